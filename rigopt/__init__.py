@@ -1,0 +1,1 @@
+"""Rigorous global optimization, with certificates that anyone can re-check."""

@@ -1,0 +1,1 @@
+"""Expressions as an immutable graph, and everything that maps a graph to a graph."""

@@ -1,0 +1,52 @@
+"""The working form of a problem: what the search bounds from below.
+
+Every feasible point of the model maps to a feasible point of the form with the same value, so a
+lower bound of the form is one of the model. The checker proves that map for itself.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .graph import Node
+
+
+@dataclass(frozen=True)
+class Row:
+    """The constraint low ≤ expression ≤ high, with < at a finite end if `strict`.
+
+    The ends are rounded outward, and equal for an equality that is exact.
+    """
+
+    expression: Node
+    low: float
+    high: float
+    strict: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """Minimize `objective` over the points of `box` that satisfy `rows`.
+
+    There is one working variable for each variable of the model, in the same order and under the
+    same name. Most are that variable itself. One that a constraint defines is replaced by that
+    constraint's value: `meanings[i]` is working variable i in terms of the model's variables,
+    and `originals[i]` is the model's variable i in terms of the working ones.
+    """
+
+    variables: tuple[Node, ...]
+    box: NDArray[np.float64]  # (n, 2), rounded outward; inward to whole numbers for integers
+    integer: NDArray[np.bool_]
+    objective: Node
+    rows: tuple[Row, ...]
+    meanings: tuple[Node, ...]
+    originals: tuple[Node, ...]
+
+    @cached_property
+    def roots(self) -> list[Node]:
+        """The objective, then each row's expression."""
+        return [self.objective, *(row.expression for row in self.rows)]

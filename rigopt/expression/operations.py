@@ -1,0 +1,260 @@
+"""What each operation of the graph means: its domain, its derivatives and its reverse.
+
+Its enclosures have the same name in `rigopt.interval`. The leaves are `const`, `pi`, `var` and
+`undefined`, which has no value anywhere. A condition is a node worth 1 where it holds and 0
+elsewhere, so `min` is "and" and `max` is "or". A node is undefined wherever an argument is,
+except that `select(c, a, b)`, worth a where c is 1 and b where c is 0, ignores the other branch.
+
+Every entry is a function of the node v and its arguments, and returns graph:
+
+domain      where v is defined, given that its arguments are.
+continuous  proved on a box only if v is defined and continuous on the arguments' intervals.
+smooth      proved on a box only if v is analytic on a neighbourhood of those intervals.
+partials    one per argument. Where `continuous` is proved, v changes between two points by the
+            sum of (a number in partial k) × (the change of argument k). Where `smooth` is
+            proved, they are the derivatives.
+reverse     also takes z, an interval for v, first. One per argument (None for no news): an
+            interval that holds every value of that argument that can put v in z.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from .graph import ONE, PI, ZERO, Node, Operand, const, make, span
+
+Condition = Callable[..., Node]
+
+
+@dataclass(frozen=True)
+class Operation:
+    arity: int
+    partials: Callable[..., Sequence[Node]]
+    reverse: Callable[..., Sequence[Node | None]] | None = None
+    domain: Condition | None = None  # None: everywhere
+    continuous: Condition | None = None  # None: as `domain`
+    smooth: Condition | None = None  # None: as `continuous`
+
+
+def _builder(op: str) -> Callable[..., Node]:
+    return lambda *operands, value=None: make(op, *operands, value=value)
+
+
+lt, le, eq, both, either = map(_builder, ("lt", "le", "eq", "min", "max"))
+sqrt, exp, log, sin, cos, tan = map(_builder, ("sqrt", "exp", "log", "sin", "cos", "tan"))
+sinh, cosh, tanh, floor, ceil = map(_builder, ("sinh", "cosh", "tanh", "floor", "ceil"))
+meet, at_most, at_least, step = map(_builder, ("meet", "at_most", "at_least", "step"))
+MINUS_ONE, HALF = const(-1), const(Fraction(1, 2))
+NONNEGATIVE = span(0, math.inf)
+
+
+def ne(a: Operand, b: Operand) -> Node:
+    return 1 - eq(a, b)
+
+
+def _constant(v: Node, *_: Node) -> Node:
+    """An interval certainly equals itself only if it is one number."""
+    return eq(v, v)
+
+
+def _power(u: Node, k: int | Fraction) -> Node:
+    return ONE if k == 0 else u if k == 1 else u**k
+
+
+def _nonzero(_: Node, u: Node) -> Node:
+    return ne(u, 0)
+
+
+def _positive(_: Node, u: Node) -> Node:
+    return lt(0, u)
+
+
+def _inside_unit(_: Node, u: Node) -> Node:
+    return lt(make("abs", u), 1)
+
+
+def _within_unit(_: Node, u: Node) -> Node:
+    return le(make("abs", u), 1)
+
+
+def _apart(_: Node, a: Node, b: Node) -> Node:
+    return ne(a, b)
+
+
+def _off_poles(_: Node, u: Node) -> Node:
+    return either(lt(0, u), lt(floor(u), u))
+
+
+def _flat(_: Node, *args: Node) -> list[Node]:
+    return [ZERO] * len(args)
+
+
+def _pow_domain(_: Node, x: Node, y: Node) -> Node:
+    """A negative base needs an integer exponent, and a zero base an exponent ≥ 0."""
+    return both(either(le(0, x), eq(floor(y), y)), either(ne(x, 0), le(0, y)))
+
+
+def _pow_reverse(z: Node, _: Node, x: Node, y: Node) -> list[Node | None]:
+    if x.op == "const" and x.value > 0 and x.value != 1:
+        return [None, log(z) / log(x)]
+    return [None, None]
+
+
+def _unary(
+    derivative: Callable[[Node, Node], Node],
+    inverse: Callable[[Node, Node, Node], Node] | None = None,
+    **conditions: Condition,
+) -> Operation:
+    reverse = None if inverse is None else lambda z, v, u: [inverse(z, v, u)]
+    return Operation(1, lambda v, u: [derivative(v, u)], reverse, **conditions)
+
+
+def _by_kernel(name: str) -> Callable[[Node, Node, Node], Node]:
+    return lambda z, v, u: make(name, z, u, value=v.value)
+
+
+OPERATIONS: dict[str, Operation] = {
+    "add": Operation(2, lambda v, a, b: [ONE, ONE], lambda z, v, a, b: [z - b, z - a]),
+    "sub": Operation(2, lambda v, a, b: [ONE, MINUS_ONE], lambda z, v, a, b: [z + b, a - z]),
+    "neg": _unary(lambda v, u: MINUS_ONE, lambda z, v, u: -z),
+    "mul": Operation(
+        2,
+        lambda v, a, b: [b, a],
+        lambda z, v, a, b: [make("mul_rev", z, b, a), make("mul_rev", z, a, b)],
+    ),
+    "div": Operation(
+        2,
+        lambda v, a, b: [b**-1, -(v / b)],
+        lambda z, v, a, b: [z * b, make("mul_rev", a, z, b)],
+        domain=lambda v, a, b: ne(b, 0),
+    ),
+    # u to the integer `value`; u^0 is 1 for every u.
+    "pown": _unary(
+        lambda v, u: v.value * _power(u, v.value - 1) if v.value else ZERO,
+        _by_kernel("pown_rev"),
+        domain=lambda v, u: ne(u, 0) if v.value < 0 else ONE,
+    ),
+    # u to the rational `value`, which is not an integer.
+    "powr": _unary(
+        lambda v, u: v.value * u ** (v.value - 1),
+        lambda z, v, u: _power(meet(z, NONNEGATIVE), 1 / v.value),
+        domain=lambda v, u: lt(0, u) if v.value < 0 else le(0, u),
+        smooth=_positive,
+    ),
+    "pow": Operation(
+        2,
+        lambda v, x, y: [y * x ** (y - 1), v * log(x)],
+        _pow_reverse,
+        domain=_pow_domain,
+        continuous=lambda v, x, y: either(lt(0, x), both(le(0, x), lt(0, y))),
+        smooth=lambda v, x, y: lt(0, x),
+    ),
+    # The real root of odd order `value` ≥ 3, negative for a negative u.
+    "root": _unary(
+        lambda v, u: Fraction(1, v.value) * v ** (1 - v.value),
+        lambda z, v, u: z**v.value,
+        smooth=_nonzero,
+    ),
+    "sqrt": _unary(
+        lambda v, u: HALF / v, lambda z, v, u: z**2, domain=lambda v, u: le(0, u), smooth=_positive
+    ),
+    "exp": _unary(lambda v, u: v, lambda z, v, u: log(z)),
+    "log": _unary(lambda v, u: u**-1, lambda z, v, u: exp(z), domain=_positive),
+    "sin": _unary(lambda v, u: cos(u), _by_kernel("sin_rev")),
+    "cos": _unary(lambda v, u: -sin(u), _by_kernel("cos_rev")),
+    "tan": _unary(lambda v, u: 1 + v**2, _by_kernel("tan_rev"), domain=lambda v, u: ne(cos(u), 0)),
+    "asin": _unary(
+        lambda v, u: sqrt(1 - u**2) ** -1,
+        lambda z, v, u: sin(z),
+        domain=_within_unit,
+        smooth=_inside_unit,
+    ),
+    "acos": _unary(
+        lambda v, u: -(sqrt(1 - u**2) ** -1),
+        lambda z, v, u: cos(z),
+        domain=_within_unit,
+        smooth=_inside_unit,
+    ),
+    "atan": _unary(lambda v, u: (1 + u**2) ** -1, lambda z, v, u: tan(z)),
+    # The angle of the point (x, y), in (−π, π]. It jumps across the negative x axis.
+    "atan2": Operation(
+        2,
+        lambda v, y, x: [x / (x**2 + y**2), -(y / (x**2 + y**2))],
+        domain=lambda v, y, x: either(ne(x, 0), ne(y, 0)),
+        continuous=lambda v, y, x: either(lt(0, x), ne(y, 0)),
+    ),
+    "sinh": _unary(lambda v, u: cosh(u), lambda z, v, u: make("asinh", z)),
+    "cosh": _unary(lambda v, u: sinh(u), lambda z, v, u: make("abs_rev", make("acosh", z), u)),
+    "tanh": _unary(lambda v, u: cosh(u) ** -2, lambda z, v, u: make("atanh", z)),
+    "asinh": _unary(lambda v, u: sqrt(u**2 + 1) ** -1, lambda z, v, u: sinh(z)),
+    "acosh": _unary(
+        lambda v, u: sqrt(u**2 - 1) ** -1,
+        lambda z, v, u: cosh(z),
+        domain=lambda v, u: le(1, u),
+        smooth=lambda v, u: lt(1, u),
+    ),
+    "atanh": _unary(lambda v, u: (1 - u**2) ** -1, lambda z, v, u: tanh(z), domain=_inside_unit),
+    "abs": _unary(lambda v, u: 2 * step(u) - 1, _by_kernel("abs_rev"), smooth=_nonzero),
+    "min": Operation(
+        2,
+        lambda v, a, b: [1 - step(a - b), step(a - b)],
+        lambda z, v, a, b: [at_least(z), at_least(z)],
+        smooth=_apart,
+    ),
+    "max": Operation(
+        2,
+        lambda v, a, b: [step(a - b), 1 - step(a - b)],
+        lambda z, v, a, b: [at_most(z), at_most(z)],
+        smooth=_apart,
+    ),
+    "sign": Operation(1, _flat, continuous=_constant, smooth=_nonzero),
+    "floor": Operation(
+        1,
+        _flat,
+        lambda z, v, u: [make("whole", z) + span(0, 1)],
+        continuous=_constant,
+        smooth=lambda v, u: lt(v, u),
+    ),
+    "ceil": Operation(
+        1,
+        _flat,
+        lambda z, v, u: [make("whole", z) - span(0, 1)],
+        continuous=_constant,
+        smooth=lambda v, u: lt(u, v),
+    ),
+    "lt": Operation(2, _flat, continuous=_constant, smooth=_apart),
+    "le": Operation(2, _flat, continuous=_constant, smooth=_apart),
+    "eq": Operation(2, _flat, continuous=_constant, smooth=_apart),
+    "select": Operation(
+        3, lambda v, c, a, b: [ZERO, c, 1 - c], continuous=lambda v, c, a, b: _constant(c)
+    ),
+    # u·log(u), sin(u)/u, (1 − cos(u))/u, (1 − cos(u))/u² and (exp(u) − 1)/u. Each is undefined
+    # at 0 like the formula, but has a finite enclosure around it.
+    "xlogx": _unary(lambda v, u: log(u) + 1, lambda z, v, u: NONNEGATIVE, domain=_positive),
+    "sin_over": _unary(lambda v, u: (cos(u) - v) / u, domain=_nonzero),
+    "cos_over": _unary(lambda v, u: (sin(u) - v) / u, domain=_nonzero),
+    "cos_over2": _unary(lambda v, u: (make("sin_over", u) - 2 * v) / u, domain=_nonzero),
+    "exp_over": _unary(lambda v, u: (exp(u) - v) / u, domain=_nonzero),
+    "erf": _unary(lambda v, u: 2 / sqrt(PI) * exp(-(u**2))),
+    "erfc": _unary(lambda v, u: -2 / sqrt(PI) * exp(-(u**2))),
+    "gamma": _unary(lambda v, u: v * make("polygamma", u, value=0), domain=_off_poles),
+    "loggamma": _unary(lambda v, u: make("polygamma", u, value=0), domain=_positive),
+    # Derivative number `value` + 1 of log|Γ|.
+    "polygamma": _unary(lambda v, u: make("polygamma", u, value=v.value + 1), domain=_off_poles),
+    # The principal branch.
+    "lambertw": _unary(
+        lambda v, u: exp(-v) / make("abs", 1 + v),
+        lambda z, v, u: z * exp(z),
+        domain=lambda v, u: le(-exp(-1), u),
+        smooth=lambda v, u: lt(-exp(-1), u),
+    ),
+    # Of integer order `value`, which may be negative.
+    "besselj": _unary(
+        lambda v, u: (
+            HALF * (make("besselj", u, value=v.value - 1) - make("besselj", u, value=v.value + 1))
+        )
+    ),
+}
