@@ -1,0 +1,1 @@
+"""Outward-rounded operations, each defined once."""
