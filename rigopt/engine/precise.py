@@ -1,0 +1,39 @@
+"""A graph's value in precise interval arithmetic, one box at a time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from ..expression.graph import Node, ordered
+from ..interval.precise import End, Pair, apply, exact, rounded
+
+# Precisions for a constant, each with the number of steps between doubles that is then good enough.
+# A double that is not provably one, such as sin(pi/2)/2, never gets below two.
+_ATTEMPTS = ((128, 1), (512, 2), (2048, 2), (8192, 2))
+
+
+def evaluate(
+    roots: Sequence[Node], values: Mapping[Node, tuple[End, End]], precision: int = 128
+) -> list[Pair | None]:
+    """An interval for each root, None if empty, given one for each variable."""
+    results: dict[Node, Pair | None] = {}
+    for node in ordered(roots):
+        if node.op == "var" or node in values:
+            results[node] = exact(values[node])
+        else:
+            args = [results[arg] for arg in node.args]
+            results[node] = apply(node.op, node.value, *args, precision=precision)
+    return [results[root] for root in roots]
+
+
+def constant(node: Node) -> tuple[float, float]:
+    """Doubles around a graph without variables, adjacent if possible; NaNs if proved undefined."""
+    for precision, steps in _ATTEMPTS:
+        lo, hi = rounded(evaluate([node], {}, precision)[0])
+        reached = lo
+        for _ in range(steps):
+            reached = math.nextafter(reached, math.inf)
+        if not reached < hi:
+            break
+    return lo, hi

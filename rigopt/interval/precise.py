@@ -1,0 +1,95 @@
+"""Interval arithmetic on exact ends, at any precision: slow, for rare and exact work.
+
+The result of an operation holds its value at every point of the arguments that is in its domain.
+Rational results are exact until they grow long. `precise_rational.py` states the representation.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from . import precise_rational as rational
+from .precise_rational import EXACT, TOLERANT, End, Pair
+
+__all__ = ["End", "Pair", "apply", "enclose", "exact", "round_down", "round_up", "rounded"]
+
+_FOR_DOUBLES = 64  # bits
+
+
+def round_down(q: End) -> float:
+    """The largest double, or −inf, that is at most q."""
+    if isinstance(q, float):
+        return q
+    top, bottom = q.numerator, q.denominator
+    try:
+        nearest = top / bottom
+    except OverflowError:
+        return sys.float_info.max if top > 0 else -math.inf
+    near_top, near_bottom = nearest.as_integer_ratio()
+    return math.nextafter(nearest, -math.inf) if near_top * bottom > top * near_bottom else nearest
+
+
+def round_up(q: End) -> float:
+    """The smallest double, or inf, that is at least q."""
+    return 0.0 - round_down(-q)
+
+
+def rounded(x: Pair | None) -> tuple[float, float]:
+    """The narrowest pair of doubles around x; NaNs if it is empty."""
+    return (math.nan, math.nan) if x is None else (round_down(x[0]), round_up(x[1]))
+
+
+def _end(a: End | int) -> End:
+    if isinstance(a, float):
+        return float(a) if math.isinf(a) else Fraction(*a.as_integer_ratio())
+    return a if type(a) is Fraction else Fraction(a)
+
+
+def exact(x: tuple[End, End] | None) -> Pair | None:
+    """A pair of doubles or rationals as an interval: empty if it holds no real number."""
+    if x is None or not x[0] <= x[1] or x[0] == math.inf or x[1] == -math.inf:
+        return None
+    return _end(x[0]), _end(x[1])
+
+
+@cache
+def _on_arb() -> Callable[..., Pair | None]:
+    """Loading Arb takes time, which rational work is spared."""
+    from .precise_balls import GUARD, working
+    from .precise_elementary import ELEMENTARY
+    from .special import SPECIAL
+
+    table = ELEMENTARY | SPECIAL
+    return lambda op, precision, *args: working(precision + GUARD, table[op], *args)
+
+
+def apply(op: str, value: Any, *args: Pair | None, precision: int = 128) -> Pair | None:
+    """The operation of a node with this `op` and `value`, on intervals."""
+    if op in TOLERANT:
+        return TOLERANT[op](*args)
+    if op == "const":
+        return value, value
+    if op == "span":
+        return exact(value)
+    present = [arg for arg in args if arg is not None]
+    if len(present) < len(args):
+        return None
+    if op in EXACT:
+        result = EXACT[op](*present)
+    elif op == "pown":
+        result = rational.pown(present[0], value, precision)
+    elif op == "sqrt":
+        result = rational.sqrt(present[0], precision)
+    else:
+        result = _on_arb()(op, precision, *(present if value is None else (value, *present)))
+    return result and rational.trim(result, precision)
+
+
+def enclose(op: str, value: Any, *args: tuple[float, float]) -> tuple[float, float]:
+    """`apply` from doubles to doubles, rounded outward. A pair of NaNs is empty."""
+    return rounded(apply(op, value, *map(exact, args), precision=_FOR_DOUBLES))
