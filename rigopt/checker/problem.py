@@ -1,0 +1,142 @@
+"""The stated problem and the working form, read from the header with nothing taken on trust."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+from flint import fmpz
+
+from .terms import Term, require
+
+MAX_DIGITS = 200_000
+MAX_NODES = 1_000_000
+MAX_VARIABLES = 10_000
+_ARITIES = {
+    0: "const var pi undefined",
+    1: "neg pown powr root sqrt exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh "
+    "atanh abs sign floor ceil xlogx sin_over cos_over cos_over2 exp_over erf erfc gamma "
+    "loggamma polygamma lambertw besselj",
+    2: "add sub mul div pow atan2 min max lt le eq",
+    3: "select",
+}
+ARITY = {op: arity for arity, ops in _ARITIES.items() for op in ops.split()}
+# The operations that carry a number, and the numbers that each may carry.
+_VALUES = {
+    "const": lambda k: True,
+    "var": lambda k: k.denominator == 1,
+    "pown": lambda k: k.denominator == 1,
+    "powr": lambda k: k.denominator != 1,
+    "root": lambda k: k >= 3 and k % 2 == 1,
+    "polygamma": lambda k: k.denominator == 1 and 0 <= k <= 1000,
+    "besselj": lambda k: k.denominator == 1 and abs(k) <= 10**6,
+}
+
+Constraint = tuple[Term, Literal["<=", "<", "=="]]  # the term's relation to 0
+
+
+class Variable(NamedTuple):
+    name: str
+    low: Term | None
+    high: Term | None
+    integer: bool
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A point is feasible if the objective and the constraints are defined there, and it satisfies
+    the bounds, integrality and the constraints, where h == 0 means |h| ≤ equality_tol."""
+
+    variables: tuple[Variable, ...]
+    objective: Term
+    constraints: tuple[Constraint, ...]
+    equality_tol: Fraction
+
+
+class Row(NamedTuple):
+    """low ≤ term ≤ high, with < if strict."""
+
+    term: Term
+    low: float
+    high: float
+    strict: bool
+
+
+@dataclass(frozen=True)
+class Form:
+    """The rewritten problem that a tree is about. Its variable i stands for meanings[i]."""
+
+    box: tuple[tuple[float, float], ...]
+    integer: tuple[bool, ...]
+    objective: Term
+    rows: tuple[Row, ...]
+    meanings: tuple[Term, ...]
+
+
+def read_rational(text: str) -> Fraction:
+    require(len(text) <= MAX_DIGITS, f"a number has over {MAX_DIGITS} digits")
+    require(re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", text), f"{text[:40]!r} is not a rational")
+    return Fraction(*(int(fmpz(part)) for part in text.split("/")))
+
+
+def read_bound(text: str) -> Fraction | float:
+    return float(text) if text in ("inf", "-inf") else read_rational(text)
+
+
+def _read_range(low: str, high: str) -> tuple[float, float]:
+    a, b = read_bound(low), read_bound(high)
+    require(float(a) == a and float(b) == b, "an end of the form's box or rows is not a double")
+    require(low != "inf" and high != "-inf", "an end of the form's box or rows is infinite inward")
+    return float(a), float(b)
+
+
+def _read_flag(flag: Any) -> bool:
+    require(isinstance(flag, bool), "a flag is neither true nor false")
+    return flag
+
+
+def _read_nodes(table: list[Any], variables: int) -> dict[int, Term]:
+    require(len(table) <= MAX_NODES and variables <= MAX_VARIABLES, "the problem is too large")
+    nodes: dict[int, Term] = {}
+    for k, (op, text, *args) in enumerate(table):
+        require(ARITY.get(op) == len(args), f"node {k} is not a known operation")
+        require(all(arg in nodes for arg in args), f"node {k} does not follow its arguments")
+        value: Any = None
+        if op in _VALUES:
+            value = read_rational(text)
+            require(_VALUES[op](value), f"node {k} has an impossible exponent or order")
+            require(op != "var" or 0 <= value < variables, f"node {k} is an unknown variable")
+            value = value if op in ("const", "powr") else int(value)
+        nodes[k] = Term(op, *(nodes[arg] for arg in args), value=value)
+    return nodes
+
+
+def read_problem(data: dict[str, Any]) -> Problem:
+    nodes = _read_nodes(data["nodes"], len(data["variables"]))
+    variables = []
+    for entry in data["variables"]:
+        ends = [None if entry[end] is None else nodes[entry[end]] for end in ("low", "high")]
+        require(not any(end and end.mask for end in ends), "a variable's bound is not constant")
+        require(isinstance(entry["name"], str), "a variable's name is not text")
+        variables.append(Variable(entry["name"], ends[0], ends[1], _read_flag(entry["integer"])))
+    require(len({v.name for v in variables}) == len(variables), "two variables share a name")
+    constraints = tuple((nodes[k], relation) for k, relation in data["constraints"])
+    require(all(r in ("<=", "<", "==") for _, r in constraints), "a relation is unknown")
+    tolerance = read_rational(data["equality_tol"])
+    require(tolerance >= 0, "equality_tol is negative")
+    return Problem(tuple(variables), nodes[data["objective"]], constraints, tolerance)
+
+
+def read_form(data: dict[str, Any], variables: int) -> Form:
+    nodes = _read_nodes(data["nodes"], variables)
+    sizes = {len(data[key]) for key in ("box", "integer", "meanings")}
+    require(sizes == {variables}, "the form and the problem differ in their number of variables")
+    return Form(
+        tuple(_read_range(*side) for side in data["box"]),
+        tuple(map(_read_flag, data["integer"])),
+        nodes[data["objective"]],
+        tuple(Row(nodes[k], *_read_range(a, b), _read_flag(s)) for k, a, b, s in data["rows"]),
+        tuple(nodes[k] for k in data["meanings"]),
+    )

@@ -1,0 +1,84 @@
+"""Expressions over the reals, as graphs with shared subterms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+
+class Rejected(Exception):
+    """The certificate is not a proof. The message says why."""
+
+
+def require(fact: object, reason: str) -> None:
+    if not fact:
+        raise Rejected(reason)
+
+
+def _operator(op: str, swapped: bool = False) -> Callable[[Term, Any], Term]:
+    return (lambda a, b: Term(op, b, a)) if swapped else (lambda a, b: Term(op, a, b))
+
+
+class Term:
+    """`op` applied to `args`. `value` is a constant, a variable's number, an exponent or an order.
+
+    Bit i of `mask` is set if variable i occurs in the term.
+    """
+
+    __slots__ = ("args", "mask", "op", "value")
+
+    def __init__(self, op: str, *args: Term | Fraction | int, value: Any = None) -> None:
+        self.op, self.value = op, value
+        self.args: tuple[Term, ...] = tuple(a if isinstance(a, Term) else const(a) for a in args)
+        self.mask: int = 1 << value if op == "var" else 0
+        for arg in self.args:
+            self.mask |= arg.mask
+
+    __add__, __radd__ = _operator("add"), _operator("add", True)
+    __sub__, __rsub__ = _operator("sub"), _operator("sub", True)
+    __mul__, __rmul__ = _operator("mul"), _operator("mul", True)
+    __truediv__, __rtruediv__ = _operator("div"), _operator("div", True)
+
+    def __neg__(self) -> Term:
+        return Term("neg", self)
+
+    def __abs__(self) -> Term:
+        return Term("abs", self)
+
+    def __pow__(self, k: int | Fraction) -> Term:
+        return (
+            Term("pown", self, value=int(k)) if k.denominator == 1 else Term("powr", self, value=k)
+        )
+
+
+def const(number: Fraction | float) -> Term:
+    return Term("const", value=Fraction(number))
+
+
+def walk(
+    roots: Iterable[Term], below: Callable[[Term], Sequence[Term]] = lambda term: term.args
+) -> list[Term]:
+    """Each term under the roots once, depth first from the left, after the terms `below` it."""
+    seen: dict[Term, None] = {}
+    path: list[tuple[Term | None, Any]] = [(None, iter(roots))]
+    while path:
+        child = next((term for term in path[-1][1] if term not in seen), None)
+        if child is not None:
+            path.append((child, iter(below(child))))
+        elif (finished := path.pop()[0]) is not None:
+            seen[finished] = None
+    return list(seen)
+
+
+def substitute(roots: Sequence[Term], variables: Sequence[Term]) -> list[Term]:
+    """The roots with variables[i] in the place of variable i."""
+    new: dict[Term, Term] = {}
+    for t in walk(roots):
+        is_variable = t.op == "var"
+        new[t] = (
+            variables[t.value]
+            if is_variable
+            else Term(t.op, *map(new.__getitem__, t.args), value=t.value)
+        )
+    return [new[root] for root in roots]

@@ -1,0 +1,169 @@
+"""Write a certificate: a statement, and the trees that prove its lower bounds.
+
+The format is in docs/certificates.md. As in the search, every bound and witness given here is
+about `Model.minimand`; the file states a maximum the way the user reads it.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+import secrets
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, Literal
+
+from ..checker.container import SIGNATURE
+from ..errors import InputError
+from ..expression.form import Form
+from ..expression.model import Model
+from ..search.terms import Bound, Coordinate, Witness
+from .certificate_header import encode_form, encode_number, encode_point, encode_problem
+from .certificate_obligations import obligations
+
+# A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
+Part = tuple[Form, Bound, Iterable[bytes]]
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """lower ≤ the infimum of the minimand ≤ witness.value. One part, unless lower is −inf."""
+
+    model: Model
+    lower: Bound
+    witness: Witness | None
+    equality_tol: Fraction = Fraction(0)
+
+
+@dataclass(frozen=True)
+class Range:
+    """Both ends of one objective. The part of the minimum comes first."""
+
+    minimum: Enclosure
+    maximum: Enclosure
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether `claim`, a point or a value of `model.objective`, is within eps of the optimum.
+
+    It follows from the enclosure, whose part it needs, or from the point being infeasible. An
+    undecided question is written as its `Enclosure` alone.
+    """
+
+    enclosure: Enclosure
+    claim: tuple[Coordinate, ...] | Fraction
+    eps: Fraction
+    status: Literal["confirmed", "refuted"]
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The fate of the condition `model.objective`, under the model's constraints.
+
+    If it is `proved`, there is one part for each of `obligations(model)`, in order. Otherwise there
+    is none, and the witness (its value is unused) is where the condition is false or undefined.
+    """
+
+    model: Model
+    status: Literal["proved", "refuted", "undefined"]
+    witness: Witness | None = None
+    equality_tol: Fraction = Fraction(0)
+
+
+Statement = Enclosure | Range | Verdict | Proof
+
+
+def write(path: str | os.PathLike[str], statement: Statement, parts: Sequence[Part]) -> None:
+    """Write the whole file or leave `path` as it was. A part whose bound is −inf is left out."""
+    header, goals = _encode(statement)
+    numbered = [pair for pair in zip(goals, parts, strict=False) if pair[1][1] != -math.inf]
+    header["parts"] = [
+        {"goal": goal, "lower": encode_number(lower), "form": encode_form(form)}
+        for goal, (form, lower, _) in numbered
+    ]
+    write_sections(path, header, [tree for _, (_, _, tree) in numbered])
+
+
+def write_sections(
+    path: str | os.PathLike[str], header: dict[str, Any], trees: Sequence[Iterable[bytes]]
+) -> None:
+    """Write the container around a header and its trees, atomically."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write the certificate {path}: it is not a regular file")
+    draft = target.with_name(f".rigopt-{secrets.token_hex(8)}.tmp")
+    text = json.dumps(header, separators=(",", ":")).encode()
+    digest = hashlib.sha256()
+    try:
+        with draft.open("xb") as file:
+            for block in _blocks([[text], *trees]):
+                digest.update(block)
+                file.write(block)
+            file.write(digest.digest())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write the certificate {path}: {error.strerror}") from error
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def _blocks(sections: Iterable[Iterable[bytes]]) -> Iterator[bytes]:
+    yield SIGNATURE
+    for section in sections:
+        compressor = zlib.compressobj(3)
+        yield from map(compressor.compress, section)
+        yield compressor.flush()
+
+
+def _encode(statement: Statement) -> tuple[dict[str, Any], Sequence[int]]:
+    """The header without its parts, and the number of the goal that each part is for."""
+    goals: Sequence[int] = [0]
+    subject: Enclosure | Proof
+    claim: dict[str, Any]
+    if isinstance(statement, Proof):
+        subject, witness = statement, _encode_witness(statement.witness)
+        claim = {"kind": "prove", "status": statement.status, "witness": witness}
+        proved = statement.status == "proved"
+        goals = [duty.number for duty in obligations(statement.model)] if proved else []
+    elif isinstance(statement, Range):
+        subject, goals = statement.minimum, [0, 1]
+        ends = _encode_end(statement.minimum) | _encode_end(statement.maximum)
+        claim = {"kind": "enclose", **ends}
+    elif isinstance(statement, Verdict):
+        subject, eps = statement.enclosure, encode_number(statement.eps)
+        claim = {"kind": "verify", "status": statement.status, "eps": eps, **_encode_end(subject)}
+        if isinstance(statement.claim, tuple):
+            claim["point"] = encode_point(statement.claim)
+        else:
+            claim["value"] = encode_number(statement.claim)
+    else:
+        subject, claim = statement, {"kind": "enclose", **_encode_end(statement)}
+    return {"problem": encode_problem(subject.model, subject.equality_tol), "claim": claim}, goals
+
+
+def _encode_end(enclosure: Enclosure) -> dict[str, Any]:
+    witness, maximize = enclosure.witness, enclosure.model.maximize
+    lower, upper = enclosure.lower, math.inf if witness is None else witness.value
+    if maximize:
+        lower, upper = -upper, -lower
+    end = {
+        "lower": encode_number(lower),
+        "upper": encode_number(upper),
+        "witness": _encode_witness(witness),
+    }
+    return {"maximum" if maximize else "minimum": end}
+
+
+def _encode_witness(witness: Witness | None) -> dict[str, Any] | None:
+    if witness is None:
+        return None
+    return {"point": encode_point(witness.coordinates), "solved": list(map(int, witness.solved))}

@@ -1,0 +1,113 @@
+"""Models and forms as the JSON of a certificate's header, and the way back from the checker."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from ..checker import terms
+from ..checker.problem import Problem
+from ..expression.form import Form
+from ..expression.graph import Node, make, ordered, var
+from ..expression.model import Constraint, Model, Variable
+from ..search.terms import Bound, Coordinate
+
+
+def encode_number(number: Bound) -> str:
+    """The exact value, however long: Python's own `str` refuses integers of many digits."""
+    if number in (math.inf, -math.inf):
+        return "inf" if number > 0 else "-inf"
+    return str(fmpq(*number.as_integer_ratio()))
+
+
+def encode_point(coordinates: Sequence[Coordinate]) -> list[Any]:
+    def encode(x: Coordinate) -> Any:
+        if isinstance(x, tuple):
+            return [encode_number(end) for end in x]
+        return x if isinstance(x, str) else encode_number(x)
+
+    return [encode(x) for x in coordinates]
+
+
+def _table(roots: Sequence[Node], variables: Sequence[Node]) -> tuple[list[Any], dict[Node, int]]:
+    """Rows of [op, value, arguments...], and each node's row. A variable's value is its number."""
+    numbers = {node: str(i) for i, node in enumerate(variables)}
+    index = {node: k for k, node in enumerate(ordered(roots))}
+    table = []
+    for node in index:
+        if node.op == "var":
+            value: str | None = numbers[node]
+        else:
+            value = None if node.value is None else encode_number(node.value)
+        table.append([node.op, value, *(index[arg] for arg in node.args)])
+    return table, index
+
+
+def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
+    ends = [end for v in model.variables for end in (v.low, v.high) if end is not None]
+    roots = [model.objective, *(c.expression for c in model.constraints), *ends]
+    table, index = _table(roots, [v.node for v in model.variables])
+    return {
+        "nodes": table,
+        "variables": [
+            {
+                "name": v.name,
+                "low": None if v.low is None else index[v.low],
+                "high": None if v.high is None else index[v.high],
+                "integer": bool(v.integer),
+            }
+            for v in model.variables
+        ],
+        "objective": index[model.objective],
+        "constraints": [[index[c.expression], c.relation] for c in model.constraints],
+        "equality_tol": encode_number(equality_tol),
+    }
+
+
+def encode_form(form: Form) -> dict[str, Any]:
+    table, index = _table([*form.roots, *form.meanings], form.variables)
+    return {
+        "nodes": table,
+        "box": [[encode_number(end) for end in side] for side in form.box.tolist()],
+        "integer": form.integer.tolist(),
+        "objective": index[form.objective],
+        "rows": [
+            [
+                index[row.expression],
+                encode_number(row.low),
+                encode_number(row.high),
+                bool(row.strict),
+            ]
+            for row in form.rows
+        ],
+        "meanings": [index[meaning] for meaning in form.meanings],
+    }
+
+
+def decode_term(term: terms.Term, problem: Problem) -> Node:
+    """One of the checker's expressions, as graph."""
+    nodes: dict[terms.Term, Node] = {}
+    for t in terms.walk([term]):
+        if t.op == "var":
+            nodes[t] = var(problem.variables[t.value].name)
+        else:
+            nodes[t] = make(t.op, *(nodes[arg] for arg in t.args), value=t.value)
+    return nodes[term]
+
+
+def decode_problem(problem: Problem, maximize: bool = False) -> Model:
+    """One of the checker's problems, as a model."""
+
+    def end(term: terms.Term | None) -> Node | None:
+        return None if term is None else decode_term(term, problem)
+
+    return Model(
+        tuple(Variable(v.name, end(v.low), end(v.high), v.integer) for v in problem.variables),
+        decode_term(problem.objective, problem),
+        tuple(Constraint(decode_term(g, problem), relation) for g, relation in problem.constraints),
+        maximize,
+    )
