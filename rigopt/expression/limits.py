@@ -1,0 +1,68 @@
+"""The limits on input, all far above real use, and numbers read within them."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from ..errors import InputError
+
+MAX_CHARACTERS = 20_000_000  # of one text, and bytes of one file
+MAX_NESTING = 10_000  # brackets, calls and operators open at once
+MAX_DIGITS = 4_000  # of a numerator or a denominator; Python prints no more than 4,300
+MAX_EXPONENT = 1_000_000  # of a constant power, in magnitude
+MAX_ORDER = 10_000  # of a root or a Bessel function
+MAX_VARIABLES = 100_000
+MAX_EXPANSION = 1_000_000  # terms that the loops and sums of one problem may stand for
+
+_TOO_LARGE = 10**MAX_DIGITS
+
+T = TypeVar("T")
+Step = Generator[Any, Any, T]
+
+
+def fits(number: Fraction) -> bool:
+    return abs(number.numerator) < _TOO_LARGE and number.denominator < _TOO_LARGE
+
+
+def too_long() -> InputError:
+    return InputError(f"a constant is too large or too small: the limit is {MAX_DIGITS:,} digits")
+
+
+def checked(number: Fraction) -> Fraction:
+    if not fits(number):
+        raise too_long()
+    return number
+
+
+def decimal(written: str | Decimal) -> Fraction:
+    """The exact value of a finite decimal. `1e999999999` is refused before it is expanded."""
+    try:
+        number = Decimal(written)
+    except InvalidOperation:
+        raise too_long() from None
+    _, digits, exponent = number.as_tuple()
+    if number and max(len(digits), abs(int(exponent))) > 2 * MAX_DIGITS:
+        raise too_long()
+    return checked(Fraction(number)) if number else Fraction(0)
+
+
+def descend(start: Step[T]) -> T:
+    """Run a recursion that may go deeper than Python's stack, up to MAX_NESTING.
+
+    Each function in it is a generator, and writes `(yield f(x))` for the call `f(x)`.
+    """
+    stack: list[Step[Any]] = [start]
+    value: Any = None
+    while stack:
+        try:
+            stack.append(stack[-1].send(value))
+            value = None
+        except StopIteration as finished:
+            stack.pop()
+            value = finished.value
+        if len(stack) > MAX_NESTING:
+            raise InputError(f"nested too deeply: the limit is {MAX_NESTING:,} levels")
+    return value

@@ -1,0 +1,95 @@
+"""Read a Python function into graph, by calling it on stand-ins for its variables."""
+
+from __future__ import annotations
+
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from . import conditions, tracers, ufuncs
+from .conditions import Truth
+from .graph import Node
+from .tracers import TracedArray, Tracer
+from .ufuncs import Value
+
+_OURS = str(Path(__file__).parent)
+
+
+def trace(function: Callable[..., Any], variables: Sequence[Node], args: Any = ()) -> list[Value]:
+    """What the function returns for the array of variables, flattened.
+
+    A second call must build the same graph: a function that draws random numbers or keeps a state
+    is not one function of its variables.
+    """
+    extra = args if isinstance(args, tuple) else (args,)
+    first = _call(function, variables, extra)
+    if _call(function, variables, extra) != first:
+        raise InputError(
+            "the function computes something else each time it is called: "
+            "draw any random numbers outside it, and let it change nothing that it reads"
+        )
+    return first
+
+
+def trace_number(function: Callable[..., Any], variables: Sequence[Node], args: Any) -> Node:
+    values = trace(function, variables, args)
+    if len(values) != 1:
+        raise InputError(f"the function must return one number, not {len(values)}")
+    if isinstance(values[0], Truth):
+        raise InputError("the function must return a number, not a condition")
+    return values[0]
+
+
+def trace_condition(function: Callable[..., Any], variables: Sequence[Node], args: Any) -> Truth:
+    """All of the comparisons that the function returns."""
+    values = trace(function, variables, args)
+    if not values or not all(isinstance(value, Truth) for value in values):
+        raise InputError("the function must return comparisons, as in lambda v: v[0] + v[1] <= 1")
+    return conditions.conjunction(map(ufuncs.truth, values))
+
+
+def _call(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> list[Value]:
+    array = np.array([Tracer(node) for node in variables], dtype=object).view(TracedArray)
+    refusals: list[Exception] = []
+    token = tracers.refusals.set(refusals)
+    try:
+        result = function(array, *args)
+    except Exception as error:
+        cause = refusals[0] if refusals else error
+        raise _explained(cause, error) from error
+    finally:
+        tracers.refusals.reset(token)
+    if refusals:
+        raise _explained(refusals[0], refusals[0]) from refusals[0]
+    if result is None:
+        raise InputError("the function returned None")
+    return _flattened(result)
+
+
+def _flattened(result: Any) -> list[Value]:
+    if isinstance(result, list | tuple):
+        return [value for part in result for value in _flattened(part)]
+    return [tracers.value_of(item) for item in tracers.plain(result).flat]
+
+
+def _explained(cause: Exception, raised: Exception) -> InputError:
+    """The error for what went wrong, with the line of the user's code that it passed through."""
+    message = str(cause)
+    if isinstance(cause, IndexError) and "integer" in message:
+        message = tracers.INDEXING
+    elif not isinstance(cause, InputError):
+        message = (
+            f"the function raised {type(cause).__name__} ({message}) when called on one array of "
+            "symbolic variables: it may use arithmetic and NumPy's elementary functions on them"
+        )
+    frames = [
+        frame
+        for frame in traceback.extract_tb(raised.__traceback__)
+        if not frame.filename.startswith(_OURS) and "site-packages" not in frame.filename
+    ]
+    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return InputError(message + where)

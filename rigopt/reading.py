@@ -1,0 +1,161 @@
+"""The front door: whatever users pass becomes graph here, or an InputError.
+
+Wherever a function takes `names`, that is the variables in order, each a name, a symbol or a
+`Variable`. Pass Variables where there are any: only then are SymPy's assumptions checked.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from .bounds import check_assumptions, keyed, name_of, variables
+from .constants import constant, exact, require_real
+from .errors import InputError, about
+from .expression import conditions
+from .expression.conditions import And, Condition, Or, Truth
+from .expression.graph import Node, var
+from .expression.model import Constraint, Model, Variable
+from .expression.numerals import described, is_instance
+from .expression.parser import parse_condition, parse_number
+
+__all__ = [
+    "And",
+    "Condition",
+    "Or",
+    "Scope",
+    "condition",
+    "constant",
+    "constraints",
+    "exact",
+    "expression",
+    "keys",
+    "model",
+    "name_of",
+    "variables",
+]
+
+
+class Scope:
+    """The names that an expression may use: its variables, then any named subexpressions."""
+
+    def __init__(self, names: Iterable[Any]) -> None:
+        given = list(names)
+        self.declared = {item.name: item for item in given if isinstance(item, Variable)}
+        self.variables = [var(i.name if isinstance(i, Variable) else name_of(i)) for i in given]
+        self.nodes: dict[str, Node] = {node.value: node for node in self.variables}
+        self._checked: set[tuple[str, Any]] = set()
+        if len(self.nodes) < len(given):
+            raise InputError("a variable is listed twice")
+
+    def symbol(self, name: str, symbol: Any) -> Node:
+        """The variable that a SymPy symbol stands for."""
+        name = name if name in self.nodes else name.replace(", ", ",")
+        if name not in self.nodes:
+            raise InputError(f"the variable {name!r} has no bounds")
+        if name in self.declared and (name, symbol) not in self._checked:
+            check_assumptions(symbol, self.declared[name])
+            self._checked.add((name, symbol))
+        return self.nodes[name]
+
+
+def _scope(names: Iterable[Any] | Scope) -> Scope:
+    return names if isinstance(names, Scope) else Scope(names)
+
+
+def _is_sympy(obj: Any) -> bool:
+    return is_instance(obj, "sympy", "Basic", "MatrixBase")
+
+
+def keys(bounds: Any) -> tuple[Any, ...]:
+    """The user's own key for each variable, in order: a symbol or a name."""
+    return tuple(keyed(bounds))
+
+
+def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
+    """Text, SymPy, a number, or a Python function of the array of variables and of `args`."""
+    scope = _scope(names)
+    if isinstance(obj, str):
+        node = parse_number(obj, scope.nodes)
+    elif _is_sympy(obj):
+        from .expression.from_sympy import read_number
+
+        node = read_number(obj, scope.symbol)
+    elif callable(obj) and not hasattr(type(obj), "_mpf_"):
+        from .expression.tracing import trace_number
+
+        node = trace_number(obj, scope.variables, args)
+    else:
+        node = constant(obj)
+    require_real([node])
+    return node
+
+
+def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
+    if isinstance(obj, str):
+        truth = parse_condition(obj, scope.nodes)
+    elif _is_sympy(obj):
+        from .expression.from_sympy import read_condition
+
+        truth = read_condition(obj, scope.symbol)
+    elif isinstance(obj, bool):
+        raise InputError(
+            f"expected a comparison, found {obj}: in SymPy write Eq(a, b), since a == b is a bool"
+        )
+    elif callable(obj):
+        from .expression.tracing import trace_condition
+
+        truth = trace_condition(obj, scope.variables, args)
+    elif isinstance(obj, Mapping) or _is_scipy(obj):
+        from .expression.from_scipy import read_constraint
+
+        truth = read_constraint(obj, scope.variables)
+    else:
+        raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
+    require_real([truth.node])
+    return truth
+
+
+def _is_scipy(obj: Any) -> bool:
+    return is_instance(obj, "scipy.optimize", "LinearConstraint", "NonlinearConstraint", "Bounds")
+
+
+def condition(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Condition:
+    """A comparison or a combination of them, as a tree of And, Or and Constraint."""
+    return conditions.tree(_truth(obj, _scope(names), args))
+
+
+def constraints(objs: Any, names: Iterable[Any] | Scope) -> tuple[Constraint, ...]:
+    """One constraint or a list of them. A chain or a range gives a Constraint for each side."""
+    scope, found = _scope(names), []
+    if objs is None:
+        return ()
+    single = isinstance(objs, str | bytes | Mapping) or not isinstance(objs, Iterable)
+    for number, obj in enumerate([objs] if single else objs, 1):
+        with about(f"constraint {number}"):
+            truth = _truth(obj, scope)
+            found += [] if truth == conditions.TRUE else conditions.as_constraints(truth)
+    return tuple(found)
+
+
+_read_constraints = constraints
+
+
+def model(
+    objective: Any,
+    bounds: Any,
+    constraints: Any = (),
+    integers: Any = (),
+    maximize: bool = False,
+    args: Sequence[Any] = (),
+) -> Model:
+    """The whole problem."""
+    declared = variables(bounds, integers)
+    scope = Scope(declared)
+    if (not isinstance(args, tuple | list) or args) and (
+        _is_sympy(objective) or not callable(objective)
+    ):
+        raise InputError("args is only for an objective that is a Python function")
+    with about("the objective"):
+        node = expression(objective, scope, args)
+    return Model(declared, node, _read_constraints(constraints, scope), bool(maximize))
