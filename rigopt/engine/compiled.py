@@ -1,0 +1,110 @@
+"""The LLVM back end: a tape as a table of calls to compiled kernels. `codegen` has the layout."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import platform
+import threading
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..interval.kernels import KERNELS
+from ..interval.registry import Ends
+from . import jit
+from .codegen import DRIVER, FINISHED, NO_KERNEL, ROW_WORDS, module_text, symbol
+from .rare import finish_with_arb
+from .tape import LOAD, STORE, Step, Tape
+from .trace import Target
+
+_CACHE_LINE = 64
+_Driver = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)
+
+_addresses: dict[Target, dict[str, int]] = {}
+_lock = threading.Lock()
+
+
+@functools.cache
+def host_target() -> Target:
+    has = jit.features().get
+    width = 8 if has("avx512dq") else 4 if has("avx") else 2
+    return Target(width, bool(has("fma")) or platform.machine().lower() in ("arm64", "aarch64"))
+
+
+def _compile(names: Iterable[str], target: Target) -> dict[str, int]:
+    """The addresses of these functions, after compiling the new ones as one module."""
+    with _lock:
+        known = _addresses.setdefault(target, {})
+        if missing := sorted(set(names) - known.keys()):
+            found = jit.load(module_text(missing, target), [*map(symbol, missing)], optimize=0)
+            known.update(zip(missing, found, strict=True))
+        return known
+
+
+def _function_name(op: str) -> str:
+    return op if op in KERNELS or op in (LOAD, STORE) else NO_KERNEL
+
+
+class Compiled:
+    def __init__(self, tape: Tape, target: Target | None = None) -> None:
+        target = target or host_target()
+        self._tape, self._width = tape, target.width
+        # A slot takes 16 bytes a box. Smaller blocks keep many slots in the level 2 cache.
+        self._block = 64 if tape.slots <= 400 else 32 if tape.slots <= 4000 else 16
+        self._constants_end = 16 * self._width * len(tape.constants)
+        names = {op: _function_name(op) for op in {step.op for step in tape.steps}}
+        addresses = _compile([DRIVER, *names.values()], target)
+        rows = [[len(tape.steps), self._block, tape.inputs, tape.outputs]]
+        rows += [[addresses[names[step.op]], *self._operands(step)] for step in tape.steps]
+        self._table = np.array([row + [0] * (ROW_WORDS - len(row)) for row in rows], np.int64)
+        self._table_address = self._table.ctypes.data
+        self._driver = _Driver(addresses[DRIVER])
+        self._idle: list[tuple[np.ndarray, int]] = []  # workspaces that no call is using
+
+    def _offset(self, place: int) -> int:
+        if place < 0:
+            return 16 * self._width * ~place
+        return self._constants_end + 16 * self._block * place
+
+    def _operands(self, step: Step) -> list[int]:
+        words = [self._offset(place) + (place < 0) for place in step.results + step.args]
+        if step.op in (LOAD, STORE):
+            words += [step.value, self._tape.inputs if step.op == LOAD else self._tape.outputs]
+        return words
+
+    def _new_workspace(self) -> tuple[np.ndarray, int]:
+        size = self._offset(self._tape.slots)
+        memory = np.empty(size + _CACHE_LINE * self._width, np.uint8)
+        work = memory[-memory.ctypes.data % (_CACHE_LINE * self._width) :][:size].view(np.float64)
+        work[: self._constants_end // 8] = np.repeat(self._tape.constants, self._width)
+        return work, work.ctypes.data
+
+    def run(self, batch: np.ndarray, out: np.ndarray) -> None:
+        """Fill `out` from a batch of boxes, or of points. Both are C-contiguous and not empty.
+
+        The driver returns to Python for a step that needs Arb, and is then resumed after it.
+        """
+        try:
+            workspace = self._idle.pop()
+        except IndexError:
+            workspace = self._new_workspace()
+        call = self._table_address, workspace[1], id(batch), id(out), len(batch), batch.ndim - 1
+        position = self._driver(*call, 0)
+        while position != FINISHED:
+            self._finish_step(position, workspace[0], len(batch))
+            position = self._driver(*call, position + 1)
+        self._idle.append(workspace)
+
+    def _finish_step(self, position: int, work: np.ndarray, boxes: int) -> None:
+        block, index = divmod(position, len(self._tape.steps))
+        vectors = -(-min(self._block, boxes - block * self._block) // self._width)
+
+        def view(place: int) -> Ends:
+            start, count = self._offset(place) // 8, vectors if place >= 0 else 1
+            ends = work[start : start + 2 * self._width * count].reshape(count, 2, self._width)
+            ends = ends if place >= 0 else ends.repeat(vectors, axis=0)
+            return Ends(ends[:, 0], ends[:, 1])
+
+        step = self._tape.steps[index]
+        finish_with_arb(step, [*map(view, step.args)], [*map(view, step.results)])

@@ -1,0 +1,76 @@
+"""Graphs made callable on batches of boxes."""
+
+from __future__ import annotations
+
+import functools
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from ..errors import InputError
+from ..expression.graph import Node
+from ..interval.rounding import require_default_arithmetic
+from . import jit
+from .compiled import Compiled
+from .reference import Interpreted
+from .tape import LOAD, STORE, build_tape
+
+Backend = Literal["llvm", "numpy"]
+
+
+@functools.cache
+def _llvm_or_warn() -> bool:
+    if not jit.available():
+        message = "llvmlite cannot be loaded, so rigopt runs on NumPy: as rigorous, but slower"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return jit.available()
+
+
+def chosen_backend(backend: str | None = None) -> Backend:
+    """The back end that serves: the one named, or RIGOPT_BACKEND's, or LLVM if it loads."""
+    name = backend or os.environ.get("RIGOPT_BACKEND") or "llvm"
+    if name not in ("llvm", "numpy"):
+        source = "backend" if backend else "RIGOPT_BACKEND"
+        raise InputError(f"{source} must be 'llvm' or 'numpy', not {name!r}")
+    return "llvm" if name == "llvm" and _llvm_or_warn() else "numpy"
+
+
+class Program:
+    """Encloses each output over boxes of the inputs. Any number of threads may call it at once.
+
+    An interval is [lo, hi] along the last axis, and the empty one is [NaN, NaN]. An input that
+    holds no real number, such as [2, 1] or the point inf, counts as empty.
+    """
+
+    def __init__(
+        self, inputs: Sequence[Node], outputs: Sequence[Node], backend: Backend | None = None
+    ) -> None:
+        require_default_arithmetic()
+        self.backend = chosen_backend(backend)
+        tape = build_tape(inputs, outputs)
+        self.size = sum(step.op not in (LOAD, STORE) for step in tape.steps)
+        self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
+        self._point_shape, self._box_shape = (tape.inputs,), (tape.inputs, 2)
+        self._outputs = tape.outputs
+
+    def __call__(self, boxes: np.ndarray) -> np.ndarray:
+        """From shape (m, inputs, 2) to a new array of shape (m, outputs, 2)."""
+        return self._evaluate(boxes, self._box_shape)
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """From shape (m, inputs) to a new array of shape (m, outputs, 2)."""
+        return self._evaluate(points, self._point_shape)
+
+    def _evaluate(self, batch: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+        require_default_arithmetic()
+        batch = np.ascontiguousarray(batch, np.float64)
+        if batch.shape[1:] != shape:
+            wanted = ", ".join(map(str, shape))
+            raise InputError(f"expected an array of shape (m, {wanted}), not {batch.shape}")
+        out = np.empty((len(batch), self._outputs, 2))
+        if out.size:
+            self._run(batch, out)
+        return out
