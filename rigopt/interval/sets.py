@@ -47,6 +47,16 @@ def centre(x: Ends) -> Ends:
 
 
 @kernel(handles_empty=True)
+def best_centre(x: Ends, slope: Ends) -> Ends:
+    """The point c of x that makes the lower end of slope·(x − c) greatest, if that is finite."""
+    share = clamp(-slope.lo / (slope.hi - slope.lo), 0.0, 1.0)
+    inner = clamp(x.lo + share * (x.hi - x.lo), x.lo, x.hi)
+    point = where(slope.lo >= 0, x.lo, where(slope.hi <= 0, x.hi, inner))
+    usable = (slope.lo >= 0) | (slope.hi <= 0) | (slope.hi - slope.lo + (x.hi - x.lo) < INF)
+    return choose(usable & (point > -INF) & (point < INF), Ends(point, point), centre(x))
+
+
+@kernel(handles_empty=True)
 def neg(x: Ends) -> Ends:
     return Ends(-x.hi, -x.lo)
 
