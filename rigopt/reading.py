@@ -133,8 +133,7 @@ def constraints(objs: Any, names: Iterable[Any] | Scope) -> tuple[Constraint, ..
     single = isinstance(objs, str | bytes | Mapping) or not isinstance(objs, Iterable)
     for number, obj in enumerate([objs] if single else objs, 1):
         with about(f"constraint {number}"):
-            truth = _truth(obj, scope)
-            found += [] if truth == conditions.TRUE else conditions.as_constraints(truth)
+            found += conditions.as_constraints(_truth(obj, scope))
     return tuple(found)
 
 

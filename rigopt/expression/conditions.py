@@ -59,6 +59,14 @@ def disjunction(parts: Iterable[Truth]) -> Truth:
     return Truth(balanced(partial(apply, "max"), nodes, ZERO))
 
 
+def between(low: Node | None, node: Node, high: Node | None) -> Truth:
+    """low ≤ node ≤ high, where None is infinite: an equality if the two ends are the same."""
+    parts = [] if low is None or low is high else [compare(low, "<=", node)]
+    if high is not None:
+        parts.append(compare(node, "==" if low is high else "<=", high))
+    return conjunction(parts)
+
+
 def difference(left: Node, right: Node) -> Node:
     return left if right is ZERO else neg(right) if left is ZERO else sub(left, right)
 
@@ -119,7 +127,7 @@ def _comparison(node: Node, holds: bool) -> Constraint:
 
 def as_constraints(truth: Truth) -> list[Constraint]:
     """The constraints that together say the same."""
-    whole = tree(truth)
+    whole = And(()) if truth == TRUE else tree(truth)
     parts = whole.parts if isinstance(whole, And) else (whole,)
     return [_joined(part) for part in parts]
 

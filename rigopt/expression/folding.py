@@ -91,6 +91,13 @@ def apply(op: str, *operands: Operand, value: Any = None) -> Node:
 add, sub, mul, div, neg = (partial(apply, op) for op in ("add", "sub", "mul", "div", "neg"))
 
 
+def whole(node: Node, what: str) -> int:
+    """The integer that the node must be."""
+    if node.op != "const" or node.value.denominator != 1:
+        raise InputError(f"{what} must be a constant integer")
+    return node.value.numerator
+
+
 def power(base: Node, exponent: Node) -> Node:
     if base is E:
         return make("exp", exponent)

@@ -68,8 +68,6 @@ def _between(lows: Any, rows: list[Node], highs: Any) -> Truth:
         low, high = map(numerals.extended, pair)
         if low is None or high is None or low > high or np.inf in (low, -high):
             raise InputError(f"lb = {pair[0]} and ub = {pair[1]} do not make a range")
-        if isinstance(low, Fraction) and low != high:
-            parts.append(conditions.compare(const(low), "<=", row))
-        if isinstance(high, Fraction):
-            parts.append(conditions.compare(row, "==" if low == high else "<=", const(high)))
+        least, most = (const(end) if isinstance(end, Fraction) else None for end in (low, high))
+        parts.append(conditions.between(least, row, most))
     return conditions.conjunction(parts)

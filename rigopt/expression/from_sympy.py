@@ -15,7 +15,7 @@ from ..errors import InputError
 from . import conditions, folding, functions, numerals
 from .conditions import Truth
 from .graph import ONE, UNDEFINED, ZERO, Node, const
-from .limits import MAX_EXPANSION, Step, descend
+from .limits import Budget, Step, descend
 
 # Gives the variable of that name, having checked the symbol's assumptions against it.
 Lookup = Callable[[str, Any], Node]
@@ -48,7 +48,7 @@ class _Reader:
         self.known: dict[
             int, tuple[Any, Node]
         ] = {}  # by id, with the object to keep the id its own
-        self.expanded = 0
+        self.budget = Budget()
 
     def number(self, expr: Any) -> Step[Node]:
         if id(expr) not in self.known:
@@ -67,7 +67,9 @@ class _Reader:
             return self.indices.get(expr) or self.variable(str(expr), expr)
         if isinstance(expr, sympy.Indexed | MatrixElement):
             indices = yield from self.numbers(expr.args[1:])
-            inside = ", ".join(str(_whole(index, f"an index of {expr}")) for index in indices)
+            inside = ", ".join(
+                str(folding.whole(index, f"an index of {expr}")) for index in indices
+            )
             return self.variable(f"{expr.args[0]}[{inside}]", expr, expr.args[0])
         if isinstance(expr, sympy.AtomicExpr):
             return _constant(expr)
@@ -122,17 +124,12 @@ class _Reader:
         index, *ends = limits[-1]
         if any(end.is_infinite for end in ends):
             raise InputError(f"{what} is infinite: only finite ones are supported")
-        first, last = (_whole(end, what) for end in (yield from self.numbers(ends)))
+        first, last = (folding.whole(end, what) for end in (yield from self.numbers(ends)))
         # SymPy reads limits the wrong way round as the inverse of what lies between them.
         inverse = last < first
         start, stop = (last + 1, first) if inverse else (first, last + 1)
-        self.expanded += stop - start
-        if self.expanded > MAX_EXPANSION:
-            raise InputError(
-                f"sums and products have too many terms: the limit is {MAX_EXPANSION:,}"
-            )
         outer, parts = (self.indices, self.known), []
-        for k in range(start, stop):
+        for k in self.budget.loop(range(start, stop)):
             self.indices, self.known = {**outer[0], index: const(k)}, {}
             parts.append((yield self.repeated(expr, limits[:-1])))
         self.indices, self.known = outer
@@ -171,12 +168,6 @@ def _constant(expr: Any) -> Node:
     if value is None:
         raise InputError(f"unsupported constant {expr}")
     return const(value)
-
-
-def _whole(node: Node, what: str) -> int:
-    if node.op != "const" or node.value.denominator != 1:
-        raise InputError(f"{what} is not a constant integer")
-    return node.value.numerator
 
 
 def _function_name(expr: Any) -> str:

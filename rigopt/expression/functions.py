@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cache, partial
 
 from ..errors import InputError
-from .folding import E, add, apply, div, mul, power, select, sub
+from .folding import E, add, apply, div, mul, power, select, sub, whole
 from .graph import ONE, PI, UNDEFINED, ZERO, Node, balanced, const
 from .limits import MAX_ORDER
 
@@ -37,9 +37,10 @@ def _extreme(op: str) -> Builder:
 
 
 def _order(node: Node, function: str) -> int:
-    if node.op != "const" or node.value.denominator != 1 or abs(node.value) > MAX_ORDER:
-        raise InputError(f"the order of {function} must be an integer of at most {MAX_ORDER:,}")
-    return node.value.numerator
+    order = whole(node, f"the order of {function}")
+    if abs(order) > MAX_ORDER:
+        raise InputError(f"the order of {function} is too large: the limit is {MAX_ORDER:,}")
+    return order
 
 
 def _log(u: Node, base: Node = E) -> Node:

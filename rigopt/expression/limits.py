@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -15,7 +15,7 @@ MAX_DIGITS = 4_000  # of a numerator or a denominator; Python prints no more tha
 MAX_EXPONENT = 1_000_000  # of a constant power, in magnitude
 MAX_ORDER = 10_000  # of a root or a Bessel function
 MAX_VARIABLES = 100_000
-MAX_EXPANSION = 1_000_000  # terms that the loops and sums of one problem may stand for
+MAX_EXPANSION = 1_000_000  # steps that writing out loops, sums and vectors may take
 
 _TOO_LARGE = 10**MAX_DIGITS
 
@@ -47,6 +47,27 @@ def decimal(written: str | Decimal) -> Fraction:
     if number and max(len(digits), abs(int(exponent))) > 2 * MAX_DIGITS:
         raise too_long()
     return checked(Fraction(number)) if number else Fraction(0)
+
+
+class Budget:
+    """The work that unrolling loops may take: MAX_EXPANSION steps beyond the `written` ones."""
+
+    def __init__(self, written: int = 0) -> None:
+        self._left = MAX_EXPANSION + written
+        self._repeats = 1  # the product of the lengths of the loops that are open
+
+    def spend(self, steps: int) -> None:
+        self._left -= steps
+        if self._left < 0 or self._repeats > MAX_EXPANSION:
+            raise InputError(f"too large when written out: the limit is {MAX_EXPANSION:,} steps")
+
+    def loop(self, counter: range) -> Iterator[int]:
+        """The counter's values. Nested loops that are too long are refused before they run."""
+        outer, length = self._repeats, max(counter.stop - counter.start, 0)
+        self._repeats *= length
+        self.spend(length)
+        yield from counter
+        self._repeats = outer
 
 
 def descend(start: Step[T]) -> T:

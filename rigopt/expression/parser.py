@@ -21,7 +21,12 @@ _PRECEDENCE = {
     **dict.fromkeys("*/%", PRODUCT),
     "^": POWER,
 }
-_BINARY = {"*": folding.mul, "/": folding.div, "%": functions.FUNCTIONS["Mod"], "^": folding.power}
+_BINARY: dict[str, functions.Builder] = {
+    "*": folding.mul,
+    "/": folding.div,
+    "%": functions.FUNCTIONS["Mod"],
+    "^": folding.power,
+}
 _NAMED_RELATIONS = dict(zip(("Lt", "Le", "Gt", "Ge", "Eq", "Ne"), RELATIONS, strict=True))
 _JUNCTIONS = {"And": conditions.conjunction, "Or": conditions.disjunction}
 _BUILT_IN: dict[str, Value] = {
