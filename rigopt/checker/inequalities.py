@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import reduce
+from math import inf
+from typing import Any
 
+from .evaluation import Evaluation
+from .functions import HALF
+from .intervals import REALS, Box, Rationals
 from .problem import Constraint, Problem
-from .terms import Term, require, walk
+from .terms import Guards, Term, needed, require, walk
 
 MAX_GOALS = 10_000
 Clause = list[Term]  # comparisons, of which at least one holds
-HALF = Fraction(1, 2)
 
 
 def _positive(u: Term) -> Term:
@@ -66,7 +70,16 @@ class Goal:
 
     def is_evident(self) -> bool:
         """Whether one interval evaluation over the variables' bounds shows it, with no tree."""
-        return False
+        if self.bound == -inf:
+            return True
+        A, f = Rationals(64), self.problem.objective
+
+        def enclose(term: Term | None, box: Box = ()) -> Any:
+            return REALS if term is None else Evaluation(A, [term]).on(box).value[term]
+
+        box = tuple((enclose(v.low)[0], enclose(v.high)[1]) for v in self.problem.variables)
+        value = enclose(f, box) if all(lo <= hi for lo, hi in box) else None
+        return value is None or self.follows_from(value[0])
 
 
 def goals(problem: Problem) -> list[Goal]:
@@ -77,23 +90,11 @@ def goals(problem: Problem) -> list[Goal]:
     """
     found = [
         _goal(problem, clause, guards, term)
-        for term, guards in _needed(problem.objective)
+        for term, guards in needed([problem.objective])
         if term.op in DOMAINS
         for clause in DOMAINS[term.op](term, *term.args)
     ]
     return found + [_goal(problem, clause, (), None) for clause in _clauses(problem.objective)]
-
-
-def _needed(root: Term) -> Iterator[tuple[Term, tuple[Constraint, ...]]]:
-    """Each term that must be defined, with the conditions of the `select` branches it lies in."""
-    branches: list[tuple[Term, tuple[Constraint, ...]]] = [(root, ())]
-    for branch, guards in branches:
-        require(len(branches) <= MAX_GOALS, "the claim has too many piecewise branches")
-        for term in walk([branch], lambda t: t.args[:1] if t.op == "select" else t.args):
-            yield term, guards
-            if term.op == "select":
-                c, a, b = term.args
-                branches += [(a, (*guards, (HALF - c, "<="))), (b, (*guards, (c - HALF, "<")))]
 
 
 def _clauses(condition: Term) -> list[Clause]:
@@ -111,15 +112,16 @@ def _clauses(condition: Term) -> list[Clause]:
     return forms[condition]
 
 
-def _goal(
-    problem: Problem, clause: Clause, guards: tuple[Constraint, ...], partial: Term | None
-) -> Goal:
+def _goal(problem: Problem, clause: Clause, guards: Guards, partial: Term | None) -> Goal:
     """Some g ≥ 0 or some h > 0: max g ≥ 0 wherever every h ≤ 0, or with no g, max h > 0."""
     weak = [t.args[1] - t.args[0] for t in clause if t.op == "le"]
     strict = [t.args[1] - t.args[0] for t in clause if t.op == "lt"]
     failed: list[Constraint] = [(h, "<=") for h in strict if weak]
     objective = reduce(lambda a, b: Term("max", a, b), weak or strict)
-    constraints = (*problem.constraints, *guards, *failed)
+    branch: list[Constraint] = [
+        (HALF - c, "<=") if taken else (c - HALF, "<") for c, taken in guards
+    ]
+    constraints = (*problem.constraints, *branch, *failed)
     return Goal(
         replace(problem, objective=objective, constraints=constraints), 0, not weak, partial
     )

@@ -27,11 +27,11 @@ ARITY = {op: arity for arity, ops in _ARITIES.items() for op in ops.split()}
 _VALUES = {
     "const": lambda k: True,
     "var": lambda k: k.denominator == 1,
-    "pown": lambda k: k.denominator == 1,
+    "pown": lambda k: k.denominator == 1 and abs(k) < 2**1024,
     "powr": lambda k: k.denominator != 1,
-    "root": lambda k: k >= 3 and k % 2 == 1,
+    "root": lambda k: 3 <= k < 2**1024 and k % 2 == 1,
     "polygamma": lambda k: k.denominator == 1 and 0 <= k <= 1000,
-    "besselj": lambda k: k.denominator == 1 and abs(k) <= 10**6,
+    "besselj": lambda k: k.denominator == 1 and abs(k) <= 10**4,
 }
 
 Constraint = tuple[Term, Literal["<=", "<", "=="]]  # the term's relation to 0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -82,3 +82,23 @@ def substitute(roots: Sequence[Term], variables: Sequence[Term]) -> list[Term]:
             else Term(t.op, *map(new.__getitem__, t.args), value=t.value)
         )
     return [new[root] for root in roots]
+
+
+def unconditional(term: Term) -> Sequence[Term]:
+    """The arguments that must be defined for the term to be: all but a `select`'s branches."""
+    return term.args[:1] if term.op == "select" else term.args
+
+
+Guards = tuple[tuple[Term, bool], ...]  # conditions of `select`, and whether each one holds
+
+
+def needed(roots: Sequence[Term]) -> Iterator[tuple[Term, Guards]]:
+    """Each term that must be defined for the roots to be, and the guards under which it must."""
+    branches: list[tuple[Sequence[Term], Guards]] = [(roots, ())]
+    for branch, guards in branches:
+        require(len(branches) <= 20_000, "the problem has too many piecewise branches")
+        for term in walk(branch, unconditional):
+            yield term, guards
+            if term.op == "select":
+                c, a, b = term.args
+                branches += [([a], (*guards, (c, True))), ([b], (*guards, (c, False)))]

@@ -9,7 +9,7 @@ from typing import Any
 
 from flint import fmpq
 
-from ..checker import terms
+from ..checker import Report, terms
 from ..checker.problem import Problem
 from ..expression.form import Form
 from ..expression.graph import Node, make, ordered, var
@@ -99,7 +99,7 @@ def decode_term(term: terms.Term, problem: Problem) -> Node:
     return nodes[term]
 
 
-def decode_problem(problem: Problem, maximize: bool = False) -> Model:
+def decode_problem(problem: Problem) -> Model:
     """One of the checker's problems, as a model."""
 
     def end(term: terms.Term | None) -> Node | None:
@@ -109,5 +109,27 @@ def decode_problem(problem: Problem, maximize: bool = False) -> Model:
         tuple(Variable(v.name, end(v.low), end(v.high), v.integer) for v in problem.variables),
         decode_term(problem.objective, problem),
         tuple(Constraint(decode_term(g, problem), relation) for g, relation in problem.constraints),
-        maximize,
     )
+
+
+def find_difference(report: Report, model: Model) -> str | None:
+    """How the problem of a valid certificate differs from `model`, or None if it is the same.
+
+    Expressions must be the same as written. The order of variables and constraints is free.
+    """
+    assert report.problem is not None
+    stated = decode_problem(report.problem)
+    theirs, ours = ({v.name: v for v in m.variables} for m in (stated, model))
+    for name in [*ours, *theirs]:
+        if name not in ours or name not in theirs:
+            return f"the variable {name!r} is in only one of them"
+        if ours[name] != theirs[name]:
+            return f"the bounds or the integrality of {name!r} differ"
+    if stated.objective is not model.objective:
+        return "the objectives differ"
+    if set(stated.constraints) != set(model.constraints):
+        return "the constraints differ"
+    sense = "maximum" if model.maximize else "minimum"
+    if report.bounds and sense not in report.bounds:
+        return f"the certificate says nothing of the {sense}"
+    return None

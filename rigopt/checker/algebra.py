@@ -1,0 +1,206 @@
+"""A normal form that recognises rewritten expressions: polynomials over atoms.
+
+An atom is a variable, π, or a function of normal forms. A sum that is a factor, and the inverse of
+an irreducible sum, are atoms too; other atoms may have negative exponents. Wherever a term is
+defined it equals its normal form, and it is defined exactly where its `needs` are met. So equal
+normal forms prove equal values. Unequal ones prove nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx
+
+from .inequalities import DOMAINS
+from .terms import Term, needed, require, walk
+
+Monomial = tuple[tuple[int, int], ...]  # (atom, exponent), sorted
+Polynomial = dict[Monomial, Fraction]
+Product = tuple[Fraction, Monomial]
+MAX_BITS = 1 << 20
+_FORMULAS: dict[str, Callable[..., Term]] = {
+    "div": lambda a, b: a * b**-1,
+    "xlogx": lambda u: u * Term("log", u),
+    "sin_over": lambda u: Term("sin", u) * u**-1,
+    "cos_over": lambda u: (1 - Term("cos", u)) * u**-1,
+    "cos_over2": lambda u: (1 - Term("cos", u)) * u**-2,
+    "exp_over": lambda u: (Term("exp", u) - 1) * u**-1,
+}
+
+
+def _times(m: Monomial, n: Monomial, power: int = 1) -> Monomial:
+    """m·n^power."""
+    exponents = dict(m)
+    for atom, k in n:
+        exponents[atom] = exponents.get(atom, 0) + k * power
+    return tuple(sorted(pair for pair in exponents.items() if pair[1]))
+
+
+def _add_to(
+    p: Polynomial, q: Polynomial, scale: Fraction | int, shift: Monomial = ()
+) -> Polynomial:
+    """p += scale·shift·q."""
+    for n, c in q.items():
+        m = _times(n, shift) if shift else n
+        p[m] = p.get(m, 0) + scale * c
+        require(_bits(p[m]) <= MAX_BITS, "a coefficient is too long to compare the form")
+        if not p[m]:
+            del p[m]
+    return p
+
+
+def _bits(c: Fraction) -> int:
+    return (abs(c.numerator) * c.denominator).bit_length() - 1
+
+
+def monic(p: Polynomial) -> tuple[Fraction, frozenset[tuple[Monomial, Fraction]]]:
+    """p as a scale times a polynomial that is the same for all multiples of p."""
+    scale = p[min(p)] if p else Fraction(1)
+    return scale, frozenset((m, c / scale) for m, c in p.items())
+
+
+class Algebra:
+    """Normal forms in which a product is multiplied out only if that takes at most `effort`."""
+
+    def __init__(self, effort: int) -> None:
+        self.effort = effort
+        self.atoms: dict[Hashable, int] = {}
+        self.sums: dict[int, Polynomial] = {}
+        self.inverses: dict[int, int] = {}  # from a sum to its inverse, and back
+        self.lazy: dict[Term, Polynomial] = {}  # products are not yet multiplied out here
+        self.own_needs: dict[Term, set[Hashable]] = {}
+        self._expansion = cache(self._multiply_out)
+
+    def normal(self, root: Term) -> Polynomial:
+        for t in walk([root], lambda t: () if t in self.lazy else t.args):
+            if t not in self.lazy:
+                self.own_needs[t] = set()
+                self.lazy[t] = self._convert(t, self.own_needs[t])
+        p = self.lazy[root]
+        if len(p) != 1:
+            return p
+        ((m, c),) = p.items()
+        return _add_to({}, self._expansion(m), c)
+
+    def key(self, term: Term) -> Hashable:
+        return frozenset(self.normal(term).items())
+
+    def needs(self, roots: Sequence[Term]) -> set[tuple[tuple[Hashable, ...], Hashable]]:
+        """Pairs of the `select` branches taken, and an atom that must be defined or nonzero."""
+        for root in roots:
+            self.normal(root)
+        return {
+            (tuple((self.key(c), taken) for c, taken in guards), need)
+            for term, guards in needed(roots)
+            for need in self.own_needs[term]
+        }
+
+    def _atom(self, *key: Hashable) -> int:
+        return self.atoms.setdefault(key, len(self.atoms))
+
+    def _convert(self, t: Term, needs: set[Hashable]) -> Polynomial:
+        if t.op == "const":
+            return {(): t.value} if t.value else {}
+        if t.op in ("add", "sub", "neg"):
+            left = dict(self.normal(t.args[0])) if t.op != "neg" else {}
+            return _add_to(left, self.normal(t.args[-1]), 1 if t.op == "add" else -1)
+        if t.op in _FORMULAS:
+            formula = _FORMULAS[t.op](*t.args)
+            self.normal(formula)
+            for part in walk([formula], lambda part: () if part in t.args else part.args):
+                needs |= set() if part in t.args else self.own_needs[part]
+            return self.lazy[formula]
+        if t.op == "mul":
+            (c, m), (d, n) = (self._product(self.lazy[arg]) for arg in t.args)
+            return _add_to({}, {m: c}, d, n) if c and d else {}
+        if t.op == "pown":
+            c, m = self._product(self.lazy[t.args[0]])
+            if c and t.value < 0:
+                c, m = self._invert(c, m, needs)
+            if (c or t.value >= 0) and _bits(c) * abs(t.value) <= MAX_BITS:
+                c = c ** abs(t.value)
+                return {_times((), m, abs(t.value)): c} if c else {}
+        atom = self._atom(t.op, t.value, *map(self.key, t.args))
+        if t.op in DOMAINS:
+            needs.add(("defined", atom))
+        return {((atom, 1),): Fraction(1)}
+
+    def _product(self, p: Polynomial) -> Product:
+        if len(p) < 2:
+            return next(((c, m) for m, c in p.items()), (Fraction(0), ()))
+        scale, terms = monic(p)
+        atom = self._atom("sum", terms)
+        self.sums[atom] = dict(terms)
+        return scale, ((atom, 1),)
+
+    def _invert(self, c: Fraction, m: Monomial, needs: set[Hashable]) -> Product:
+        """A product is nonzero exactly if all its factors are."""
+        scale, factors = self._factors(m)
+        inverse: Monomial = ()
+        for atom, k in factors:
+            needs.add(("nonzero", atom))
+            if atom in self.sums:
+                other = self.inverses[atom] = self._atom("inverse", atom)
+                self.inverses[other] = atom
+            factor = (self.inverses[atom], k) if atom in self.inverses else (atom, -k)
+            inverse = _times(inverse, (factor,))
+        return 1 / (c * scale), inverse
+
+    def _factors(self, m: Monomial) -> Product:
+        """The monomial, with each sum split into irreducible sums where that is cheap."""
+        scale, result = Fraction(1), tuple(pair for pair in m if pair[0] not in self.sums)
+        for atom, k in m:
+            for factor, multiplicity in _factor(self.sums[atom]) if atom in self.sums else ():
+                c, n = self._product(factor)
+                require(
+                    _bits(c) * abs(k) <= MAX_BITS, "an exponent is too large to compare the form"
+                )
+                scale, result = scale * c ** (k * multiplicity), _times(result, n, k * multiplicity)
+        return scale, result
+
+    def _multiply_out(self, m: Monomial) -> Polynomial:
+        if len(m) == 1 and m[0][0] in self.sums and m[0][1] == 1:
+            return self.sums[m[0][0]]
+        p: Polynomial = {tuple(pair for pair in m if pair[0] not in self.sums): Fraction(1)}
+        effort = 0
+        for atom, k in m:
+            for _ in range(min(k, self.effort) if atom in self.sums else 0):
+                effort += len(p) * len(self.sums[atom])
+                if effort > self.effort:
+                    scale, factors = self._factors(m)
+                    return {factors: scale}
+                p, before = {}, p
+                for n, c in self.sums[atom].items():
+                    _add_to(p, before, c, n)
+        return p
+
+
+def _factor(p: Polynomial) -> list[tuple[Polynomial, int]]:
+    """Polynomials and multiplicities whose product is p."""
+    atoms = sorted({atom for m in p for atom, _ in m})
+    if len(atoms) > 100 or len(p) > 2000:
+        return [(p, 1)]
+    least = [min(dict(m).get(atom, 0) for m in p) for atom in atoms]
+    table = {
+        tuple(dict(m).get(atom, 0) - k for atom, k in zip(atoms, least, strict=True)): c
+        for m, c in p.items()
+    }
+    if max(map(sum, table)) > 100:
+        return [(p, 1)]
+
+    def monomial(exponents: Sequence[Any]) -> Monomial:
+        return tuple((atom, int(k)) for atom, k in zip(atoms, exponents, strict=True) if k)
+
+    def rational(q: fmpq) -> Fraction:
+        return Fraction(int(q.p), int(q.q))
+
+    ring = fmpq_mpoly_ctx.get(("x", len(atoms)))
+    unit, factors = ring.from_dict(
+        {e: fmpq(*c.as_integer_ratio()) for e, c in table.items()}
+    ).factor()
+    split = [({monomial(e): rational(c) for e, c in f.terms()}, int(k)) for f, k in factors]
+    return [({monomial(least): rational(unit)}, 1), *split]

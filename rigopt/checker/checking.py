@@ -1,0 +1,138 @@
+"""Check a whole certificate: its claim, then the reduction and the tree of each part."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+from .claims import Bounds, Claim, read_claim
+from .container import Container
+from .crew import Crew
+from .intervals import doubles_are_standard, infinite
+from .problem import Problem, read_bound, read_form, read_problem
+from .reduction import prove_reduction
+from .steps import Steps
+from .terms import Rejected, require
+from .tree import records
+
+Progress = Callable[[float, int], object]
+RUN = 64  # neighbouring records go to one worker, which reuses their common values
+WORTH_SHARING = 4000  # compressed bytes of tree
+_MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict on a certificate. If it is not `valid`, only `reason` says anything.
+
+    `statement` is what was proved, in words. `bounds` maps "minimum" and "maximum", where they are
+    claimed, to their exact lower and upper bounds.
+    """
+
+    valid: bool
+    reason: str = ""
+    statement: str = ""
+    bounds: dict[str, Bounds] = field(default_factory=dict)
+    leaves: int = 0
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def __str__(self) -> str:
+        if not self.valid:
+            return f"Rejected: {self.reason}."
+        return f"Valid ({self.leaves} {'leaf' if self.leaves == 1 else 'leaves'}). {self.statement}"
+
+
+def check(
+    path: str | os.PathLike[str], *, workers: int | None = None, progress: Progress | None = None
+) -> Report:
+    """Re-prove a certificate. A file that cannot be opened raises OSError.
+
+    `workers` is the number of processes; by default a large certificate gets one for each core.
+    `progress(fraction, leaves)` is called a few times a second, on the caller's thread.
+    """
+    with open(path, "rb") as file:
+        try:
+            return _check(file, os.path.abspath(path), workers, progress or (lambda *_: None))
+        except Rejected as error:
+            return Report(False, str(error))
+
+
+def _check(file: BinaryIO, path: str, workers: int | None, progress: Progress) -> Report:
+    container = Container(file)
+    claim, parts = _read(container, prove_parts=True)
+    size = container.remaining()
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        workers = min(cores or 1, 1 + size // WORTH_SHARING)
+    workers = max(1, workers) if parts else 1
+    leaves, due = 0, 0.0
+    with Crew(path, container.digest, workers) as crew:
+        for leaves in _prove_share(container, parts, 0, workers):
+            if time.monotonic() > due:
+                crew.poll()
+                progress(1 - container.remaining() / max(size, 1), leaves)
+                due = time.monotonic() + 0.1
+        for share in crew.unfinished():
+            check_share(file, container.digest, share, workers)
+    progress(1.0, leaves)
+    return Report(True, "", claim.text(), claim.bounds, leaves, claim.problem)
+
+
+def check_share(file: BinaryIO, digest: str, share: int, shares: int) -> None:
+    """Prove one share of the records of the file that has this checksum."""
+    container = Container(file)
+    require(container.digest == digest, "the file changed while it was being checked")
+    for _ in _prove_share(container, _read(container, prove_parts=False)[1], share, shares):
+        pass
+
+
+def _read(container: Container, prove_parts: bool) -> tuple[Claim, list[Steps]]:
+    require(doubles_are_standard(), "this process has changed the processor's rounding of doubles")
+    try:
+        header = container.header()
+        claim = read_claim(read_problem(header["problem"]), header["claim"])
+        parts = [_read_part(claim, part, prove_parts) for part in header["parts"]]
+        covered = {part["goal"] for part in header["parts"]}
+        for number, goal in enumerate(claim.goals):
+            proved = number in covered or goal.is_evident()
+            require(proved, f"no tree proves the lower bound of goal {number}")
+    except _MALFORMED as error:
+        raise Rejected(
+            f"the header is malformed ({type(error).__name__}: {error!s:.80})"
+        ) from error
+    return claim, parts
+
+
+def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
+    number, lower = part["goal"], read_bound(part["lower"])
+    require(number in range(len(claim.goals)), "a part is for a goal that the claim does not have")
+    goal = claim.goals[number]
+    require(
+        goal.follows_from(lower), "the claimed bound is stronger than the lower bound of its tree"
+    )
+    form = read_form(part["form"], len(claim.problem.variables))
+    if prove:
+        prove_reduction(goal.problem, form)
+    near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
+    return Steps(form, lower, [None if infinite(x) else x for x, _ in near])
+
+
+def _prove_share(
+    container: Container, parts: list[Steps], share: int, shares: int
+) -> Iterator[int]:
+    """Read every record and prove those of one share, yielding the number of leaves so far."""
+    leaves = 0
+    for steps in parts:
+        for k, record in enumerate(records(steps.form, container.section())):
+            leaves += record[3] is None
+            if k // RUN % shares == share:
+                steps.prove(*record)
+                yield leaves
+    require(container.remaining() == 0, "the file goes on after its last tree")
+    yield leaves

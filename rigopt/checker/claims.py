@@ -1,0 +1,159 @@
+"""What a certificate claims. Points are proved here; lower bounds become goals for the trees."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from . import inequalities, wording
+from .inequalities import Goal
+from .intervals import infinite
+from .points import Point, are_true
+from .problem import Problem, read_bound, read_rational
+from .terms import Term, const, require
+
+Bounds = tuple[Fraction | float, Fraction | float]
+
+
+@dataclass
+class Claim:
+    """The sentences hold once every goal is proved. `guesses` has each goal's witness, if any."""
+
+    problem: Problem
+    sentences: list[str] = field(default_factory=list)
+    goals: list[Goal] = field(default_factory=list)
+    guesses: dict[int, Point] = field(default_factory=dict)
+    bounds: dict[str, Bounds] = field(default_factory=dict)
+
+    def text(self) -> str:
+        symbol = "f" if self.bounds else "P"
+        relaxed = self.problem.equality_tol and any(r == "==" for _, r in self.problem.constraints)
+        opening = "For the problem, with its equalities relaxed," if relaxed else "For the problem"
+        return "\n".join([opening, wording.describe(self.problem, symbol), *self.sentences])
+
+
+def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
+    ends = [end for v in problem.variables for end in (v.low, v.high) if end is not None]
+    defined = are_true([Term("le", 0 * end, 0) for end in ends])
+    require(all(defined), "a variable's bound is not proved to be a real number")
+    require(data["kind"] in KINDS, "the kind of claim is not one that this checker knows")
+    claim = Claim(problem)
+    KINDS[data["kind"]](claim, data)
+    return claim
+
+
+def _witness(problem: Problem, data: dict[str, Any] | None) -> Point:
+    require(data is not None, "the claim needs a witness, and has none")
+    assert data is not None
+    point = Point(problem, data["point"])
+    point.prove_feasible(data["solved"], "witness")
+    return point
+
+
+def _show(point: Point) -> str:
+    def coordinate(i: int) -> str:
+        lo, hi = point.box[i]
+        if infinite(lo):
+            is_low = point.terms[i] is point.problem.variables[i].low
+            return "at its lower bound" if is_low else "at its upper bound"
+        return (
+            f"= {wording.exact(lo)}" if lo == hi else "in [{}, {}]".format(*wording.outward(lo, hi))
+        )
+
+    names = [wording.name(v.name) for v in point.problem.variables]
+    return wording.clip(", ".join(f"{name} {coordinate(i)}" for i, name in enumerate(names)))
+
+
+def _oriented(claim: Claim, sense: str) -> tuple[Term, Any, Any]:
+    """The function that is minimized, and the claimed bounds of its infimum."""
+    f, (lower, upper) = claim.problem.objective, claim.bounds[sense]
+    return (f, lower, upper) if sense == "minimum" else (-f, -upper, -lower)
+
+
+def _enclose(claim: Claim, data: dict[str, Any]) -> None:
+    for sense in ("minimum", "maximum"):
+        if sense not in data:
+            continue
+        claim.bounds[sense] = read_bound(data[sense]["lower"]), read_bound(data[sense]["upper"])
+        f, lower, upper = _oriented(claim, sense)
+        require(lower <= upper and upper != -inf, "the lower bound is above the upper bound")
+        low, high = wording.outward(*claim.bounds[sense])
+        extremum = "inf" if sense == "minimum" else "sup"
+        sentence = f"{low} <= {extremum} f <= {high}, over the feasible points."
+        claim.sentences.append("no point is feasible." if lower == inf else sentence)
+        if upper != inf:
+            point = claim.guesses[len(claim.goals)] = _witness(
+                claim.problem, data[sense]["witness"]
+            )
+            reached = point.decide(Term("le", f, upper)) == [True]
+            side = "upper" if sense == "minimum" else "lower"
+            require(
+                reached, f"the objective at the witness is not defined and within the {side} bound"
+            )
+            claim.sentences.append(f"A feasible point within the {side} bound has {_show(point)}.")
+        claim.goals.append(Goal(replace(claim.problem, objective=f), lower))
+    require(claim.bounds, "the claim has neither a minimum nor a maximum")
+
+
+def _verify(claim: Claim, data: dict[str, Any]) -> None:
+    _enclose(claim, data)
+    (sense,) = claim.bounds
+    f, lower, upper = _oriented(claim, sense)
+    eps, status = read_rational(data["eps"]), data["status"]
+    require(eps >= 0 and status in ("confirmed", "refuted"), "the verdict is malformed")
+    verdict = (
+        f"{'is' if status == 'confirmed' else 'is not'} within {wording.exact(eps)} of the {sense}"
+    )
+    if "point" in data:
+        point = Point(claim.problem, data["point"])
+        require(not point.ranges, "the point to verify is not one point")
+        subject = f"The point {_show(point)}"
+        if status == "confirmed":
+            point.prove_feasible((), "point")
+            follows = not infinite(lower) and point.decide(Term("le", f, lower + eps))[0]
+            verdict = f"is feasible, and its value {verdict}"
+        elif False in point.feasibility().values() or point.is_undefined(f):
+            follows, verdict = True, "is not feasible"
+        else:
+            follows = upper != inf and point.decide(Term("lt", const(upper + eps), f))[0]
+    else:
+        value = read_rational(data["value"])
+        subject = f"The value {wording.exact(value)}"
+        value = value if sense == "minimum" else -value
+        if status == "confirmed":
+            follows = value - eps <= lower and upper <= value + eps
+        else:
+            follows = upper < value - eps or value + eps < lower
+    require(follows, f"the verdict {status!r} does not follow from the bounds")
+    claim.sentences.append(f"{subject} {verdict}.")
+
+
+def _prove(claim: Claim, data: dict[str, Any]) -> None:
+    status, condition = data["status"], claim.problem.objective
+    if status == "proved":
+        claim.goals = inequalities.goals(claim.problem)
+        claim.sentences.append("P is defined and true wherever the bounds and constraints hold.")
+        return
+    point = _witness(claim.problem, data["witness"])
+    if status == "refuted":
+        fails = point.decide(Term("eq", condition, 0)) == [True]
+        require(fails, "the condition is not proved false at the counterexample")
+    else:
+        require(status == "undefined", "the verdict is malformed")
+        require(
+            point.is_undefined(condition), "the condition is not proved undefined at the witness"
+        )
+    outcome = "false" if status == "refuted" else "undefined"
+    claim.sentences.append(
+        f"P is {outcome} at a point within the bounds and constraints: {_show(point)}."
+    )
+
+
+KINDS: dict[str, Callable[[Claim, dict[str, Any]], None]] = {
+    "enclose": _enclose,
+    "verify": _verify,
+    "prove": _prove,
+}

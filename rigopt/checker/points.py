@@ -1,0 +1,120 @@
+"""Decide conditions at a point, and prove that a witness is feasible."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, arb_mat, ctx
+
+from .evaluation import Evaluation
+from .intervals import ARB, ONE, REALS, ZERO, Box, Rationals, ball
+from .operations import CONTINUOUS, DEFINED
+from .problem import Problem, read_rational
+from .terms import Term, require, substitute, walk
+
+PRECISIONS = (128, 512, 2048, 8192)
+
+
+def are_true(conditions: Sequence[Term], box: Box = ()) -> list[bool | None]:
+    """For each condition: True if it is defined and 1 on all the box, False if it is so nowhere,
+    and None if no precision tells. Longer numbers in the question get more precision."""
+    numbers = [t.value for t in walk(conditions) if t.op == "const"]
+    numbers += [x for side in box for x in side if isinstance(x, Fraction)]
+    longest = max((q.denominator.bit_length() for q in numbers), default=0)
+    verdicts: dict[Term, bool] = {}
+    for bits in PRECISIONS:
+        pending = [c for c in conditions if c not in verdicts]
+        if not pending:
+            break
+        e = Evaluation(Rationals(bits + min(longest, 1 << 17)), pending).on(box)
+        for c in pending:
+            if e.value[c] in (None, ZERO) or (e.value[c] == ONE and e.level[c] >= DEFINED):
+                verdicts[c] = e.value[c] == ONE
+    return [verdicts.get(c) for c in conditions]
+
+
+class Point:
+    """Each coordinate is a rational, one of its variable's own bounds, or a range of rationals."""
+
+    def __init__(self, problem: Problem, coordinates: list[Any]) -> None:
+        require(len(coordinates) == len(problem.variables), "a point has the wrong dimension")
+        self.problem = problem
+        self.terms = [Term("var", value=i) for i in range(len(coordinates))]
+        sides = [REALS] * len(coordinates)
+        self.ranges: list[int] = []
+        for i, (x, variable) in enumerate(zip(coordinates, problem.variables, strict=True)):
+            if x in ("low", "high"):
+                self.terms[i] = getattr(variable, x)
+                require(self.terms[i], "a point lies on an infinite bound")
+                continue
+            lo, hi = map(read_rational, x if isinstance(x, list) else (x, x))
+            require(lo <= hi, "a point has an empty range")
+            sides[i] = (lo, hi)
+            if lo < hi:
+                self.ranges.append(i)
+        self.box = tuple(sides)
+
+    def decide(self, *conditions: Term) -> list[bool | None]:
+        return are_true(substitute(conditions, self.terms), self.box)
+
+    def is_undefined(self, term: Term) -> bool:
+        return self.decide(Term("le", 0 * term, 0)) == [False]
+
+    def feasibility(self, solved: Sequence[int] = ()) -> dict[str, bool | None]:
+        """The verdict on each bound and each constraint but the `solved`, by its description."""
+        conditions = {}
+        for i, (name, low, high, integer) in enumerate(self.problem.variables):
+            x = Term("var", value=i)
+            for label, bound, pair in (("lower", low, (low, x)), ("upper", high, (x, high))):
+                if bound is not None:
+                    own = self.terms[i] is bound  # then it only has to be defined
+                    condition = Term("le", 0 * x, 0) if own else Term("le", *pair)  # type: ignore[arg-type]
+                    conditions[f"the {label} bound of {name!a}"] = condition
+            if integer:
+                conditions[f"the integrality of {name!a}"] = Term("le", x, Term("floor", x))
+        for k, (g, relation) in enumerate(self.problem.constraints):
+            if relation != "==":
+                conditions[f"constraint {k}"] = Term("lt" if relation == "<" else "le", g, 0)
+            elif k not in solved:
+                conditions[f"constraint {k}"] = Term("le", abs(g), self.problem.equality_tol)
+        return dict(zip(conditions, self.decide(*conditions.values()), strict=True))
+
+    def prove_feasible(self, solved: Sequence[int], role: str) -> None:
+        """Prove that some point of the ranges satisfies every bound and constraint."""
+        for what, verdict in self.feasibility(solved).items():
+            require(verdict is not False, f"the {role} violates {what}")
+            require(verdict, f"the {role} is not proved to satisfy {what}")
+        if solved:
+            equalities = {k: g for k, (g, r) in enumerate(self.problem.constraints) if r == "=="}
+            square = len(solved) == len(self.ranges) and set(solved) <= equalities.keys()
+            require(square, f"the {role} does not solve one equality for each of its ranges")
+            system = substitute([equalities[k] for k in solved], self.terms)
+            found = any(self._krawczyk(system, Rationals(bits)) for bits in PRECISIONS)
+            require(found, f"the {role}'s ranges are not proved to hold a zero of the equalities")
+
+    def _krawczyk(self, system: list[Term], A: Rationals) -> bool:
+        """With centre c and radii r, x − C·h(x) − c lies in K = −C·h(c) + (I − C·J)·[−r, r]. If
+        |K| < r, that map has a fixed point (Brouwer) and C is invertible, so h has a zero."""
+        e, n = Evaluation(A, system).on(self.box), len(system)
+        if any(e.level[h] < CONTINUOUS for h in system):
+            return False
+        slopes = [[G[i] for i in self.ranges] for G in (e.gradient(h, self.box) for h in system)]
+        centre, radii = list(self.box), []
+        for i in self.ranges:
+            lo, hi = self.box[i]
+            centre[i] = ((lo + hi) / 2,) * 2
+            radii.append((hi - lo) / 2)
+        residuals = [e.on(tuple(centre)).value[h] for h in system]
+
+        def matrix(rows: list[list[Any]]) -> arb_mat:
+            return arb_mat([[ball(lo).union(ball(hi)) for lo, hi in row] for row in rows])
+
+        with ARB, ctx.workprec(A.bits):
+            J = matrix(slopes)
+            identity = arb_mat([[arb(i == j) for j in range(n)] for i in range(n)])
+            C = J.mid().solve(identity, nonstop=True).mid()
+            K = (identity - C * J) * matrix([[(-r, r)] for r in radii])
+            K -= C * matrix([[residual] for residual in residuals])
+            return all(abs(k) < ball(r) for k, r in zip(K.entries(), radii, strict=True))

@@ -1,0 +1,110 @@
+"""Prove that each feasible point of a problem maps to one of its form, with the same value."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from math import inf
+from typing import NamedTuple
+
+from .algebra import Algebra, monic
+from .points import are_true
+from .problem import Form, Problem
+from .terms import Rejected, Term, const, require, substitute
+
+EFFORTS = (2_000, 300_000)
+
+
+class Fact(NamedTuple):
+    """At each feasible point, term ≥ bound (> if strict). The bound is constant."""
+
+    term: Term
+    bound: Term
+    strict: bool = False
+
+
+def prove_reduction(problem: Problem, form: Form) -> None:
+    for effort in EFFORTS:
+        try:
+            return _compare(problem, form, Algebra(effort))
+        except Rejected:
+            if effort == EFFORTS[-1]:
+                raise
+
+
+def _facts(problem: Problem) -> Iterator[Fact]:
+    for i, (_, low, high, integer) in enumerate(problem.variables):
+        x = Term("var", value=i)
+        for term, bound in ((x, low), (-x, high and -high)):
+            if bound is not None:
+                yield Fact(term, Term("ceil", bound) if integer else bound)
+    for g, relation in problem.constraints:
+        slack = const(-problem.equality_tol if relation == "==" else 0)
+        yield Fact(-g, slack, relation == "<")
+        if relation == "==":
+            yield Fact(g, slack)
+
+
+def _affine(algebra: Algebra, term: Term) -> tuple[Hashable, Fraction, Fraction]:
+    """(shape, a, b) with term = a·shape + b. Terms that differ only in a and b share a shape."""
+    p = dict(algebra.normal(term))
+    offset = p.pop((), Fraction(0))
+    scale, shape = monic(p)
+    return shape, scale, offset
+
+
+def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
+    objective, *rows = substitute([form.objective, *(r.term for r in form.rows)], form.meanings)
+    same = algebra.key(objective) == algebra.key(problem.objective)
+    require(same, "the form's objective is not the problem's")
+
+    granted = algebra.needs([problem.objective, *(g for g, _ in problem.constraints)])
+    for guards, need in algebra.needs([objective, *rows, *form.meanings]):
+        met = any((guards[:k], need) in granted for k in range(len(guards) + 1))
+        require(met, "the form may be undefined where the problem is defined")
+
+    known: dict[Hashable, list[tuple[Fact, Fraction, Fraction]]] = defaultdict(list)
+    for fact in _facts(problem):
+        shape, a, b = _affine(algebra, fact.term)
+        known[shape].append((fact, a, b))
+    # Facts of the empty shape compare constants. If one is false, no point is feasible.
+    absurd = [Term("le" if f.strict else "lt", b, f.bound) for f, _, b in known[frozenset()]]
+    if any(are_true(absurd)):
+        return
+
+    def follows(term: Term, low: float, strict: bool) -> bool:
+        """Whether term ≥ low (or >) follows from a fact of which it is an increasing function."""
+        if low == -inf:
+            return True
+        shape, c, d = _affine(algebra, term)
+        if not shape:
+            return d > low if strict else d >= low
+        return any(
+            are_true(
+                [
+                    Term(
+                        "lt" if strict and not fact.strict else "le",
+                        const(low),
+                        c / a * (fact.bound - b) + d,
+                    )
+                    for fact, a, b in known[shape]
+                    if c / a > 0
+                ]
+            )
+        )
+
+    for k, (term, (_, low, high, strict)) in enumerate(zip(rows, form.rows, strict=True)):
+        implied = follows(term, low, strict) and follows(-term, -high, strict)
+        require(implied, f"row {k} of the form does not follow from the constraints")
+    integers = {
+        _affine(algebra, Term("var", value=i))[0]
+        for i, v in enumerate(problem.variables)
+        if v.integer
+    }
+    for i, (meaning, (low, high)) in enumerate(zip(form.meanings, form.box, strict=True)):
+        implied = follows(meaning, low, False) and follows(-meaning, -high, False)
+        require(implied, f"the form's box does not cover the range of variable {i}")
+        shape, a, b = _affine(algebra, meaning)
+        whole = shape in integers and a.denominator == b.denominator == 1
+        require(whole or not form.integer[i], f"variable {i} of the form need not be an integer")
