@@ -19,6 +19,7 @@ from .precise_rational import EXACT, TOLERANT, End, Pair
 __all__ = ["End", "Pair", "apply", "enclose", "exact", "round_down", "round_up", "rounded"]
 
 _FOR_DOUBLES = 64  # bits
+_WITHOUT_ARB = {*EXACT, *TOLERANT, "pown", "sqrt"}
 
 
 def round_down(q: End) -> float:
@@ -68,6 +69,13 @@ def _on_arb() -> Callable[..., Pair | None]:
     return lambda op, precision, *args: working(precision + GUARD, table[op], *args)
 
 
+@cache
+def _short_cut() -> Callable[..., tuple[float, float] | None]:
+    from .special_doubles import short_cut
+
+    return short_cut
+
+
 def apply(op: str, value: Any, *args: Pair | None, precision: int = 128) -> Pair | None:
     """The operation of a node with this `op` and `value`, on intervals."""
     if op in TOLERANT:
@@ -92,4 +100,6 @@ def apply(op: str, value: Any, *args: Pair | None, precision: int = 128) -> Pair
 
 def enclose(op: str, value: Any, *args: tuple[float, float]) -> tuple[float, float]:
     """`apply` from doubles to doubles, rounded outward. A pair of NaNs is empty."""
+    if len(args) == 1 and op not in _WITHOUT_ARB and (quick := _short_cut()(op, value, *args)):
+        return quick
     return rounded(apply(op, value, *map(exact, args), precision=_FOR_DOUBLES))

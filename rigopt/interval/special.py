@@ -20,6 +20,7 @@ from .precise_rational import (
     NONNEGATIVE,
     ONE,
     REACH,
+    TINY,
     TRUE,
     UNIT,
     ZERO,
@@ -145,7 +146,7 @@ def _quotient(function: Callable[[Ball], Ball], top: Pair, limits: Pair, x: Pair
 
 def sin_over(x: Pair) -> Pair:
     right = absolute(x)
-    if right[1] <= 4:  # it falls from 1 until 4.49…
+    if right[1] <= Fraction(4493, 1000):  # it falls from 1 until 4.4934…
         return at(arb.sinc, Fraction(right[1]))[0], min(ONE, at(arb.sinc, Fraction(right[0]))[1])
     return _quotient(arb.sinc, sin(right), (Fraction(-2173, 10000), ONE), right)
 
@@ -171,16 +172,12 @@ _exp_over = growing(lambda u: u.expm1() / u, ZERO, 1)  # ∫ exp(xt) dt over 0 �
 
 
 def exp_over(x: Pair) -> Pair | None:
-    """Far to the left the quotient itself is sharp, since 0 < exp(x) < 2^−REACH."""
+    """Far to the left the quotient itself is sharp, since there 0 < exp(x) < TINY."""
     lo, hi = x
     if lo >= -REACH:
         return _exp_over(x)
-    far = div(sub(_exp_tail(), TRUE), (lo, min(hi, Fraction(-REACH))))
+    far = div(sub((ZERO, TINY), TRUE), (lo, min(hi, Fraction(-REACH))))
     return hull(far, _exp_over((Fraction(-REACH), hi)) if hi > -REACH else None)
-
-
-def _exp_tail() -> Pair:
-    return ZERO, Fraction(1, 1 << min(ctx.prec, REACH))
 
 
 SPECIAL: dict[str, Callable[..., Pair | None]] = {

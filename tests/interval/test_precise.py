@@ -13,7 +13,8 @@ import mpmath
 import pytest
 
 from rigopt.expression.operations import OPERATIONS
-from rigopt.interval.precise import apply, enclose, exact, round_down, round_up
+from rigopt.interval.precise import apply, enclose, exact, round_down, round_up, rounded
+from rigopt.interval.special_doubles import MONOTONE, short_cut
 
 mp = mpmath.mp.clone()
 mp.prec = 500
@@ -219,6 +220,20 @@ def test_envelopes_hold_at_the_peaks(op, value):
         for k in range(1, 400):
             a = F(k, 24)
             assert holds(apply(op, value, (a, inf)), ORACLES[op, value](real(a)))
+
+
+@pytest.mark.parametrize(("op", "value"), MONOTONE)
+def test_the_short_cut_holds_the_general_rule_and_is_as_sharp(op, value):
+    rng, taken = random.Random(op), 0
+    edges = [end for stretch in MONOTONE[op, value].stretches for end in stretch]
+    for _ in range(300):
+        x = sorted(rng.choice([*edges, *(float(some_number(rng)) for _ in range(9))]) for _ in "ab")
+        if quick := short_cut(op, value, x):
+            lo, hi = rounded(apply(op, value, exact(x), precision=200))
+            assert quick[0] <= lo and hi <= quick[1], x
+            assert quick == pytest.approx((lo, hi), rel=1e-15, abs=1e-320), x
+            taken += 1
+    assert taken > 15
 
 
 def test_rounding_to_doubles_is_tight():
