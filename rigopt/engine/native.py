@@ -28,7 +28,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast, overload
 
 from . import jit
 from .native_builder import METADATA
-from .native_call import caller, entry
+from .native_call import caller, entry, pointer
 from .native_plain import interpreted
 from .native_scalars import ceil, exp, floor, log, power, sqrt
 from .native_statements import Translation
@@ -83,6 +83,7 @@ class Native(Generic[P, R]):
         self.python, self._vectorize = function, vectorize
         self._translation: Translation | None = None
         self._translating = False
+        self._address = 0  # of its machine code, once it has some that other functions can call
         self._caller: Callable[[Any], Any] | None = None
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -138,21 +139,34 @@ class Native(Generic[P, R]):
         return interpreted(self.python, self.translated(), callees)
 
     def _compile(self) -> Callable[[Any], Any]:
-        """One module holds the function and all that it calls, so that LLVM can inline them."""
         with _lock:
             if self._caller is None:
-                result, translation = self._result(), self.translated()
-                members: list[Native[..., Any]] = [self]
-                for member in members:
-                    members += [f for f in dict.fromkeys(member._callees()) if f not in members]
-                parts = [member.translated() for member in members]
-                declarations = sorted(set().union(*(part.declarations for part in parts)))
-                definitions = [part.definition() for part in parts]
-                text = "\n".join([*declarations, *definitions, entry(translation), METADATA])
-                vectorize = any(member._vectorize for member in members)
-                [address] = jit.load(text, ["entry"], vectorize=vectorize)
-                self._caller = caller(address, list(translation.parameters.values()), result)
+                result, parameters = self._result(), self.translated().parameters
+                self._caller = caller(self._load(), list(parameters.values()), result)
             return self._caller
+
+    def _load(self) -> int:
+        """Compile the entry, and all that it calls that has no machine code of its own yet."""
+        needed: list[Native[..., Any]] = [self]
+        for function in needed:
+            if not function._address:
+                needed += [f for f in dict.fromkeys(function._callees()) if f not in needed]
+        new = [function for function in needed if not function._address]
+        parts = [function.translated() for function in new]
+        declarations = sorted(set().union(*(part.declarations for part in parts)))
+        definitions = [part.definition() for part in parts]
+        text = "\n".join([*declarations, *definitions, entry(self.translated()), METADATA])
+        for function in set(needed) - set(new):
+            text = text.replace(
+                f"@{function.translated().symbol}(", pointer(function._address) + "("
+            )
+        shared = [function for function in new if not function.translated().inlined]
+        names = [function.translated().symbol for function in shared]
+        vectorize = any(function._vectorize for function in new)
+        address, *addresses = jit.load(text, ["entry", *names], vectorize=vectorize)
+        for function, its_address in zip(shared, addresses, strict=True):
+            function._address = its_address
+        return address
 
 
 @overload

@@ -35,6 +35,7 @@ METADATA = """
 class Value(NamedTuple):
     type: Type
     text: str
+    parts: tuple[Value, ...] = ()  # instead of text, for a tuple or an array not yet put together
 
     def __str__(self) -> str:
         return f"{self.type.llvm} {self.text}"
@@ -78,7 +79,7 @@ class Builder:
         return Value(kind, name)
 
     def call(self, kind: Type, function: str, args: Sequence[Value]) -> Value:
-        instruction = f"call {kind.llvm} {function}({', '.join(map(str, args))})"
+        instruction = f"call {kind.llvm} {function}({', '.join(str(self.whole(a)) for a in args)})"
         if kind is not NONE:
             return self.emit(kind, instruction)
         self.lines.append(instruction)
@@ -106,7 +107,7 @@ class Builder:
         return self.emit(cell.type, f"load {cell.type.llvm}, ptr {cell.text}")
 
     def write(self, cell: Value, value: Value) -> None:
-        self.lines.append(f"store {self.convert(value, cell.type)}, ptr {cell.text}")
+        self.lines.append(f"store {self.whole(self.convert(value, cell.type))}, ptr {cell.text}")
 
     def label(self) -> str:
         return f"b{next(self._numbers)}"
@@ -172,16 +173,26 @@ class Builder:
         raise CompileError(f"{kind} is needed here, not {have}")
 
     def pack(self, items: Sequence[Value], kind: Type | None = None) -> Value:
-        whole = Value(kind or Group(tuple(item.type for item in items)), "poison")
-        for k, item in enumerate(items):
-            whole = self.emit(whole.type, f"insertvalue {whole}, {item}, {k}")
-        return whole
+        """A tuple or an array. Most are soon taken apart, so none is written until `whole`."""
+        return Value(kind or Group(tuple(item.type for item in items)), "", tuple(items))
+
+    def whole(self, value: Value) -> Value:
+        """The value as one of LLVM's."""
+        if not value.parts:
+            return value
+        result = Value(value.type, "poison")
+        for k, part in enumerate(value.parts):
+            result = self.emit(value.type, f"insertvalue {result}, {self.whole(part)}, {k}")
+        return result
+
+    def _parts(self, value: Value, kinds: Sequence[Type]) -> list[Value]:
+        extracted = (self.emit(kind, f"extractvalue {value}, {k}") for k, kind in enumerate(kinds))
+        return list(value.parts or extracted)
 
     def unpack(self, value: Value) -> list[Value]:
         if not isinstance(value.type, Group):
             raise CompileError(f"a tuple is needed here, not {value.type}")
-        items = enumerate(value.type.items)
-        return [self.emit(item, f"extractvalue {value}, {k}") for k, item in items]
+        return self._parts(value, value.type.items)
 
     def truth(self, value: Value) -> Value:
         return value if value.type is BOOL else self.compare("!=", value, ZERO)
@@ -251,8 +262,7 @@ class Builder:
     def view(self, array: Value) -> View:
         if not isinstance(array.type, Array):
             raise CompileError(f"an array is needed here, not {array.type}")
-        data = self.emit(_ADDRESS, f"extractvalue {array}, 0")
-        shape = [self.emit(INT, f"extractvalue {array}, {k + 1}") for k in range(array.type.ndim)]
+        data, *shape = self._parts(array, [_ADDRESS, *[INT] * array.type.ndim])
         return View(array.type, data, shape)
 
     def size(self, shape: Sequence[Value]) -> Value:

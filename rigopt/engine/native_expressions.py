@@ -81,6 +81,7 @@ class Expressions(Builder):
         self._globals = function.__globals__
         self._local_names = set(function.__code__.co_varnames)
         self.cells: dict[str, Value] = {}
+        self.fixed: dict[str, Value] = {}  # the parameters that are never assigned
         self.types: dict[ast.AST, Type] = {}  # of every expression
         self.callees: dict[ast.AST, Callee] = {}  # of every call of a native function
 
@@ -93,6 +94,8 @@ class Expressions(Builder):
         match node:
             case ast.Constant(number):
                 return constant(number)
+            case ast.Name(name) if name in self.fixed:
+                return self.fixed[name]
             case ast.Name(name) if name in self.cells:
                 return self.read(self.cells[name])
             case ast.Name() | ast.Attribute() if self._is_global(node):

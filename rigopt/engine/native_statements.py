@@ -5,9 +5,10 @@ from __future__ import annotations
 import ast
 import inspect
 import itertools
-import textwrap
+import linecache
 import typing
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from .native_builder import ONE, ZERO, Value
@@ -17,11 +18,19 @@ from .native_types import INT, NONE, CompileError, Record, Type, slots, type_of
 _serial_numbers = itertools.count()
 
 
+@lru_cache(maxsize=8)
+def _definitions(source: str) -> dict[tuple[str, int], ast.FunctionDef]:
+    """A module's functions, by name and first line."""
+    functions = [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
+    return {(f.name, (f.decorator_list[0] if f.decorator_list else f).lineno): f for f in functions}
+
+
 def _parse(function: Callable[..., Any]) -> ast.FunctionDef:
-    lines, first = inspect.getsourcelines(function.__code__)
-    tree = ast.parse("\n" * (first - 1) + textwrap.dedent("".join(lines))).body[0]
-    if not isinstance(tree, ast.FunctionDef) or function.__closure__:
-        raise CompileError("a native function must be a plain `def` at the level of its module")
+    code = function.__code__
+    source = "".join(linecache.getlines(code.co_filename, function.__globals__))
+    tree = _definitions(source).get((code.co_name, code.co_firstlineno))
+    if tree is None:
+        raise CompileError("a native function must be a `def` at the top level of a source file")
     if tree.args.vararg or tree.args.kwarg or tree.args.kwonlyargs:
         raise CompileError("a native function takes only named, positional parameters")
     return tree
@@ -32,6 +41,7 @@ class Translation(Expressions):
 
     def __init__(self, function: Callable[..., Any], vectorize: bool) -> None:
         super().__init__(function, unroll=vectorize)
+        self._vectorize = vectorize
         self.symbol = f"native{next(_serial_numbers)}"
         self._loops: list[tuple[str, str]] = []  # where `continue` and `break` go
         self._line = function.__code__.co_firstlineno
@@ -52,12 +62,22 @@ class Translation(Expressions):
         self.result = type_of(hints["return"])
 
     def _write_body(self) -> None:
+        names = [node for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
+        assigned = {name.id for name in names if isinstance(name.ctx, ast.Store)}
         for k, (name, kind) in enumerate(self.parameters.items()):
-            self._bind(name, Value(kind, f"%p{k}"))
+            if name in assigned:
+                self._bind(name, Value(kind, f"%p{k}"))
+            else:
+                self.fixed[name] = Value(kind, f"%p{k}")
         self._run(self.tree.body)
         if self.reachable and self.result is not NONE:
             raise CompileError(f"the function can end without returning {self.result}")
         self.finish("ret void" if self.result is NONE else "unreachable")
+
+    @property
+    def inlined(self) -> bool:
+        """Only short functions are: LLVM optimizes each inlined copy anew, which takes time."""
+        return not self._vectorize and len(self.lines) < 120
 
     def definition(self) -> str:
         def parameter(k: int, kind: Type) -> str:
@@ -66,7 +86,8 @@ class Translation(Expressions):
             return f"{kind.llvm} %p{k}"
 
         listed = ", ".join(itertools.starmap(parameter, enumerate(self.parameters.values())))
-        header = f"define internal {self.result.llvm} @{self.symbol}({listed}) nounwind {{"
+        linkage, mark = ("internal", "") if self.inlined else ("", "noinline")
+        header = f"define {linkage} {self.result.llvm} @{self.symbol}({listed}) nounwind {mark} {{"
         return "\n".join([header, *self.head, *self.lines, "}"])
 
     def _run(self, statements: Sequence[ast.stmt]) -> None:
@@ -174,5 +195,5 @@ class Translation(Expressions):
     def _return(self, node: ast.expr | None) -> None:
         nothing = node is None or (isinstance(node, ast.Constant) and node.value is None)
         value = Value(NONE, "") if node is None or nothing else self.value(node)
-        self.finish(f"ret {self.convert(value, self.result)}")
+        self.finish(f"ret {self.whole(self.convert(value, self.result))}")
         self.start(self.label())
