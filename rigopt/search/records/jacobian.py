@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...engine import Program
 from ...expression.calculus import gradient
-from ...expression.graph import ZERO, Node, ordered, variables_of
+from ...expression.graph import ZERO, Node, variables_of
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -46,14 +46,6 @@ class Jacobian:
     def program(self) -> Program:
         return Program(self.variables, self.roots + self.entries)
 
-    @cached_property
-    def _operations(self) -> int:
-        return len(ordered(self.roots + self.entries)) + len(self.entries)
-
-    def cost(self, points: int) -> int:
-        """Nanoseconds, roughly, to sample this many points and hand them to a solver."""
-        return 20_000 + self._operations * (10 + 3 * points)
-
     def sample(self, points: Floats, boxes: Floats) -> Floats:
         """The outputs' intervals at points, as a guide for a local solver and no proof.
 
@@ -82,3 +74,8 @@ class Jacobian:
 def middle(intervals: Floats) -> Floats:
     """Midpoints; not finite for an interval that is empty or unbounded."""
     return 0.5 * intervals[..., 0] + 0.5 * intervals[..., 1]
+
+
+def cost(program: Program, points: int) -> int:
+    """Nanoseconds, roughly, to evaluate at this many points and hand the result on."""
+    return 15_000 + program.size * (15 + 4 * points)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
-from .jacobian import Floats, Jacobian
+from .jacobian import Floats, Jacobian, cost
 
 
 class Descent(NamedTuple):
@@ -40,7 +40,7 @@ def run(lanes: Lanes, jacobian: Jacobian, turn: Callable[[Floats], int], evaluat
     """Alternate evaluations with turns, which say how many searches go on. Gives the work."""
     count, work, boxes = len(lanes.running), 0, lanes.boxes
     for _ in range(evaluations):
-        work += jacobian.cost(count)
+        work += cost(jacobian.program, count)
         count = turn(jacobian.sample(lanes.trials[:count], boxes))
         if count == 0:
             break
