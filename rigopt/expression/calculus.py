@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from .graph import ONE, ZERO, Node, const, make, ordered, substitute, total, var
 from .operations import MINUS_ONE, OPERATIONS
@@ -20,6 +20,22 @@ def gradient(root: Node, variables: Sequence[Node]) -> list[Node]:
     """The partial derivatives of root, by one reverse sweep."""
     adjoint = _adjoints(root, guard=True)
     return [adjoint.get(variable, ZERO) for variable in variables]
+
+
+class MeanValueForm(NamedTuple):
+    bound: Node  # f(c) + Σ Gᵢ·(Xᵢ − cᵢ): valid where f is proved continuous
+    at_centre: Node
+    centre: list[Node]
+    slopes: list[Node]
+
+
+def mean_value_form(root: Node, variables: Sequence[Node]) -> MeanValueForm:
+    """About the centre that makes its lower end greatest (Baumann, 1988)."""
+    slopes = gradient(root, variables)
+    centre = [make("best_centre", x, g) for x, g in zip(variables, slopes, strict=True)]
+    (at_centre,) = substitute([root], dict(zip(variables, centre, strict=True)))
+    moves = [times(g, x - c) for g, x, c in zip(slopes, variables, centre, strict=True)]
+    return MeanValueForm(at_centre + _sum(moves), at_centre, centre, slopes)
 
 
 def hessian(root: Node, variables: Sequence[Node]) -> dict[tuple[int, int], Node]:

@@ -10,11 +10,11 @@ from fractions import Fraction
 import numpy as np
 
 from ..engine.precise import constant
+from ..expression.form import Form, Row
+from ..expression.graph import ZERO, Node, const, substitute, variables_of
+from ..expression.model import Constraint, Model, Variable
+from ..expression.polynomial import Polynomial, Rewriter
 from ..interval.precise import round_down, round_up
-from .form import Form, Row
-from .graph import ZERO, Node, const, substitute, variables_of
-from .model import Constraint, Model, Variable
-from .polynomial import Polynomial, Rewriter
 
 End = Fraction | float  # a float only if infinite
 

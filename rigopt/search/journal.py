@@ -1,0 +1,71 @@
+"""Why each box was cut, shrunk or dropped, told to whoever listens: certificates and traces.
+
+Events are numbered from 1. The root box has the link 1; event e hands on the link 2e to the box
+that it leaves, or to the low piece of a cut, and 2e + 1 to the high piece.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .batch import Batch, Floats, Ints
+
+ROOT = 1
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Box k, at `link[k]`, was cut along `variable[k]` at `point[k]`."""
+
+    link: Ints
+    box: Floats
+    variable: Ints
+    point: Floats
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A rule proved `lower[k]` for the box `before[k]`, at `link[k]`, and kept `after[k]`.
+
+    Only the first `hint_size[k]` numbers of `hint[k]` count.
+    """
+
+    rule: str
+    method: int
+    link: Ints
+    before: Floats
+    after: Floats
+    lower: Floats
+    hint: Floats
+    hint_size: Ints
+    level: float  # a box whose bound reaches this is finished
+
+
+class Listener(Protocol):
+    def hear(self, first: int, events: Cuts | Steps) -> None:
+        """Events `first`, `first` + 1, … happened. Calls come in that order, one at a time."""
+
+
+class Journal:
+    def __init__(self, listeners: Sequence[Listener]) -> None:
+        self.listeners = listeners
+        self.count = 1
+        self._lock = threading.Lock()
+
+    def note(self, events: Cuts | Steps) -> Ints:
+        """Tell the listeners, and return the links that the events hand on."""
+        with self._lock:
+            first = self.count
+            self.count += len(events.link)
+            for listener in self.listeners:
+                listener.hear(first, events)
+        return np.arange(2 * first, 2 * (first + len(events.link)), 2)
+
+
+def root(box: Floats) -> Batch:
+    return Batch(box[None].copy(), np.array([-np.inf]), np.array([ROOT]))

@@ -1,0 +1,114 @@
+"""The account of the whole box: each part is finished, waiting, lent out or stuck.
+
+So the least of the bounds here is a lower bound of the minimum at every moment.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .batch import Batch, Floats
+from .pool import Pool
+
+_DEEP_FROM = 0.7  # of the memory limit
+_MOST_STUCK = 1 << 16
+
+
+@dataclass
+class Harvest:
+    """What became of a batch."""
+
+    waiting: Batch  # its pieces that need more work
+    stuck: Batch  # its boxes on which doubles can do no better
+    floor: float  # a lower bound of all the rest
+    boxes: int
+    work: int
+
+    @staticmethod
+    def joined(parts: Sequence[Harvest]) -> Harvest:
+        return Harvest(
+            Batch.joined([part.waiting for part in parts]),
+            Batch.joined([part.stuck for part in parts]),
+            min(part.floor for part in parts),
+            sum(part.boxes for part in parts),
+            sum(part.work for part in parts),
+        )
+
+
+class Ledger:
+    def __init__(self, first: Batch, memory_limit: float) -> None:
+        self.pool = Pool()
+        self.pool.add(first)
+        self.floor = math.inf  # the least bound of any part that is no longer held
+        self.stuck: list[Batch] = []
+        self.obstacle: tuple[float, Floats] | None = None  # the lowest stuck bound, and its box
+        self.boxes = self.steps = self.work = 0
+        self.memory_limit = memory_limit
+        self.changed = threading.Condition()
+        self._lent: dict[int, Batch] = {}
+        self._stuck_count = 0
+        self._tickets = 0
+        self._swept = math.inf
+
+    @property
+    def open_lower(self) -> float:
+        """The least bound of the boxes that are waiting or lent out."""
+        with self.changed:
+            lent = [float(batch.lower.min()) for batch in self._lent.values()]
+            return min([self.pool.lower, *lent])
+
+    @property
+    def lower(self) -> float:
+        with self.changed:
+            return min(self.floor, self.open_lower, self.obstacle[0] if self.obstacle else math.inf)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._lent)
+
+    @property
+    def short_of_memory(self) -> bool:
+        return self.pool.bytes > _DEEP_FROM * self.memory_limit
+
+    def lend(self, size: int, level: float) -> tuple[int, Batch] | None:
+        """A ticket and a batch, which stays on the account until the ticket is settled."""
+        with self.changed:
+            if self.pool.lower >= level or (self.short_of_memory and level < self._swept):
+                self._sweep(level)
+            if not self.pool.count:
+                return None
+            self._tickets += 1
+            batch = self._lent[self._tickets] = self.pool.take(size)
+            return self._tickets, Batch(batch.box.copy(), batch.lower.copy(), batch.link.copy())
+
+    def settle(self, ticket: int, harvest: Harvest) -> None:
+        with self.changed:
+            self.pool.add(harvest.waiting, deep=self.short_of_memory)
+            self.floor = min(self.floor, harvest.floor)
+            if len(harvest.stuck):
+                self._shelve(harvest.stuck)
+            self.boxes += harvest.boxes
+            self.work += harvest.work
+            self.steps += 1
+            del self._lent[ticket]
+            self.changed.notify_all()
+
+    def _sweep(self, level: float) -> None:
+        self._swept = level
+        for chunk in self.pool.remove_from(level):
+            self.floor = min(self.floor, float(chunk[0, 0]))
+
+    def _shelve(self, stuck: Batch) -> None:
+        worst = int(np.argmin(stuck.lower))
+        if self.obstacle is None or stuck.lower[worst] < self.obstacle[0]:
+            self.obstacle = float(stuck.lower[worst]), stuck.box[worst].copy()
+        if self._stuck_count < _MOST_STUCK:
+            self._stuck_count += len(stuck)
+            self.stuck.append(stuck)
+        else:
+            self.floor = min(self.floor, float(stuck.lower[worst]))

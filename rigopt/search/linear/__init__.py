@@ -1,0 +1,1 @@
+"""Linear relaxations. Only `lagrangian.py` is trusted: all else merely suggests multipliers."""

@@ -1,0 +1,171 @@
+"""The halving method: take the most promising boxes, work on them, and put back what is left."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from fractions import Fraction
+
+from ..expression.model import Model
+from .crew import Crew, interruptible
+from .journal import Journal, root
+from .ledger import Ledger
+from .patience import Patience, explain
+from .record import Record
+from .rewrite import working_form
+from .step import OVERHEAD, Stepper
+from .terms import Outcome, Settings, Snapshot, Status
+
+_STEP_WORK = 6_000_000
+_LARGEST_BATCH = 4096
+_THREADS_FROM = 400_000_000  # work after which a run is long enough to gain from threads
+_DIVE_SHARE = 0.05
+
+
+def search(model: Model, settings: Settings) -> Outcome:
+    """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
+    return Search(model, settings).run()
+
+
+class Search:
+    def __init__(self, model: Model, settings: Settings) -> None:
+        self.started = time.perf_counter()
+        self.model, self.settings = model, settings
+        self.form = working_form(model, settings.equality_tol)
+        self.record = Record(model, self.form, settings)
+        self.journal = Journal(settings.listeners)
+        self.stepper = Stepper(self.form, self.record, self.journal, settings.without)
+        self.ledger = Ledger(root(self.form.box), settings.memory_limit or _half_the_memory())
+        self.patience = Patience(self.ledger, self.record)
+        self.halted: Status | None = None
+        self._next_dive = 50 * OVERHEAD
+
+    def run(self) -> Outcome:
+        workers = self.settings.workers
+        with interruptible(self._interrupt), Crew(self.work, self._halt_others) as crew:
+            try:
+                self.record.stopping = self.should_stop
+                self.record.begin()
+                while not self.finished():
+                    if not crew.size and (workers or self.ledger.work > _THREADS_FROM):
+                        crew.start((workers or _cores()) - 1)
+                    self.advance()
+                    if self.settings.watch and self.settings.watch(self.snapshot()):
+                        self._interrupt()
+            except KeyboardInterrupt:
+                self._interrupt()
+            except MemoryError:
+                self.halted = "memory_limit"
+        return self.outcome()
+
+    def work(self) -> None:
+        """What each further thread does."""
+        try:
+            while not self.finished():
+                self.advance()
+        except MemoryError:
+            self.halted = "memory_limit"
+
+    def advance(self) -> None:
+        """One step, or a short wait if the other threads hold all the boxes."""
+        ledger, stepper = self.ledger, self.stepper
+        with ledger.changed:
+            diving = ledger.work >= self._next_dive and not ledger.short_of_memory
+            loan = ledger.lend(4 if diving else self._batch_size(), self.record.level)
+            if loan is None:
+                if ledger.busy:
+                    ledger.changed.wait(0.01)
+                return
+            if diving:
+                self._next_dive = 2**62
+        ticket, batch = loan
+        if diving:
+            harvest = stepper.dive(batch, int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD)
+            self._next_dive = ledger.work + int(harvest.work / _DIVE_SHARE)
+        else:
+            # When few boxes are alive, cut each into many: a step's overhead then counts less.
+            wanted = min(int(2 * OVERHEAD / stepper.cost), self._batch_size()) - ledger.pool.count
+            harvest = stepper.step(batch, wanted)
+        ledger.settle(ticket, harvest)
+
+    def finished(self) -> bool:
+        goal = self.settings.goal
+        if self.should_stop() or (goal is not None and self.record.upper < goal):
+            return True
+        with self.ledger.changed:
+            if self.ledger.open_lower >= self.record.level and not self.ledger.busy:
+                return True
+            if self.ledger.pool.bytes > self.ledger.memory_limit:
+                self.halted = "memory_limit"
+            elif self.patience.exhausted():
+                self.halted = "precision_limit"
+        return self.halted is not None
+
+    def should_stop(self) -> bool:
+        limit = self.settings.time_limit
+        if not self.halted and limit is not None and time.perf_counter() - self.started >= limit:
+            self.halted = "time_limit"
+        return self.halted is not None
+
+    @property
+    def lower(self) -> float:
+        return min(self.ledger.lower, self.stepper.least_level)
+
+    def snapshot(self) -> Snapshot:
+        ledger, record = self.ledger, self.record
+        seconds = time.perf_counter() - self.started
+        witness, upper = record.best()
+        return Snapshot(self.lower, upper, witness, ledger.boxes, ledger.pool.count, seconds)
+
+    def outcome(self) -> Outcome:
+        lower, (witness, upper), goal = self.lower, self.record.best(), self.settings.goal
+        if lower > upper:
+            raise AssertionError(f"rigopt has a fault: it proved {lower} ≤ minimum ≤ {upper}")
+        status: Status = self.halted or "precision_limit"
+        if lower == math.inf:
+            status = "infeasible"
+        elif goal is not None:
+            status = "optimal" if lower >= goal or upper < goal else status
+        elif math.isfinite(upper) and math.isfinite(lower):
+            closed = Fraction(upper) - Fraction(lower) <= self.record.tolerance(upper)
+            status = "optimal" if closed else status
+        message, obstacle = explain(status, self.model, self.form, self.ledger, self.record)
+        return Outcome(
+            status,
+            lower,
+            upper,
+            witness,
+            message,
+            self.form,
+            self.ledger.boxes,
+            self.ledger.steps,
+            2 * self.ledger.boxes,  # an interval and a point for each
+            obstacle,
+            dict(self.stepper.seconds),
+        )
+
+    def _batch_size(self) -> int:
+        ledger = self.ledger
+        size = min(max(int(_STEP_WORK / self.stepper.cost), 8), _LARGEST_BATCH)
+        # Leave room for a step's own arrays, and for a stack of batches as deep as the tree.
+        room = (ledger.memory_limit - ledger.pool.bytes) / (16 * len(self.form.variables) + 64)
+        return max(1, min(size, int(room / 128)))
+
+    def _interrupt(self) -> None:
+        self.halted = self.halted or "interrupted"
+
+    def _halt_others(self) -> None:
+        if not self.finished():
+            self._interrupt()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _half_the_memory() -> int:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
+    except (AttributeError, ValueError, OSError):
+        return 4 << 30

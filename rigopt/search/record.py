@@ -1,0 +1,127 @@
+"""The best point proved so far, and when to spend work on finding a better one."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from ..expression.form import Form
+from ..expression.model import Model
+from ..interval.precise import round_down, round_up
+from .batch import Advice, Floats, Ints
+from .records import Scout
+from .split import middle
+from .terms import Settings, Witness
+
+_USED = Fraction(63, 64)  # of the tolerance; the rest lets the printed bounds meet it too
+_PROOF_WORK = 100_000
+_NEARLY_FEASIBLE = 1e-8
+
+
+class Record:
+    """`level` only ever falls. A box whose lower bound reaches it needs no more work."""
+
+    def __init__(self, model: Model, form: Form, settings: Settings) -> None:
+        self.witness: Witness | None = None
+        self.upper = math.inf
+        self.level = math.inf if settings.goal is None else settings.goal
+        # The best value, and its point, that looked feasible but could not be proved so.
+        self.unproved: tuple[float, Floats] | None = None
+        self.work = 0
+        self.scout = Scout(model, form, settings.equality_tol)
+        self.relaxed = settings.equality_tol > 0
+        self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
+        self._form = form
+        self._settings = settings
+        self._failures = 0  # searches since the last one that paid
+        self._tried = math.inf  # the best value at which a search has started
+        self._lock = threading.Lock()
+
+    def tolerance(self, value: float) -> Fraction:
+        """The gap that the user accepts under this upper bound."""
+        relative = min(self._settings.rtol, _USED)
+        if not relative or math.isinf(value):
+            return self._settings.eps
+        return max(self._settings.eps, relative * abs(Fraction(value)))
+
+    def best(self) -> tuple[Witness | None, float]:
+        with self._lock:
+            return self.witness, self.upper
+
+    def accept(self, witness: Witness | None) -> bool:
+        """Keep the witness if it is better."""
+        with self._lock:
+            if witness is None or (self.witness and witness.value >= self.witness.value):
+                return False
+            self.witness, self.upper = witness, round_up(witness.value)
+            if self._settings.goal is None and math.isfinite(self.upper):
+                level = Fraction(self.upper) - _USED * self.tolerance(self.upper)
+                self.level = min(self.level, round_up(level))
+            return True
+
+    def begin(self) -> None:
+        """Start from the user's point, or with constraints from the middle of the box."""
+        if self._settings.x0 is not None:
+            start = self.scout.enter(np.array(self._settings.x0))
+            self.prove(start)
+            self.descend(start[None])
+        elif self._form.rows:
+            self.descend(middle(self._form.box[None]))
+
+    def consider(self, advice: Advice, alive: Ints, lower: Floats, search_work: int) -> None:
+        """Look at the points that a step suggests, and search from some if that is due."""
+        points, values = advice.point, advice.value
+        best = int(values.argmin())
+        if values[best] < min(self._worthwhile(), self._tried):
+            self._tried = float(values[best])
+            if not self.descend(points[best : best + 1]):
+                self.prove(points[best])
+        elif len(alive) and self.work <= self._share() * search_work:
+            count = 1 if self._form.rows else 8
+            order = values if math.isfinite(values[best]) and not self._form.rows else lower
+            # Alternate between the most promising points and a spread of the others.
+            chosen = alive[np.argsort(order[alive], kind="stable")]
+            stride = max(1, len(chosen) // count) if self._failures % 2 else 1
+            first = self._failures * 7919 % stride
+            self.descend(points[chosen[first::stride][:count]])
+
+    def descend(self, starts: Floats) -> bool:
+        """Search locally from each start, and say whether the record fell by a useful amount."""
+        descent = self.scout.descend(starts)
+        self.work += descent.work
+        before = self._worthwhile()
+        feasible = descent.violations <= 1e-6
+        values = np.where(feasible, descent.values, math.inf)
+        for k in np.argsort(values, kind="stable")[:2]:
+            value = float(values[k])
+            if not value < self._worthwhile() or self.prove(descent.points[k]):
+                break
+            nearly = descent.violations[k] <= _NEARLY_FEASIBLE
+            if nearly and (self.unproved is None or value < self.unproved[0]):
+                self.unproved = value, descent.points[k].copy()
+        paid = self.upper < before
+        self._failures = self._failures // 2 if paid else self._failures + 1
+        return paid
+
+    def prove(self, point: Floats) -> bool:
+        self.work += _PROOF_WORK
+        goal = self._settings.goal
+        scale = self.upper if math.isfinite(self.upper) else 0.0
+        slack = round_down(self.tolerance(scale) / 16) if goal is None else 0.0
+        return self.accept(self.scout.prove(point, self.upper, slack))
+
+    def _worthwhile(self) -> float:
+        """Values above this are no real gain on the record."""
+        if self._settings.goal is not None or math.isinf(self.upper):
+            return self.upper
+        return self.upper - (self.upper - self.level) / 256
+
+    def _share(self) -> float:
+        """The work for local searches, as a fraction of the search's own."""
+        if self.witness is None:
+            return max(0.1, 1 / (1 + self._failures / 32))
+        return max(0.02, 0.5 / (1 + self._failures / 4))

@@ -1,0 +1,20 @@
+"""The rules, in the order in which a step tries them; those that always run come first."""
+
+from .elimination import Elimination
+from .exact import Exact
+from .first_order import FirstOrder
+from .propagation import Propagation
+from .relaxation import Relaxation, Tightening
+from .rule import Rule
+from .second_order import SecondOrder
+
+RULES: tuple[type[Rule], ...] = (
+    FirstOrder,
+    Elimination,
+    Propagation,
+    SecondOrder,
+    Relaxation,
+    Tightening,
+)
+
+__all__ = ["RULES", "Exact", "FirstOrder"]

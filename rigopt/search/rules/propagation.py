@@ -1,0 +1,98 @@
+"""Forward-backward contraction on the shared graph, with the cut f ≤ level.
+
+A point that matters satisfies every row and has f below the level. `contraction.narrowed` turns
+these demands into an interval for each variable that holds all such points: reason (i).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...engine import Program
+from ...engine.native import Floats1, Floats3, Ints1, native
+from ...expression.contraction import narrowed
+from ...expression.form import Form
+from ...expression.graph import Node, make, span, var
+from ..batch import Advice, Floats, Ints
+from .rule import Effect, Incumbent, Rule, shrinkage
+
+ALLOWED = var(("allowed values of the objective",))
+_MOST_PASSES = 12
+_WORTH_A_PASS = 0.1  # of a side
+_WORTH_KEEPING = 0.02
+
+
+def narrow(form: Form) -> tuple[dict[Node, Node], Node]:
+    """`contraction.narrowed` for the form's rows, and its objective within the input ALLOWED."""
+    demands = [(row.expression, span(row.low, row.high)) for row in form.rows]
+    return narrowed([(form.objective, ALLOWED), *demands])
+
+
+def with_level(box: Floats, level: float) -> Floats:
+    """The boxes with the input ALLOWED as one more side."""
+    inputs = np.empty((box.shape[0], box.shape[1] + 1, 2))
+    inputs[:, :-1], inputs[:, -1] = box, (-math.inf, level)
+    return inputs
+
+
+class Propagation(Rule):
+    name, method = "propagation", 1
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self.optional = not form.rows
+        self.setup = 10_000_000
+        self._program: Program | None = None
+
+    def _compile(self) -> Program:
+        intervals, alive = narrow(self.form)
+        sides = [intervals.get(x, x) for x in self.form.variables]
+        for i in np.flatnonzero(self.form.integer):
+            sides[i] = make("whole", sides[i])
+        self._program = Program([*self.form.variables, ALLOWED], [alive, *sides])
+        return self._program
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+        program, level = self._program or self._compile(), record.level
+        kept, lower = box.copy(), np.full(len(box), -math.inf)
+        passes = np.zeros(len(box))
+        active, work = np.arange(len(box)), 0
+        for _ in range(_MOST_PASSES if self.form.rows else 2):
+            work += 20_000 + len(active) * (4 * program.size + 20 * box.shape[1])
+            passes[active] += 1
+            sides = program(with_level(kept.take(active, axis=0), level))
+            active = active[: absorb_sides(sides, 0, active, kept, lower, level)]
+            if not len(active):
+                break
+        yield Effect(kept, lower, work, level, passes[:, None])
+
+
+@native
+def absorb_sides(
+    out: Floats3, first: int, active: Ints1, kept: Floats3, lower: Floats1, level: float
+) -> int:
+    """`out[a, first]` is empty if box `active[a]` is, and the new sides follow it.
+
+    Moves the boxes that are worth another pass to the front of `active`, and counts them.
+    """
+    again = 0
+    for a in range(len(active)):
+        k, gain, empty = active[a], 0.0, False
+        for i in range(first, out.shape[1]):
+            empty = empty or out[a, i, 0] != out[a, i, 0]
+        sides = out[a, first + 1 :]
+        if empty:
+            lower[k] = level
+            continue
+        for i in range(kept.shape[1]):
+            gain = max(gain, shrinkage(kept[k, i], sides[i]))
+        if gain >= _WORTH_KEEPING:
+            for i in range(kept.shape[1]):
+                kept[k, i, 0], kept[k, i, 1] = sides[i, 0], sides[i, 1]
+        if gain >= _WORTH_A_PASS:
+            active[again] = k
+            again += 1
+    return again

@@ -1,0 +1,168 @@
+"""One step of the halving method on a batch: bound, contract, look for a record, cut."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import Counter
+
+import numpy as np
+
+from ..engine.native import Flags1, Floats1, Floats3, Ints1, native
+from ..expression.form import Form
+from .batch import Advice, Batch, Floats, Ints
+from .journal import Journal, Steps
+from .ledger import Harvest
+from .record import Record
+from .rules import RULES, Exact, FirstOrder
+from .rules.rule import Effect, Rule, shrinkage
+from .schedule import Account
+from .split import split
+
+OVERHEAD = 150_000  # the work of a step, however few its boxes
+_AGAIN = 0.7  # a box that lost this much of its sides is bounded again before it is cut
+
+
+class Stepper:
+    def __init__(
+        self, form: Form, record: Record, journal: Journal, without: frozenset[str]
+    ) -> None:
+        self.form, self.record, self.journal = form, record, journal
+        rules = [kind(form) for kind in RULES if kind.name not in without and kind.suits(form)]
+        self._rules = sorted(rules, key=lambda rule: (rule.optional, rule.name == FirstOrder.name))
+        self._accounts = {rule.name: Account(rule) for rule in rules if rule.optional}
+        self._exact = Exact(form)
+        self.least_level = math.inf  # that any rule has used to remove points
+        self.work = 0
+        self.cost = 1000.0  # a box, lately
+        self.seconds: Counter[str] = Counter()
+
+    def step(self, batch: Batch, wanted: int) -> Harvest:
+        """Work on the batch in place, and cut what is left into at least `wanted` boxes."""
+        advice = Advice(*batch.box.shape[:2])
+        alive = np.flatnonzero(batch.lower < self.record.level)
+        boxes, work, plain = len(alive), 0, 0.0
+        for rule in self._rules:
+            account = self._accounts.get(rule.name)
+            rows = account.choose(alive, advice, self.work) if account else alive
+            if not len(rows):
+                continue
+            spent, gain = self._apply(rule, batch, rows, advice)
+            work += spent
+            if account:
+                account.learn(rows, advice, gain, spent, plain)
+            else:
+                plain += spent / boxes
+            alive = alive[batch.lower[alive] < self.record.level]
+        if boxes:
+            self.cost += (work / boxes - self.cost) * boxes / (boxes + 8)
+        self.work += work + OVERHEAD
+        before = self.record.work
+        self.record.consider(advice, alive, batch.lower, self.work)
+        waiting, stuck, floor = self._cut(batch, alive, advice, wanted)
+        work += OVERHEAD + self.record.work - before
+        return Harvest(waiting, stuck, floor, boxes, work)
+
+    def dive(self, batch: Batch, most_work: int) -> Harvest:
+        """Follow the best few boxes down: to a feasible point, or to where doubles give out."""
+        harvests: list[Harvest] = []
+        width = len(batch)
+        while len(batch):
+            harvest = self.step(batch, 0)
+            harvests.append(harvest)
+            most_work -= harvest.work
+            order = np.argsort(harvest.waiting.lower, kind="stable")
+            count = width if most_work > 0 else 0
+            batch = harvest.waiting.pick(order[:count])
+            harvest.waiting = harvest.waiting.pick(order[count:])
+        return Harvest.joined(harvests)
+
+    def _apply(self, rule: Rule, batch: Batch, rows: Ints, advice: Advice) -> tuple[int, Floats]:
+        """Apply a rule to some rows. Returns its work, and what each row gained, from 0 to 1."""
+        start, work = time.perf_counter(), 0
+        gain = np.zeros(len(batch))
+        before = batch.box.take(rows, axis=0) if len(rows) < len(batch) else batch.box
+        for effect in rule.apply(before, rows, advice, self.record):
+            level, news = self.record.level, np.empty(len(rows), np.bool_)
+            work += effect.work
+            if _absorb(before, effect.box, effect.lower, rows, batch.lower, level, gain, news):
+                self.least_level = min(self.least_level, effect.level)
+                if self.journal.listeners:
+                    self._tell(rule, batch, rows, before, effect, np.flatnonzero(news))
+            before = effect.box
+        if len(rows) < len(batch):
+            batch.box[rows] = before
+        else:
+            batch.box = before
+        advice.shrunk += gain
+        self.seconds[rule.name] += time.perf_counter() - start
+        return work, np.where(batch.lower[rows] < level, np.minimum(gain[rows], 1) / 2, 1.0)
+
+    def _tell(
+        self, rule: Rule, batch: Batch, rows: Ints, before: Floats, effect: Effect, news: Ints
+    ) -> None:
+        hint = np.zeros((len(news), 0)) if effect.hint is None else effect.hint.take(news, axis=0)
+        sizes = effect.hint_size
+        steps = Steps(
+            rule.name,
+            rule.method,
+            batch.link[rows[news]],
+            before if len(news) == len(rows) else before.take(news, axis=0),
+            effect.box if len(news) == len(rows) else effect.box.take(news, axis=0),
+            effect.lower[news],
+            hint,
+            np.full(len(news), hint.shape[1]) if sizes is None else sizes[news],
+            self.record.level,
+        )
+        batch.link[rows[news]] = self.journal.note(steps)
+
+    def _cut(
+        self, batch: Batch, alive: Ints, advice: Advice, wanted: int
+    ) -> tuple[Batch, Batch, float]:
+        """The boxes that wait, the boxes that are stuck, and the least bound of the others."""
+        level = self.record.level
+        alive = alive[batch.lower[alive] < level]
+        noisy = level - batch.lower[alive] <= 8 * advice.noise[alive]
+        again = advice.shrunk[alive] >= _AGAIN
+        pieces, whole = split(
+            self.form, batch, advice, alive[~(noisy | again)], wanted, self.journal
+        )
+        # A box that has just shrunk to a point has yet to be bounded as a point.
+        fresh = advice.shrunk[whole] > 0
+        again_rows = np.concatenate([alive[again], whole[fresh]])
+        stuck = np.sort(np.concatenate([alive[noisy & ~again], whole[~fresh]]))
+        if len(stuck):
+            self.work += self._apply(self._exact, batch, stuck, advice)[0]
+        held = np.zeros(len(batch), np.bool_)
+        held[alive] = True
+        held[stuck] = batch.lower[stuck] < self.record.level
+        floor = float(batch.lower.min(where=~held, initial=math.inf))
+        waiting = Batch.joined([pieces, batch.pick(again_rows)]) if len(again_rows) else pieces
+        return waiting, batch.pick(stuck[held[stuck]]), floor
+
+
+@native
+def _absorb(
+    before: Floats3,
+    after: Floats3,
+    proved: Floats1,
+    rows: Ints1,
+    lower: Floats1,
+    level: float,
+    gain: Floats1,
+    news: Flags1,
+) -> bool:
+    """Raise the rows' bounds and add up their shrinkage; mark those with any news."""
+    any_news = False
+    for k in range(len(rows)):
+        r = rows[k]
+        news[k] = False
+        if proved[k] > lower[r]:
+            lower[r], news[k] = proved[k], True
+        if lower[r] < level or not news[k]:
+            for i in range(before.shape[1]):
+                if after[k, i, 0] != before[k, i, 0] or after[k, i, 1] != before[k, i, 1]:
+                    gain[r] += shrinkage(before[k, i], after[k, i])
+                    news[k] = True
+        any_news = any_news or news[k]
+    return any_news
