@@ -11,7 +11,7 @@ if not __package__:  # run as a folder: load it as a package, whatever the folde
     assert _spec and _spec.loader
     sys.modules[_spec.name] = importlib.util.module_from_spec(_spec)
     _spec.loader.exec_module(sys.modules[_spec.name])
-    __package__, __spec__ = _spec.name, None  # type: ignore[assignment]
+    __package__, __spec__ = _spec.name, None
 
 from .checking import check, check_share
 from .crew import PROVED, REJECTED

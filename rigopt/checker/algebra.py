@@ -119,9 +119,9 @@ class Algebra:
             return _add_to({}, {m: c}, d, n) if c and d else {}
         if t.op == "pown":
             c, m = self._product(self.lazy[t.args[0]])
-            if c and t.value < 0:
+            if t.value < 0:
                 c, m = self._invert(c, m, needs)
-            if (c or t.value >= 0) and _bits(c) * abs(t.value) <= MAX_BITS:
+            if _bits(c) * abs(t.value) <= MAX_BITS:
                 c = c ** abs(t.value)
                 return {_times((), m, abs(t.value)): c} if c else {}
         atom = self._atom(t.op, t.value, *map(self.key, t.args))
@@ -139,6 +139,9 @@ class Algebra:
 
     def _invert(self, c: Fraction, m: Monomial, needs: set[Hashable]) -> Product:
         """A product is nonzero exactly if all its factors are."""
+        if not c:
+            needs.add("impossible")
+            return c, m
         scale, factors = self._factors(m)
         inverse: Monomial = ()
         for atom, k in factors:

@@ -9,7 +9,7 @@ from typing import Any
 from flint import arb, arb_mat, ctx
 
 from .evaluation import Evaluation
-from .intervals import ARB, ONE, REALS, ZERO, Box, Rationals, ball
+from .intervals import ARB, ONE, REALS, ZERO, Box, Interval, Rationals, ball
 from .operations import CONTINUOUS, DEFINED
 from .problem import Problem, read_rational
 from .terms import Term, require, substitute, walk
@@ -42,7 +42,7 @@ class Point:
         require(len(coordinates) == len(problem.variables), "a point has the wrong dimension")
         self.problem = problem
         self.terms = [Term("var", value=i) for i in range(len(coordinates))]
-        sides = [REALS] * len(coordinates)
+        sides: list[Interval] = [REALS] * len(coordinates)
         self.ranges: list[int] = []
         for i, (x, variable) in enumerate(zip(coordinates, problem.variables, strict=True)):
             if x in ("low", "high"):
@@ -70,7 +70,7 @@ class Point:
             for label, bound, pair in (("lower", low, (low, x)), ("upper", high, (x, high))):
                 if bound is not None:
                     own = self.terms[i] is bound  # then it only has to be defined
-                    condition = Term("le", 0 * x, 0) if own else Term("le", *pair)  # type: ignore[arg-type]
+                    condition = Term("le", 0 * x, 0) if own else Term("le", *pair)
                     conditions[f"the {label} bound of {name!a}"] = condition
             if integer:
                 conditions[f"the integrality of {name!a}"] = Term("le", x, Term("floor", x))

@@ -39,7 +39,7 @@ def outward(lower: Fraction | float, upper: Fraction | float) -> tuple[str, str]
     """Both bounds, with enough digits to show how close they are."""
     digits = 17
     if not infinite(lower) and not infinite(upper) and lower < upper:
-        size = max(abs(lower), abs(upper)) / (upper - lower)
+        size = max(-lower, upper) / (upper - lower)
         digits = max(digits, int(size).bit_length() * 31 // 100 + 3)
     return rounded(lower, False, digits), rounded(upper, True, digits)
 
