@@ -115,7 +115,7 @@ def _pair(given: Any) -> tuple[Any, Any]:
         if len(given) != 1:
             raise InputError(f"an interval must have one component, and this has {len(given)}")
         given = given[0]
-    if is_instance(given, "rigopt", "Interval"):
+    if is_instance(given, "rigopt.number", "Interval"):
         return given.lo, given.hi
     is_array = is_instance(given, "numpy", "ndarray") and given.ndim == 1
     is_sequence = isinstance(given, tuple | list) or is_instance(given, "sympy", "Tuple")
@@ -145,7 +145,9 @@ def _end(end: Any, side: int) -> Node | None:
         written = "".join(end.lower().replace("−", "-").split())
         if written.removeprefix("+" if written[:1] == "+" else "-") in INFINITIES:
             value = -math.inf if written[0] == "-" else math.inf
-    elif isinstance(end, numbers.Number) and not isinstance(end, bool):
+    elif isinstance(end, numbers.Number) and not (
+        isinstance(end, bool) or numerals.is_mpmath_constant(end)
+    ):
         value = numerals.extended(end)
     if value is None:
         return constant(end)

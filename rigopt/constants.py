@@ -28,7 +28,9 @@ def constant(obj: Any) -> Node:
         from .expression.from_sympy import read_number
 
         node = read_number(obj, _no_variable)
-    elif is_instance(obj, "mpmath.ctx_mp_python", "_constant") and obj.name in _MPMATH_CONSTANTS:
+    elif numerals.is_mpmath_constant(obj):
+        if obj.name not in _MPMATH_CONSTANTS:
+            raise InputError(f"unsupported constant {described(obj)}")
         node = _MPMATH_CONSTANTS[obj.name]
     elif isinstance(obj, bool) or (value := numerals.finite(obj)) is None:
         raise InputError(f"expected a number, found {described(obj)}")

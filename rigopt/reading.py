@@ -16,7 +16,7 @@ from .expression import conditions
 from .expression.conditions import And, Condition, Or, Truth
 from .expression.graph import Node, var
 from .expression.model import Constraint, Model, Variable
-from .expression.numerals import described, is_instance
+from .expression.numerals import described, is_instance, is_mpmath_constant
 from .expression.parser import parse_condition, parse_number
 
 __all__ = [
@@ -58,6 +58,19 @@ class Scope:
             self._checked.add((name, symbol))
         return self.nodes[name]
 
+    def trace(self, function: Any, args: Any) -> list[Node | Truth]:
+        """What a Python function returns for the variables. As in SciPy, `args` may be one item."""
+        from .crosscheck import crosscheck
+        from .expression.tracing import trace
+        from .expression.ufuncs import number
+
+        extra = args if isinstance(args, tuple) else (args,)
+        values = trace(function, self.variables, extra)
+        names = [node.value for node in self.variables]
+        ranges = [self.declared.get(name) or Variable(name, None, None) for name in names]
+        crosscheck(lambda point: function(point, *extra), [number(v) for v in values], ranges)
+        return values
+
 
 def _scope(names: Iterable[Any] | Scope) -> Scope:
     return names if isinstance(names, Scope) else Scope(names)
@@ -81,10 +94,10 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
         from .expression.from_sympy import read_number
 
         node = read_number(obj, scope.symbol)
-    elif callable(obj) and not hasattr(type(obj), "_mpf_"):
-        from .expression.tracing import trace_number
+    elif callable(obj) and not is_mpmath_constant(obj):
+        from .expression.tracing import one_number
 
-        node = trace_number(obj, scope.variables, args)
+        node = one_number(scope.trace(obj, args))
     else:
         node = constant(obj)
     require_real([node])
@@ -103,13 +116,13 @@ def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
             f"expected a comparison, found {obj}: in SymPy write Eq(a, b), since a == b is a bool"
         )
     elif callable(obj):
-        from .expression.tracing import trace_condition
+        from .expression.tracing import all_conditions
 
-        truth = trace_condition(obj, scope.variables, args)
+        truth = all_conditions(scope.trace(obj, args))
     elif isinstance(obj, Mapping) or _is_scipy(obj):
         from .expression.from_scipy import read_constraint
 
-        truth = read_constraint(obj, scope.variables)
+        truth = read_constraint(obj, scope.variables, scope.trace)
     else:
         raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
     require_real([truth.node])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -14,10 +14,11 @@ from .conditions import Truth
 from .graph import Node, const
 from .numerals import described
 from .tracers import node_of
-from .tracing import trace
+
+Trace = Callable[[Any, tuple], list[ufuncs.Value]]  # of a function and its further arguments
 
 
-def read_constraint(given: Any, variables: Sequence[Node]) -> Truth:
+def read_constraint(given: Any, variables: Sequence[Node], trace: Trace) -> Truth:
     """A dict, a LinearConstraint, a NonlinearConstraint or a Bounds."""
     if isinstance(given, Mapping):
         kind = str(given.get("type")).lower()
@@ -25,18 +26,24 @@ def read_constraint(given: Any, variables: Sequence[Node]) -> Truth:
             raise InputError(
                 "a dict must be {'type': 'eq' or 'ineq', 'fun': ...}, and may hold 'args'"
             )
-        rows = _rows(given.get("fun"), variables, tuple(given.get("args", ())))
+        rows = _rows(given.get("fun"), trace, _as_tuple(given.get("args", ())))
         return _between(0, rows, 0 if kind == "eq" else np.inf)
     if hasattr(given, "A"):
         return _between(given.lb, _linear_rows(given.A, variables), given.ub)
-    rows = _rows(given.fun, variables, ()) if hasattr(given, "fun") else list(variables)
+    rows = _rows(given.fun, trace, ()) if hasattr(given, "fun") else list(variables)
     return _between(given.lb, rows, given.ub)
 
 
-def _rows(function: Any, variables: Sequence[Node], args: tuple[Any, ...]) -> list[Node]:
+def _as_tuple(args: Any) -> tuple[Any, ...]:
+    if not isinstance(args, Iterable):
+        raise InputError(f"args must be a tuple, not {described(args)}")
+    return tuple(args)
+
+
+def _rows(function: Any, trace: Trace, args: tuple[Any, ...]) -> list[Node]:
     if not callable(function):
         raise InputError(f"fun must be a function, not {described(function)}")
-    values = trace(function, variables, args)
+    values = trace(function, args)
     if any(isinstance(value, Truth) for value in values):
         raise InputError("fun must return numbers: pass a function that compares by itself")
     return [ufuncs.number(value) for value in values]

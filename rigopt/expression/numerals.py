@@ -19,6 +19,11 @@ def is_instance(obj: object, module: str, *classes: str) -> bool:
     return any(isinstance(obj, getattr(loaded, name, ())) for name in classes)
 
 
+def is_mpmath_constant(obj: object) -> bool:
+    """Such as `mpmath.pi`, which has no value until it is given a precision."""
+    return is_instance(obj, "mpmath.ctx_mp_python", "_constant")
+
+
 def described(obj: object) -> str:
     """An object as an error message shows it."""
     try:
@@ -43,6 +48,8 @@ def extended(obj: Any) -> Fraction | float | None:
             raise
         except (OverflowError, ValueError):
             return _infinite(obj)
+    if is_instance(obj, "sympy", "Number") and not obj.is_finite:
+        return _infinite(obj)
     if hasattr(type(obj), "_mpf_"):
         return from_mpf(obj._mpf_)
     if isinstance(obj, numbers.Complex) and not isinstance(obj, numbers.Real):

@@ -19,15 +19,14 @@ from .ufuncs import Value
 _OURS = str(Path(__file__).parent)
 
 
-def trace(function: Callable[..., Any], variables: Sequence[Node], args: Any = ()) -> list[Value]:
+def trace(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> list[Value]:
     """What the function returns for the array of variables, flattened.
 
     A second call must build the same graph: a function that draws random numbers or keeps a state
     is not one function of its variables.
     """
-    extra = args if isinstance(args, tuple) else (args,)
-    first = _call(function, variables, extra)
-    if _call(function, variables, extra) != first:
+    first = _call(function, variables, args)
+    if _call(function, variables, args) != first:
         raise InputError(
             "the function computes something else each time it is called: "
             "draw any random numbers outside it, and let it change nothing that it reads"
@@ -35,8 +34,7 @@ def trace(function: Callable[..., Any], variables: Sequence[Node], args: Any = (
     return first
 
 
-def trace_number(function: Callable[..., Any], variables: Sequence[Node], args: Any) -> Node:
-    values = trace(function, variables, args)
+def one_number(values: list[Value]) -> Node:
     if len(values) != 1:
         raise InputError(f"the function must return one number, not {len(values)}")
     if isinstance(values[0], Truth):
@@ -44,9 +42,7 @@ def trace_number(function: Callable[..., Any], variables: Sequence[Node], args: 
     return values[0]
 
 
-def trace_condition(function: Callable[..., Any], variables: Sequence[Node], args: Any) -> Truth:
-    """All of the comparisons that the function returns."""
-    values = trace(function, variables, args)
+def all_conditions(values: list[Value]) -> Truth:
     if not values or not all(isinstance(value, Truth) for value in values):
         raise InputError("the function must return comparisons, as in lambda v: v[0] + v[1] <= 1")
     return conditions.conjunction(map(ufuncs.truth, values))
