@@ -80,7 +80,9 @@ class _Search:
             going = np.flatnonzero(distances.max(axis=1) > _WHOLE)
             if not len(going):
                 break
-            halves = np.concatenate([_halves(points[k], distances[k], boxes[k], left) for k in going])
+            halves = np.concatenate(
+                [_halves(points[k], distances[k], boxes[k], left) for k in going]
+            )
             found = self._solved(np.repeat(points[going], 2, axis=0), halves, effort)
             side = _ranks(found.values, found.violations).reshape(-1, 2).argmin(axis=1)
             kept = 2 * np.arange(len(going)) + side

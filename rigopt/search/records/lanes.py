@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,13 +11,17 @@ import numpy as np
 from ...engine.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
 from .jacobian import Floats, Jacobian, cost
 
+_BUDGET = (
+    200_000_000  # the work after which one search stops, so that its caller keeps to a time limit
+)
+
 
 class Descent(NamedTuple):
     """Where local searches ended. Nothing in it is proved."""
 
     points: Floats  # (m, n)
     values: Floats  # (m,), inf where anything is undefined
-    violations: Floats  # (m,), the largest distance of a row from its range
+    violations: Floats  # (m,), the most that a row misses its range by; see `LocalSolver`
     work: int  # nanoseconds, estimated from counts
 
 
@@ -36,17 +41,20 @@ def lanes_at(starts: Floats, boxes: Floats) -> Lanes:
     return Lanes(boxes, starts.copy(), starts.copy(), running, np.zeros(1, dtype=np.int64))
 
 
-def run(lanes: Lanes, jacobian: Jacobian, turn: Callable[[Floats], int], evaluations: int) -> int:
+def run(
+    lanes: Lanes, jacobian: Jacobian, turn: Callable[[Floats], int], evaluations: int, effort: float
+) -> int:
     """Alternate evaluations with turns, which say how many searches go on. Gives the work."""
-    count, work, boxes = len(lanes.running), 0, lanes.boxes
-    for _ in range(evaluations):
-        work += cost(jacobian.program, count)
+    count, boxes = len(lanes.running), lanes.boxes
+    budget = effort * _BUDGET * math.sqrt(count)
+    for _ in range(int(effort * evaluations)):
+        lanes.work[0] += cost(jacobian.program, count)
         count = turn(jacobian.sample(lanes.trials[:count], boxes))
-        if count == 0:
+        if count == 0 or lanes.work[0] > budget:
             break
         if count < len(boxes):
             boxes = lanes.boxes[lanes.running[:count]]
-    return work + int(lanes.work[0])
+    return int(lanes.work[0])
 
 
 @native

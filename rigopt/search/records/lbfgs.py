@@ -45,9 +45,7 @@ class State(NamedTuple):
     weights: Floats1
 
 
-def descend(
-    jacobian: Jacobian, starts: Floats, boxes: Floats, evaluations: int
-) -> tuple[Floats, int]:
+def descend(jacobian: Jacobian, starts: Floats, boxes: Floats, effort: float) -> tuple[Floats, int]:
     """Where the searches for the least value of the Jacobian's root end, and the work."""
     count, n = starts.shape
     memory = min(6 + 4 * n, max(8, 4000 // max(n, 64)))
@@ -61,7 +59,7 @@ def descend(
         *np.zeros((2, memory)),
     )
     state.numbers[:, _VALUE] = inf
-    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), evaluations)
+    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), 200 + 30 * n, effort)
     return state.lanes.points, work
 
 

@@ -9,9 +9,11 @@ import numpy as np
 from ...engine import Program
 from ...expression.form import Form
 from . import lbfgs, sqp
+from .augmented import Augmented
 from .jacobian import Flags, Floats, Jacobian, cost, middle
 from .lanes import Descent
 
+_DENSE_VARIABLES = 100
 _SET_UP = 80_000  # nanoseconds
 
 
@@ -36,19 +38,24 @@ class LocalSolver:
     def _values(self) -> Program:
         return Program(self.form.variables, self.form.roots)
 
+    @cached_property
+    def _augmented(self) -> Augmented:
+        return Augmented(self.jacobian, self.ranges)
+
     def descend(self, starts: Floats, boxes: Floats, effort: float) -> Descent:
         """From starts (m, n) that lie in their boxes (m, n, 2)."""
-        n = starts.shape[1]
         if (boxes[..., 0] == boxes[..., 1]).all():
             points, work = starts, 0
-        elif self.form.rows:
-            evaluations = int(effort * (100 + 5 * n))
-            points, work = sqp.descend(self.jacobian, self.ranges, starts, boxes, evaluations)
+        elif not self.form.rows:
+            points, work = lbfgs.descend(self.jacobian, starts, boxes, effort)
+        elif starts.shape[1] <= _DENSE_VARIABLES:
+            points, work = sqp.descend(self.jacobian, self.ranges, starts, boxes, effort)
         else:
-            evaluations = int(effort * min(200 + 30 * n, 2000))
-            points, work = lbfgs.descend(self.jacobian, starts, boxes, evaluations)
-        found = self.jacobian.sample(points, boxes)[:, : len(self.ranges)]
-        values, violations = self._measured(found)
+            points, work = self._augmented.descend(starts, boxes, effort)
+        outputs = self.jacobian.sample(points, boxes)
+        values, violations = self._measured(outputs[:, : len(self.ranges)])
+        if violations.any():
+            violations = self._in_scale(violations, points, outputs[:, len(self.ranges) :])
         work += _SET_UP + cost(self.jacobian.program, len(points))
         return Descent(points, values, violations.max(axis=1), work)
 
@@ -63,7 +70,20 @@ class LocalSolver:
     def _measured(self, intervals: Floats) -> tuple[Floats, Floats]:
         values = middle(intervals)
         undefined = ~np.isfinite(values).all(axis=1)
-        # What rounding alone may explain is no violation.
         under, over = self.ranges[:, 0] - intervals[..., 1], intervals[..., 0] - self.ranges[:, 1]
         violations = np.where(undefined[:, None], np.inf, np.maximum(np.maximum(under, over), 0))
         return np.where(undefined, np.inf, values[:, 0]), violations
+
+    def _in_scale(self, violations: Floats, points: Floats, slopes: Floats) -> Floats:
+        """Less what the point's last digits explain, and magnified for rows that hardly change.
+
+        So one threshold serves for 10⁹·x ≤ 1 and for 10⁻⁹·x ≤ 10⁻¹⁸.
+        """
+        jacobian = self.jacobian
+        slopes = np.abs(np.nan_to_num(middle(slopes), posinf=0, neginf=0))
+        sizes = np.abs(points[:, jacobian.columns])
+        sums = np.zeros((len(self.ranges), 2, len(points)))
+        np.add.at(sums, jacobian.rows, np.stack([(slopes * sizes).T, slopes.T], axis=1))
+        terms, change = sums[:, 0].T, sums.sum(axis=1).T
+        unit = np.where(change > 0, np.minimum(change, 1), 1)
+        return np.fmax(violations - np.minimum(1e-14 * terms, 1e300), 0) / unit

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -22,7 +24,8 @@ _JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
 _GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
 _NEWTON_STEPS = 12  # at most, before those rounds
 _AT_BOUND = 1e-12  # relative
-_DENSE = 1_000_000  # rows × variables beyond which a point is only judged, and not repaired
+_NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
+_DENSE = 10**8  # rows × variables² beyond which a point is only judged, and not repaired
 
 
 class Prover:
@@ -38,12 +41,13 @@ class Prover:
             draft = self._blank.at(np.where(self.judge.integer, np.round(point), point))
             if not np.isfinite(draft.point).all():
                 return None
-            for witness in self._attempts(draft, slack):
-                if witness and witness.value < below:
-                    return witness
-                if witness and not self._jumps:
-                    break  # every other attempt is as close to the point, and so no lower
-        return None
+            best = None
+            for witness, enough in self._attempts(draft, slack):
+                if witness and (best is None or witness.value < best.value):
+                    best = witness
+                if best and best.value <= enough:
+                    break
+        return best if best and best.value < below else None
 
     @cached_property
     def _blank(self) -> Draft | None:
@@ -57,27 +61,28 @@ class Prover:
         exact = {j: exact_bound(judge, j, upper=False) for j in pinched}
         return fixed(judge, draft, exact) if exact else draft
 
-    def _attempts(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
-        """Witnesses and failures, from the cheapest way to the dearest."""
+    def _attempts(self, draft: Draft, slack: float) -> Iterator[tuple[Witness | None, float]]:
+        """Tries, the cheapest first, each with the value that makes further tries needless."""
         judge = self.judge
+        enough = -math.inf if self._jumps else math.inf  # beside a jump, neighbours may be lower
         if not draft.exact and (witness := judge.at_doubles(draft.point, slack)):
-            yield witness
+            yield witness, enough
         holds = judge.holds(judge.program(draft.boxes(draft.point[None]))[0])
         if holds[FIRST_CONSTRAINT:].all():
-            yield judge.certify(draft.coordinates(), (), slack)
+            yield judge.certify(draft.coordinates(), (), slack), enough
         given = draft
         if self._jumps or not holds[DOMAIN] or holds.all():
             draft = self._nudged(draft)
-            yield judge.certify(draft.coordinates(), (), slack)
-        if 0 < len(judge.constraints) * len(draft.point) <= _DENSE:
-            draft = self._converged(draft)
-            if draft is None:
+            yield judge.certify(draft.coordinates(), (), slack), math.inf
+        if 0 < len(judge.constraints) * len(draft.point) ** 2 <= _DENSE:
+            if not (converged := self._converged(draft)):
                 return
-            yield from self._repairs(draft, slack)
-            yield from self._exact_attempts(draft, slack)
-        yield judge.certify(
-            fixed(judge, given, snapped(judge, given, 1e-9)).coordinates(), (), slack
-        )
+            value = float(judge.program(converged.boxes(converged.point[None]))[0, VALUE, 1])
+            enough = value + max(slack, _NEGLIGIBLE * max(abs(value), 1))
+            for witness in chain(self._repairs(converged, slack), self._exact(converged, slack)):
+                yield witness, enough
+        simple = fixed(judge, given, snapped(judge, given, 1e-9))
+        yield judge.certify(simple.coordinates(), (), slack), math.inf
 
     def _nudged(self, draft: Draft) -> Draft:
         """The lowest neighbour that is proved feasible, or else the nearest in the domain."""
@@ -181,7 +186,7 @@ class Prover:
             coordinates[j] = Fraction(box[0, j, 0]), Fraction(box[0, j, 1])
         return judge.certify(coordinates, sorted(system.rows) if system else (), slack)
 
-    def _exact_attempts(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
+    def _exact(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
         """Solve the active linear rows exactly and repair the others; then solve them all."""
         judge = self.judge
         values, slopes, noise = self._linearized(draft)

@@ -33,8 +33,11 @@ _STEP, _PULL, _BEND, _BEND_PULL, _SCALE = range(5)
 # Its vectors by row. Row 0 is the objective.
 _VALUE, _NOISE, _MULTIPLIER, _PENALTY = range(4)
 
-_FIRST_STIFFNESS, _LAST_STIFFNESS = 1e2, 1e8
-_MOST_TRIES, _MOST_RESTARTS, _MOST_STUCK = 14, 6, 8
+_FIRST_STIFFNESS, _LAST_STIFFNESS = 1e1, 1e8
+_MOST_TRIES, _MOST_RESTARTS, _MOST_STUCK = 14, 6, 3
+_PROGRESS = 0.5  # an elastic step that leaves more than this share of the violation is too soft
+_FUTILE = 1e-3  # and one that gains less than this share of it is stuck
+_SOFTEN = 0.5  # the least factor on the whole BFGS matrix after a step that found it too stiff
 
 
 class State(NamedTuple):
@@ -52,7 +55,7 @@ class State(NamedTuple):
 
 
 def descend(
-    jacobian: Jacobian, ranges: Floats, starts: Floats, boxes: Floats, evaluations: int
+    jacobian: Jacobian, ranges: Floats, starts: Floats, boxes: Floats, effort: float
 ) -> tuple[Floats, int]:
     """Where the searches end, and the work. The Jacobian's first root is the objective."""
     count, n = starts.shape
@@ -68,7 +71,7 @@ def descend(
         *np.zeros((3, n)),
     )
     state.numbers[:, _TRIES] = -1
-    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), evaluations)
+    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), 100 + 5 * n, effort)
     return state.lanes.points, work
 
 
@@ -143,6 +146,9 @@ def _accept(state: State, lane: int, trial: Floats1, outputs: Floats2) -> None:
     expected, found = dot(move, pull), dot(move, change)
     if not (0 < expected < inf and isfinite(found)):
         return
+    factor = max(found / expected, _SOFTEN) if found < 0.5 * expected and t == 1 else 1.0
+    expected *= factor
+    add(pull, factor - 1, pull)
     share = 1.0 if found >= 0.2 * expected else 0.8 * expected / (expected - found)  # Powell's
     found = share * found + (1 - share) * expected
     geometric = sqrt(found) * sqrt(expected)
@@ -150,6 +156,7 @@ def _accept(state: State, lane: int, trial: Floats1, outputs: Floats2) -> None:
         change[j] = (share * change[j] + (1 - share) * pull[j]) / found - pull[j] / geometric
     for i in range(len(move)):
         add(state.bases[lane, i], -dot(state.bases[lane, i], change), move)
+        add(state.bases[lane, i], 1 / sqrt(factor) - 1, state.bases[lane, i])
 
 
 @native
@@ -221,8 +228,8 @@ def _plan(state: State, lane: int) -> bool:
     vectors, by_row = state.vectors[lane], state.by_row[lane]
     _pose(state, lane)
     _solve(state, lane, vectors[_PULL])
-    merit, gain = by_row[_VALUE, 0], -dot(qp.gradient, qp.step)
-    noise = by_row[_NOISE, 0] + 1e-14 * abs(merit) + 1e-22 * numbers[_SIZE]
+    whole, left = 0.0, 0.0  # the penalties now, and after the step
+    noise = by_row[_NOISE, 0] + 1e-14 * abs(by_row[_VALUE, 0]) + 1e-22 * numbers[_SIZE]
     elastic, mendable = False, False
     by_row[_MULTIPLIER, 0] = 1.0
     for i in range(1, len(state.ranges)):
@@ -232,13 +239,14 @@ def _plan(state: State, lane: int) -> bool:
         capped = y != 0 and abs(y) == qp.cap[i]
         penalty = abs(y) if capped else max(1.5 * abs(y), 0.5 * (by_row[_PENALTY, i] + abs(y)))
         by_row[_MULTIPLIER, i], by_row[_PENALTY, i] = y, penalty
-        merit += penalty * now
-        gain += penalty * (now - then)
+        whole += penalty * now
+        left += penalty * then
         noise += penalty * qp.noise[i]
         elastic = elastic or capped
         mendable = mendable or (now > 4 * qp.noise[i] + 1e-20 * qp.norm[i] and then < 0.6 * now)
-    if elastic:
-        numbers[_STUCK] += numbers[_STIFFNESS] >= _LAST_STIFFNESS
+    merit, gain = by_row[_VALUE, 0] + whole, whole - left - dot(qp.gradient, qp.step)
+    if elastic and left > _PROGRESS * whole:
+        numbers[_STUCK] += numbers[_STIFFNESS] >= _LAST_STIFFNESS or gain < _FUTILE * left
         numbers[_STIFFNESS] = min(10 * numbers[_STIFFNESS], _LAST_STIFFNESS)
     length = 1.0
     for j in range(len(qp.step)):
