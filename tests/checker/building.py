@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from rigopt.checker import check
 from rigopt.checker.container import SIGNATURE
-from rigopt.search.rewrite import working_form
 from rigopt.formats.certificate import Enclosure, write
 from rigopt.problem import Problem
+from rigopt.search.rewrite import working_form
 from rigopt.search.terms import Witness
 
 LEAF = b"\x02\x00"

@@ -16,9 +16,9 @@ from rigopt.checker.terms import Rejected
 from rigopt.expression.form import Row
 from rigopt.expression.graph import const, var
 from rigopt.expression.model import Constraint, Model, Variable
-from rigopt.search.rewrite import working_form
 from rigopt.formats.certificate_header import encode_form, encode_problem
 from rigopt.problem import load
+from rigopt.search.rewrite import working_form
 from tests.shared import PROBLEMS
 
 from .building import model
