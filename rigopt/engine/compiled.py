@@ -15,7 +15,7 @@ from ..interval.registry import Ends
 from . import jit
 from .codegen import DRIVER, FINISHED, NO_KERNEL, ROW_WORDS, module_text, symbol
 from .rare import finish_with_arb
-from .tape import LOAD, STORE, Step, Tape
+from .tape import LOAD, STORE, Tape
 from .trace import Target
 
 _CACHE_LINE = 64
@@ -55,9 +55,7 @@ class Compiled:
         self._constants_end = 16 * self._width * len(tape.constants)
         names = {op: _function_name(op) for op in {step.op for step in tape.steps}}
         addresses = _compile([DRIVER, *names.values()], target)
-        rows = [[len(tape.steps), self._block, tape.inputs, tape.outputs]]
-        rows += [[addresses[names[step.op]], *self._operands(step)] for step in tape.steps]
-        self._table = np.array([row + [0] * (ROW_WORDS - len(row)) for row in rows], np.int64)
+        self._table = self._table_of({op: addresses[name] for op, name in names.items()})
         self._table_address = self._table.ctypes.data
         self._driver = _Driver(addresses[DRIVER])
         self._idle: list[tuple[np.ndarray, int]] = []  # workspaces that no call is using
@@ -67,11 +65,18 @@ class Compiled:
             return 16 * self._width * ~place
         return self._constants_end + 16 * self._block * place
 
-    def _operands(self, step: Step) -> list[int]:
-        words = [self._offset(place) + (place < 0) for place in step.results + step.args]
-        if step.op in (LOAD, STORE):
-            words += [step.value, self._tape.inputs if step.op == LOAD else self._tape.outputs]
-        return words
+    def _table_of(self, addresses: dict[str, int]) -> np.ndarray:
+        tape = self._tape
+        places = range(-len(tape.constants), tape.slots)
+        word_for = {place: self._offset(place) + (place < 0) for place in places}.__getitem__
+        columns = {LOAD: tape.inputs, STORE: tape.outputs}
+        words = [len(tape.steps), self._block, tape.inputs, tape.outputs]
+        for op, value, results, args in tape.steps:
+            words += [0] * (-len(words) % ROW_WORDS)
+            words += [addresses[op], *map(word_for, results + args)]
+            if op in columns:
+                words += [value, columns[op]]
+        return np.array(words, np.int64)
 
     def _new_workspace(self) -> tuple[np.ndarray, int]:
         size = self._offset(self._tape.slots)

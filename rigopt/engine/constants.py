@@ -7,29 +7,37 @@ import sys
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
-from ..expression.graph import Node
+from ..expression.graph import Node, ordered
+from ..expression.operations import OPERATIONS
 from ..interval.angles import PI
+from ..interval.precise_rational import EXACT, TOLERANT
 from ..interval.registry import EMPTY
+from .precise import constant
 
 Pair = tuple[float, float]
 
+_PRECISE = {*OPERATIONS, *EXACT, *TOLERANT} - {"centre"}  # a centre must be one double
 _evaluated: WeakKeyDictionary[Node, Pair] = WeakKeyDictionary()
 
 
 def around(number: Fraction) -> Pair:
     """The tightest interval of doubles that holds the number."""
+    top, bottom = number.as_integer_ratio()
     try:
-        nearest = float(number)
+        nearest = top / bottom
     except OverflowError:
-        nearest = sys.float_info.max if number > 0 else -sys.float_info.max
-    if nearest == number:
+        nearest = sys.float_info.max if top > 0 else -sys.float_info.max
+    near_top, near_bottom = nearest.as_integer_ratio()
+    shortfall = top * near_bottom - near_top * bottom
+    if shortfall == 0:
         return nearest, nearest
-    if nearest < number:
+    if shortfall > 0:
         return nearest, math.nextafter(nearest, math.inf)
     return math.nextafter(nearest, -math.inf), nearest
 
 
-def enclose_constant(node: Node) -> Pair:
+def enclose_constant(node: Node) -> Pair | None:
+    """None if it holds an operation that only a kernel computes, such as a reverse."""
     if node.op == "const":
         return around(node.value)
     if node.op == "span":
@@ -38,7 +46,7 @@ def enclose_constant(node: Node) -> Pair:
     if node.op in ("pi", "undefined"):
         return PI if node.op == "pi" else EMPTY
     if node not in _evaluated:
-        from .precise import constant  # it imports flint, which many problems never need
-
+        if any(part.args and part.op not in _PRECISE for part in ordered([node])):
+            return None
         _evaluated[node] = constant(node)
     return _evaluated[node]

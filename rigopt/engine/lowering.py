@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..interval.powers import SQUARING_LIMIT
-from ..interval.registry import NONNEGATIVE, NONPOSITIVE
+from ..interval.registry import NONNEGATIVE
 from .constants import Pair, around
 
 Value = int  # an instruction's number, or ~k for constant k
@@ -109,14 +109,14 @@ def _root(code: Listing, x: Value, order: int) -> Value:
 
 
 def _pown_rev(code: Listing, z: Value, x: Value, n: int) -> Value:
-    if n < 0:
-        sides = (code.reciprocal(code.within(z, side)) for side in (NONNEGATIVE, NONPOSITIVE))
-        return code.emit("hull", *[_pown_rev(code, side, x, -n) for side in sides])
     if n == 0:
         return code.emit("select", code.within(z, _ONE), x, x)
-    if n % 2:
-        return code.emit("meet", _root(code, z, n), x)
-    return code.emit("abs_rev", _powr(code, z, Fraction(1, n)), x)
+    if n % 2 == 0:
+        return code.emit("abs_rev", _powr(code, z, Fraction(1, n)), x)
+    root = _root(code, z, abs(n))
+    return (
+        code.emit("meet", root, x) if n > 0 else code.emit("mul_rev", code.constant(_ONE), root, x)
+    )
 
 
 def _between_zero_and(code: Listing, op: str, u: Value) -> Value:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -34,7 +34,8 @@ class Tape:
 
 def build_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> Tape:
     code = _listing(inputs, outputs)
-    steps, slots = _assign_slots(_fuse(code))
+    steps = list(_fuse(code))
+    slots = _assign_slots(steps)
     return Tape(steps, code.constants, slots, len(inputs), len(outputs))
 
 
@@ -51,8 +52,8 @@ def _listing(inputs: Sequence[Node], outputs: Sequence[Node]) -> Listing:
                 continue
             if node in columns:
                 values[node] = code.emit(LOAD, value=columns[node])
-            elif not node.varies:
-                values[node] = code.constant(enclose_constant(node))
+            elif not node.varies and (pair := enclose_constant(node)):
+                values[node] = code.constant(pair)
             elif node.op == "var":
                 raise InputError(f"the variable {node.value} is not among the inputs")
             elif waiting := [arg for arg in node.args[::-1] if arg not in values]:
@@ -64,9 +65,8 @@ def _listing(inputs: Sequence[Node], outputs: Sequence[Node]) -> Listing:
     return code
 
 
-def _fuse(code: Listing) -> list[Step]:
+def _fuse(code: Listing) -> Iterator[Step]:
     """Steps on values, where a fused kernel stands in place of the first of its parts."""
-    steps = []
     for (op, value, args), result in code.instructions.items():
         results: tuple[int, ...] = () if op == STORE else (result,)
         if op in _FUSED_INTO:
@@ -75,22 +75,20 @@ def _fuse(code: Listing) -> list[Step]:
                 op, results = _FUSED_INTO[op], tuple(code.instructions[part] for part in parts)
                 if result != min(results):
                     continue
-        steps.append(Step(op, value, results, args))
-    return steps
+        yield Step(op, value, results, args)
 
 
-def _assign_slots(steps: list[Step]) -> tuple[list[Step], int]:
-    """The same steps on slots, and their number. The slot freed last, still in cache, goes first."""
+def _assign_slots(steps: list[Step]) -> int:
+    """Turn values into slots in place, and count them. One just freed, still cached, is next."""
     last_use = {arg: position for position, step in enumerate(steps) for arg in step.args}
     slot_of: dict[Value, int] = {}
     free: list[int] = []
-    placed = []
     for position, (op, value, results, args) in enumerate(steps):
         for result in results:
             slot_of[result] = free.pop() if free else len(slot_of)
-        result_slots = tuple([slot_of[result] for result in results])
-        placed.append(Step(op, value, result_slots, tuple([slot_of.get(a, a) for a in args])))
+        result_slots = tuple(map(slot_of.__getitem__, results))
+        steps[position] = Step(op, value, result_slots, tuple(map(slot_of.get, args, args)))
         for arg in args:
             if last_use[arg] == position and arg in slot_of:
                 free.append(slot_of.pop(arg))
-    return placed, len(slot_of) + len(free)
+    return len(slot_of) + len(free)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from .lanes import (
     INF,
     Lane,
+    Lanes,
     binary_exponent,
     clamp,
     floor,
@@ -14,6 +15,7 @@ from .lanes import (
     nearest_whole,
     power_of_two,
     where,
+    where_needed,
 )
 from .registry import EMPTY, Ends, choose, kernel
 from .rounding import DOWN, ROUNDOFF, TINY, UP, Rounding
@@ -45,9 +47,14 @@ def exp_parts(way: Rounding, x: Lane, tail: Lane = 0.0) -> tuple[Lane, Lane]:
 
 
 def exp_from_parts(way: Rounding, k: Lane, t: Lane) -> Lane:
-    """2^k·(1 + t). Only the second half of the scaling can leave the normal range."""
-    half = floor(0.5 * k)
-    return way.mul(way.add(t, 1.0) * power_of_two(half), power_of_two(k - half))
+    """2^k·(1 + t). The scaling is exact unless it leaves the normal range."""
+    mantissa = way.add(t, 1.0)
+
+    def in_two_steps() -> Lanes:
+        half = floor(0.5 * k)
+        return (way.mul(mantissa * power_of_two(half), power_of_two(k - half)),)
+
+    return where_needed(abs(k) > 1000, in_two_steps, (mantissa * power_of_two(k),))[0]
 
 
 def expm1_from_parts(way: Rounding, k: Lane, t: Lane) -> Lane:
@@ -100,7 +107,7 @@ def log1p_bound(way: Rounding, x: Lane, doublings: Lane = 0.0) -> Lane:
     return where(x == INF, INF, way.add(head, way.add(tail, rest)))
 
 
-@kernel(handles_empty=True)
+@kernel()
 def exp(x: Ends) -> Ends:
     return increasing(lambda way, end: exp_from_parts(way, *exp_parts(way, end)), x)
 

@@ -24,7 +24,7 @@ from .series import EXP_LIMIT
 from .sets import hull, neg, whole
 from .shapes import odd_increasing
 
-SQUARING_LIMIT = 64  # x^n by squaring is exact where it can be, but may be n ulps too wide
+SQUARING_LIMIT = 64  # x^n by squaring is exact where it can be, but may be 2n ulps too wide
 
 
 def _by_squaring(way: Rounding, x: Lane, n: Lane) -> Lane:

@@ -22,7 +22,7 @@ class Ends(NamedTuple):
 
 
 EMPTY, WHOLE_LINE = Ends(NAN, NAN), Ends(-INF, INF)
-NONNEGATIVE, NONPOSITIVE, UNIT = Ends(0.0, INF), Ends(-INF, 0.0), Ends(-1.0, 1.0)
+NONNEGATIVE, UNIT = Ends(0.0, INF), Ends(-1.0, 1.0)
 MAX_ARITY = 4
 
 

@@ -41,15 +41,19 @@ class Rounding:
         """x on an axis that points this way."""
         return self.pick(-x, x) if isinstance(self.sign, float) else x * self.sign
 
+    def _before(self, a: Lane, b: Lane) -> Mask:
+        if isinstance(self.sign, float):
+            return a < b if self.sign > 0 else b < a
+        return a * self.sign < b * self.sign
+
     def _step(self, nearest: Lane, short: Mask) -> Lane:
         return neighbour(nearest, short, sign_bit(self._forward(nearest)))
 
     def add(self, a: Lane, b: Lane) -> Lane:
         # Taking the larger term from the sum is exact (Dekker), so that test decides. The other
         # can only be true rightly, since rounding is monotone.
-        total, forward = a + b, self._forward
-        short = (forward(total - a) < forward(b)) | (forward(total - b) < forward(a))
-        return self._step(total, short)
+        total = a + b
+        return self._step(total, self._before(total - a, b) | self._before(total - b, a))
 
     def sub(self, a: Lane, b: Lane) -> Lane:
         return self.add(a, -b)

@@ -23,7 +23,7 @@ ATAN_BREAKS = (0.4142, 2.4142)  # near tan(π/8) and tan(3π/8)
 SIN_COS_ERROR = 4.5 * ROUNDOFF
 TAN_ERROR = 8 * ROUNDOFF
 EXPM1_ERROR = 4.5 * ROUNDOFF
-LOG_TAIL_ERROR = 10 * ROUNDOFF
+LOG_TAIL_ERROR = 7 * ROUNDOFF
 ATAN_ERROR = 2.5 * ROUNDOFF
 LN2_ERROR = 2.0**-88  # for each multiple of ln 2 that is added or taken away
 
