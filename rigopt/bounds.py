@@ -16,7 +16,7 @@ from .expression.limits import MAX_VARIABLES
 from .expression.model import Variable
 from .expression.numerals import described, is_instance
 from .expression.parser import INFINITIES
-from .expression.printing import text
+from .expression.printing import shown
 
 # Assumptions that hold of every real number, or that `check_assumptions` tests.
 _OF_ALL_REALS = {
@@ -77,11 +77,11 @@ def variable(name: str, pair: Any, integer: bool = False) -> Variable:
             order = compare(low, high)
             if order is None:
                 raise InputError(
-                    f"cannot tell whether {text(low, 60)} is below {text(high, 60)}: "
+                    f"cannot tell whether {shown(low, 60)} is below {shown(high, 60)}: "
                     "if they are equal, write them the same way"
                 )
             if order > 0:
-                raise InputError(f"low > high: {text(low, 60)} is above {text(high, 60)}")
+                raise InputError(f"low > high: {shown(low, 60)} is above {shown(high, 60)}")
             high = low if order == 0 else high
     return Variable(name, low, high, integer)
 

@@ -12,7 +12,7 @@ from .expression.functions import CONSTANTS
 from .expression.graph import ZERO, Node, const
 from .expression.numerals import described, is_instance
 from .expression.parser import parse_number
-from .expression.printing import text
+from .expression.printing import shown
 
 _PRECISIONS = (128, 4096, 32768)
 _MPMATH_CONSTANTS = {"pi": CONSTANTS["pi"], "e = exp(1)": CONSTANTS["E"]}
@@ -54,7 +54,7 @@ def exact(obj: Any, name: str) -> Fraction:
                 raise InputError("expected a finite number") from None
             raise
         if node.op != "const":
-            raise InputError(f"expected a rational number such as 1e-9, found {text(node, 60)}")
+            raise InputError(f"expected a rational number such as 1e-9, found {shown(node, 60)}")
     if node.value < 0:
         raise InputError(f"{name} must not be negative, but is {described(obj)}")
     return node.value
@@ -87,7 +87,7 @@ def require_real(roots: Sequence[Node]) -> None:
     while pending:
         node = pending.pop()
         if node.op == "div" and node.args[1] is ZERO:
-            raise InputError(f"division by zero in {text(node, 60)}")
+            raise InputError(f"division by zero in {shown(node, 60)}")
         if not node.varies:
             suspects += [node] if node.op not in ("const", "pi") else []
             continue
@@ -99,4 +99,4 @@ def require_real(roots: Sequence[Node]) -> None:
 
         for node, ends in zip(suspects, evaluate(suspects, {}), strict=True):
             if ends is None:
-                raise InputError(f"the constant {text(node, 60)} is complex or undefined")
+                raise InputError(f"the constant {shown(node, 60)} is complex or undefined")

@@ -9,10 +9,10 @@ from typing import Any, NoReturn
 from . import reading
 from .bounds import keyed
 from .errors import InputError, about
-from .expression.graph import Node, var
+from .expression.graph import Node
 from .expression.model import Model, Variable
 from .expression.numerals import described
-from .expression.printing import constraint_text, text
+from .expression.printing import shown, shown_constraint
 
 _SHOWN = 20  # constraints, and variables, that `str` lists
 _WIDTH = 200  # characters that it gives to an expression
@@ -92,7 +92,7 @@ class Problem:
 
     def _goal(self, width: int) -> str:
         sense = "maximize" if self.maximize else "minimize"
-        return f"{sense} {text(self._model.objective, width)}"
+        return f"{sense} {shown(self._model.objective, width)}"
 
     def __repr__(self) -> str:
         model, label = self._model, "" if self.name is None else f" {self.name!r}"
@@ -106,7 +106,7 @@ class Problem:
         for heading, rows, count in (
             (
                 "subject to",
-                [constraint_text(c, _WIDTH) for c in constraints[:_SHOWN]],
+                [shown_constraint(c, _WIDTH) for c in constraints[:_SHOWN]],
                 len(constraints),
             ),
             ("over", [_range_text(variable) for variable in variables[:_SHOWN]], len(variables)),
@@ -118,10 +118,10 @@ class Problem:
 
 def _range_text(variable: Variable) -> str:
     def end(node: Node | None, infinite: str) -> str:
-        return infinite if node is None else text(node, _WIDTH)
+        return infinite if node is None else shown(node, _WIDTH)
 
     ends = f"[{end(variable.low, '-oo')}, {end(variable.high, 'oo')}]"
-    return f"{text(var(variable.name))} in {ends}" + ", integer" * variable.integer
+    return f"{shown(variable.node, _WIDTH)} in {ends}" + ", integer" * variable.integer
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

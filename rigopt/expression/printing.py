@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
 
-from .graph import ONE, UNDEFINED, Node, make, ordered, variables_of
+from .graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
 from .lexer import NAME
 from .model import Constraint
 from .parser import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
@@ -33,21 +33,28 @@ def text(node: Node, limit: int = 10_000, names: Iterable[str] = ()) -> str:
 
     `names` are declared names besides those in the node, which may shadow built-in ones.
     """
+    return _cut(_Printer([node], names).pieces(node, {}), limit)
+
+
+def shown(node: Node, limit: int) -> str:
+    """`text` for reading only: a double appears as Python prints it, not as its exact quotient."""
+    return _cut(_Printer([node], (), _short_number_text).pieces(node, {}), limit)
+
+
+def shown_constraint(constraint: Constraint, limit: int) -> str:
+    node = constraint.expression
+    sides = node.args if node.op == "sub" else (node, ZERO)
+    return f" {constraint.relation} ".join(shown(side, limit) for side in sides)
+
+
+def _cut(pieces: Iterable[str], limit: int) -> str:
     written, length = [], 0
-    for piece in _Printer([node], names).pieces(node, {}):
+    for piece in pieces:
         written.append(piece)
         length += len(piece)
         if length > limit:
             return "".join(written)[:limit] + "..."
     return "".join(written)
-
-
-def constraint_text(constraint: Constraint, limit: int = 10_000) -> str:
-    node = constraint.expression
-    sides = (
-        [text(side, limit) for side in node.args] if node.op == "sub" else [text(node, limit), "0"]
-    )
-    return f" {constraint.relation} ".join(sides)
 
 
 def listing(roots: Sequence[Node], names: Iterable[str] = ()) -> tuple[dict[str, str], list[str]]:
@@ -79,6 +86,12 @@ def number_text(number: Fraction) -> str:
     return str(number)
 
 
+def _short_number_text(number: Fraction) -> str:
+    exact = number_text(number)
+    is_double = abs(number) < 1e308 and float(number) == number
+    return repr(float(number)) if is_double and len(exact) > 20 else exact
+
+
 def _name_text(name: object) -> str:
     plain = str(name)
     return plain if re.fullmatch(NAME, plain) else "`" + plain.replace("`", "``") + "`"
@@ -87,7 +100,13 @@ def _name_text(name: object) -> str:
 class _Printer:
     """A node in a piece with a negative precedence is wanted as a condition, not as a number."""
 
-    def __init__(self, roots: Sequence[Node], names: Iterable[str]) -> None:
+    def __init__(
+        self,
+        roots: Sequence[Node],
+        names: Iterable[str],
+        numeral: Callable[[Fraction], str] = number_text,
+    ) -> None:
+        self.numeral = numeral
         self.declared: Collection[object] = {*names, *(node.value for node in variables_of(roots))}
 
     def pieces(self, root: Node, labels: Mapping[Node, str]) -> Iterator[str]:
@@ -103,7 +122,7 @@ class _Printer:
                 if node in labels:
                     yield labels[node] if needed > 0 else f"({labels[node]} == 1)"
                     continue
-                level, inner = _as_number(node) if needed > 0 else _as_condition(node)
+                level, inner = _as_number(node, self.numeral) if needed > 0 else _as_condition(node)
                 pending += reversed(inner if level >= abs(needed) else ["(", *inner, ")"])
 
 
@@ -112,10 +131,10 @@ def _call(name: str, *arguments: Piece) -> tuple[int, list[Piece]]:
     return ATOM, [(name,), "(", *separated[1:], ")"]
 
 
-def _as_number(node: Node) -> tuple[int, list[Piece]]:
+def _as_number(node: Node, numeral: Callable[[Fraction], str]) -> tuple[int, list[Piece]]:
     op, args = node.op, node.args
     if op == "const":
-        written = number_text(node.value)
+        written = numeral(node.value)
         return PRODUCT if "/" in written else SIGN if node.value < 0 else ATOM, [written]
     if op in ("var", "pi"):
         return ATOM, [_name_text(node.value) if op == "var" else ("pi",)]
@@ -128,7 +147,7 @@ def _as_number(node: Node) -> tuple[int, list[Piece]]:
         exponent = args[1] if op == "pow" else make("const", value=Fraction(node.value))
         return POWER, [(args[0], ATOM), "^", (exponent, ATOM)]
     if op in _FORMULAS:
-        return _as_number(_FORMULAS[op](*args))
+        return _as_number(_FORMULAS[op](*args), numeral)
     if op in _RELATIONS:
         return ATOM, [("Piecewise",), "((1, ", (node, -OR), "), (0, ", ("True",), "))"]
     if op in ("select", "undefined"):

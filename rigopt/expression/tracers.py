@@ -16,8 +16,8 @@ import numpy as np
 from ..errors import InputError
 from . import conditions, folding, numerals, ufuncs
 from .conditions import Truth
-from .graph import Node, const
-from .printing import text
+from .graph import UNDEFINED, Node, const
+from .printing import shown
 from .ufuncs import Value
 
 # The refusals of the trace under way. They stand even if the function catches them.
@@ -153,7 +153,9 @@ class _Dispatch:
         with remembered():
             if function in _OWN_VERSIONS:
                 return _OWN_VERSIONS[function](*args, **options)
-            # NumPy's own code reaches the items only through their operators, so it cannot lie.
+            if function.__name__.startswith("nan"):  # On objects, these find no NaN.
+                raise InputError(f"unsupported function np.{function.__name__}: write np.where")
+            # NumPy's own code reaches the items only through their operators.
             return traced(np.empty(0).__array_function__(function, (np.ndarray,), args, options))
 
 
@@ -191,7 +193,7 @@ class Tracer(_Dispatch):
     __index__ = __hash__ = _refusal(INDEXING)
 
     def __repr__(self) -> str:
-        return f"<traced {text(ufuncs.number(self.value), 60)}>"
+        return f"<traced {shown(ufuncs.number(self.value), 60)}>"
 
     def __format__(self, _: str) -> str:
         return repr(self)
@@ -243,7 +245,11 @@ def _where(condition: Any, *branches: Any) -> Any:
             return ufuncs.truth(node)
         return node
 
-    return elementwise(choose, condition, *branches)
+    return elementwise(choose, condition, *map(_nan_as_undefined, branches))
+
+
+def _nan_as_undefined(branch: Any) -> Any:
+    return Tracer(UNDEFINED) if isinstance(branch, float) and np.isnan(branch) else branch
 
 
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:

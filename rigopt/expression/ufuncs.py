@@ -65,8 +65,16 @@ def _comparison(relation: str) -> Rule:
     return _on_numbers(lambda a, b: conditions.compare(a, relation, b))
 
 
+def _not(value: Value) -> Truth:
+    return conditions.negation(truth(value))
+
+
 def _xor(a: Value, b: Value) -> Truth:
     return conditions.compare(truth(a).node, "!=", truth(b).node)
+
+
+def _clip(u: Node, low: Node, high: Node) -> Node:
+    return apply("min", apply("max", u, low), high)
 
 
 def _xlogy(x: Node, y: Node) -> Node:
@@ -101,7 +109,7 @@ _ARITHMETIC: dict[str, Callable[..., Node]] = {
     **dict.fromkeys(("positive", "conjugate"), number),
     **dict.fromkeys(("deg2rad", "radians"), partial(mul, PI / 180)),
     **dict.fromkeys(("rad2deg", "degrees"), partial(mul, 180 / PI)),
-    "subtract": lambda a, b: a if b is ZERO else sub(a, b),
+    "subtract": conditions.difference,
     "divide": div,
     "negative": neg,
     "square": lambda u: power(u, TWO),
@@ -110,7 +118,7 @@ _ARITHMETIC: dict[str, Callable[..., Node]] = {
     "floor_divide": lambda a, b: apply("floor", div(a, b)),
     "trunc": lambda u: select(apply("lt", u, 0), apply("ceil", u), apply("floor", u)),
     "logaddexp": lambda a, b: apply("log", add(apply("exp", a), apply("exp", b))),
-    "clip": lambda u, low, high: apply("min", apply("max", u, low), high),
+    "clip": _clip,
 }
 NUMPY: dict[str, Rule] = {
     **{name: _on_numbers(build) for name, build in _ARITHMETIC.items()},
@@ -121,7 +129,7 @@ NUMPY: dict[str, Rule] = {
     "minimum": lambda *values: _extreme("Min", values),
     "logical_and": lambda *values: REDUCTIONS["logical_and"](values),
     "logical_or": lambda *values: REDUCTIONS["logical_or"](values),
-    "logical_not": lambda value: conditions.negation(truth(value)),
+    "logical_not": _not,
     "logical_xor": _xor,
     "bitwise_and": _on_conditions(conditions.conjunction),
     "bitwise_or": _on_conditions(conditions.disjunction),

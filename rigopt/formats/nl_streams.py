@@ -44,7 +44,7 @@ class TextStream:
     def word(self) -> str:
         found = _FIELD.match(self.text, self.position)
         if (found.end() if found else self.position) == len(self.text):
-            raise _truncated()  # With no line end after it, a number may have lost digits.
+            raise InputError("the last line has no line end: the file may be truncated within it")
         if found is None:
             raise InputError("a number is missing")
         self.position = found.end()

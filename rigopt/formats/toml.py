@@ -53,7 +53,7 @@ def _document(text: str) -> dict[str, Any]:
     if re.search(r"""^[ \t\[]*+(?:[\w \t"'-]*+\.){100}[^=\]\n]*+[=\]]""", text, re.MULTILINE):
         raise InputError("not valid as a problem: a key has more than 100 parts")
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(text.replace("\u00a0", " "), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         advice = ' (an expression needs straight quotes, as in "2*pi")'
         raise InputError(f"not valid TOML: {error}" + advice * _lacks_quotes(error)) from None

@@ -69,6 +69,10 @@ def test_encodings_and_line_ends_do_not_matter(loaded, suffix, encoding):
         assert loaded(saved, suffix.upper()) == clean
 
 
+def test_a_pasted_no_break_space_is_a_space(loaded):
+    assert loaded(TOML.replace(" ", "\u00a0"), ".toml") == loaded(TOML, ".toml")
+
+
 def test_a_legacy_code_page_is_refused_outside_comments(loaded):
     with pytest.raises(InputError, match="line 12 is not UTF-8"):
         loaded(TOML.replace("^2", "²").encode("cp1252"), ".toml")

@@ -144,6 +144,13 @@ def test_a_problem_is_a_value():
         problem.name = "other"
 
 
+def test_doubles_are_shown_as_python_prints_them():
+    assert str(Problem(lambda v: 0.1 * v[0], [(-0.3, 1e300)])).split("\n")[::2] == [
+        "minimize 0.1*x0",
+        "  x0 in [-0.3, 1e+300]",
+    ]
+
+
 def test_a_traced_problem_pickles_without_its_function():
     problem = Problem(lambda v: sum(k * v[0] for k in range(3000)), [(0, 1)])
     assert pickle.loads(pickle.dumps(problem)) == problem

@@ -133,6 +133,7 @@ LIES = [
     (lambda v: np.isnan(v[0]), "unsupported function 'isnan'"),
     (lambda v: special.zeta(v[0], 1), "unsupported function '_zeta'"),
     (lambda v: np.linalg.det(np.outer(v, v)), "symbolic variables"),
+    (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function np.nan_to_num"),
     (lambda v: v[0] + np.nan, "NaN"),
     (lambda v: np.where(v[0] > 0, v[0], np.inf), "infinity"),
     (lambda v: v[0] * 1j, "complex"),
@@ -184,6 +185,11 @@ def test_a_bad_function_is_refused(function, message):
 )
 def test_the_functions_own_rounding_is_not_taken_for_a_wrong_trace(function):
     assert reading.expression(function, NAMES).varies
+
+
+def test_nan_in_a_branch_is_outside_the_domain():
+    node = reading.expression(lambda v: np.where(v[0] > 0, v[1], np.nan), NAMES)
+    assert node is reading.expression("Piecewise((x1, x0 > 0))", NAMES)
 
 
 def test_a_function_may_print_and_takes_args(capsys):
