@@ -1,1 +1,74 @@
-"""Rigorous global optimization, with certificates that anyone can re-check."""
+"""Rigorous global optimization, with certificates that anyone can re-check.
+
+    >>> import rigopt
+    >>> result = rigopt.minimize("x^4 - 3*x^2 + x", {"x": (-3, 3)})
+    >>> result.lower <= -3.513905038934789 <= result.upper + 1e-15
+    True
+
+Only the names in `__all__` are public. Each is imported on first use, to keep start-up short.
+"""
+
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from .errors import InputError, RigoptError, RigoptWarning
+
+if TYPE_CHECKING:
+    from .api.checking import check
+    from .api.optimizing import maximize, minimize, solve
+    from .inclusion import inclusion
+    from .number import Interval
+    from .problem import Problem, load
+    from .result import Result
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Interval",
+    "Problem",
+    "Result",
+    "RigoptError",
+    "RigoptWarning",
+    "check",
+    "inclusion",
+    "load",
+    "maximize",
+    "minimize",
+    "solve",
+]
+
+_HOMES = {
+    "Interval": ".number",
+    "Problem": ".problem",
+    "Result": ".result",
+    "check": ".api.checking",
+    "inclusion": ".inclusion",
+    "load": ".problem",
+    "maximize": ".api.optimizing",
+    "minimize": ".api.optimizing",
+    "solve": ".api.optimizing",
+}
+_SUBPACKAGES = ("halving",)
+
+
+class _Package(ModuleType):
+    def __getattr__(self, name: str) -> object:
+        if name in _SUBPACKAGES:
+            return import_module(f".{name}", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = vars(self)[name] = getattr(import_module(_HOMES[name], __name__), name)
+        return value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """Importing a submodule must not hide the function of the same name."""
+        if not (name in _HOMES and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*__all__, *_SUBPACKAGES, "__version__"})
+
+
+sys.modules[__name__].__class__ = _Package

@@ -1,0 +1,97 @@
+"""The certificate of a run. Once the search has started, no fault of the disk loses its result."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ..errors import InputError, RigoptWarning
+from ..formats.certificate import Statement, write
+from ..search.journal import Cuts, Steps
+from ..search.proof import ProofLog
+from ..search.terms import Outcome
+
+
+class CertificateLost(RigoptWarning):
+    """The answer stands, but its certificate could not be written."""
+
+
+class Recorder:
+    """A listener that spools one search's proof, and falls silent if the disk fails."""
+
+    def __init__(self, folder: str) -> None:
+        self.log = ProofLog(folder)
+        self.failure: OSError | None = None
+
+    def hear(self, first: int, events: Cuts | Steps) -> None:
+        if self.failure is None:
+            try:
+                self.log.hear(first, events)
+            except OSError as error:
+                self.failure = error
+                self.close()
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self.log.close()
+
+
+class Notary:
+    """Refuses a path that cannot be written, records searches, and writes their certificate."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = path
+        self._target = os.path.realpath(path)  # a callback may change the working directory
+        self._folder = os.path.dirname(self._target)
+        self._recorders: list[Recorder] = []
+        if obstacle := self._obstacle():
+            raise InputError(f"cannot write the certificate {path}: {obstacle}")
+
+    def _obstacle(self) -> str | None:
+        if os.path.isdir(self._target) or os.fspath(self.path).endswith(os.sep):
+            return "it is a folder"
+        if os.path.exists(self._target) and not os.path.isfile(self._target):
+            return "it is not a regular file"
+        if os.path.exists(self._target) and not os.access(self._target, os.W_OK):
+            return "it is read-only"
+        try:
+            with suppress(FileNotFoundError):
+                os.stat(self._target)  # fails for a name that is too long
+            tempfile.TemporaryFile(dir=self._folder).close()
+        except OSError as error:
+            return error.strerror
+        return None
+
+    def recorder(self) -> Recorder:
+        """The listener for the next search."""
+        self._recorders.append(Recorder(self._folder))
+        return self._recorders[-1]
+
+    def write(self, statement: Statement, proofs: Sequence[tuple[int, Outcome]]) -> bool:
+        """Write the statement with the trees of these searches, each given with its number."""
+        try:
+            parts = []
+            for number, outcome in proofs:
+                recorder = self._recorders[number]
+                if recorder.failure:
+                    raise recorder.failure
+                parts.append((outcome.form, outcome.lower, recorder.log.tree(float(outcome.lower))))
+            write(self._target, statement, parts)
+        except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
+            message = f"the certificate {self.path} was not written: {_cause(error)}"
+            warnings.warn(message, CertificateLost, stacklevel=5)
+            return False
+        return True
+
+    def close(self) -> None:
+        for recorder in self._recorders:
+            recorder.close()
+
+
+def _cause(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt | MemoryError):
+        return "out of memory" if isinstance(error, MemoryError) else "interrupted"
+    return getattr(error.__cause__ or error, "strerror", None) or str(error)

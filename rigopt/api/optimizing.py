@@ -1,0 +1,86 @@
+"""`minimize`, `maximize` and `solve`."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from ..errors import InputError
+from ..expression.numerals import described
+from ..problem import Problem, load
+from ..result import Result
+from .options import Options, takes_options
+from .running import Run
+
+
+@takes_options()
+def minimize(
+    objective: Any,
+    bounds: Any,
+    *,
+    constraints: Any = (),
+    integers: Any = (),
+    args: Any = (),
+    **options: Any,
+) -> Result:
+    """Enclose the global minimum: `lower` ≤ the infimum ≤ `upper`, whatever the status.
+
+    objective     Text, a SymPy expression, or a Python function of the array of variables.
+    bounds        A dict from symbols or names to (low, high), or a list of such pairs.
+    constraints   Comparisons as text or SymPy, or SciPy's constraint objects.
+    integers      The variables that take whole values.
+    args          Further arguments of a Python function.
+    eps, rtol     Stop when upper − lower ≤ max(eps, rtol·|upper|).
+    equality_tol  Relax each equality h = 0 to |h| ≤ equality_tol. The result is labelled relaxed.
+    x0            A point to start from: a dict, or a sequence in the order of `bounds`.
+    time_limit    Seconds.
+    memory_limit  For the waiting boxes: bytes, or text such as "2GB". Default: half the memory.
+    workers       Threads. By default a long run uses every core; with 1 it is deterministic.
+    callback      Called between steps with the result so far. Return True to stop.
+    progress      Whether to show progress. By default a long run does, on a terminal.
+    certificate   A path at which to write a proof that `check` can re-prove.
+    """
+    problem = Problem(objective, bounds, constraints=constraints, integers=integers, args=args)
+    return solve(problem, **options)
+
+
+@takes_options()
+def maximize(
+    objective: Any,
+    bounds: Any,
+    *,
+    constraints: Any = (),
+    integers: Any = (),
+    args: Any = (),
+    **options: Any,
+) -> Result:
+    """Enclose the global maximum: `lower` ≤ the supremum ≤ `upper`, and f(x) ≥ `lower`.
+
+    The arguments are those of `minimize`.
+    """
+    problem = Problem(
+        objective, bounds, constraints=constraints, integers=integers, args=args, maximize=True
+    )
+    return solve(problem, **options)
+
+
+@takes_options()
+def solve(problem: Problem | str | os.PathLike[str], **options: Any) -> Result:
+    """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
+    chosen = Options.read(options)
+    problem = as_problem(problem)
+    model = problem._model
+    with Run(problem, chosen) as run:
+        outcome = run.search(model)
+        if run.notary:
+            from ..formats.certificate import Enclosure
+
+            statement = Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)
+            run.certify(statement, [outcome])
+        return run.result(model, outcome)
+
+
+def as_problem(given: Any) -> Problem:
+    if not isinstance(given, Problem | str | os.PathLike):
+        raise InputError(f"expected a Problem or the path of a file, found {described(given)}")
+    return given if isinstance(given, Problem) else load(given)

@@ -1,0 +1,144 @@
+"""The one place where options become searches, and outcomes become results."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ..expression.model import Model
+from ..interval.precise import round_down, round_up
+from ..problem import Problem
+from ..result import Result, enclosure_text, gap
+from ..search.loop import search
+from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness
+from .options import Options
+from .points import centre, keyed_point, starting_point
+from .progress import Display, search_line
+
+if TYPE_CHECKING:
+    from ..formats.certificate import Statement
+    from .certifying import Notary
+
+
+class Run:
+    """One user's question. Its searches share a clock, a display and a certificate."""
+
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.started = time.perf_counter()
+        self.problem, self.options = problem, options
+        self.outcomes: list[Outcome] = []
+        self._x0 = starting_point(options.x0, problem)
+        self._display = Display(options.progress)
+        self._certified = False
+        self.notary: Notary | None = None
+        if options.certificate is not None:
+            from . import certifying
+
+            self.notary = certifying.Notary(options.certificate)
+
+    def __enter__(self) -> Run:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._display.close()
+        if self.notary:
+            self.notary.close()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    def search(
+        self,
+        model: Model,
+        *,
+        goal: float | None = None,
+        x0: tuple[float, ...] | None = None,
+        share: float = 1.0,
+        label: str | None = None,
+    ) -> Outcome:
+        """Search a model over the problem's variables, for at most `share` of the time left."""
+        options, limit = self.options, self.options.time_limit
+        label = label or ("maximum" if model.maximize else "minimum")
+        settings = Settings(
+            eps=options.eps,
+            rtol=options.rtol,
+            equality_tol=options.equality_tol,
+            x0=x0 or self._x0,
+            time_limit=None if limit is None else share * max(limit - self.seconds, 0.0),
+            memory_limit=options.memory_limit,
+            workers=options.workers,
+            goal=goal,
+            watch=partial(self._watch, model, label),
+            listeners=(self.notary.recorder(),) if self.notary else (),
+        )
+        self.outcomes.append(search(model, settings))
+        return self.outcomes[-1]
+
+    def _watch(self, model: Model, label: str, now: Snapshot) -> bool:
+        def line() -> str:
+            bounds = mirrored(model, now.lower, now.upper)
+            return search_line(label, enclosure_text(*bounds), gap(*bounds), now.boxes, now.seconds)
+
+        self._display.show(line)
+        if self.options.callback is None:
+            return False
+        shared = self.shared()
+        shared["boxes"] += now.boxes
+        state = Result(status="running", **self.enclosure(model, now.lower, now.witness), **shared)
+        try:
+            return bool(self.options.callback(state))
+        except StopIteration:
+            return True
+
+    def certify(self, statement: Statement, proofs: Sequence[Outcome]) -> None:
+        """Write the statement, whose lower bounds these outcomes prove."""
+        assert self.notary
+        numbers = {id(outcome): k for k, outcome in enumerate(self.outcomes)}
+        self._display.show(lambda: "writing the certificate")
+        self._certified = self.notary.write(statement, [(numbers[id(o)], o) for o in proofs])
+
+    def shared(self) -> dict[str, Any]:
+        """The fields that every kind of answer has."""
+        relaxed = any(c.relation == "==" for c in self.problem._model.constraints)
+        return {
+            "boxes": sum(outcome.boxes for outcome in self.outcomes),
+            "seconds": self.seconds,
+            "equality_tol": _shown(self.options.equality_tol) if relaxed else 0.0,
+            "certificate": self.options.certificate if self._certified else None,
+        }
+
+    def enclosure(self, model: Model, lower: Bound, witness: Witness | None) -> dict[str, Any]:
+        """The fields of a result for this lower bound of the minimand and this witness."""
+        bounds = mirrored(model, lower, math.inf if witness is None else witness.value)
+        return {
+            "lower": bounds[0],
+            "upper": bounds[1],
+            "point": witness and keyed_point(self.problem, centre(witness)),
+            "x_box": witness and witness.box,
+            "maximize": model.maximize,
+        }
+
+    def result(self, model: Model, outcome: Outcome) -> Result:
+        return Result(
+            status=outcome.status,
+            message=outcome.message,
+            nit=outcome.steps,
+            nfev=outcome.evaluations,
+            **self.enclosure(model, outcome.lower, outcome.witness),
+            **self.shared() | {"boxes": outcome.boxes},
+        )
+
+
+def mirrored(model: Model, lower: Bound, upper: Bound) -> tuple[float, float]:
+    """Bounds of the minimand as doubles that bound the objective's optimum."""
+    low, high = (-upper, -lower) if model.maximize else (lower, upper)
+    return round_down(low) + 0.0, round_up(high) + 0.0
+
+
+def _shown(tolerance: Bound) -> float:
+    """The nearest double, but never 0 or inf for a tolerance that is neither."""
+    return max(float(min(tolerance, 1e308)), math.ulp(0)) if tolerance else 0.0

@@ -1,0 +1,62 @@
+"""The `rigopt` command: its output, its one-line errors and its exit codes."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import RigoptError
+from . import flags
+from .commands import answer
+from .terminal import complain, say
+
+BAD_INPUT, UNDECIDED = 2, 3
+EXIT_CODES = {
+    **dict.fromkeys(("optimal", "infeasible", "proved", "confirmed", "valid"), 0),
+    **dict.fromkeys(("refuted", "rejected"), 1),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return _run(words)
+    except RigoptError as error:
+        complain(f"error: {error}")
+        return BAD_INPUT
+    except (KeyboardInterrupt, MemoryError) as error:
+        complain("out of memory" if isinstance(error, MemoryError) else "interrupted")
+        return UNDECIDED
+
+
+def _run(words: list[str]) -> int:
+    if "-AMPL" in words[1:2]:
+        from .ampl import solve_stub
+
+        solve_stub(words[0], words[2:])
+        return 0
+    try:
+        given = vars(flags.parse(words or ["--help"]))
+    except SystemExit:  # argparse has printed the help or the version
+        say("", end="")
+        return 0 if words else BAD_INPUT
+    command, as_json = given.pop("command"), given.pop("json", False)
+    found = answer(command, given)
+    if as_json:
+        import json
+
+        say(json.dumps(found.to_dict(), allow_nan=False))
+    else:
+        say(str(found))
+    code = EXIT_CODES.get(found.status, UNDECIDED)
+    lost = "certificate" in given and found.certificate is None
+    return BAD_INPUT if lost and code != UNDECIDED else code
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    complain(f"warning: {message}")

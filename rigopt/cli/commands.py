@@ -1,0 +1,82 @@
+"""From a parsed command line to a call of the library."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import rigopt
+
+from ..errors import InputError
+from .flags import COMMANDS, WITH_BOUNDS, flags_of
+
+_LISTED_COMMA = re.compile(r",(?![^\[(]*[\])])")  # not that of a[1,2] or of atan2(1,2)
+_KEYWORDS = {"subject_to": "constraints", "integer": "integers", "at": "point"}
+
+
+def answer(command: str, given: dict[str, Any]) -> Any:
+    """Call the function that has the command's name. `given` holds only what was typed."""
+    keywords = _keywords(command, given)
+    subject = keywords.pop("subject")
+    if command not in WITH_BOUNDS:
+        _protect(subject, keywords)
+        return getattr(rigopt, command)(subject, **keywords)
+    words = keywords.pop("bounds")
+    if words:
+        return getattr(rigopt, command)(subject, _bounds(words), **keywords)
+    if not os.path.isfile(subject):
+        example = f"rigopt {command} {COMMANDS[command].example}"
+        raise InputError(f"give each variable's bounds as NAME=LOW:HIGH, as in: {example}")
+    if command not in ("verify", "enclose"):
+        raise InputError(f"{subject} is a file: use `rigopt solve`")
+    _protect(subject, keywords)
+    return getattr(rigopt, command)(rigopt.load(subject), **keywords)
+
+
+def _keywords(command: str, given: dict[str, Any]) -> dict[str, Any]:
+    keywords = dict(given)
+    for name, flag in flags_of(command).items():
+        key = name[2:].replace("-", "_")
+        if flag.kind == "point" and key in keywords:
+            keywords[key] = _assignments(_split(keywords[key]), f"{name} takes NAME=VALUE")
+    if "integer" in keywords:
+        keywords["integer"] = _split(keywords["integer"])
+    if keywords.pop("no_progress", False):
+        keywords["progress"] = False
+    return {_KEYWORDS.get(key, key): value for key, value in keywords.items()}
+
+
+def _split(words: Sequence[str]) -> list[str]:
+    return [item.strip() for word in words for item in _LISTED_COMMA.split(word) if item.strip()]
+
+
+def _assignments(words: Sequence[str], expected: str) -> dict[str, str]:
+    found = {}
+    for word in words:
+        name, _, value = (part.strip() for part in word.partition("="))
+        if not (name and value):
+            raise InputError(f"{expected}, not {word!r}")
+        if name in found:
+            raise InputError(f"the variable {name} is given twice")
+        found[name] = value
+    return found
+
+
+def _bounds(words: Sequence[str]) -> dict[str, list[str]]:
+    expected = "put the expression in quotes, and give bounds as NAME=LOW:HIGH"
+    bounds = {name: ends.split(":") for name, ends in _assignments(words, expected).items()}
+    for name, ends in bounds.items():
+        if len(ends) != 2 or not all(end.strip() for end in ends):
+            raise InputError(
+                f"the bounds of {name} must be LOW:HIGH, such as {name}=-2:2 or {name}=0:oo, "
+                f"not {':'.join(ends)!r}"
+            )
+    return bounds
+
+
+def _protect(source: str, keywords: dict[str, Any]) -> None:
+    target = keywords.get("certificate")
+    if target and os.path.realpath(target) == os.path.realpath(source):
+        raise InputError(f"the certificate would overwrite the problem file {source}")

@@ -1,0 +1,157 @@
+"""The commands and their flags, each in one table, and the reading of a command line."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Literal, NamedTuple, NoReturn
+
+from .. import __version__
+from ..errors import InputError
+
+
+class Command(NamedTuple):
+    """`subject` names the first argument. Bounds follow it, unless it is a file."""
+
+    subject: str
+    help: str
+    example: str
+
+
+class Flag(NamedTuple):
+    """`--time-limit` is passed to the command's function as `time_limit`, as text.
+
+    A "switch" takes no value, a "list" may be repeated, and a "point" takes NAME=VALUE words.
+    """
+
+    name: str
+    commands: Sequence[str]
+    metavar: str | None
+    help: str
+    kind: Literal["value", "switch", "list", "point"] = "value"
+
+
+COMMANDS = {
+    "minimize": Command(
+        "EXPRESSION", "enclose the global minimum", '"-x*sin(3*x) + y^2" x=-2:2 y=0:pi --eps 1e-9'
+    ),
+    "maximize": Command(
+        "EXPRESSION", "enclose the global maximum", '"x*y" x=0:5 y=0:5 --subject-to "x + y <= 3"'
+    ),
+    "solve": Command(
+        "FILE", "solve a .toml, .bch, .mbx or .nl file", "problem.toml --certificate problem.cert"
+    ),
+    "enclose": Command("EXPRESSION", "enclose the range of an expression", '"x*exp(-x)" x=0:10'),
+    "prove": Command("INEQUALITY", "prove or refute an inequality", '"exp(x) > x + 0.99" x=-5:5'),
+    "verify": Command(
+        "EXPRESSION",
+        "confirm or refute a claimed optimum",
+        '"x^4 - 3*x^2 + x" x=-3:3 --at x=1.13',
+    ),
+    "check": Command(
+        "CERTIFICATE", "re-prove a certificate", "problem.cert --problem problem.toml"
+    ),
+}
+WITH_BOUNDS = ("minimize", "maximize", "enclose", "prove", "verify")
+SEARCHING = (*WITH_BOUNDS, "solve")
+WITH_GAP = tuple(command for command in SEARCHING if command != "prove")
+ANSWERING = (*SEARCHING, "check")
+
+FLAGS = (
+    Flag("--at", ["verify"], "NAME=VALUE", "the claimed point", "point"),
+    Flag("--value", ["verify"], "V", "the claimed optimal value"),
+    Flag("--maximize", ["verify"], None, "the claim is about the maximum", "switch"),
+    Flag("--problem", ["check"], "FILE", "also confirm that it is about this problem"),
+    Flag("--subject-to", WITH_BOUNDS, "CONSTRAINT", "a constraint; may be repeated", "list"),
+    Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
+    Flag("--eps", WITH_GAP, "E", "absolute tolerance (default 1e-6)"),
+    Flag("--rtol", WITH_GAP, "R", "relative tolerance (default 0)"),
+    Flag("--equality-tol", SEARCHING, "T", "relax each equality h = 0 to |h| <= T (default 0)"),
+    Flag("--x0", SEARCHING, "NAME=VALUE", "a point to start from", "point"),
+    Flag("--time-limit", SEARCHING, "SECONDS", "stop with the bounds reached by then"),
+    Flag("--memory-limit", SEARCHING, "SIZE", "such as 2GB (default: half the memory)"),
+    Flag("--workers", ANSWERING, "N", "cores to use (default: all, on a long run)"),
+    Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
+    Flag("--progress", ANSWERING, None, "show progress at once, even off a terminal", "switch"),
+    Flag("--no-progress", ANSWERING, None, "never show progress", "switch"),
+    Flag("--json", ANSWERING, None, "print one JSON object", "switch"),
+)
+
+_EPILOG = """\
+exit codes: 0 optimal, infeasible, proved, confirmed or valid; 1 refuted or rejected;
+            2 bad input; 3 undecided or stopped by a limit
+as a solver for AMPL and Pyomo: rigopt STUB -AMPL"""
+_LOOKS_LIKE_FLAG = re.compile(r"--[A-Za-z][\w-]+(=.*)?", re.DOTALL)
+_COORDINATE = re.compile(r"[^-=:][^=:]*=[^:]*")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="rigopt",
+        description="Rigorous global optimization, with certificates that anyone can re-check.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    top.add_argument("-v", "--version", action="version", version=f"rigopt {__version__}")
+    commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, command in COMMANDS.items():
+        sub = commands.add_parser(
+            name,
+            help=command.help,
+            description=command.help.capitalize() + ".",
+            epilog=f"example: rigopt {name} {command.example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            argument_default=argparse.SUPPRESS,
+        )
+        if command.subject:
+            sub.add_argument("subject", metavar=command.subject)
+        if name in WITH_BOUNDS:
+            hint = "each variable's bounds, such as x=-2:2, y=0:pi or z=0:oo"
+            sub.add_argument("bounds", metavar="NAME=LOW:HIGH", nargs="*", default=[], help=hint)
+        for flag in flags_of(name).values():
+            if flag.kind == "switch":
+                sub.add_argument(flag.name, action="store_true", help=flag.help)
+            else:
+                action = "store" if flag.kind == "value" else "append"
+                sub.add_argument(flag.name, action=action, metavar=flag.metavar, help=flag.help)
+    return top
+
+
+def flags_of(command: str) -> dict[str, Flag]:
+    return {flag.name: flag for flag in FLAGS if command in flag.commands}
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    if words and words[0] in COMMANDS:
+        words = [words[0], *_unambiguous(words[0], list(words[1:]))]
+    return parser().parse_args(words)
+
+
+def _unambiguous(command: str, words: list[str]) -> list[str]:
+    """The same arguments in a form in which argparse takes no leading minus for a flag."""
+    known, flags, others = flags_of(command), [], []
+    while words and (word := words.pop(0)) != "--":
+        name, has_value, _ = word.partition("=")
+        if word in ("-h", "--help"):
+            return ["--help"]
+        if name not in known:
+            if _LOOKS_LIKE_FLAG.fullmatch(word):
+                from ..api.options import suggestion
+
+                raise InputError(f"{command} has no flag {name}: {suggestion(name, known)}")
+            others.append(word)
+            continue
+        if known[name].kind != "switch" and not has_value:
+            if not words or _LOOKS_LIKE_FLAG.fullmatch(words[0]):
+                raise InputError(f"{name} needs a value: {name} {known[name].metavar}")
+            word = f"{name}={words.pop(0)}"
+        flags.append(word)
+        while known[name].kind == "point" and others and words and _COORDINATE.fullmatch(words[0]):
+            flags.append(f"{name}={words.pop(0)}")
+    return [*flags, "--", *others, *words] if others or words else flags

@@ -1,0 +1,47 @@
+"""Writing to streams that may be closed, full, or unable to encode what is written."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import suppress
+from typing import TextIO
+
+from ..errors import RigoptError
+
+_PLAIN = {"≤": "<=", "≥": ">=", "−": "-", "…": "...", "·": "*", "×": "*", "ε": "eps", "π": "pi"}
+
+
+def say(text: str, end: str = "\n") -> None:
+    """Print to standard output. A reader that has gone away is no error."""
+    try:
+        _write(sys.stdout, text + end)
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise RigoptError(f"cannot write the output: {error.strerror}") from None
+
+
+def complain(text: str) -> None:
+    with suppress(OSError):
+        _write(sys.stderr, f"rigopt: {text}\n")
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    try:
+        stream.write("".join(_shown(c, stream.encoding or "utf-8") for c in text))
+        stream.flush()
+    except OSError:
+        # Python flushes again at exit, and would print a traceback there.
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
+
+
+def _shown(character: str, encoding: str) -> str:
+    with suppress(UnicodeEncodeError):
+        if character == "\n" or (character.isprintable() and character.encode(encoding)):
+            return character
+    return _PLAIN.get(character, ascii(character)[1:-1])

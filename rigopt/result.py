@@ -1,0 +1,215 @@
+"""What a run returns, and how that reads as text, as HTML and as JSON."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import decimals
+
+Rows = list[tuple[str, str]]
+_SHOWN = 20  # coordinates
+
+
+class Point(dict[Any, Any]):
+    """A dict under the keys of `bounds`, in which a symbol and its name find the same entry."""
+
+    def _key(self, key: object) -> object:
+        if super().__contains__(key):
+            return key
+        name = str(key)
+        return next((own for own in self if str(own) == name), key)
+
+    def __getitem__(self, key: object) -> Any:
+        return super().__getitem__(self._key(key))
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(self._key(key))
+
+    def get(self, key: object, default: Any = None) -> Any:
+        return super().get(self._key(key), default)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Answer:
+    """What the answers to all questions share. Each kind gives its own `_rows` and `_json`."""
+
+    status: str
+    message: str = ""
+    boxes: int = 0
+    seconds: float = 0.0
+    equality_tol: float = 0.0  # positive only if it relaxed an equality
+    assumptions: tuple[str, ...] = ()  # what was taken on trust, each as a phrase
+    certificate: str | os.PathLike[str] | None = None  # the file, if one was written
+
+    @property
+    def relaxed(self) -> bool:
+        """Whether this is about the problem with |h| ≤ equality_tol for each equality h = 0."""
+        return self.equality_tol > 0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints. Bounds are decimal strings, rounded outward."""
+        return {
+            "status": self.status,
+            **self._json(),
+            "boxes": self.boxes,
+            "seconds": self.seconds,
+            "message": self.message,
+            "relaxed": self.relaxed,
+            "equality_tol": self.equality_tol,
+            "assumptions": list(self.assumptions),
+            "certificate": None if self.certificate is None else os.fspath(self.certificate),
+        }
+
+    def _json(self) -> dict[str, Any]:
+        return {}
+
+    def _rows(self) -> Rows:
+        return []
+
+    def _table(self) -> Rows:
+        status = self.status + " (relaxed)" * self.relaxed
+        rows = [("status", f"{status}: {self.message}" if self.message else status), *self._rows()]
+        if self.relaxed:
+            rows.append(("relaxed", f"each equality h = 0 to |h| <= {self.equality_tol:g}"))
+        rows += [("assuming", assumption) for assumption in self.assumptions]
+        work = f"{self.boxes:,} {'box' if self.boxes == 1 else 'boxes'} in {self.seconds:.3g} s"
+        rows.append(("work", work))
+        if self.certificate is not None:
+            rows.append(("certificate", os.fspath(self.certificate)))
+        return [(label, printable(text)) for label, text in rows]
+
+    def __repr__(self) -> str:
+        rows = self._table()
+        width = max(len(label) for label, _ in rows)
+        return "\n".join(f"{label:>{width}}  {text}" for label, text in rows)
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        cells = "".join(
+            f'<tr><th style="text-align:right">{escape(label)}</th>'
+            f'<td style="text-align:left;font-family:monospace">{escape(text)}</td></tr>'
+            for label, text in self._table()
+        )
+        # The classes keep MathJax from reading a name between dollar signs as a formula.
+        return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result(Answer):
+    """lower ≤ the optimum ≤ upper, whatever the status.
+
+    `point` (a dict) and `x` (an array, in the order of `bounds`) are a feasible point whose value
+    lies within these bounds, or None if none was found. Where no double is feasible, `x_box` is a
+    tiny box proved to hold such a point and `x` is its centre; otherwise `x_box` is `x` alone.
+    """
+
+    lower: float
+    upper: float
+    point: Mapping[Any, float] | None = None
+    x_box: NDArray[np.float64] | None = None  # (n, 2)
+    maximize: bool = False
+    nit: int = 0
+    nfev: int = 0
+    evaluations: Mapping[str, int] = field(default_factory=dict)  # by kind, where they are counted
+    feasibility_tol: float = 0.0  # positive if `x` may violate the constraints by this much
+    x: NDArray[np.float64] | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        if self.point is not None:
+            x = np.array(list(self.point.values()), dtype=float)
+            box = np.stack([x, x], axis=1) if self.x_box is None else np.array(self.x_box, float)
+            vars(self).update(point=Point(self.point), x=x, x_box=box)
+
+    @property
+    def gap(self) -> float:
+        """upper − lower, rounded up; 0 for an infeasible problem."""
+        return gap(self.lower, self.upper)
+
+    @property
+    def fun(self) -> float:
+        """The bound that `x` is proved to reach: `upper`, or `lower` for a maximum."""
+        return self.lower if self.maximize else self.upper
+
+    @property
+    def success(self) -> bool:
+        return self.status == "optimal"
+
+    def _json(self) -> dict[str, Any]:
+        return {
+            "lower": decimals.down(self.lower),
+            "upper": decimals.up(self.upper),
+            "x": named(self.point),
+            "x_box": named_box(self.point, self.x_box),
+            "feasibility_tol": self.feasibility_tol,
+        }
+
+    def _rows(self) -> Rows:
+        rows = []
+        if self.status != "infeasible":
+            sense = "maximum" if self.maximize else "minimum"
+            rows.append((sense, enclosure_text(self.lower, self.upper)))
+            rows += [("gap", decimals.up(self.gap, 2))] * math.isfinite(self.gap)
+        rows += point_rows("at", self.point, self.x_box)
+        if self.feasibility_tol and self.point is not None:
+            rows.append(("feasible", f"only to within {self.feasibility_tol:g}"))
+        if self.evaluations:
+            counts = (f"{count:,} {kind}" for kind, count in self.evaluations.items())
+            rows.append(("evaluations", ", ".join(counts)))
+        return rows
+
+
+def gap(lower: float, upper: float) -> float:
+    if lower == upper:
+        return 0.0
+    difference = upper - lower
+    if math.isfinite(difference) and difference < Fraction(upper) - Fraction(lower):
+        return math.nextafter(difference, math.inf)
+    return difference
+
+
+def enclosure_text(lower: float, upper: float) -> str:
+    """Both bounds rounded outward, with a few more digits than they have in common."""
+    digits, width = 17, gap(lower, upper)
+    if width > 0:
+        size = max(abs(lower), abs(upper)) / width if math.isfinite(width) else 1.0
+        digits = min(17, max(10, 4 + math.ceil(math.log10(size))))
+    return f"[{decimals.down(lower, digits)}, {decimals.up(upper, digits)}]"
+
+
+def point_rows(label: str, point: Mapping[Any, float] | None, box: Any = None) -> Rows:
+    """One row a coordinate: its value, or its range where that is not a single double."""
+    if point is None:
+        return []
+    texts = []
+    for k, (key, value) in zip(range(_SHOWN), point.items(), strict=False):
+        if box is None or box[k][0] == box[k][1]:
+            texts.append(f"{key} = {value}")
+        else:
+            texts.append(f"{key} in {enclosure_text(*map(float, box[k]))}")
+    texts += [f"... and {len(point) - _SHOWN:,} more"] * (len(point) > _SHOWN)
+    return [(label if k == 0 else "", text) for k, text in enumerate(texts)]
+
+
+def named(point: Mapping[Any, float] | None) -> dict[str, float] | None:
+    return None if point is None else {str(key): value for key, value in point.items()}
+
+
+def named_box(keys: Iterable[Any] | None, box: Any) -> dict[str, list[str]] | None:
+    if keys is None:
+        return None
+    sides = zip(keys, box.tolist(), strict=True)
+    return {str(key): [decimals.down(low), decimals.up(high)] for key, (low, high) in sides}
+
+
+def printable(text: str) -> str:
+    """Control characters as escapes, so that a name cannot move the cursor or forge a line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
