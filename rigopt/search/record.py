@@ -35,6 +35,7 @@ class Record:
         self.scout = Scout(model, form, settings.equality_tol)
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
+        self.room = settings.memory_limit or math.inf  # bytes that a rule may use
         self._form = form
         self._settings = settings
         self._failures = 0  # searches since the last one that paid

@@ -53,6 +53,13 @@ def groups(form: Form) -> list[Group]:
     return [Group(total(members[k]), tuple(sorted(largest[k])), place[parents[k]]) for k in parents]
 
 
+def is_treelike(tree: list[Group]) -> bool:
+    """Whether there are several groups, and the tree loses at most one link, as in a ring."""
+    links = sum(len(set(group.scope) & set(tree[group.parent].scope)) for group in tree[1:])
+    uses = [i for group in tree for i in group.scope]
+    return len(tree) > 1 and len(uses) - len(set(uses)) - links <= 1
+
+
 def _terms(objective: Node, most: int) -> list[tuple[Node, Node]]:
     """Pairs (term, constant weight), from left to right. Shared sums can give too many."""
     terms, stack = [], [(objective, ONE)]

@@ -1,0 +1,133 @@
+"""The state of an elimination: each variable's cells, and each group's tuples of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..batch import Flags, Floats, Ints
+from .groups import Group
+
+Keys = tuple[Ints, Ints, int]
+
+
+class Cells:
+    """`sides[i]` lists variable i's cells in order; `tuples[g]` has a row of cell numbers for each
+    of the group's variables, and a column for each tuple that lives."""
+
+    def __init__(self, tree: Sequence[Group], box: Floats) -> None:
+        self.tree, self.box = tree, box
+        self.sides = {i: box[i : i + 1] for group in tree for i in group.scope}
+        self.tuples = [np.zeros((len(group.scope), 1), np.int64) for group in tree]
+        self.bounds = [np.full(1, -math.inf) for _ in tree]  # of the group, on each tuple
+        # For each cell, a lower bound of f on the points that matter and lie in it.
+        self.least = {i: np.full(1, -math.inf) for i in self.sides}
+        self.best = box.copy()  # the cells of the least sum
+
+    @property
+    def count(self) -> int:
+        return sum(map(len, self.bounds))
+
+    def halve(self, under: float, bound: Callable[[int, Floats], Floats]) -> int:
+        """Halve the cells whose bound is at most `under`; bound the new tuples, and count them."""
+        halved, first = {}, {}
+        for i, cells in self.sides.items():
+            middle = 0.5 * cells[:, 0] + 0.5 * cells[:, 1]
+            halved[i] = (self.least[i] <= under) & (cells[:, 0] < middle) & (middle < cells[:, 1])
+            first[i] = np.arange(len(cells)) + halved[i].cumsum() - halved[i]
+            self.sides[i] = cells = cells.repeat(1 + halved[i], axis=0)
+            self.least[i] = self.least[i].repeat(1 + halved[i])
+            cells[first[i][halved[i]], 1] = cells[first[i][halved[i]] + 1, 0] = middle[halved[i]]
+        fresh_count = 0
+        for g, group in enumerate(self.tree):
+            tuples, bounds = self.tuples[g], self.bounds[g]
+            fresh = np.zeros(len(bounds), np.bool_)
+            for k, i in enumerate(group.scope):
+                cut = halved[i][tuples[k]]
+                tuples[k], fresh = first[i][tuples[k]], fresh | cut
+                second = tuples.compress(cut, axis=1)
+                second[k] += 1
+                tuples = np.concatenate([tuples, second], axis=1)
+                fresh = np.concatenate([fresh, fresh[cut]])
+            new = np.flatnonzero(fresh)
+            bounds = np.resize(bounds, len(fresh))
+            sides = [self.sides[i].take(tuples[k, new], axis=0) for k, i in enumerate(group.scope)]
+            bounds[new] = bound(g, np.stack(sides, axis=1))
+            self.tuples[g], self.bounds[g] = tuples, bounds
+            fresh_count += len(new)
+        return fresh_count
+
+    def sums(self) -> list[Floats] | None:
+        """For each tuple, the least sum of bounds over the picks that use it. None if too large."""
+        sizes = (np.abs(b).max(where=b < math.inf, initial=0.0) for b in self.bounds)
+        if not (magnitude := sum(map(float, sizes))) < 1e300:
+            return None
+        # In whole multiples of `unit`, rounded down, every sum and difference below is exact.
+        unit = math.ldexp(1.0, max(math.frexp(magnitude)[1] - 50, -900))
+        sums = [np.floor(b / unit) - 1 for b in self.bounds]
+        keys = {g: self._keys(g) for g in range(1, len(self.tree))}
+        messages = {}
+        for g, (own, theirs, count) in reversed(keys.items()):
+            messages[g] = _least(sums[g], own, count)
+            sums[self.tree[g].parent] += messages[g][theirs]
+        self._trace_best(sums, keys)
+        for g, (own, theirs, count) in keys.items():
+            rest = _least(sums[self.tree[g].parent], theirs, count)
+            np.subtract(rest, messages[g], out=rest, where=messages[g] < math.inf)
+            sums[g] += rest[own]
+        return [total * unit for total in sums]
+
+    def keep(self, sums: Sequence[Floats], level: float) -> bool:
+        """Keep the tuples under the level whose cells are so in every group. False if none."""
+        least = {i: np.full(len(cells), -math.inf) for i, cells in self.sides.items()}
+        for group, tuples, total in zip(self.tree, self.tuples, sums, strict=True):
+            for i, cells in zip(group.scope, tuples, strict=True):
+                np.maximum(least[i], _least(total, cells, len(least[i])), out=least[i])
+        lives = {i: bounds < level for i, bounds in least.items()}
+        numbers = {i: flags.cumsum() - 1 for i, flags in lives.items()}
+        for g, group in enumerate(self.tree):
+            kept: Flags = sums[g] < level
+            for i, cells in zip(group.scope, self.tuples[g], strict=True):
+                kept &= lives[i][cells]
+            rows = zip(group.scope, self.tuples[g].compress(kept, axis=1), strict=True)
+            self.tuples[g] = np.array([numbers[i][cells] for i, cells in rows])
+            self.bounds[g] = self.bounds[g][kept]
+        self.sides = {i: cells[lives[i]] for i, cells in self.sides.items()}
+        self.least = {i: bounds[lives[i]] for i, bounds in least.items()}
+        return all(map(len, self.bounds))
+
+    def hull(self) -> Floats:
+        hull = self.box.copy()
+        for i, cells in self.sides.items():
+            hull[i] = cells[0, 0], cells[-1, 1]
+        return hull
+
+    def _keys(self, g: int) -> Keys:
+        """For the tuples of group g and of its parent, a number for their shared cells."""
+        pair = g, self.tree[g].parent
+        keys, count = np.zeros(sum(len(self.bounds[h]) for h in pair), np.int64), 1
+        for i in set(self.tree[g].scope).intersection(self.tree[pair[1]].scope):
+            cells = np.concatenate([self.tuples[h][self.tree[h].scope.index(i)] for h in pair])
+            keys, count = keys * len(self.sides[i]) + cells, count * len(self.sides[i])
+            if count > 4 * len(keys):
+                distinct, keys = np.unique(keys, return_inverse=True)
+                count = len(distinct)
+        return keys[: len(self.bounds[g])], keys[len(self.bounds[g]) :], count
+
+    def _trace_best(self, sums: Sequence[Floats], keys: dict[int, Keys]) -> None:
+        picks = [int(sums[0].argmin())]
+        for g, (own, theirs, _) in keys.items():
+            agreeing = own == theirs[picks[self.tree[g].parent]]
+            picks.append(int(np.where(agreeing, sums[g], math.inf).argmin()))
+        self.best = self.box.copy()
+        for group, tuples, pick in zip(self.tree, self.tuples, picks, strict=True):
+            for i, cell in zip(group.scope, tuples[:, pick], strict=True):
+                self.best[i] = self.sides[i][cell]
+
+
+def _least(values: Floats, keys: Ints, count: int) -> Floats:
+    least = np.full(count, math.inf)
+    np.minimum.at(least, keys, values)
+    return least
