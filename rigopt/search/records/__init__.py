@@ -1,4 +1,4 @@
-"""Upper bounds. Local solvers propose points and a prover mends them; only `judge.py` is trusted."""
+"""Upper bounds. Local solvers propose points, a prover mends them, and a trusted judge decides."""
 
 from .judge import witness_at
 from .lanes import Descent

@@ -90,7 +90,7 @@ class _Search:
         return self.completed(points, boxes)
 
     def walked(self, points: Floats, boxes: Floats) -> Floats:
-        """After steps of ±1 in one integer, or in two where that fails; the rest stay as they are."""
+        """After steps of ±1 in one integer, or in two where that fails. The rest stay put."""
         points = points.copy()
         singles, pairs = self._moves()
         for point, box in zip(points, boxes, strict=True):

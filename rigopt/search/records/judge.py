@@ -76,11 +76,12 @@ class Judge:
         if not (inside & (~self.integer | (point == np.floor(point)))).all():
             return None
         intervals = self.program.at(point[None])[0]
-        if not (self.holds(intervals).all() and _sharp(*intervals[VALUE].tolist(), slack)):
+        low, high = intervals[VALUE].tolist()
+        if not (self.holds(intervals).all() and _sharp(low, high, slack)):
             return None
         numbers = point.tolist()
         box = tuple(zip(numbers, numbers, strict=True))
-        return Witness(float(intervals[VALUE, 1]), tuple(map(Fraction, numbers)), box)
+        return Witness(high, tuple(map(Fraction, numbers)), box)
 
     def certify(
         self, coordinates: Sequence[Coordinate], solved: Sequence[int] = (), slack: float = 0.0

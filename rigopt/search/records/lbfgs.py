@@ -59,7 +59,7 @@ def descend(jacobian: Jacobian, starts: Floats, boxes: Floats, effort: float) ->
         *np.zeros((2, memory)),
     )
     state.numbers[:, _VALUE] = inf
-    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), 200 + 30 * n, effort)
+    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), 800 + 30 * n, effort)
     return state.lanes.points, work
 
 
@@ -92,7 +92,7 @@ def _search(state: State, lane: int, trial: Floats1, interval: Floats1) -> bool:
             slope += state.gradient[j] * vectors[_DIRECTION, j]
     noise, first = interval[1] - interval[0], numbers[_VALUE] == inf
     rise = centre(interval) - numbers[_VALUE] if isfinite(noise) else inf
-    length, steep = numbers[_LENGTH], -0.9 * numbers[_FIRST_SLOPE]
+    length, steep = numbers[_LENGTH], -0.6 * numbers[_FIRST_SLOPE]
     numbers[_TRIES] += 1
     # Where the values differ by rounding only, the slope decides.
     if rise < 1e-4 * min(expected, 0.0) or (rise <= numbers[_NOISE] and abs(slope) <= steep):
@@ -178,6 +178,8 @@ def _apply_inverse(state: State, lane: int, factor: float) -> None:
             factor, scaled = curvature / square, True
         for j in range(len(metric)):
             direction[j] -= state.weights[slot] * change[j]
+    # After an idle search, what is left to gain lies in flat directions that no pair has seen.
+    factor *= 1e4 ** state.numbers[lane, _IDLE]
     for j in range(len(metric)):
         direction[j] *= factor * metric[j]
     for pair in range(oldest, pairs):

@@ -28,7 +28,7 @@ class LocalSolver:
 
     @cached_property
     def movable(self) -> Flags:
-        """The variables that have a range and occur in more than one linear term of the objective."""
+        """The variables that have a range, and are more than a linear term of the objective."""
         jacobian = self.jacobian
         matter = [entry.varies for entry in jacobian.entries] | (jacobian.rows > 0)
         occurs = np.isin(np.arange(len(self.form.box)), jacobian.columns[matter])
@@ -69,10 +69,10 @@ class LocalSolver:
 
     def _measured(self, intervals: Floats) -> tuple[Floats, Floats]:
         values = middle(intervals)
-        undefined = ~np.isfinite(values).all(axis=1)
+        undefined = ~np.isfinite(values).all(axis=1, keepdims=True)
         under, over = self.ranges[:, 0] - intervals[..., 1], intervals[..., 0] - self.ranges[:, 1]
-        violations = np.where(undefined[:, None], np.inf, np.maximum(np.maximum(under, over), 0))
-        return np.where(undefined, np.inf, values[:, 0]), violations
+        violations = np.where(undefined, np.inf, np.maximum(np.maximum(under, over), 0))
+        return np.where(undefined, np.inf, values)[:, 0], violations
 
     def _in_scale(self, violations: Floats, points: Floats, slopes: Floats) -> Floats:
         """Less what the point's last digits explain, and magnified for rows that hardly change.

@@ -137,7 +137,7 @@ def _worst(qp: Quadratic) -> int:
 
 @native
 def _directions(qp: Quadratic, basis: Floats2, count: int, k: int) -> float:
-    """Fill `image` and `ratios` for row k. Gives its slope along the active rows; 0 if dependent."""
+    """Fill `image` and `ratios` for row k. Gives its slope along the active rows, or 0."""
     whole, outside = 0.0, 0.0
     for i in range(len(qp.step)):
         qp.image[i] = row_times(qp, k, basis[i])

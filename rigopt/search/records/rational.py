@@ -64,7 +64,7 @@ def solved_exactly(
     coordinates = [simple.get(j, old) for j, old in enumerate(draft.coordinates())]
     values = judge.enclosures(coordinates)
     # The variables least likely to be right already are the first to be solved for.
-    order = np.lexsort((-draft.room, [j in simple for j in range(len(coordinates))])).tolist()
+    order = sorted(np.argsort(-draft.room, kind="stable").tolist(), key=simple.__contains__)
     spare = [j for j in order if draft.free[j] and not isinstance(coordinates[j], str)]
     pivots: dict[int, Equation] = {}
     places = {i: range(jacobian.starts[i], jacobian.starts[i + 1]) for i in rows}
