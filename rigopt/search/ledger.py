@@ -1,6 +1,7 @@
 """The account of the whole box: each part is finished, waiting, lent out or stuck.
 
-So the least of the bounds here is a lower bound of the minimum at every moment.
+So the least of the bounds here is a lower bound of the minimum at every moment. A finished
+box that may still hold a point under the record's cutoff is parked, while there is room.
 """
 
 from __future__ import annotations
@@ -8,7 +9,7 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from .batch import Batch, Floats
 from .pool import Pool
 
 _DEEP_FROM = 0.7  # of the memory limit
+_PARKING = 0.25
 _MOST_STUCK = 1 << 16
 
 
@@ -28,6 +30,7 @@ class Harvest:
     floor: float  # a lower bound of all the rest
     boxes: int
     work: int
+    parked: list[Batch] = field(default_factory=list)  # the finished boxes under the cutoff
 
     @staticmethod
     def joined(parts: Sequence[Harvest]) -> Harvest:
@@ -37,6 +40,7 @@ class Harvest:
             min(part.floor for part in parts),
             sum(part.boxes for part in parts),
             sum(part.work for part in parts),
+            [batch for part in parts for batch in part.parked],
         )
 
 
@@ -44,14 +48,18 @@ class Ledger:
     def __init__(self, first: Batch, memory_limit: float) -> None:
         self.pool = Pool()
         self.pool.add(first)
-        self.floor = math.inf  # the least bound of any part that is no longer held
+        self.floor = math.inf  # the least bound of any finished part
         self.stuck: list[Batch] = []
+        self.parked = Pool()
+        # The least bound, and the hull, of the boxes for which there was no room in those two.
+        self.spilled: tuple[float, Floats] | None = None
         self.obstacle: tuple[float, Floats] | None = None  # the lowest stuck bound, and its box
         self.boxes = self.steps = self.work = 0
         self.memory_limit = memory_limit
         self.changed = threading.Condition()
         self._lent: dict[int, Batch] = {}
         self._stuck_count = 0
+        self._none = first.pick(np.arange(0))
         self._tickets = 0
         self._swept = math.inf
 
@@ -75,11 +83,11 @@ class Ledger:
     def short_of_memory(self) -> bool:
         return self.pool.bytes > _DEEP_FROM * self.memory_limit
 
-    def lend(self, size: int, level: float) -> tuple[int, Batch] | None:
+    def lend(self, size: int, level: float, cutoff: float) -> tuple[int, Batch] | None:
         """A ticket and a batch, which stays on the account until the ticket is settled."""
         with self.changed:
             if self.pool.lower >= level or (self.short_of_memory and level < self._swept):
-                self._sweep(level)
+                self._sweep(level, cutoff)
             if not self.pool.count:
                 return None
             self._tickets += 1
@@ -92,16 +100,40 @@ class Ledger:
             self.floor = min(self.floor, harvest.floor)
             if len(harvest.stuck):
                 self._shelve(harvest.stuck)
+            for batch in harvest.parked:
+                self._park(batch)
             self.boxes += harvest.boxes
             self.work += harvest.work
             self.steps += 1
             del self._lent[ticket]
             self.changed.notify_all()
 
-    def _sweep(self, level: float) -> None:
+    def held(self, cutoff: float) -> Batch:
+        """Every box under the cutoff that is waiting, lent out, stuck or parked."""
+        with self.changed:
+            chunks = [*self.pool.chunks(), *self.parked.chunks()]
+            parts = [self._none, *self._lent.values(), *self.stuck, *map(Batch.unpacked, chunks)]
+            return Batch.joined([part.pick(part.lower < cutoff) for part in parts])
+
+    def _park(self, batch: Batch) -> None:
+        if self.parked.bytes + self.pool.bytes < _PARKING * self.memory_limit:
+            self.parked.add(batch)
+        elif len(batch):
+            self._spill(batch)
+
+    def _spill(self, batch: Batch) -> None:
+        least, hull = self.spilled or (math.inf, batch.box[0])
+        low = np.minimum(hull[:, 0], batch.box[..., 0].min(axis=0))
+        high = np.maximum(hull[:, 1], batch.box[..., 1].max(axis=0))
+        self.spilled = min(least, float(batch.lower.min())), np.stack([low, high], axis=1)
+
+    def _sweep(self, level: float, cutoff: float) -> None:
         self._swept = level
+        self.parked.remove_from(cutoff)
         for chunk in self.pool.remove_from(level):
             self.floor = min(self.floor, float(chunk[0, 0]))
+            if chunk[0, 0] < cutoff:
+                self._park(Batch.unpacked(chunk[chunk[:, 0] < cutoff]))
 
     def _shelve(self, stuck: Batch) -> None:
         worst = int(np.argmin(stuck.lower))
@@ -112,3 +144,4 @@ class Ledger:
             self.stuck.append(stuck)
         else:
             self.floor = min(self.floor, float(stuck.lower[worst]))
+            self._spill(stuck)

@@ -72,7 +72,8 @@ class Search:
         ledger, stepper = self.ledger, self.stepper
         with ledger.changed:
             diving = ledger.work >= self._next_dive and not ledger.short_of_memory
-            loan = ledger.lend(4 if diving else self._batch_size(), self.record.level)
+            size = 4 if diving else self._batch_size()
+            loan = ledger.lend(size, self.record.level, self.record.cutoff)
             if loan is None:
                 if ledger.busy:
                     ledger.changed.wait(0.01)

@@ -42,6 +42,13 @@ class Record:
         self._tried = math.inf  # the best value at which a search has started
         self._lock = threading.Lock()
 
+    @property
+    def cutoff(self) -> float:
+        """Points at which f is at least this may be removed. It only falls, and is ≥ `level`."""
+        if self._settings.keep:
+            return max(self.level, math.nextafter(self.upper, math.inf))
+        return self.level
+
     def tolerance(self, value: float) -> Fraction:
         """The gap that the user accepts under this upper bound."""
         relative = min(self._settings.rtol, _USED)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..engine.native import Flags1, Floats1, Floats3, Ints1, native
 from ..expression.form import Form
-from .batch import Advice, Batch, Floats, Ints
+from .batch import Advice, Batch, Flags, Floats, Ints
 from .journal import Journal, Steps
 from .ledger import Harvest
 from .record import Record
@@ -59,9 +59,12 @@ class Stepper:
         self.work += work + OVERHEAD
         before = self.record.work
         self.record.consider(advice, alive, batch.lower, self.work)
-        waiting, stuck, floor = self._cut(batch, alive, advice, wanted)
+        waiting, stuck, done = self._cut(batch, alive, advice, wanted)
+        floor = float(batch.lower.min(where=done, initial=math.inf))
+        cutoff = self.record.cutoff
+        parked = [batch.pick(done & (batch.lower < cutoff))] if floor < cutoff else []
         work += OVERHEAD + self.record.work - before
-        return Harvest(waiting, stuck, floor, boxes, work)
+        return Harvest(waiting, stuck, floor, boxes, work, parked)
 
     def dive(self, batch: Batch, most_work: int) -> Harvest:
         """Follow the best few boxes down: to a feasible point, or to where doubles give out."""
@@ -118,8 +121,8 @@ class Stepper:
 
     def _cut(
         self, batch: Batch, alive: Ints, advice: Advice, wanted: int
-    ) -> tuple[Batch, Batch, float]:
-        """The boxes that wait, the boxes that are stuck, and the least bound of the others."""
+    ) -> tuple[Batch, Batch, Flags]:
+        """The boxes that wait, the boxes that are stuck, and which rows are finished."""
         level = self.record.level
         alive = alive[batch.lower[alive] < level]
         noisy = level - batch.lower[alive] <= 8 * advice.noise[alive]
@@ -136,9 +139,8 @@ class Stepper:
         held = np.zeros(len(batch), np.bool_)
         held[alive] = True
         held[stuck] = batch.lower[stuck] < self.record.level
-        floor = float(batch.lower.min(where=~held, initial=math.inf))
         waiting = Batch.joined([pieces, batch.pick(again_rows)]) if len(again_rows) else pieces
-        return waiting, batch.pick(stuck[held[stuck]]), floor
+        return waiting, batch.pick(stuck[held[stuck]]), ~held
 
 
 @native

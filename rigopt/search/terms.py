@@ -65,6 +65,9 @@ class Settings:
     # Called between steps, on the caller's thread. A true answer ends the run as `interrupted`.
     watch: Callable[[Snapshot], bool | None] | None = None
     listeners: tuple[Listener, ...] = ()  # told of every cut and of every rule's every effect
+    # Remove only points with f > upper, and park the finished boxes that may hold others, so that
+    # the search can go on later to a tighter tolerance.
+    keep: bool = False
     without: frozenset[str] = frozenset()  # names of rules to leave out, to measure their worth
 
 

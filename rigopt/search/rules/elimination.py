@@ -60,9 +60,9 @@ class Elimination(Rule):
             lower[k], spent = self._rounds(cells, programs, record, rounds)
             size[k], work = len(rounds), work + spent
             hint[k, : size[k]] = rounds
-            if lower[k] < record.level:
+            if lower[k] < record.cutoff:
                 kept[k] = cells.hull()
-        yield Effect(kept, lower, work, record.level, hint, size)
+        yield Effect(kept, lower, work, record.cutoff, hint, size)
 
     def _rounds(
         self, cells: Cells, programs: list[Program], record: Incumbent, hint: list[float]
@@ -82,13 +82,13 @@ class Elimination(Rule):
             moved = ((cells.best[:, 0] > last[:, 1]) | (cells.best[:, 1] < last[:, 0])).any()
             if objective.at(centre)[0, 0, 1] < record.level or (moved and under < math.inf):
                 record.descend(centre)
-            level, last = record.level, cells.best
+            level, last = record.cutoff, cells.best
             hint += [under, level]
             if sums is not None:
                 lower = max(lower, min(float(sums[0].min()), level))
                 if lower >= level or not cells.keep(sums, level):
                     return level, work
-            if not fresh:
+            if not fresh or lower >= record.level:
                 break
         return lower, work
 

@@ -56,7 +56,7 @@ class Propagation(Rule):
         return self._program
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        program, level = self._program or self._compile(), record.level
+        program, level = self._program or self._compile(), record.cutoff
         kept, lower = box.copy(), np.full(len(box), -math.inf)
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0

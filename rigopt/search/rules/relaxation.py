@@ -94,7 +94,7 @@ class Relaxation(Rule):
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
         relaxer = _relaxer(self.form)
-        (m, n), level = box.shape[:2], record.level
+        (m, n), level = box.shape[:2], record.cutoff
         given = relaxer.given(with_level(box, level))
         if relaxer.root is None and (alive := given[given[:, 0, 0] == given[:, 0, 0]]).size:
             ranges = alive[:, 1 : 1 + relaxer.columns]

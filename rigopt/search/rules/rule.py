@@ -1,7 +1,7 @@
 """What a rule is: a proof step that the checker can repeat, applied to many boxes at once.
 
 A rule may remove from a box
-  (i)   points that are infeasible, or at which f is at least the record's level;
+  (i)   points that are infeasible, or at which f is at least the record's cutoff;
   (ii)  points for which it keeps a feasible point that is at least as good;
   (iii) points that are not local minimizers, if the box is bounded and wholly feasible and f is
         continuous on it.
@@ -28,6 +28,9 @@ class Incumbent(Protocol):
     def level(self) -> float: ...
 
     @property
+    def cutoff(self) -> float: ...
+
+    @property
     def room(self) -> float: ...
 
     @property
@@ -42,13 +45,13 @@ class Incumbent(Protocol):
 class Effect:
     """For each box given: what is kept, and a lower bound of f on the points that matter.
 
-    Where nothing is kept the bound says so: it is inf, or the level if the rule used that.
+    Where nothing is kept the bound says so: it is inf, or the cutoff if the rule used that.
     """
 
     box: Floats
     lower: Floats
     work: int  # about the nanoseconds spent, from counts alone so that runs repeat exactly
-    level: float  # the level used to remove points, or inf
+    level: float  # the cutoff used to remove points, or inf
     hint: Floats | None = None  # (m, k): what the checker needs to repeat the step
     hint_size: Ints | None = None  # how many numbers of each hint count; all by default
 
