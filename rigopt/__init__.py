@@ -17,7 +17,10 @@ from .errors import InputError, RigoptError, RigoptWarning
 
 if TYPE_CHECKING:
     from .api.checking import check
+    from .api.enclosing import enclose
     from .api.optimizing import maximize, minimize, solve
+    from .api.proving import prove
+    from .api.verifying import verify
     from .inclusion import inclusion
     from .number import Interval
     from .problem import Problem, load
@@ -32,11 +35,14 @@ __all__ = [
     "RigoptError",
     "RigoptWarning",
     "check",
+    "enclose",
     "inclusion",
     "load",
     "maximize",
     "minimize",
+    "prove",
     "solve",
+    "verify",
 ]
 
 _HOMES = {
@@ -44,11 +50,14 @@ _HOMES = {
     "Problem": ".problem",
     "Result": ".result",
     "check": ".api.checking",
+    "enclose": ".api.enclosing",
     "inclusion": ".inclusion",
     "load": ".problem",
     "maximize": ".api.optimizing",
     "minimize": ".api.optimizing",
+    "prove": ".api.proving",
     "solve": ".api.optimizing",
+    "verify": ".api.verifying",
 }
 _SUBPACKAGES = ("halving",)
 

@@ -80,6 +80,21 @@ def solve(problem: Problem | str | os.PathLike[str], **options: Any) -> Result:
         return run.result(model, outcome)
 
 
+def stated_problem(
+    objective: Any, bounds: Any, constraints: Any, integers: Any, args: Any, maximize: bool = False
+) -> Problem:
+    """The problem of a function whose first argument may be a whole `Problem`."""
+    if not isinstance(objective, Problem):
+        parts = {"constraints": constraints, "integers": integers, "args": args}
+        return Problem(objective, bounds, maximize=maximize, **parts)
+    extras = [x for x in (constraints, integers, args) if not isinstance(x, tuple) or x]
+    if bounds is not None or extras or (maximize and not objective.maximize):
+        raise InputError(
+            "a whole problem has its own bounds, constraints, integers and sense: give no others"
+        )
+    return objective
+
+
 def as_problem(given: Any) -> Problem:
     if not isinstance(given, Problem | str | os.PathLike):
         raise InputError(f"expected a Problem or the path of a file, found {described(given)}")

@@ -31,7 +31,7 @@ def _is_unlimited(value: Any) -> bool:
 def _seconds(value: Any, name: str) -> float | None:
     if hasattr(value, "total_seconds"):
         value = value.total_seconds()
-    return None if _is_unlimited(value) else float(min(exact(value, name), 10**300))
+    return None if _is_unlimited(value) else float(min(exact(value, name), Fraction(10**300)))
 
 
 def _bytes(value: Any, name: str) -> int | None:

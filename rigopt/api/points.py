@@ -14,7 +14,6 @@ from ..errors import InputError, about
 from ..expression.graph import Node
 from ..expression.numerals import described, is_instance
 from ..problem import Problem
-from ..result import Point
 from ..search.terms import Witness
 
 
@@ -86,9 +85,3 @@ def _middle(low: float, high: float) -> float:
     if math.isinf(low) or math.isinf(high):
         return high if math.isinf(low) else low
     return min(max(0.5 * low + 0.5 * high, low), high)
-
-
-def keyed_point(problem: Problem, x: Sequence[float]) -> Point:
-    """The coordinates under the user's own keys, with an int for each integer variable."""
-    pairs = zip(problem._keys, problem._model.variables, x, strict=True)
-    return Point({k: int(at) if v.integer and at % 1 == 0 else at + 0.0 for k, v, at in pairs})

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from ..problem import Problem
-from ..result import Result, enclosure_text, gap
+from ..result import Point, Result, enclosure_text, gap
 from ..search.loop import search
 from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness
 from .options import Options
-from .points import centre, keyed_point, starting_point
+from .points import centre, starting_point
 from .progress import Display, search_line
 
 if TYPE_CHECKING:
@@ -26,10 +26,11 @@ if TYPE_CHECKING:
 class Run:
     """One user's question. Its searches share a clock, a display and a certificate."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, keys: Sequence[Any] = ()) -> None:
         self.started = time.perf_counter()
         self.problem, self.options = problem, options
         self.outcomes: list[Outcome] = []
+        self._keys = keys or problem._keys
         self._x0 = starting_point(options.x0, problem)
         self._display = Display(options.progress)
         self._certified = False
@@ -59,24 +60,45 @@ class Run:
         x0: tuple[float, ...] | None = None,
         share: float = 1.0,
         label: str | None = None,
+        hopeless: Callable[[Snapshot], bool] = lambda _: False,
     ) -> Outcome:
-        """Search a model over the problem's variables, for at most `share` of the time left."""
+        """Search a model over the problem's variables, for at most `share` of the time left.
+
+        The user's own `x0` comes before this one. After an interrupt, a search gets no time.
+        One that is `hopeless` ends at `precision_limit`.
+        """
         options, limit = self.options, self.options.time_limit
+        interrupted = any(outcome.status == "interrupted" for outcome in self.outcomes)
+        if limit is not None:
+            limit = share * max(limit - self.seconds, 0.0)
         label = label or ("maximum" if model.maximize else "minimum")
+        given_up = False
+
+        def watch(now: Snapshot) -> bool:
+            nonlocal given_up
+            stopped = self._watch(model, label, now)
+            given_up = not stopped and hopeless(now)
+            return stopped or given_up
+
         settings = Settings(
             eps=options.eps,
             rtol=options.rtol,
             equality_tol=options.equality_tol,
-            x0=x0 or self._x0,
-            time_limit=None if limit is None else share * max(limit - self.seconds, 0.0),
+            x0=self._x0 if options.x0 is not None else x0 or self._x0,
+            time_limit=0.0 if interrupted else limit,
             memory_limit=options.memory_limit,
             workers=options.workers,
             goal=goal,
-            watch=partial(self._watch, model, label),
+            watch=watch,
             listeners=(self.notary.recorder(),) if self.notary else (),
         )
-        self.outcomes.append(search(model, settings))
-        return self.outcomes[-1]
+        outcome = search(model, settings)
+        if interrupted and outcome.status == "time_limit":
+            outcome = replace(outcome, status="interrupted", message=self.outcomes[-1].message)
+        if given_up and outcome.status == "interrupted":
+            outcome = replace(outcome, status="precision_limit", message="the gap does not close")
+        self.outcomes.append(outcome)
+        return outcome
 
     def _watch(self, model: Model, label: str, now: Snapshot) -> bool:
         def line() -> str:
@@ -111,25 +133,32 @@ class Run:
             "certificate": self.options.certificate if self._certified else None,
         }
 
+    def point(self, x: Sequence[float]) -> Point:
+        """The coordinates under the user's own keys, with an int for each integer variable."""
+        rows = zip(self._keys, self.problem._model.variables, x, strict=True)
+        return Point({k: int(at) if v.integer and at % 1 == 0 else at + 0.0 for k, v, at in rows})
+
     def enclosure(self, model: Model, lower: Bound, witness: Witness | None) -> dict[str, Any]:
         """The fields of a result for this lower bound of the minimand and this witness."""
         bounds = mirrored(model, lower, math.inf if witness is None else witness.value)
         return {
             "lower": bounds[0],
             "upper": bounds[1],
-            "point": witness and keyed_point(self.problem, centre(witness)),
+            "point": witness and self.point(centre(witness)),
             "x_box": witness and witness.box,
             "maximize": model.maximize,
         }
 
     def result(self, model: Model, outcome: Outcome) -> Result:
+        shared = self.shared()
+        shared["boxes"] = outcome.boxes
         return Result(
             status=outcome.status,
             message=outcome.message,
             nit=outcome.steps,
             nfev=outcome.evaluations,
             **self.enclosure(model, outcome.lower, outcome.witness),
-            **self.shared() | {"boxes": outcome.boxes},
+            **shared,
         )
 
 

@@ -1,0 +1,267 @@
+"""`verify`: is a claimed point, or a claimed value, within ε of the optimum?
+
+Everything here is about the minimand, and every verdict is an exact comparison of rationals.
+"""
+
+from __future__ import annotations
+
+import math
+import numbers
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal
+
+from ..constants import constant
+from ..engine import precise
+from ..errors import InputError, RigoptWarning, about
+from ..expression.graph import Node
+from ..expression.model import Model
+from ..interval.precise import Pair, round_down, round_up
+from ..result import Point, Result, Rows, enclosure_text, point_rows
+from ..search.records import witness_at
+from ..search.terms import Coordinate, Outcome, Witness
+from .feasibility import Place, is_sharp
+from .optimizing import stated_problem
+from .options import Options, takes_options
+from .points import centre, is_result, read_point
+from .running import Run, mirrored
+
+Status = Literal["confirmed", "refuted", "undecided"]
+_FEW_VARIABLES = 4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Verification(Result):
+    """`status` is "confirmed", "refuted" or "undecided"; only a confirmation is true.
+
+    The fields of a `Result` hold what was known of the optimum when the question was settled.
+    """
+
+    claimed: float | None = None  # the value given, or about that of the point; None if infeasible
+    better: Point | None = None  # a feasible point that beats the claim by more than ε
+
+    def __bool__(self) -> bool:
+        return self.success
+
+    @property
+    def success(self) -> bool:
+        return self.status == "confirmed"
+
+    def _json(self) -> dict[str, Any]:
+        finite = self.claimed is not None and math.isfinite(self.claimed)
+        return super()._json() | {
+            "claimed": self.claimed if finite else None,
+            "better": None if self.better is None else super()._json()["x"],
+        }
+
+    def _rows(self) -> Rows:
+        rows = [] if self.claimed is None else [("claimed", f"{self.claimed:.15g}")]
+        sense = "maximum" if self.maximize else "minimum"
+        if math.isfinite(self.lower) or math.isfinite(self.upper):
+            rows.append((sense, enclosure_text(self.lower, self.upper)))
+        label = "best known" if self.better is None else "better point"
+        return rows + point_rows(label, self.point, self.x_box)
+
+
+@takes_options()
+def verify(
+    objective: Any,
+    bounds: Any = None,
+    point: Any = None,
+    *,
+    value: Any = None,
+    maximize: bool = False,
+    constraints: Any = (),
+    integers: Any = (),
+    args: Any = (),
+    **options: Any,
+) -> Verification:
+    """Confirm or refute a claimed optimum, and stop as soon as either is proved.
+
+    Give `point` (a dict, a sequence, or SciPy's result) or `value`. A point is confirmed if it is
+    feasible and its value is within ε of the optimum; a value, if it is within ε on either side.
+    Here ε = max(eps, rtol·|the claimed value|). The other arguments are those of `minimize`, and a
+    `Problem` may stand for the objective and the bounds.
+    """
+    chosen = Options.read(options)
+    problem = stated_problem(objective, bounds, constraints, integers, args, maximize)
+    if (point is None) == (value is None):
+        raise InputError(
+            "give either the point to verify or its value: point= or value= (--at or --value)"
+        )
+    if isinstance(point, numbers.Number) and len(problem.variables) > 1:
+        raise InputError("one number is not a point here: for a claimed optimum, write value=")
+    with Run(problem, chosen) as run:
+        if point is None:
+            return _Inquiry(run).of_value(value)
+        return _Inquiry(run).of_point(point)
+
+
+class _Inquiry:
+    def __init__(self, run: Run) -> None:
+        self.run, self.model = run, run.problem._model
+        self.sense = "maximum" if self.model.maximize else "minimum"
+        self.sign = -1 if self.model.maximize else 1
+        self.witnesses: list[Witness | None] = []
+        self.eps = run.options.eps
+        self.claimed: float | None = None
+        self.beaten_below: Fraction | float = -math.inf  # a witness under this is a better point
+
+    @property
+    def witness(self) -> Witness | None:
+        return min(filter(None, self.witnesses), key=lambda w: w.value, default=None)
+
+    @property
+    def upper(self) -> Fraction | float:
+        return math.inf if self.witness is None else self.witness.value
+
+    @property
+    def strongest(self) -> Outcome | None:
+        return max(self.run.outcomes, key=lambda outcome: outcome.lower, default=None)
+
+    @property
+    def lower(self) -> Fraction | float:
+        return -math.inf if self.strongest is None else self.strongest.lower
+
+    def search(self, goal: float, x0: tuple[float, ...] | None) -> None:
+        self.witnesses.append(self.run.search(self.model, goal=goal, x0=x0).witness)
+
+    def take_claim(self, low: Fraction | float, high: Fraction | float) -> None:
+        """Note that the claimed value of the minimand is in [low, high]."""
+        size = low if low > 0 else -high
+        if size > 0:
+            self.eps = max(self.eps, self.run.options.rtol * Fraction(size))
+        self.claimed = self.sign * (float(low) if -1e308 < low < 1e308 else round_up(low)) + 0.0
+        self.beaten_below = _minus(low, self.eps)
+
+    def of_point(self, given: Any) -> Verification:
+        model, options = self.model, self.run.options
+        nodes = read_point(given, self.run.problem.variables, "the point")
+        claim = _coordinates(model, nodes) if self.run.notary else ()
+        place = Place(model, nodes)
+        doubts = list(place.doubts(options.equality_tol))
+        for proved, what in doubts:
+            if proved:
+                return self.verdict(
+                    "refuted", f"the point is infeasible: it violates {what}", claim
+                )
+        value: Pair = place.enclose(model.minimand, is_sharp) or (-math.inf, math.inf)
+        self.take_claim(*value)
+        self.compare_with_report(given)
+        if all(node.op == "const" for node in nodes):
+            self.witnesses.append(witness_at(model, [n.value for n in nodes], options.equality_tol))
+        wanted = _minus(value[1], self.eps)
+        self.search(round_up(wanted), _start(model, nodes))
+        if self.upper < self.beaten_below:
+            return self.verdict("refuted", self.beaten(), claim)
+        if doubts:
+            return self.verdict("undecided", f"cannot tell whether it meets {doubts[0][1]}", claim)
+        if self.lower >= wanted:
+            return self.verdict("confirmed", f"the point's value is {self.within()}", claim)
+        return self.verdict("undecided", self.obstacle(), claim)
+
+    def of_value(self, given: Any) -> Verification:
+        """First look for a point that reaches the value, then for one that beats it."""
+        with about("value"):
+            node = constant(given)
+            if node.op != "const" and self.run.notary:
+                raise InputError("a certificate can only state a rational value, such as a decimal")
+        pair = Place(self.model, [node] * len(self.model.variables)).enclose(node, is_sharp)
+        assert pair is not None
+        low, high = sorted(self.sign * end for end in pair)
+        self.take_claim(low, high)
+        floor, ceiling = _minus(high, self.eps), _minus(low, -self.eps)
+        claim = node.value if node.op == "const" else Fraction(0)
+        self.search(math.nextafter(round_down(ceiling), math.inf), None)
+        if self.beaten_below <= self.upper and self.lower < floor:
+            self.search(round_up(floor), centre(self.witness) if self.witness else None)
+        if self.upper < self.beaten_below:
+            return self.verdict("refuted", self.beaten(), claim)
+        if self.lower > _minus(high, -self.eps):
+            reason = f"no feasible point comes within {round_up(self.eps):.6g} of the value"
+            return self.verdict("refuted", reason, claim)
+        if floor <= self.lower and self.upper <= ceiling:
+            return self.verdict("confirmed", f"the value is {self.within()}", claim)
+        return self.verdict("undecided", self.obstacle(), claim)
+
+    def compare_with_report(self, given: Any) -> None:
+        """A SciPy result whose `fun` is not the value at its `x` is about some other function."""
+        fun = getattr(given, "fun", None) if is_result(given) else None
+        if isinstance(given, Result) or not isinstance(fun, float) or self.claimed is None:
+            return
+        if not math.isclose(fun, self.claimed, rel_tol=1e-6, abs_tol=1e-6):
+            warnings.warn(
+                f"the result's fun is {fun:.9g}, but this objective is {self.claimed:.9g} at its "
+                "x: only x is verified",
+                RigoptWarning,
+                stacklevel=4,
+            )
+
+    def within(self) -> str:
+        return f"within {round_up(self.eps):.6g} of the global {self.sense}"
+
+    def beaten(self) -> str:
+        reached = mirrored(self.model, -math.inf, self.upper)[not self.model.maximize]
+        return f"a feasible point is better by about {abs(reached - (self.claimed or 0)):.3g}"
+
+    def obstacle(self) -> str:
+        stopped = [outcome for outcome in self.run.outcomes if outcome.status != "optimal"]
+        if stopped:
+            return stopped[0].message
+        return "the claim is too near to the edge of the tolerance for the arithmetic to tell"
+
+    def verdict(
+        self, status: Status, message: str, claim: tuple[Coordinate, ...] | Fraction
+    ) -> Verification:
+        run = self.run
+        if run.notary:
+            from ..formats.certificate import Enclosure, Verdict
+
+            known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)
+            statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)
+            run.certify(statement, [self.strongest] if self.strongest else [])
+        enclosure = run.enclosure(self.model, self.lower, self.witness)
+        return Verification(
+            status=status,
+            message=message,
+            claimed=self.claimed,
+            better=enclosure["point"] if self.upper < self.beaten_below else None,
+            nit=sum(outcome.steps for outcome in run.outcomes),
+            nfev=sum(outcome.evaluations for outcome in run.outcomes),
+            **enclosure,
+            **run.shared(),
+        )
+
+
+def _minus(end: Fraction | float, amount: Fraction) -> Fraction | float:
+    """Exact: a float here is an infinite end."""
+    return end if isinstance(end, float) and math.isinf(end) else Fraction(end) - amount
+
+
+def _start(model: Model, nodes: Sequence[Node]) -> tuple[float, ...] | None:
+    """The claimed point as a start, unless the search will soon find better points by itself.
+
+    Polishing the claim refutes it fastest, but by the least interesting margin.
+    """
+    if len(nodes) <= _FEW_VARIABLES and not model.constraints:
+        return None
+    start = tuple(precise.constant(node)[0] for node in nodes)
+    return start if all(map(math.isfinite, start)) else None
+
+
+def _coordinates(model: Model, nodes: Sequence[Node]) -> tuple[Coordinate, ...]:
+    """The point as a certificate states it."""
+    coordinates: list[Coordinate] = []
+    for variable, node in zip(model.variables, nodes, strict=True):
+        if node.op == "const":
+            coordinates.append(node.value)
+        elif node in (variable.low, variable.high):
+            coordinates.append("low" if node is variable.low else "high")
+        else:
+            raise InputError(
+                f"the point: {variable.name}: a certificate can only state a coordinate that is "
+                "rational or a bound of its variable"
+            )
+    return tuple(coordinates)
