@@ -59,9 +59,8 @@ def _show(point: Point) -> str:
         if infinite(lo):
             is_low = point.terms[i] is point.problem.variables[i].low
             return "at its lower bound" if is_low else "at its upper bound"
-        return (
-            f"= {wording.exact(lo)}" if lo == hi else "in [{}, {}]".format(*wording.outward(lo, hi))
-        )
+        below, above = wording.outward(lo, hi)
+        return f"= {below}" if below == above else f"in [{below}, {above}]"
 
     names = [wording.name(v.name) for v in point.problem.variables]
     return wording.clip(", ".join(f"{name} {coordinate(i)}" for i, name in enumerate(names)))

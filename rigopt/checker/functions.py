@@ -122,8 +122,13 @@ def general_power(A: Rationals, x: Interval, y: Interval) -> Any:
         parts += [ZERO if y[1] > 0 else None, ONE if y[0] <= 0 <= y[1] else None]
     if x[0] < 0 and (n := whole(y)):
         below = meet(x, NONPOSITIVE)
-        size = general_power(A, neg(below), n)
-        parts.append(general_power(A, below, n) if n[0] == n[1] else hull(size, neg(size)))
+        if bounded(n):  # among exponents of one parity, the first and the last are extreme
+            first, last = int(n[0]), int(n[1])
+            extreme = {first, min(first + 1, last), max(last - 1, first), last}
+            parts += [pown(A, below, k) for k in extreme]
+        else:
+            size = general_power(A, neg(below), n)
+            parts += [size, neg(size)]
     return hull(*parts)
 
 
@@ -288,12 +293,43 @@ def polygamma(A: Rationals, u: Interval, n: int) -> Any:
 
 
 def besselj(A: Rationals, u: Interval, n: int) -> Interval:
-    """|J| ≤ 1 and |J''| ≤ 1, so J is within width²/8 of a chord; 2J' = J(n − 1) − J(n + 1)."""
-    landau = A.mul((0.7858, 0.7858), A.power(magnitude(u), Fraction(-1, 3)) or NONNEGATIVE)[1]
-    cap = meet(UNIT, (-landau, landau))  # Landau: |J(x)| ≤ 0.7858·|x|^(−1/3)
-    if not bounded(u):
-        return cap
-    sag = A.mul(pown(A, A.sub(u, u), 2), (0.125, 0.125))[1]
-    below, chord, above = (hull(*(A.at(arb.bessel_j, x, k) for x in u)) for k in (n - 1, n, n + 1))
-    slope = A.sub(A.add(below, (-sag, sag)), A.add(above, (-sag, sag)))
-    return meet(chord if slope[0] >= 0 or slope[1] <= 0 else A.add(chord, (-sag, sag)), cap)
+    """J(−n) = (−1)ⁿ·J(n), which is also its parity; and J(n) is monotone on [0, n]."""
+    halves = []
+    for x, flipped in ((meet(u, NONNEGATIVE), n < 0), (meet(neg(u), NONNEGATIVE), n > 0)):
+        k = float(abs(n))
+        rising, rest = meet(x, (0.0, k)), meet(x, (k, inf))
+        half = hull(rising and _bessel_chord(A, rising, k), rest and _bessel_waves(A, rest, k))
+        halves.append(neg(half) if flipped and n % 2 else half)
+    return meet(hull(*halves), UNIT)
+
+
+def _bessel_chord(A: Rationals, x: Interval, n: float) -> Interval:
+    return hull(A.at(arb.bessel_j, x[0], n), A.at(arb.bessel_j, x[1], n))
+
+
+def _bessel_waves(A: Rationals, u: Interval, n: float) -> Interval:
+    """Halve the pieces of u ≥ 0 that may reach beyond the values found, while patience lasts."""
+    pieces, found = [u], None
+    for count, x in enumerate(pieces):
+        if bounded(x):
+            found = hull(found, _bessel_chord(A, x, n))
+        bound = _bessel_bound(A, x, n)
+        step = min(A.mul(A.sub(x, x), (0.5, 0.5))[1], 8.0)  # the highest waves come first
+        middle = A.add_down(x[0], step)
+        if hull(found, bound) != found and count < 3 * (A.bits - 45) and x[0] < middle < x[1]:
+            pieces += [(x[0], middle), (middle, x[1])]
+        else:
+            found = hull(found, bound)
+    return hull(found)
+
+
+def _bessel_bound(A: Rationals, x: Interval, n: float) -> Interval:
+    """|J''| ≤ 1, so J is within width²/8 of its chord; 2J' = J(n − 1) − J(n + 1); and by Landau,
+    |J(x)| ≤ 0.7858·x^(−1/3)."""
+    cap = A.mul((0.7858, 0.7858), A.power(x, Fraction(-1, 3)))[1] if x[0] > 1 else 1.0
+    if not bounded(x):
+        return -cap, cap
+    sag = A.mul(pown(A, A.sub(x, x), 2), (0.125, 0.125))[1]
+    below, near, above = (A.add(_bessel_chord(A, x, n + k), (-sag, sag)) for k in (-1, 0, 1))
+    monotone = below[1] <= above[0] or above[1] <= below[0]
+    return meet(_bessel_chord(A, x, n) if monotone else near, (-cap, cap))

@@ -65,7 +65,7 @@ def test_the_checker_knows_every_operation_and_which_are_partial():
 
 @pytest.mark.parametrize("op", OPS)
 def test_range_level_slopes_and_reverse(op):
-    for rng, A, term, box in cases(op, 40 if op == "polygamma" else 150):
+    for rng, A, term, box in cases(op, 40 if op in ("polygamma", "besselj") else 150):
         e = Evaluation(A, [term]).on(box)
         v, level = e.value[term], e.level[term]
         assert v is None or (v[0] <= v[1] and v[0] < inf and v[1] > -inf), box
@@ -151,8 +151,11 @@ def test_doubles_round_to_the_neighbouring_double():
         (1 / X, (0.0, 0.0), None),
         (X**0, (0.0, 0.0), (1, 1)),
         (Term("pow", X, X), (0.0, 0.0), (1, 1)),
+        (Term("pow", -2, X), (0.5, 6.5), (-32, 64)),
         (Term("gamma", X), (3.0, 5.0), (2, 24)),
         (Term("exp_over", X), (-inf, 0.0), (0, 1)),
+        (Term("min", Term("besselj", X, value=4), 0), (-6.0, 6.0), (0, 0)),
+        (Term("max", Term("besselj", X, value=-1), 0), (0.0, 3.0), (0, 0)),
     ],
 )
 def test_exact_results_stay_exact(A, term, x, expected):

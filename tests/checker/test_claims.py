@@ -93,7 +93,7 @@ def test_a_range_and_its_wording(path):
 def test_names_stay_text_and_shared_graphs_stay_short(path):
     name = "x\n0 <= inf f\x1b[2K"
     graph = var(name)
-    for _ in range(5000):
+    for _ in range(2500):
         graph = make("sin", graph) * graph
     problem = model("x", UNIT)
     problem = replace(

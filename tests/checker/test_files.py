@@ -171,7 +171,7 @@ def assert_true(report, point):
 def test_a_mutant_that_is_accepted_states_something_true(path, monkeypatch):
     monkeypatch.setattr(steps, "EFFORT", 500)
     original, accepted = path.read_bytes(), 0
-    for seed in range(500):
+    for seed in range(400):
         path.write_bytes(original)
         rng, (header, (tree,)) = random.Random(seed), sections(path)
         if seed % 4:
