@@ -15,6 +15,8 @@ from ..expression.graph import ZERO, Node, const, substitute, variables_of
 from ..expression.model import Constraint, Model, Variable
 from ..expression.polynomial import Polynomial, Rewriter
 from ..interval.precise import round_down, round_up
+from .centring import centred
+from .rules.groups import groups, is_treelike
 
 End = Fraction | float  # a float only if infinite
 
@@ -72,7 +74,7 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0)) -> Form:
     integer = np.array([variable.integer for variable in model.variables], dtype=np.bool_)
     ends = np.array([box[node] for node in nodes], dtype=np.float64).reshape(-1, 2)
     ends[integer, 0], ends[integer, 1] = np.ceil(ends[integer, 0]), np.floor(ends[integer, 1])
-    return Form(
+    form = Form(
         variables=nodes,
         box=ends + 0.0,
         integer=integer,
@@ -81,6 +83,13 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0)) -> Form:
         meanings=tuple(meanings[node] for node in nodes),
         originals=tuple(originals.get(node, node) for node in nodes),
     )
+    # Relaxations and elimination do better on the terms as they stand.
+    if rows or (better := centred(objective, nodes, form.box)) is objective:
+        return form
+    if len(nodes) > 2 and is_treelike(groups(form)):
+        return form
+    rewriter = Rewriter([better])
+    return replace(form, objective=rewriter.build(rewriter.terms[better]))
 
 
 def _bounds(variable: Variable) -> tuple[float, float]:

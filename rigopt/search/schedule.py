@@ -11,7 +11,6 @@ from .batch import Advice, Floats, Ints
 from .rules.rule import Rule
 
 _CLASSES = 48  # of size, each √2 smaller than the last
-_TRIAL_SHARE = 0.04  # of all the work, for trying a rule where it has not paid
 _MEMORY = 400  # boxes of one class after which old results count half
 
 
@@ -36,7 +35,7 @@ class Account:
             return rows[:16]
         pays = self._pays[_classes(advice.size[rows])]
         others = len(rows) - np.count_nonzero(pays)
-        affordable = int((_TRIAL_SHARE * work - self._trials) / self._cost)
+        affordable = int((self._rule.trial_share * work - self._trials) / self._cost)
         if others and affordable >= min(others, max(1, 200_000 / self._cost)):
             trial = np.flatnonzero(~pays)[:: -(-others // affordable)]
             self._trials += len(trial) * self._cost

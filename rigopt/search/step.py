@@ -55,7 +55,7 @@ class Stepper:
                 plain += spent / boxes
             alive = alive[batch.lower[alive] < self.record.level]
         if boxes:
-            self.cost += (work / boxes - self.cost) * boxes / (boxes + 8)
+            self.cost += (work / boxes - self.cost) * (boxes / (boxes + 8) if self.work else 1)
         self.work += work + OVERHEAD
         before = self.record.work
         self.record.consider(advice, alive, batch.lower, self.work)

@@ -81,12 +81,8 @@ def _relaxer(form: Form) -> Relaxer:
 
 class Relaxation(Rule):
     name, method = "relaxation", 4
-    worth = 400.0
+    worth, trial_share = 2000.0, 0.5  # its advice on where to cut pays even where it closes nothing
     pushes = False
-
-    def __init__(self, form: Form) -> None:
-        super().__init__(form)
-        self.setup = 0 if form.rows else 300_000_000
 
     @classmethod
     def suits(cls, form: Form) -> bool:
@@ -133,5 +129,5 @@ class Tightening(Relaxation):
     """The same, and then the least and greatest value of each variable on the relaxation."""
 
     name = "tightening"
-    worth = 30.0
+    worth, trial_share = 30.0, 0.04
     pushes = True

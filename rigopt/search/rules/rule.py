@@ -63,6 +63,7 @@ class Rule(ABC):
     at_root = False  # whether it is for the first box only
     setup = 0  # about the nanoseconds that its first use costs
     worth = 8.0  # the boxes saved, at a guess, when it closes one
+    trial_share = 0.04  # of all the work, for trying it where it has not paid
 
     def __init__(self, form: Form) -> None:
         self.form = form
