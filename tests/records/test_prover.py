@@ -6,7 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from .helpers import assert_valid, model_of, scout_of
+from rigopt.errors import RigoptError
+
+from .helpers import assert_valid, model_of, scout_of, starts_in
 
 UNIT = {"x": (0, 1), "y": (0, 1)}
 WIDE = {"x": (-3, 3), "y": (-3, 3)}
@@ -132,6 +134,41 @@ def test_random_systems_through_a_known_point(tolerance):
             constraints.append(f"{text} {relation} {level:.9f}")
         model = model_of("x0*x1", dict.fromkeys(names, (-2, 2)), *constraints)
         assert abs(proved(model, point, tolerance).value - point[0] * point[1]) < 1e-6
+
+
+def test_a_ball_wedged_between_walls_is_snapped():
+    rows = ["x^2 + (y - 0.3)^2 >= 0.09", "x^2 + (y - 0.9)^2 >= 0.09", "z^2 == 0.5 + x"]
+    model = model_of("z", CUBE | {"x": (0, 0)}, *rows, "(y - 0.6)^2 <= 0.01")
+    assert proved(model, [0, 0.6 + 1e-15, math.sqrt(0.5)]).coordinates[1] == Fraction(3, 5)
+
+
+def random_text(random, depth):
+    if depth == 0:
+        return random.choice(["x", "y", "k", "x", "y", "0.1", "1", "3", "1e9"])
+    shapes = ["{}+{}", "{}-{}", "{}*{}", "{}/{}", "Min({},{})", "{}^2", "{}^0.6", "sqrt({})"]
+    shape = random.choice([*shapes, "log({})", "abs({})", "floor({})", "atan({})"])
+    return shape.format(*(f"({random_text(random, depth - 1)})" for _ in range(2)))
+
+
+def test_every_witness_of_a_random_problem_is_valid():
+    """With kinks, jumps, poles, domain edges and infinite bounds, from starts and from ends."""
+    random, found = np.random.default_rng(5), 0
+    ends = [(0, 1), (-2, 2), ("0.1", "0.1"), (0, "oo"), ("-oo", "oo"), ("1/3", "pi")]
+    for _ in range(120):
+        bounds = {"x": ends[random.integers(6)], "y": ends[random.integers(6)], "k": (-1, 3)}
+        relations = random.choice(["<=", "<", "=="], random.integers(3))
+        rows = [f"{random_text(random, 2)} {r} x + {random_text(random, 1)}" for r in relations]
+        try:
+            model = model_of(random_text(random, 3), bounds, *rows, integers=["k"])
+        except RigoptError:  # a constant that is undefined
+            continue
+        tolerance = random.choice(["0", "1e-8"])
+        scout, starts = scout_of(model, tolerance), starts_in(model, 2)
+        for point in [np.zeros(3), starts[0], *scout.descend(starts).points]:
+            if witness := scout.prove(point, math.inf, 1e-9):
+                assert_valid(model, witness, tolerance)
+                found += 1
+    assert found > 150
 
 
 def test_only_a_value_under_the_limit_is_returned():

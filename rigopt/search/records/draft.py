@@ -28,7 +28,7 @@ class Draft:
         return np.minimum(np.maximum(points, self.limits[:, 0]), self.limits[:, 1])
 
     def at(self, point: Floats) -> Draft:
-        return replace(self, point=self.clipped(point))
+        return replace(self, point=self.clipped(np.where(np.isfinite(point), point, self.point)))
 
     def boxes(self, points: Floats) -> Floats:
         """The boxes (m, n, 2) that enclose the draft when it is at these points."""
@@ -61,7 +61,7 @@ class Draft:
         if n <= _DIRECTIONS * 4:
             directions += [*np.eye(n), *-np.eye(n)]
         sizes = np.concatenate([_TINY_NUDGES, _NUDGES])[:, None, None]
-        moves = (sizes * np.array(directions) * self.scale).reshape(-1, n)
+        moves = np.concatenate(sizes * np.array(directions) * self.scale)
         grid = 2.0 ** np.floor(np.log2(np.where(self.free, self.scale, 1)) - [[44], [32], [20]])
         rounder = np.round(self.point / grid) * grid
         points = np.concatenate([[self.point], rounder, self.point + moves])

@@ -23,7 +23,7 @@ class Jacobian:
     """The program's outputs are the roots, then the derivatives that are not identically zero.
 
     Those of root i are numbered from `starts[i]` to `starts[i + 1]`; derivative k is that of root
-    `rows[k]` by variable `columns[k]`.
+    `rows[k]` by variable `columns[k]`, and is not constant if `curved[k]`.
     """
 
     def __init__(self, roots: Sequence[Node], variables: Sequence[Node]) -> None:
@@ -41,6 +41,7 @@ class Jacobian:
         self.starts: Indices = np.array(starts, dtype=np.int64)
         self.columns: Indices = np.array(columns, dtype=np.int64)
         self.rows: Indices = np.repeat(np.arange(len(roots)), np.diff(self.starts))
+        self.curved: Flags = np.array([entry.varies for entry in self.entries], dtype=bool)
 
     @cached_property
     def program(self) -> Program:

@@ -30,7 +30,7 @@ class LocalSolver:
     def movable(self) -> Flags:
         """The variables that have a range, and are more than a linear term of the objective."""
         jacobian = self.jacobian
-        matter = [entry.varies for entry in jacobian.entries] | (jacobian.rows > 0)
+        matter = jacobian.curved | (jacobian.rows > 0)
         occurs = np.isin(np.arange(len(self.form.box)), jacobian.columns[matter])
         return occurs & (self.form.box[:, 0] < self.form.box[:, 1])
 

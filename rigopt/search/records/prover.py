@@ -18,12 +18,13 @@ from .jacobian import Flags, Floats, middle
 from .judge import DOMAIN, FIRST_CONSTRAINT, VALUE, Judge
 from .quadratic import shortest_step
 from .ranges import subsystem
-from .rational import exact_bound, fixed, snapped, solved_exactly
+from .rational import exact_bound, exact_drafts, fixed, snapped
 
 _JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
 _GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
 _NEWTON_STEPS = 12  # at most, before those rounds
 _AT_BOUND = 1e-12  # relative
+_SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is not worth mending
 _NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
 _DENSE = 10**8  # rows × variables² beyond which a point is only judged, and not repaired
 
@@ -35,14 +36,12 @@ class Prover:
 
     def prove(self, point: Floats, below: float, slack: float) -> Witness | None:
         """A witness near this point of the model, with a value under `below`."""
-        if self._blank is None:
+        if self._blank is None or not np.isfinite(point).all():
             return None
         with np.errstate(all="ignore"):
             draft = self._blank.at(np.where(self.judge.integer, np.round(point), point))
-            if not np.isfinite(draft.point).all():
-                return None
             best = None
-            for witness, enough in self._attempts(draft, slack):
+            for witness, enough in self._attempts(draft, below, slack):
                 if witness and (best is None or witness.value < best.value):
                     best = witness
                 if best and best.value <= enough:
@@ -61,13 +60,18 @@ class Prover:
         exact = {j: exact_bound(judge, j, upper=False) for j in pinched}
         return fixed(judge, draft, exact) if exact else draft
 
-    def _attempts(self, draft: Draft, slack: float) -> Iterator[tuple[Witness | None, float]]:
+    def _attempts(
+        self, draft: Draft, below: float, slack: float
+    ) -> Iterator[tuple[Witness | None, float]]:
         """Tries, the cheapest first, each with the value that makes further tries needless."""
         judge = self.judge
         enough = -math.inf if self._jumps else math.inf  # beside a jump, neighbours may be lower
         if not draft.exact and (witness := judge.at_doubles(draft.point, slack)):
             yield witness, enough
-        holds = judge.holds(judge.program(draft.boxes(draft.point[None]))[0])
+        intervals = judge.program(draft.boxes(draft.point[None]))[0]
+        holds = judge.holds(intervals)
+        if intervals[VALUE, 0] >= below and holds[DOMAIN] and not self._jumps:
+            return
         if holds[FIRST_CONSTRAINT:].all():
             yield judge.certify(draft.coordinates(), (), slack), enough
         given = draft
@@ -144,7 +148,7 @@ class Prover:
             if not np.isfinite(noise).all():
                 return None
             pinned = judge.equality & (4 * noise >= allowed[:, 1])
-            live = (slopes[:, moving] != 0).any(axis=1)
+            live = _SMALL_MOVE * np.abs(slopes) @ (draft.scale * moving) > noise
             least = (growth - 1) * 2.0**-60 * draft.scale * moving
             margins = growth * noise + np.abs(slopes) @ least
             margins = np.where(judge.equality, np.minimum(margins, allowed[:, 1]), margins)
@@ -169,17 +173,15 @@ class Prover:
         intervals = judge.program(box)[0]
         holds = judge.holds(intervals)[FIRST_CONSTRAINT:]
         system = None
-        if (pinned & live & ~holds).any() and (system := subsystem(draft, values, slopes, pinned)):
-            box[0, system.columns] = system.ranges
-            if not np.all(
-                (draft.limits[:, 0] <= box[0, :, 0]) & (box[0, :, 1] <= draft.limits[:, 1])
-            ):
+        if (pinned & live & ~holds).any():
+            if not (system := subsystem(draft, values, slopes, pinned)):
                 return None
+            box[0, system.columns] = system.ranges
             intervals = judge.program(box)[0]
             holds = judge.holds(intervals)[FIRST_CONSTRAINT:]
             holds[system.rows] = True
         possible = judge.holds(intervals[:, ::-1])
-        if not (possible[1:].all() and (holds | ~live | pinned).all()):
+        if not (possible[DOMAIN:].all() and (holds | ~live | pinned).all()):
             return None
         coordinates = draft.coordinates()
         for j in system.columns if system else ():
@@ -187,20 +189,8 @@ class Prover:
         return judge.certify(coordinates, sorted(system.rows) if system else (), slack)
 
     def _exact(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
-        """Solve the active linear rows exactly and repair the others; then solve them all."""
-        judge = self.judge
-        values, slopes, noise = self._linearized(draft)
-        reach = 1e-10 + 16 * float(judge.tolerance)
-        near = np.abs(middle(values)) <= 4 * noise + reach * np.abs(slopes) @ draft.scale
-        active = np.concatenate(
-            [np.flatnonzero(judge.equality), np.flatnonzero(near & ~judge.equality)]
-        )
-        curved = judge.jacobian.rows[[entry.varies for entry in judge.jacobian.entries]]
-        linear = active[~np.isin(active, curved)]
-        simple = snapped(judge, draft, reach)
-        for rows in dict.fromkeys(tuple(rows.tolist()) for rows in (linear, active) if len(rows)):
-            settled = solved_exactly(judge, draft, simple, list(rows))
-            if witness := judge.certify(settled.coordinates(), (), slack):
+        for settled in exact_drafts(self.judge, draft, *self._linearized(draft)):
+            if witness := self.judge.certify(settled.coordinates(), (), slack):
                 yield witness
             elif settled.free.any():
                 yield from self._repairs(settled, slack)

@@ -46,7 +46,10 @@ def subsystem(draft: Draft, values: Floats, slopes: Floats, wanted: Flags) -> Su
     noise = values[rows, 1] - values[rows, 0] + np.abs(square) @ np.spacing(np.abs(centre))
     radii = 4 * np.abs(inverse) @ noise
     radii += _SPREAD * radii.max() + _LEAST_RADIUS
-    return Subsystem(rows, columns, np.stack([centre - radii, centre + radii], axis=1))
+    ranges = np.stack([centre - radii, centre + radii], axis=1)
+    low, high = draft.limits[columns].T
+    fits = np.isfinite(ranges).all() and np.all((low <= ranges[:, 0]) & (ranges[:, 1] <= high))
+    return Subsystem(rows, columns, ranges) if fits else None
 
 
 def _pivots(matrix: Floats) -> tuple[list[int], list[int]]:

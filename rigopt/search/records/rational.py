@@ -7,7 +7,7 @@ are jointly linear.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -18,12 +18,31 @@ from ...expression.graph import Node, variables_of
 from ...interval.precise import rounded
 from ..terms import Coordinate
 from .draft import Draft
+from .jacobian import Floats, middle
 from .judge import Judge
 
 _DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the reach
 
 Equation = dict[int, Fraction]  # variable → coefficient, and _CONSTANT → the constant term
 _CONSTANT = -1
+
+
+def exact_drafts(
+    judge: Judge, draft: Draft, values: Floats, slopes: Floats, noise: Floats
+) -> Iterator[Draft]:
+    """With the active linear rows solved; with all active rows solved; and only snapped."""
+    reach = 1e-10 + 16 * float(judge.tolerance)
+    near = np.abs(middle(values)) <= 4 * noise + reach * np.abs(slopes) @ draft.scale
+    active = [*np.flatnonzero(judge.equality), *np.flatnonzero(near & ~judge.equality)]
+    curved = set(judge.jacobian.rows[judge.jacobian.curved])
+    linear = [i for i in active if i not in curved]
+    simple = snapped(judge, draft, reach)
+    if linear:
+        yield _solved(judge, draft, simple, linear)
+    if linear != active:
+        yield _solved(judge, draft, simple, active)
+    if simple:
+        yield fixed(judge, draft, simple)
 
 
 def snapped(judge: Judge, draft: Draft, reach: float) -> dict[int, Coordinate]:
@@ -53,9 +72,7 @@ def exact_bound(judge: Judge, j: int, *, upper: bool) -> Coordinate:
     return "high" if upper else "low"
 
 
-def solved_exactly(
-    judge: Judge, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
-) -> Draft:
+def _solved(judge: Judge, draft: Draft, simple: dict[int, Coordinate], rows: list[int]) -> Draft:
     """The draft with the variables of these rows made exact, so that the rows vanish if they can.
 
     Rows come in order of importance. One with an irrational value is left to other means.

@@ -14,12 +14,13 @@ from ...expression.graph import Node
 from ...expression.model import Model
 from ..terms import Witness
 from . import integers
-from .jacobian import Floats, middle
+from .jacobian import Flags, Floats, middle
 from .lanes import Descent
 from .local import LocalSolver
 from .prover import Prover
 
 _LARGEST = 1e300
+_JITTER = 1e-4  # relative
 
 
 class Scout:
@@ -50,6 +51,8 @@ class Scout:
         boxes[:, integer, 0] = np.ceil(boxes[:, integer, 0])
         boxes[:, integer, 1] = np.maximum(np.floor(boxes[:, integer, 1]), boxes[:, integer, 0])
         starts = np.clip(np.nan_to_num(starts, posinf=1, neginf=-1), boxes[..., 0], boxes[..., 1])
+        if self._form.rows:
+            starts = _unsettled(starts, boxes, ~integer)
         with np.errstate(all="ignore"):
             if integer.any():
                 return integers.descend(self._solver, starts, boxes, effort)
@@ -70,6 +73,13 @@ class Scout:
     def enter(self, point: ArrayLike) -> Floats:
         """A point of the model as a point in the form's box."""
         return np.clip(self._to_form(np.array(point, dtype=float)), *self._form.box.T)
+
+
+def _unsettled(starts: Floats, boxes: Floats, continuous: Flags) -> Floats:
+    """The starts moved a little, since descents keep a symmetry such as that of a box's middle."""
+    scales = np.minimum(np.maximum(np.abs(starts), 1), boxes[..., 1] - boxes[..., 0])
+    moves = np.random.default_rng(0).uniform(-_JITTER, _JITTER, starts.shape) * scales * continuous
+    return np.clip(starts + moves, boxes[..., 0], boxes[..., 1])
 
 
 class _Map:
