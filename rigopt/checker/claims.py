@@ -60,7 +60,7 @@ def _show(point: Point) -> str:
             is_low = point.terms[i] is point.problem.variables[i].low
             return "at its lower bound" if is_low else "at its upper bound"
         below, above = wording.outward(lo, hi)
-        return f"= {below}" if below == above else f"in [{below}, {above}]"
+        return f"in [{below}, {above}]" if lo < hi else f"{'=' if below == above else '~'} {below}"
 
     names = [wording.name(v.name) for v in point.problem.variables]
     return wording.clip(", ".join(f"{name} {coordinate(i)}" for i, name in enumerate(names)))
@@ -118,6 +118,7 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
             follows, verdict = True, "is not feasible"
         else:
             follows = upper != inf and point.decide(Term("lt", const(upper + eps), f))[0]
+            verdict = f"has a value that {verdict}"
     else:
         value = read_rational(data["value"])
         subject = f"The value {wording.exact(value)}"
