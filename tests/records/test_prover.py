@@ -48,6 +48,12 @@ def test_edges_and_jumps_give_doubles(objective, bounds, x, infimum):
     assert abs(witness.value - infimum) < 1e-7
 
 
+@pytest.mark.parametrize("bounds", [("1e400", "oo"), ("-oo", "-1e400"), ("1e-400", "1e-390")])
+def test_bounds_with_no_double_between_them(bounds):
+    witness = scout_of(model_of("atan(x)", {"x": bounds})).prove(np.zeros(1), math.inf)
+    assert witness.coordinates == (Fraction(bounds[bounds[0] == "-oo"]),)
+
+
 def test_fixed_variables_are_exact():
     model = model_of("x + y + z", {"x": ("0.1", "0.1"), "y": ("pi", "pi"), "z": (0, 1)})
     assert proved(model, [0.1, 3.14, 0.5]).coordinates == (Fraction(1, 10), "low", Fraction(1, 2))

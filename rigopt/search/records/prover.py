@@ -53,11 +53,12 @@ class Prover:
         """The variables' limits, or None if an integer has no value."""
         judge = self.judge
         low, high = judge.inner.T
-        if (judge.integer & (low > high)).any():
+        no_double = (low > high) | (low == np.inf) | (high == -np.inf)
+        if (judge.integer & no_double).any():
             return None
         draft = Draft(np.zeros(len(low)), judge.inner, ~judge.integer & (low < high), {})
-        pinched = np.flatnonzero(low > high).tolist()
-        exact = {j: exact_bound(judge, j, upper=False) for j in pinched}
+        pinched = np.flatnonzero(no_double).tolist()
+        exact = {j: exact_bound(judge, j, upper=low[j] == -np.inf) for j in pinched}
         return fixed(judge, draft, exact) if exact else draft
 
     def _attempts(

@@ -19,7 +19,6 @@ from .lanes import Descent
 from .local import LocalSolver
 from .prover import Prover
 
-_LARGEST = 1e300
 _JITTER = 1e-4  # relative
 
 
@@ -46,14 +45,14 @@ class Scout:
         if not len(starts):
             return Descent(starts, np.empty(0), np.empty(0), 0)
         boxes = np.broadcast_to(self._form.box if boxes is None else boxes, (*starts.shape, 2))
-        boxes = np.clip(boxes, -_LARGEST, _LARGEST)
+        boxes = np.nan_to_num(boxes)  # a copy, with the largest doubles for infinite ends
         integer = self._form.integer
         boxes[:, integer, 0] = np.ceil(boxes[:, integer, 0])
         boxes[:, integer, 1] = np.maximum(np.floor(boxes[:, integer, 1]), boxes[:, integer, 0])
         starts = np.clip(np.nan_to_num(starts, posinf=1, neginf=-1), boxes[..., 0], boxes[..., 1])
-        if self._form.rows:
-            starts = _unsettled(starts, boxes, ~integer)
         with np.errstate(all="ignore"):
+            if self._form.rows:
+                starts = _unsettled(starts, boxes, ~integer)
             if integer.any():
                 return integers.descend(self._solver, starts, boxes, effort)
             return self._solver.descend(starts, boxes, effort)
