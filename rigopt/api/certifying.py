@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..errors import InputError, RigoptWarning
-from ..formats.certificate import Statement, write
+from ..formats.certificate import Part, Statement, write
+from ..interval.precise import round_up
 from ..search.journal import Cuts, Steps
 from ..search.proof import ProofLog
 from ..search.terms import Outcome
@@ -73,12 +74,14 @@ class Notary:
     def write(self, statement: Statement, proofs: Sequence[tuple[int, Outcome]]) -> bool:
         """Write the statement with the trees of these searches, each given with its number."""
         try:
-            parts = []
+            parts: list[Part] = []
             for number, outcome in proofs:
                 recorder = self._recorders[number]
                 if recorder.failure:
                     raise recorder.failure
-                parts.append((outcome.form, outcome.lower, recorder.log.tree(float(outcome.lower))))
+                parts.append((outcome.form, outcome.lower, recorder.log.tree(round_up(outcome.lower))))
+                if covering := outcome.covering:
+                    parts.append((outcome.form, covering.cutoff, recorder.log.tree(covering.cutoff)))
             write(self._target, statement, parts)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
             message = f"the certificate {self.path} was not written: {_cause(error)}"

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..expression.numerals import described
 from ..problem import Problem, load
 from ..result import Result
-from .options import Options, takes_options
+from .options import Options, switch, takes_options
 from .running import Run
 
 
@@ -21,6 +21,7 @@ def minimize(
     constraints: Any = (),
     integers: Any = (),
     args: Any = (),
+    all_minimizers: bool = False,
     **options: Any,
 ) -> Result:
     """Enclose the global minimum: `lower` ≤ the infimum ≤ `upper`, whatever the status.
@@ -30,6 +31,7 @@ def minimize(
     constraints   Comparisons as text or SymPy, or SciPy's constraint objects.
     integers      The variables that take whole values.
     args          Further arguments of a Python function.
+    all_minimizers  Also give `minimizers`: a few boxes that hold every global minimizer.
     eps, rtol     Stop when upper − lower ≤ max(eps, rtol·|upper|).
     equality_tol  Relax each equality h = 0 to |h| ≤ equality_tol. The result is labelled relaxed.
     x0            A point to start from: a dict, or a sequence in the order of `bounds`.
@@ -41,7 +43,7 @@ def minimize(
     certificate   A path at which to write a proof that `check` can re-prove.
     """
     problem = Problem(objective, bounds, constraints=constraints, integers=integers, args=args)
-    return solve(problem, **options)
+    return solve(problem, all_minimizers=all_minimizers, **options)
 
 
 @takes_options()
@@ -52,6 +54,7 @@ def maximize(
     constraints: Any = (),
     integers: Any = (),
     args: Any = (),
+    all_minimizers: bool = False,
     **options: Any,
 ) -> Result:
     """Enclose the global maximum: `lower` ≤ the supremum ≤ `upper`, and f(x) ≥ `lower`.
@@ -61,21 +64,22 @@ def maximize(
     problem = Problem(
         objective, bounds, constraints=constraints, integers=integers, args=args, maximize=True
     )
-    return solve(problem, **options)
+    return solve(problem, all_minimizers=all_minimizers, **options)
 
 
 @takes_options()
-def solve(problem: Problem | str | os.PathLike[str], **options: Any) -> Result:
+def solve(problem: Problem | str | os.PathLike[str], *, all_minimizers: bool = False, **options: Any) -> Result:
     """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
     chosen = Options.read(options)
+    everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
     problem = as_problem(problem)
     model = problem._model
     with Run(problem, chosen) as run:
-        outcome = run.search(model)
+        outcome = run.search(model, all_minimizers=everywhere)
         if run.notary:
             from ..formats.certificate import Enclosure
 
-            statement = Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)
+            statement = Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering)
             run.certify(statement, [outcome])
         return run.result(model, outcome)
 

@@ -31,7 +31,7 @@ from .running import Run
 
 _NO_GAP = ("eps", "rtol")
 _TOUCH, _CLOSE = 1e-12, 1e-6
-_GRACE = 200_000  # boxes
+_GRACE, _LONG_GRACE = 200_000, 4_000_000  # boxes
 _DENOMINATORS = (1, 10**2, 10**4, 10**6)
 
 
@@ -108,16 +108,19 @@ class _Touching:
     """Gives up where the sides touch along a curve or agree to high order: no box gets stuck there.
 
     That is when some point has no margin to speak of, no counterexample can miss by more than
-    _CLOSE, and as many boxes again have not settled the matter.
+    _CLOSE, and as many boxes again have not settled the matter. An identity in several variables
+    may never get that close, so a run that has no time limit also ends after a long grace.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, has_time_limit: bool) -> None:
+        self._long_grace = math.inf if has_time_limit else _LONG_GRACE
         self._until = math.inf
 
     def __call__(self, now: Snapshot) -> bool:
-        if now.lower < -_CLOSE or now.upper > min(_TOUCH, -now.lower / 1000):
+        if now.upper > min(_TOUCH, -now.lower / 1000):
             return False
-        self._until = min(self._until, 2 * now.boxes + _GRACE)
+        grace = _GRACE if now.lower >= -_CLOSE else self._long_grace
+        self._until = min(self._until, 2 * now.boxes + grace)
         return now.boxes > self._until
 
 
@@ -127,7 +130,8 @@ def _settle(run: Run, claim: Model) -> Proof:
     unmet: list[tuple[Obligation, Outcome]] = []
     for number, duty in enumerate(duties, 1):
         label = f"part {number} of {len(duties)}: margin" if len(duties) > 1 else "margin"
-        outcome = run.search(duty.model, goal=duty.goal, label=label, hopeless=_Touching())
+        touching = _Touching(run.options.time_limit is not None)
+        outcome = run.search(duty.model, goal=duty.goal, label=label, hopeless=touching)
         if outcome.lower > 0 or outcome.lower >= duty.goal:
             continue
         for witness in _candidates(duty, outcome, run.options.equality_tol):
@@ -204,7 +208,7 @@ def _undecided(run: Run, unmet: list[tuple[Obligation, Outcome]]) -> Proof:
         message = outcome.message
     elif duty.partial is not None:
         message = f"cannot tell whether {shown(duty.partial, 60)} is defined near this point"
-    elif outcome.lower >= -_CLOSE:
+    elif outcome.lower > -math.inf and outcome.upper <= _CLOSE:
         message = "the two sides touch, or come closer than the arithmetic can tell"
     else:
         message = "the sides cannot be told apart near a pole, a jump, an overflow or infinity"

@@ -14,6 +14,7 @@ from ..problem import Problem
 from ..result import Point, Result, enclosure_text, gap
 from ..search.loop import search
 from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness
+from .details import details
 from .options import Options
 from .points import centre, starting_point
 from .progress import Display, search_line
@@ -60,6 +61,7 @@ class Run:
         x0: tuple[float, ...] | None = None,
         share: float = 1.0,
         label: str | None = None,
+        all_minimizers: bool = False,
         hopeless: Callable[[Snapshot], bool] = lambda _: False,
     ) -> Outcome:
         """Search a model over the problem's variables, for at most `share` of the time left.
@@ -89,6 +91,7 @@ class Run:
             memory_limit=options.memory_limit,
             workers=options.workers,
             goal=goal,
+            all_minimizers=all_minimizers,
             watch=watch,
             listeners=(self.notary.recorder(),) if self.notary else (),
         )
@@ -158,6 +161,7 @@ class Run:
             nit=outcome.steps,
             nfev=outcome.evaluations,
             **self.enclosure(model, outcome.lower, outcome.witness),
+            **details(model, outcome, self.point),
             **shared,
         )
 

@@ -1,0 +1,107 @@
+"""Go on from a checkpoint, or say why not. A checkpoint that is refused is left untouched."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+from .. import decimals
+from ..errors import InputError, RigoptWarning
+from ..expression.model import Model
+from ..formats.checkpoint import Checkpoint
+from ..formats.checkpoint_companions import opened_log
+from ..search.loop import Search
+from ..search.pool import Pool
+from ..search.proof import Mark, ProofLog
+from ..search.records.judge import Judge
+from ..search.state import merge
+from ..search.step import OVERHEAD
+from ..search.terms import Settings, Witness
+
+
+def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -> None:
+    theirs = stored.model
+    relaxable = any(constraint.relation == "==" for constraint in model.constraints)
+    differences = {
+        "the variables, their order or their bounds": theirs.variables != model.variables,
+        "the objective": theirs.objective is not model.objective,
+        "the constraints or their order": theirs.constraints != model.constraints,
+        "minimizing or maximizing": theirs.maximize != model.maximize,
+        "equality_tol": relaxable and stored.equality_tol != settings.equality_tol,
+    }
+    for what, differs in differences.items():
+        if differs:
+            raise InputError(f"it is of another problem, which differs in {what}")
+
+
+def restore(search: Search, stored: Checkpoint) -> None:
+    """Give a new search, on the stored form, the stored state."""
+    state = replace(stored.state, witness=_proved_witness(stored))
+    search.record.accept(state.witness)
+    if state.steps <= 1 and stored.lower < search.record.level:
+        return  # The rules of the root may have been cut short, and they run only there.
+    _require_reach(search, stored)
+    size = stored.count * (16 * len(stored.form.variables) + 16)
+    if size > search.ledger.memory_limit:
+        raise InputError(f"its boxes take {size:,} bytes, which is more than memory_limit")
+    search.ledger.pool = Pool()
+    search.stepper.work = OVERHEAD  # past the root, but with no savings to spend on trials
+    merge(search, state)
+
+
+def _proved_witness(stored: Checkpoint) -> Witness | None:
+    claim = stored.state.witness
+    if claim is None:
+        return None
+    witness = Judge(stored.model, stored.equality_tol).certify(claim.coordinates, claim.solved)
+    if witness is None:
+        raise InputError("it is damaged: its best point cannot be proved feasible")
+    return witness
+
+
+def _require_reach(search: Search, stored: Checkpoint) -> None:
+    """No lower bound can ever pass the floor, since the boxes above it are gone."""
+    settings, floor, upper = search.settings, stored.state.floor, search.record.upper
+    if floor >= search.record.level:
+        return
+    if stored.goal is not None:
+        if settings.goal is None or settings.goal > stored.goal:
+            raise InputError(
+                "it is of a question that needed a weaker bound, and has dropped boxes that this "
+                "one needs: start a new checkpoint"
+            )
+    elif settings.goal is not None or settings.eps < stored.eps or settings.rtol < stored.rtol:
+        least = decimals.up(1.02 * (upper - floor) if upper < math.inf else upper, 2)
+        raise InputError(
+            "its run had no room to keep all the boxes that a tighter tolerance needs: resume with "
+            f"an eps of at least {least}, or start a new checkpoint"
+        )
+
+
+def resumed_log(path: Path, stored: Checkpoint | None, log: ProofLog | None) -> ProofLog | None:
+    """The log to go on with, in the file beside the checkpoint. `log` is a certificate's, unused.
+
+    A proof that has been begun is kept up even by a run that asks for no certificate.
+    """
+    mark = stored.proof if stored else None
+    if log and stored and not mark:
+        raise InputError(
+            "its run kept no proof, so it cannot give a certificate: resume without one, or start "
+            "a new checkpoint with one"
+        )
+    if not (log or mark):
+        return None
+    try:
+        file = opened_log(path, mark)
+    except InputError as error:
+        if not log:
+            message = f"the checkpoint {path} can no longer give a certificate: {error}"
+            warnings.warn(message, RigoptWarning, stacklevel=2)
+            return None
+        advice = "; restore it, or resume without a certificate" * bool(mark)
+        raise InputError(f"{error}{advice}") from error
+    log = log or ProofLog(str(path.parent))
+    log.go_on_in(file, mark or Mark())
+    return log

@@ -1,0 +1,32 @@
+import os
+import sysconfig
+from typing import NamedTuple
+
+import pytest
+
+from rigopt.cli import main
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Each test runs in an empty folder, with this environment's `rigopt` on the PATH."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
+    monkeypatch.delenv("rigopt_options", raising=False)
+
+
+@pytest.fixture
+def command(capsys):
+    """Run a command line in this process."""
+
+    def run(*words):
+        capsys.readouterr()
+        return Ran(main([str(word) for word in words]), *capsys.readouterr())
+
+    return run

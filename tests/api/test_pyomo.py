@@ -1,0 +1,105 @@
+"""rigopt as an AMPL solver, with Pyomo writing the model and reading the answer."""
+
+import math
+import os
+import subprocess
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.opt import ReaderFactory, ResultsFormat
+
+import rigopt
+from rigopt.cli.ampl import read_options
+from tests.api.samples import MINIMUM
+
+SUFFIXES = ["lower_bound", "upper_bound", "equality_tol"]
+
+
+@pytest.fixture
+def model():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-3, 3))
+    m.n = pyo.Var(bounds=(0, 9), domain=pyo.Integers)
+    m.y = pyo.Var()
+    m.profit = pyo.Objective(expr=m.n - m.y, sense=pyo.maximize)
+    m.cost = pyo.Constraint(expr=m.y == m.x**4 - 3 * m.x**2 + m.x)
+    m.room = pyo.Constraint(expr=(1, m.n**2, 20))
+    for name in SUFFIXES:
+        m.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    return m
+
+
+@pytest.fixture
+def answered(command):
+    """Solve in this process, and load the .sol file as Pyomo's solver interface does."""
+
+    def solve(model, *options):
+        _, symbols = model.write("stub.nl")
+        ran = command("stub", "-AMPL", *options)
+        assert ran.code == 0, ran.err
+        results = ReaderFactory(ResultsFormat.sol)("stub.sol", suffixes=SUFFIXES)
+        results._smap_id = symbols
+        model.solutions.load_from(results)
+        return results.solver
+
+    return solve
+
+
+def test_solver_factory(model):
+    solver = pyo.SolverFactory("rigopt")
+    assert ".".join(map(str, solver.version())).startswith(rigopt.__version__)
+    options = {"eps": 1e-9, "certificate": "a proof"}
+    results = solver.solve(model, options=options, symbolic_solver_labels=True)
+    assert pyo.check_optimal_termination(results) and model.n.value == 4
+    lower, upper = model.lower_bound[model.profit], model.upper_bound[model.profit]
+    assert lower <= 4 - MINIMUM <= upper <= lower + 1e-9
+    assert pyo.value(model.profit) == pytest.approx(lower, abs=1e-9)
+    assert "lower bound 7.5139" in results.solver.message
+    report = rigopt.check("a proof")
+    assert report.bounds == {"maximum": (lower, upper)} and "n in [0, 9]" in report.statement
+
+
+def test_a_limit_is_not_optimal(model, answered, monkeypatch):
+    monkeypatch.setenv("rigopt_options", "time_limit=0")
+    solver = answered(model)
+    assert solver.termination_condition == pyo.TerminationCondition.maxIterations
+    assert solver.id == 400 and model.upper_bound[model] == math.inf
+
+
+def test_an_unbounded_model_is_not_optimal(model, answered):
+    model.cost.deactivate()
+    solver = answered(model)
+    assert solver.id == 402 and "unbounded above" in solver.message
+
+
+def test_infeasible(model, answered):
+    model.never = pyo.Constraint(expr=model.y <= -4)
+    assert answered(model).termination_condition == pyo.TerminationCondition.infeasible
+    assert model.x.value is None
+
+
+def test_relaxed_is_labelled(model, answered):
+    solver = answered(model, "equality_tol=0.5")
+    assert solver.id == 10 and "(relaxed)" in solver.message and model.equality_tol[model] == 0.5
+    assert model.lower_bound[model] <= 4.5 - float(MINIMUM) <= model.upper_bound[model] + 1e-12
+
+
+def test_a_model_without_an_objective(model, answered):
+    model.profit.deactivate()
+    assert answered(model).id == 0 and 1 <= model.n.value <= 4
+
+
+def test_options():
+    options = read_options('eps = 1e-3 rtol 0.1 certificate="a b" progress=0', ["eps=1e-9"])
+    assert options == {"eps": "1e-9", "rtol": "0.1", "certificate": "a b", "progress": False}
+    for environment, cause in (("epsilon=1", "unknown option"), ("eps", "needs a value")):
+        with pytest.raises(rigopt.InputError, match=cause):
+            read_options(environment, [])
+
+
+def test_the_version_comes_without_numpy():
+    """Pyomo waits only 5 s for it, before every solve."""
+    ran = subprocess.run(
+        ["rigopt", "-v"], env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, capture_output=True
+    )
+    assert b"rigopt.errors" in ran.stderr and b"numpy" not in ran.stderr
