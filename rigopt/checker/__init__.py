@@ -9,6 +9,9 @@ evaluation                         ranges and derivatives over a box
 claims, inequalities, points       from a claim to lower bounds and facts about points
 algebra, reduction                 from a problem to the form that its tree is about
 tree, methods, convexity, steps    the covering, and why each piece of it may go
+second_order, sums, elimination,   the methods that take more argument
+    relaxation, pieces
+multipliers, minimizers            bounds beyond doubles, and the boxes of all minimizers
 container, checking, crew, wording the file, the processes and the report
 """
 

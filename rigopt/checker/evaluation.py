@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, neg
+from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
 from .operations import DEFINED, MINUS, OPERATIONS, PLUS, SMOOTH, UNKNOWN, select
-from .terms import Term, walk
+from .terms import Term, const, walk
+
+FLAT = const(0)
 
 
 class Evaluation:
@@ -110,20 +112,65 @@ class Evaluation:
     def hessian(self, root: Term, box: Box) -> list[list[Interval]]:
         """The second derivatives of a root that is SMOOTH on the box.
 
-        It is the sum, over each term v and argument a of v, of ∂root/∂v · ∇a · ∇(∂v/∂a)ᵀ.
+        It is the sum, over each term v and arguments a and b of v, of ∂root/∂v · ∂²v/∂a∂b · ∇a·∇bᵀ.
         """
         A, H = self.A, [[ZERO] * len(box) for _ in box]
-
-        def sparse_gradient(term: Term) -> list[tuple[int, Interval]]:
-            return [
-                pair for pair in enumerate(self.derivatives.gradient(term, box)) if pair[1] != ZERO
-            ]
-
-        for term, outer in self.adjoints(root, box).items():
-            for arg, partial in self.partials[term]:
-                right = sparse_gradient(partial) if partial.mask and outer != ZERO else []
-                for i, slope in sparse_gradient(arg) if right else []:
-                    scale = A.mul(outer, slope)
-                    for j, curvature in right:
-                        H[i][j] = A.add(H[i][j], A.mul(scale, curvature))
+        bends, inner, extended = self._second_derivatives
+        adjoint, value = self.adjoints(root, box), extended.on(box).value
+        slopes = self._forward_gradients(inner)
+        for term, a, b, bend in bends:
+            if adjoint.get(term, ZERO) == ZERO:
+                continue
+            scale = A.mul(adjoint[term], value[bend] or REALS)
+            for i, left in slopes[a].items():
+                scaled = scale if left is ONE else A.mul(scale, left)
+                for j, right in slopes[b].items():
+                    if j > i:
+                        continue
+                    if i == j and left is right:  # one object: the slope of one term, twice
+                        share = A.mul(scale, A.power(magnitude(left), 2))
+                    else:
+                        share = scaled if right is ONE else A.mul(scaled, right)
+                    H[i][j] = H[j][i] = share if H[i][j] is ZERO else A.add(H[i][j], share)
         return H
+
+    @cached_property
+    def _second_derivatives(self) -> tuple[list[tuple[Term, ...]], list[Term], Evaluation]:
+        """Each (v, a, b, ∂²v/∂a∂b), the terms under those a and b, and an evaluation of it all."""
+        first = self.derivatives
+        bends: list[tuple[Term, ...]] = [
+            (term, a, b, bend)
+            for term in self.terms
+            for a, partial in self.partials[term]
+            for b in dict.fromkeys(term.args)
+            if b.mask and (bend := derivative(partial, b, term.args)) is not FLAT
+        ]
+        inner = [term for term in walk(arg for row in bends for arg in row[1:3]) if term.mask]
+        return bends, inner, Evaluation(self.A, [row[3] for row in bends], first)
+
+    def _forward_gradients(self, terms: list[Term]) -> dict[Term, dict[int, Interval]]:
+        A, slopes = self.A, dict[Term, dict[int, Interval]]()
+        for term in terms:
+            own = slopes[term] = {term.value: ONE} if term.op == "var" else {}
+            for arg, partial in self.partials[term]:
+                outer = self.value[partial] or REALS
+                for i, inner in slopes[arg].items():
+                    share = inner if partial is PLUS else A.mul(outer, inner)
+                    own[i] = A.add(own[i], share) if i in own else share
+        return slopes
+
+
+def derivative(root: Term, by: Term, inputs: Sequence[Term]) -> Term:
+    """The derivative of a formula in the inputs by one of them, the others being held fixed."""
+    found = {by: PLUS}
+    for term in walk([root], lambda term: () if term in inputs else term.args):
+        if term not in inputs and any(arg in found for arg in term.args):
+            partials = zip(term.args, OPERATIONS[term.op].partials(term, *term.args), strict=False)
+            shares = [_times(partial, found[arg]) for arg, partial in partials if arg in found]
+            if shares:
+                found[term] = sum(shares[1:], shares[0])
+    return found.get(root, FLAT)
+
+
+def _times(a: Term, b: Term) -> Term:
+    return b if a is PLUS else a if b is PLUS else a * b

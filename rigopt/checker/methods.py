@@ -3,7 +3,8 @@
 A method takes a box and returns the part of it that it could not remove, or None. It may remove
 
 (i)   points that are infeasible or have f ≥ L;
-(ii)  points for which a point that it keeps is feasible and at least as good;
+(ii)  points for which a point that it keeps is feasible and at least as good (for a
+      covering of all minimizers: strictly better);
 (iii) points that are not local minimizers, if the box is bounded and wholly feasible and f is
       continuous on it.
 
@@ -18,7 +19,7 @@ A method gets the record's hint, and the box that the record keeps. Both only gu
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from math import inf
 
@@ -26,7 +27,7 @@ from .evaluation import Evaluation
 from .intervals import Box, End, Interval, Rationals, bounded, infinite, meet, whole
 from .operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH
 from .problem import Form, Row
-from .terms import require, unconditional, walk
+from .terms import Term, require, unconditional, walk
 
 MAX_PASSES = 1000
 
@@ -76,11 +77,27 @@ class Workspace:
             total = A.add(total, A.mul(slope, A.sub(side, (c, c))))
         return total[0]
 
+    def mean_value(self, G: Sequence[Interval], box: Box) -> End:
+        """A lower bound of f on a box where it is continuous, with the slopes G."""
+        centre = [_centre(self.A, side, slope) for side, slope in zip(box, G, strict=True)]
+        return self.expand(centre, G, box)
+
 
 def inside(box: Box | None, kept: Box | None) -> bool:
     if box is None or kept is None:
         return box is None
     return all(k[0] <= side[0] and side[1] <= k[1] for side, k in zip(box, kept, strict=True))
+
+
+def middle(side: Interval, number: type | None = None) -> End:
+    """A point of the side, near its middle if it has one. Between doubles it is a double."""
+    lo, hi = side
+    if not bounded(side):
+        m = 0.0 if lo < 0 < hi else 4 * lo + 1 if lo >= 0 else 4 * hi - 1
+        return m if not infinite(m) else lo if lo >= 0 else hi
+    if number is not Fraction and type(lo) is type(hi) is float:
+        return min(max(lo / 2 + hi / 2, lo), hi)
+    return (Fraction(lo) + Fraction(hi)) / 2
 
 
 def first_order(w: Workspace, given: Box, hint: Sequence[float], kept: Box | None) -> Box | None:
@@ -99,8 +116,7 @@ def first_order(w: Workspace, given: Box, hint: Sequence[float], kept: Box | Non
     face = _best_face(w, box, G, kept)
     if inside(face, kept):
         return face
-    centre = [_centre(w.A, side, slope) for side, slope in zip(box, G, strict=True)]
-    return None if w.expand(centre, G, box) >= w.lower else face
+    return None if w.mean_value(G, box) >= w.lower else face
 
 
 def _has_descent(w: Workspace, box: Box, G: list[Interval]) -> bool:
@@ -125,6 +141,7 @@ def _best_face(w: Workspace, box: Box, G: list[Interval], kept: Box | None) -> B
     face = list(box)
     for i, (slope, side) in enumerate(zip(G, box, strict=True)):
         for end, best in ((side[0], slope[0] >= 0), (side[1], slope[1] <= 0)):
+            best = best and (w.form.covering is None or slope[0] > 0 or slope[1] < 0)
             free = best and not pinned >> i & 1 and not infinite(end)
             if free and (kept is None or kept[i][0] <= end <= kept[i][1]):
                 face[i] = (end, end)
@@ -151,13 +168,15 @@ def propagation(w: Workspace, given: Box, hint: Sequence[float], kept: Box | Non
     for _ in range(min(int(hint[0]), MAX_PASSES)):
         if box is None or inside(box, kept):
             break
-        box, before = _sweep(w, box), box
+        narrowed, before = narrow(w, box), box
+        box = None if narrowed is None else w.round_inward(narrowed[0])
         if box == before:
             break
     return box
 
 
-def _sweep(w: Workspace, box: Box) -> Box | None:
+def narrow(w: Workspace, box: Box) -> tuple[Box, dict[Term, Interval]] | None:
+    """A box, and a range for each term, that hold at the feasible points of the box with f ≤ L."""
     forward, level = w.ranges.on(box).value, w.ranges.level
     z, sides = {term: forward[term] for term in w.backward}, list(box)
     for term, low, high, _ in (Row(w.form.objective, -inf, w.lower, False), *w.form.rows):
@@ -177,8 +196,4 @@ def _sweep(w: Workspace, box: Box) -> Box | None:
             z[arg] = meet(z[arg], interval)
             if z[arg] is None:
                 return None
-    return None if None in sides else w.round_inward(tuple(sides))
-
-
-Method = Callable[[Workspace, Box, Sequence[float], Box | None], Box | None]
-METHODS: dict[int, Method] = {0: first_order, 1: propagation}
+    return None if None in sides else (tuple(sides), z)

@@ -103,7 +103,7 @@ def _sign(x: Any) -> float:
     return float((x > 0) - (x < 0))
 
 
-def _factor(A: Rationals, z: Interval, b: Interval, a: Interval) -> Any:
+def factor(A: Rationals, z: Interval, b: Interval, a: Interval) -> Any:
     """The numbers in a that, times some number in b, are in z."""
     if not _apart(z) and not _apart(b):
         return a
@@ -126,7 +126,7 @@ def _pown_reverse(A: Rationals, z: Interval, u: Interval, k: int) -> list[Any]:
 def _pow_reverse(A: Rationals, z: Interval, x: Interval, y: Interval) -> list[Any]:
     if x[0] <= 0:
         return [x, y]
-    return [x, _factor(A, fn.log(A, z), fn.log(A, x), y) if z[1] > 0 else None]
+    return [x, factor(A, fn.log(A, z), fn.log(A, x), y) if z[1] > 0 else None]
 
 
 def _wave_reverse(shift: float) -> Callable[..., list[Any]]:
@@ -166,13 +166,13 @@ OPERATIONS = {
     "mul": Operation(
         Rationals.mul,
         lambda v, a, b: [b, a],
-        reverse=lambda A, z, a, b: [_factor(A, z, b, a), _factor(A, z, a, b)],
+        reverse=lambda A, z, a, b: [factor(A, z, b, a), factor(A, z, a, b)],
     ),
     "div": Operation(
         Rationals.div,
         lambda v, a, b: [b**-1, -(v / b)],
         lambda v, a, b: _nonzero(v, b),
-        lambda A, z, a, b: [A.mul(z, b), _factor(A, a, z, b)],
+        lambda A, z, a, b: [A.mul(z, b), factor(A, a, z, b)],
     ),
     "pown": Operation(
         fn.pown,

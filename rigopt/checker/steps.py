@@ -8,12 +8,19 @@ from functools import cache
 from math import inf
 
 from .convexity import is_convex, tangent_closes
-from .intervals import Box, Doubles, End, Interval, Rationals, bounded, infinite, magnitude
-from .methods import METHODS, Workspace, first_order, inside, propagation
+from .elimination import elimination
+from .intervals import Box, Doubles, End, Rationals, infinite, magnitude
+from .methods import Workspace, first_order, inside, middle, propagation
+from .minimizers import covered
+from .multipliers import multipliers
 from .operations import CONTINUOUS, DEFINED
 from .problem import Form
+from .relaxation import relaxation
+from .second_order import second_order
 from .terms import Rejected, require
 
+METHODS = dict(enumerate((first_order, propagation, second_order, elimination, relaxation)))
+METHODS |= {5: covered, 6: multipliers}
 EFFORT = 20_000  # pieces in doubles that one record may take; a piece in rationals counts as ten
 FINEST = 3
 
@@ -75,7 +82,7 @@ class Steps:
             return None
         if kept is None and self.lower != inf and is_convex(w, box):
             start = [
-                x if x is not None and side[0] <= x <= side[1] else _middle(side)
+                x if x is not None and side[0] <= x <= side[1] else middle(side)
                 for x, side in zip(self.guess, box, strict=True)
             ]
             if tangent_closes(self.workspace(max(precision, 1)), box, start):
@@ -84,7 +91,7 @@ class Steps:
 
     def _is_blurred(self, w: Workspace, box: Box) -> bool:
         """Whether rounding alone hides f ≥ L at the centre. A centre with f < L ends the check."""
-        centre = w.round_inward(tuple((_middle(side),) * 2 for side in box))
+        centre = w.round_inward(tuple((middle(side),) * 2 for side in box))
         if centre is None:
             return False
         f = w.ranges.on(centre).value[self.form.objective]
@@ -108,24 +115,13 @@ class Steps:
                     magnitude(slope)[1] for slope in w.ranges.gradient(self.form.objective, box)
                 ]
             sizes = [w.A.mul(w.A.sub(x, x), (0.0, k))[1] for x, k in zip(box, weights, strict=True)]
-            middles = [(i, _middle(side, w.A.number)) for i, side in enumerate(box)]
+            middles = [(i, middle(side, w.A.number)) for i, side in enumerate(box)]
             cuts = [(i, m) for i, m in middles if box[i][0] < m < box[i][1]]
             cuts.sort(key=lambda cut: -sizes[cut[0]])
         if not cuts:
             return None
         i, m = cuts[0]
         return [(*box[:i], side, *box[i + 1 :]) for side in ((box[i][0], m), (m, box[i][1]))]
-
-
-def _middle(side: Interval, number: type | None = None) -> End:
-    """A point of the side, near its middle if it has one. Between doubles it is a double."""
-    lo, hi = side
-    if not bounded(side):
-        m = 0.0 if lo < 0 < hi else 4 * lo + 1 if lo >= 0 else 4 * hi - 1
-        return m if not infinite(m) else lo if lo >= 0 else hi
-    if number is not Fraction and type(lo) is type(hi) is float:
-        return min(max(lo / 2 + hi / 2, lo), hi)
-    return (Fraction(lo) + Fraction(hi)) / 2
 
 
 def _show(box: Box) -> str:
