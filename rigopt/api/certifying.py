@@ -11,7 +11,6 @@ from contextlib import suppress
 from ..errors import InputError, RigoptWarning
 from ..formats.certificate import Part, Statement, write
 from ..interval.precise import round_up
-from ..search.journal import Cuts, Steps
 from ..search.proof import ProofLog
 from ..search.terms import Outcome
 
@@ -20,24 +19,22 @@ class CertificateLost(RigoptWarning):
     """The answer stands, but its certificate could not be written."""
 
 
-class Recorder:
-    """A listener that spools one search's proof, and falls silent if the disk fails."""
-
-    def __init__(self, folder: str) -> None:
-        self.log = ProofLog(folder)
-        self.failure: OSError | None = None
-
-    def hear(self, first: int, events: Cuts | Steps) -> None:
-        if self.failure is None:
-            try:
-                self.log.hear(first, events)
-            except OSError as error:
-                self.failure = error
-                self.close()
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self.log.close()
+def obstacle_to_writing(path: str | os.PathLike[str]) -> str | None:
+    """Why no file can be put at the path, if that can be seen beforehand."""
+    target = os.path.realpath(path)
+    if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
+        return "it is a folder"
+    if os.path.exists(target) and not os.path.isfile(target):
+        return "it is not a regular file"
+    if os.path.exists(target) and not os.access(target, os.W_OK):
+        return "it is read-only"
+    try:
+        with suppress(FileNotFoundError):
+            os.stat(target)  # fails for a name that is too long
+        tempfile.TemporaryFile(dir=os.path.dirname(target)).close()
+    except OSError as error:
+        return error.strerror
+    return None
 
 
 class Notary:
@@ -47,28 +44,13 @@ class Notary:
         self.path = path
         self._target = os.path.realpath(path)  # a callback may change the working directory
         self._folder = os.path.dirname(self._target)
-        self._recorders: list[Recorder] = []
-        if obstacle := self._obstacle():
+        self._recorders: list[ProofLog] = []
+        if obstacle := obstacle_to_writing(path):
             raise InputError(f"cannot write the certificate {path}: {obstacle}")
 
-    def _obstacle(self) -> str | None:
-        if os.path.isdir(self._target) or os.fspath(self.path).endswith(os.sep):
-            return "it is a folder"
-        if os.path.exists(self._target) and not os.path.isfile(self._target):
-            return "it is not a regular file"
-        if os.path.exists(self._target) and not os.access(self._target, os.W_OK):
-            return "it is read-only"
-        try:
-            with suppress(FileNotFoundError):
-                os.stat(self._target)  # fails for a name that is too long
-            tempfile.TemporaryFile(dir=self._folder).close()
-        except OSError as error:
-            return error.strerror
-        return None
-
-    def recorder(self) -> Recorder:
+    def recorder(self) -> ProofLog:
         """The listener for the next search."""
-        self._recorders.append(Recorder(self._folder))
+        self._recorders.append(ProofLog(self._folder))
         return self._recorders[-1]
 
     def write(self, statement: Statement, proofs: Sequence[tuple[int, Outcome]]) -> bool:
@@ -77,11 +59,9 @@ class Notary:
             parts: list[Part] = []
             for number, outcome in proofs:
                 recorder = self._recorders[number]
-                if recorder.failure:
-                    raise recorder.failure
-                parts.append((outcome.form, outcome.lower, recorder.log.tree(round_up(outcome.lower))))
+                parts.append((outcome.form, outcome.lower, recorder.tree(round_up(outcome.lower))))
                 if covering := outcome.covering:
-                    parts.append((outcome.form, covering.cutoff, recorder.log.tree(covering.cutoff)))
+                    parts.append((outcome.form, covering.cutoff, recorder.tree(covering.cutoff)))
             write(self._target, statement, parts)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
             message = f"the certificate {self.path} was not written: {_cause(error)}"

@@ -41,6 +41,8 @@ def minimize(
     callback      Called between steps with the result so far. Return True to stop.
     progress      Whether to show progress. By default a long run does, on a terminal.
     certificate   A path at which to write a proof that `check` can re-prove.
+    checkpoint    A path at which the search is saved, and from which the same call resumes.
+    client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """
     problem = Problem(objective, bounds, constraints=constraints, integers=integers, args=args)
     return solve(problem, all_minimizers=all_minimizers, **options)
@@ -68,7 +70,9 @@ def maximize(
 
 
 @takes_options()
-def solve(problem: Problem | str | os.PathLike[str], *, all_minimizers: bool = False, **options: Any) -> Result:
+def solve(
+    problem: Problem | str | os.PathLike[str], *, all_minimizers: bool = False, **options: Any
+) -> Result:
     """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
     chosen = Options.read(options)
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
@@ -79,7 +83,9 @@ def solve(problem: Problem | str | os.PathLike[str], *, all_minimizers: bool = F
         if run.notary:
             from ..formats.certificate import Enclosure
 
-            statement = Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering)
+            statement = Enclosure(
+                model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
+            )
             run.certify(statement, [outcome])
         return run.result(model, outcome)
 

@@ -6,6 +6,7 @@ import inspect
 import math
 import os
 import re
+import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -82,6 +83,19 @@ def file_path(value: Any, name: str) -> Any:
     return value
 
 
+def _cluster(value: Any, name: str) -> Any:
+    if isinstance(value, str) and value.strip():
+        return value
+    if not isinstance(value, getattr(sys.modules.get("distributed"), "Client", ())):
+        raise InputError(
+            f"{name} must be a dask.distributed.Client or a scheduler's address, "
+            f"not {described(value)}"
+        )
+    if value.asynchronous or value.status != "running":
+        raise InputError(f"{name} must be connected, and not asynchronous")
+    return value
+
+
 @dataclass(frozen=True)
 class Options:
     """Validated options. docs/reference.md says what each means."""
@@ -96,6 +110,8 @@ class Options:
     callback: Callable[[Any], object] | None = field(default=None, metadata={"read": _function})
     progress: bool | None = field(default=None, metadata={"read": switch})
     certificate: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
+    checkpoint: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
+    client: Any = field(default=None, metadata={"read": _cluster})
 
     @classmethod
     def read(cls, given: Mapping[str, Any], without: Collection[str] = ()) -> Options:

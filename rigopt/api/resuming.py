@@ -16,7 +16,7 @@ from ..search.loop import Search
 from ..search.pool import Pool
 from ..search.proof import Mark, ProofLog
 from ..search.records.judge import Judge
-from ..search.state import merge
+from ..search.state import State, merge
 from ..search.step import OVERHEAD
 from ..search.terms import Settings, Witness
 
@@ -34,18 +34,27 @@ def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -
     for what, differs in differences.items():
         if differs:
             raise InputError(f"it is of another problem, which differs in {what}")
+    if stored.all_minimizers != settings.all_minimizers:
+        raise InputError(
+            f"its run had all_minimizers={stored.all_minimizers}, which decides what boxes are "
+            "kept: resume with the same, or start a new checkpoint"
+        )
 
 
-def restore(search: Search, stored: Checkpoint) -> None:
-    """Give a new search, on the stored form, the stored state."""
+def usable_state(search: Search, stored: Checkpoint) -> State | None:
+    """The state to restore, or None to start from the root. The search gets the stored witness."""
     state = replace(stored.state, witness=_proved_witness(stored))
     search.record.accept(state.witness)
     if state.steps <= 1 and stored.lower < search.record.level:
-        return  # The rules of the root may have been cut short, and they run only there.
+        return None  # The rules of the root may have been cut short, and they run only there.
     _require_reach(search, stored)
     size = stored.count * (16 * len(stored.form.variables) + 16)
     if size > search.ledger.memory_limit:
         raise InputError(f"its boxes take {size:,} bytes, which is more than memory_limit")
+    return state
+
+
+def restore(search: Search, state: State) -> None:
     search.ledger.pool = Pool()
     search.stepper.work = OVERHEAD  # past the root, but with no savings to spend on trials
     merge(search, state)
@@ -80,28 +89,25 @@ def _require_reach(search: Search, stored: Checkpoint) -> None:
         )
 
 
-def resumed_log(path: Path, stored: Checkpoint | None, log: ProofLog | None) -> ProofLog | None:
-    """The log to go on with, in the file beside the checkpoint. `log` is a certificate's, unused.
-
-    A proof that has been begun is kept up even by a run that asks for no certificate.
-    """
-    mark = stored.proof if stored else None
-    if log and stored and not mark:
+def take_up_proof(
+    search: Search, log: ProofLog, path: Path, stored: Checkpoint | None, certifying: bool
+) -> bool:
+    """Have the log go on in the file beside the checkpoint. Unless `certifying`, that may fail."""
+    if stored and not stored.proof:
         raise InputError(
             "its run kept no proof, so it cannot give a certificate: resume without one, or start "
             "a new checkpoint with one"
         )
-    if not (log or mark):
-        return None
+    mark = stored.proof if stored else None
     try:
-        file = opened_log(path, mark)
+        log.go_on_in(opened_log(path, mark), mark or Mark())
     except InputError as error:
-        if not log:
-            message = f"the checkpoint {path} can no longer give a certificate: {error}"
-            warnings.warn(message, RigoptWarning, stacklevel=2)
-            return None
-        advice = "; restore it, or resume without a certificate" * bool(mark)
-        raise InputError(f"{error}{advice}") from error
-    log = log or ProofLog(str(path.parent))
-    log.go_on_in(file, mark or Mark())
-    return log
+        if certifying:
+            advice = "; restore it, or resume without a certificate" * bool(mark)
+            raise InputError(f"{error}{advice}") from error
+        message = f"the checkpoint {path} can no longer give a certificate: {error}"
+        warnings.warn(message, RigoptWarning, stacklevel=2)
+        search.journal.listeners = ()
+        return False
+    search.journal.count += mark.events if mark else 0
+    return True

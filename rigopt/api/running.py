@@ -22,6 +22,7 @@ from .progress import Display, search_line
 if TYPE_CHECKING:
     from ..formats.certificate import Statement
     from .certifying import Notary
+    from .long_runs import LongRun
 
 
 class Run:
@@ -40,6 +41,11 @@ class Run:
             from . import certifying
 
             self.notary = certifying.Notary(options.certificate)
+        self._long: LongRun | None = None
+        if options.checkpoint is not None or options.client is not None:
+            from . import long_runs
+
+            self._long = long_runs.LongRun(options)
 
     def __enter__(self) -> Run:
         return self
@@ -48,6 +54,8 @@ class Run:
         self._display.close()
         if self.notary:
             self.notary.close()
+        if self._long:
+            self._long.close()
 
     @property
     def seconds(self) -> float:
@@ -95,7 +103,7 @@ class Run:
             watch=watch,
             listeners=(self.notary.recorder(),) if self.notary else (),
         )
-        outcome = search(model, settings)
+        outcome = (self._long.search if self._long else search)(model, settings)
         if interrupted and outcome.status == "time_limit":
             outcome = replace(outcome, status="interrupted", message=self.outcomes[-1].message)
         if given_up and outcome.status == "interrupted":

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import math
 import os
 import signal
 import threading
@@ -20,78 +22,81 @@ from ..search.proof import ProofLog
 from ..search.state import capture
 from ..search.terms import Outcome, Snapshot
 
-SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1  # seconds between two saves, if they are cheap
+_SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1  # seconds between two saves, if they are cheap
 _REST = 40  # seconds of search for each second of saving
 
 
-class Saver:
-    """Runs a search that has already had `earlier` seconds."""
+class SavedSearch(Search):
+    """Only the loop is saved. What follows it, such as more digits, is done again on resuming."""
 
-    def __init__(self, path: Path, search: Search, log: ProofLog | None, earlier: float) -> None:
-        self._path, self._search, self._log, self._earlier = path, search, log, earlier
-        self._watch = search.settings.watch
-        self._due = time.perf_counter() + SHORTEST
-        self._failing = False
-        search.settings = replace(search.settings, watch=self._between_steps)
+    def save_at(self, path: Path, log: ProofLog | None, earlier: float) -> None:
+        """`earlier` is the seconds that the search has had before."""
+        self._path, self._log, self._earlier = path, log, earlier
+        self._due, self._failing = math.inf, False
 
     def run(self) -> Outcome:
-        search = self._search
-        with interruptible(search.interrupt), _terminable(search.interrupt):
+        self._due = time.perf_counter() + _SHORTEST
+        with interruptible(self.interrupt), _terminable(self.interrupt):
             try:
-                outcome = search.run()
+                outcome = super().run()
             finally:
+                self._due = math.inf
                 self.save()
         if self._failing or outcome.status not in ("time_limit", "memory_limit", "interrupted"):
             return outcome
         return replace(outcome, message=f"{outcome.message}; the checkpoint is saved")
 
-    def _between_steps(self, now: Snapshot) -> bool | None:
+    def report(self) -> None:
         start = time.perf_counter()
         if start >= self._due:
             self.save()
             end = time.perf_counter()
-            period = min(max(_OF_AGE * now.seconds, SHORTEST), _LONGEST)
+            period = min(max(_OF_AGE * (end - self.started), _SHORTEST), _LONGEST)
             self._due = end + max(period, _REST * (end - start))
-        return self._watch and self._watch(replace(now, seconds=self._earlier + now.seconds))
+        super().report()
+
+    def snapshot(self) -> Snapshot:
+        now = super().snapshot()
+        return replace(now, seconds=self._earlier + now.seconds)
 
     def save(self) -> None:
         """The other threads wait, so that no box is kept in memory only to be written."""
-        with self._search.ledger.changed:
+        with self.ledger.changed:
             try:
-                self._write()
+                checkpoint.write(self._path, self._checkpoint())
                 cause = None
             except (OSError, MemoryError) as error:
-                cause = getattr(error, "strerror", None) or "out of memory"
-        failing, self._failing = self._failing, cause is not None
-        if cause and not failing:
+                cause = error.strerror if isinstance(error, OSError) else "out of memory"
+        was_failing, self._failing = self._failing, cause is not None
+        if self._failing and not was_failing:
             message = f"the checkpoint {self._path} was not saved, and stays as it was: {cause}"
             warnings.warn(message, RigoptWarning, stacklevel=2)
 
-    def _write(self) -> None:
-        search, settings, mark = self._search, self._search.settings, None
-        if search.ledger.torn:
-            raise OSError(0, "the search was stopped in the middle of a step")
-        state = capture(search)
+    def _checkpoint(self) -> checkpoint.Checkpoint:
+        """The log is marked after the state is taken, so it has every event behind that state."""
+        if self.ledger.torn:
+            raise OSError(errno.EINTR, "the search was stopped in the middle of a step")
+        state, settings, mark = capture(self), self.settings, None
         if self._log:
-            with search.journal.lock:
+            with self.journal.lock:
                 mark = self._log.flush()
             if failure := self._log.failure:
-                raise OSError(0, f"its proof log has failed for good ({failure.strerror})")
+                raise OSError(failure.errno, f"its proof log has a gap ({failure.strerror})")
             os.fsync(self._log.fileno())
-        saved = checkpoint.Checkpoint(
-            search.model,
-            settings.equality_tol,
-            search.form,
-            state,
-            sum(map(len, state.waiting)) + sum(map(len, state.stuck)),
-            settings.eps,
-            settings.rtol,
-            settings.goal,
-            search.lower,
-            self._earlier + time.perf_counter() - search.started,
-            mark,
+        return checkpoint.Checkpoint(
+            model=self.model,
+            equality_tol=settings.equality_tol,
+            all_minimizers=settings.all_minimizers,
+            form=self.form,
+            state=state,
+            count=sum(map(len, state.waiting)) + sum(map(len, state.stuck)),
+            eps=settings.eps,
+            rtol=settings.rtol,
+            goal=settings.goal,
+            lower=self.lower,
+            seconds=self.snapshot().seconds,
+            proof=mark,
         )
-        checkpoint.write(self._path, saved)
 
 
 @contextmanager

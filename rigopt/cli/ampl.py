@@ -29,7 +29,7 @@ SOLVE_CODES = {
     "interrupted": 403,
 }
 _RELAXED = 10  # added to the code
-_OF_OBJECTIVE, _OF_PROBLEM, _REAL = 2, 3, 4  # kinds of suffix
+_REAL_OF_OBJECTIVE = 6  # a kind of suffix
 _SETTING = re.compile(r"""([^\s=]+)(?:\s*=\s*|\s*)("[^"]*"|'[^']*'|\S*)""")
 
 
@@ -61,7 +61,9 @@ def read_options(environment: str, words: Sequence[str]) -> dict[str, str | bool
         is_switch = flags[name].kind == "switch"
         if not value or (is_switch and value not in ("0", "1", "False", "True")):
             raise InputError(f"the option {name} needs a value{', 0 or 1' * is_switch}")
-        options[name] = value in ("1", "True") if is_switch else value
+        options["client" if name == "scheduler" else name] = (
+            value in ("1", "True") if is_switch else value
+        )
     return options
 
 
@@ -92,9 +94,8 @@ def solution(contents: NlFile, result: Result) -> str:
         "upper_bound": result.upper,
         "equality_tol": result.equality_tol,
     }
-    has_objective = contents.model.objective is not ZERO
-    for kind in [_OF_OBJECTIVE] * has_objective + [_OF_PROBLEM]:
+    if contents.model.objective is not ZERO:
         for name, value in suffixes.items():
             written = repr(value) if math.isfinite(value) else "-" * (value < 0) + "Infinity"
-            lines += [f"suffix {kind | _REAL} 1 {len(name) + 1} 0 0", name, f"0 {written}"]
+            lines += [f"suffix {_REAL_OF_OBJECTIVE} 1 {len(name) + 1} 0 0", name, f"0 {written}"]
     return "".join(f"{line}\n" for line in lines)

@@ -56,6 +56,7 @@ COMMANDS = {
 WITH_BOUNDS = ("minimize", "maximize", "enclose", "prove", "verify")
 SEARCHING = (*WITH_BOUNDS, "solve")
 WITH_GAP = tuple(command for command in SEARCHING if command != "prove")
+OPTIMIZING = ("minimize", "maximize", "solve")
 ANSWERING = (*SEARCHING, "check")
 
 FLAGS = (
@@ -67,12 +68,15 @@ FLAGS = (
     Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
     Flag("--eps", WITH_GAP, "E", "absolute tolerance (default 1e-6)"),
     Flag("--rtol", WITH_GAP, "R", "relative tolerance (default 0)"),
+    Flag("--all-minimizers", OPTIMIZING, None, "also enclose every optimal point", "switch"),
     Flag("--equality-tol", SEARCHING, "T", "relax each equality h = 0 to |h| <= T (default 0)"),
     Flag("--x0", SEARCHING, "NAME=VALUE", "a point to start from", "point"),
     Flag("--time-limit", SEARCHING, "SECONDS", "stop with the bounds reached by then"),
     Flag("--memory-limit", SEARCHING, "SIZE", "such as 2GB (default: half the memory)"),
     Flag("--workers", ANSWERING, "N", "cores to use (default: all, on a long run)"),
     Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
+    Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
+    Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
     Flag("--progress", ANSWERING, None, "show progress at once, even off a terminal", "switch"),
     Flag("--no-progress", ANSWERING, None, "never show progress", "switch"),
     Flag("--json", ANSWERING, None, "print one JSON object", "switch"),

@@ -22,7 +22,7 @@ from ..checker.container import SIGNATURE
 from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
-from ..search.terms import Bound, Coordinate, Witness
+from ..search.terms import Bound, Coordinate, Covering, Witness
 from .certificate_header import encode_form, encode_number, encode_point, encode_problem
 from .certificate_obligations import obligations
 
@@ -32,12 +32,16 @@ Part = tuple[Form, Bound, Iterable[bytes]]
 
 @dataclass(frozen=True)
 class Enclosure:
-    """lower ≤ the infimum of the minimand ≤ witness.value. One part, unless lower is −inf."""
+    """lower ≤ the infimum of the minimand ≤ witness.value. One part, unless lower is −inf.
+
+    A covering of the minimizers takes a second part, whose bound is its cutoff.
+    """
 
     model: Model
     lower: Bound
     witness: Witness | None
     equality_tol: Fraction = Fraction(0)
+    covering: Covering | None = None
 
 
 @dataclass(frozen=True)
@@ -130,7 +134,7 @@ def _encode(statement: Statement) -> tuple[dict[str, Any], Sequence[int]]:
     subject: Enclosure | Proof
     claim: dict[str, Any]
     if isinstance(statement, Proof):
-        subject, witness = statement, _encode_witness(statement.witness)
+        subject, witness = statement, encode_witness(statement.witness)
         claim = {"kind": "prove", "status": statement.status, "witness": witness}
         proved = statement.status == "proved"
         goals = [duty.number for duty in obligations(statement.model)] if proved else []
@@ -147,6 +151,7 @@ def _encode(statement: Statement) -> tuple[dict[str, Any], Sequence[int]]:
             claim["value"] = encode_number(statement.claim)
     else:
         subject, claim = statement, {"kind": "enclose", **_encode_end(statement)}
+        goals = [0, 1]
     return {"problem": encode_problem(subject.model, subject.equality_tol), "claim": claim}, goals
 
 
@@ -155,15 +160,23 @@ def _encode_end(enclosure: Enclosure) -> dict[str, Any]:
     lower, upper = enclosure.lower, math.inf if witness is None else witness.value
     if maximize:
         lower, upper = -upper, -lower
-    end = {
+    end: dict[str, Any] = {
         "lower": encode_number(lower),
         "upper": encode_number(upper),
-        "witness": _encode_witness(witness),
+        "witness": encode_witness(witness),
     }
+    if covering := enclosure.covering:
+        end["covering"] = [
+            {
+                "box": [list(map(encode_number, side)) for side in box],
+                "centre": None if centre is None else encode_point(centre),
+            }
+            for box, centre in zip(covering.boxes.tolist(), covering.centres, strict=True)
+        ]
     return {"maximum" if maximize else "minimum": end}
 
 
-def _encode_witness(witness: Witness | None) -> dict[str, Any] | None:
+def encode_witness(witness: Witness | None) -> dict[str, Any] | None:
     if witness is None:
         return None
     return {"point": encode_point(witness.coordinates), "solved": list(map(int, witness.solved))}

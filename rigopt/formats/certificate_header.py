@@ -33,7 +33,9 @@ def encode_point(coordinates: Sequence[Coordinate]) -> list[Any]:
     return [encode(x) for x in coordinates]
 
 
-def _table(roots: Sequence[Node], variables: Sequence[Node]) -> tuple[list[Any], dict[Node, int]]:
+def encode_table(
+    roots: Sequence[Node], variables: Sequence[Node]
+) -> tuple[list[Any], dict[Node, int]]:
     """Rows of [op, value, arguments...], and each node's row. A variable's value is its number."""
     numbers = {node: str(i) for i, node in enumerate(variables)}
     index = {node: k for k, node in enumerate(ordered(roots))}
@@ -50,7 +52,7 @@ def _table(roots: Sequence[Node], variables: Sequence[Node]) -> tuple[list[Any],
 def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
     ends = [end for v in model.variables for end in (v.low, v.high) if end is not None]
     roots = [model.objective, *(c.expression for c in model.constraints), *ends]
-    table, index = _table(roots, [v.node for v in model.variables])
+    table, index = encode_table(roots, [v.node for v in model.variables])
     return {
         "nodes": table,
         "variables": [
@@ -69,7 +71,7 @@ def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
 
 
 def encode_form(form: Form) -> dict[str, Any]:
-    table, index = _table([*form.roots, *form.meanings], form.variables)
+    table, index = encode_table([*form.roots, *form.meanings], form.variables)
     return {
         "nodes": table,
         "box": [[encode_number(end) for end in side] for side in form.box.tolist()],

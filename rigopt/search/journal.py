@@ -16,6 +16,7 @@ import numpy as np
 from .batch import Batch, Floats, Ints
 
 ROOT = 1
+_COVERED = 5  # a method in certificates
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,32 @@ class Journal:
     def __init__(self, listeners: Sequence[Listener]) -> None:
         self.listeners = listeners
         self.count = 1
-        self._lock = threading.Lock()
+        self.lock = threading.Lock()
 
     def note(self, events: Cuts | Steps) -> Ints:
         """Tell the listeners, and return the links that the events hand on."""
-        with self._lock:
+        with self.lock:
             first = self.count
             self.count += len(events.link)
             for listener in self.listeners:
                 listener.hear(first, events)
         return np.arange(2 * first, 2 * (first + len(events.link)), 2)
+
+    def finish(
+        self, rule: str, method: int, batch: Batch, bound: float, hint: Sequence[float] = ()
+    ) -> Ints:
+        """Note that one method, with one hint, proves the bound on each of the boxes."""
+        m, box = len(batch), batch.box
+        if not (m and self.listeners):
+            return batch.link
+        hints = np.tile(np.array(hint, float), (m, 1)), np.full(m, len(hint))
+        return self.note(
+            Steps(rule, method, batch.link, box, box, np.full(m, bound), *hints, bound)
+        )
+
+    def leave(self, batch: Batch) -> None:
+        """Note that these boxes are left to the covering of the minimizers."""
+        self.finish("covering", _COVERED, batch, np.inf)
 
 
 def root(box: Floats) -> Batch:

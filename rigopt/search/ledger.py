@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,13 +53,15 @@ class Ledger:
         self.parked = Pool()
         # The least bound, and the hull, of the boxes for which there was no room in those two.
         self.spilled: tuple[float, Floats] | None = None
+        self.on_spill: Callable[[Batch], object] = lambda _: None
         self.obstacle: tuple[float, Floats] | None = None  # the lowest stuck bound, and its box
         self.boxes = self.steps = self.work = 0
         self.memory_limit = memory_limit
         self.changed = threading.Condition()
-        self._lent: dict[int, Batch] = {}
+        self.lent: dict[int, Batch] = {}
+        self.torn = False  # whether an exception has lost boxes, so that only `floor` covers them
         self._stuck_count = 0
-        self._none = first.pick(np.arange(0))
+        self.none = first.pick(np.arange(0))
         self._tickets = 0
         self._swept = math.inf
 
@@ -67,7 +69,7 @@ class Ledger:
     def open_lower(self) -> float:
         """The least bound of the boxes that are waiting or lent out."""
         with self.changed:
-            lent = [float(batch.lower.min()) for batch in self._lent.values()]
+            lent = [float(batch.lower.min()) for batch in self.lent.values()]
             return min([self.pool.lower, *lent])
 
     @property
@@ -77,7 +79,7 @@ class Ledger:
 
     @property
     def busy(self) -> bool:
-        return bool(self._lent)
+        return bool(self.lent)
 
     @property
     def short_of_memory(self) -> bool:
@@ -86,15 +88,27 @@ class Ledger:
     def lend(self, size: int, level: float, cutoff: float) -> tuple[int, Batch] | None:
         """A ticket and a batch, which stays on the account until the ticket is settled."""
         with self.changed:
-            if self.pool.lower >= level or (self.short_of_memory and level < self._swept):
-                self._sweep(level, cutoff)
-            if not self.pool.count:
-                return None
-            self._tickets += 1
-            batch = self._lent[self._tickets] = self.pool.take(size)
+            least = min(self.pool.lower, self.parked.lower)
+            try:
+                if self.pool.lower >= level or (self.short_of_memory and level < self._swept):
+                    self._sweep(level, cutoff)
+                if not self.pool.count:
+                    return None
+                self._tickets += 1
+                batch = self.lent[self._tickets] = self.pool.take(size)
+            except BaseException:
+                self.floor, self.torn = min(self.floor, least), True
+                raise
             return self._tickets, Batch(batch.box.copy(), batch.lower.copy(), batch.link.copy())
 
     def settle(self, ticket: int, harvest: Harvest) -> None:
+        with self.changed:
+            self.receive(harvest)
+            self.steps += 1
+            del self.lent[ticket]
+            self.changed.notify_all()
+
+    def receive(self, harvest: Harvest) -> None:
         with self.changed:
             self.pool.add(harvest.waiting, deep=self.short_of_memory)
             self.floor = min(self.floor, harvest.floor)
@@ -104,15 +118,12 @@ class Ledger:
                 self._park(batch)
             self.boxes += harvest.boxes
             self.work += harvest.work
-            self.steps += 1
-            del self._lent[ticket]
-            self.changed.notify_all()
 
     def held(self, cutoff: float) -> Batch:
         """Every box under the cutoff that is waiting, lent out, stuck or parked."""
         with self.changed:
             chunks = [*self.pool.chunks(), *self.parked.chunks()]
-            parts = [self._none, *self._lent.values(), *self.stuck, *map(Batch.unpacked, chunks)]
+            parts = [self.none, *self.lent.values(), *self.stuck, *map(Batch.unpacked, chunks)]
             return Batch.joined([part.pick(part.lower < cutoff) for part in parts])
 
     def _park(self, batch: Batch) -> None:
@@ -122,10 +133,14 @@ class Ledger:
             self._spill(batch)
 
     def _spill(self, batch: Batch) -> None:
-        least, hull = self.spilled or (math.inf, batch.box[0])
-        low = np.minimum(hull[:, 0], batch.box[..., 0].min(axis=0))
-        high = np.maximum(hull[:, 1], batch.box[..., 1].max(axis=0))
-        self.spilled = min(least, float(batch.lower.min())), np.stack([low, high], axis=1)
+        self.on_spill(batch)
+        self.count_as_spilled(float(batch.lower.min()), batch.box)
+
+    def count_as_spilled(self, lower: float, boxes: Floats) -> None:
+        least, hull = self.spilled or (math.inf, boxes[0])
+        low = np.minimum(hull[:, 0], boxes[..., 0].min(axis=0))
+        high = np.maximum(hull[:, 1], boxes[..., 1].max(axis=0))
+        self.spilled = min(least, lower), np.stack([low, high], axis=1)
 
     def _sweep(self, level: float, cutoff: float) -> None:
         self._swept = level

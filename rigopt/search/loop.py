@@ -7,6 +7,7 @@ import os
 import time
 from fractions import Fraction
 
+from ..expression.form import Form
 from ..expression.model import Model
 from .crew import Crew, interruptible
 from .journal import Journal, root
@@ -25,25 +26,42 @@ _DIVE_SHARE = 0.05
 
 def search(model: Model, settings: Settings) -> Outcome:
     """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
-    return Search(model, settings).run()
+    return carry_out(Search(model, settings))
+
+
+def carry_out(run: Search) -> Outcome:
+    outcome = run.run()
+    if run.settings.all_minimizers or outcome.status == "precision_limit":
+        from .sequel import go_on
+
+        with interruptible(run.interrupt):
+            return go_on(run, outcome)
+    return outcome
 
 
 class Search:
-    def __init__(self, model: Model, settings: Settings) -> None:
+    def __init__(self, model: Model, settings: Settings, form: Form | None = None) -> None:
         self.started = time.perf_counter()
         self.model, self.settings = model, settings
-        self.form = working_form(model, settings.equality_tol)
-        self.record = Record(model, self.form, settings)
         self.journal = Journal(settings.listeners)
+        self.begin(form or working_form(model, settings.equality_tol, exact=settings.all_minimizers))
+
+    def begin(self, form: Form) -> None:
+        """Start from the whole box of this form."""
+        self.form, settings = form, self.settings
+        self.record = Record(self.model, self.form, settings)
         self.stepper = Stepper(self.form, self.record, self.journal, settings.without)
         self.ledger = Ledger(root(self.form.box), settings.memory_limit or _half_the_memory())
+        if settings.all_minimizers:
+            self.ledger.on_spill = self.journal.leave
         self.patience = Patience(self.ledger, self.record)
         self.halted: Status | None = None
         self._next_dive = 50 * OVERHEAD
+        self._next_report = 0.0
 
     def run(self) -> Outcome:
         workers = self.settings.workers
-        with interruptible(self._interrupt), Crew(self.work, self._halt_others) as crew:
+        with interruptible(self.interrupt), Crew(self.work, self._halt_others) as crew:
             try:
                 self.record.stopping = self.should_stop
                 self.record.begin()
@@ -51,10 +69,9 @@ class Search:
                     if not crew.size and (workers or self.ledger.work > _THREADS_FROM):
                         crew.start((workers or _cores()) - 1)
                     self.advance()
-                    if self.settings.watch and self.settings.watch(self.snapshot()):
-                        self._interrupt()
+                    self.report()
             except KeyboardInterrupt:
-                self._interrupt()
+                self.interrupt()
             except MemoryError:
                 self.halted = "memory_limit"
         return self.outcome()
@@ -72,7 +89,7 @@ class Search:
         ledger, stepper = self.ledger, self.stepper
         with ledger.changed:
             diving = ledger.work >= self._next_dive and not ledger.short_of_memory
-            size = 4 if diving else self._batch_size()
+            size = 4 if diving else self.batch_size()
             loan = ledger.lend(size, self.record.level, self.record.cutoff)
             if loan is None:
                 if ledger.busy:
@@ -86,7 +103,7 @@ class Search:
             self._next_dive = ledger.work + int(harvest.work / _DIVE_SHARE)
         else:
             # When few boxes are alive, cut each into many: a step's overhead then counts less.
-            wanted = min(int(2 * OVERHEAD / stepper.cost), self._batch_size()) - ledger.pool.count
+            wanted = min(int(2 * OVERHEAD / stepper.cost), self.batch_size()) - ledger.pool.count
             harvest = stepper.step(batch, wanted)
         ledger.settle(ticket, harvest)
 
@@ -102,6 +119,17 @@ class Search:
             elif self.patience.exhausted():
                 self.halted = "precision_limit"
         return self.halted is not None
+
+    def report(self) -> None:
+        if self.settings.watch and self.settings.watch(self.snapshot()):
+            self.interrupt()
+
+    def late(self) -> bool:
+        """Whether to stop, for the work that follows the loop."""
+        if time.perf_counter() >= self._next_report and not self.halted:
+            self._next_report = time.perf_counter() + 0.1
+            self.report()
+        return self.should_stop()
 
     def should_stop(self) -> bool:
         limit = self.settings.time_limit
@@ -146,19 +174,19 @@ class Search:
             dict(self.stepper.seconds),
         )
 
-    def _batch_size(self) -> int:
+    def batch_size(self) -> int:
         ledger = self.ledger
         size = min(max(int(_STEP_WORK / self.stepper.cost), 8), _LARGEST_BATCH)
         # Leave room for a step's own arrays, and for a stack of batches as deep as the tree.
         room = (ledger.memory_limit - ledger.pool.bytes) / (16 * len(self.form.variables) + 64)
         return max(1, min(size, int(room / 128)))
 
-    def _interrupt(self) -> None:
+    def interrupt(self) -> None:
         self.halted = self.halted or "interrupted"
 
     def _halt_others(self) -> None:
         if not self.finished():
-            self._interrupt()
+            self.interrupt()
 
 
 def _cores() -> int:

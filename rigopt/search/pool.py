@@ -71,8 +71,8 @@ class Pool:
         return removed
 
     def chunks(self) -> Iterator[Floats]:
-        """Every box here, as packed rows, which stay in the pool."""
-        return (entry[2] for entry in [*self._heap, *self._stack])
+        """Every box here, as packed rows which stay in the pool: the heap in order, the stack."""
+        return (entry[2] for entry in [*sorted(self._heap), *self._stack])
 
     def _put(self, chunk: Floats, deep: bool) -> None:
         self._serial -= 1

@@ -89,7 +89,9 @@ class Stepper:
             level, news = self.record.level, np.empty(len(rows), np.bool_)
             work += effect.work
             if _absorb(before, effect.box, effect.lower, rows, batch.lower, level, gain, news):
-                self.least_level = min(self.least_level, effect.level)
+                if effect.level < self.least_level:
+                    with self.journal.lock:  # or another thread's lower level could be lost
+                        self.least_level = min(self.least_level, effect.level)
                 if self.journal.listeners:
                     self._tell(rule, batch, rows, before, effect, np.flatnonzero(news))
             before = effect.box

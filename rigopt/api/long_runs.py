@@ -1,0 +1,122 @@
+"""Searches that are saved in checkpoints, or run on a cluster, or both."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack, closing, nullcontext, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, about
+from ..expression.model import Model
+from ..formats import checkpoint
+from ..formats.checkpoint_companions import locked, log_path
+from ..search.loop import carry_out
+from ..search.proof import ProofLog
+from ..search.remote.coordinator import Coordinator
+from ..search.terms import Outcome, Settings
+from . import resuming
+from .certifying import obstacle_to_writing
+from .options import Options
+from .saving import SavedSearch
+
+_CONNECTING, _PARTING = 10.0, 2.0  # seconds
+
+
+class _SavedCoordinator(SavedSearch, Coordinator):
+    pass
+
+
+class LongRun:
+    """Holds the checkpoint's lock and the cluster's client for all the searches of one question."""
+
+    def __init__(self, options: Options) -> None:
+        self._path: Path | None = None
+        self._searches = 0
+        with ExitStack() as stack:
+            if options.checkpoint is not None:
+                with about(f"the checkpoint {os.fspath(options.checkpoint)}"):
+                    self._path = _usable(options.checkpoint, options.certificate)
+                    stack.enter_context(locked(self._path))
+            self._client = None if options.client is None else _connected(options, stack)
+            self._stack = stack.pop_all()
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def search(self, model: Model, settings: Settings) -> Outcome:
+        """A question's first search is saved at the path, its second at PATH.2, and so on."""
+        logs = [listener for listener in settings.listeners if isinstance(listener, ProofLog)]
+        if len(logs) < len(settings.listeners):
+            raise InputError("a search with a checkpoint or on a cluster cannot be traced")
+        if self._path is None:
+            return carry_out(Coordinator(model, settings, client=self._client))
+        self._searches += 1
+        path = self._path if self._searches == 1 else Path(f"{self._path}.{self._searches}")
+        is_new = not (os.path.exists(path) and os.path.getsize(path))
+        reading = nullcontext() if is_new else checkpoint.reading(path)
+        with about(f"the checkpoint {path}"), reading as stored:
+            search = self._resumed(path, stored, model, settings, logs[0] if logs else None)
+        return carry_out(search)
+
+    def _resumed(
+        self,
+        path: Path,
+        stored: checkpoint.Checkpoint | None,
+        model: Model,
+        settings: Settings,
+        log: ProofLog | None,
+    ) -> SavedSearch:
+        """No file is changed until every reason to refuse has been ruled out."""
+        certifying = log is not None
+        if stored:
+            resuming.require_same_problem(stored, model, settings)
+            if stored.proof and not log:  # a proof that has been begun is kept up
+                log = self._stack.enter_context(closing(ProofLog(str(path.parent))))
+        settings = replace(settings, keep=settings.goal is None, listeners=(log,) if log else ())
+        form = stored.form if stored else None
+        if self._client is None:
+            search = SavedSearch(model, settings, form)
+        else:
+            search = _SavedCoordinator(model, settings, form, client=self._client)
+        state = stored and resuming.usable_state(search, stored)
+        if log and not resuming.take_up_proof(search, log, path, stored, certifying):
+            log = None
+        if state:
+            resuming.restore(search, state)
+        search.save_at(path, log, stored.seconds if stored else 0.0)
+        return search
+
+
+def _usable(given: str | os.PathLike[str], certificate: str | os.PathLike[str] | None) -> Path:
+    path = Path(os.path.realpath(given))  # a callback may change the working directory
+    if obstacle := obstacle_to_writing(given):
+        raise InputError(f"cannot write it: {obstacle}")
+    if certificate is not None and Path(os.path.realpath(certificate)) in (path, log_path(path)):
+        raise InputError("the certificate would overwrite it or its proof log")
+    return path
+
+
+def _connected(options: Options, stack: ExitStack) -> Any:
+    """The user's client, or a new one for the user's address, which the stack closes."""
+    if options.workers is not None:
+        raise InputError("workers is for one machine: a cluster's threads are set where it starts")
+    if not isinstance(options.client, str):
+        return options.client
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a cluster needs Dask: pip install 'rigopt[dask]'") from None
+    timeout = min(_CONNECTING, max(options.time_limit or _CONNECTING, 1.0))
+    try:
+        client = Client(options.client, timeout=timeout, set_as_default=False)
+    except Exception as error:
+        raise InputError(f"cannot reach a Dask scheduler at {options.client}: {error}") from error
+
+    def part() -> None:
+        with suppress(Exception):  # the scheduler may be gone
+            client.close(timeout=_PARTING)
+
+    stack.callback(part)
+    return client

@@ -1,0 +1,242 @@
+"""A checkpoint: a problem, its working form, and the state of its search.
+
+The format is in docs/long-runs.md. Every later release must go on reading version 1.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from .. import __version__
+from ..checker.problem import ARITY, read_bound, read_problem, read_rational
+from ..checker.terms import Rejected
+from ..errors import InputError
+from ..expression.form import Form, Row
+from ..expression.graph import Node, make
+from ..expression.model import Model
+from ..search.batch import Floats
+from ..search.proof import Mark
+from ..search.state import Place, State
+from ..search.terms import Coordinate, Witness
+from . import certificate_header as header
+from .certificate import encode_witness
+
+VERSION = 1
+_SIGNATURE = re.compile(rb"rigopt checkpoint ([1-9][0-9]{0,8})\n")
+_BLOCK = 1 << 18
+_DIGEST = 32
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    model: Model
+    equality_tol: Fraction
+    all_minimizers: bool
+    form: Form
+    state: State  # once read, its witness is only a claim: coordinates, with no value
+    count: int  # of the state's boxes
+    eps: Fraction
+    rtol: Fraction
+    goal: float | None
+    lower: float
+    seconds: float  # of all the runs so far
+    proof: Mark | None  # how much of the proof log belongs to this state
+
+
+def write(path: Path, checkpoint: Checkpoint) -> None:
+    """Replace the file, or raise OSError and leave it as it was. The caller holds its lock."""
+    draft = path.with_name(f".{path.name}.draft")
+    digest = hashlib.sha256()
+    try:
+        with draft.open("wb") as file:
+            for block in _blocks(checkpoint):
+                digest.update(block)
+                file.write(block)
+            file.write(digest.digest())
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _blocks(checkpoint: Checkpoint) -> Iterator[bytes | memoryview]:
+    yield b"rigopt checkpoint %d\n" % VERSION
+    yield json.dumps(_encode(checkpoint), separators=(",", ":")).encode() + b"\n"
+    group, size = [], 0
+    for rows in [*checkpoint.state.stuck, *checkpoint.state.waiting]:
+        group.append(rows)
+        size += rows.nbytes
+        if size >= _BLOCK:
+            yield np.concatenate(group, dtype="<f8").data
+            group, size = [], 0
+    if group:
+        yield np.concatenate(group, dtype="<f8").data
+
+
+def _encode(checkpoint: Checkpoint) -> dict[str, Any]:
+    state, form, number = checkpoint.state, checkpoint.form, header.encode_number
+    table, index = header.encode_table(form.originals, form.variables)
+    return {
+        "release": __version__,
+        "problem": header.encode_problem(checkpoint.model, checkpoint.equality_tol),
+        "maximize": checkpoint.model.maximize,
+        "all_minimizers": checkpoint.all_minimizers,
+        "form": header.encode_form(form),
+        "originals": {"nodes": table, "roots": [index[node] for node in form.originals]},
+        "eps": number(checkpoint.eps),
+        "rtol": number(checkpoint.rtol),
+        "goal": None if checkpoint.goal is None else number(checkpoint.goal),
+        "lower": number(checkpoint.lower),
+        "floor": number(state.floor),
+        "spilled": _encode_place(state.spilled),
+        "obstacle": _encode_place(state.obstacle),
+        "witness": encode_witness(state.witness),
+        "count": checkpoint.count,
+        "stuck": sum(map(len, state.stuck)),
+        "proof": checkpoint.proof,
+        "counters": [state.boxes, state.steps, state.work, state.cost, checkpoint.seconds],
+    }
+
+
+def _encode_place(place: Place | None) -> list[str] | None:
+    """The bound, then the ends of the box."""
+    return place and [header.encode_number(x) for x in [place[0], *place[1].ravel().tolist()]]
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Checkpoint]:
+    """The checkpoint, with its checksum tested. Its boxes are read as they are asked for."""
+    try:
+        with path.open("rb") as file:
+            end = _verified_size(file)
+            try:
+                checkpoint = _decode(json.loads(file.readline()), file, end)
+            except (Rejected, ValueError, LookupError, TypeError, ArithmeticError) as error:
+                raise InputError(f"it is damaged: its header makes no sense ({error})") from error
+            yield checkpoint
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from error
+
+
+def _verified_size(file: IO[bytes]) -> int:
+    """The size without the checksum. The file is left at its header."""
+    first = file.readline(32)
+    if not (match := _SIGNATURE.fullmatch(first)):
+        raise InputError("it is not a checkpoint, or its first line is damaged")
+    if int(match[1]) > VERSION:
+        raise InputError(
+            f"it has the newer format {int(match[1])}, and rigopt {__version__} reads up to "
+            f"format {VERSION}: upgrade rigopt"
+        )
+    end, digest = os.fstat(file.fileno()).st_size - _DIGEST, hashlib.sha256(first)
+    while block := file.read(max(0, min(_BLOCK, end - file.tell()))):
+        digest.update(block)
+    if file.read() != digest.digest():
+        raise InputError("it is damaged: its checksum is wrong")
+    file.seek(len(first))
+    return end
+
+
+def _decode(data: dict[str, Any], file: IO[bytes], end: int) -> Checkpoint:
+    problem = read_problem(data["problem"])
+    model = replace(header.decode_problem(problem), maximize=data["maximize"])
+    width, count, stuck = 2 * len(model.variables) + 2, data["count"], data["stuck"]
+    if not 0 <= stuck <= count or file.tell() + 8 * width * count != end:
+        raise ValueError("the number of boxes is wrong")
+    boxes, steps, work, cost, seconds = data["counters"]
+    state = State(
+        _rows(file, file.tell() + 8 * width * stuck, count - stuck, width),
+        _rows(file, file.tell(), stuck, width),
+        _double(data["floor"]),
+        _decode_place(data["spilled"]),
+        _decode_place(data["obstacle"]),
+        data["witness"] and _decode_witness(data["witness"], len(model.variables)),
+        boxes,
+        steps,
+        work,
+        cost,
+    )
+    return Checkpoint(
+        model,
+        problem.equality_tol,
+        data["all_minimizers"],
+        _decode_form(data["form"], data["originals"], model),
+        state,
+        count,
+        read_rational(data["eps"]),
+        read_rational(data["rtol"]),
+        data["goal"] and _double(data["goal"]),
+        _double(data["lower"]),
+        seconds,
+        data["proof"] and Mark(*data["proof"]),
+    )
+
+
+def _rows(file: IO[bytes], start: int, count: int, width: int) -> Iterable[Floats]:
+    file.seek(start)
+    step = max(1, _BLOCK // (8 * width))
+    for done in range(0, count, step):
+        block = file.read(8 * width * min(step, count - done))
+        yield np.frombuffer(block, "<f8").astype(np.float64, copy=False).reshape(-1, width)
+
+
+def _double(text: str) -> float:
+    return float(read_bound(text))
+
+
+def _decode_place(texts: list[str] | None) -> Place | None:
+    if texts is None:
+        return None
+    bound, *ends = map(_double, texts)
+    return bound, np.array(ends).reshape(-1, 2)
+
+
+def _decode_witness(data: dict[str, Any], variables: int) -> Witness:
+    def coordinate(x: Any) -> Coordinate:
+        if isinstance(x, list):
+            return read_rational(x[0]), read_rational(x[1])
+        return x if x in ("low", "high") else read_rational(x)
+
+    if len(data["point"]) != variables:
+        raise ValueError("the witness has the wrong dimension")
+    return Witness(np.inf, tuple(map(coordinate, data["point"])), (), tuple(data["solved"]))
+
+
+def _decode_form(data: dict[str, Any], originals: dict[str, Any], model: Model) -> Form:
+    variables = tuple(variable.node for variable in model.variables)
+    nodes, others = (_nodes(part["nodes"], variables) for part in (data, originals))
+    return Form(
+        variables,
+        np.array([_double(end) for side in data["box"] for end in side]).reshape(-1, 2),
+        np.array(data["integer"], np.bool_),
+        nodes[data["objective"]],
+        tuple(Row(nodes[k], _double(a), _double(b), strict) for k, a, b, strict in data["rows"]),
+        tuple(nodes[k] for k in data["meanings"]),
+        tuple(others[k] for k in originals["roots"]),
+    )
+
+
+def _nodes(table: list[Any], variables: tuple[Node, ...]) -> list[Node]:
+    nodes: list[Node] = []
+    for op, text, *args in table:
+        if ARITY[op] != len(args):
+            raise ValueError(f"{op} has {len(args)} arguments")
+        value: Any = text and read_rational(text)
+        if text and op not in ("const", "powr"):
+            value = int(value)
+        operands = [nodes[k] for k in args]
+        nodes.append(variables[value] if op == "var" else make(op, *operands, value=value))
+    return nodes

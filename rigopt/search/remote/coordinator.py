@@ -1,0 +1,176 @@
+"""The search as the coordinator of a cluster: it lends pieces of the pool, and takes in reports.
+
+A piece stays on the ledger until one report of it has been accepted, or it has gone back to the
+pool. So nothing that befalls a task can move a bound. Whenever the cluster cannot help, the
+coordinator takes the steps itself.
+"""
+
+from __future__ import annotations
+
+import concurrent.futures
+import math
+import pickle
+import secrets
+import time
+import warnings
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+
+from ...errors import InputError, RigoptWarning
+from ...expression.form import Form
+from ...expression.model import Model
+from ..batch import Batch
+from ..ledger import Harvest
+from ..loop import Search
+from ..proof import ProofLog
+from ..rules import RULES
+from ..state import merge
+from ..terms import Outcome, Settings
+from .courier import Courier, withdraw
+from .task import Order, Report
+
+_ALONE = 50_000_000  # work within which a search ends sooner than a worker compiles
+_SHORTEST, _LONGEST, _OF_AGE = 0.1, 2.0, 0.05  # seconds for a task
+_DESCENDANTS = 8  # boxes that a task should have time for, for each that it is given
+_ORDER_BYTES, _REPORT_BYTES, _TASK_BYTES = 2 << 20, 6 << 20, 256 << 20
+_OVERDUE = 30.0  # seconds; doubled each time that a task takes longer
+_LONGEST_PAUSE = 30.0
+
+
+@dataclass(frozen=True)
+class _Loan:
+    ticket: int
+    batch: Batch
+    sent: float
+
+
+class Coordinator(Search):
+    """Its only listener, if any, is a proof log."""
+
+    def __init__(
+        self, model: Model, settings: Settings, form: Form | None = None, *, client: Any
+    ) -> None:
+        super().__init__(model, replace(settings, workers=1), form)
+        self._client = client
+        self._loans: dict[Future[Report], _Loan] = {}
+        self._overdue = _OVERDUE
+        self._pause, self._paused_until = 0.0, -math.inf
+        self._warned: set[str] = set()
+
+    def run(self) -> Outcome:
+        """It may be entered again, on a new form and a new ledger."""
+        self._withdraw_all()
+        without = self.settings.without | {rule.name for rule in RULES if rule.at_root}
+        theirs = replace(self.settings, x0=None, watch=None, listeners=(), without=without)
+        self._job = pickle.dumps((secrets.token_bytes(16), self.model, theirs, self.form))
+        courier = self._courier = Courier(self._client)
+        try:
+            courier.await_roll_call(self._seconds_left())
+            if refusals := courier.refusals:
+                raise InputError(f"cannot use the cluster: {refusals[0]}")
+            return super().run()
+        finally:
+            courier.close()
+            self._withdraw_all()
+
+    def _withdraw_all(self) -> None:
+        """Their boxes stay on the ledger, as lent."""
+        while self._loans:
+            withdraw(self._loans.popitem()[0])
+
+    def advance(self) -> None:
+        """Keep each thread of the cluster busy, and wait a moment for a report."""
+        threads = self._courier.threads
+        for refusal in self._courier.refusals:
+            self._warn(f"{refusal}, and gets no work")
+        if self.ledger.work < _ALONE or time.perf_counter() < self._paused_until:
+            super().advance()
+        elif not threads:
+            self._warn("no worker of the cluster is in reach: working alone until one is")
+            super().advance()
+        else:
+            while len(self._loans) < threads and self._send(threads):
+                pass
+            concurrent.futures.wait(self._loans, 0.05, concurrent.futures.FIRST_COMPLETED)
+        for future, loan in list(self._loans.items()):
+            if future.done():
+                self._receive(future)
+            elif not threads:
+                self._recall(future)
+            elif time.perf_counter() > loan.sent + self._overdue:
+                self._overdue *= 2
+                self._recall(future)
+
+    def _send(self, threads: int) -> bool:
+        """Send the best boxes, and leave a share for every other thread."""
+        ledger, record, cost = self.ledger, self.record, self.stepper.cost
+        seconds = min(max(_OF_AGE * (time.perf_counter() - self.started), _SHORTEST), _LONGEST)
+        share = ledger.pool.count / (threads + 1)
+        room = min(max(ledger.memory_limit - ledger.pool.bytes, 0) / threads, _TASK_BYTES)
+        fitting = min(_ORDER_BYTES, room / 4) / (16 * len(self.form.variables) + 16)
+        size = max(1, int(min(share, fitting, 1e9 * seconds / cost / _DESCENDANTS)))
+        deep = ledger.short_of_memory
+        if not (lent := ledger.lend(size, record.level, record.cutoff)):
+            return False
+        ticket, batch = lent
+        links = np.arange(2, 2 * len(batch) + 2, 2)
+        order = Order(
+            rows=Batch(batch.box, batch.lower, links).packed()[::-1],  # the first taken on top
+            witness=record.witness,
+            cost=cost,
+            seconds=min(seconds if share >= 1 else _SHORTEST, 0.8 * self._seconds_left()),
+            memory_limit=room,
+            deep_from=0 if deep else min(_REPORT_BYTES, room / 2),
+            certifying=bool(self.journal.listeners),
+        )
+        future = self._courier.send(self._job, pickle.dumps(order))
+        self._loans[future] = _Loan(ticket, batch, time.perf_counter())
+        return True
+
+    def _receive(self, future: Future[Report]) -> None:
+        """Accept the report. After a failure, send nothing for a time that doubles."""
+        try:
+            report = future.result()
+        except Exception as error:
+            self._recall(future)
+            self._pause = min(2 * self._pause or _SHORTEST, _LONGEST_PAUSE)
+            self._paused_until = time.perf_counter() + self._pause
+            cause = f"{type(error).__name__}: {error}"
+            self._warn(f"a task failed, and its boxes are searched again: {cause}", "failure")
+            return
+        loan, self._pause = self._loans.pop(future), 0.0
+        merge(self, report.state, self._graft(loan.batch, report))
+        del self.ledger.lent[loan.ticket]
+        if report.unproved and report.unproved[0] < (self.record.unproved or [math.inf])[0]:
+            self.record.unproved = report.unproved
+
+    def _graft(self, batch: Batch, report: Report) -> int:
+        """Hang the task's events under the boxes that it was lent. Returns the shift of its links.
+
+        One step that proves nothing hands over each box, and the task's own events follow those.
+        """
+        if not self.journal.listeners:
+            return 0
+        m, first = len(batch), self.journal.count
+        self.journal.finish("handover", 0, batch, -math.inf)
+        self.journal.count += report.events
+        cast(ProofLog, self.journal.listeners[0]).extend(first + m, report.events, report.proof)
+        return 2 * (first - 1)
+
+    def _recall(self, future: Future[Report]) -> None:
+        withdraw(future)
+        loan = self._loans.pop(future)
+        self.ledger.settle(loan.ticket, Harvest(loan.batch, self.ledger.none, math.inf, 0, 0))
+
+    def _seconds_left(self) -> float:
+        limit = self.settings.time_limit
+        return math.inf if limit is None else max(self.started + limit - time.perf_counter(), 0)
+
+    def _warn(self, message: str, kind: str | None = None) -> None:
+        """Once for each kind."""
+        if (kind or message) not in self._warned:
+            self._warned.add(kind or message)
+            warnings.warn(message, RigoptWarning, stacklevel=2)

@@ -1,0 +1,113 @@
+"""All contact with Dask. It runs on the client's own event loop, so the search never blocks."""
+
+from __future__ import annotations
+
+import asyncio
+import concurrent.futures
+import math
+import pkgutil
+import secrets
+import time
+from collections.abc import Coroutine
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import Any
+
+from ... import __version__
+from .task import Report, perform
+
+_ROLL_CALL = 0.5  # seconds between two looks at the workers
+_SILENCE = 10.0  # seconds without an answer after which the scheduler counts as gone
+
+
+class Courier:
+    """Knows which workers are fit, and carries tasks to them."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+        self._threads: dict[str, int] = {}  # of each worker
+        self._faults: dict[str, str | None] = {}  # of each worker that has answered
+        self._heard = -math.inf
+        self._called: Future[None] = Future()
+        self._watching = self._start(self._watch())
+
+    def await_roll_call(self, seconds: float) -> None:
+        concurrent.futures.wait([self._called], min(seconds, _SILENCE))
+
+    @property
+    def refusals(self) -> list[str]:
+        return [f"the worker {name} {fault}" for name, fault in list(self._faults.items()) if fault]
+
+    @property
+    def threads(self) -> int:
+        """Of the workers that are fit; none if the cluster is out of reach."""
+        if self._client.status != "running" or time.monotonic() > self._heard + _SILENCE:
+            return 0
+        threads = self._threads
+        return sum(threads[name] for name in self._fit(threads))
+
+    def _fit(self, threads: dict[str, int]) -> list[str]:
+        return [name for name in threads if self._faults.get(name, "unknown") is None]
+
+    def send(self, job: bytes, order: bytes) -> Future[Report]:
+        """Cancelling the future withdraws the task."""
+        return self._start(self._carry(job, order))
+
+    def close(self) -> None:
+        withdraw(self._watching)
+
+    def _start(self, coroutine: Coroutine[Any, Any, Any]) -> Future[Any]:
+        try:
+            return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+        except (RuntimeError, AttributeError) as error:  # the client has been closed
+            coroutine.close()
+            failed: Future[Any] = Future()
+            failed.set_exception(error)
+            return failed
+
+    async def _carry(self, job: bytes, order: bytes) -> Report:
+        threads = self._threads
+        only = self._fit(threads) if any(map(self._faults.get, threads)) else None
+        key = f"rigopt-{secrets.token_hex(16)}"
+        task = self._client.submit(perform, __version__, job, order, key=key, workers=only)
+        try:
+            return await self._client.gather(task, asynchronous=True)
+        finally:
+            task.release()
+
+    async def _watch(self) -> None:
+        greetings: dict[str, asyncio.Task[None]] = {}
+        try:
+            while True:
+                with suppress(Exception):  # whatever it is, the silence will tell
+                    self._threads = await asyncio.wait_for(self._client.nthreads(), _SILENCE)
+                    self._heard = time.monotonic()
+                for name in self._threads.keys() - self._faults.keys():
+                    if name not in greetings or greetings[name].done():
+                        greetings[name] = asyncio.create_task(self._greet(name))
+                if not self._called.done():
+                    if greetings:
+                        await asyncio.wait(greetings.values(), timeout=_SILENCE / 2)
+                    self._called.set_result(None)
+                await asyncio.sleep(_ROLL_CALL)
+        finally:
+            for greeting in greetings.values():
+                greeting.cancel()
+
+    async def _greet(self, name: str) -> None:
+        """Ask with the standard library alone, since the worker may have no rigopt."""
+        try:
+            answers = await self._client.run(
+                pkgutil.resolve_name, "rigopt:__version__", workers=[name]
+            )
+            same = answers[name] == __version__
+            self._faults[name] = None if same else f"has rigopt {answers[name]}, not {__version__}"
+        except (ImportError, AttributeError) as error:
+            self._faults[name] = f"cannot import rigopt ({error})"
+        except Exception:  # it may have left; if not, it is asked again
+            return
+
+
+def withdraw(future: Future[Any]) -> None:
+    with suppress(RuntimeError):  # the client's loop has been closed
+        future.cancel()

@@ -1,0 +1,106 @@
+"""What runs on a worker: the ordinary search, on a few boxes and for a bounded time.
+
+A task changes nothing outside its worker, so it may be lost, or run twice.
+"""
+
+from __future__ import annotations
+
+import io
+import pickle
+import threading
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ... import __version__
+from ...errors import RigoptError
+from ..batch import Floats
+from ..ledger import Ledger
+from ..loop import Search
+from ..patience import Patience
+from ..pool import Pool
+from ..proof import ProofLog
+from ..state import State, capture, merge
+from ..terms import Witness
+
+_threads = threading.local()
+
+
+@dataclass(frozen=True)
+class Order:
+    """Box k of m has the link 2(k + 1), as if events 1 to m had handed the boxes over."""
+
+    rows: Floats  # packed
+    witness: Witness | None
+    cost: float
+    seconds: float
+    memory_limit: float
+    deep_from: float  # bytes of waiting boxes from which to go in depth, to keep the report small
+    certifying: bool
+
+
+@dataclass(frozen=True)
+class Report:
+    """What became of an order. Its events are numbered from m + 1."""
+
+    state: State
+    unproved: tuple[float, Floats] | None
+    events: int
+    proof: bytes  # their records
+
+
+def perform(version: str, job: bytes, order: bytes) -> Report:
+    """The function that Dask runs. Nothing is unpickled for a coordinator of another version."""
+    if version != __version__:
+        raise RigoptError(f"the worker has rigopt {__version__}, not {version}")
+    if not hasattr(_threads, "hand"):
+        _threads.hand = lru_cache(4)(lambda job: _Hand(*pickle.loads(job)[1:]))
+    return _threads.hand(job).perform(pickle.loads(order))
+
+
+class _Share(Ledger):
+    """The account of one order."""
+
+    def __init__(self, last: Ledger, order: Order) -> None:
+        super().__init__(last.none, order.memory_limit)
+        self.on_spill = last.on_spill
+        self._deep_from = order.deep_from
+
+    @property
+    def short_of_memory(self) -> bool:
+        return self.pool.bytes >= self._deep_from
+
+
+class _Hand(Search):
+    """One thread's search of one job. What it has compiled and learnt lasts from task to task."""
+
+    def perform(self, order: Order) -> Report:
+        file, first = io.BytesIO(), len(order.rows) + 1
+        logs = [ProofLog(file=file, first=first)] if order.certifying else []
+        self.journal.listeners, self.journal.count = logs, first
+        self.started, self.halted = time.perf_counter(), None
+        self.settings = replace(self.settings, time_limit=order.seconds)
+        self.record.stopping = self.should_stop
+        self.ledger = _Share(self.ledger, order)
+        self.patience = Patience(self.ledger, self.record)
+        merge(self, State([order.rows], witness=order.witness, cost=order.cost))
+
+        self.advance()  # even if compiling takes all the time
+        while not self.finished():
+            self.advance()
+
+        state = capture(self)
+        self.ledger.pool = self.ledger.parked = Pool()
+        self._next_dive -= state.work
+        for log in logs:
+            log.flush()
+        state = replace(state, waiting=_joined(state.waiting), stuck=_joined(state.stuck))
+        return Report(state, self.record.unproved, self.journal.count - first, file.getvalue())
+
+
+def _joined(blocks: Iterable[Floats]) -> list[Floats]:
+    parts = list(blocks)
+    return [np.concatenate(parts)] if parts else []

@@ -1,0 +1,93 @@
+"""All that a search has proved, as a value: to be saved, or sent from a worker to its coordinator.
+
+Whatever the ledger has let go had a bound of at least the cutoff of its time, or is counted in
+`spilled`, and no rule has removed a point under `least_level`. The cutoff only falls. So each point
+that matters lies in a box of the state, or has f ≥ the state's floor.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from .batch import Batch, Floats
+from .ledger import Harvest
+from .loop import Search
+from .terms import Witness
+
+_PIECE = 1024  # boxes that are sorted together, and so stay neighbours in the pool
+
+Place = tuple[float, Floats]  # a bound and a box
+
+
+@dataclass(frozen=True)
+class State:
+    """The boxes come as blocks of packed rows. Those that wait are in the order of the pool."""
+
+    waiting: Iterable[Floats] = ()  # with the lent and the parked
+    stuck: Iterable[Floats] = ()
+    floor: float = math.inf
+    spilled: Place | None = None
+    obstacle: Place | None = None
+    witness: Witness | None = None
+    boxes: int = 0
+    steps: int = 0
+    work: int = 0
+    cost: float | None = None  # a hint: the work of one box
+
+
+def capture(search: Search) -> State:
+    """The state at this moment. It shares the pool's blocks, which are never written to."""
+    ledger, record = search.ledger, search.record
+    with ledger.changed:
+        cutoff = record.cutoff
+        lent = (batch.packed() for batch in ledger.lent.values())
+        parked, pool = (
+            [chunk for chunk in part.chunks() if chunk[0, 0] < cutoff]
+            for part in (ledger.parked, ledger.pool)
+        )
+        spilled = ledger.spilled[0] if ledger.spilled else math.inf
+        return State(
+            [*parked, *lent, *pool],
+            [batch.packed() for batch in ledger.stuck],
+            min(cutoff, spilled, search.stepper.least_level),
+            ledger.spilled,
+            ledger.obstacle,
+            record.best()[0],
+            ledger.boxes,
+            ledger.steps,
+            ledger.work,
+            search.stepper.cost,
+        )
+
+
+def merge(search: Search, state: State, shift: int = 0) -> None:
+    """Put the state on the search's account, with `shift` added to each link."""
+    ledger, record = search.ledger, search.record
+    record.accept(state.witness)
+    search.stepper.cost = state.cost or search.stepper.cost
+    with ledger.changed:
+        ledger.floor = min(ledger.floor, state.floor)
+        if state.spilled:
+            ledger.count_as_spilled(state.spilled[0], state.spilled[1][None])
+        if state.obstacle and state.obstacle[0] < (ledger.obstacle or [math.inf])[0]:
+            ledger.obstacle = state.obstacle
+        for batch in _batches(state.stuck, shift):
+            ledger.receive(Harvest(ledger.none, batch, math.inf, 0, 0))
+        for batch in _batches(state.waiting, shift):
+            done = batch.lower >= record.level
+            floor = float(batch.lower.min(where=done, initial=math.inf))
+            parked = [batch.pick(done & (batch.lower < record.cutoff))]
+            ledger.receive(Harvest(batch.pick(~done), ledger.none, floor, 0, 0, parked))
+        ledger.boxes += state.boxes
+        ledger.steps += state.steps
+        ledger.work += state.work
+
+
+def _batches(blocks: Iterable[Floats], shift: int) -> Iterator[Batch]:
+    for rows in blocks:
+        for start in range(0, len(rows), _PIECE):
+            batch = Batch.unpacked(rows[start : start + _PIECE])
+            batch.link += shift
+            yield batch
