@@ -72,7 +72,7 @@ def search_line(label: str, enclosure: str, gap: float, boxes: int, seconds: flo
     rate = boxes / max(seconds, 1e-9)
     return (
         f"{label} {enclosure}  gap {decimals.up(gap, 2)}  "
-        f"{_short(boxes)} boxes  {_short(rate)}/s  {seconds:.0f} s"
+        f"boxes {_short(boxes)}, {_short(rate)}/s  {seconds:.0f} s"
     )
 
 

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from .. import __version__, decimals
 from ..api.optimizing import solve
@@ -48,13 +49,13 @@ def solve_stub(stub: str, words: Sequence[str]) -> None:
         raise InputError(f"cannot write {base}.sol: {error.strerror}") from None
 
 
-def read_options(environment: str, words: Sequence[str]) -> dict[str, str | bool]:
+def read_options(environment: str, words: Sequence[str]) -> dict[str, Any]:
     """The flags of `solve` as name=value: first from the environment, then from the arguments."""
     flags = {name[2:].replace("-", "_"): flag for name, flag in flags_of("solve").items()}
     known = [name for name in flags if name not in ("json", "no_progress", "x0")]
     settings = [(name, value.strip("\"'")) for name, value in _SETTING.findall(environment)]
     settings += [(name, value) for name, _, value in (word.partition("=") for word in words)]
-    options: dict[str, str | bool] = {}
+    options: dict[str, Any] = {}
     for name, value in settings:
         if name not in known:
             raise InputError(f"unknown option {name!r}: {suggestion(name, known)}")

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from rigopt import Problem
 from tests.shared import PROBLEMS
 
 QUARTIC, LINE = "x^4 - 3*x^2 + x", {"x": (-3, 3)}
@@ -13,4 +14,5 @@ SQUARE = {"x": (-2, 2), "y": (-2, 2)}
 CIRCLE = "x^2 + y^2 == 1"
 
 COSINES = PROBLEMS / "halving" / "cosines3.toml"
-HARD = PROBLEMS / "box" / "lennard_jones5.toml"  # takes far longer than any limit in these tests
+# It is 0 everywhere, which intervals see only on boxes far too small to cover it.
+HARD = Problem("exp(a + b + c*d) - exp(a)*exp(b)*exp(c)^d", dict.fromkeys("abcd", (0, 5)))

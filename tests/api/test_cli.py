@@ -13,7 +13,7 @@ import pytest
 import rigopt
 from rigopt.cli.flags import COMMANDS
 from rigopt.search.proof import ProofLog
-from tests.api.samples import COSINES, HARD, MINIMUM, QUARTIC
+from tests.api.samples import COSINES, MINIMUM, QUARTIC
 
 RIGOPT = [sys.executable, "-m", "rigopt"]
 
@@ -61,7 +61,7 @@ def test_solve_then_check(command):
     assert command("solve", COSINES, "--certificate", "proof", "--workers", 1).code == 0
     ran = command("check", "proof", "--problem", COSINES)
     assert ran.code == 0 and "inf f" in ran.out and "the problem that was given" in ran.out
-    ran = command("check", "proof", "--problem", HARD, "--json")
+    ran = command("check", "proof", "--problem", COSINES.with_stem("cosines2"), "--json")
     assert ran.code == 1 and "another problem" in json.loads(ran.out)["reason"]
 
 

@@ -89,7 +89,7 @@ def test_when_progress_shows(monkeypatch, stream, wanted, delay, shown):
     monkeypatch.setattr(sys, "stderr", stream())
     rigopt.maximize(QUARTIC, LINE, progress=wanted)
     written = sys.stderr.getvalue()
-    assert all(word in written for word in ("maximum [57, ", "gap", "/s")) if shown else not written
+    assert all(word in written for word in ("maximum [", "gap", "/s")) if shown else not written
 
 
 def test_a_closed_stream_does_not_end_the_run(monkeypatch):

@@ -63,7 +63,7 @@ def test_a_limit_is_not_optimal(model, answered, monkeypatch):
     monkeypatch.setenv("rigopt_options", "time_limit=0")
     solver = answered(model)
     assert solver.termination_condition == pyo.TerminationCondition.maxIterations
-    assert solver.id == 400 and model.upper_bound[model] == math.inf
+    assert solver.id == 400 and model.upper_bound[model.profit] == math.inf
 
 
 def test_an_unbounded_model_is_not_optimal(model, answered):
@@ -80,8 +80,16 @@ def test_infeasible(model, answered):
 
 def test_relaxed_is_labelled(model, answered):
     solver = answered(model, "equality_tol=0.5")
-    assert solver.id == 10 and "(relaxed)" in solver.message and model.equality_tol[model] == 0.5
-    assert model.lower_bound[model] <= 4.5 - float(MINIMUM) <= model.upper_bound[model] + 1e-12
+    assert (
+        solver.id == 10
+        and "(relaxed)" in solver.message
+        and model.equality_tol[model.profit] == 0.5
+    )
+    assert (
+        model.lower_bound[model.profit]
+        <= 4.5 - float(MINIMUM)
+        <= model.upper_bound[model.profit] + 1e-12
+    )
 
 
 def test_a_model_without_an_objective(model, answered):

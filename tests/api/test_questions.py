@@ -106,8 +106,7 @@ def test_verify_takes_scipys_function_and_result():
 
 
 def test_verify_stops_as_soon_as_it_knows():
-    problem = rigopt.load(HARD)
-    assert rigopt.verify(problem, value=-1, time_limit=30).boxes < 10_000
+    assert rigopt.verify(HARD, value=1, time_limit=30).better
     verdict, statement = certified(rigopt.verify, QUARTIC, LINE, [MINIMIZER], time_limit=0)
     assert verdict.status == "undecided" and "time limit" in verdict.message
     assert "is within" not in statement
@@ -226,5 +225,5 @@ def test_enclose_reports_the_worse_end():
 
 
 def test_one_interrupt_stops_both_ends():
-    found, _ = certified(rigopt.enclose, rigopt.load(HARD), callback=lambda state: True)
+    found, _ = certified(rigopt.enclose, HARD, callback=lambda state: True)
     assert found.status == found.maximum.status == "interrupted" and found.maximum.boxes == 0
