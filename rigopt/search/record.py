@@ -6,13 +6,14 @@ import math
 import threading
 from collections.abc import Callable
 from fractions import Fraction
+from random import Random
 
 import numpy as np
 
 from ..expression.form import Form
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
-from .batch import Advice, Floats, Ints
+from .batch import Advice, Batch, Floats, Ints
 from .records import Scout
 from .split import middle
 from .terms import Settings, Witness
@@ -36,16 +37,19 @@ class Record:
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
         self.room = settings.memory_limit or math.inf  # bytes that a rule may use
+        self.ties = settings.all_minimizers  # whether points as good as a kept one must stay
+        self._insists = False
         self._form = form
         self._settings = settings
         self._failures = 0  # searches since the last one that paid
+        self._turn = self._retries = 0
         self._tried = math.inf  # the best value at which a search has started
         self._lock = threading.Lock()
 
     @property
     def cutoff(self) -> float:
         """Points at which f is at least this may be removed. It only falls, and is ≥ `level`."""
-        if self._settings.keep:
+        if self._settings.keep or self.ties:
             return max(self.level, math.nextafter(self.upper, math.inf))
         return self.level
 
@@ -66,10 +70,16 @@ class Record:
             if witness is None or (self.witness and witness.value >= self.witness.value):
                 return False
             self.witness, self.upper = witness, round_up(witness.value)
-            if self._settings.goal is None and math.isfinite(self.upper):
+            if self._insists:
+                self.insist()
+            elif self._settings.goal is None and math.isfinite(self.upper):
                 level = Fraction(self.upper) - _USED * self.tolerance(self.upper)
                 self.level = min(self.level, round_up(level))
             return True
+
+    def insist(self) -> None:
+        """After a search: raise the level to the cutoff, to go on with the boxes that it parked."""
+        self._insists, self.level = True, math.nextafter(self.upper, math.inf)
 
     def begin(self) -> None:
         """Start from the user's point, or with constraints from the middle of the box."""
@@ -80,7 +90,7 @@ class Record:
         elif self._form.rows:
             self.descend(middle(self._form.box[None]))
 
-    def consider(self, advice: Advice, alive: Ints, lower: Floats, search_work: int) -> None:
+    def consider(self, batch: Batch, advice: Advice, alive: Ints, search_work: int) -> None:
         """Look at the points that a step suggests, and search from some if that is due."""
         points, values = advice.point, advice.value
         best = int(values.argmin())
@@ -89,13 +99,24 @@ class Record:
             if not self.descend(points[best : best + 1]):
                 self.prove(points[best])
         elif len(alive) and self.work <= self._share() * search_work:
-            count = 1 if self._form.rows else 8
-            order = values if math.isfinite(values[best]) and not self._form.rows else lower
-            # Alternate between the most promising points and a spread of the others.
-            chosen = alive[np.argsort(order[alive], kind="stable")]
-            stride = max(1, len(chosen) // count) if self._failures % 2 else 1
-            first = self._failures * 7919 % stride
-            self.descend(points[chosen[first::stride][:count]])
+            self.descend(self._starts(batch, advice, alive))
+
+    def _starts(self, batch: Batch, advice: Advice, alive: Ints) -> Floats:
+        """In turn: the most promising points, any points suggested, and any points of the boxes."""
+        self._turn += 1
+        count, random = 1 if self._form.rows else 8, Random(self._turn)
+        if self._turn % 3 == 1:
+            known = not self._form.rows and np.isfinite(advice.value[alive]).any()
+            order = np.argsort((advice.value if known else batch.lower)[alive], kind="stable")
+            return advice.point[alive[order[:count]]]
+        rows = alive[random.sample(range(len(alive)), min(count, len(alive)))]
+        points = advice.point[rows]
+        if self._turn % 3 == 2:
+            return points
+        box = self._form.box if self._turn % 2 else batch.box[rows]
+        reach = 10 * (1 + np.abs(np.clip(points, -1e100, 1e100)))
+        low, high = np.maximum(box[..., 0], points - reach), np.minimum(box[..., 1], points + reach)
+        return low + (high - low) * np.reshape([random.random() for _ in points.flat], points.shape)
 
     def descend(self, starts: Floats) -> bool:
         """Search locally from each start, and say whether the record fell by a useful amount."""
@@ -106,7 +127,9 @@ class Record:
         values = np.where(feasible, descent.values, math.inf)
         for k in np.argsort(values, kind="stable")[:2]:
             value = float(values[k])
-            if not value < self._worthwhile() or self.prove(descent.points[k]):
+            if not value < self._worthwhile() or self._is_hopeless(value):
+                break
+            if self.prove(descent.points[k]):
                 break
             nearly = descent.violations[k] <= _NEARLY_FEASIBLE
             if nearly and (self.unproved is None or value < self.unproved[0]):
@@ -115,11 +138,20 @@ class Record:
         self._failures = self._failures // 2 if paid else self._failures + 1
         return paid
 
+    def _is_hopeless(self, value: float) -> bool:
+        """A value that has failed its proof is tried again ever more rarely."""
+        if self.unproved is None or not math.isclose(value, self.unproved[0], rel_tol=1e-9):
+            return False
+        self._retries += 1
+        return self._retries & (self._retries - 1) != 0
+
     def prove(self, point: Floats) -> bool:
-        self.work += _PROOF_WORK
+        self.work += _PROOF_WORK * (10 if self._form.rows else 1)
         goal = self._settings.goal
         scale = self.upper if math.isfinite(self.upper) else 0.0
-        slack = round_down(self.tolerance(scale) / 16) if goal is None else 0.0
+        slack = (
+            round_down(self.tolerance(scale) / 16) if goal is None and not self._insists else 0.0
+        )
         return self.accept(self.scout.prove(point, self.upper, slack))
 
     def _worthwhile(self) -> float:

@@ -58,7 +58,7 @@ class Stepper:
             self.cost += (work / boxes - self.cost) * (boxes / (boxes + 8) if self.work else 1)
         self.work += work + OVERHEAD
         before = self.record.work
-        self.record.consider(advice, alive, batch.lower, self.work)
+        self.record.consider(batch, advice, alive, self.work)
         waiting, stuck, done = self._cut(batch, alive, advice, wanted)
         floor = float(batch.lower.min(where=done, initial=math.inf))
         cutoff = self.record.cutoff

@@ -7,12 +7,14 @@ from .propagation import Propagation
 from .relaxation import Relaxation, Tightening
 from .rule import Rule
 from .second_order import SecondOrder
+from .shaving import Shaving
 
 RULES: tuple[type[Rule], ...] = (
     FirstOrder,
     Elimination,
     Propagation,
     SecondOrder,
+    Shaving,
     Relaxation,
     Tightening,
 )

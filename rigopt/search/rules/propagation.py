@@ -56,7 +56,10 @@ class Propagation(Rule):
         return self._program
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        program, level = self._program or self._compile(), record.cutoff
+        yield self.contract(box, record.cutoff)
+
+    def contract(self, box: Floats, level: float) -> Effect:
+        program = self._program or self._compile()
         kept, lower = box.copy(), np.full(len(box), -math.inf)
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0
@@ -67,7 +70,7 @@ class Propagation(Rule):
             active = active[: absorb_sides(sides, 0, active, kept, lower, level)]
             if not len(active):
                 break
-        yield Effect(kept, lower, work, level, passes[:, None])
+        return Effect(kept, lower, work, level, passes[:, None])
 
 
 @native
