@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import decimal
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
 from .errors import InputError
@@ -18,6 +18,11 @@ def down(value: float | Fraction, digits: int = 17) -> str:
 def up(value: float | Fraction, digits: int = 17) -> str:
     """The smallest decimal of this many significant digits that is at least the value."""
     return _text(value, digits, ROUND_CEILING)
+
+
+def nearest(value: float | Fraction, digits: int) -> str:
+    """The nearest decimal of this many significant digits: for a point, never for a bound."""
+    return _text(value, digits, ROUND_HALF_EVEN)
 
 
 def _context(digits: int, rounding: str) -> decimal.Context:

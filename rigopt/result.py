@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import decimals
+from .details import Minimizer, Precise, Unrounded
+from .interval.precise import round_up
 
 Rows = list[tuple[str, str]]
 _SHOWN = 20  # coordinates
@@ -110,6 +112,9 @@ class Result(Answer):
     `point` (a dict) and `x` (an array, in the order of `bounds`) are a feasible point whose value
     lies within these bounds, or None if none was found. Where no double is feasible, `x_box` is a
     tiny box proved to hold such a point and `x` is its centre; otherwise `x_box` is `x` alone.
+
+    With `all_minimizers`, the boxes of `minimizers` hold every global minimizer, and `isolated`
+    says whether all of them are small.
     """
 
     lower: float
@@ -121,6 +126,9 @@ class Result(Answer):
     nfev: int = 0
     evaluations: Mapping[str, int] = field(default_factory=dict)  # by kind, where they are counted
     feasibility_tol: float = 0.0  # positive if `x` may violate the constraints by this much
+    minimizers: tuple[Minimizer, ...] | None = None
+    isolated: bool | None = None
+    _unrounded: Unrounded | None = None  # if the search went beyond doubles
     x: NDArray[np.float64] | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
@@ -132,7 +140,16 @@ class Result(Answer):
     @property
     def gap(self) -> float:
         """upper − lower, rounded up; 0 for an infeasible problem."""
+        if self._unrounded:
+            return round_up(self._unrounded.gap)
         return gap(self.lower, self.upper)
+
+    @property
+    def precise(self) -> Precise:
+        """The bounds and the point as mpmath numbers, beyond doubles if the search went there."""
+        x = () if self.x is None else tuple(self.x.tolist())
+        lower, upper, at = (self._unrounded or Unrounded(self.lower, self.upper, x, 53)).numbers()
+        return Precise(lower, upper, self.point and Point(zip(self.point, at, strict=True)))
 
     @property
     def fun(self) -> float:
@@ -144,21 +161,37 @@ class Result(Answer):
         return self.status == "optimal"
 
     def _json(self) -> dict[str, Any]:
-        return {
+        fields: dict[str, Any] = {
             "lower": decimals.down(self.lower),
             "upper": decimals.up(self.upper),
             "x": named(self.point),
             "x_box": named_box(self.point, self.x_box),
             "feasibility_tol": self.feasibility_tol,
         }
+        if self._unrounded and self.point is not None:
+            fields["lower"], fields["upper"] = self._unrounded.bounds_text()
+            fields["x_precise"] = dict(zip(fields["x"], self._unrounded.x_text(), strict=True))
+        if self.minimizers is not None:
+            fields["isolated"] = self.isolated
+            fields["minimizers"] = [
+                {"box": named_box(m.point, m.box), "x": named(m.point), "unique": m.unique}
+                for m in self.minimizers
+            ]
+        return fields
 
     def _rows(self) -> Rows:
         rows = []
-        if self.status != "infeasible":
-            sense = "maximum" if self.maximize else "minimum"
+        sense = "maximum" if self.maximize else "minimum"
+        if exact := self._unrounded:
+            lower, upper = exact.bounds_text()
+            rows += [(sense, f"[{lower},"), ("", f" {upper}]"), ("gap", decimals.up(exact.gap, 2))]
+            rows += point_rows("at", dict(zip(self.point or (), exact.x_text(), strict=True)))
+        elif self.status != "infeasible":
             rows.append((sense, enclosure_text(self.lower, self.upper)))
             rows += [("gap", decimals.up(self.gap, 2))] * math.isfinite(self.gap)
-        rows += point_rows("at", self.point, self.x_box)
+            rows += point_rows("at", self.point, self.x_box)
+        if self.minimizers:
+            rows += _minimizer_rows(sense.replace("mum", "mizer"), self.minimizers)
         if self.feasibility_tol and self.point is not None:
             rows.append(("feasible", f"only to within {self.feasibility_tol:g}"))
         if self.evaluations:
@@ -185,7 +218,19 @@ def enclosure_text(lower: float, upper: float) -> str:
     return f"[{decimals.down(lower, digits)}, {decimals.up(upper, digits)}]"
 
 
-def point_rows(label: str, point: Mapping[Any, float] | None, box: Any = None) -> Rows:
+def _minimizer_rows(word: str, minimizers: tuple[Minimizer, ...]) -> Rows:
+    count, unique = len(minimizers), sum(m.unique for m in minimizers)
+    summary = f"all in {count:,} {'box' if count == 1 else 'boxes'}"
+    rows = [
+        (word + "s", summary + f"; * marks the {unique:,} with one local {word}" * bool(unique))
+    ]
+    for m in minimizers[:_SHOWN]:
+        sides = ", ".join(text for _, text in point_rows("", m.point, m.box))
+        rows.append(("", f"{'*' if m.unique else ' '} {sides}"))
+    return rows + [("", f"... and {count - _SHOWN:,} more")] * (count > _SHOWN)
+
+
+def point_rows(label: str, point: Mapping[Any, object] | None, box: Any = None) -> Rows:
     """One row a coordinate: its value, or its range where that is not a single double."""
     if point is None:
         return []

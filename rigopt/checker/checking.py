@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
 from .claims import Bounds, Claim, read_claim
 from .container import Container
 from .crew import Crew
 from .intervals import doubles_are_standard, infinite
+from .minimizers import prove_converse
 from .problem import Problem, read_bound, read_form, read_problem
 from .reduction import prove_reduction
 from .steps import Steps
@@ -119,6 +120,9 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
     form = read_form(part["form"], len(claim.problem.variables))
     if prove:
         prove_reduction(goal.problem, form)
+    if number in claim.coverings:
+        prove_converse(goal.problem, form)
+        form = replace(form, covering=claim.coverings[number])
     near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
     return Steps(form, lower, [None if infinite(x) else x for x, _ in near])
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from . import inequalities, wording
 from .inequalities import Goal
-from .intervals import infinite
+from .intervals import Box, infinite
+from .minimizers import read_covering
 from .points import Point, are_true
 from .problem import Problem, read_bound, read_rational
 from .terms import Term, const, require
@@ -27,6 +28,7 @@ class Claim:
     goals: list[Goal] = field(default_factory=list)
     guesses: dict[int, Point] = field(default_factory=dict)
     bounds: dict[str, Bounds] = field(default_factory=dict)
+    coverings: dict[int, tuple[Box, ...]] = field(default_factory=dict)  # by the number of a goal
 
     def text(self) -> str:
         symbol = "f" if self.bounds else "P"
@@ -94,7 +96,19 @@ def _enclose(claim: Claim, data: dict[str, Any]) -> None:
             )
             claim.sentences.append(f"A feasible point within the {side} bound has {_show(point)}.")
         claim.goals.append(Goal(replace(claim.problem, objective=f), lower))
+        if "covering" in data[sense]:
+            _cover(claim, sense, data[sense]["covering"])
     require(claim.bounds, "the claim has neither a minimum nor a maximum")
+
+
+def _cover(claim: Claim, sense: str, data: list[Any]) -> None:
+    """One more goal: outside these boxes, nothing is as good as the witness and a minimizer."""
+    f, _, upper = _oriented(claim, sense)
+    problem = replace(claim.problem, objective=f)
+    boxes, sentence = read_covering(problem, data, sense.replace("mum", "mizer"))
+    claim.coverings[len(claim.goals)] = boxes
+    claim.goals.append(Goal(problem, upper, strict=upper != inf))
+    claim.sentences.append(sentence)
 
 
 def _verify(claim: Claim, data: dict[str, Any]) -> None:

@@ -73,6 +73,8 @@ class Form:
     objective: Term
     rows: tuple[Row, ...]
     meanings: tuple[Term, ...]
+    # If the tree is to show that all global minimizers lie in some boxes: those.
+    covering: tuple[tuple[tuple[float, float], ...], ...] | None = None
 
 
 def read_rational(text: str) -> Fraction:
@@ -85,7 +87,7 @@ def read_bound(text: str) -> Fraction | float:
     return float(text) if text in ("inf", "-inf") else read_rational(text)
 
 
-def _read_range(low: str, high: str) -> tuple[float, float]:
+def read_range(low: str, high: str) -> tuple[float, float]:
     a, b = read_bound(low), read_bound(high)
     require(float(a) == a and float(b) == b, "an end of the form's box or rows is not a double")
     require(low != "inf" and high != "-inf", "an end of the form's box or rows is infinite inward")
@@ -134,9 +136,9 @@ def read_form(data: dict[str, Any], variables: int) -> Form:
     sizes = {len(data[key]) for key in ("box", "integer", "meanings")}
     require(sizes == {variables}, "the form and the problem differ in their number of variables")
     return Form(
-        tuple(_read_range(*side) for side in data["box"]),
+        tuple(read_range(*side) for side in data["box"]),
         tuple(map(_read_flag, data["integer"])),
         nodes[data["objective"]],
-        tuple(Row(nodes[k], *_read_range(a, b), _read_flag(s)) for k, a, b, s in data["rows"]),
+        tuple(Row(nodes[k], *read_range(a, b), _read_flag(s)) for k, a, b, s in data["rows"]),
         tuple(nodes[k] for k in data["meanings"]),
     )

@@ -39,6 +39,7 @@ def _facts(problem: Problem) -> Iterator[Fact]:
         for term, bound in ((x, low), (-x, high and -high)):
             if bound is not None:
                 yield Fact(term, Term("ceil", bound) if integer else bound)
+                yield Fact(term - bound, const(0))
     for g, relation in problem.constraints:
         slack = const(-problem.equality_tol if relation == "==" else 0)
         yield Fact(-g, slack, relation == "<")

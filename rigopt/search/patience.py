@@ -18,7 +18,7 @@ from .terms import Status
 _GRACE = 200_000_000  # work
 _CLOSE = 1e-6
 
-_MESSAGES = {
+MESSAGES = {
     "optimal": "the gap is closed",
     "infeasible": "no point of the box is feasible",
     "time_limit": "the time limit was reached",
@@ -59,7 +59,7 @@ def explain(
 ) -> tuple[str, tuple[float, ...] | None]:
     """The message for a status, and at `precision_limit` the point that it is about."""
     if status != "precision_limit":
-        return _MESSAGES[status], None
+        return MESSAGES[status], None
     unproved = record.unproved if record.unproved and record.unproved[0] < record.level else None
     lower, box = ledger.obstacle or (math.inf, form.box)
     if unproved and lower > -math.inf:

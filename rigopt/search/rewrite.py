@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -39,15 +40,19 @@ class _Fact:
         return _Fact(expression, min(ends), max(ends), self.strict)
 
 
-def working_form(model: Model, equality_tol: Fraction = Fraction(0)) -> Form:
-    """The form whose minimum is the model's, with equalities relaxed by `equality_tol`."""
+def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool = False) -> Form:
+    """The form whose minimum is the model's, with equalities relaxed by `equality_tol`.
+
+    An `exact` one has the model's own variables and feasible points: what rounding an end outward
+    lets in, a further row shuts out.
+    """
     nodes = tuple(variable.node for variable in model.variables)
-    box = {variable.node: _bounds(variable) for variable in model.variables}
+    box = {variable.node: outer_bounds(variable) for variable in model.variables}
     facts = [_fact(constraint, equality_tol) for constraint in model.constraints]
     objective = model.minimand
     meanings, originals = dict(zip(nodes, nodes, strict=True)), {}
 
-    for variable, fact, scale, rest in _definitions(model, facts):
+    for variable, fact, scale, rest in [] if exact else _definitions(model, facts):
         # The working variable becomes s = scale·t + rest, and t's own bounds become a row.
         t = variable.node
         meanings[t], originals[t] = fact.expression, (t - rest) / const(scale)
@@ -61,9 +66,15 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0)) -> Form:
 
     unbounded = {node for node, (low, high) in box.items() if math.isinf(high - low)}
     rewriter = Rewriter([objective, *(fact.expression for fact in facts)], unbounded)
-    rows = []
+    rows = [row for variable in model.variables if exact for row in _exact_bounds(variable)]
     for fact in _merged([_without_constant(fact, rewriter) for fact in facts]):
         low, high = round_down(fact.low), round_up(fact.high)
+        if exact and (low, high) != (fact.low, fact.high):
+            least, most = [
+                const(end) if isinstance(end, Fraction) else None for end in (fact.low, fact.high)
+            ]
+            rows += _between(fact.expression, least, most, fact.strict)
+            continue
         if fact.expression in box and not fact.strict:
             old_low, old_high = box[fact.expression]
             if max(low, old_low) <= min(high, old_high):
@@ -92,9 +103,26 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0)) -> Form:
     return replace(form, objective=rewriter.build(rewriter.terms[better]))
 
 
-def _bounds(variable: Variable) -> tuple[float, float]:
+def outer_bounds(variable: Variable) -> tuple[float, float]:
     low = constant(variable.low)[0] if variable.low else -math.inf
     return low, constant(variable.high)[1] if variable.high else math.inf
+
+
+def _exact_bounds(variable: Variable) -> list[Row]:
+    """Rows for those of a variable's bounds that doubles do not state."""
+
+    def inexact(bound: Node | None, whole: Callable[[float], float]) -> Node | None:
+        ends = map(whole if variable.integer else float, constant(bound)) if bound else ()
+        return bound if len(set(ends)) > 1 else None
+
+    return _between(variable.node, inexact(variable.low, np.ceil), inexact(variable.high, np.floor))
+
+
+def _between(node: Node, low: Node | None, high: Node | None, strict: bool = False) -> list[Row]:
+    if low and low is high:
+        return [Row(node - low, 0.0, 0.0)]
+    ranges = (low, 0.0, math.inf), (high, -math.inf, 0.0)
+    return [Row(node - end, least, most, strict) for end, least, most in ranges if end]
 
 
 def _fact(constraint: Constraint, equality_tol: Fraction) -> _Fact:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Literal
 from ..expression.form import Form
 
 if TYPE_CHECKING:
+    from .batch import Floats
     from .journal import Listener
 
 Status = Literal[
@@ -20,6 +21,7 @@ Status = Literal[
 ]
 Bound = float | Fraction  # a Fraction only where doubles are too coarse
 Coordinate = Fraction | Literal["low", "high"] | tuple[Fraction, Fraction]
+Centre = tuple[Coordinate, ...]
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,21 @@ class Settings:
     # Remove only points with f > upper, and park the finished boxes that may hold others, so that
     # the search can go on later to a tighter tolerance.
     keep: bool = False
+    all_minimizers: bool = False  # keep, and end with a covering of the global minimizers
     without: frozenset[str] = frozenset()  # names of rules to leave out, to measure their worth
+
+
+@dataclass(frozen=True)
+class Covering:
+    """Boxes (k, n, 2), in the model's variables, that together hold every global minimizer.
+
+    A box with a centre is proved to hold exactly one local minimizer, by `minimizers/marks.py`.
+    """
+
+    boxes: Floats
+    centres: tuple[Centre | None, ...]
+    cutoff: float  # the bound that the journal proves outside the boxes; above `upper`
+    isolated: bool  # whether all the boxes are small
 
 
 @dataclass(frozen=True)
@@ -85,3 +101,5 @@ class Outcome:
     # At `precision_limit`, a point (in the model's variables) near which the gap stays open.
     obstacle: tuple[float, ...] | None = None
     seconds_by_part: dict[str, float] = field(default_factory=dict)
+    covering: Covering | None = None
+    bits: int = 0  # the precision of the bounds and the witness, if they went beyond doubles

@@ -6,6 +6,7 @@ Bound      Where f is continuous, f(x) − f(c) = Σ gᵢ·(xᵢ − cᵢ) with 
            Gᵢ, for any c in the box. The c used makes the lower end greatest (Baumann, 1988).
 Monotone   If Gᵢ ≥ 0, lowering xᵢ does not raise f. If the rows that hold xᵢ are satisfied on the
            whole box, the point stays feasible, so the low face is enough: reason (ii).
+           To keep ties, that takes Gᵢ > 0.
            If Gᵢ > 0, and all is smooth and strictly feasible around a bounded box, and the low
            face is not the problem's own bound, every point has better ones near it: reason (iii).
 """
@@ -39,6 +40,7 @@ class Layout(NamedTuple):
     strict: Flags1
     starts: Ints1  # row j holds the variables `columns[starts[j] : starts[j + 1]]`
     columns: Ints1
+    steep: float  # the least slope that makes a face enough
 
 
 class FirstOrder(Rule):
@@ -64,13 +66,15 @@ class FirstOrder(Rule):
             np.array([row.strict for row in form.rows], np.bool_),
             np.cumsum([0, *map(len, held)]),
             np.array([index[x] for variables in held for x in variables], np.int64),
+            0.0,
         )
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
         kept, lower = box.copy(), np.empty(len(box))
         scratch = np.empty((2, box.shape[1]))
         notes = Notes(rows, advice.score, advice.point, advice.value, advice.noise, advice.size)
-        _judge(self._program(box), self._layout, kept, lower, notes, scratch)
+        layout = self._layout._replace(steep=math.ulp(0)) if record.ties else self._layout
+        _judge(self._program(box), layout, kept, lower, notes, scratch)
         yield Effect(kept, lower, self._cost * len(box), math.inf)
 
 
@@ -152,11 +156,11 @@ def _monotone(out: Floats2, layout: Layout, box: Floats2, tied: Floats1, free: b
         free = free and high - low < math.inf
         if tied[i] != 0.0:
             continue
-        if out[FIXED + i, 0] >= 0.0 and low > -math.inf:
+        if out[FIXED + i, 0] >= layout.steep and low > -math.inf:
             box[i, 1] = low
             if out[FIXED + i, 0] > 0.0 and low > layout.root[i, 0] and not layout.integer[i]:
                 descends = True
-        elif out[FIXED + i, 1] <= 0.0 and high < math.inf:
+        elif out[FIXED + i, 1] <= -layout.steep and high < math.inf:
             box[i, 0] = high
             if out[FIXED + i, 1] < 0.0 and high < layout.root[i, 1] and not layout.integer[i]:
                 descends = True

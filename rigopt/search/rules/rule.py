@@ -2,7 +2,8 @@
 
 A rule may remove from a box
   (i)   points that are infeasible, or at which f is at least the record's cutoff;
-  (ii)  points for which it keeps a feasible point that is at least as good;
+  (ii)  points for which it keeps a feasible point that is at least as good, or strictly better
+        if the record wants `ties` kept;
   (iii) points that are not local minimizers, if the box is bounded and wholly feasible and f is
         continuous on it.
 docs/certificates.md shows why the lower bound survives any mixture of these.
@@ -29,6 +30,9 @@ class Incumbent(Protocol):
 
     @property
     def cutoff(self) -> float: ...
+
+    @property
+    def ties(self) -> bool: ...
 
     @property
     def room(self) -> float: ...
