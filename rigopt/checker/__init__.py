@@ -11,7 +11,7 @@ algebra, reduction                 from a problem to the form that its tree is a
 tree, methods, convexity, steps    the covering, and why each piece of it may go
 second_order, sums, elimination,   the methods that take more argument
     relaxation, pieces
-multipliers, minimizers            bounds beyond doubles, and the boxes of all minimizers
+multipliers, tails, minimizers     bounds beyond doubles and at infinity; all minimizers
 container, checking, crew, wording the file, the processes and the report
 """
 

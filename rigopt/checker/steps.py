@@ -18,10 +18,11 @@ from .problem import Form
 from .relaxation import relaxation
 from .second_order import second_order
 from .shaving import shaving
+from .tails import tail
 from .terms import Rejected, require
 
 METHODS = dict(enumerate((first_order, propagation, second_order, elimination, relaxation)))
-METHODS |= {5: covered, 6: multipliers}
+METHODS |= {5: covered, 6: multipliers, 7: tail}
 METHODS[8] = shaving
 EFFORT = 20_000  # pieces in doubles that one record may take; a piece in rationals counts as ten
 FINEST = 3

@@ -19,6 +19,12 @@ from .reference import Interpreted
 from .tape import LOAD, STORE, build_tape
 
 Backend = Literal["llvm", "numpy"]
+# An operation that Arb evaluates costs as much as about this many that have a kernel.
+_WEIGHTS = {
+    **dict.fromkeys((LOAD, STORE), 0),
+    **dict.fromkeys(("erf", "erfc", "lambertw"), 6_000),
+    **dict.fromkeys(("gamma", "loggamma", "polygamma", "besselj"), 30_000),
+}
 
 
 @functools.cache
@@ -51,7 +57,7 @@ class Program:
         require_default_arithmetic()
         self.backend = chosen_backend(backend)
         tape = build_tape(inputs, outputs)
-        self.size = sum(step.op not in (LOAD, STORE) for step in tape.steps)
+        self.size = sum(_WEIGHTS.get(step.op, 1) for step in tape.steps)  # its cost, in operations
         self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
         self._point_shape, self._box_shape = (tape.inputs,), (tape.inputs, 2)
         self._outputs = tape.outputs

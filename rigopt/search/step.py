@@ -14,7 +14,7 @@ from .batch import Advice, Batch, Flags, Floats, Ints
 from .journal import Journal, Steps
 from .ledger import Harvest
 from .record import Record
-from .rules import RULES, Exact, FirstOrder
+from .rules import RULES, Exact, FirstOrder, Tail
 from .rules.rule import Effect, Rule, shrinkage
 from .schedule import Account
 from .split import split
@@ -29,7 +29,8 @@ class Stepper:
     ) -> None:
         self.form, self.record, self.journal = form, record, journal
         rules = [kind(form) for kind in RULES if kind.name not in without and kind.suits(form)]
-        self._rules = sorted(rules, key=lambda rule: (rule.optional, rule.name == FirstOrder.name))
+        bounding = FirstOrder.name, Tail.name  # these come after the contraction that always runs
+        self._rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounding))
         self._accounts = {rule.name: Account(rule) for rule in rules if rule.optional}
         self._exact = Exact(form)
         self.least_level = math.inf  # that any rule has used to remove points
@@ -82,7 +83,7 @@ class Stepper:
 
     def _apply(self, rule: Rule, batch: Batch, rows: Ints, advice: Advice) -> tuple[int, Floats]:
         """Apply a rule to some rows. Returns its work, and what each row gained, from 0 to 1."""
-        start, work = time.perf_counter(), 0
+        start, work, level = time.perf_counter(), 0, self.record.level
         gain = np.zeros(len(batch))
         before = batch.box.take(rows, axis=0) if len(rows) < len(batch) else batch.box
         for effect in rule.apply(before, rows, advice, self.record):
@@ -101,7 +102,8 @@ class Stepper:
             batch.box = before
         advice.shrunk += gain
         self.seconds[rule.name] += time.perf_counter() - start
-        return work, np.where(batch.lower[rows] < level, np.minimum(gain[rows], 1) / 2, 1.0)
+        still_open = batch.lower[rows] < self.record.level
+        return work, np.where(still_open, np.minimum(gain[rows], 1) / 2, 1.0)
 
     def _tell(
         self, rule: Rule, batch: Batch, rows: Ints, before: Floats, effect: Effect, news: Ints

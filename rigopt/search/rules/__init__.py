@@ -8,9 +8,11 @@ from .relaxation import Relaxation, Tightening
 from .rule import Rule
 from .second_order import SecondOrder
 from .shaving import Shaving
+from .tail import Tail
 
 RULES: tuple[type[Rule], ...] = (
     FirstOrder,
+    Tail,
     Elimination,
     Propagation,
     SecondOrder,
@@ -19,4 +21,4 @@ RULES: tuple[type[Rule], ...] = (
     Tightening,
 )
 
-__all__ = ["RULES", "Exact", "FirstOrder"]
+__all__ = ["RULES", "Exact", "FirstOrder", "Tail"]
