@@ -36,6 +36,8 @@ class Frame(NamedTuple):
     shift: Floats1
     scale: Floats1
     values: Floats1  # the columns at the tableau's point
+    truth: Floats1  # what they should be, given the variables
+    blame: Floats1
     origin: Ints1  # by row: the form that it bounds, or the first form of its term
     numbers: Floats2  # by row: λ, s and t, scaled as the row is
 

@@ -62,7 +62,8 @@ def solve_all(
         hints[k, 0, 0] = 1.0
         if objective(lp) < room:
             read_point(frame, lp)
-            advise(lifting, frame, lp, ranges, facts, hints[k, 0], root, point[k], score[k])
+            gap = (room - objective(lp) if room < math.inf else 0.1) * unit
+            advise(lifting, frame, lp, ranges, facts, hints[k, 0], root, gap, point[k], score[k])
             if status == OPTIMAL and hints.shape[1] > 1:
                 counts[k] = _push(lifting, frame, lp, level, hints[k])
 

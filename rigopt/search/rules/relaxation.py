@@ -55,7 +55,7 @@ class Relaxer:
         columns, rows, entries = self.columns, self._rows, self._entries
         frame = Frame(
             np.empty(columns, np.int64),
-            *np.empty((3, columns)),
+            *np.empty((5, columns)),
             np.empty(rows, np.int64),
             np.empty((rows, 3)),
         )
