@@ -44,7 +44,9 @@ class Search:
         self.started = time.perf_counter()
         self.model, self.settings = model, settings
         self.journal = Journal(settings.listeners)
-        self.begin(form or working_form(model, settings.equality_tol, exact=settings.all_minimizers))
+        self.begin(
+            form or working_form(model, settings.equality_tol, exact=settings.all_minimizers)
+        )
 
     def begin(self, form: Form) -> None:
         """Start from the whole box of this form."""
@@ -67,7 +69,7 @@ class Search:
                 self.record.begin()
                 while not self.finished():
                     if not crew.size and (workers or self.ledger.work > _THREADS_FROM):
-                        crew.start((workers or _cores()) - 1)
+                        crew.start(self.record.workers - 1)
                     self.advance()
                     self.report()
             except KeyboardInterrupt:
@@ -187,10 +189,6 @@ class Search:
     def _halt_others(self) -> None:
         if not self.finished():
             self.interrupt()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _half_the_memory() -> int:

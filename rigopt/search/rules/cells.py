@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,14 +14,16 @@ from ..batch import Flags, Floats, Ints
 from .groups import Group
 
 Keys = tuple[Ints, Ints, int]
+T = TypeVar("T")
+_SLICE = 1 << 14
 
 
 class Cells:
     """`sides[i]` lists variable i's cells in order; `tuples[g]` has a row of cell numbers for each
     of the group's variables, and a column for each tuple that lives."""
 
-    def __init__(self, tree: Sequence[Group], box: Floats) -> None:
-        self.tree, self.box = tree, box
+    def __init__(self, tree: Sequence[Group], box: Floats, workers: int) -> None:
+        self.tree, self.box, self._workers = tree, box, workers
         self.sides = {i: box[i : i + 1] for group in tree for i in group.scope}
         self.tuples = [np.zeros((len(group.scope), 1), np.int64) for group in tree]
         self.bounds = [np.full(1, -math.inf) for _ in tree]  # of the group, on each tuple
@@ -40,24 +45,27 @@ class Cells:
             self.sides[i] = cells = cells.repeat(1 + halved[i], axis=0)
             self.least[i] = self.least[i].repeat(1 + halved[i])
             cells[first[i][halved[i]], 1] = cells[first[i][halved[i]] + 1, 0] = middle[halved[i]]
-        fresh_count = 0
-        for g, group in enumerate(self.tree):
-            tuples, bounds = self.tuples[g], self.bounds[g]
-            fresh = np.zeros(len(bounds), np.bool_)
-            for k, i in enumerate(group.scope):
+
+        def refine(g: int) -> int:
+            scope, tuples = self.tree[g].scope, self.tuples[g]
+            fresh = np.zeros(tuples.shape[1], np.bool_)
+            for k, i in enumerate(scope):
                 cut = halved[i][tuples[k]]
                 tuples[k], fresh = first[i][tuples[k]], fresh | cut
                 second = tuples.compress(cut, axis=1)
                 second[k] += 1
                 tuples = np.concatenate([tuples, second], axis=1)
                 fresh = np.concatenate([fresh, fresh[cut]])
-            new = np.flatnonzero(fresh)
-            bounds = np.resize(bounds, len(fresh))
-            sides = [self.sides[i].take(tuples[k, new], axis=0) for k, i in enumerate(group.scope)]
-            bounds[new] = bound(g, np.stack(sides, axis=1))
+            new, bounds = np.flatnonzero(fresh), np.resize(self.bounds[g], len(fresh))
+            cells = np.concatenate([self.sides[i] for i in scope])
+            offsets = np.cumsum([0, *(len(self.sides[i]) for i in scope[:-1])])
+            for start in range(0, len(new), _SLICE):
+                part = new[start : start + _SLICE]
+                bounds[part] = bound(g, cells.take(tuples.take(part, axis=1).T + offsets, axis=0))
             self.tuples[g], self.bounds[g] = tuples, bounds
-            fresh_count += len(new)
-        return fresh_count
+            return len(new)
+
+        return sum(self._each(refine))
 
     def sums(self) -> list[Floats] | None:
         """For each tuple, the least sum of bounds over the picks that use it. None if too large."""
@@ -81,19 +89,26 @@ class Cells:
 
     def keep(self, sums: Sequence[Floats], level: float) -> bool:
         """Keep the tuples under the level whose cells are so in every group. False if none."""
-        least = {i: np.full(len(cells), -math.inf) for i, cells in self.sides.items()}
-        for group, tuples, total in zip(self.tree, self.tuples, sums, strict=True):
-            for i, cells in zip(group.scope, tuples, strict=True):
-                np.maximum(least[i], _least(total, cells, len(least[i])), out=least[i])
+
+        def project(g: int) -> list[tuple[int, Floats]]:
+            rows = zip(self.tree[g].scope, self.tuples[g], strict=True)
+            return [(i, _least(sums[g], cells, len(self.sides[i]))) for i, cells in rows]
+
+        def thin(g: int) -> None:
+            scope = self.tree[g].scope
+            kept: Flags = sums[g] < level
+            for i, cells in zip(scope, self.tuples[g], strict=True):
+                kept &= lives[i][cells]
+            rows = zip(scope, self.tuples[g].compress(kept, axis=1), strict=True)
+            self.tuples[g] = np.array([numbers[i][cells] for i, cells in rows])
+            self.bounds[g] = self.bounds[g].compress(kept)
+
+        least: dict[int, Floats] = {}
+        for i, bounds in chain.from_iterable(self._each(project)):
+            least[i] = np.maximum(least.get(i, -math.inf), bounds)
         lives = {i: bounds < level for i, bounds in least.items()}
         numbers = {i: flags.cumsum() - 1 for i, flags in lives.items()}
-        for g, group in enumerate(self.tree):
-            kept: Flags = sums[g] < level
-            for i, cells in zip(group.scope, self.tuples[g], strict=True):
-                kept &= lives[i][cells]
-            rows = zip(group.scope, self.tuples[g].compress(kept, axis=1), strict=True)
-            self.tuples[g] = np.array([numbers[i][cells] for i, cells in rows])
-            self.bounds[g] = self.bounds[g][kept]
+        self._each(thin)
         self.sides = {i: cells[lives[i]] for i, cells in self.sides.items()}
         self.least = {i: bounds[lives[i]] for i, bounds in least.items()}
         return all(map(len, self.bounds))
@@ -103,6 +118,13 @@ class Cells:
         for i, cells in self.sides.items():
             hull[i] = cells[0, 0], cells[-1, 1]
         return hull
+
+    def _each(self, job: Callable[[int], T]) -> list[T]:
+        """The job for each group, on several threads if the tables are large."""
+        if self._workers == 1 or self.count < _SLICE:
+            return list(map(job, range(len(self.tree))))
+        with ThreadPoolExecutor(self._workers) as threads:
+            return list(threads.map(job, range(len(self.tree))))
 
     def _keys(self, g: int) -> Keys:
         """For the tuples of group g and of its parent, a number for their shared cells."""

@@ -30,7 +30,7 @@ from .rule import Effect, Incumbent, Rule
 
 _FEW = 300  # tuples a group: up to here, halve every cell
 _MOST = 2_000_000
-_BYTES = 400  # a tuple, with the four or more that it may become
+_BYTES = 250  # a tuple, with the four or more that it may become
 _MOST_ROUNDS = 150
 _HALVED = 0.5  # of the way from the bound to the level
 
@@ -55,7 +55,7 @@ class Elimination(Rule):
         hint, size = np.zeros((len(box), 2 * _MOST_ROUNDS)), np.zeros(len(box), np.int64)
         work = 0
         for k in range(len(box)):
-            cells = Cells(self._groups, box[k])
+            cells = Cells(self._groups, box[k], record.workers)
             rounds: list[float] = []
             lower[k], spent = self._rounds(cells, programs, record, rounds)
             size[k], work = len(rounds), work + spent
@@ -101,7 +101,7 @@ class Elimination(Rule):
         # Once one small piece is left, the rules of second order converge faster.
         hull, whole = (ends[:, 1] - ends[:, 0] for ends in (cells.hull(), cells.box))
         covered = ((2 * np.ptp(sides, axis=1).sum() >= hull[i]) for i, sides in cells.sides.items())
-        if (hull <= whole / 4).all() and all(covered):
+        if (hull <= whole / (4 if all(covered) else 64)).all():
             return False
         left_out = len(cells.sides) - max(len(group.scope) for group in tree)
         return left_out > 1 and count <= _MOST

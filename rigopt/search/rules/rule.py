@@ -35,6 +35,9 @@ class Incumbent(Protocol):
     def ties(self) -> bool: ...
 
     @property
+    def workers(self) -> int: ...
+
+    @property
     def room(self) -> float: ...
 
     @property
