@@ -130,7 +130,10 @@ class Search:
         """Whether to stop, for the work that follows the loop."""
         if time.perf_counter() >= self._next_report and not self.halted:
             self._next_report = time.perf_counter() + 0.1
-            self.report()
+            try:
+                self.report()
+            except KeyboardInterrupt:
+                self.interrupt()
         return self.should_stop()
 
     def should_stop(self) -> bool:

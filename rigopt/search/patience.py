@@ -30,7 +30,7 @@ MESSAGES = {
 class Patience:
     """Gives up once the lower bound has reached an obstacle, and more work has not removed it.
 
-    An obstacle is a stuck box, or a point that looks feasible and cannot be proved so.
+    An obstacle is a stuck box, a point that looks feasible and cannot be proved so, or rounding.
     """
 
     def __init__(self, ledger: Ledger, record: Record) -> None:
@@ -41,11 +41,19 @@ class Patience:
         ledger, record = self._ledger, self._record
         marks = [mark[0] for mark in (ledger.obstacle, record.unproved) if mark]
         value = min(marks, default=math.inf)
-        if value >= record.level or not self._reached(value):
+        if self._at_rounding():
+            self._until = min(self._until, 2 * ledger.work + _GRACE // 8)
+        elif value >= record.level or not self._reached(value):
             self._until = math.inf
         elif self._until == math.inf:
             self._until = 2 * ledger.work + _GRACE * (5 if record.unproved else 1)
         return ledger.work > self._until
+
+    def _at_rounding(self) -> bool:
+        """Whether the gap is down to a few doubles, and the tolerance is finer still."""
+        upper, level = self._record.upper, self._record.level
+        step = math.ulp(upper)
+        return upper - 2 * step <= level <= upper and upper - self._ledger.open_lower <= 64 * step
 
     def _reached(self, value: float) -> bool:
         if value == -math.inf:
@@ -61,7 +69,7 @@ def explain(
     if status != "precision_limit":
         return MESSAGES[status], None
     unproved = record.unproved if record.unproved and record.unproved[0] < record.level else None
-    lower, box = ledger.obstacle or (math.inf, form.box)
+    lower, box = ledger.obstacle or (math.inf, _lowest(ledger, form))
     if unproved and lower > -math.inf:
         point = unproved[1]
         cause = "no feasible point could be proved"
@@ -77,6 +85,11 @@ def explain(
     if equalities and not record.relaxed and (unproved or record.witness is None):
         message += "; equality_tol=1e-8 would relax each equality h = 0 to |h| ≤ 1e-8"
     return message, tuple(map(float, place))
+
+
+def _lowest(ledger: Ledger, form: Form) -> Floats:
+    held = ledger.held(math.inf)
+    return held.box[held.lower.argmin()] if len(held) else form.box
 
 
 def _cause(lower: float, box: Floats, no_witness: bool, maximize: bool) -> str:

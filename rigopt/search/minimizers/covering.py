@@ -25,6 +25,7 @@ _CROWD = 10_000  # boxes alive at once, beyond which they are taken for a contin
 _WORK = 3_000_000_000
 _FINE = 2.0**-40  # of a side's scale: a box this small is left alone
 _SMALL = 1e-3  # and a cluster this small is one minimizer, as far as anyone can tell
+_DUST = 1e-4  # unmarked clusters this near each other are merged
 _MOST_CLUSTERS = 10_000
 _PIECES = 256  # that the clusters which are not small are cut into
 
@@ -42,6 +43,14 @@ def cover(run: Search) -> tuple[Covering, Batch]:
     small, large = _merged(run.form, boxes)
     merged = np.array([*small, *large]).reshape(len(small) + len(large), *run.form.box.shape)
     centres = marked(run.model, run.settings.equality_tol, run.form, merged, len(small), run.late)
+    # Where f is flat to within rounding, one minimizer leaves dust, none of which is marked.
+    proved = [k for k, centre in enumerate(centres) if centre is not None]
+    dust = np.delete(merged[: len(small)], proved, axis=0)
+    rest = [*(hull(dust[rows]) for rows in clusters(run.form, dust, _DUST)), *large]
+    merged = np.array([*merged[proved], *rest]).reshape(
+        len(proved) + len(rest), *run.form.box.shape
+    )
+    centres = (*(centres[k] for k in proved), *[None] * len(rest))
     return Covering(merged + 0.0, centres, cutoff, isolated=not large), kept
 
 

@@ -50,7 +50,7 @@ def refine(run: Search, outcome: Outcome, held: Batch | None = None) -> Outcome:
     patches = _polished(exact, places, target)
     same = _same(exact, run.form)
     hints = _close(run.form, patches if same else _polished(run.form, hulls, target), target)
-    lower = min(target.level, run.ledger.floor, run.stepper.least_level)
+    lower = min(target.level, _floor(run, held, groups))
     if hints is not None and target.is_met_by(lower):
         for rows, hint in zip(groups, hints, strict=True):
             method, bound = _TANGENT if hint else _FIRST_ORDER, round_up(lower)
@@ -66,7 +66,9 @@ def refine(run: Search, outcome: Outcome, held: Batch | None = None) -> Outcome:
         run.begin(exact)
         run.record.accept(witness)
         run.ledger.boxes = boxes
-        outcome = run.run()
+        lower, outcome = outcome.lower, run.run()
+        if not run.journal.listeners:  # a certificate has only the second search's tree
+            outcome = replace(outcome, lower=max(lower, outcome.lower))
         if outcome.status == "precision_limit":
             run.halted = None
             return refine(run, outcome)
@@ -87,6 +89,13 @@ def _open_clusters(run: Search, held: Batch) -> list[Ints] | None:
         return None
     groups = clusters(run.form, held.box[rows])
     return [rows[group] for group in groups] if len(groups) <= _MOST_CLUSTERS else None
+
+
+def _floor(run: Search, held: Batch, groups: list[Ints]) -> float:
+    """The least bound of all that is in none of the groups."""
+    others = np.delete(held.lower, np.concatenate([np.arange(0), *groups])).min(initial=math.inf)
+    spilled = run.ledger.spilled[0] if run.ledger.spilled else math.inf
+    return min(float(others), spilled, run.ledger.floor, run.stepper.least_level)
 
 
 def _within(form: Form, box: Floats) -> Floats:

@@ -192,7 +192,7 @@ class Patch:
             if not slack.equality and value[1] > 0:
                 most = min(most, round_down(weight / value[1]) / 2)
         places = [place for place in a.curvature if max(place) < free]
-        for penalty in [0.0, *(64.0**k for k in range(-3, 9) if self._slacks and 64**k <= most)]:
+        for penalty in [0.0, *(64.0**k for k in range(-6, 18) if self._slacks and 64**k <= most)]:
             nodes = [a.curvature[place] for place in places]
             entries = self._evaluate(
                 nodes, self.digits.bits // 4 + 128, on_box=True, penalty=penalty

@@ -27,6 +27,7 @@ class Target:
         """`points` are in the model's variables, near where the gap is open."""
         self._record, self._goal, self.late = run.record, run.settings.goal, run.late
         self._judge = PreciseJudge(run.model, run.settings.equality_tol)
+        self._level: Bound = math.inf
         self.digits = self._enough(points[:4])
         self.is_out_of_reach = self.digits.bits > _MOST_BITS
 
@@ -40,7 +41,12 @@ class Target:
 
     @property
     def level(self) -> Bound:
-        """Half the tolerance under the record, as a double if one is near. It only falls."""
+        """It only falls, so what is proved for one level holds for the last."""
+        self._level = min(self._level, self._wanted_level())
+        return self._level
+
+    def _wanted_level(self) -> Bound:
+        """Half the tolerance under the record, as a double if one is near."""
         if self._goal is not None:
             return self._goal
         if self.upper == math.inf:

@@ -31,7 +31,7 @@ _NODE_WORK = 15_000
 
 
 class Tail(Rule):
-    """It is slow, so it lives on credit: a little at first and at each step, more as it pays."""
+    """It is slow, so it lives on credit: some at first, a little at each step. Success is cheap."""
 
     name, method, optional = "tail", 7, False
 
@@ -46,7 +46,7 @@ class Tail(Rule):
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
         self._credit += 10_000 + 20 * len(box)
-        if self._credit < self._cost or record.level == math.inf:
+        if self._credit < self._cost or not abs(record.level) < _FAR**10:
             return
         far = np.abs(box).max(axis=2) >= _FAR
         reach = np.where(far, np.maximum(box[..., 0], -box[..., 1]), 0).max(axis=1)
@@ -59,7 +59,7 @@ class Tail(Rule):
                 box[k], far[k].tolist(), Fraction(reach[k]), record.level
             )
             work += pieces * self._cost
-            self._credit += pieces * self._cost * (1 if lower[k] >= record.level else -1)
+            self._credit -= pieces * self._cost // (16 if lower[k] >= record.level else 1)
         if work:
             yield Effect(box, lower, work, math.inf)
 
