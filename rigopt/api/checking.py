@@ -10,7 +10,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from .. import checker, decimals
+from ..details import Unrounded
 from ..errors import InputError
+from ..interval.precise import round_down, round_up
 from .options import count_of_workers, file_path, switch
 from .progress import Display
 
@@ -49,8 +51,8 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Bounds are decimal strings, rounded outward."""
         ends = {
-            sense: {"lower": decimals.down(lower), "upper": decimals.up(upper)}
-            for sense, (lower, upper) in self.bounds.items()
+            sense: dict(zip(("lower", "upper"), _text(*bounds), strict=True))
+            for sense, bounds in self.bounds.items()
         }
         return {
             "status": self.status,
@@ -62,6 +64,12 @@ class Report:
             "leaves": self.leaves,
             "seconds": self.seconds,
         }
+
+
+def _text(lower: Fraction | float, upper: Fraction | float) -> tuple[str, str]:
+    if (round_down(lower), round_up(upper)) == (lower, upper):
+        return decimals.down(lower), decimals.up(upper)
+    return Unrounded(lower, upper, (), 256).bounds_text()
 
 
 def check(

@@ -59,6 +59,9 @@ class Range(Answer):
             return [("range", "empty")]
         rows = [("range", enclosure_text(self.lower, self.upper))]
         for sense, end in (("minimum", self.minimum), ("maximum", self.maximum)):
+            if end._unrounded:
+                rows += end._rows()
+                continue
             rows.append((sense, enclosure_text(end.lower, end.upper)))
             rows += point_rows("at", end.point, end.x_box)
         return rows

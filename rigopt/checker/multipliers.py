@@ -20,16 +20,16 @@ MALFORMED = "the hint of a tangent bound is malformed"
 
 
 def multipliers(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box | None:
-    """(i): on a region around the box, each slack s is ≥ 0 at the feasible points. If ρ ≥ 0, and
+    """(i): on a region around the box, each slack s is ≥ 0 at the feasible points. If
     s = 0 there or ρ·s ≤ λ, then A = f − Σ s·(λ − ρ·s) ≤ f there. A is convex, and a tangent ≥ L.
 
-    The hint is a precision b, ρ, a count d, the region, and for each slack a code and d digits.
+    The hint is a precision b, a count d, the region, and for each slack a code, ρ and d digits.
     """
     n = len(box)
-    require(len(hint) >= 3 + 2 * n and all(map(isfinite, hint)), MALFORMED)
-    require(0 < hint[0] <= 1 << 17 and hint[1] >= 0 and 0 <= hint[2] <= 1 << 12, MALFORMED)
-    require((len(hint) - 3 - 2 * n) % (int(hint[2]) + 1) == 0, MALFORMED)
-    region = tuple((hint[3 + 2 * i], hint[4 + 2 * i]) for i in range(n))
+    require(len(hint) >= 2 + 2 * n and all(map(isfinite, hint)), MALFORMED)
+    require(0 < hint[0] <= 1 << 17 and 0 <= hint[1] <= 1 << 12, MALFORMED)
+    require((len(hint) - 2 - 2 * n) % (int(hint[1]) + 2) == 0, MALFORMED)
+    region = tuple((hint[2 + 2 * i], hint[3 + 2 * i]) for i in range(n))
     if w.A.number is float or not inside(box, region):
         return box
     return None if _closes(w.form, w.lower, region, tuple(hint)) else box
@@ -37,17 +37,17 @@ def multipliers(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None)
 
 @lru_cache(16)
 def _closes(form: Form, lower: End, region: Box, hint: tuple[float, ...]) -> bool:
-    bits, penalty, count = int(hint[0]), Fraction(hint[1]), int(hint[2])
+    bits, count = int(hint[0]), int(hint[1])
     A, objective = Rationals(max(bits, 128)), form.objective
     rows = [*form.rows, *(Row(Term("var", value=i), *x, False) for i, x in enumerate(region))]
-    for at in range(3 + 2 * len(region), len(hint), count + 1):
+    for at in range(2 + 2 * len(region), len(hint), count + 2):
         j, is_high = divmod(int(hint[at]), 2)
         require(0 <= j < len(rows) and abs(rows[j][1 + is_high]) != inf, MALFORMED)
         term, low, high, _ = rows[j]
         slack = const(high) - term if is_high else term - const(low)
-        digits = enumerate(hint[at + 1 : at + 1 + count])
+        digits = enumerate(hint[at + 2 : at + 2 + count])
         weight = Fraction(sum(int(digit) << DIGIT * k for k, digit in digits), 1 << bits)
-        factor = const(weight) - const(penalty) * slack
+        factor = const(weight) - const(hint[at + 1]) * slack
         values = Evaluation(A, [factor]).on(region).value[factor]
         if low != high and (values is None or values[0] < 0):
             return False

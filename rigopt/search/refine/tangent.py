@@ -1,12 +1,12 @@
 """Newton's method on a small box, and the tangent bound that proves its result.
 
 Let each slack sⱼ be ≥ 0 at the box's feasible points: a row's or a side's distance from one end.
-If ρ ≥ 0 and ρ·sⱼ ≤ λⱼ on the box, or the row is an equality, then A = f − Σ sⱼ·(λⱼ − ρ·sⱼ) ≤ f at
+If ρⱼ·sⱼ ≤ λⱼ on the box, or the row is an equality, then A = f − Σ sⱼ·(λⱼ − ρⱼ·sⱼ) ≤ f at
 those points. If A is convex on the box, it lies above its tangent plane at any p: reason (i). At a
-regular minimizer p with its multipliers λ, and for a large ρ, A is convex nearby and its tangent
+regular minimizer p with its multipliers λ, and for large ρ, A is convex nearby and its tangent
 plane is level at f(p). So the bound is as sharp as Newton's method has made p and λ.
 
-The hint is the precision b, ρ, a count d, the box, and for each slack its code and then 2^b·λ as d
+The hint is the precision b, a count d, the box, and for each slack its code, ρ, and 2^b·λ as d
 digits in base 2^48. The code is twice the row's number, plus 1 for its high end; sides count as
 further rows.
 """
@@ -35,7 +35,6 @@ from ..definite import is_definite
 from ..terms import Bound
 from .digits import Box, Digits, centre, clipped, on_grid
 
-_PENALTY = var(("penalty",))
 _MOST_STEPS = 24
 _MOST_VARIABLES = 200
 _DIGIT = 48
@@ -59,7 +58,7 @@ class Lagrangian(NamedTuple):
 @lru_cache(8)
 def _lagrangian(f: Node, free: tuple[Node, ...], slacks: tuple[Node, ...]) -> Lagrangian:
     weights = [var(("multiplier", j)) for j in range(len(slacks))]
-    terms = [s * (weight - _PENALTY * s) for s, weight in zip(slacks, weights, strict=True)]
+    terms = [s * (weights[j] - var(("penalty", j)) * s) for j, s in enumerate(slacks)]
     value, unknowns = f - total(terms) if terms else f, [*free, *weights]
     return Lagrangian(unknowns, value, gradient(value, unknowns), hessian(value, unknowns))
 
@@ -75,6 +74,7 @@ class Patch:
         self.point = [(low + high) / 2 for low, high in self._allowed]
         self._slacks: list[Slack] = []
         self._weights: list[Fraction] = []
+        self._units: list[float] = []  # of each penalty, so that the rows' scales do not matter
         self._is_polished = False
 
     @property
@@ -88,7 +88,10 @@ class Patch:
         sides = self._sides if on_box else [(x, x) for x in self.point]
         values: dict[Node, Pair] = dict(zip(self.form.variables, sides, strict=True))
         values |= {var(("multiplier", j)): (w, w) for j, w in enumerate(self._weights)}
-        return evaluate(roots, values | {_PENALTY: (penalty, penalty)}, bits)
+        values |= {
+            var(("penalty", j)): (penalty * u, penalty * u) for j, u in enumerate(self._units)
+        }
+        return evaluate(roots, values, bits)
 
     def polish(self, late: Callable[[], bool]) -> bool:
         """Newton's steps towards ∇A = 0, a margin inside the inequalities. True if they settle."""
@@ -157,6 +160,7 @@ class Patch:
             return False
         weights = _multipliers(slopes[1:], slopes[0], [slack.equality for slack in slacks])
         self._slacks = [slacks[j] for j in weights]
+        self._units = [max(float(slopes[1 + j] @ slopes[1 + j]), 1e-200) ** -1 for j in weights]
         self._weights = [on_grid(Fraction(w), self.digits.bits) for w in weights.values()]
         return True
 
@@ -173,26 +177,27 @@ class Patch:
             return []
         whole = [int(weight * (1 << bits)) for weight in self._weights]
         count = max((number.bit_length() // _DIGIT + 1 for number in whole), default=0)
-        hint = [bits, penalty, count, *self.box.ravel().tolist()]
-        for slack, number in zip(self._slacks, whole, strict=True):
+        hint = [bits, count, *self.box.ravel().tolist()]
+        for slack, unit, number in zip(self._slacks, self._units, whole, strict=True):
             digits = [(number >> _DIGIT * k) % (1 << _DIGIT) for k in range(count - 1)]
-            hint += [slack.code, *digits, number >> _DIGIT * (count - 1)]
+            hint += [slack.code, penalty * unit, *digits, number >> _DIGIT * (count - 1)]
         return hint
 
     def _convexifying(self) -> float | None:
-        """A ρ that is allowed and makes A convex on the box, if one is found."""
+        """A ρ, in each slack's unit, that is allowed and makes A convex on the box."""
         a, free, most = self._lagrangian, len(self._free), math.inf
         nodes = [smooth([a.value]), *(slack.node for slack in self._slacks)]
         is_smooth, *values = self._evaluate(nodes, 128, on_box=True)
         if is_smooth != (1, 1):
             return None
-        for slack, weight, value in zip(self._slacks, self._weights, values, strict=True):
+        for j, (slack, value) in enumerate(zip(self._slacks, values, strict=True)):
+            weight = self._weights[j]
             if value is None or not (slack.equality or weight > 0):
                 return None
             if not slack.equality and value[1] > 0:
-                most = min(most, round_down(weight / value[1]) / 2)
+                most = min(most, round_down(weight / value[1] / Fraction(self._units[j])) / 2)
         places = [place for place in a.curvature if max(place) < free]
-        for penalty in [0.0, *(64.0**k for k in range(-6, 18) if self._slacks and 64**k <= most)]:
+        for penalty in [0.0, *(64.0**k for k in range(-6, 12) if self._slacks and 64**k <= most)]:
             nodes = [a.curvature[place] for place in places]
             entries = self._evaluate(
                 nodes, self.digits.bits // 4 + 128, on_box=True, penalty=penalty

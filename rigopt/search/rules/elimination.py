@@ -88,7 +88,7 @@ class Elimination(Rule):
                 lower = max(lower, min(float(sums[0].min()), level))
                 if lower >= level or not cells.keep(sums, level):
                     return level, work
-            if not fresh or lower >= record.level - 16 * math.ulp(lower):
+            if not fresh or lower >= record.level - 1024 * math.ulp(lower):
                 break
         return lower, work
 

@@ -31,7 +31,7 @@ class Exact(Rule):
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
         lower, count = np.full(len(box), -math.inf), 0
-        while count < len(box) and self._failures < _MOST_FAILURES:
+        while count < len(box) and self._failures < _MOST_FAILURES and not record.stopping():
             lower[count] = self._bound(box[count])
             if lower[count] < record.level:
                 record.prove(middle(box[count]))
