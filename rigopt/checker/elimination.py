@@ -28,7 +28,8 @@ from .terms import Term, substitute, walk
 WIDEST = 4  # variables in a group
 MOST_ROUNDS = 400
 MOST_TUPLES = 4_000_000
-SPARE_ROUNDS = 8
+# After the hint's rounds, all cells are halved while the tables stay small or do not double.
+SPARE_ROUNDS, SPARE_TUPLES = 8, 200
 Table = dict[Box, End]
 Cells = dict[int, dict[Interval, End]]  # for each variable, a bound of f on each of its cells
 
@@ -46,8 +47,11 @@ def elimination(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None)
         return box
     tables: list[Table] = [{tuple(box[i] for i in group.scope): -inf} for group in groups]
     least: Cells = {i: {box[i]: -inf} for group in groups for i in group.scope}
-    for under in [*hint[: 2 * MOST_ROUNDS : 2], *[inf] * SPARE_ROUNDS]:
-        if inside(box, kept) or sum(map(len, tables)) > MOST_TUPLES:
+    rounds, allowed = hint[: 2 * MOST_ROUNDS : 2], SPARE_TUPLES
+    for k, under in enumerate([*rounds, *[inf] * SPARE_ROUNDS]):
+        count = sum(map(len, tables))
+        allowed = max(allowed, 2 * count) if k <= len(rounds) else allowed
+        if inside(box, kept) or count > min(allowed, MOST_TUPLES):
             break
         pieces = {
             (i, cell): _halves(cell) if bound <= under else [cell]
