@@ -7,14 +7,18 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import decimals
 from .details import Minimizer, Precise, Unrounded
+from .errors import InputError
 from .interval.precise import round_up
+
+if TYPE_CHECKING:
+    from .search.trace import Trace
 
 Rows = list[tuple[str, str]]
 _SHOWN = 20  # coordinates
@@ -129,6 +133,7 @@ class Result(Answer):
     minimizers: tuple[Minimizer, ...] | None = None
     isolated: bool | None = None
     _unrounded: Unrounded | None = None  # if the search went beyond doubles
+    _trace: Trace | None = None
     x: NDArray[np.float64] | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
@@ -159,6 +164,29 @@ class Result(Answer):
     @property
     def success(self) -> bool:
         return self.status == "optimal"
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> Any:
+        """A matplotlib figure of a run made with `trace=True`, and of any results `beside` it."""
+        from .view.figures import plot
+
+        return plot(self._with(beside), path)
+
+    def html(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> str:
+        """A self-contained page that plays the same runs. A notebook displays it."""
+        from .view.page import page
+
+        return page(self._with(beside), path)
+
+    def _with(self, beside: Any) -> list[Result]:
+        others = list(beside) if isinstance(beside, list | tuple) else [beside]
+        if not all(isinstance(other, Result) for other in others):
+            raise InputError("beside must be a result, or a list of results")
+        return [self, *others]
+
+    def _traced(self) -> Trace:
+        if self._trace is None:
+            raise InputError("there is nothing to draw: run with trace=True")
+        return self._trace
 
     def _json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {

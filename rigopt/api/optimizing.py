@@ -9,6 +9,8 @@ from ..errors import InputError
 from ..expression.numerals import described
 from ..problem import Problem, load
 from ..result import Result
+from ..search.trace import read_limit
+from ..search.tracer import Tracer
 from .options import Options, switch, takes_options
 from .running import Run
 
@@ -22,6 +24,7 @@ def minimize(
     integers: Any = (),
     args: Any = (),
     all_minimizers: bool = False,
+    trace: bool | int = False,
     **options: Any,
 ) -> Result:
     """Enclose the global minimum: `lower` ≤ the infimum ≤ `upper`, whatever the status.
@@ -32,6 +35,7 @@ def minimize(
     integers      The variables that take whole values.
     args          Further arguments of a Python function.
     all_minimizers  Also give `minimizers`: a few boxes that hold every global minimizer.
+    trace         Record the run for `plot` and `html`: True, or the most boxes to record.
     eps, rtol     Stop when upper − lower ≤ max(eps, rtol·|upper|).
     equality_tol  Relax each equality h = 0 to |h| ≤ equality_tol. The result is labelled relaxed.
     x0            A point to start from: a dict, or a sequence in the order of `bounds`.
@@ -45,7 +49,7 @@ def minimize(
     client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """
     problem = Problem(objective, bounds, constraints=constraints, integers=integers, args=args)
-    return solve(problem, all_minimizers=all_minimizers, **options)
+    return solve(problem, all_minimizers=all_minimizers, trace=trace, **options)
 
 
 @takes_options()
@@ -57,6 +61,7 @@ def maximize(
     integers: Any = (),
     args: Any = (),
     all_minimizers: bool = False,
+    trace: bool | int = False,
     **options: Any,
 ) -> Result:
     """Enclose the global maximum: `lower` ≤ the supremum ≤ `upper`, and f(x) ≥ `lower`.
@@ -66,20 +71,25 @@ def maximize(
     problem = Problem(
         objective, bounds, constraints=constraints, integers=integers, args=args, maximize=True
     )
-    return solve(problem, all_minimizers=all_minimizers, **options)
+    return solve(problem, all_minimizers=all_minimizers, trace=trace, **options)
 
 
 @takes_options()
 def solve(
-    problem: Problem | str | os.PathLike[str], *, all_minimizers: bool = False, **options: Any
+    problem: Problem | str | os.PathLike[str],
+    *,
+    all_minimizers: bool = False,
+    trace: bool | int = False,
+    **options: Any,
 ) -> Result:
     """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
     chosen = Options.read(options)
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
     problem = as_problem(problem)
     model = problem._model
+    tracer = Tracer(model, limit) if (limit := read_limit(trace)) else None
     with Run(problem, chosen) as run:
-        outcome = run.search(model, all_minimizers=everywhere)
+        outcome = run.search(model, all_minimizers=everywhere, tracer=tracer)
         if run.notary:
             from ..formats.certificate import Enclosure
 
@@ -87,7 +97,7 @@ def solve(
                 model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
             )
             run.certify(statement, [outcome])
-        return run.result(model, outcome)
+        return run.result(model, outcome, tracer)
 
 
 def stated_problem(

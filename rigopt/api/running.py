@@ -14,6 +14,7 @@ from ..problem import Problem
 from ..result import Point, Result, enclosure_text, gap
 from ..search.loop import search
 from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness
+from ..search.tracer import Tracer
 from .details import details
 from .options import Options
 from .points import centre, starting_point
@@ -70,6 +71,7 @@ class Run:
         share: float = 1.0,
         label: str | None = None,
         all_minimizers: bool = False,
+        tracer: Tracer | None = None,
         hopeless: Callable[[Snapshot], bool] = lambda _: False,
     ) -> Outcome:
         """Search a model over the problem's variables, for at most `share` of the time left.
@@ -86,6 +88,8 @@ class Run:
 
         def watch(now: Snapshot) -> bool:
             nonlocal given_up
+            if tracer:
+                tracer.watch(now)
             stopped = self._watch(model, label, now)
             given_up = not stopped and hopeless(now)
             return stopped or given_up
@@ -103,6 +107,8 @@ class Run:
             watch=watch,
             listeners=(self.notary.recorder(),) if self.notary else (),
         )
+        if tracer and not self._long:  # boxes of an earlier run or of other machines are not heard
+            settings = replace(settings, listeners=(*settings.listeners, tracer))
         outcome = (self._long.search if self._long else search)(model, settings)
         if interrupted and outcome.status == "time_limit":
             outcome = replace(outcome, status="interrupted", message=self.outcomes[-1].message)
@@ -160,7 +166,7 @@ class Run:
             "maximize": model.maximize,
         }
 
-    def result(self, model: Model, outcome: Outcome) -> Result:
+    def result(self, model: Model, outcome: Outcome, tracer: Tracer | None = None) -> Result:
         shared = self.shared()
         shared["boxes"] = outcome.boxes
         return Result(
@@ -168,6 +174,7 @@ class Run:
             message=outcome.message,
             nit=outcome.steps,
             nfev=outcome.evaluations,
+            _trace=tracer.finish(outcome) if tracer else None,
             **self.enclosure(model, outcome.lower, outcome.witness),
             **details(model, outcome, self.point),
             **shared,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import RigoptError
-from . import flags
+from . import flags, pictures
 from .commands import answer
 from .terminal import complain, say
 
@@ -46,6 +46,10 @@ def _run(words: list[str]) -> int:
         say("", end="")
         return 0 if words else BAD_INPUT
     command, as_json = given.pop("command"), given.pop("json", False)
+    if command == "demo":
+        pictures.demo(given)
+        return 0
+    paths = pictures.wanted(given)
     found = answer(command, given)
     if as_json:
         import json
@@ -53,6 +57,7 @@ def _run(words: list[str]) -> int:
         say(json.dumps(found.to_dict(), allow_nan=False))
     else:
         say(str(found))
+    pictures.draw([found], paths)
     code = EXIT_CODES.get(found.status, UNDECIDED)
     lost = "certificate" in given and found.certificate is None
     return BAD_INPUT if lost and code != UNDECIDED else code

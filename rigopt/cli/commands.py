@@ -25,7 +25,7 @@ def answer(command: str, given: dict[str, Any]) -> Any:
         return getattr(rigopt, command)(subject, **keywords)
     words = keywords.pop("bounds")
     if words:
-        return getattr(rigopt, command)(subject, _bounds(words), **keywords)
+        return getattr(rigopt, command)(subject, read_bounds(words), **keywords)
     if not os.path.isfile(subject):
         example = f"rigopt {command} {COMMANDS[command].example}"
         raise InputError(f"give each variable's bounds as NAME=LOW:HIGH, as in: {example}")
@@ -64,7 +64,7 @@ def _assignments(words: Sequence[str], expected: str) -> dict[str, str]:
     return found
 
 
-def _bounds(words: Sequence[str]) -> dict[str, list[str]]:
+def read_bounds(words: Sequence[str]) -> dict[str, list[str]]:
     expected = "put the expression in quotes, and give bounds as NAME=LOW:HIGH"
     bounds = {name: ends.split(":") for name, ends in _assignments(words, expected).items()}
     for name, ends in bounds.items():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import re
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 from .. import __version__
 from ..errors import InputError
@@ -52,11 +52,15 @@ COMMANDS = {
     "check": Command(
         "CERTIFICATE", "re-prove a certificate", "problem.cert --problem problem.toml"
     ),
+    "demo": Command(
+        "EXPRESSION", "write a page that plays the halving method", '"x*sin(3*x)" x=-2:3 --eps 0.01'
+    ),
 }
 WITH_BOUNDS = ("minimize", "maximize", "enclose", "prove", "verify")
 SEARCHING = (*WITH_BOUNDS, "solve")
 WITH_GAP = tuple(command for command in SEARCHING if command != "prove")
 OPTIMIZING = ("minimize", "maximize", "solve")
+DRAWING = (*OPTIMIZING, "demo")
 ANSWERING = (*SEARCHING, "check")
 
 FLAGS = (
@@ -77,6 +81,9 @@ FLAGS = (
     Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
+    Flag("--plot", DRAWING, "FILE", "draw the run, as .png, .svg or .pdf"),
+    Flag("--html", DRAWING, "FILE", "write a page that plays the run"),
+    Flag("--eps", ["demo"], "E", "absolute tolerance (default 0.05)"),
     Flag("--progress", ANSWERING, None, "show progress at once, even off a terminal", "switch"),
     Flag("--no-progress", ANSWERING, None, "never show progress", "switch"),
     Flag("--json", ANSWERING, None, "print one JSON object", "switch"),
@@ -114,8 +121,9 @@ def parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
         )
         if command.subject:
-            sub.add_argument("subject", metavar=command.subject)
-        if name in WITH_BOUNDS:
+            optional: dict[str, Any] = {"nargs": "?", "default": None} if name == "demo" else {}
+            sub.add_argument("subject", metavar=command.subject, **optional)
+        if name in (*WITH_BOUNDS, "demo"):
             hint = "each variable's bounds, such as x=-2:2, y=0:pi or z=0:oo"
             sub.add_argument("bounds", metavar="NAME=LOW:HIGH", nargs="*", default=[], help=hint)
         for flag in flags_of(name).values():

@@ -1,0 +1,141 @@
+"""Fills a trace from the main solver's journal and snapshots."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections import Counter
+
+from .. import decimals
+from ..expression.model import Model
+from ..interval.precise import round_down, round_up
+from .batch import Floats
+from .journal import ROOT, Cuts, Steps
+from .terms import Outcome, Snapshot, Witness
+from .trace import Fate, Frame, Piece, Sides, Trace, counted
+
+_BY_DERIVATIVES = ("first_order", "second_order")
+
+
+class Tracer:
+    """A listener. Without the journal's events, its trace has the bounds alone."""
+
+    def __init__(self, model: Model, limit: int) -> None:
+        self.trace = Trace(model, "Main solver", limit)
+        self._at: dict[int, Piece] = {}  # by link
+        self._level = math.inf
+        self._news: Counter[str] = Counter()
+        self._boxes = 0
+        self._lock = threading.Lock()
+
+    def hear(self, first: int, events: Cuts | Steps) -> None:
+        with self._lock:
+            if isinstance(events, Cuts):
+                self._news["cut"] += len(events.link)
+            else:
+                done = int((events.lower >= events.level).sum())
+                self._news["dropped"] += done
+                self._sweep(events.level)
+            for k, link in enumerate(events.link.tolist() if self.trace.full_at is None else ()):
+                most = 2 if isinstance(events, Cuts) else 2 * events.before.shape[1] + 1
+                if not self.trace.has_room(most + (link == ROOT)):
+                    break
+                if isinstance(events, Cuts):
+                    self._cut(link, 2 * (first + k), events, k)
+                else:
+                    self._step(link, 2 * (first + k), events, k)
+
+    def _take(self, link: int, box: Floats) -> Piece:
+        piece = self._at.pop(link, None) or self.trace.add(_sides(box), -math.inf)
+        piece.ended, piece.fate = None, "open"  # a finished box may have been parked
+        return piece
+
+    def _cut(self, link: int, onward: int, cuts: Cuts, k: int) -> None:
+        piece, j, at = self._take(link, cuts.box[k]), int(cuts.variable[k]), float(cuts.point[k])
+        low, high = piece.sides[j]
+        halves = (low, at), (at, high)
+        if self.trace.model.variables[j].integer and abs(at) < 2**53:
+            halves = (low, float(math.floor(at))), (math.floor(at) + 1.0, high)
+        self.trace.end(piece, "cut")
+        for bit, half in enumerate(halves):
+            self._at[onward + bit] = self.trace.add(_with(piece.sides, j, half), piece.lower)
+
+    def _step(self, link: int, onward: int, steps: Steps, k: int) -> None:
+        piece, kept = self._take(link, steps.before[k]), _sides(steps.after[k])
+        lower = max(piece.lower, float(steps.lower[k]))
+        fate: Fate = "slope" if steps.rule in _BY_DERIVATIVES else "narrowed"
+        if steps.rule == "covering":
+            self.trace.end(piece, "left")
+        elif lower >= steps.level:
+            piece.lower = lower
+            self.trace.end(piece, "bound" if lower < math.inf else fate)
+        else:
+            if kept != piece.sides and all(low <= high for low, high in kept):
+                self.trace.end(piece, "cut")
+                for slab in self._slabs(piece.sides, kept):
+                    self.trace.end(self.trace.add(slab, -math.inf), fate)
+                piece = self.trace.add(kept, lower)
+            piece.lower = lower
+        self._at[onward] = piece
+
+    def _slabs(self, sides: Sides, kept: Sides) -> list[Sides]:
+        """Boxes that cover what `kept` leaves of `sides`."""
+        slabs = []
+        for j, ((low, high), (start, stop)) in enumerate(zip(sides, kept, strict=True)):
+            gap = self.trace.model.variables[j].integer
+            slabs += [_with(sides, j, (low, start - gap))] if low < start else []
+            slabs += [_with(sides, j, (stop + gap, high))] if stop < high else []
+            sides = _with(sides, j, (start, stop))
+        return slabs
+
+    def _sweep(self, level: float) -> None:
+        """The pool forgets without an event the boxes that a better record has finished."""
+        if level < self._level and self.trace.full_at is None:
+            self._level = level
+            for piece in self._at.values():
+                if piece.fate == "open" and piece.lower >= level:
+                    self.trace.end(piece, "record")
+
+    def watch(self, now: Snapshot) -> None:
+        with self._lock:
+            if self.trace.wants_frame:
+                news = f"The solver bounds {counted(now.boxes - self._boxes, 'box')} at once"
+                if self._news:
+                    news += f", drops {self._news['dropped']:,} and makes "
+                    news += counted(self._news["cut"], "cut")
+                self._show(now.lower, now.upper, now.witness, now.boxes, now.waiting, news)
+            self._news.clear()
+            self._boxes = now.boxes
+            self.trace.step += 1
+
+    def finish(self, outcome: Outcome) -> Trace:
+        trace, form = self.trace, outcome.form
+        trace.drawable = form.meanings == form.variables and bool(trace.pieces)
+        waiting = trace.frames[-1].waiting if trace.frames else 0
+        if outcome.status in ("optimal", "infeasible"):
+            waiting = 0
+            self._sweep(-math.inf)
+        lower, upper = round_down(outcome.lower), round_up(outcome.upper)
+        news = f"The run ends as {outcome.status}"
+        self._show(lower, upper, outcome.witness, outcome.boxes, waiting, news)
+        return trace
+
+    def _show(
+        self, lower: float, upper: float, at: Witness | None, boxes: int, waiting: int, news: str
+    ) -> None:
+        trace = self.trace
+        sense, low, high = (
+            ("maximum", -upper, -lower) if trace.model.maximize else ("minimum", lower, upper)
+        )
+        known = f"the {sense} lies in [{decimals.down(low, 9)}, {decimals.up(high, 9)}]"
+        sentence = f"{news}; {'no point is feasible' if lower == math.inf else known}."
+        point = at and tuple(0.5 * a + 0.5 * b for a, b in at.box[:2])
+        trace.show(Frame(trace.step, lower, upper, point, boxes, waiting, sentence))
+
+
+def _sides(box: Floats) -> Sides:
+    return tuple(map(tuple, box.tolist()))
+
+
+def _with(sides: Sides, j: int, side: tuple[float, float]) -> Sides:
+    return (*sides[:j], side, *sides[j + 1 :])

@@ -1,0 +1,126 @@
+"""One self-contained page that plays runs. Whatever a user wrote reaches it only as JSON."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import html
+import json
+import math
+from collections.abc import Sequence
+from importlib.resources import files
+from string import Template
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import decimals
+from ..result import enclosure_text, printable
+from ..search.batch import Floats
+from ..search.trace import Frame, Piece
+from .files import write
+from .scene import STYLES, Scene
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+class Page(str):
+    """The page's HTML. A notebook shows it in a frame of its own."""
+
+    def __repr__(self) -> str:
+        return f"<HTML page of {len(self):,} characters>"
+
+    def _repr_html_(self) -> str:
+        return (
+            '<iframe title="A run of rigopt" sandbox="allow-scripts" '
+            f'style="width:100%;height:900px;border:0" srcdoc="{html.escape(self)}"></iframe>'
+        )
+
+
+def page(results: Sequence[Result], path: Any = None) -> Page:
+    runs = [_run(Scene(result._traced())) for result in results]
+    styles = {fate: style._asdict() for fate, style in STYLES.items()}
+    data = json.dumps({"runs": runs, "styles": styles}, allow_nan=False, separators=(",", ":"))
+    script = _asset("drawing.js") + _asset("player.js")
+    text = Template(_asset("page.html")).substitute(
+        style=_asset("page.css"),
+        script=script,
+        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=data.replace("<", "\\u003c"),  # so that nothing can close its element
+    )
+    if path is not None:
+        write(path, text.encode())
+    return Page(text)
+
+
+def _asset(name: str) -> str:
+    return (files("rigopt.view") / name).read_text(encoding="utf-8")
+
+
+def _run(scene: Scene) -> dict[str, Any]:
+    trace = scene.trace
+    run: dict[str, Any] = {
+        "title": scene.title,
+        "method": trace.method,
+        "notes": scene.notes,
+        "sense": scene.sense,
+        "names": scene.names[:2],
+        "dimension": scene.dimension,
+        "fullAt": trace.full_at,
+        "range": scene.bounds_range,
+        "frames": [_frame(scene, frame) for frame in trace.frames],
+        "pieces": [_piece(scene, piece) for piece in trace.pieces],
+    }
+    if scene.dimension:
+        boxes = scene.placed(scene.boxes)
+        run["window"] = scene.window.tolist()
+        if scene.dimension == 1:
+            boxes = np.stack([boxes[:, 0], scene.enclosures], axis=1)
+            run["window"].append(scene.heights)
+            run["curve"] = [_plain(values) for values in scene.curve]
+        else:
+            run["contours"] = [(_plain(grid), levels) for grid, levels in scene.contours]
+        run["rectangles"] = boxes.reshape(-1, 4).tolist()
+    return run
+
+
+def _plain(values: Floats) -> list[float | None]:
+    return [float(f"{v:.12g}") if math.isfinite(v) else None for v in values.ravel().tolist()]
+
+
+def _frame(scene: Scene, frame: Frame) -> dict[str, Any]:
+    bound, record = scene.ends(frame)
+    if frame.lower == math.inf:
+        enclosure = "none: infeasible"
+    elif scene.trace.loose_record:
+        enclosure = f"at least {decimals.down(bound, 7)}"
+    else:
+        enclosure = enclosure_text(*sorted((bound, record)))
+    outward = decimals.down if scene.model.maximize else decimals.up
+    return {
+        "step": frame.step,
+        "ends": np.clip([bound, record], -1e300, 1e300).tolist(),
+        "enclosure": enclosure,
+        "record": outward(record, 7) if math.isfinite(record) else "none yet",
+        "point": frame.point and _plain(np.array(frame.point)),
+        "boxes": frame.boxes,
+        "waiting": frame.waiting,
+        "sentence": printable(frame.sentence),
+    }
+
+
+def _piece(scene: Scene, piece: Piece) -> list[Any]:
+    """born, ended, fate, its place in the list's order, its bound, and its sides."""
+    outward = decimals.up if scene.model.maximize else decimals.down
+    sides = " × ".join(f"[{low:.5g}, {high:.5g}]" for low, high in piece.sides[:3])
+    order = min(max(piece.lower, -1e308), 1e308)
+    bound = outward(scene.sign * piece.lower + 0.0, 6)
+    return [
+        piece.born,
+        piece.ended,
+        piece.fate,
+        order,
+        bound,
+        sides + " × …" * (len(piece.sides) > 3),
+    ]
