@@ -85,7 +85,8 @@ def _holds_one(problem: Problem, box: Box, centre: Point) -> bool:
         below = b - a if v.low and all(are_true([Term("le", a, v.low)])) else c - a
         above = b - a if v.high and all(are_true([Term("le", v.high, b)])) else b - c
         radii[i] = min(below, above)
-    return all(radii.values()) and _is_steep(A, *substitute([f], centre.terms), box, centre, radii)
+    (on_face,) = substitute([f], centre.terms)
+    return all(radii.values()) and _is_steep(A, on_face, box, centre, radii)
 
 
 def _is_steep(A: Rationals, f: Term, box: Box, centre: Point, radii: dict[int, Fraction]) -> bool:
@@ -129,8 +130,8 @@ def prove_converse(problem: Problem, form: Form) -> None:
         if abs(end) != inf
     )
     free = (REALS,) * len(variables)
-    integer = tuple(v.integer for v in problem.variables)
+    flags = tuple(v.integer for v in problem.variables)
     prove_reduction(
         Problem(tuple(variables), form.objective, constraints, Fraction(0)),
-        replace(form, box=free, integer=integer, objective=problem.objective, rows=tuple(rows)),
+        replace(form, box=free, integer=flags, objective=problem.objective, rows=tuple(rows)),
     )

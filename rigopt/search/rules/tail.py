@@ -68,6 +68,7 @@ class Tail(Rule):
     ) -> tuple[float, int]:
         """A bound that is at least the level, or else −inf; and the number of pieces tried."""
         pieces, lower, count = _cases(box.tolist(), far, reach), math.inf, 0
+        most = min(_MOST_PIECES, 2 * self._credit // self._cost)
         while pieces:
             piece, count = pieces.pop(), count + 1
             bound = self._on_piece(piece, far)
@@ -76,7 +77,7 @@ class Tail(Rule):
                 continue
             i = max(np.flatnonzero(far).tolist(), key=lambda i: piece[i][1] - piece[i][0])
             low, high = piece[i]
-            if (high - low) * _FINEST <= reach or count >= _MOST_PIECES:
+            if (high - low) * _FINEST <= reach or count >= most:
                 return -math.inf, count
             halves = (low, (low + high) / 2), ((low + high) / 2, high)
             pieces += [[*piece[:i], half, *piece[i + 1 :]] for half in halves]
