@@ -104,6 +104,8 @@ class Curve:
         self.slopes = Evaluation(A, [self.slope], self.values)
 
     def least(self, own: Interval, s: Interval, t: Interval, side: Interval) -> End:
+        if self.op in ("log", "loggamma") and side[0] < 0 < side[1]:
+            side = (0.0, side[1])
         A, near = self.A, (min(max(t[0], side[0]), side[1]),) * 2
         low, high = A.mul(own, self._curvature(side) or REALS)
         bounds = [-inf]

@@ -1,4 +1,4 @@
-"""Every operation at a point, in mpmath; and random graphs. None stands for undefined."""
+"""Every operation at a point, in mpmath. None stands for undefined."""
 
 from fractions import Fraction
 
@@ -6,7 +6,6 @@ import mpmath as mp
 
 from rigopt.checker.problem import ARITY
 from rigopt.checker.terms import walk
-from rigopt.expression.graph import const, make, var
 
 
 def real(q):
@@ -89,18 +88,3 @@ def holds(interval, x, slack=1e-70):
     """Whether the interval holds x, up to the oracle's own rounding."""
     margin = abs(x) * slack
     return interval is not None and real(interval[0]) - margin <= x <= real(interval[1]) + margin
-
-
-def random_graph(rng, names, depth, ops=OPS):
-    """A graph that is rich in sums, products and quotients, as the rewriter likes them."""
-    if depth == 0 or rng.random() < 0.1:
-        numbers = [0, 1, 1, 2, -1, 3, Fraction(1, 10), Fraction(-7, 3)]
-        return var(rng.choice(names)) if rng.random() < 0.7 else const(rng.choice(numbers))
-    op = rng.choice(
-        ops if rng.random() < 0.3 else ["add", "add", "sub", "mul", "mul", "div", "pown"]
-    )
-    args = [random_graph(rng, names, depth - 1, ops) for _ in range(ARITY[op])]
-    if op == "select":
-        args[0] = make("le", args[0], var(rng.choice(names)))
-    order = rng.choice([k for k in ORDERS.get(op, [None]) if k != 70])
-    return make(op, *args, value=order)

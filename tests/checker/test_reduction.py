@@ -19,10 +19,11 @@ from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.formats.certificate_header import encode_form, encode_problem
 from rigopt.problem import load
 from rigopt.search.rewrite import working_form
+from tests.random_problems import random_graph
 from tests.shared import PROBLEMS
 
 from .building import model
-from .oracle import random_graph, value
+from .oracle import value
 
 XY = {"x": (-2, 3), "y": (0, "pi")}
 VARIABLES = (Variable("x", None, None), Variable("y", const(0), const(1)))

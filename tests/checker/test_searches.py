@@ -16,10 +16,11 @@ from rigopt.search.proof import ProofLog
 from rigopt.search.record import Record
 from rigopt.search.rules import RULES, FirstOrder
 from rigopt.search.terms import Settings
+from tests.random_problems import random_graph
 from tests.shared import PROBLEMS
 
 from .building import model
-from .oracle import random_graph, real, value
+from .oracle import real, value
 
 LATER_METHODS = frozenset(rule.name for rule in RULES if rule.method > 1)
 

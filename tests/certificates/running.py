@@ -1,0 +1,28 @@
+"""Solve within a budget of boxes, with a certificate."""
+
+import pytest
+
+from rigopt.formats.certificate import Enclosure, write
+from rigopt.search.loop import Search, search
+from rigopt.search.proof import ProofLog
+from rigopt.search.rules import elimination
+from rigopt.search.schedule import Account
+from rigopt.search.terms import Settings
+
+
+def certify(path, model, boxes, eager=False, listeners=(), **options):
+    """Steps are small, to stay near the budget. If `eager`, every rule is tried on every box."""
+    log = ProofLog()
+    settings = Settings(
+        listeners=(log, *listeners), workers=1, watch=lambda now: now.boxes > boxes, **options
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Search, "batch_size", lambda self: 8)
+        patch.setattr(elimination.Elimination, "_promising", lambda _, cells, *__: cells.count < 60)
+        if eager:
+            patch.setattr(Account, "choose", lambda self, rows, *_: rows)
+        outcome = search(model, settings)
+    statement = Enclosure(model, outcome.lower, outcome.witness, settings.equality_tol)
+    write(path, statement, [(outcome.form, outcome.lower, log.tree(float(outcome.lower)))])
+    log.close()
+    return outcome
