@@ -23,7 +23,7 @@ from ..search.state import capture
 from ..search.terms import Outcome, Snapshot
 
 _SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1  # seconds between two saves, if they are cheap
-_REST = 40  # seconds of search for each second of saving
+_REST = 50  # seconds of search for each second of saving
 
 
 class SavedSearch(Search):

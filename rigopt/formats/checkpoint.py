@@ -9,7 +9,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -25,12 +25,12 @@ from ..errors import InputError
 from ..expression.form import Form, Row
 from ..expression.graph import Node, make
 from ..expression.model import Model
-from ..search.batch import Floats
 from ..search.proof import Mark
 from ..search.state import Place, State
 from ..search.terms import Coordinate, Witness
 from . import certificate_header as header
 from .certificate import encode_witness
+from .checkpoint_boxes import decoded, encoded
 
 VERSION = 1
 _SIGNATURE = re.compile(rb"rigopt checkpoint ([1-9][0-9]{0,8})\n")
@@ -72,18 +72,11 @@ def write(path: Path, checkpoint: Checkpoint) -> None:
             draft.unlink()
 
 
-def _blocks(checkpoint: Checkpoint) -> Iterator[bytes | memoryview]:
+def _blocks(checkpoint: Checkpoint) -> Iterator[bytes]:
     yield b"rigopt checkpoint %d\n" % VERSION
     yield json.dumps(_encode(checkpoint), separators=(",", ":")).encode() + b"\n"
-    group, size = [], 0
-    for rows in [*checkpoint.state.stuck, *checkpoint.state.waiting]:
-        group.append(rows)
-        size += rows.nbytes
-        if size >= _BLOCK:
-            yield np.concatenate(group, dtype="<f8").data
-            group, size = [], 0
-    if group:
-        yield np.concatenate(group, dtype="<f8").data
+    yield from encoded(checkpoint.state.stuck)
+    yield from encoded(checkpoint.state.waiting)
 
 
 def _encode(checkpoint: Checkpoint) -> dict[str, Any]:
@@ -118,12 +111,12 @@ def _encode_place(place: Place | None) -> list[str] | None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[Checkpoint]:
-    """The checkpoint, with its checksum tested. Its boxes are read as they are asked for."""
+    """The checkpoint, with its checksum tested. Its boxes are read lazily, the stuck ones first."""
     try:
         with path.open("rb") as file:
-            end = _verified_size(file)
+            _verify(file)
             try:
-                checkpoint = _decode(json.loads(file.readline()), file, end)
+                checkpoint = _decode(json.loads(file.readline()), file)
             except (Rejected, ValueError, LookupError, TypeError, ArithmeticError) as error:
                 raise InputError(f"it is damaged: its header makes no sense ({error})") from error
             yield checkpoint
@@ -131,8 +124,8 @@ def reading(path: Path) -> Iterator[Checkpoint]:
         raise InputError(f"cannot read it: {error.strerror}") from error
 
 
-def _verified_size(file: IO[bytes]) -> int:
-    """The size without the checksum. The file is left at its header."""
+def _verify(file: IO[bytes]) -> None:
+    """Test the first line and the checksum, and leave the file at its header."""
     first = file.readline(32)
     if not (match := _SIGNATURE.fullmatch(first)):
         raise InputError("it is not a checkpoint, or its first line is damaged")
@@ -147,19 +140,16 @@ def _verified_size(file: IO[bytes]) -> int:
     if file.read() != digest.digest():
         raise InputError("it is damaged: its checksum is wrong")
     file.seek(len(first))
-    return end
 
 
-def _decode(data: dict[str, Any], file: IO[bytes], end: int) -> Checkpoint:
+def _decode(data: dict[str, Any], file: IO[bytes]) -> Checkpoint:
     problem = read_problem(data["problem"])
     model = replace(header.decode_problem(problem), maximize=data["maximize"])
     width, count, stuck = 2 * len(model.variables) + 2, data["count"], data["stuck"]
-    if not 0 <= stuck <= count or file.tell() + 8 * width * count != end:
-        raise ValueError("the number of boxes is wrong")
     boxes, steps, work, cost, seconds = data["counters"]
     state = State(
-        _rows(file, file.tell() + 8 * width * stuck, count - stuck, width),
-        _rows(file, file.tell(), stuck, width),
+        decoded(file, count - stuck, width),
+        decoded(file, stuck, width),
         _double(data["floor"]),
         _decode_place(data["spilled"]),
         _decode_place(data["obstacle"]),
@@ -183,14 +173,6 @@ def _decode(data: dict[str, Any], file: IO[bytes], end: int) -> Checkpoint:
         seconds,
         data["proof"] and Mark(*data["proof"]),
     )
-
-
-def _rows(file: IO[bytes], start: int, count: int, width: int) -> Iterable[Floats]:
-    file.seek(start)
-    step = max(1, _BLOCK // (8 * width))
-    for done in range(0, count, step):
-        block = file.read(8 * width * min(step, count - done))
-        yield np.frombuffer(block, "<f8").astype(np.float64, copy=False).reshape(-1, width)
 
 
 def _double(text: str) -> float:

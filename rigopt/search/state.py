@@ -63,7 +63,7 @@ def capture(search: Search) -> State:
 
 
 def merge(search: Search, state: State, shift: int = 0) -> None:
-    """Put the state on the search's account, with `shift` added to each link."""
+    """Put the state on the search's account, stuck boxes first, with `shift` added to links."""
     ledger, record = search.ledger, search.record
     record.accept(state.witness)
     search.stepper.cost = state.cost or search.stepper.cost

@@ -71,7 +71,7 @@ class Courier:
         key = f"rigopt-{secrets.token_hex(16)}"
         task = self._client.submit(perform, __version__, job, order, key=key, workers=only)
         try:
-            return await self._client.gather(task, asynchronous=True)
+            return await task
         finally:
             task.release()
 

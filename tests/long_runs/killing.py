@@ -1,0 +1,56 @@
+"""Kill runs at seeded moments until one finishes: `python -m tests.long_runs.killing SEED`.
+
+Each run is a process forked from this one, which has compiled everything. It takes small steps on
+two threads, saves after nearly every one, and writes its proof log in small pieces.
+"""
+
+import json
+import os
+import random
+import signal
+import sys
+import time
+import traceback
+
+import rigopt
+from rigopt.api import saving
+from rigopt.search import loop, proof
+from tests.long_runs.samples import COSINES
+
+
+def run(problem, pipe):
+    def callback(now):
+        os.write(pipe, b"%r %r\n" % (now.lower, now.upper))
+
+    options = {"checkpoint": "saved", "certificate": "proof", "workers": 2}
+    return rigopt.solve(problem, callback=callback, **options).success
+
+
+def main(seed):
+    rng, problem = random.Random(seed), rigopt.load(COSINES)
+    rigopt.solve(problem, certificate="warm", workers=1)
+    loop._LARGEST_BATCH, proof._BLOCK, saving._SHORTEST, saving._REST = 12, 256, 0.0, 1
+    advance = loop.Search.advance
+    loop.Search.advance = lambda search: (advance(search), time.sleep(0.004))
+    while True:
+        reader, writer = os.pipe()
+        if not (child := os.fork()):
+            try:
+                os._exit(0 if run(problem, writer) else 1)
+            finally:
+                traceback.print_exc()
+                os._exit(2)
+        os.close(writer)
+        with open(reader) as lines:
+            seen = [line for _, line in zip(range(rng.randrange(1, 12)), lines, strict=False)]
+            time.sleep(rng.uniform(0, 0.01))
+            os.kill(child, signal.SIGKILL)
+            code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        print(json.dumps({"code": code, "bounds": [list(map(float, s.split())) for s in seen]}))
+        sys.stdout.flush()
+        if code != -signal.SIGKILL or not seen:
+            return
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))
