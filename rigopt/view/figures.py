@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError, RigoptError
 from ..search.batch import Floats
+from ..search.trace import Fate
 from .files import require_writable, write
 from .scene import STYLES, Scene
 
@@ -28,10 +29,15 @@ except ImportError:
 if TYPE_CHECKING:
     from ..result import Result
 
-_INK, _BLUE, _RED = "#1a1a1a", "#0072b2", "#d55e00"
+_INK, _EDGE, _BLUE, _RED = "#1a1a1a", "#1d2b45", "#0072b2", "#d55e00"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 # A name between dollar signs stays text.
-_SETTINGS: Any = {"text.parse_math": False, "text.usetex": False, "font.size": 11}
+_SETTINGS: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "font.size": 11,
+    "hatch.linewidth": 0.5,
+}
 
 
 class Picture(Figure):
@@ -60,7 +66,7 @@ def plot(results: Sequence[Result], path: Any = None) -> Picture:
     scenes = [Scene(result._traced()) for result in results]
     with matplotlib.rc_context(_SETTINGS):
         figure = Picture(figsize=(max(11, 5 * len(scenes)), 5.8), dpi=100, layout="constrained")
-        figure.suptitle(textwrap.fill(scenes[0].title, 110), fontsize=11)
+        figure.suptitle(textwrap.fill(scenes[0].title, 125), fontsize=11)
         if len(scenes) > 1:
             for k, (scene, result) in enumerate(zip(scenes, results, strict=True), 1):
                 axes = figure.add_subplot(1, len(scenes), k)
@@ -76,7 +82,7 @@ def plot(results: Sequence[Result], path: Any = None) -> Picture:
 
 def _alone(figure: Figure, scene: Scene, result: Result) -> None:
     if scene.dimension:
-        grid = figure.add_gridspec(2, 2, width_ratios=(3, 2))
+        grid = figure.add_gridspec(2, 2, width_ratios=(3, 1 + scene.dimension))
         cells = grid[0, 1], grid[1, 1]
         _picture(figure.add_subplot(grid[:, 0]), scene, result)
     else:
@@ -92,18 +98,19 @@ def _picture(axes: Axes, scene: Scene, result: Result) -> None:
     draw_curve(axes, scene) if scene.dimension == 1 else draw_contours(axes, scene)
     draw_record(axes, scene)
     if result.minimizers:
-        draw_minimizers(axes, scene, np.array([m.box for m in result.minimizers]))
+        draw = draw_minimizers if result.isolated else draw_covering
+        draw(axes, scene, np.array([m.box for m in result.minimizers]))
     axes.set(xlim=scene.window[0], xlabel=scene.names[0])
     if scene.dimension == 1:
         axes.set(ylim=scene.heights, ylabel="f, and its enclosure on each box")
     else:
-        axes.set(ylim=scene.window[1], ylabel=scene.names[1])
+        axes.set(ylim=scene.window[1], ylabel=scene.names[1], box_aspect=1)
 
 
 def _caption(axes: Axes, scene: Scene) -> None:
     boxes = scene.trace.frames[-1].boxes
     axes.set_title(f"{scene.trace.method}: {boxes:,} {'box' if boxes == 1 else 'boxes'}")
-    notes = [textwrap.fill(note, 64) for note in scene.notes]
+    notes = [textwrap.fill(note, 60) for note in scene.notes]
     axes.set_xlabel("\n".join([axes.get_xlabel(), *notes]))
 
 
@@ -114,17 +121,23 @@ def draw_boxes(axes: Axes, scene: Scene) -> None:
         heights = np.clip(scene.enclosures, 2 * low - high, 2 * high - low)
         boxes = np.stack([boxes[:, 0], heights], axis=1)
     fates = np.array([piece.fate for piece in scene.trace.pieces])
-    line = 0.6 if len(boxes) < 1500 else 0.3
+    corners = np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=2)
     for fate in STYLES:
-        if len(chosen := boxes[fates == fate]):
-            corners = np.stack([chosen[:, 0, [0, 1, 1, 0]], chosen[:, 1, [0, 0, 1, 1]]], axis=2)
-            axes.add_collection(PolyCollection(list(corners), linewidth=line, **_look(fate)))
+        axes.add_collection(PolyCollection(list(corners[fates == fate]), **_look(fate)))
+    shares = np.ptp(boxes[:, 0], axis=1) / np.ptp(scene.window[0])
+    lines = np.clip(60 * shares[fates != "cut"], 0.08, 0.9)  # or small boxes would be all edge
+    edges = list(corners[fates != "cut"])
+    axes.add_collection(PolyCollection(edges, facecolor="none", edgecolor=_EDGE, linewidth=lines))
 
 
-def _look(fate: Any) -> dict[str, Any]:
+def _look(fate: Fate) -> dict[str, Any]:
     style = STYLES[fate]
-    face = to_rgba(style.colour, 0.85 if fate == "open" else 0.45)
-    return {"facecolor": face, "edgecolor": "#33415c", "hatch": 3 * style.hatch or None}
+    return {
+        "facecolor": to_rgba(style.colour, 0.7 if fate == "open" else 0.4),
+        "edgecolor": tuple(0.8 * part for part in to_rgba(style.colour)[:3]),
+        "linewidth": 0,
+        "hatch": 3 * style.hatch or None,
+    }
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
@@ -136,7 +149,7 @@ def draw_contours(axes: Axes, scene: Scene) -> None:
         known = grid[np.isfinite(grid)]
         if len(known) and (inside := [v for v in levels if known.min() < v < known.max()]):
             x, y = (np.linspace(*side, len(grid)) for side in scene.window)
-            width, alpha = (2.2, 1.0) if k else (0.8, 0.45)
+            width, alpha = (2.2, 1.0) if k else (0.8, 0.3)
             axes.contour(
                 x, y, grid, inside, colors=_INK, linewidths=width, alpha=alpha, linestyles="solid"
             )
@@ -155,7 +168,19 @@ def draw_minimizers(axes: Axes, scene: Scene, boxes: Floats) -> None:
     level = np.full(len(boxes), scene.ends(scene.trace.frames[-1])[1])
     y = level if scene.dimension == 1 else centres[:, 1]
     label = f"box that may hold a {scene.sense}"
-    axes.plot(centres[:, 0], y, "o", ms=15, mfc="none", mec=_INK, mew=1.6, label=label, zorder=4)
+    axes.plot(centres[:, 0], y, "o", ms=19, mfc="none", mec=_INK, mew=1.6, label=label, zorder=4)
+
+
+def draw_covering(axes: Axes, scene: Scene, boxes: Floats) -> None:
+    """The outline of each box, where they are not small."""
+    sides = scene.placed(boxes)
+    x = sides[:, 0, [0, 1, 1, 0, 0]]
+    level = np.full(x.shape, scene.ends(scene.trace.frames[-1])[1])
+    y = level if scene.dimension == 1 else sides[:, 1, [0, 0, 1, 1, 0]]
+    x, y = (np.pad(z, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for z in (x, y))
+    axes.plot(
+        x, y, color=_INK, linewidth=2.2, label=f"boxes that may hold a {scene.sense}", zorder=4
+    )
 
 
 def _history(scene: Scene) -> tuple[list[int], Floats]:
@@ -172,7 +197,7 @@ def draw_bounds(axes: Axes, scene: Scene) -> None:
     axes.fill_between(boxes, bound, record, step="post", color="#dddddd", linewidth=0)
     axes.step(boxes, record, where="post", color=_RED, ls="--", marker=marker, label="record")
     axes.step(boxes, bound, where="post", color=_BLUE, marker=marker, label=name)
-    axes.set(ylim=(low, high), xlabel="boxes examined", ylabel=f"bounds on the {scene.sense}")
+    axes.set(ylim=(low, high), xlabel="boxes examined", ylabel=scene.sense)
 
 
 def draw_gap(axes: Axes, scene: Scene) -> None:
@@ -191,9 +216,7 @@ def draw_gap(axes: Axes, scene: Scene) -> None:
 def _legend(figure: Figure, scenes: Sequence[Scene]) -> None:
     fates = {piece.fate for scene in scenes if scene.dimension for piece in scene.trace.pieces}
     entries: dict[str, Any] = {
-        style.label: Patch(linewidth=0.6, **_look(fate))
-        for fate, style in STYLES.items()
-        if fate in fates
+        style.label: Patch(**_look(fate)) for fate, style in STYLES.items() if fate in fates
     }
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -159,3 +159,12 @@ def test_a_covering_may_not_trade_ties(certified, forged):
 def test_a_covering_needs_the_exact_form(certified, forged):
     certified("x", {"x": ("0.1", 1)}, all_minimizers=True)
     assert "row 0" in forged(lambda header, _: header["parts"][1]["form"].update(rows=[]))
+
+
+@pytest.mark.parametrize(("objective", "label"), [("(x^2 - 1)^2 + y^2", "box"), ("x^2", "boxes")])
+def test_plots_show_them(objective, label):
+    pytest.importorskip("matplotlib")
+    result = rigopt.minimize(objective, SQUARE, all_minimizers=True, trace=True, workers=1)
+    lines = {line.get_label(): line for line in result.plot().axes[0].lines}
+    drawn = lines[f"{label} that may hold a minimum"].get_xdata()
+    assert len(drawn) == len(result.minimizers) * (1 if result.isolated else 6)
