@@ -14,8 +14,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate
 from math import inf
 
 from .intervals import ZERO, Box, End, Interval, Rationals, meet, neg
@@ -50,24 +50,24 @@ def relaxation(w: Workspace, given: Box, hint: Sequence[float], kept: Box | None
     if narrowed is None:
         return None
     box, z = narrowed
-    constant, weights = _combine(A, layout, hint, z)
+    constants, weights = _combine(A, layout, hint, z)
     slopes = [ZERO] * len(box)
     for term, weight in weights.items():
         if term.op == "var":
             slopes[term.value] = A.add(slopes[term.value], weight)
         else:
-            constant = A.add_down(constant, A.mul(weight, z[term])[0])
+            constants.append(A.mul(weight, z[term])[0])
     # With μ₀ > 0 the inequality is strict, as f < L is, provided that f's range was cut at L.
     strict = hint[0] > 0 and z[w.form.objective][1] == w.lower
-    sides = _contract(A, constant, slopes, box, strict)
+    sides = _contract(A, constants, slopes, box, strict)
     return None if sides is None else w.round_inward(sides)
 
 
 def _combine(
     A: Rationals, layout: Layout, hint: Sequence[float], z: dict[Term, Interval]
-) -> tuple[End, dict[Term, Interval]]:
-    """A lower bound of Σ pieces − Σ μ·g, and R's coefficient for each term that is not linear."""
-    constant: End = 0.0
+) -> tuple[list[End], dict[Term, Interval]]:
+    """Lower bounds of each piece and each −μ·g, and R's coefficients."""
+    constants: list[End] = []
     weights: dict[Term, Interval] = {}
 
     def include(term: Term, weight: Interval) -> None:
@@ -76,7 +76,7 @@ def _combine(
 
     for root, mu in zip(layout.roots, hint, strict=False):
         include(root, (mu, mu))
-        constant = A.add_down(constant, A.mul((-mu, -mu), z[root])[0])
+        constants.append(A.mul((-mu, -mu), z[root])[0])
     for piece, k in zip(layout.pieces, range(len(layout.roots), len(hint), 3), strict=True):
         if any(hint[k : k + 3]):
             own, s, t = ((x, x) for x in hint[k : k + 3])
@@ -86,27 +86,29 @@ def _combine(
                 include(operand, slope)
                 natural = A.sub(natural, A.mul(slope, z[operand]))
             least = piece.least(own, s, t, *(z[operand] for operand in piece.operands))
-            constant = A.add_down(constant, max(natural[0], least))
+            constants.append(max(natural[0], least))
     for term, parts in layout.linear:
         if weight := weights.pop(term, None):
             for k, arg in parts:
                 include(
                     arg, weight if k is PLUS else neg(weight) if k is MINUS else A.mul(weight, z[k])
                 )
-    return constant, weights
+    return constants, weights
 
 
 def _contract(
-    A: Rationals, constant: End, slopes: list[Interval], box: Box, strict: bool
+    A: Rationals, constants: list[End], slopes: list[Interval], box: Box, strict: bool
 ) -> Box | None:
-    """The hull of the points of the box with constant + Σ slopes·x ≤ 0, or < 0 if strict."""
+    """The hull of the points of the box with Σ constants + Σ slopes·x ≤ 0, or < 0 if strict."""
     least = [A.mul(slope, side)[0] for slope, side in zip(slopes, box, strict=True)]
-    before = list(accumulate(least, A.add_down, initial=constant))
-    after = list(accumulate(reversed(least), A.add_down, initial=0.0))[::-1]
-    if before[-1] > 0 or (strict and before[-1] == 0):
+    # The summands are large and cancel, so they are added exactly.
+    total = sum(Fraction(x) for x in constants + least if x and x != -inf)
+    endless = (constants + least).count(-inf)
+    if not endless and (total > 0 or (strict and total == 0)):
         return None
-    sides = [
-        meet(factor(A, (-inf, -A.add_down(before[i], after[i + 1])), slopes[i], side), side)
-        for i, side in enumerate(box)
-    ]
+    sides = list(box)
+    for i, own in enumerate(least):
+        if slopes[i] != ZERO and endless == (own == -inf):
+            others = A.down(Fraction(total) - (0 if endless else Fraction(own)))
+            sides[i] = meet(factor(A, (-inf, -others), slopes[i], box[i]), box[i])
     return None if None in sides else tuple(sides)
