@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from functools import partial
 
 import mpmath as mp
 import numpy as np
@@ -62,6 +63,10 @@ def difference(f, point, i, h=2**-50):
     return (f(ahead) - f(behind)) / (2 * h)
 
 
+def slope(f, i, point):
+    return difference(partial(at, f), point, i)
+
+
 @each_operation
 def test_derivatives_hold_where_smoothness_is_proved(op):
     compared = 0
@@ -69,14 +74,11 @@ def test_derivatives_hold_where_smoothness_is_proved(op):
         places, second = [(0, 0), (1, 0), (1, 1)], hessian(f, VARIABLES)
         outputs = [smooth([f]), *gradient(f, VARIABLES), *(second.get(p, ZERO) for p in places)]
 
-        def slope(point, i, f=f):
-            return difference(lambda p: at(f, p), point, i)
-
         for box, (proved, *found) in enclosures(rng, outputs, 6):
             if proved[0] == 1:
                 p = random_point(rng, box)
-                bends = [difference(lambda q, j=j: slope(q, j), p, i) for i, j in places]
-                exact = [slope(p, 0), slope(p, 1), *bends]
+                bends = [difference(partial(slope, f, j), p, i) for i, j in places]
+                exact = [slope(f, 0, p), slope(f, 1, p), *bends]
                 assert all(holds(*pair, 1e-15) for pair in zip(found, exact, strict=True)), p
                 compared += 1
     assert compared

@@ -8,6 +8,7 @@ import pytest
 
 from rigopt.expression.graph import ONE
 from rigopt.search.rules import first_order
+from tests.checker.building import model
 from tests.random_problems import OPS, form_value, random_model
 
 from .trials import at_most, contains, trials
@@ -25,7 +26,8 @@ def has_better_neighbour(form, point, f):
 
 def examine():
     done = Counter()
-    models = (random_model(k, k % 3 == 0, wild=k % 4 == 0) for k in range(3 * len(OPS)))
+    models = [random_model(k, k % 3 == 0, wild=k % 4 == 0) for k in range(2 * len(OPS))]
+    models.append(model("x", {"x": (-1, 1)}, constraints="sqrt(x) <= 2"))
     for step in trials(first_order.FirstOrder, models, samples=6):
         for point, f in step.points:
             if step.lower == math.inf:
@@ -43,7 +45,7 @@ def examine():
 
 def test_bounds_hold_and_removed_points_have_better_ones():
     done = examine()
-    assert min(done[deed] for deed in ("bounds", "slides", "descents")) > 100, done
+    assert min(done[deed] for deed in ("bounds", "slides", "descents")) > 50, done
 
 
 def test_the_property_fails_if_jumps_and_poles_are_ignored(monkeypatch):

@@ -17,9 +17,10 @@ from tests.random_problems import OPS, chain_model, random_model
 from .trials import assert_nothing_is_lost, trials
 
 
-def constrained(start, count=len(OPS)):
+def constrained(start, count=None):
     """Each operation in an objective; every third problem is wild."""
-    return (random_model(k, 1 + k % 2, wild=k % 3 == 0) for k in range(start, start + count))
+    seeds = range(start, start + (count or len(OPS)))
+    return (random_model(k, 1 + k % 2, wild=k % 3 == 0) for k in seeds)
 
 
 def no_negative_roots(monkeypatch):
