@@ -26,7 +26,7 @@ _DEMO = (
 
 def wanted(given: dict[str, Any]) -> dict[str, str]:
     """Take the pictures' paths out of the arguments, and refuse a bad one before the search."""
-    paths = {kind: given.pop(kind) for kind in ("plot", "html") if kind in given}
+    paths: dict[str, str] = {kind: given.pop(kind) for kind in ("plot", "html") if kind in given}
     taken = [given[key] for key in ("subject", "certificate", "checkpoint") if given.get(key)]
     for kind, path in paths.items():
         if kind == "plot":

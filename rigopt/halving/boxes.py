@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..constants import compare
 from ..engine.precise import constant
 from ..errors import InputError
-from ..expression.graph import Node, const
+from ..expression.graph import const
 from ..expression.model import Variable
 from ..search.trace import Sides
 
@@ -107,12 +107,8 @@ def _rounded_bounds(variable: Variable) -> tuple[Side, Side]:
     inner = float(math.ceil(low[1])), float(math.floor(high[0]))
     if inner[0] > inner[1]:
         raise InputError(f"no integer is proved to lie within the bounds of {variable.name}")
-    first = _whole_end(variable.low, inner[0] - 1, low, -1)
-    return (first, _whole_end(variable.high, inner[1] + 1, high, 1)), inner
-
-
-def _whole_end(end: Node | None, beyond: float, around: Side, outward: int) -> float:
-    """The whole number just `beyond` the inner bounds if it may be within `end`, else the next."""
-    assert end is not None
-    outside = not around[0] <= beyond <= around[1] or compare(const(beyond), end) == outward
-    return beyond - outward if outside else beyond
+    assert variable.low and variable.high
+    first, last = math.ceil(low[0]), math.floor(high[1])
+    first += compare(const(first), variable.low) == -1
+    last -= compare(const(last), variable.high) == 1
+    return (float(first), float(last)), inner

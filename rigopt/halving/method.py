@@ -45,6 +45,7 @@ class Halving:
         self.counts: Counter[str] = record.f.counts
         self.list = OrderedList() if plan.ordered else PlainList()
         self.floor = math.inf
+        self.lower = -math.inf  # the best so far: a part's g may be below that of the whole
         self.stuck: list[Box] = []
         self.boxes = self.steps = self.longest_list = 0
         self.interrupted = False
@@ -66,7 +67,7 @@ class Halving:
             else:
                 self.stuck.append(box)
                 self.drop(entry, "left")
-                self.narrator.sums_up(self.lower, self.boxes, len(self.list))
+                self.sum_up()
         # Step 17: the answer is the record.
 
     def examine(self, parts: list[Box], promised: float) -> None:
@@ -93,16 +94,16 @@ class Halving:
         for entry in self.list.remove_from(self.record.level):  # step 15, (2.2)
             fresh: Fate = "bound" if entry.g < math.inf else "infeasible"
             self.drop(entry, fresh if entry.number >= first else "record")
-        self.longest_list = max(self.longest_list, len(self.list))
-        self.narrator.sums_up(self.lower, self.boxes, len(self.list))
+        self.sum_up()
 
     def drop(self, entry: Entry, fate: Fate) -> None:
         self.floor = min(self.floor, entry.g)
         self.narrator.drops(entry, fate)
 
-    @property
-    def lower(self) -> float:
-        return min(self.floor, self.list.least, self.record.upper)
+    def sum_up(self) -> None:
+        self.lower = min(max(self.lower, min(self.floor, self.list.least)), self.record.upper)
+        self.longest_list = max(self.longest_list, len(self.list))
+        self.narrator.sums_up(self.lower, self.boxes, len(self.list))
 
     def limit(self) -> str | None:
         """The status of a run that must stop now. Theorem 1 assumes exact real numbers."""

@@ -60,7 +60,7 @@ class Narrator:
             self._show(self.trace, lower, boxes, waiting, sentence)
 
     def _show(self, trace: Trace, lower: float, boxes: int, waiting: int, sentence: str) -> None:
-        point = self.record.point and coordinates(self.record.point[:2])
+        point = coordinates(self.record.point[:2]) if self.record.point else None
         trace.show(Frame(trace.step, lower, self.record.value, point, boxes, waiting, sentence))
 
     def _sentence(self, trace: Trace) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from .. import decimals
 from ..result import Result, Rows
@@ -55,8 +54,7 @@ def verdict(run: Halving) -> tuple[str, str]:
         return "infeasible", "no point of the box is feasible"
     if math.isfinite(lower) and lower >= record.level:
         if record.feasible:
-            eps = decimals.up(Fraction(record.eps), 3)
-            return "optimal", f"the record is within {eps} of the minimum"
+            return "optimal", "the record is within eps of the minimum"
         return "eps_optimal", "f(x) <= the minimum + eps, but x is only eps-feasible"
     status = (run.limit() if run.list else None) or "precision_limit"
     if status in _STOPPED:

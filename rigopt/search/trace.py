@@ -31,6 +31,7 @@ class Piece:
     sides: Sides
     lower: float
     born: int
+    entered: float  # its bound when it entered the list; the main solver raises `lower` later
     upper: float = math.nan  # of f on the box, where the method gives one
     value: float = math.nan  # f at the centre, where the method computed it
     ended: int | None = None
@@ -77,7 +78,7 @@ class Trace:
         return self.full_at is None
 
     def add(self, sides: Sides, lower: float) -> Piece:
-        self.pieces.append(Piece(sides, lower, self.step))
+        self.pieces.append(Piece(sides, lower, self.step, lower))
         return self.pieces[-1]
 
     def end(self, piece: Piece, fate: Fate) -> None:

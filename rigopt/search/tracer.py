@@ -6,7 +6,11 @@ import math
 import threading
 from collections import Counter
 
+import numpy as np
+
 from .. import decimals
+from ..engine import Program
+from ..expression.form import Form
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from .batch import Floats
@@ -111,6 +115,7 @@ class Tracer:
     def finish(self, outcome: Outcome) -> Trace:
         trace, form = self.trace, outcome.form
         trace.drawable = form.meanings == form.variables and bool(trace.pieces)
+        self._name_the_infeasible(form)
         waiting = trace.frames[-1].waiting if trace.frames else 0
         if outcome.status in ("optimal", "infeasible"):
             waiting = 0
@@ -119,6 +124,16 @@ class Tracer:
         news = f"The run ends as {outcome.status}"
         self._show(lower, upper, outcome.witness, outcome.boxes, waiting, news)
         return trace
+
+    def _name_the_infeasible(self, form: Form) -> None:
+        """The journal does not say which of a rule's arguments removed a part."""
+        removed = [piece for piece in self.trace.pieces if piece.fate in ("slope", "narrowed")]
+        if removed and self.trace.drawable:
+            ends = Program(form.variables, form.roots)(np.array([p.sides for p in removed]))
+            low, high = np.array([(-np.inf, np.inf), *((r.low, r.high) for r in form.rows)]).T
+            possible = ((ends[..., 1] >= low) & (ends[..., 0] <= high)).all(axis=1)
+            for k in np.flatnonzero(~possible):
+                removed[k].fate = "infeasible"
 
     def _show(
         self, lower: float, upper: float, at: Witness | None, boxes: int, waiting: int, news: str
@@ -129,7 +144,7 @@ class Tracer:
         )
         known = f"the {sense} lies in [{decimals.down(low, 9)}, {decimals.up(high, 9)}]"
         sentence = f"{news}; {'no point is feasible' if lower == math.inf else known}."
-        point = at and tuple(0.5 * a + 0.5 * b for a, b in at.box[:2])
+        point = tuple(0.5 * a + 0.5 * b for a, b in at.box[:2]) if at else None
         trace.show(Frame(trace.step, lower, upper, point, boxes, waiting, sentence))
 
 

@@ -3,6 +3,7 @@
 
 const INK = "#1a1a1a", BLUE = "#0072b2", RED = "#d55e00", EDGE = "#33415c";
 const HATCHES = {
+  ".": [[3.3, 4, 4.7, 4]],
   "/": [[0, 8, 8, 0]],
   "\\": [[0, 0, 8, 8]],
   "x": [[0, 8, 8, 0], [0, 0, 8, 8]],
@@ -36,7 +37,7 @@ function paint(style) {
   const pen = tile.getContext("2d");
   pen.fillStyle = style.colour + "88";
   pen.fillRect(0, 0, 8, 8);
-  stroke(pen, HATCHES[style.hatch] || [], EDGE + "99", 0.8);
+  stroke(pen, HATCHES[style.hatch] || [], EDGE + "70", 0.8);
   return pen.createPattern(tile, "repeat");
 }
 
@@ -119,7 +120,7 @@ function drawFunction({ pen, x, y, left, right, top, bottom }, run) {
   run.segments ??= run.contours.map(contour);
   const pixel = (at, k) => (k % 2 ? bottom + at * (top - bottom) : left + at * (right - left));
   run.segments.forEach((segments, k) =>
-    stroke(pen, segments.map((ends) => ends.map(pixel)), k ? INK : INK + "70", k ? 2.2 : 0.9));
+    stroke(pen, segments.map((ends) => ends.map(pixel)), k ? INK : INK + "50", k ? 2.2 : 0.9));
 }
 
 // `shown` lists [piece number, fate], and `current` the numbers of the boxes just cut.
@@ -130,11 +131,14 @@ function drawPicture(canvas, run, frame, shown, current, paints) {
     const [a, b, c, d] = run.rectangles[number];
     return [x(a), y(d), x(b) - x(a), y(c) - y(d)];
   };
-  Object.assign(pen, { strokeStyle: EDGE, lineWidth: shown.length < 800 ? 0.7 : 0.35 });
+  pen.strokeStyle = EDGE;
   for (const [number, fate] of shown) {
+    const place = rectangle(number);
     pen.fillStyle = paints[fate];
-    pen.fillRect(...rectangle(number));
-    pen.strokeRect(...rectangle(number));
+    pen.lineWidth = Math.max(0.05, Math.min(1, place[2] / 12, place[3] / 12));
+    pen.fillRect(...place);
+    pen.strokeRect(...place);
+    if (run.dimension === 1) pen.fillRect(place[0], plot.bottom - 10, place[2], 10);
   }
   drawFunction(plot, run);
   if (current.length === 1) {

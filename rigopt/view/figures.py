@@ -119,15 +119,19 @@ def draw_boxes(axes: Axes, scene: Scene) -> None:
     if scene.dimension == 1:
         low, high = scene.heights
         heights = np.clip(scene.enclosures, 2 * low - high, 2 * high - low)
-        boxes = np.stack([boxes[:, 0], heights], axis=1)
-    fates = np.array([piece.fate for piece in scene.trace.pieces])
+        # A strip along the axis shows the fate of a box whose enclosure is too thin to see.
+        strip = np.tile([low, low + 0.04 * (high - low)], (len(boxes), 1))
+        boxes = np.concatenate([np.stack([boxes[:, 0], y], axis=1) for y in (heights, strip)])
+    fates = np.resize([piece.fate for piece in scene.trace.pieces], len(boxes))
     corners = np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=2)
     for fate in STYLES:
         axes.add_collection(PolyCollection(list(corners[fates == fate]), **_look(fate)))
     shares = np.ptp(boxes[:, 0], axis=1) / np.ptp(scene.window[0])
-    lines = np.clip(60 * shares[fates != "cut"], 0.08, 0.9)  # or small boxes would be all edge
+    lines = np.clip(60 * shares[fates != "cut"], 0.03, 0.9)  # or small boxes would be all edge
     edges = list(corners[fates != "cut"])
-    axes.add_collection(PolyCollection(edges, facecolor="none", edgecolor=_EDGE, linewidth=lines))
+    axes.add_collection(
+        PolyCollection(edges, facecolor="none", edgecolor=_EDGE, linewidth=lines, snap=False)
+    )
 
 
 def _look(fate: Fate) -> dict[str, Any]:
@@ -141,14 +145,14 @@ def _look(fate: Fate) -> dict[str, Any]:
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
-    axes.plot(*scene.curve, color=_INK, linewidth=1.8)
+    axes.plot(*scene.curve, "-" if scene.trace.formula else ".:", color=_INK, linewidth=1.8)
 
 
 def draw_contours(axes: Axes, scene: Scene) -> None:
     for k, (grid, levels) in enumerate(scene.contours):
         known = grid[np.isfinite(grid)]
         if len(known) and (inside := [v for v in levels if known.min() < v < known.max()]):
-            x, y = (np.linspace(*side, len(grid)) for side in scene.window)
+            x, y = scene.samples(0, len(grid)), scene.samples(1, len(grid))
             width, alpha = (2.2, 1.0) if k else (0.8, 0.3)
             axes.contour(
                 x, y, grid, inside, colors=_INK, linewidths=width, alpha=alpha, linestyles="solid"
@@ -158,14 +162,14 @@ def draw_contours(axes: Axes, scene: Scene) -> None:
 def draw_record(axes: Axes, scene: Scene) -> None:
     last = scene.trace.frames[-1]
     if last.point:
-        x, y = (*last.point, scene.ends(last)[1])[:2]
+        x, y = (*last.point, scene.record_height)[:2]
         axes.plot(x, y, "*", ms=17, color=_RED, mec="white", label="record point", zorder=5)
 
 
 def draw_minimizers(axes: Axes, scene: Scene, boxes: Floats) -> None:
     """A ring on each box, since most are far smaller than a pixel."""
     centres = scene.placed(boxes).mean(axis=2)
-    level = np.full(len(boxes), scene.ends(scene.trace.frames[-1])[1])
+    level = np.full(len(boxes), scene.record_height)
     y = level if scene.dimension == 1 else centres[:, 1]
     label = f"box that may hold a {scene.sense}"
     axes.plot(centres[:, 0], y, "o", ms=19, mfc="none", mec=_INK, mew=1.6, label=label, zorder=4)
@@ -221,7 +225,7 @@ def _legend(figure: Figure, scenes: Sequence[Scene]) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    columns = len(entries) if len(entries) <= 4 else (len(entries) + 1) // 2
+    columns = len(entries) if len(entries) <= 4 else 3
     figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=min(columns, 4), frameon=False
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
     )

@@ -114,8 +114,8 @@ def _piece(scene: Scene, piece: Piece) -> list[Any]:
     """born, ended, fate, its place in the list's order, its bound, and its sides."""
     outward = decimals.up if scene.model.maximize else decimals.down
     sides = " × ".join(f"[{low:.5g}, {high:.5g}]" for low, high in piece.sides[:3])
-    order = min(max(piece.lower, -1e308), 1e308)
-    bound = outward(scene.sign * piece.lower + 0.0, 6)
+    order = min(max(piece.entered, -1e308), 1e308)
+    bound = outward(scene.sign * piece.entered + 0.0, 6)
     return [
         piece.born,
         piece.ended,

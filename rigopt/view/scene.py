@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Style(NamedTuple):
 
 
 STYLES: dict[Fate, Style] = {
-    "open": Style("still in the list", "#f0e442", ""),
+    "open": Style("still in the list", "#f0e442", "."),
     "bound": Style("dropped by its bound", "#56b4e9", ""),
     "record": Style("dropped later, by a better record", "#e69f00", "/"),
     "infeasible": Style("no feasible point", "#999999", "x"),
@@ -72,6 +72,10 @@ class Scene:
         """The proved bound and the record, in the objective's sign."""
         return self.sign * frame.lower + 0.0, self.sign * frame.record + 0.0
 
+    @property
+    def record_height(self) -> float:
+        return float(np.clip(self.ends(self.trace.frames[-1])[1], -_FAR, _FAR))
+
     @cached_property
     def window(self) -> Floats:
         """(dimension, 2): the problem's box, with an infinite end brought in near the record."""
@@ -87,6 +91,9 @@ class Scene:
             thin = high - low < 1e-12 * reach
             window.append((low - thin * reach / 4, high + thin * reach / 4))
         return np.array(window).reshape(-1, 2)
+
+    def samples(self, axis: int, count: int) -> Floats:
+        return np.linspace(self.window[axis, 0], self.window[axis, 1], count)
 
     def placed(self, boxes: Floats) -> Floats:
         """Boxes as they are drawn: within the window, and a unit wide about each integer."""
@@ -126,7 +133,7 @@ class Scene:
         """Even samples, and the boxes' centres, which find a needle. A black box is not called."""
         centres = self.placed(self.boxes)[:, 0].mean(axis=1)
         if self.trace.formula:
-            x = np.union1d(np.linspace(*self.window[0], _CURVE), centres[:_CURVE])
+            x = np.union1d(self.samples(0, _CURVE), centres[:_CURVE])
             return x, self._sample(x[:, None])[:, 0]
         order = np.argsort(centres)
         values = np.array([piece.value for piece in self.trace.pieces])[order]
@@ -135,20 +142,24 @@ class Scene:
     @cached_property
     def heights(self) -> tuple[float, float]:
         """The range of values to show under and over the curve."""
-        values = self.curve[1][np.isfinite(self.curve[1])]
-        low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-        room = max(high - low, 1e-9 * abs(high)) or 1.0
-        under, over = (0.1, 0.3) if self.model.maximize else (0.3, 0.1)
+        x, values = self.curve
+        if self.trace.frames[-1].lower == -math.inf:  # a pole would flatten all the rest
+            even = np.sort(np.interp(self.samples(0, _CURVE), x, values))
+            values = even[np.isfinite(even)][_CURVE // 40 : -_CURVE // 40]
+        low, high, room = _extent(values)
+        under, over = (0.1, 0.2) if self.model.maximize else (0.2, 0.1)
         return float(low - under * room), float(high + over * room)
 
     @cached_property
     def contours(self) -> list[tuple[Floats, list[float]]]:
         """Grids [y, x] with their levels: the objective's, then each constraint's with level 0."""
-        x, y = np.meshgrid(*(np.linspace(*side, _GRID) for side in self.window))
+        x, y = np.meshgrid(self.samples(0, _GRID), self.samples(1, _GRID))
         grids = self._sample(np.stack([x.ravel(), y.ravel()], axis=1)).T.reshape(-1, _GRID, _GRID)
         values = grids[0][np.isfinite(grids[0])]
         shares = np.linspace(0.02, 0.96, _LEVELS)
-        levels = np.unique(np.quantile(values, shares)) if len(values) and np.ptp(values) else []
+        levels: Any = (
+            np.unique(np.quantile(values, shares)) if len(values) and np.ptp(values) else []
+        )
         return [(grids[0], list(map(float, levels))), *((grid, [0.0]) for grid in grids[1:])]
 
     @cached_property
@@ -156,8 +167,12 @@ class Scene:
         """The values to show as the bounds close. The wildest early ones are left off."""
         ends = np.array([self.ends(frame) for frame in self.trace.frames])
         settled = ends[len(ends) // 40 :]
-        values = np.append(settled, ends[:, 1])
-        values = values[np.abs(values) < _FAR]
-        low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-        room = 0.08 * (max(high - low, 1e-9 * abs(high)) or 1.0)
-        return float(low - room), float(high + room)
+        low, high, room = _extent(np.append(settled, ends[:, 1]))
+        return low - 0.08 * room, high + 0.08 * room
+
+
+def _extent(values: Floats) -> tuple[float, float, float]:
+    """The least and the greatest of the values that can be drawn, and a positive scale."""
+    values = values[np.abs(values) < _FAR]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+    return low, high, max(high - low, 1e-9 * abs(high)) if low < high else max(abs(high), 1.0)
