@@ -80,6 +80,8 @@ class Tracer:
                     self.trace.end(self.trace.add(slab, -math.inf), fate)
                 piece = self.trace.add(kept, lower)
             piece.lower = lower
+            if piece.born == self.trace.step:
+                piece.entered = lower
         self._at[onward] = piece
 
     def _slabs(self, sides: Sides, kept: Sides) -> list[Sides]:
