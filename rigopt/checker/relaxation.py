@@ -89,9 +89,9 @@ def _combine(
             constants.append(max(natural[0], least))
     for term, parts in layout.linear:
         if weight := weights.pop(term, None):
-            for k, arg in parts:
+            for c, arg in parts:
                 include(
-                    arg, weight if k is PLUS else neg(weight) if k is MINUS else A.mul(weight, z[k])
+                    arg, weight if c is PLUS else neg(weight) if c is MINUS else A.mul(weight, z[c])
                 )
     return constants, weights
 
