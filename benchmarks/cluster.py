@@ -22,6 +22,8 @@ class Measure(NamedTuple):
     result: rigopt.Result
     tasks: int
     cpu: float  # seconds of the coordinator and the scheduler, which share this process
+    their_cpu: float  # of all the workers
+    busy: float  # the share of the time for which a worker had a task
 
 
 def measure(problem, workers, time_limit):
@@ -31,18 +33,21 @@ def measure(problem, workers, time_limit):
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
-        silence_logs=logging.ERROR,
+        silence_logs=logging.CRITICAL,
     )
-    tasks, send = itertools.count(), Courier.send
+    lengths, send = [], Courier.send
 
-    def counted(*arguments):
-        next(tasks)
-        return send(*arguments)
+    def timed(*arguments):
+        sent, future = time.perf_counter(), send(*arguments)
+        future.add_done_callback(lambda _: lengths.append(time.perf_counter() - sent))
+        return future
 
-    with cluster, Client(cluster) as client, mock.patch.object(Courier, "send", counted):
-        start = time.process_time()
+    with cluster, Client(cluster) as client, mock.patch.object(Courier, "send", timed):
+        theirs, start = sum(client.run(time.process_time).values()), time.process_time()
         result = rigopt.solve(problem, client=client, time_limit=time_limit)
-        return Measure(result, next(tasks), time.process_time() - start)
+        cpu = time.process_time() - start
+        theirs = sum(client.run(time.process_time).values()) - theirs
+        return Measure(result, len(lengths), cpu, theirs, sum(lengths) / result.seconds / workers)
 
 
 def long_enough(variables, first_seed, seconds):
@@ -65,7 +70,7 @@ def main():
     two = measure(problem, 2, None)
     print(f"`{problem.name}` on a `LocalCluster` of single-thread processes:\n")
     print_table(
-        ["Workers", "Time", "Speed-up", "Boxes", "Tasks", "Coordinator's CPU a task"],
+        ["Workers", "Time", "Speed-up", "Boxes", "Tasks", "Busy", "Workers' CPU", "Own CPU"],
         [
             [
                 workers,
@@ -73,12 +78,14 @@ def main():
                 f"{one.result.seconds / run.result.seconds:.2f}×",
                 f"{run.result.boxes:,}",
                 run.tasks,
-                f"{1000 * run.cpu / run.tasks:.0f} ms",
+                f"{run.busy:.0%}",
+                f"{run.their_cpu:.1f} s",
+                f"{run.cpu:.1f} s",
             ]
             for workers, run in enumerate((one, two), 1)
         ],
     )
-    length, cost = 2 * two.result.seconds / two.tasks, two.cpu / two.tasks
+    length, cost = 2 * two.busy * two.result.seconds / two.tasks, two.cpu / two.tasks
     print(
         f"A task kept a worker for {length:.2f} s on average, and cost the coordinator and the\n"
         f"scheduler together {1000 * cost:.0f} ms. As an estimate, not a measurement, one "

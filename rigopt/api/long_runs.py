@@ -48,8 +48,7 @@ class LongRun:
     def search(self, model: Model, settings: Settings) -> Outcome:
         """A question's first search is saved at the path, its second at PATH.2, and so on."""
         logs = [listener for listener in settings.listeners if isinstance(listener, ProofLog)]
-        if len(logs) < len(settings.listeners):
-            raise InputError("a search with a checkpoint or on a cluster cannot be traced")
+        assert len(logs) == len(settings.listeners), "no other listener would hear every event"
         if self._path is None:
             return carry_out(Coordinator(model, settings, client=self._client))
         self._searches += 1

@@ -5,11 +5,15 @@ A task changes nothing outside its worker, so it may be lost, or run twice.
 
 from __future__ import annotations
 
+import ctypes
 import io
+import os
 import pickle
+import sys
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -26,6 +30,8 @@ from ..proof import ProofLog
 from ..state import State, capture, merge
 from ..terms import Witness
 
+_TRIM, _MAP = -1, -3  # mallopt's numbers for its two thresholds
+_RETAINED = 32 << 20
 _threads = threading.local()
 
 
@@ -58,7 +64,27 @@ def perform(version: str, job: bytes, order: bytes) -> Report:
         raise RigoptError(f"the worker has rigopt {__version__}, not {version}")
     if not hasattr(_threads, "hand"):
         _threads.hand = lru_cache(4)(lambda job: _Hand(*pickle.loads(job)[1:]))
-    return _threads.hand(job).perform(pickle.loads(order))
+    with _memory_retained():
+        return _threads.hand(job).perform(pickle.loads(order))
+
+
+@contextmanager
+def _memory_retained() -> Iterator[None]:
+    """Dask has glibc return freed memory at once, so that every step would fault its pages in."""
+    names = {_TRIM: "MALLOC_TRIM_THRESHOLD_", _MAP: "MALLOC_MMAP_THRESHOLD_"}
+    usual = {key: os.environ.get(name, str(128 << 10)) for key, name in names.items()}
+    tuned = sys.platform == "linux" and names[_TRIM] in os.environ
+    mallopt = getattr(ctypes.CDLL(None), "mallopt", None) if tuned else None
+    if mallopt is None or not all(map(str.isdecimal, usual.values())):
+        yield
+        return
+    try:
+        mallopt(_TRIM, 2 * _RETAINED)
+        mallopt(_MAP, _RETAINED)
+        yield
+    finally:
+        for key, value in usual.items():
+            mallopt(key, int(value))
 
 
 class _Share(Ledger):
