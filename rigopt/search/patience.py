@@ -46,7 +46,7 @@ class Patience:
         elif value >= record.level or not self._reached(value):
             self._until = math.inf
         elif self._until == math.inf:
-            self._until = 2 * ledger.work + _GRACE * (5 if record.unproved else 1)
+            self._until = 2 * ledger.work + _GRACE * (5 if record.unproved or record.is_flat else 1)
         return ledger.work > self._until
 
     def _at_rounding(self) -> bool:
@@ -59,7 +59,9 @@ class Patience:
         if value == -math.inf:
             return True
         margin = max(float(self._record.tolerance(value)), _CLOSE * max(1.0, abs(value)))
-        return self._ledger.open_lower >= value - margin
+        # The bound creeps up to a continuum of minimizers too slowly to wait for.
+        flat = self._record.is_flat and self._record.upper <= value + margin
+        return flat or self._ledger.open_lower >= value - margin
 
 
 def explain(

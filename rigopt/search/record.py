@@ -22,6 +22,7 @@ from .terms import Settings, Witness
 _USED = Fraction(63, 64)  # of the tolerance; the rest lets the printed bounds meet it too
 _PROOF_WORK = 100_000
 _NEARLY_FEASIBLE = 1e-8
+_CONTINUUM = 400
 
 
 class Record:
@@ -45,6 +46,7 @@ class Record:
         self._settings = settings
         self._failures = 0  # searches since the last one that paid
         self._turn = self._retries = 0
+        self._tied_at, self._places = math.inf, set[int]()
         self._tried = math.inf  # the best value at which a search has started
         self._lock = threading.Lock()
 
@@ -127,18 +129,32 @@ class Record:
         before = self._worthwhile()
         feasible = descent.violations <= 1e-6
         values = np.where(feasible, descent.values, math.inf)
+        self._count_ties(descent.points, values)
         for k in np.argsort(values, kind="stable")[:2]:
             value = float(values[k])
             if not value < self._worthwhile() or self._is_hopeless(value):
                 break
             if self.prove(descent.points[k]):
                 break
-            nearly = descent.violations[k] <= _NEARLY_FEASIBLE
+            nearly = descent.violations[k] <= _NEARLY_FEASIBLE and not _tied(value, self.upper)
             if nearly and (self.unproved is None or value < self.unproved[0]):
                 self.unproved = value, descent.points[k].copy()
         paid = self.upper < before
         self._failures = self._failures // 2 if paid else self._failures + 1
         return paid
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether so many distant points tie with the record that they look like a continuum."""
+        return len(self._places) >= _CONTINUUM and _tied(self._tied_at, self.upper)
+
+    def _count_ties(self, points: Floats, values: Floats) -> None:
+        if not _tied(self._tied_at, self.upper):
+            self._tied_at, self._places = self.upper, set()
+        cell = np.clip(self._form.box[:, 1] / 1e4 - self._form.box[:, 0] / 1e4, 1e-100, 1.0)
+        for point, value in zip(points, values.tolist(), strict=True):
+            if _tied(value, self.upper) and not self.is_flat:
+                self._places.add(hash(tuple(np.clip(point, -1e100, 1e100) // cell)))
 
     def _is_hopeless(self, value: float) -> bool:
         """A value that has failed its proof is tried again ever more rarely."""
@@ -167,3 +183,7 @@ class Record:
         if self.witness is None:
             return max(0.1, 1 / (1 + self._failures / 32))
         return max(0.02, 0.5 / (1 + self._failures / 4))
+
+
+def _tied(a: float, b: float) -> bool:
+    return math.isfinite(a) and math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-14)

@@ -94,22 +94,15 @@ def _choose(
 @native
 def _cut_point(low: float, high: float) -> float:
     """The middle; on a side that spans many orders of magnitude, the middle of those."""
-    if high <= 0.0 and low < -1e8 * max(1.0, -high):
-        return -_outward(-high, -low)
-    if low >= 0.0 and high > 1e8 * max(1.0, low):
-        return _outward(low, high)
-    if low == -math.inf or high == math.inf:
-        if low < 0.0 < high:
-            return 0.0
-        return _outward(low, high) if low > 0.0 else -_outward(-high, -low)
-    return 0.5 * low + 0.5 * high
-
-
-@native
-def _outward(near: float, far: float) -> float:
-    if far < math.inf:
-        return sqrt(max(near, 1.0)) * sqrt(far)
-    return min(max(1.0, 8.0 * near, near * near * 1e-6), LARGEST)
+    if low < 0.0 < high:
+        return 0.5 * low + 0.5 * high if high < math.inf and low > -math.inf else 0.0
+    sign, near, far = 1.0, low, high
+    if low < 0.0:
+        sign, near, far = -1.0, -high, -low
+    if far == math.inf:
+        return sign * min(max(1.0, 8.0 * near, near * near * 1e-6), LARGEST)
+    start = max(near, 1.0 if far > 1e-18 else 5e-324)
+    return sign * sqrt(start) * sqrt(far) if far > 1e8 * start else 0.5 * low + 0.5 * high
 
 
 @native

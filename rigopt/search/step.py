@@ -58,13 +58,13 @@ class Stepper:
         if boxes:
             self.cost += (work / boxes - self.cost) * (boxes / (boxes + 8) if self.work else 1)
         self.work += work + OVERHEAD
-        before = self.record.work
+        before = self.record.work + self._exact.work
         self.record.consider(batch, advice, alive, self.work)
         waiting, stuck, done = self._cut(batch, alive, advice, wanted)
         floor = float(batch.lower.min(where=done, initial=math.inf))
         cutoff = self.record.cutoff
         parked = [batch.pick(done & (batch.lower < cutoff))] if floor < cutoff else []
-        work += OVERHEAD + self.record.work - before
+        work += OVERHEAD + self.record.work + self._exact.work - before
         return Harvest(waiting, stuck, floor, boxes, work, parked)
 
     def dive(self, batch: Batch, most_work: int) -> Harvest:
@@ -72,7 +72,7 @@ class Stepper:
         harvests: list[Harvest] = []
         width = len(batch)
         while len(batch):
-            harvest = self.step(batch, 0)
+            harvest = self.step(batch, min(int(OVERHEAD / self.cost), 64))
             harvests.append(harvest)
             most_work -= harvest.work
             order = np.argsort(harvest.waiting.lower, kind="stable")
@@ -139,7 +139,7 @@ class Stepper:
         again_rows = np.concatenate([alive[again], whole[fresh]])
         stuck = np.sort(np.concatenate([alive[noisy & ~again], whole[~fresh]]))
         if len(stuck):
-            self.work += self._apply(self._exact, batch, stuck, advice)[0]
+            self._apply(self._exact, batch, stuck, advice)
         held = np.zeros(len(batch), np.bool_)
         held[alive] = True
         held[stuck] = batch.lower[stuck] < self.record.level

@@ -9,7 +9,6 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-import rigopt.search.rules  # noqa: F401  (it must be loaded before `linear`, which it imports)
 from rigopt.checker.intervals import Doubles, Rationals
 from rigopt.checker.pieces import pieces_of
 from rigopt.checker.problem import ARITY
@@ -76,3 +75,10 @@ def test_both_bounds_hold_and_the_checker_is_no_weaker(node):
                     piece = own * v - mp.fdot((s, t), point)
                     assert max(real(ours), theirs) <= piece + 1e-45 * (1 + abs(v)), (inputs, point)
                     assert thin or theirs - 1e-9 * (1 + abs(theirs)) <= ours, inputs
+
+
+def test_no_tangent_at_zero_for_an_exponent_that_rounds_to_one():
+    """For c just under 1, a − a^c is negative between 0 and 1."""
+    term = lifting._term(make("pow", A, 1 - make("exp", -(10**6))))
+    least = lagrangian._least(term, term.operands, const(-1), const(-1), const(0))
+    assert Program([A], [least])(np.array([[[0.0, 0.5]]]))[0, 0, 0] < 0

@@ -24,7 +24,7 @@ from ...expression.domain import continuous
 from ...expression.form import Form
 from ...expression.graph import ONE, ZERO, Node, make, span, substitute, total, var
 from ...expression.operations import HALF, MINUS_ONE, NONNEGATIVE, both, either, le, lt, meet
-from ..rules.propagation import ALLOWED, narrow
+from ..narrowing import ALLOWED, narrow
 from .lifting import CURVE, LARGER, OPAQUE, PRODUCT, Term, hint_places
 
 _ANYTHING = span(-math.inf, math.inf)
@@ -44,6 +44,9 @@ class Curve:
         args = [_ARGUMENT if arg.varies else arg for arg in node.args]
         self._value = make(node.op, *args, value=node.value)
         self._slope = partials(self._value)[place]
+        if node.op == "pow" and place == 0:
+            # At 0, an exponent too close to 1 to compare could make an infinite slope look finite.
+            self._slope = _given(lt(0, _ARGUMENT), self._slope)
         bend = NONNEGATIVE if node.op == "abs" else second_partials(self._value).get((place, place))
         unbroken = ONE if node.op in _UNBROKEN else continuous([self._value])
         if node.op == "pown":

@@ -13,7 +13,7 @@ from ...engine.precise import constant
 from ...expression.form import Form
 from ...expression.graph import Node, ordered
 
-# The kinds of term. A curve is a function of one argument; of an opaque term only its range is used.
+# The kinds of term. A curve is a function of one argument; an opaque term gives only its range.
 OPAQUE, PRODUCT, LARGER, SMALLER, CURVE = range(5)
 # The curves that the simplex method can evaluate, and so add tangents to as it goes.
 UNKNOWN, POWER, EXPONENTIAL, LOGARITHM, ENTROPY = range(5)
@@ -72,7 +72,7 @@ class Lifting(NamedTuple):
 
 
 def hint_places(form: Form, terms: Sequence[Term]) -> list[int]:
-    """A hint has a multiplier for f and each row, then three numbers for each piece of each term."""
+    """A hint has a multiplier for f and each row, then three numbers for each piece of a term."""
     sizes = [{OPAQUE: 0, CURVE: 6}.get(term.kind, 3) for term in terms]
     return np.cumsum([1 + len(form.rows), *sizes]).tolist()
 

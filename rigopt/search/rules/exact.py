@@ -20,6 +20,7 @@ from .rule import Effect, Incumbent, Rule
 
 _PRECISION = 256
 _MOST_FAILURES = 64
+_MOST_A_STEP = 256
 
 
 class Exact(Rule):
@@ -27,17 +28,20 @@ class Exact(Rule):
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
-        self._failures = 0
+        self.work = self._failures = 0
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
         lower, count = np.full(len(box), -math.inf), 0
-        while count < len(box) and self._failures < _MOST_FAILURES and not record.stopping():
+        while count < min(len(box), _MOST_A_STEP) and self._failures < _MOST_FAILURES:
+            if record.stopping():
+                break
             lower[count] = self._bound(box[count])
             if lower[count] < record.level:
                 record.prove(middle(box[count]))
             self._failures = max(0, self._failures + (1 if lower[count] < record.level else -1))
             count += 1
         work = count and count * 20_000 * len(ordered(self.form.roots))
+        self.work += work
         yield Effect(box, lower, work, math.inf)
 
     def _bound(self, box: Floats) -> float:

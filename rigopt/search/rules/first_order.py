@@ -169,7 +169,7 @@ def _monotone(out: Floats2, layout: Layout, box: Floats2, tied: Floats1, free: b
 
 @native
 def _advise(out: Floats2, root: Floats2, box: Floats2, score: Floats1, sloped: bool) -> float:
-    """Score each side by its share of f's variation, or else of the box's size; return that size."""
+    """Score each side by its share of f's variation, or else of the box's size. Returns that."""
     spread = 1e-300
     if sloped:
         for i in range(len(box)):

@@ -13,29 +13,15 @@ import numpy as np
 
 from ...engine import Program
 from ...engine.native import Floats1, Floats3, Ints1, native
-from ...expression.contraction import narrowed
 from ...expression.form import Form
-from ...expression.graph import Node, make, span, var
+from ...expression.graph import make
 from ..batch import Advice, Floats, Ints
+from ..narrowing import ALLOWED, narrow, with_level
 from .rule import Effect, Incumbent, Rule, shrinkage
 
-ALLOWED = var(("allowed values of the objective",))
 _MOST_PASSES = 12
 _WORTH_A_PASS = 0.1  # of a side
 _WORTH_KEEPING = 0.02
-
-
-def narrow(form: Form) -> tuple[dict[Node, Node], Node]:
-    """`contraction.narrowed` for the form's rows, and its objective within the input ALLOWED."""
-    demands = [(row.expression, span(row.low, row.high)) for row in form.rows]
-    return narrowed([(form.objective, ALLOWED), *demands])
-
-
-def with_level(box: Floats, level: float) -> Floats:
-    """The boxes with the input ALLOWED as one more side."""
-    inputs = np.empty((box.shape[0], box.shape[1] + 1, 2))
-    inputs[:, :-1], inputs[:, -1] = box, (-math.inf, level)
-    return inputs
 
 
 class Propagation(Rule):

@@ -17,7 +17,8 @@ from ..linear.lagrangian import Curve, safe_bound
 from ..linear.lifting import CURVE, lift, terms_of
 from ..linear.simplex import WORK, Tableau
 from ..linear.solving import solve_all
-from .propagation import ALLOWED, absorb_sides, narrow, with_level
+from ..narrowing import ALLOWED, narrow, with_level
+from .propagation import absorb_sides
 from .rule import Effect, Incumbent, Rule
 
 _MOST_COLUMNS = 1000

@@ -1,9 +1,9 @@
 """The rules that need the interval Hessian: `stationary.py`, and the convex bound.
 
 On a bounded box [l, u] where f is smooth, let α ≥ 0 make H + diag(α) positive semidefinite for
-every Hessian H of f there. Then F(x) = f(x) + ½ Σ αᵢ·(xᵢ − lᵢ)·(xᵢ − uᵢ) is convex and F ≤ f (Adjiman,
-Floudas and others call it αBB), so for any p in the box f(x) ≥ F(p) + ∇F(p)·(x − p). If f itself is
-convex then α ≈ 0, and with p near its minimizer the box closes whatever its size.
+every Hessian H of f there. Then F(x) = f(x) + ½ Σ αᵢ·(xᵢ − lᵢ)·(xᵢ − uᵢ) is convex and F ≤ f (the
+αBB underestimator), so for any p in the box f(x) ≥ F(p) + ∇F(p)·(x − p). If f itself is convex
+then α ≈ 0, and with p near its minimizer the box closes whatever its size.
 
 The hint is p and then α, or nothing if the step rests on stationarity alone.
 """

@@ -2,7 +2,7 @@
 
 Take a bounded box on which f is smooth, in a problem with no rows. At a local minimizer x, each
 continuous xᵢ is at the problem's low bound with ∂ᵢf ≥ 0, or at its high bound with ∂ᵢf ≤ 0, or has
-∂ᵢf = 0 and ∂ᵢᵢf ≥ 0. And ∂ᵢf(x) = ∂ᵢf(c) + Σⱼ hᵢⱼ·(xⱼ − cⱼ), for some hᵢⱼ in the Hessian's intervals.
+∂ᵢf = 0 and ∂ᵢᵢf ≥ 0. And ∂ᵢf(x) = ∂ᵢf(c) + Σⱼ hᵢⱼ·(xⱼ − cⱼ), for some hᵢⱼ in the interval Hessian.
 Each side in turn becomes the hull of the xᵢ that pass one of the three tests: reason (iii).
 """
 
@@ -53,7 +53,7 @@ def _only_if(interval: Node, witness: Node) -> Node:
 
 @native
 def keep_stationary(out: Floats2, first: int, box: Floats2) -> bool:
-    """Shrink the box to the sides from `out[first]` on that gained enough. False if one is empty."""
+    """Take those sides from `out[first]` on that gained enough. False if one is empty."""
     for i in range(len(box)):
         if out[first + i, 0] != out[first + i, 0]:
             return False
