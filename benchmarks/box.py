@@ -1,0 +1,127 @@
+"""The 30 box problems at eps 1e-6: rigopt beside its peers, on threads, and without each rule.
+
+Run `python benchmarks/box.py`, alone on the machine. It prints Markdown and draws a plot.
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from unittest import mock
+
+from peers import Run, Setting, present, run_peer, run_rigopt
+from reporting import PROBLEMS, geometric_mean, plot_solved, print_table, references
+
+import rigopt
+from rigopt.search import rewrite, step
+
+FOLDER = PROBLEMS / "box"
+HARD_FOR_IBEX = 0.15  # seconds, in the reference table
+
+
+def path_of(row):
+    return FOLDER / f"{row['name']}.toml"
+
+
+def warm(row, setting, workers=1):
+    """In this process, once a first run has compiled what the problem needs."""
+    problem = rigopt.load(path_of(row))
+    first = run_rigopt(problem, setting, workers)
+    run = run_rigopt(problem, setting, workers) if first.solved else first
+    value, tolerance = float(row["value"]), float(row["tolerance"]) + 1e-15
+    if run.lower > value + tolerance or (
+        row["kind"] == "minimum" and run.upper < value - tolerance
+    ):
+        raise SystemExit(f"{row['name']}: [{run.lower}, {run.upper}] misses {value}")
+    return run
+
+
+def cold(row, setting):
+    """A new process: from the problem being read to the result, compilation included."""
+    options = ["--json", "--workers", "1", "--time-limit", str(setting.seconds)]
+    command = [sys.executable, "-m", "rigopt", "solve", path_of(row), *options]
+    answer = json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
+    return Run("solved" if answer["status"] == "optimal" else answer["status"], answer["seconds"])
+
+
+def compare(rows, setting, plot):
+    runs = {"rigopt": [warm(row, setting) for row in rows]}
+    for peer in present():
+        runs[peer] = [run_peer(peer, path_of(r), rigopt.load(path_of(r)), setting) for r in rows]
+    runs["rigopt, cold"] = [cold(row, setting) for row in rows]
+    table = []
+    for k, row in enumerate(rows):
+        ours, others = runs["rigopt"][k], [own[k] for own in runs.values()][1:]
+        wins = [p for p in present() if runs[p][k].solved and runs[p][k].seconds < ours.seconds]
+        table.append([row["name"], f"{ours.boxes:,}", ours, *others, ", ".join(wins)])
+    solved = [f"**{sum(run.solved for run in own)}**" for own in runs.values()]
+    print_table(
+        ["Problem", "Boxes", *runs, "Faster than rigopt"], [*table, ["**Solved**", "", *solved, ""]]
+    )
+
+    hard = [k for k, row in enumerate(rows) if float(row["ibexopt_s"] or 0) > HARD_FOR_IBEX]
+    ibex = runs.get("IbexOpt")
+    if hard:
+        theirs = [ibex[k].seconds if ibex else float(rows[k]["ibexopt_s"]) for k in hard]
+        ratios = [
+            min(t, setting.seconds) / runs["rigopt"][k].seconds
+            for t, k in zip(theirs, hard, strict=True)
+        ]
+        source = "in this run" if ibex else "from the reference table, so on another machine"
+        print(
+            f"On the {len(hard)} that take IbexOpt over {HARD_FOR_IBEX} s (its times {source}),",
+            f"rigopt is {geometric_mean(ratios):.1f}× faster in geometric mean,",
+            f"and {min(ratios):.1f}× at least.\n",
+        )
+    plot_solved(runs, setting.seconds, "Box problems, eps 1e-6, one thread", plot)
+    return runs["rigopt"]
+
+
+def threads(rows, runs, setting):
+    table = []
+    for row, one in zip(rows, runs, strict=True):
+        if one.solved and one.seconds > 1:
+            two = warm(row, setting, workers=2)
+            table.append([row["name"], one, two, f"{one.seconds / two.seconds:.2f}×"])
+    print_table(["Problem", "One thread", "Two threads", "Gain"], table)
+
+
+def without_each_rule(rows, runs, setting):
+    """A run that does not finish counts as taking the limit."""
+    names = ["elimination", "second_order", "propagation"]
+    switches = {
+        name: mock.patch.object(step, "RULES", [r for r in step.RULES if r.name != name])
+        for name in names
+    }
+    switches["centring"] = mock.patch.object(rewrite, "centred", lambda root, *_: root)
+    table = []
+    for name, switch in switches.items():
+        with switch:
+            off = [run_rigopt(rigopt.load(path_of(row)), setting) for row in rows]
+        ratios = [
+            min(b.seconds, setting.seconds) / a.seconds for a, b in zip(runs, off, strict=True)
+        ]
+        lost = [row["name"] for row, run in zip(rows, off, strict=True) if not run.solved]
+        worst, row = max(zip(ratios, (row["name"] for row in rows), strict=True))
+        slower = f"{geometric_mean(ratios):.2f}×"
+        table.append(
+            [name, len(rows) - len(lost), slower, f"{worst:.1f}× on {row}", ", ".join(lost)]
+        )
+    print_table(["Without", "Solved", "Time", "At most", "No longer solved"], table)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="only these problems")
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--plot", default="box.png")
+    arguments = parser.parse_args()
+    rows = [r for r in references(FOLDER) if not arguments.names or r["name"] in arguments.names]
+    setting = Setting(arguments.seconds)
+    runs = compare(rows, setting, arguments.plot)
+    threads(rows, runs, setting)
+    without_each_rule(rows, runs, setting)
+
+
+if __name__ == "__main__":
+    main()
