@@ -16,6 +16,7 @@ import rigopt
 from rigopt.search import rewrite, step
 
 FOLDER = PROBLEMS / "box"
+PEERS = present(".toml")
 HARD_FOR_IBEX = 0.15  # seconds, in the reference table
 
 
@@ -46,13 +47,13 @@ def cold(row, setting):
 
 def compare(rows, setting, plot):
     runs = {"rigopt": [warm(row, setting) for row in rows]}
-    for peer in present():
+    for peer in PEERS:
         runs[peer] = [run_peer(peer, path_of(r), rigopt.load(path_of(r)), setting) for r in rows]
     runs["rigopt, cold"] = [cold(row, setting) for row in rows]
     table = []
     for k, row in enumerate(rows):
         ours, others = runs["rigopt"][k], [own[k] for own in runs.values()][1:]
-        wins = [p for p in present() if runs[p][k].solved and runs[p][k].seconds < ours.seconds]
+        wins = [p for p in PEERS if runs[p][k].solved and runs[p][k].seconds < ours.seconds]
         table.append([row["name"], f"{ours.boxes:,}", ours, *others, ", ".join(wins)])
     solved = [f"**{sum(run.solved for run in own)}**" for own in runs.values()]
     print_table(

@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 from unittest import mock
 
-from long_problems import cosines, print_table
+from long_problems import cosines
+from reporting import print_table
 
 import rigopt
 from rigopt.api.saving import SavedSearch

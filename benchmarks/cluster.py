@@ -12,7 +12,8 @@ from typing import NamedTuple
 from unittest import mock
 
 from distributed import Client, LocalCluster
-from long_problems import cosines, print_table
+from long_problems import cosines
+from reporting import print_table
 
 import rigopt
 from rigopt.search.remote.courier import Courier

@@ -40,7 +40,7 @@ def disagreement(row, run):
 def measure(path, setting):
     problem = rigopt.load(path)
     runs = {RELAXED: run_rigopt(problem, setting)}
-    runs |= {peer: run_peer(peer, path, problem, setting) for peer in present()}
+    runs |= {peer: run_peer(peer, path, problem, setting) for peer in present(path.suffix)}
     # Without equalities, the tolerance changes nothing.
     relaxes = any(constraint.relation == "==" for constraint in problem._model.constraints)
     runs[EXACT] = (

@@ -1,4 +1,4 @@
-"""Problems that take as long as a benchmark needs, and Markdown for what it finds."""
+"""Problems that take as long as a benchmark needs."""
 
 import random
 
@@ -6,7 +6,7 @@ import rigopt
 
 
 def cosines(n, seed):
-    """The sum of two products of n cosines. Each further variable costs about four times more."""
+    """The sum of two products of n cosines."""
     rng = random.Random(seed)
 
     def product():
@@ -15,9 +15,3 @@ def cosines(n, seed):
 
     bounds = {f"x{i}": (-1, 1) for i in range(n)}
     return rigopt.Problem(f"{product()} + {product()}", bounds, name=f"cosines({n}, seed {seed})")
-
-
-def print_table(head, rows):
-    for row in [head, ["---"] * len(head), *rows]:
-        print("| " + " | ".join(map(str, row)) + " |")
-    print(flush=True)

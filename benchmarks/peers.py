@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import tempfile
 import time
+import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,8 +17,7 @@ import rigopt
 from rigopt.engine.precise import constant
 from rigopt.expression.graph import ordered
 
-BINARY = {"add": "+", "sub": "-", "mul": "*", "div": "/"}
-OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+BINARY = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}
 
 
 @dataclass(frozen=True)
@@ -59,15 +59,15 @@ def run_rigopt(problem, setting, workers=1):
     return Run(status, result.seconds, result.lower, result.upper, result.boxes)
 
 
-def _translate(roots, variables, number, apply):
-    """The roots in a peer's terms. Each constant part becomes its nearest double."""
+def _translate(roots, variables, apply):
+    """The roots in SCIP's terms. Each constant part becomes its nearest double."""
     values = dict(variables)
     for node in ordered(roots):
         if not node.varies:
-            values[node] = number(sum(constant(node)) / 2)
+            values[node] = sum(constant(node)) / 2
         elif node.op != "var":
             args = [values[arg] for arg in node.args]
-            power = [number(float(node.value))] if node.op in ("pown", "powr") else []
+            power = [float(node.value)] if node.op in ("pown", "powr") else []
             values[node] = apply("pow" if power else node.op, *args, *power)
     return [values[root] for root in roots]
 
@@ -92,7 +92,7 @@ def _scip(problem, setting, source):
 
     def apply(op, *args):
         if op in BINARY:
-            return OPERATORS[BINARY[op]](*args)
+            return BINARY[op](*args)
         if op == "pow" and isinstance(args[0], float):
             return pyscipopt.exp(args[1] * math.log(args[0]))
         if op == "pow" and isinstance(args[1], float):
@@ -112,7 +112,7 @@ def _scip(problem, setting, source):
             variables[variable.node] = scip.addVar(lb=low, ub=high, vtype="CI"[variable.integer])
         roots = [model.objective, *(constraint.expression for constraint in model.constraints)]
         try:
-            objective, *rows = _translate(roots, variables, float, apply)
+            objective, *rows = _translate(roots, variables, apply)
         except KeyError:
             return Run("n/a")
         value = scip.addVar(lb=None)
@@ -131,43 +131,23 @@ def _scip(problem, setting, source):
     return Run("solved" if solved else scip.getStatus(), scip.getSolvingTime(), *ends)
 
 
-def minibex(model):
-    """The model in Ibex's language. Raises KeyError for an operation that it lacks."""
-
-    def number(x):
-        return {math.inf: "+oo", -math.inf: "-oo"}.get(x, f"({x:.17g})")
-
-    def apply(op, *args):
-        if op in BINARY or op == "pow":
-            return f"({args[0]}{BINARY.get(op, '^')}{args[1]})"
-        names = {"neg": "-", "log": "ln"} | {
-            name: name for name in ("exp", "sqrt", "sin", "cos", "tan", "atan", "abs", "min", "max")
-        }
-        return f"({names[op]}({', '.join(args)}))"
-
-    names = {variable.node: f"x{k}" for k, variable in enumerate(model.variables)}
-    roots = [model.minimand, *(constraint.expression for constraint in model.constraints)]
-    objective, *rows = _translate(roots, names, number, apply)
-    lines = ["variables"]
-    lines += [f"{names[v.node]} in [{', '.join(map(number, _ends(v)))}];" for v in model.variables]
-    lines += [f"minimize {objective};"]
-    signs = ["=" if constraint.relation == "==" else "<=" for constraint in model.constraints]
-    rules = [f"{row} {sign} 0;" for row, sign in zip(rows, signs, strict=True)]
-    rules += [f"integer({names[v.node]});" for v in model.variables if v.integer]
-    return "\n".join([*lines, *(["constraints", *rules, "end"] if rules else []), ""])
+def minibex(path):
+    """A box problem in Ibex's language, as it is written: IbexOpt is sensitive to the wording."""
+    problem = tomllib.loads(path.read_text(), parse_float=str)
+    objective = problem["minimize"].replace("**", "^")
+    for name, text in reversed(problem.get("define", {}).items()):
+        objective = re.sub(rf"\b{name}\b", f"({text})", objective)
+    lines = [f"{name} in [{low}, {high}];" for name, (low, high) in problem["variables"].items()]
+    return "\n".join(["variables", *lines, f"minimize {objective};", ""]).encode()
 
 
-def run_ibex(problem, setting, source=None):
-    """As a whole process. Without constraints, the better of its KKT contractor on and off."""
-    try:
-        text = source.read_bytes() if source else minibex(problem._model).encode()
-    except KeyError:
-        return Run("n/a")
+def run_ibex(source, setting):
+    """As a whole process. On a box problem, the better of its KKT contractor on and off."""
+    own = source.suffix == ".bch"
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "problem.bch"
-        path.write_bytes(text)
-        choices = [[]] if problem._model.constraints else [["--kkt"], []]
-        runs = [_ibex(path, setting, extra) for extra in choices]
+        path.write_bytes(source.read_bytes() if own else minibex(source))
+        runs = [_ibex(path, setting, extra) for extra in ([[]] if own else [["--kkt"], []])]
     return min(runs, key=lambda run: (not run.solved, run.seconds))
 
 
@@ -188,19 +168,19 @@ def _ibex(path, setting, extra):
 
 
 @functools.cache
-def present():
-    """The names of the peers that can be run here."""
+def present(suffix):
+    """The names of the peers that can be run here on such files. Ibex reads no `.nl` file."""
     try:
         import pyscipopt  # noqa: F401
     except ImportError:
         scip = []
     else:
         scip = ["SCIP"]
-    return (["IbexOpt"] if shutil.which("ibexopt") else []) + scip
+    return (["IbexOpt"] if shutil.which("ibexopt") and suffix != ".nl" else []) + scip
 
 
 def run_peer(name, path, problem, setting):
     """A peer reads the file itself if it is in that peer's own format."""
     if name == "IbexOpt":
-        return run_ibex(problem, setting, path if path.suffix == ".bch" else None)
+        return run_ibex(path, setting)
     return run_scip(problem, setting, path if path.suffix == ".nl" else None)
