@@ -176,7 +176,7 @@ class Rewriter:
             if len(monomial) == 1 and coefficient and monomial[0][0].varies:
                 base, k = monomial[0]
                 by_base[base, 1 if k > 0 else -1][abs(k)] = coefficient
-        result = dict(terms)
+        result, made = dict(terms), []
         for (base, sign), powers in by_base.items():
             low, high = min(powers), max(powers)
             shift = powers[low] / (2 * powers[high])
@@ -189,8 +189,10 @@ class Rewriter:
                 continue
             for k in powers:
                 del result[((base, sign * k),)]
-            for monomial, coefficient in new.items():
-                result[monomial] = result.get(monomial, 0) + coefficient
+            made += new.items()
+        # Only now: a new square can be one of the powers that another base gives up.
+        for monomial, coefficient in made:
+            result[monomial] = result.get(monomial, 0) + coefficient
         return result
 
 

@@ -50,6 +50,9 @@ class Shaving(Rule):
             effect.box[effect.lower > -math.inf] = math.nan
             kept = effect.box.reshape(len(active), _SLICES, n, 2)
             hulls = np.stack([np.fmin.reduce(kept[..., 0], 1), np.fmax.reduce(kept[..., 1], 1)], 2)
+            # A slice can end between two integers, and the other rules take ends to be whole.
+            whole = np.stack([np.ceil(hulls[..., 0]), np.floor(hulls[..., 1])], 2)
+            hulls = np.where(self.form.integer[:, None], whole + 0.0, hulls)
 
             hint = np.zeros((m, 1 + _SLICES))
             hint[active, 0], hint[active, 2:] = variable[active], edges[:, 1:-1]

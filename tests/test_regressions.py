@@ -1,0 +1,31 @@
+"""Answers that were once wrong."""
+
+import numpy as np
+import pytest
+
+import rigopt
+from rigopt.search.rewrite import working_form
+from rigopt.search.rules.shaving import Shaving
+from tests.search.rules.trials import steps_on
+
+
+@pytest.mark.parametrize(
+    ("text", "least"),
+    [
+        ("x^2 + 2*x + (x + 1)^2 + (x + 1)^4", 23),
+        ("(x + 1)^4 + (x + 1)^2 + x^2 + 2*x", 23),
+        ("(x + 1)^4 + (x + 1)^2 - x^2 - 2*x", 17),
+    ],
+)
+def test_a_completed_square_that_is_already_a_term(text, least):
+    result = rigopt.minimize(text, {"x": (1, 2)})
+    assert result.status == "optimal"
+    assert result.lower <= least <= result.upper
+
+
+def test_shaving_leaves_whole_ends_on_an_integer_side():
+    """Monotonicity moves a side to its end, so an end of 250.5 would lose the point 251."""
+    problem = rigopt.Problem("n", {"n": (0, 1002)}, constraints="n^3 >= 250.4^3", integers="n")
+    form = working_form(problem._model)
+    (step,) = steps_on(Shaving(form), form.box[None], np.inf, [[]])
+    assert step.after.tolist() == [[251, 1002]]
