@@ -23,7 +23,8 @@ from ..search.state import capture
 from ..search.terms import Outcome, Snapshot
 
 _SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1  # seconds between two saves, if they are cheap
-_REST = 50  # seconds of search for each second of saving
+_SHARE = 0.03  # of the run, for the saves on the way
+_MEASURABLE, _GUESSED_SPEED = 16e6, 1e9  # bytes whose saving shows the speed; bytes a second
 
 
 class SavedSearch(Search):
@@ -33,6 +34,8 @@ class SavedSearch(Search):
         """`earlier` is the seconds that the search has had before."""
         self._path, self._log, self._earlier = path, log, earlier
         self._due, self._failing = math.inf, False
+        self._spent = 0.0
+        self._last = 0.0, 0  # the seconds that the last save took, and the pool's bytes then
 
     def run(self) -> Outcome:
         self._due = time.perf_counter() + _SHORTEST
@@ -48,12 +51,20 @@ class SavedSearch(Search):
 
     def report(self) -> None:
         start = time.perf_counter()
-        if start >= self._due:
+        if start >= self._due and self._spent + self._cost() <= _SHARE * (start - self.started):
             self.save()
             end = time.perf_counter()
-            period = min(max(_OF_AGE * (end - self.started), _SHORTEST), _LONGEST)
-            self._due = end + max(period, _REST * (end - start))
+            self._spent, self._last = (
+                self._spent + end - start,
+                (end - start, self.ledger.pool.bytes),
+            )
+            self._due = end + min(max(_OF_AGE * (end - self.started), _SHORTEST), _LONGEST)
         super().report()
+
+    def _cost(self) -> float:
+        """The seconds that a save would take now, at a guess."""
+        (seconds, before), size = self._last, self.ledger.pool.bytes
+        return seconds * size / before if before > _MEASURABLE else seconds + size / _GUESSED_SPEED
 
     def snapshot(self) -> Snapshot:
         now = super().snapshot()

@@ -73,9 +73,9 @@ def merge(search: Search, state: State, shift: int = 0) -> None:
             ledger.count_as_spilled(state.spilled[0], state.spilled[1][None])
         if state.obstacle and state.obstacle[0] < (ledger.obstacle or [math.inf])[0]:
             ledger.obstacle = state.obstacle
-        for batch in _batches(state.stuck, shift):
+        for batch in _batches(search, state.stuck, shift):
             ledger.receive(Harvest(ledger.none, batch, math.inf, 0, 0))
-        for batch in _batches(state.waiting, shift):
+        for batch in _batches(search, state.waiting, shift):
             done = batch.lower >= record.level
             floor = float(batch.lower.min(where=done, initial=math.inf))
             parked = [batch.pick(done & (batch.lower < record.cutoff))]
@@ -85,9 +85,12 @@ def merge(search: Search, state: State, shift: int = 0) -> None:
         ledger.work += state.work
 
 
-def _batches(blocks: Iterable[Floats], shift: int) -> Iterator[Batch]:
+def _batches(search: Search, blocks: Iterable[Floats], shift: int) -> Iterator[Batch]:
+    """On the pool's stack a piece is less than a batch, or sorting it would mix the depths."""
     for rows in blocks:
-        for start in range(0, len(rows), _PIECE):
-            batch = Batch.unpacked(rows[start : start + _PIECE])
+        while len(rows):
+            deep = search.ledger.short_of_memory
+            size = min(max(search.batch_size() // 4, 8), _PIECE) if deep else _PIECE
+            batch, rows = Batch.unpacked(rows[:size]), rows[size:]
             batch.link += shift
             yield batch

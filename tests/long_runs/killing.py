@@ -29,7 +29,7 @@ def run(problem, pipe):
 def main(seed):
     rng, problem = random.Random(seed), rigopt.load(COSINES)
     rigopt.solve(problem, certificate="warm", workers=1)
-    loop._LARGEST_BATCH, proof._BLOCK, saving._SHORTEST, saving._REST = 12, 256, 0.0, 1
+    loop._LARGEST_BATCH, proof._BLOCK, saving._SHORTEST, saving._SHARE = 12, 256, 0.0, 1
     advance = loop.Search.advance
     loop.Search.advance = lambda search: (advance(search), time.sleep(0.004))
     while True:

@@ -243,4 +243,4 @@ def test_saves_are_spaced_by_their_cost(monkeypatch, cost):
     monkeypatch.setattr(Search, "advance", lambda _: clock.append(clock.pop() + 1))
     rigopt.minimize(*QUARTIC, checkpoint="saved", time_limit=5000)
     assert cost * len(saves) < 0.05 * clock[0] and saves[0] <= 2
-    assert max(np.diff(saves)) <= max(62, 55 * cost)
+    assert max(np.diff(saves)) <= max(62, 70 * cost)
