@@ -179,7 +179,7 @@ def check_assumptions(symbol: Any, declared: Variable) -> None:
     if fact.removeprefix("extended_") in _SIGNS:
         raise InputError(
             f"{start}, which fails within its bounds: narrow the bounds, or weaken the assumption "
-            "(a bound of 0 goes with nonnegative or nonpositive)"
+            "(for a bound of 0, declare the symbol nonnegative=True or nonpositive=True)"
         )
     raise InputError(f"{start}, which rigopt cannot honour: use a plain symbol and a constraint")
 

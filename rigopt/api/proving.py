@@ -208,6 +208,9 @@ def _undecided(run: Run, unmet: list[tuple[Obligation, Outcome]]) -> Proof:
         message = outcome.message
     elif duty.partial is not None:
         message = f"cannot tell whether {shown(duty.partial, 60)} is defined near this point"
+    elif duty.goal and outcome.lower >= 0:
+        message = "the two sides never cross, but touch or come closer than the arithmetic can tell"
+        message += " (try <= or >= for < or >)"
     elif outcome.lower > -math.inf and outcome.upper <= _CLOSE:
         message = "the two sides touch, or come closer than the arithmetic can tell"
     else:

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from ..expression.model import Model
@@ -67,6 +68,7 @@ class Run:
         model: Model,
         *,
         goal: float | None = None,
+        eps: Fraction | None = None,
         x0: tuple[float, ...] | None = None,
         share: float = 1.0,
         label: str | None = None,
@@ -77,7 +79,7 @@ class Run:
         """Search a model over the problem's variables, for at most `share` of the time left.
 
         The user's own `x0` comes before this one. After an interrupt, a search gets no time.
-        One that is `hopeless` ends at `precision_limit`.
+        One that is `hopeless` ends at `precision_limit`. An `eps` replaces the user's tolerances.
         """
         options, limit = self.options, self.options.time_limit
         interrupted = any(outcome.status == "interrupted" for outcome in self.outcomes)
@@ -95,8 +97,8 @@ class Run:
             return stopped or given_up
 
         settings = Settings(
-            eps=options.eps,
-            rtol=options.rtol,
+            eps=options.eps if eps is None else eps,
+            rtol=options.rtol if eps is None else Fraction(0),
             equality_tol=options.equality_tol,
             x0=self._x0 if options.x0 is not None else x0 or self._x0,
             time_limit=0.0 if interrupted else limit,

@@ -30,6 +30,8 @@ from .running import Run, mirrored
 
 Status = Literal["confirmed", "refuted", "undecided"]
 _FEW_VARIABLES = 4
+_CLOSE = 1e-6  # relative; a gap this small may be due to rounding
+_FINER = 2**20  # than ε; a claim as near as that to the tolerance's edge may stay undecided
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -128,6 +130,21 @@ class _Inquiry:
     def search(self, goal: float, x0: tuple[float, ...] | None) -> None:
         self.witnesses.append(self.run.search(self.model, goal=goal, x0=x0).witness)
 
+    def sharpen(self) -> None:
+        """A goal is a double. Where that was too coarse, enclose the optimum far within ε."""
+        limited = any(o.status not in ("optimal", "precision_limit") for o in self.run.outcomes)
+        if self.eps and self.witness and not limited:
+            size = max(1.0, abs(round_up(self.upper)))
+            if round_up(self.upper) - round_down(self.lower) < _CLOSE * size:
+                found = self.run.search(self.model, eps=self.eps / _FINER, x0=centre(self.witness))
+                self.witnesses.append(found.witness)
+
+    def is_fine(self, pair: Pair) -> bool:
+        """Whether a claimed value is known to the last double, and far within ε."""
+        if not is_sharp(pair) or any(isinstance(end, float) for end in pair):
+            return pair[0] == pair[1]
+        return pair[1] - pair[0] <= (self.eps or self.run.options.rtol * abs(pair[0])) / _FINER
+
     def take_claim(self, low: Fraction | float, high: Fraction | float) -> None:
         """Note that the claimed value of the minimand is in [low, high]."""
         size = low if low > 0 else -high
@@ -147,13 +164,15 @@ class _Inquiry:
                 return self.verdict(
                     "refuted", f"the point is infeasible: it violates {what}", claim
                 )
-        value: Pair = place.enclose(model.minimand, is_sharp) or (-math.inf, math.inf)
+        value: Pair = place.enclose(model.minimand, self.is_fine) or (-math.inf, math.inf)
         self.take_claim(*value)
         self.compare_with_report(given)
         if all(node.op == "const" for node in nodes):
             self.witnesses.append(witness_at(model, [n.value for n in nodes], options.equality_tol))
         wanted = _minus(value[1], self.eps)
         self.search(round_up(wanted), _start(model, nodes))
+        if self.beaten_below <= self.upper and self.lower < wanted:
+            self.sharpen()
         if self.upper < self.beaten_below:
             return self.verdict("refuted", self.beaten(), claim)
         if doubts:
@@ -168,7 +187,7 @@ class _Inquiry:
             node = constant(given)
             if node.op != "const" and self.run.notary:
                 raise InputError("a certificate can only state a rational value, such as a decimal")
-        pair = Place(self.model, [node] * len(self.model.variables)).enclose(node, is_sharp)
+        pair = Place(self.model, [node] * len(self.model.variables)).enclose(node, self.is_fine)
         assert pair is not None
         low, high = sorted(self.sign * end for end in pair)
         self.take_claim(low, high)
@@ -177,6 +196,9 @@ class _Inquiry:
         self.search(math.nextafter(round_down(ceiling), math.inf), None)
         if self.beaten_below <= self.upper and self.lower < floor:
             self.search(round_up(floor), centre(self.witness) if self.witness else None)
+        inside = floor <= self.lower and self.upper <= ceiling
+        if not inside and self.beaten_below <= self.upper and self.lower <= ceiling:
+            self.sharpen()
         if self.upper < self.beaten_below:
             return self.verdict("refuted", self.beaten(), claim)
         if self.lower > _minus(high, -self.eps):

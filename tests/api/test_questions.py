@@ -105,6 +105,28 @@ def test_verify_takes_scipys_function_and_result():
         assert rigopt.verify(QUARTIC, LINE, OptimizeResult(x=[3.0], fun=-57.0), maximize=True)
 
 
+@pytest.mark.parametrize(
+    ("claim", "status"),
+    [
+        ({"value": "-0.295836866004329074185735710767577113942471673468248355"}, "confirmed"),
+        ({"value": "-0.295836866004329074185735710767577113"}, "refuted"),
+        ({"value": "-0.295836866004329074185735710767577114"}, "refuted"),
+        ({"point": ["1.0986122886681096913952452369"]}, "confirmed"),
+        ({"point": ["1.09861228866810969"]}, "refuted"),
+    ],
+)
+def test_verify_goes_beyond_doubles(claim, status):
+    """The minimum is 3 − 3·log(3), at log(3)."""
+    verdict, _ = certified(rigopt.verify, "exp(x) - 3*x", {"x": (0, 2)}, eps="1e-40", **claim)
+    assert verdict.status == status
+
+
+def test_a_strict_inequality_whose_margin_fades_says_what_can_be_proved():
+    line = {"x": ("-oo", "oo")}
+    assert "try <= or >=" in rigopt.prove("exp(x) > 0", line).message
+    assert rigopt.prove("exp(x) >= 0", line)
+
+
 def test_verify_stops_as_soon_as_it_knows():
     assert rigopt.verify(HARD, value=1, time_limit=30).better
     verdict, statement = certified(rigopt.verify, QUARTIC, LINE, [MINIMIZER], time_limit=0)
