@@ -35,7 +35,7 @@ class Record:
         # The best value, and its point, that looked feasible but could not be proved so.
         self.unproved: tuple[float, Floats] | None = None
         self.work = 0
-        self.scout = Scout(model, form, settings.equality_tol)
+        self.scout = Scout(model, form, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
         self.room = settings.memory_limit or math.inf  # bytes that a rule may use

@@ -45,6 +45,8 @@ class Stepper:
         boxes, work, plain = len(alive), 0, 0.0
         for rule in self._rules:
             account = self._accounts.get(rule.name)
+            if account and self.record.stopping():
+                break
             rows = account.choose(alive, advice, self.work) if account else alive
             if not len(rows):
                 continue
@@ -76,7 +78,7 @@ class Stepper:
             harvests.append(harvest)
             most_work -= harvest.work
             order = np.argsort(harvest.waiting.lower, kind="stable")
-            count = width if most_work > 0 else 0
+            count = width if most_work > 0 and not self.record.stopping() else 0
             batch = harvest.waiting.pick(order[:count])
             harvest.waiting = harvest.waiting.pick(order[count:])
         return Harvest.joined(harvests)

@@ -12,6 +12,7 @@ import numpy as np
 from ...expression.graph import Node, const, make, total, var
 from . import lbfgs
 from .jacobian import Floats, Jacobian, middle
+from .lanes import Stopping
 
 _ROUNDS = 16
 _MARGIN = 1e-8  # relative; the searches aim this far inside, so that their ends need no repair
@@ -30,7 +31,9 @@ class Augmented:
         variables = [*jacobian.variables, *shifts, *weights]
         self._penalized = Jacobian([total([objective, *terms])], variables)
 
-    def descend(self, starts: Floats, boxes: Floats, effort: float) -> tuple[Floats, int]:
+    def descend(
+        self, starts: Floats, boxes: Floats, effort: float, stopping: Stopping
+    ) -> tuple[Floats, int]:
         """Where the searches end, and the work."""
         points, n, work = starts, starts.shape[1], 0
         weights = self._first_weights(starts, boxes)
@@ -39,12 +42,12 @@ class Augmented:
             joint = np.concatenate([points, shifts, weights], axis=1)
             limits = np.stack([joint, joint], axis=-1)
             limits[:, :n] = boxes
-            joint, spent = lbfgs.descend(self._penalized, joint, limits, effort / 4)
+            joint, spent = lbfgs.descend(self._penalized, joint, limits, effort / 4, stopping)
             points, work = joint[:, :n].copy(), work + spent
             values = middle(self._jacobian.sample(points, boxes)[:, 1 : 1 + len(self._ranges)])
             excess = np.nan_to_num(values + shifts - np.clip(values + shifts, *self._ranges.T))
             error = np.abs(excess - shifts)
-            if np.all(error <= np.maximum(self._margins, 1e-12)):
+            if np.all(error <= np.maximum(self._margins, 1e-12)) or stopping():
                 break
             growth = np.where(error > np.maximum(last / 8, self._margins), 6.0, 1.0)
             shifts, weights, last = excess / growth, weights * growth, error

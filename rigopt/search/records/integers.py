@@ -115,7 +115,7 @@ class _Search:
         """Make the best of these moves, if it is better than staying."""
         trials = point + moves
         inside = ((box[:, 0] <= trials) & (trials <= box[:, 1])).all(axis=1)
-        if not inside.any():
+        if not inside.any() or self.solver.stopping():
             return False
         trials = np.concatenate([[point], trials[inside]])
         values, violations, work = self.solver.measure(trials)

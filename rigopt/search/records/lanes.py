@@ -11,9 +11,9 @@ import numpy as np
 from ...engine.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
 from .jacobian import Floats, Jacobian, cost
 
-_BUDGET = (
-    200_000_000  # the work after which one search stops, so that its caller keeps to a time limit
-)
+_BUDGET = 200_000_000  # the work after which one search stops
+
+Stopping = Callable[[], bool]  # whether the run is out of time, or interrupted
 
 
 class Descent(NamedTuple):
@@ -42,7 +42,12 @@ def lanes_at(starts: Floats, boxes: Floats) -> Lanes:
 
 
 def run(
-    lanes: Lanes, jacobian: Jacobian, turn: Callable[[Floats], int], evaluations: int, effort: float
+    lanes: Lanes,
+    jacobian: Jacobian,
+    turn: Callable[[Floats], int],
+    evaluations: int,
+    effort: float,
+    stopping: Stopping,
 ) -> int:
     """Alternate evaluations with turns, which say how many searches go on. Gives the work."""
     count, boxes = len(lanes.running), lanes.boxes
@@ -50,7 +55,7 @@ def run(
     for _ in range(int(effort * evaluations)):
         lanes.work[0] += cost(jacobian.program, count)
         count = turn(jacobian.sample(lanes.trials[:count], boxes))
-        if count == 0 or lanes.work[0] > budget:
+        if count == 0 or lanes.work[0] > budget or stopping():
             break
         if count < len(boxes):
             boxes = lanes.boxes[lanes.running[:count]]

@@ -6,6 +6,7 @@ along kinks (Lewis and Overton), and up to a jump or the edge of the domain.
 
 from __future__ import annotations
 
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...engine.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
 from .jacobian import Floats, Jacobian
-from .lanes import Lanes, centre, clipped, lanes_at, length_scale, run
+from .lanes import Lanes, Stopping, centre, clipped, lanes_at, length_scale, run
 from .quadratic import dot
 
 # The numbers that a search keeps.
@@ -45,7 +46,9 @@ class State(NamedTuple):
     weights: Floats1
 
 
-def descend(jacobian: Jacobian, starts: Floats, boxes: Floats, effort: float) -> tuple[Floats, int]:
+def descend(
+    jacobian: Jacobian, starts: Floats, boxes: Floats, effort: float, stopping: Stopping
+) -> tuple[Floats, int]:
     """Where the searches for the least value of the Jacobian's root end, and the work."""
     count, n = starts.shape
     memory = min(6 + 4 * n, max(8, 4000 // max(n, 64)))
@@ -59,7 +62,7 @@ def descend(jacobian: Jacobian, starts: Floats, boxes: Floats, effort: float) ->
         *np.zeros((2, memory)),
     )
     state.numbers[:, _VALUE] = inf
-    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), 800 + 30 * n, effort)
+    work = run(state.lanes, jacobian, partial(_turns, state), 800 + 30 * n, effort, stopping)
     return state.lanes.points, work
 
 

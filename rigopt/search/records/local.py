@@ -11,15 +11,15 @@ from ...expression.form import Form
 from . import lbfgs, sqp
 from .augmented import Augmented
 from .jacobian import Flags, Floats, Jacobian, cost, middle
-from .lanes import Descent
+from .lanes import Descent, Stopping
 
 _DENSE_VARIABLES = 100
 _SET_UP = 80_000  # nanoseconds
 
 
 class LocalSolver:
-    def __init__(self, form: Form) -> None:
-        self.form = form
+    def __init__(self, form: Form, stopping: Stopping) -> None:
+        self.form, self.stopping = form, stopping
         self.ranges = np.array([(-np.inf, np.inf), *((row.low, row.high) for row in form.rows)])
 
     @cached_property
@@ -44,14 +44,16 @@ class LocalSolver:
 
     def descend(self, starts: Floats, boxes: Floats, effort: float) -> Descent:
         """From starts (m, n) that lie in their boxes (m, n, 2)."""
-        if (boxes[..., 0] == boxes[..., 1]).all():
+        if (boxes[..., 0] == boxes[..., 1]).all() or self.stopping():
             points, work = starts, 0
         elif not self.form.rows:
-            points, work = lbfgs.descend(self.jacobian, starts, boxes, effort)
+            points, work = lbfgs.descend(self.jacobian, starts, boxes, effort, self.stopping)
         elif starts.shape[1] <= _DENSE_VARIABLES:
-            points, work = sqp.descend(self.jacobian, self.ranges, starts, boxes, effort)
+            points, work = sqp.descend(
+                self.jacobian, self.ranges, starts, boxes, effort, self.stopping
+            )
         else:
-            points, work = self._augmented.descend(starts, boxes, effort)
+            points, work = self._augmented.descend(starts, boxes, effort, self.stopping)
         outputs = self.jacobian.sample(points, boxes)
         values, violations = self._measured(outputs[:, : len(self.ranges)])
         if violations.any():

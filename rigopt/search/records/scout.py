@@ -15,7 +15,7 @@ from ...expression.model import Model
 from ..terms import Witness
 from . import integers
 from .jacobian import Flags, Floats, middle
-from .lanes import Descent
+from .lanes import Descent, Stopping
 from .local import LocalSolver
 from .prover import Prover
 
@@ -25,9 +25,11 @@ _JITTER = 1e-4  # relative
 class Scout:
     """Deterministic, and without state beyond what it has compiled, so threads may share it."""
 
-    def __init__(self, model: Model, form: Form, equality_tol: Fraction) -> None:
+    def __init__(
+        self, model: Model, form: Form, equality_tol: Fraction, stopping: Stopping = lambda: False
+    ) -> None:
         self._form = form
-        self._solver = LocalSolver(form)
+        self._solver = LocalSolver(form, stopping)
         self._model, self._tolerance = model, equality_tol
         self._to_model = _Map(form.variables, form.originals)
         self._to_form = _Map(form.variables, form.meanings)

@@ -7,6 +7,7 @@ search that stalls starts over with new scales, until that gains nothing.
 
 from __future__ import annotations
 
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from ...engine.native import Floats1, Floats2, Floats3, isfinite, native, sqrt
 from .jacobian import Floats, Jacobian
-from .lanes import Lanes, centre, clipped, lanes_at, length_scale, run
+from .lanes import Lanes, Stopping, centre, clipped, lanes_at, length_scale, run
 from .quadratic import Quadratic, add, dot, quadratic, row_times, solve
 
 # The numbers that a search keeps.
@@ -55,7 +56,12 @@ class State(NamedTuple):
 
 
 def descend(
-    jacobian: Jacobian, ranges: Floats, starts: Floats, boxes: Floats, effort: float
+    jacobian: Jacobian,
+    ranges: Floats,
+    starts: Floats,
+    boxes: Floats,
+    effort: float,
+    stopping: Stopping,
 ) -> tuple[Floats, int]:
     """Where the searches end, and the work. The Jacobian's first root is the objective."""
     count, n = starts.shape
@@ -71,7 +77,7 @@ def descend(
         *np.zeros((3, n)),
     )
     state.numbers[:, _TRIES] = -1
-    work = run(state.lanes, jacobian, lambda outputs: _turns(state, outputs), 100 + 5 * n, effort)
+    work = run(state.lanes, jacobian, partial(_turns, state), 100 + 5 * n, effort, stopping)
     return state.lanes.points, work
 
 

@@ -22,7 +22,7 @@ class Group:
 
 
 def groups(form: Form) -> list[Group]:
-    """Groups that add up to the objective, or none if some term has too many variables.
+    """Groups that add up to the objective, or none if they are too wide or too many.
 
     Each scope that no other contains makes a group, and a term joins the first that holds it.
     """
@@ -40,7 +40,7 @@ def groups(form: Form) -> list[Group]:
     distinct = list(dict.fromkeys(scopes[term] for term, _ in terms))
     holders = _holders(distinct)
     largest = [s for s in distinct if s and not any(s < distinct[k] for k in holders[min(s)])]
-    if not largest:
+    if not 0 < len(largest) <= len(form.variables) + 1:  # in a tree, each brings a new variable
         return []
     holders = _holders(largest)
     members: list[list[Node]] = [[] for _ in largest]
@@ -89,10 +89,13 @@ def _spanning_tree(scopes: list[frozenset[int]], holders: dict[int, list[int]]) 
     """Each group's parent, in the order of Prim's method on the number of shared variables."""
     parents: dict[int, int] = {}
     offers = [(0, k, 0) for k in range(len(scopes))]
+    best = [(0, 0)] * len(scopes)
     while offers:
         _, k, parent = heapq.heappop(offers)
         if k not in parents:
             parents[k] = parent
             for other in {j for i in scopes[k] for j in holders[i] if j not in parents}:
-                heapq.heappush(offers, (-len(scopes[k] & scopes[other]), other, k))
+                if (offer := (-len(scopes[k] & scopes[other]), k)) < best[other]:
+                    best[other] = offer
+                    heapq.heappush(offers, (offer[0], other, k))
     return parents

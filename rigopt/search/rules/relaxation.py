@@ -22,6 +22,7 @@ from .propagation import absorb_sides
 from .rule import Effect, Incumbent, Rule
 
 _MOST_COLUMNS = 1000
+_LARGE = 100  # columns from which one box takes long enough to look at the clock before each
 _TANGENTS = 24  # rows kept free for each curve
 
 
@@ -98,10 +99,13 @@ class Relaxation(Rule):
             relaxer.root = np.stack([ranges[..., 0].min(axis=0), ranges[..., 1].max(axis=0)], 1)
         frame, lp = relaxer.workspace()
         hints = np.zeros((m, 1 + 2 * n * self.pushes, relaxer.lifting.hint_at[-1]))
-        counts, point = np.empty(m, np.int64), advice.point[rows]
+        counts, point = np.zeros(m, np.int64), advice.point[rows]
         score = np.zeros((m, relaxer.columns))
         root = np.zeros((0, 2)) if relaxer.root is None else relaxer.root
-        solve_all(relaxer.lifting, frame, lp, given, level, hints, counts, point, score, root)
+        for k in [slice(m)] if relaxer.columns < _LARGE else [slice(i, i + 1) for i in range(m)]:
+            if not record.stopping():
+                found = hints[k], counts[k], point[k], score[k]
+                solve_all(relaxer.lifting, frame, lp, given[k], level, *found, root)
         self._advise(advice, rows, point, score[:, :n])
         work = 100_000 + int(lp.count[WORK]) + 4 * m * relaxer.given.size
         for turn in range(counts.max()):
@@ -122,7 +126,7 @@ class Relaxation(Rule):
         """The relaxation's scores lead; the earlier ones keep every side in play."""
         earlier = advice.score[rows]
         earlier /= earlier.sum(axis=1, keepdims=True) + 1e-300
-        advice.score[rows] = score + 0.1 * earlier
+        advice.score[rows] = np.fmin(score, 1e100) + 0.1 * earlier
         advice.point[rows], advice.aim[rows], advice.value[rows] = point, True, math.inf
 
 
