@@ -29,7 +29,8 @@ def clusters(form: Form, boxes: Floats, near: float = _NEAR) -> list[Ints]:
     """The row numbers of each group. Gaps no wider than the boxes beside them do not count."""
     scale = scales(form, boxes)
     pad = np.where(form.integer, 0.0, np.minimum(widths(boxes), scale / 64) + near * scale)
-    low, high = boxes[..., 0] - pad, boxes[..., 1] + pad
+    with np.errstate(over="ignore"):
+        low, high = boxes[..., 0] - pad, boxes[..., 1] + pad
     found, waiting = [], [np.arange(len(boxes))] if len(boxes) else []
     while waiting:
         rows = waiting.pop()
