@@ -12,6 +12,7 @@ import pytest
 from rigopt.search.batch import Advice, Batch
 from rigopt.search.journal import Journal
 from rigopt.search.pool import Pool
+from rigopt.search.rules.rule import shrink_coarsely
 from rigopt.search.schedule import Account
 from rigopt.search.split import split
 
@@ -94,3 +95,17 @@ def test_a_rule_runs_where_it_pays_and_is_only_tried_elsewhere():
         used.update((chosen >= 500).tolist())
     assert used[True] > 0.95 * 200 * 500
     assert 0 < used[False] < 0.06 * 200 * 500
+
+
+def test_a_coarse_side_holds_the_fine_one_and_stays_inside_the_old():
+    rng, loosened = random.Random(0), 0
+    for _ in range(5000):
+        ends = [rng.choice([*ENDS, *[rng.gauss(0, 9)] * 30]) for _ in range(4)]
+        a, b, c, d = sorted(map(float, ends))
+        if b < math.inf and c > -math.inf:
+            side = np.array([a, d])
+            shrink_coarsely(side, np.array([b, c]))
+            assert a <= side[0] <= b and c <= side[1] <= d
+            assert side[1] / 2 - side[0] / 2 <= 1.07 * (c / 2 - b / 2)
+            loosened += side[0] < b
+    assert loosened > 1000

@@ -72,7 +72,7 @@ def test_a_fault_on_any_thread_reaches_the_caller(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("folder", "name"), [("box", "camel6"), ("box", "eggholder3"), ("constrained", "hs071")]
+    ("folder", "name"), [("box", "camel6"), ("box", "caprasse"), ("constrained", "circle")]
 )
 def test_numpy_takes_the_same_steps_as_llvm(monkeypatch, tmp_path, folder, name):
     """The interpreter also checks every index that the compiled loops use."""

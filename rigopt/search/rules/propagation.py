@@ -17,7 +17,7 @@ from ...expression.form import Form
 from ...expression.graph import make
 from ..batch import Advice, Floats, Ints
 from ..narrowing import ALLOWED, narrow, with_level
-from .rule import Effect, Incumbent, Rule, shrinkage
+from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
 
 _MOST_PASSES = 12
 _WORTH_A_PASS = 0.1  # of a side
@@ -49,11 +49,12 @@ class Propagation(Rule):
         kept, lower = box.copy(), np.full(len(box), -math.inf)
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0
+        exactly = bool(self.form.rows or self.form.integer.any())
         for _ in range(_MOST_PASSES if self.form.rows else 2):
             work += 20_000 + len(active) * (4 * program.size + 20 * box.shape[1])
             passes[active] += 1
             sides = program(with_level(kept.take(active, axis=0), level))
-            active = active[: absorb_sides(sides, 0, active, kept, lower, level)]
+            active = active[: absorb_sides(sides, 0, active, kept, lower, level, exactly)]
             if not len(active):
                 break
         return Effect(kept, lower, work, level, passes[:, None])
@@ -61,7 +62,13 @@ class Propagation(Rule):
 
 @native
 def absorb_sides(
-    out: Floats3, first: int, active: Ints1, kept: Floats3, lower: Floats1, level: float
+    out: Floats3,
+    first: int,
+    active: Ints1,
+    kept: Floats3,
+    lower: Floats1,
+    level: float,
+    exactly: bool = True,
 ) -> int:
     """`out[a, first]` is empty if box `active[a]` is, and the new sides follow it.
 
@@ -80,7 +87,10 @@ def absorb_sides(
             gain = max(gain, shrinkage(kept[k, i], sides[i]))
         if gain >= _WORTH_KEEPING:
             for i in range(kept.shape[1]):
-                kept[k, i, 0], kept[k, i, 1] = sides[i, 0], sides[i, 1]
+                if exactly:
+                    kept[k, i, 0], kept[k, i, 1] = sides[i, 0], sides[i, 1]
+                elif shrinkage(kept[k, i], sides[i]) >= _WORTH_KEEPING:
+                    shrink_coarsely(kept[k, i], sides[i])
         if gain >= _WORTH_A_PASS:
             active[again] = k
             again += 1

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...engine.native import Floats1, native
+from ...engine.native import Floats1, ceil, floor, log, native, power
 from ...expression.form import Form
 from ..batch import Advice, Floats, Ints
 
@@ -91,3 +91,19 @@ def shrinkage(old: Floats1, new: Floats1) -> float:
     if width < math.inf:
         return 1.0 - (new[1] - new[0]) / width if width > 0.0 else 0.0
     return 1.0 if old[0] == -math.inf < new[0] or new[1] < math.inf == old[1] else 0.0
+
+
+@native
+def grain(width: float) -> float:
+    """A power of two, about 1/64 of the width. Its multiples take little room in a certificate."""
+    return power(2.0, floor(log(width) * 1.4427) - 5.0)
+
+
+@native
+def shrink_coarsely(side: Floats1, new: Floats1) -> None:
+    """Shrink a side to a little more than `new`, which lies inside it."""
+    low, high = new[0], new[1]
+    if 1e-290 < high - low < 1e290:
+        unit = grain(high - low)
+        low, high = min(low, floor(low / unit) * unit), max(high, ceil(high / unit) * unit)
+    side[0], side[1] = max(side[0], low), min(side[1], high)

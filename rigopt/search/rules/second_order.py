@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine import Program
-from ...engine.native import Floats1, Floats2, Floats3, Ints1, native
+from ...engine.native import Floats1, Floats2, Floats3, Ints1, floor, native
 from ...expression.calculus import gradient, hessian
 from ...expression.domain import smooth
 from ...expression.form import Form
@@ -25,7 +25,7 @@ from ...expression.graph import make, ordered, substitute, total, var
 from ...expression.operations import HALF
 from ..batch import Advice, Floats, Ints
 from .convexity import MOST_VARIABLES, STEP, Algebra, convexify, load, touch
-from .rule import Effect, Incumbent, Rule
+from .rule import Effect, Incumbent, Rule, grain
 from .stationary import keep_stationary, stationary_sides
 
 _MOST_WORK = 300_000  # variables × nodes
@@ -138,9 +138,19 @@ def _begin(
             for i in range(n):
                 hint[k, i] = out[2 + i, 0]
             touch(size, out, 2 + n, box[k], hint[k], work)
+            _shorten(hint[k], box[k])
             active[count] = k
             count += 1
     return count
+
+
+@native
+def _shorten(point: Floats1, box: Floats2) -> None:
+    """Round a first try to few bits, for the certificate's sake. Later tries keep them all."""
+    for i in range(len(box)):
+        if box[i, 0] < point[i] < box[i, 1] and box[i, 1] - box[i, 0] > 1e-290:
+            unit = grain(box[i, 1] - box[i, 0]) / 16.0
+            point[i] = min(max(floor(point[i] / unit + 0.5) * unit, box[i, 0]), box[i, 1])
 
 
 @native

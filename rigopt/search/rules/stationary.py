@@ -15,7 +15,7 @@ from ...expression.calculus import times
 from ...expression.form import Form
 from ...expression.graph import ZERO, Node, make, span, total
 from ...expression.operations import NONNEGATIVE, le, meet
-from .rule import shrinkage
+from .rule import shrink_coarsely, shrinkage
 
 _NONPOSITIVE = span(-math.inf, 0)
 _WORTH_KEEPING = 0.1
@@ -59,5 +59,5 @@ def keep_stationary(out: Floats2, first: int, box: Floats2) -> bool:
             return False
     for i in range(len(box)):
         if shrinkage(box[i], out[first + i]) >= _WORTH_KEEPING:
-            box[i, 0], box[i, 1] = out[first + i, 0], out[first + i, 1]
+            shrink_coarsely(box[i], out[first + i])
     return True
