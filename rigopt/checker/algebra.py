@@ -22,6 +22,7 @@ Monomial = tuple[tuple[int, int], ...]  # (atom, exponent), sorted
 Polynomial = dict[Monomial, Fraction]
 Product = tuple[Fraction, Monomial]
 MAX_BITS = 1 << 20
+MAX_SIZE = 1 << 25  # of all normal forms together, in units of about 32 bytes
 _FORMULAS: dict[str, Callable[..., Term]] = {
     "div": lambda a, b: a * b**-1,
     "xlogx": lambda u: u * Term("log", u),
@@ -57,6 +58,10 @@ def _bits(c: Fraction) -> int:
     return (abs(c.numerator) * c.denominator).bit_length() - 1
 
 
+def _size(p: Polynomial) -> int:
+    return sum(len(m) + (_bits(c) + sum(k.bit_length() for _, k in m)) // 256 for m, c in p.items())
+
+
 def monic(p: Polynomial) -> tuple[Fraction, frozenset[tuple[Monomial, Fraction]]]:
     """p as a scale times a polynomial that is the same for all multiples of p."""
     scale = p[min(p)] if p else Fraction(1)
@@ -67,7 +72,7 @@ class Algebra:
     """Normal forms in which a product is multiplied out only if that takes at most `effort`."""
 
     def __init__(self, effort: int) -> None:
-        self.effort = effort
+        self.effort, self.size = effort, 0
         self.atoms: dict[Hashable, int] = {}
         self.sums: dict[int, Polynomial] = {}
         self.inverses: dict[int, int] = {}  # from a sum to its inverse, and back
@@ -79,7 +84,10 @@ class Algebra:
         for t in walk([root], lambda t: () if t in self.lazy else t.args):
             if t not in self.lazy:
                 self.own_needs[t] = set()
-                self.lazy[t] = self._convert(t, self.own_needs[t])
+                p = self.lazy[t] = self._convert(t, self.own_needs[t])
+                # A sum shares the entries of its left argument.
+                self.size += len(p) + _size(self.normal(t.args[1]) if t.op in ("add", "sub") else p)
+                require(self.size <= MAX_SIZE, "the expressions are too large to compare the form")
         p = self.lazy[root]
         if len(p) != 1:
             return p

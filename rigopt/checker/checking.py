@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO
 
@@ -15,14 +16,15 @@ from .intervals import doubles_are_standard, infinite
 from .minimizers import prove_converse
 from .problem import Problem, read_bound, read_form, read_problem
 from .reduction import prove_reduction
-from .steps import Steps
+from .steps import METHODS, Steps
 from .terms import Rejected, require
 from .tree import records
 
 Progress = Callable[[float, int], object]
 RUN = 64  # neighbouring records go to one worker, which reuses their common values
 WORTH_SHARING = 4000  # compressed bytes of tree
-_MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+_FAILURES = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+_ROUNDING = "this process has changed the processor's rounding of doubles"
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class Report:
     """The verdict on a certificate. If it is not `valid`, only `reason` says anything.
 
     `statement` is what was proved, in words. `bounds` maps "minimum" and "maximum", where they are
-    claimed, to their exact lower and upper bounds.
+    claimed, to their exact lower and upper bounds. `methods` are the numbers of those that the
+    trees use.
     """
 
     valid: bool
@@ -38,6 +41,7 @@ class Report:
     statement: str = ""
     bounds: dict[str, Bounds] = field(default_factory=dict)
     leaves: int = 0
+    methods: tuple[int, ...] = ()
     problem: Problem | None = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:
@@ -46,7 +50,9 @@ class Report:
     def __str__(self) -> str:
         if not self.valid:
             return f"Rejected: {self.reason}."
-        return f"Valid ({self.leaves} {'leaf' if self.leaves == 1 else 'leaves'}). {self.statement}"
+        size = f"{self.leaves} {'leaf' if self.leaves == 1 else 'leaves'}"
+        names = ", ".join(f"{k} ({METHODS[k].__name__.replace('_', ' ')})" for k in self.methods)
+        return f"Valid ({size}). {self.statement}" + (names and f"\nMethods used: {names}.")
 
 
 def check(
@@ -72,9 +78,9 @@ def _check(file: BinaryIO, path: str, workers: int | None, progress: Progress) -
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         workers = min(cores or 1, 1 + size // WORTH_SHARING)
     workers = max(1, workers) if parts else 1
-    leaves, due = 0, 0.0
+    leaves, due, used = 0, 0.0, set[int]()
     with Crew(path, container.digest, workers) as crew:
-        for leaves in _prove_share(container, parts, 0, workers):
+        for leaves in _prove_share(container, parts, 0, workers, used):
             if time.monotonic() > due:
                 crew.poll()
                 progress(1 - container.remaining() / max(size, 1), leaves)
@@ -82,20 +88,31 @@ def _check(file: BinaryIO, path: str, workers: int | None, progress: Progress) -
         for share in crew.unfinished():
             check_share(file, container.digest, share, workers)
     progress(1.0, leaves)
-    return Report(True, "", claim.text(), claim.bounds, leaves, claim.problem)
+    return Report(True, "", claim.text(), claim.bounds, leaves, tuple(sorted(used)), claim.problem)
 
 
 def check_share(file: BinaryIO, digest: str, share: int, shares: int) -> None:
     """Prove one share of the records of the file that has this checksum."""
     container = Container(file)
     require(container.digest == digest, "the file changed while it was being checked")
-    for _ in _prove_share(container, _read(container, prove_parts=False)[1], share, shares):
+    for _ in _prove_share(container, _read(container, prove_parts=False)[1], share, shares, set()):
         pass
 
 
-def _read(container: Container, prove_parts: bool) -> tuple[Claim, list[Steps]]:
-    require(doubles_are_standard(), "this process has changed the processor's rounding of doubles")
+@contextmanager
+def _rejecting(reason: str) -> Iterator[None]:
+    """Whatever a file makes go wrong, it is not a proof."""
     try:
+        yield
+    except MemoryError:
+        raise Rejected("there is not enough memory to check it") from None
+    except _FAILURES as error:
+        raise Rejected(f"{reason} ({type(error).__name__}: {error!s:.80})") from error
+
+
+def _read(container: Container, prove_parts: bool) -> tuple[Claim, list[Steps]]:
+    require(doubles_are_standard(), _ROUNDING)
+    with _rejecting("the header is malformed"):
         header = container.header()
         claim = read_claim(read_problem(header["problem"]), header["claim"])
         parts = [_read_part(claim, part, prove_parts) for part in header["parts"]]
@@ -103,10 +120,6 @@ def _read(container: Container, prove_parts: bool) -> tuple[Claim, list[Steps]]:
         for number, goal in enumerate(claim.goals):
             proved = number in covered or goal.is_evident()
             require(proved, f"no tree proves the lower bound of goal {number}")
-    except _MALFORMED as error:
-        raise Rejected(
-            f"the header is malformed ({type(error).__name__}: {error!s:.80})"
-        ) from error
     return claim, parts
 
 
@@ -128,15 +141,20 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
 
 
 def _prove_share(
-    container: Container, parts: list[Steps], share: int, shares: int
+    container: Container, parts: list[Steps], share: int, shares: int, used: set[int]
 ) -> Iterator[int]:
-    """Read every record and prove those of one share, yielding the number of leaves so far."""
+    """Read every record and prove those of one share, yielding the number of leaves so far.
+    The methods of all the records are added to `used`."""
     leaves = 0
     for steps in parts:
         for k, record in enumerate(records(steps.form, container.section())):
             leaves += record[3] is None
+            require(record[1] in METHODS, f"the tree uses method {record[1]}, which is unknown")
+            used.add(record[1])
             if k // RUN % shares == share:
-                steps.prove(*record)
+                require(doubles_are_standard(), _ROUNDING)  # `progress` may have loaded a library
+                with _rejecting("a step of the tree could not be followed"):
+                    steps.prove(*record)
                 yield leaves
     require(container.remaining() == 0, "the file goes on after its last tree")
     yield leaves

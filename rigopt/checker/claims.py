@@ -38,8 +38,7 @@ class Claim:
 
 
 def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
-    ends = [end for v in problem.variables for end in (v.low, v.high) if end is not None]
-    defined = are_true([Term("le", 0 * end, 0) for end in ends])
+    defined = are_true([Term("le", 0 * end, 0) for end in problem.ends()])
     require(all(defined), "a variable's bound is not proved to be a real number")
     require(data["kind"] in KINDS, "the kind of claim is not one that this checker knows")
     claim = Claim(problem)
@@ -147,6 +146,7 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
 
 def _prove(claim: Claim, data: dict[str, Any]) -> None:
     status, condition = data["status"], claim.problem.objective
+    inequalities.connectives(condition)  # only a condition can be called true or false
     if status == "proved":
         claim.goals = inequalities.goals(claim.problem)
         claim.sentences.append("P is defined and true wherever the bounds and constraints hold.")

@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from flint import arb_mat, ctx
 
-from .intervals import ARB, ZERO, Box, End, Interval, Rationals, ball, bounded, magnitude, meet
+from .evaluation import MAX_MATRIX
+from .intervals import ARB, ZERO, Box, End, Interval, Rationals, ball, bounded, magnitude
 from .methods import Workspace
 from .operations import SMOOTH
 
@@ -17,10 +18,10 @@ NEWTON_STEPS = 12
 def is_convex(w: Workspace, box: Box) -> bool:
     """Whether f is smooth on the box, with a positive semidefinite Hessian along its wide sides."""
     f = w.form.objective
-    if w.ranges.on(box).level[f] < SMOOTH:
+    if len(box) > MAX_MATRIX or w.ranges.on(box).level[f] < SMOOTH:
         return False
     H, wide = w.ranges.hessian(f, box), [i for i, side in enumerate(box) if side[0] < side[1]]
-    return is_semidefinite(w.A, [[meet(H[i][j], H[j][i]) for j in wide] for i in wide])
+    return is_semidefinite(w.A, [[H[i][j] for j in wide] for i in wide])
 
 
 def is_semidefinite(A: Rationals, H: list[list[Interval]]) -> bool:

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import product
-from math import inf
+from math import inf, prod
 from typing import NamedTuple
 
 from .intervals import Box, End, Interval, Rationals, hull, infinite
@@ -27,11 +27,12 @@ from .terms import Term, substitute, walk
 
 WIDEST = 4  # variables in a group
 MOST_ROUNDS = 400
-MOST_TUPLES = 4_000_000
+MOST_TUPLES = 8_000_000
 # After the hint's rounds, all cells are halved while the tables stay small or do not double.
 SPARE_ROUNDS, SPARE_TUPLES = 8, 200
 Table = dict[Box, End]
 Cells = dict[int, dict[Interval, End]]  # for each variable, a bound of f on each of its cells
+Pieces = dict[tuple[int, Interval], list[Interval]]  # what each cell of each variable becomes
 
 
 class Group(NamedTuple):
@@ -51,13 +52,15 @@ def elimination(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None)
     for k, under in enumerate([*rounds, *[inf] * SPARE_ROUNDS]):
         count = sum(map(len, tables))
         allowed = max(allowed, 2 * count) if k <= len(rounds) else allowed
-        if inside(box, kept) or count > min(allowed, MOST_TUPLES):
+        if inside(box, kept) or count > allowed:
             break
         pieces = {
             (i, cell): _halves(cell) if bound <= under else [cell]
             for i, cells in least.items()
             for cell, bound in cells.items()
         }
+        if _count(groups, tables, pieces) > MOST_TUPLES:
+            break
         tables = [_refine(*pair, pieces) for pair in zip(groups, tables, strict=True)]
         least = _prune(w, groups, tables)
         if not all(least.values()):
@@ -71,9 +74,16 @@ def _halves(side: Interval) -> list[Interval]:
     return [(side[0], m), (m, side[1])] if side[0] < m < side[1] else [side]
 
 
-def _refine(
-    group: Group, table: Table, pieces: dict[tuple[int, Interval], list[Interval]]
-) -> Table:
+def _count(groups: Sequence[Group], tables: list[Table], pieces: Pieces) -> int:
+    """How many tuples refining would make."""
+    return sum(
+        prod(len(pieces.get(cell, ())) for cell in zip(group.scope, old, strict=True))
+        for group, table in zip(groups, tables, strict=True)
+        for old in table
+    )
+
+
+def _refine(group: Group, table: Table, pieces: Pieces) -> Table:
     """The table on the new cells. A cell with no pieces has gone."""
     w, f, refined = group.w, group.w.form.objective, {}
     for old, bound in table.items():

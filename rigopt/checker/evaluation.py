@@ -8,9 +8,10 @@ from typing import Any
 
 from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
 from .operations import DEFINED, MINUS, OPERATIONS, PLUS, SMOOTH, UNKNOWN, select
-from .terms import Term, const, walk
+from .terms import Term, const, require, walk
 
 FLAT = const(0)
+MAX_MATRIX = 1000  # rows of a Hessian or a Jacobian
 
 
 class Evaluation:
@@ -56,13 +57,9 @@ class Evaluation:
                 if t.value is not None:
                     args.append(t.value)
                 v = operation.value(A, *args)
-                proved = (
-                    UNKNOWN
-                    if v is None
-                    else operation.level(v, *args)
-                    if operation.level
-                    else SMOOTH
-                )
+                proved = UNKNOWN if v is None else SMOOTH
+                if v and operation.level:
+                    proved = operation.level(v, *args)
                 for arg in t.args:
                     if level[arg] < proved:
                         proved = level[arg]
@@ -114,6 +111,7 @@ class Evaluation:
 
         It is the sum, over each term v and arguments a and b of v, of ∂root/∂v · ∂²v/∂a∂b · ∇a·∇bᵀ.
         """
+        require(len(box) <= MAX_MATRIX, f"the proof needs a Hessian of over {MAX_MATRIX} variables")
         A, H = self.A, [[ZERO] * len(box) for _ in box]
         bends, inner, extended = self._second_derivatives
         adjoint, value = self.adjoints(root, box), extended.on(box).value

@@ -97,14 +97,21 @@ def goals(problem: Problem) -> list[Goal]:
     return found + [_goal(problem, clause, (), None) for clause in _clauses(problem.objective)]
 
 
+def connectives(condition: Term) -> list[Term]:
+    """The comparisons of a condition and what joins them: `min` is "and", and `max` is "or"."""
+    terms = walk([condition], lambda t: t.args if t.op in ("min", "max") else ())
+    logical = all(t.op in ("le", "lt", "min", "max") for t in terms)
+    require(logical, "the claim is not an And or Or of inequalities")
+    return terms
+
+
 def _clauses(condition: Term) -> list[Clause]:
-    """The conjunctive normal form: `min` is "and", and `max` is "or"."""
+    """The conjunctive normal form."""
     forms: dict[Term, list[Clause]] = {}
-    for t in walk([condition], lambda t: t.args if t.op in ("min", "max") else ()):
+    for t in connectives(condition):
         if t.op in ("le", "lt"):
             forms[t] = [[t]]
             continue
-        require(t.op in ("min", "max"), "the claim is not an And or Or of inequalities")
         a, b = (forms[arg] for arg in t.args)
         size = len(a) + len(b) if t.op == "min" else len(a) * len(b)
         require(size <= MAX_GOALS, f"the claim has over {MAX_GOALS} clauses in normal form")

@@ -49,6 +49,10 @@ def hull(*parts: Interval | None) -> Any:
     return (min(x[0] for x in present), max(x[1] for x in present)) if present else None
 
 
+def with_side(box: Box, i: int, side: Interval) -> Box:
+    return (*box[:i], side, *box[i + 1 :])
+
+
 def magnitude(x: Interval) -> Interval:
     return x if x[0] >= 0 else neg(x) if x[1] <= 0 else (0.0, max(-x[0], x[1]))
 
@@ -113,10 +117,8 @@ class Rationals:
     def ends(self, x: arb) -> Interval:
         if not x.is_finite():
             return REALS
-        lo, hi = (self._dyadic_down(*map(int, y.lower().man_exp())) for y in (x, -x))
-        return self.down(lo) if not infinite(lo) else lo, -self.down(hi) if not infinite(
-            hi
-        ) else inf
+        lo, minus_hi = (self._dyadic_down(*map(int, y.lower().man_exp())) for y in (x, -x))
+        return lo, -minus_hi
 
     def _at(self, function: Callable[..., arb], *point: End) -> Interval:
         """An enclosure of Arb's `function` at a point: all the reals if Arb cannot tell."""

@@ -38,7 +38,7 @@ class Workspace:
     def __init__(self, form: Form, lower: Fraction | float, A: Rationals) -> None:
         self.form, self.A = form, A
         self.lower: End = lower if infinite(lower) else A.exact(Fraction(lower))[1]
-        roots = [form.objective, *(row.term for row in form.rows)]
+        roots = form.roots()
         self.ranges = Evaluation(A, roots)  # for boxes
         self.points = Evaluation(A, [form.objective])  # for points of expansion
         needed = set(walk(roots, unconditional))

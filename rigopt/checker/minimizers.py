@@ -16,7 +16,7 @@ from typing import Any
 from . import wording
 from .convexity import is_semidefinite
 from .evaluation import Evaluation
-from .intervals import REALS, ZERO, Box, Rationals, bounded, magnitude, meet
+from .intervals import REALS, ZERO, Box, Rationals, bounded, magnitude
 from .methods import Workspace, inside
 from .operations import SMOOTH
 from .points import Point, are_true
@@ -36,7 +36,9 @@ def covered(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> 
 def read_covering(problem: Problem, data: list[Any], word: str) -> tuple[tuple[Box, ...], str]:
     """The boxes and the sentence about them. The marks are proved here."""
     boxes = tuple(tuple(read_range(*side) for side in entry["box"]) for entry in data)
-    lines = [f"Every global {word} lies in {'one of these boxes:' if boxes else 'no box.'}"]
+    lines = [f"Every global {word} lies in one of these boxes:"]
+    if not boxes:
+        lines = [f"There is no global {word}."]
     for box, entry in zip(boxes, data, strict=True):
         require(len(box) == len(problem.variables), f"a box of {word}s has the wrong dimension")
         sides = [
@@ -47,7 +49,7 @@ def read_covering(problem: Problem, data: list[Any], word: str) -> tuple[tuple[B
         if entry["centre"] is not None:
             unique = _holds_one(problem, box, Point(problem, entry["centre"]))
             require(unique, f"a box is not proved to hold exactly one local {word}")
-            lines[-1] += f", which holds exactly one local {word}"
+            lines[-1] += f", which holds exactly one local {word} before its ends are rounded"
     return boxes, wording.clip("\n".join(lines))
 
 
@@ -58,15 +60,11 @@ def _holds_one(problem: Problem, box: Box, centre: Point) -> bool:
     Hessian is at least diag(μ/rᵢ²). So f is strictly convex, and its least point x is the only
     candidate. With t = max |xᵢ − cᵢ|/rᵢ, 0 ≥ ∇f(x)·(x − c) ≥ μ·t² − t·Σ |∂ᵢf(c)|·rᵢ. So t < 1: x is
     clear of those ends, and is a local minimizer."""
-    A, f, slack = Rationals(256), problem.objective, problem.equality_tol
-    holding = [
-        Term("le", abs(g), slack) if r == "==" else Term("lt" if r == "<" else "le", g, 0)
-        for g, r in problem.constraints
-    ]
+    A, f = Rationals(256), problem.objective
     whole = Evaluation(A, [f])
     if centre.ranges or not all(map(bounded, box)) or any(v.integer for v in problem.variables):
         return False
-    if not all(centre.feasibility().values()) or not all(are_true(holding, box)):
+    if not all(centre.feasibility().values()) or not all(are_true(problem.conditions(), box)):
         return False
     if whole.on(box).level[f] < SMOOTH:
         return False
@@ -101,7 +99,7 @@ def _is_steep(A: Rationals, f: Term, box: Box, centre: Point, radii: dict[int, F
     mu, H = Fraction(total[1]) * Fraction(9, 8) + _TINY, face.hessian(f, box)
     for i, r in radii.items():
         H[i][i] = A.sub(H[i][i], (mu / r**2,) * 2)
-    return is_semidefinite(A, [[meet(H[i][j], H[j][i]) for j in radii] for i in radii])
+    return is_semidefinite(A, [[H[i][j] for j in radii] for i in radii])
 
 
 def prove_converse(problem: Problem, form: Form) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import arb, arb_mat, ctx
 
-from .evaluation import Evaluation
+from .evaluation import MAX_MATRIX, Evaluation
 from .intervals import ARB, ONE, REALS, ZERO, Box, Interval, Rationals, ball
 from .operations import CONTINUOUS, DEFINED
 from .problem import Problem, read_rational
@@ -74,11 +74,9 @@ class Point:
                     conditions[f"the {label} bound of {name!a}"] = condition
             if integer:
                 conditions[f"the integrality of {name!a}"] = Term("le", x, Term("floor", x))
-        for k, (g, relation) in enumerate(self.problem.constraints):
-            if relation != "==":
-                conditions[f"constraint {k}"] = Term("lt" if relation == "<" else "le", g, 0)
-            elif k not in solved:
-                conditions[f"constraint {k}"] = Term("le", abs(g), self.problem.equality_tol)
+        for k, condition in enumerate(self.problem.conditions()):
+            if k not in solved:
+                conditions[f"constraint {k}"] = condition
         return dict(zip(conditions, self.decide(*conditions.values()), strict=True))
 
     def prove_feasible(self, solved: Sequence[int], role: str) -> None:
@@ -90,6 +88,7 @@ class Point:
             equalities = {k: g for k, (g, r) in enumerate(self.problem.constraints) if r == "=="}
             square = len(solved) == len(self.ranges) and set(solved) <= equalities.keys()
             require(square, f"the {role} does not solve one equality for each of its ranges")
+            require(len(solved) <= MAX_MATRIX, f"the {role} solves over {MAX_MATRIX} equalities")
             system = substitute([equalities[k] for k in solved], self.terms)
             found = any(self._krawczyk(system, Rationals(bits)) for bits in PRECISIONS)
             require(found, f"the {role}'s ranges are not proved to hold a zero of the equalities")

@@ -54,6 +54,19 @@ class Problem:
     constraints: tuple[Constraint, ...]
     equality_tol: Fraction
 
+    def ends(self) -> list[Term]:
+        """The variables' finite bounds."""
+        return [end for v in self.variables for end in (v.low, v.high) if end is not None]
+
+    def conditions(self) -> list[Term]:
+        """For each constraint, a term that is 1 exactly where it holds."""
+        return [
+            Term("le", abs(g), self.equality_tol)
+            if relation == "=="
+            else Term("lt" if relation == "<" else "le", g, 0)
+            for g, relation in self.constraints
+        ]
+
 
 class Row(NamedTuple):
     """low ≤ term ≤ high, with < if strict."""
@@ -75,6 +88,9 @@ class Form:
     meanings: tuple[Term, ...]
     # If the tree is to show that all global minimizers lie in some boxes: those.
     covering: tuple[tuple[tuple[float, float], ...], ...] | None = None
+
+    def roots(self) -> list[Term]:
+        return [self.objective, *(row.term for row in self.rows)]
 
 
 def read_rational(text: str) -> Fraction:

@@ -56,7 +56,7 @@ def _affine(algebra: Algebra, term: Term) -> tuple[Hashable, Fraction, Fraction]
 
 
 def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
-    objective, *rows = substitute([form.objective, *(r.term for r in form.rows)], form.meanings)
+    objective, *rows = substitute(form.roots(), form.meanings)
     same = algebra.key(objective) == algebra.key(problem.objective)
     require(same, "the form's objective is not the problem's")
 
@@ -81,19 +81,12 @@ def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
         shape, c, d = _affine(algebra, term)
         if not shape:
             return d > low if strict else d >= low
-        return any(
-            are_true(
-                [
-                    Term(
-                        "lt" if strict and not fact.strict else "le",
-                        const(low),
-                        c / a * (fact.bound - b) + d,
-                    )
-                    for fact, a, b in known[shape]
-                    if c / a > 0
-                ]
-            )
-        )
+        comparisons = [
+            Term("lt" if strict and not f.strict else "le", const(low), c / a * (f.bound - b) + d)
+            for f, a, b in known[shape]
+            if c / a > 0
+        ]
+        return any(are_true(comparisons))
 
     for k, (term, (_, low, high, strict)) in enumerate(zip(rows, form.rows, strict=True)):
         implied = follows(term, low, strict) and follows(-term, -high, strict)

@@ -30,7 +30,7 @@ class Layout:
     """The pieces in the order of a hint, and the linear terms with users before arguments."""
 
     def __init__(self, w: Workspace) -> None:
-        self.roots = [w.form.objective, *(row.term for row in w.form.rows)]
+        self.roots = w.form.roots()
         reached = set(walk(self.roots, lambda t: linear_args(t) or operands(t)))
         order = [term for term in walk(self.roots) if term in reached]
         self.linear = [(term, summands(term)) for term in reversed(order) if summands(term)]

@@ -9,7 +9,7 @@ from math import inf
 
 from .convexity import is_convex, tangent_closes
 from .elimination import elimination
-from .intervals import Box, Doubles, End, Rationals, infinite, magnitude
+from .intervals import Box, Doubles, End, Rationals, infinite, magnitude, with_side
 from .methods import Workspace, first_order, inside, middle, propagation
 from .minimizers import covered
 from .multipliers import multipliers
@@ -19,11 +19,19 @@ from .relaxation import relaxation
 from .second_order import second_order
 from .shaving import shaving
 from .tails import tail
-from .terms import Rejected, require
+from .terms import Rejected
 
-METHODS = dict(enumerate((first_order, propagation, second_order, elimination, relaxation)))
-METHODS |= {5: covered, 6: multipliers, 7: tail}
-METHODS[8] = shaving
+METHODS = {
+    0: first_order,
+    1: propagation,
+    2: second_order,
+    3: elimination,
+    4: relaxation,
+    5: covered,
+    6: multipliers,
+    7: tail,
+    8: shaving,
+}
 EFFORT = 20_000  # pieces in doubles that one record may take; a piece in rationals counts as ten
 FINEST = 3
 
@@ -46,8 +54,7 @@ class Steps:
 
     def prove(self, box: Box, method: int, hint: Sequence[float], kept: Box | None) -> None:
         """Show that the steps (i) to (iii) can remove all of the box outside `kept`."""
-        require(method in METHODS, f"the tree uses method {method}, which this checker lacks")
-        if any(lo > hi for lo, hi in box):
+        if self.lower == -inf or any(lo > hi for lo, hi in box):
             return
         left = METHODS[method](self.workspace(0), box, hint, kept)
         if left is None or inside(left, kept):
@@ -124,7 +131,7 @@ class Steps:
         if not cuts:
             return None
         i, m = cuts[0]
-        return [(*box[:i], side, *box[i + 1 :]) for side in ((box[i][0], m), (m, box[i][1]))]
+        return [with_side(box, i, side) for side in ((box[i][0], m), (m, box[i][1]))]
 
 
 def _show(box: Box) -> str:

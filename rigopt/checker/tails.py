@@ -30,7 +30,7 @@ def tail(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box
     variable is ±T·s with s ≥ 1, and each other far one is r·s with |r| ≤ T and r of its sign."""
     far = [i for i, side in enumerate(box) if magnitude(side)[1] >= FAR]
     T = Fraction(max((magnitude(box[i])[0] for i in far), default=0))
-    if not T:
+    if not T or len(far) > MAX_PIECES // 2:
         return box
     ratios = {i: (-T if box[i][0] < 0 else 0 * T, T if box[i][1] > 0 else 0 * T) for i in far}
     pieces = [ratios | {i: (end, end)} for i in far for end in ratios[i] if end]
@@ -50,7 +50,7 @@ def tail(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box
 
 def _is_removed(w: Workspace, variables: list[Growth]) -> bool:
     grown: dict[Term, Growth] = {}
-    for t in walk([w.form.objective, *(row.term for row in w.form.rows)]):
+    for t in walk(w.form.roots()):
         args = [grown[arg] for arg in t.args]
         grown[t] = variables[t.value] if t.op == "var" else grow(t.op, args, t.value)
     for term, low, high, _ in w.form.rows:

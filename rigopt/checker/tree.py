@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from .container import read_doubles, read_varint
-from .intervals import Box
+from .intervals import Box, with_side
 from .problem import Form
 from .terms import require
 
@@ -43,7 +43,7 @@ def _cut(form: Form, box: Box, code: int, data: Iterator[int]) -> list[Box]:
     if form.integer[i] and abs(m) < 2**52:
         m, start = float(math.floor(m)), math.floor(m) + 1.0
     # The pieces cover the side wherever m is; clipping keeps them inside it.
-    return [(*box[:i], side, *box[i + 1 :]) for side in ((max(start, lo), hi), (lo, min(m, hi)))]
+    return [with_side(box, i, side) for side in ((max(start, lo), hi), (lo, min(m, hi)))]
 
 
 def _shrink(box: Box, data: Iterator[int]) -> Box:

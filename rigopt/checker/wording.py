@@ -21,6 +21,7 @@ _INFIX = {"lt": (" < ", 1), "le": (" <= ", 1), "eq": (" == ", 1), "add": (" + ",
 _INFIX |= {"sub": (" - ", 2), "mul": ("*", 3), "div": ("/", 3), "pow": ("^", 4)}
 _LOGIC = {"min": (" and ", 0), "max": (" or ", 0)}
 _TIGHT = 5
+_RESERVED = {*ARITY, "and", "or", "inf", "sup", "f", "P"}
 
 
 def rounded(x: Fraction | float, up: bool, digits: int = 17) -> str:
@@ -46,12 +47,13 @@ def outward(lower: Fraction | float, upper: Fraction | float) -> tuple[str, str]
 
 def name(text: str) -> str:
     """A name as it is, or quoted if it could be read as anything else."""
-    plain = re.fullmatch(r"[A-Za-z_]\w*(\[[0-9,]+\])*", text) and text.isprintable()
-    return text if plain and text not in (*ARITY, "and", "or", "inf") else json.dumps(text)
+    plain = re.fullmatch(r"[A-Za-z_]\w*(\[[0-9,]+\])*", text, re.ASCII)
+    return text if plain and text not in _RESERVED else json.dumps(text)
 
 
 def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The roots as text, and the definitions of the long or shared parts that they refer to."""
+    """The roots as text, and the definitions of the long or shared parts that they refer to.
+    All roots but the first stand beside a relation, so a comparison there is put in brackets."""
     terms = walk(roots)
     uses = Counter(arg for t in terms for arg in t.args)
     texts: dict[Term, tuple[str, int]] = {}
@@ -90,13 +92,12 @@ def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], l
             definitions.append(f"#{len(definitions) + 1} = {text}")
             text, binding = f"#{len(definitions)}", _TIGHT
         texts[t] = text, binding
-    return [texts[root][0] for root in roots], definitions
+    return [wrap(root, 2 if k else 0) for k, root in enumerate(roots)], definitions
 
 
 def describe(problem: Problem, symbol: str) -> str:
     """The objective, called `symbol`, and the feasible set."""
-    ends = [end for v in problem.variables for end in (v.low, v.high) if end is not None]
-    roots = [problem.objective, *(g for g, _ in problem.constraints), *ends]
+    roots = [problem.objective, *(g for g, _ in problem.constraints), *problem.ends()]
     formulas, definitions = _formulas(roots, [name(v.name) for v in problem.variables])
     text: dict[Term | None, str] = dict(zip(roots, formulas, strict=True))
     lines = [f"{symbol} = {formulas[0]}"]

@@ -87,6 +87,7 @@ def test_a_range_and_its_wording(path):
         "A feasible point within the upper bound has x at its upper bound, n = 0.",
         "2 <= sup f <= 2, over the feasible points.",
         "A feasible point within the lower bound has x = 1, n = 2.",
+        "Methods used: 0 (first order).",
     ]
 
 
