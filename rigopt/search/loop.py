@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from fractions import Fraction
 
@@ -53,7 +52,7 @@ class Search:
         self.form, settings = form, self.settings
         self.record = Record(self.model, self.form, settings)
         self.stepper = Stepper(self.form, self.record, self.journal, settings.without)
-        self.ledger = Ledger(root(self.form.box), settings.memory_limit or _half_the_memory())
+        self.ledger = Ledger(root(self.form.box), self.record.room)
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave
         self.patience = Patience(self.ledger, self.record)
@@ -192,10 +191,3 @@ class Search:
     def _halt_others(self) -> None:
         if not self.finished():
             self.interrupt()
-
-
-def _half_the_memory() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
-    except (AttributeError, ValueError, OSError):
-        return 4 << 30

@@ -15,6 +15,7 @@ from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from .batch import Advice, Batch, Floats, Ints
 from .crew import cores
+from .memory import half_the_memory
 from .records import Scout
 from .split import middle
 from .terms import Settings, Witness
@@ -38,7 +39,7 @@ class Record:
         self.scout = Scout(model, form, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
-        self.room = settings.memory_limit or math.inf  # bytes that a rule may use
+        self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
         self.workers = settings.workers or cores()  # threads that a rule may use
         self.ties = settings.all_minimizers  # whether points as good as a kept one must stay
         self._insists = False

@@ -9,7 +9,7 @@ from fractions import Fraction
 import pytest
 
 import rigopt
-from rigopt.search import step
+from rigopt.search import memory, step
 from rigopt.search.loop import Search, search
 from rigopt.search.terms import Settings
 from tests.shared import PROBLEMS
@@ -61,6 +61,15 @@ def test_near_the_memory_limit_the_search_goes_deep_and_still_finishes():
 
     limit = most_bytes(None) // 2
     assert most_bytes(limit) <= limit
+
+
+def test_the_default_limit_keeps_under_the_caps_of_a_container_and_of_ulimit(monkeypatch, tmp_path):
+    resource, cap = pytest.importorskip("resource"), tmp_path / "memory.max"
+    monkeypatch.setattr(memory, "_CONTAINER_CAPS", [cap, tmp_path / "absent"])
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (6_000_000, -1))
+    for text, expected in ("4000000\n", 2_000_000), ("max\n", 3_000_000):
+        cap.write_text(text)
+        assert Search(model("x", x=(0, 1)), Settings()).ledger.memory_limit == expected
 
 
 def test_a_limit_too_small_for_the_stack_is_reported():

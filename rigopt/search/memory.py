@@ -1,0 +1,25 @@
+"""How much memory a search may fill if the user does not say."""
+
+from __future__ import annotations
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+# Where a container sees its own cap, under control groups of version 2 and of version 1.
+_CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def half_the_memory() -> int:
+    """Half the machine's memory, or of a lower cap: a process that passes one may be killed."""
+    sizes = []
+    with suppress(AttributeError, ValueError, OSError):
+        sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ImportError):
+        import resource
+
+        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for path in _CONTAINER_CAPS:
+        with suppress(ValueError, OSError):
+            sizes.append(int(Path(path).read_bytes()))
+    return min((size for size in sizes if size > 0), default=8 << 30) // 2
