@@ -56,6 +56,8 @@ class Steps:
         """Show that the steps (i) to (iii) can remove all of the box outside `kept`."""
         if self.lower == -inf or any(lo > hi for lo, hi in box):
             return
+        if METHODS[method] is elimination and self._reduce(box, 0, None) is None:
+            return  # one record of it can take minutes, so the cheap steps go first
         left = METHODS[method](self.workspace(0), box, hint, kept)
         if left is None or inside(left, kept):
             return
