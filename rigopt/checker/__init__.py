@@ -1,18 +1,26 @@
 """The independent checker of rigopt's certificates.
 
 It needs only the standard library and python-flint. Copy this folder anywhere, and run
-`python FOLDER CERTIFICATE`. To audit it, read in this order:
+`python FOLDER CERTIFICATE`. Every certificate rests on these files; read them in this order.
 
-terms, problem                     what is being talked about
-intervals, functions, operations   what each operation does to intervals
-evaluation                         ranges and derivatives over a box
-claims, inequalities, points       from a claim to lower bounds and facts about points
-algebra, reduction                 from a problem to the form that its tree is about
-tree, methods, convexity, steps    the covering, and why each piece of it may go
-second_order, sums, elimination,   the methods that take more argument
-    relaxation, pieces
-multipliers, tails, minimizers     bounds beyond doubles and at infinity; all minimizers
-container, checking, crew, wording the file, the processes and the report
+The argument, 1,000 lines: terms, problem, claims, points, methods, tree, steps, convexity
+    From the claim to lower bounds, and why a tree proves one. Methods 0 and 1.
+The rewriting, 500 lines: inequalities, algebra, reduction
+    Why the form that a tree is about may stand for the problem.
+The arithmetic, 1,100 lines: intervals, functions, operations, evaluation
+    Ranges and derivatives. Of the middle two, only your problem's operations and their
+    derivatives and inverses matter.
+The file and the report, 500 lines: container, checking, crew, wording, __main__
+
+The report names the methods that a certificate uses. Each of the others adds its own files:
+
+Method 2, 150 lines: second_order
+Method 3, 200 lines: sums, elimination
+Method 4, 300 lines: sums, relaxation, pieces
+Method 5, and any claim about all minimizers, 150 lines: minimizers
+Method 6, 50 lines: multipliers
+Method 7, 100 lines: tails
+Method 8, 25 lines: shaving
 """
 
 from .checking import Report, check

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -47,6 +48,18 @@ def test_it_imports_only_the_standard_library_and_flint():
                 assert node.level <= 1, file
                 names = [] if node.level else [node.module]
             assert {name.split(".")[0] for name in names} <= sys.stdlib_module_names | {"flint"}
+
+
+def test_the_reading_guide_lists_every_file_with_its_size():
+    page = (Path(__file__).parents[2] / "docs" / "certificates.md").read_text(encoding="utf-8")
+    listed = {"__init__"}
+    for size, text in re.findall(r"([\d,]+) lines: (.*)", checker.__doc__):
+        names = text.split(", ")
+        lines = sum((FOLDER / f"{name}.py").read_bytes().count(b"\n") for name in names)
+        assert lines == pytest.approx(int(size.replace(",", "")), rel=0.2), text
+        assert f"| `{'`, `'.join(names)}` | {size} |" in page
+        listed.update(names)
+    assert listed == {file.stem for file in FOLDER.glob("*.py")}
 
 
 def test_it_runs_alone_when_copied_out(path, tmp_path):
