@@ -45,6 +45,7 @@ class Unrounded:
     upper: Exact
     x: tuple[Exact, ...]
     bits: int
+    tolerance: Exact = math.inf  # of a question that was settled while the gap was wider
 
     @property
     def gap(self) -> Exact:
@@ -53,13 +54,13 @@ class Unrounded:
         return Fraction(self.upper) - Fraction(self.lower)
 
     def _digits(self, size: Exact) -> int:
-        """Enough for a number of this size to show a hundredth of the gap."""
-        if not 0 < self.gap < math.inf:
+        """Enough for a number of this size to show a hundredth of the gap or the tolerance."""
+        if not 0 < (unit := min(self.gap, self.tolerance)) < math.inf:
             return self.bits // 4
-        return max(17, 4 + int(Fraction(size) / self.gap).bit_length() * 30103 // 100_000)
+        return max(17, 4 + int(Fraction(size) / unit).bit_length() * 30103 // 100_000)
 
     def bounds_text(self) -> tuple[str, str]:
-        digits = self._digits(max(-self.lower, self.upper))
+        digits = self._digits(max(end for end in (-self.lower, self.upper, 0.0) if end < math.inf))
         return decimals.down(self.lower, digits), decimals.up(self.upper, digits)
 
     def x_text(self) -> list[str]:

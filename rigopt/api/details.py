@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..details import Minimizer, Unrounded
+from ..details import Exact, Minimizer, Unrounded
 from ..engine.precise import evaluate
 from ..expression.model import Model, Variable
 from ..result import Point
@@ -15,7 +16,10 @@ from ..search.terms import Coordinate, Outcome
 
 
 def details(
-    model: Model, outcome: Outcome, keyed: Callable[[Sequence[float]], Point]
+    model: Model,
+    outcome: Outcome,
+    keyed: Callable[[Sequence[float]], Point],
+    tolerance: Exact = math.inf,
 ) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     if covering := outcome.covering:
@@ -28,7 +32,7 @@ def details(
         lower, upper = outcome.lower, outcome.witness.value
         bounds = (-upper, -lower) if model.maximize else (lower, upper)
         x = _numbers(model, outcome.witness.coordinates, outcome.bits)
-        fields["_unrounded"] = Unrounded(*bounds, tuple(x), outcome.bits)
+        fields["_unrounded"] = Unrounded(*bounds, tuple(x), outcome.bits, tolerance)
     return fields
 
 

@@ -9,10 +9,11 @@ import math
 import numbers
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
+from .. import decimals
 from ..constants import constant
 from ..engine import precise
 from ..errors import InputError, RigoptWarning, about
@@ -22,11 +23,12 @@ from ..interval.precise import Pair, round_down, round_up
 from ..result import Point, Result, Rows, enclosure_text, point_rows
 from ..search.records import witness_at
 from ..search.terms import Coordinate, Outcome, Witness
+from .details import details
 from .feasibility import Place, is_sharp
 from .optimizing import stated_problem
 from .options import Options, takes_options
 from .points import centre, is_result, read_point
-from .running import Run, mirrored
+from .running import Run
 
 Status = Literal["confirmed", "refuted", "undecided"]
 _FEW_VARIABLES = 4
@@ -60,6 +62,8 @@ class Verification(Result):
 
     def _rows(self) -> Rows:
         rows = [] if self.claimed is None else [("claimed", f"{self.claimed:.15g}")]
+        if self._unrounded:
+            return rows + super()._rows()
         sense = "maximum" if self.maximize else "minimum"
         if math.isfinite(self.lower) or math.isfinite(self.upper):
             rows.append((sense, enclosure_text(self.lower, self.upper)))
@@ -143,7 +147,8 @@ class _Inquiry:
         """Whether a claimed value is known to the last double, and far within ε."""
         if not is_sharp(pair) or any(isinstance(end, float) for end in pair):
             return pair[0] == pair[1]
-        return pair[1] - pair[0] <= (self.eps or self.run.options.rtol * abs(pair[0])) / _FINER
+        low, high = Fraction(pair[0]), Fraction(pair[1])
+        return high - low <= (self.eps or self.run.options.rtol * abs(low)) / _FINER
 
     def take_claim(self, low: Fraction | float, high: Fraction | float) -> None:
         """Note that the claimed value of the minimand is in [low, high]."""
@@ -155,7 +160,8 @@ class _Inquiry:
 
     def of_point(self, given: Any) -> Verification:
         model, options = self.model, self.run.options
-        nodes = read_point(given, self.run.problem.variables, "the point")
+        exact = given._unrounded if isinstance(given, Result) else None
+        nodes = read_point(exact.x if exact else given, self.run.problem.variables, "the point")
         claim = _coordinates(model, nodes) if self.run.notary else ()
         place = Place(model, nodes)
         doubts = list(place.doubts(options.equality_tol))
@@ -225,8 +231,8 @@ class _Inquiry:
         return f"within {round_up(self.eps):.6g} of the global {self.sense}"
 
     def beaten(self) -> str:
-        reached = mirrored(self.model, -math.inf, self.upper)[not self.model.maximize]
-        return f"a feasible point is better by about {abs(reached - (self.claimed or 0)):.3g}"
+        margin = Fraction(self.beaten_below) + self.eps - Fraction(self.upper)
+        return f"a feasible point is better by about {decimals.nearest(margin, 3)}"
 
     def obstacle(self) -> str:
         stopped = [outcome for outcome in self.run.outcomes if outcome.status != "optimal"]
@@ -245,6 +251,10 @@ class _Inquiry:
             statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)
             run.certify(statement, [self.strongest] if self.strongest else [])
         enclosure = run.enclosure(self.model, self.lower, self.witness)
+        if self.strongest:
+            bits = max(outcome.bits for outcome in run.outcomes)
+            best = replace(self.strongest, witness=self.witness, bits=bits)
+            enclosure |= details(self.model, best, run.point, self.eps)
         return Verification(
             status=status,
             message=message,

@@ -121,6 +121,16 @@ def test_verify_goes_beyond_doubles(claim, status):
     assert verdict.status == status
 
 
+def test_verify_reads_and_gives_all_the_digits_of_a_point():
+    problem = "3*x - exp(x)", {"x": (0, 2)}
+    found = rigopt.maximize(*problem, eps="1e-60")
+    assert rigopt.verify(*problem, found, maximize=True, eps="1e-50")
+    rounded = rigopt.verify(*problem, ["1.09861228866810969"], maximize=True, eps="1e-50")
+    assert "better by about 2.92e-36" in rounded.message
+    assert rounded.to_dict()["x_precise"]["x"].startswith("1.09861228866810969139524523")
+    assert "1.09861228866810969139524523" in str(rounded)
+
+
 def test_a_strict_inequality_whose_margin_fades_says_what_can_be_proved():
     line = {"x": ("-oo", "oo")}
     assert "try <= or >=" in rigopt.prove("exp(x) > 0", line).message
