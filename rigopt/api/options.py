@@ -86,7 +86,8 @@ def file_path(value: Any, name: str) -> Any:
 def _cluster(value: Any, name: str) -> Any:
     if isinstance(value, str) and value.strip():
         return value
-    if not isinstance(value, getattr(sys.modules.get("distributed"), "Client", ())):
+    is_client = isinstance(value, getattr(sys.modules.get("distributed"), "Client", ()))
+    if not is_client:
         raise InputError(
             f"{name} must be a dask.distributed.Client or a scheduler's address, "
             f"not {described(value)}"

@@ -176,7 +176,8 @@ class Rewriter:
             if len(monomial) == 1 and coefficient and monomial[0][0].varies:
                 base, k = monomial[0]
                 by_base[base, 1 if k > 0 else -1][abs(k)] = coefficient
-        result, made = dict(terms), []
+        result = dict(terms)
+        made: list[tuple[Monomial, Fraction]] = []
         for (base, sign), powers in by_base.items():
             low, high = min(powers), max(powers)
             shift = powers[low] / (2 * powers[high])

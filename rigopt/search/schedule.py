@@ -34,7 +34,7 @@ class Account:
         if not self._cost:
             return rows[:16]
         pays = self._pays[_classes(advice.size[rows])]
-        others = len(rows) - np.count_nonzero(pays)
+        others = len(rows) - int(np.count_nonzero(pays))
         affordable = int((self._rule.trial_share * work - self._trials) / self._cost)
         if others and affordable >= min(others, max(1, 200_000 / self._cost)):
             trial = np.flatnonzero(~pays)[:: -(-others // affordable)]

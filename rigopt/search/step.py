@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Stepper:
         self.least_level = math.inf  # that any rule has used to remove points
         self.work = 0
         self.cost = 1000.0  # a box, lately
-        self.seconds: Counter[str] = Counter()
+        self.seconds: defaultdict[str, float] = defaultdict(float)
 
     def step(self, batch: Batch, wanted: int) -> Harvest:
         """Work on the batch in place, and cut what is left into at least `wanted` boxes."""

@@ -17,7 +17,7 @@ _PIVOT = 1e-9
 
 
 class Tableau(NamedTuple):
-    count: Ints1
+    count: Ints1  # type: ignore[assignment]  # hides tuple.count
     starts: Ints1  # the rows, sparse
     column: Ints1
     weight: Floats1

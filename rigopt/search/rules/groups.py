@@ -62,7 +62,8 @@ def is_treelike(tree: list[Group]) -> bool:
 
 def _terms(objective: Node, most: int) -> list[tuple[Node, Node]]:
     """Pairs (term, constant weight), from left to right. Shared sums can give too many."""
-    terms, stack = [], [(objective, ONE)]
+    terms: list[tuple[Node, Node]] = []
+    stack = [(objective, ONE)]
     while stack:
         node, weight = stack.pop()
         if len(terms) > most:

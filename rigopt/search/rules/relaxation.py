@@ -57,16 +57,21 @@ class Relaxer:
         columns, rows, entries = self.columns, self._rows, self._entries
         frame = Frame(
             np.empty(columns, np.int64),
-            *np.empty((5, columns)),
-            np.empty(rows, np.int64),
-            np.empty((rows, 3)),
+            shift=np.empty(columns),
+            scale=np.empty(columns),
+            values=np.empty(columns),
+            truth=np.empty(columns),
+            blame=np.empty(columns),
+            origin=np.empty(rows, np.int64),
+            numbers=np.empty((rows, 3)),
         )
         lp = Tableau(
             np.zeros(WORK + 1, np.int64),
             np.empty(rows + 1, np.int64),
             np.empty(entries, np.int64),
             np.empty(entries),
-            *np.empty((2, rows)),
+            np.empty(rows),
+            np.empty(rows),
             np.empty(columns, np.int64),
             np.empty((columns, columns)),
             *np.empty((4, columns)),

@@ -77,12 +77,8 @@ class SecondOrder(Rule):
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
         programs = self._programs or self._compile()
         (m, n), level = box.shape[:2], record.level
-        work = Algebra(
-            programs.places,
-            *np.empty((2, n), np.int64),
-            *np.empty((2, n, n)),
-            np.empty((STEP + 1, n)),
-        )
+        (free, slot), (matrix, factor) = np.empty((2, n), np.int64), np.empty((2, n, n))
+        work = Algebra(programs.places, free, slot, matrix, factor, np.empty((STEP + 1, n)))
         curvature = programs.curvature(box)
         kept, lower, hint = box.copy(), np.full(m, -math.inf), np.zeros((m, 2 * n))
         active = np.empty(m, np.int64)

@@ -54,6 +54,7 @@ class Shaving(Rule):
             whole = np.stack([np.ceil(hulls[..., 0]), np.floor(hulls[..., 1])], 2)
             hulls = np.where(self.form.integer[:, None], whole + 0.0, hulls)
 
+            assert effect.hint is not None
             hint = np.zeros((m, 1 + _SLICES))
             hint[active, 0], hint[active, 2:] = variable[active], edges[:, 1:-1]
             hint[active, 1] = np.reshape(effect.hint, (-1, _SLICES)).max(axis=1)
