@@ -29,3 +29,15 @@ def test_shaving_leaves_whole_ends_on_an_integer_side():
     form = working_form(problem._model)
     (step,) = steps_on(Shaving(form), form.box[None], np.inf, [[]])
     assert step.after.tolist() == [[251, 1002]]
+
+
+def test_a_wave_that_grows_without_bound_ends_promptly():
+    result = rigopt.minimize("x*sin(x)", {"x": (None, None)}, workers=1)
+    assert (result.status, result.lower) == ("precision_limit", -np.inf)
+    assert result.boxes < 50_000
+
+
+@pytest.mark.filterwarnings("error")
+def test_boxes_at_the_largest_double_raise_no_warning():
+    result = rigopt.minimize("sqrt(y) - x", {"x": (0, None), "y": (0, 1)}, all_minimizers=True)
+    assert result.lower == -np.inf

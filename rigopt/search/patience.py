@@ -41,6 +41,8 @@ class Patience:
         ledger, record = self._ledger, self._record
         marks = [mark[0] for mark in (ledger.obstacle, record.unproved) if mark]
         value = min(marks, default=math.inf)
+        if self._out_of_doubles():
+            return True
         if self._at_rounding():
             self._until = min(self._until, 2 * ledger.work + _GRACE // 8)
         elif value >= record.level or not self._reached(value):
@@ -48,6 +50,11 @@ class Patience:
         elif self._until == math.inf:
             self._until = 2 * ledger.work + _GRACE * (5 if record.unproved or record.is_flat else 1)
         return ledger.work > self._until
+
+    def _out_of_doubles(self) -> bool:
+        """Whether a box at infinity holds the bound at −inf, and the record is nearly there too."""
+        lower, box = self._ledger.obstacle or (math.inf, 0.0)
+        return lower == -math.inf and self._record.upper < -1e300 and bool(np.isinf(box).any())
 
     def _at_rounding(self) -> bool:
         """Whether the gap is down to a few doubles, and the tolerance is finer still."""
