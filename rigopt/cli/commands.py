@@ -13,7 +13,12 @@ from ..errors import InputError
 from .flags import COMMANDS, WITH_BOUNDS, flags_of
 
 _LISTED_COMMA = re.compile(r",(?![^\[(]*[\])])")  # not that of a[1,2] or of atan2(1,2)
-_KEYWORDS = {"subject_to": "constraints", "integer": "integers", "at": "point", "scheduler": "client"}
+_KEYWORDS = {
+    "subject_to": "constraints",
+    "integer": "integers",
+    "at": "point",
+    "scheduler": "client",
+}
 
 
 def answer(command: str, given: dict[str, Any]) -> Any:
