@@ -182,8 +182,10 @@ class Search:
         ledger = self.ledger
         size = min(max(int(_STEP_WORK / self.stepper.cost), 8), _LARGEST_BATCH)
         # Leave room for a step's own arrays, and for a stack of batches as deep as the tree.
-        room = (ledger.memory_limit - ledger.pool.bytes) / (16 * len(self.form.variables) + 64)
-        return max(1, min(size, int(room / 128)))
+        n = len(self.form.variables)
+        room = (ledger.memory_limit - ledger.pool.bytes) / (16 * n + 64)
+        depth = max(128, 16 * n if ledger.short_of_memory else 0)
+        return max(1, min(size, int(room / depth)))
 
     def interrupt(self) -> None:
         self.halted = self.halted or "interrupted"

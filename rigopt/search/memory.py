@@ -8,6 +8,7 @@ from pathlib import Path
 
 # Where a container sees its own cap, under control groups of version 2 and of version 1.
 _CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_MAPPED = 400 << 20  # about the address space that Python, NumPy, LLVM and a few threads take
 
 
 def half_the_memory() -> int:
@@ -18,7 +19,8 @@ def half_the_memory() -> int:
     with suppress(ImportError):
         import resource
 
-        sizes.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        sizes.append(max(cap - _MAPPED, cap // 4))
     for path in _CONTAINER_CAPS:
         with suppress(ValueError, OSError):
             sizes.append(int(Path(path).read_bytes()))

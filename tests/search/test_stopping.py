@@ -63,11 +63,18 @@ def test_near_the_memory_limit_the_search_goes_deep_and_still_finishes():
     assert most_bytes(limit) <= limit
 
 
+def test_going_deep_leaves_room_to_halve_every_side_many_times(monkeypatch):
+    n, limit = 300, 10**8
+    run = Search(rigopt.Problem("x0", [(0, 1)] * n)._model, Settings(memory_limit=limit))
+    monkeypatch.setattr(type(run.ledger), "short_of_memory", True)
+    assert run.batch_size() * (10 * n) * (16 * n + 64) < limit
+
+
 def test_the_default_limit_keeps_under_the_caps_of_a_container_and_of_ulimit(monkeypatch, tmp_path):
     resource, cap = pytest.importorskip("resource"), tmp_path / "memory.max"
     monkeypatch.setattr(memory, "_CONTAINER_CAPS", [cap, tmp_path / "absent"])
-    monkeypatch.setattr(resource, "getrlimit", lambda _: (6_000_000, -1))
-    for text, expected in ("4000000\n", 2_000_000), ("max\n", 3_000_000):
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (1000 << 20, -1))
+    for text, expected in ("4000000\n", 2_000_000), ("max\n", 300 << 20):
         cap.write_text(text)
         assert Search(model("x", x=(0, 1)), Settings()).ledger.memory_limit == expected
 
