@@ -36,6 +36,7 @@ class Report:
     bounds: dict[str, Bounds] = field(default_factory=dict)
     relaxed: bool = False
     leaves: int = 0
+    methods: tuple[int, ...] = ()  # the numbers of the proof methods used
     seconds: float = 0.0
 
     @property
@@ -46,7 +47,8 @@ class Report:
         return self.valid
 
     def __repr__(self) -> str:
-        return str(checker.Report(self.valid, self.reason, self.statement, leaves=self.leaves))
+        verdict = self.valid, self.reason, self.statement
+        return str(checker.Report(*verdict, leaves=self.leaves, methods=self.methods))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Bounds are decimal strings, rounded outward."""
@@ -62,6 +64,7 @@ class Report:
             "maximum": ends.get("maximum"),
             "relaxed": self.relaxed,
             "leaves": self.leaves,
+            "methods": list(self.methods),
             "seconds": self.seconds,
         }
 
@@ -113,6 +116,7 @@ def check(
         bounds=found.bounds,
         relaxed=equalities and found.problem.equality_tol > 0,
         leaves=found.leaves,
+        methods=found.methods,
         seconds=seconds,
     )
 

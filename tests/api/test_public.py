@@ -89,8 +89,8 @@ def test_json_keys_and_fields():
         (rigopt.enclose("x", LINE), f"{ANSWER} lower upper minimum maximum", "interval minimum"),
         (
             rigopt.check("proof"),
-            "status reason statement minimum maximum relaxed leaves seconds",
-            "valid status reason statement bounds relaxed leaves seconds",
+            "status reason statement minimum maximum relaxed leaves methods seconds",
+            "valid status reason statement bounds relaxed leaves methods seconds",
         ),
     ]:
         assert answer.to_dict().keys() >= set(keys.split())
