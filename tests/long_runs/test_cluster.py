@@ -1,10 +1,12 @@
 """On a real cluster of processes on loopback. Whatever befalls it, the answer stands."""
 
+import asyncio
 import json
 import logging
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
 from contextlib import contextmanager
@@ -124,6 +126,26 @@ def test_a_report_that_is_overdue_is_not_waited_for_and_never_counted(client, mo
     assert result.success and encloses_cosines(result) and is_certified(result)
 
 
+def test_withdrawing_a_task_in_mid_fetch_leaves_the_client_usable(client, monkeypatch):
+    fetching, gather = threading.Event(), client._gather_remote
+
+    async def slowly(*arguments):
+        fetching.set()
+        await asyncio.sleep(0.2)
+        return await gather(*arguments)
+
+    monkeypatch.setattr(client, "_gather_remote", slowly)
+    monkeypatch.setattr(courier, "perform", max)
+    carrier = courier.Courier(client)
+    try:
+        sent = carrier.send("a", "b")
+        assert fetching.wait(30)
+        courier.withdraw(sent)
+        assert carrier.send("c", "d").result(30) == "d"
+    finally:
+        carrier.close()
+
+
 def test_a_worker_of_another_version_is_refused(client, accepted, monkeypatch):
     def pose_as(version):
         sys.modules["rigopt"].__version__ = version
@@ -139,7 +161,9 @@ def test_a_worker_of_another_version_is_refused(client, accepted, monkeypatch):
         monkeypatch.setattr(courier.Courier, "await_roll_call", lambda *_: None)
         monkeypatch.setattr(client, "submit", Mock(wraps=client.submit))
         with pytest.warns(rigopt.RigoptWarning) as caught:
-            rigopt.solve(ENDLESS, client=client, callback=lambda _: len(accepted) > 5)
+            rigopt.solve(
+                ENDLESS, client=client, callback=lambda _: len(accepted) > 5, time_limit=60
+            )
         assert any("has rigopt 0.0.1, not" in str(warning.message) for warning in caught)
         assert client.submit.call_args.kwargs["workers"] == [other]
     finally:

@@ -70,8 +70,12 @@ class Courier:
         only = self._fit(threads) if any(map(self._faults.get, threads)) else None
         key = f"rigopt-{secrets.token_hex(16)}"
         task = self._client.submit(perform, __version__, job, order, key=key, workers=only)
+        # The client fetches results for all its users at once. Cancelling that would fail the
+        # others, and leave the client broken, so a withdrawn task is only released.
+        fetching = asyncio.ensure_future(task)
+        fetching.add_done_callback(lambda done: done.cancelled() or done.exception())
         try:
-            return await task
+            return await asyncio.shield(fetching)
         finally:
             task.release()
 
