@@ -19,8 +19,11 @@ from .terms import Outcome, Settings, Snapshot, Status
 
 _STEP_WORK = 6_000_000
 _LARGEST_BATCH = 4096
+# Both grow with the run's work, up to a factor. A young search gains from taking only its very
+# best boxes; an old one from less time in the interpreter, where threads wait for each other.
+_GROWN_BY, _MOST_GROWTH = 40_000_000, 10
 _THREADS_FROM = 400_000_000  # work after which a run is long enough to gain from threads
-_DIVE_SHARE = 0.05
+_DIVE_SHARE = 0.05  # of the work; once there is a record, it falls as the steps grow
 
 
 def search(model: Model, settings: Settings) -> Outcome:
@@ -100,8 +103,9 @@ class Search:
                 self._next_dive = 2**62
         ticket, batch = loan
         if diving:
+            share = _DIVE_SHARE / (self._growth() if self.record.witness else 1)
             harvest = stepper.dive(batch, int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD)
-            self._next_dive = ledger.work + int(harvest.work / _DIVE_SHARE)
+            self._next_dive = ledger.work + int(harvest.work / share)
         else:
             # When few boxes are alive, cut each into many: a step's overhead then counts less.
             wanted = min(int(2 * OVERHEAD / stepper.cost), self.batch_size()) - ledger.pool.count
@@ -180,12 +184,17 @@ class Search:
 
     def batch_size(self) -> int:
         ledger = self.ledger
-        size = min(max(int(_STEP_WORK / self.stepper.cost), 8), _LARGEST_BATCH)
+        size = max(int(self._growth() * min(_STEP_WORK / self.stepper.cost, _LARGEST_BATCH)), 8)
         # Leave room for a step's own arrays, and for a stack of batches as deep as the tree.
         n = len(self.form.variables)
         room = (ledger.memory_limit - ledger.pool.bytes) / (16 * n + 64)
         depth = max(128, 16 * n if ledger.short_of_memory else 0)
         return max(1, min(size, int(room / depth)))
+
+    def _growth(self) -> float:
+        """A step's own arrays take up to about 4 bytes for each unit of its work."""
+        room = (self.ledger.memory_limit - self.ledger.pool.bytes) / (16 * _STEP_WORK)
+        return max(1.0, min(self.ledger.work / _GROWN_BY, room, _MOST_GROWTH))
 
     def interrupt(self) -> None:
         self.halted = self.halted or "interrupted"

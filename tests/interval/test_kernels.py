@@ -95,7 +95,7 @@ def test_a_quotient_with_a_hole_holds_its_values(op):
                 assert lo <= QUOTIENTS[op](arb(u)) <= hi, u
 
 
-@pytest.mark.parametrize(("op", "limit"), zip(QUOTIENTS, (1, 0, 0.5, 1), strict=True))
+@pytest.mark.parametrize(("op", "limit"), [*zip(QUOTIENTS, (1, 0, 0.5, 1), strict=True)])
 def test_a_quotient_with_a_hole_converges_at_it(op, limit):
     assert np.isnan(enclose(op, 0.0)).all()
     for size in (1e-3, 1e-9, 1e-200):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import TypeVar
@@ -14,6 +14,7 @@ from ..batch import Flags, Floats, Ints
 from .groups import Group
 
 Keys = tuple[Ints, Ints, int]
+S = TypeVar("S")
 T = TypeVar("T")
 _SLICE = 1 << 14
 
@@ -46,7 +47,7 @@ class Cells:
             self.least[i] = self.least[i].repeat(1 + halved[i])
             cells[first[i][halved[i]], 1] = cells[first[i][halved[i]] + 1, 0] = middle[halved[i]]
 
-        def refine(g: int) -> int:
+        def refine(g: int) -> list[tuple[int, Ints]]:
             scope, tuples = self.tree[g].scope, self.tuples[g]
             fresh = np.zeros(tuples.shape[1], np.bool_)
             for k, i in enumerate(scope):
@@ -56,16 +57,19 @@ class Cells:
                 second[k] += 1
                 tuples = np.concatenate([tuples, second], axis=1)
                 fresh = np.concatenate([fresh, fresh[cut]])
-            new, bounds = np.flatnonzero(fresh), np.resize(self.bounds[g], len(fresh))
-            cells = np.concatenate([self.sides[i] for i in scope])
-            offsets = np.cumsum([0, *(len(self.sides[i]) for i in scope[:-1])])
-            for start in range(0, len(new), _SLICE):
-                part = new[start : start + _SLICE]
-                bounds[part] = bound(g, cells.take(tuples.take(part, axis=1).T + offsets, axis=0))
-            self.tuples[g], self.bounds[g] = tuples, bounds
+            self.tuples[g], self.bounds[g] = tuples, np.resize(self.bounds[g], len(fresh))
+            new = np.flatnonzero(fresh)
+            return [(g, new[start : start + _SLICE]) for start in range(0, len(new), _SLICE)]
+
+        def fill(job: tuple[int, Ints]) -> int:
+            g, new = job
+            rows = zip(self.tree[g].scope, self.tuples[g], strict=True)
+            sides = [self.sides[i].take(cells.take(new), axis=0) for i, cells in rows]
+            self.bounds[g][new] = bound(g, np.stack(sides, axis=1))
             return len(new)
 
-        return sum(self._each(refine))
+        slices = chain.from_iterable(self._each(refine, range(len(self.tree))))
+        return sum(self._each(fill, slices))
 
     def sums(self) -> list[Floats] | None:
         """For each tuple, the least sum of bounds over the picks that use it. None if too large."""
@@ -75,7 +79,7 @@ class Cells:
         # In whole multiples of `unit`, rounded down, every sum and difference below is exact.
         unit = math.ldexp(1.0, max(math.frexp(magnitude)[1] - 50, -900))
         sums = [np.floor(b / unit) - 1 for b in self.bounds]
-        keys = {g: self._keys(g) for g in range(1, len(self.tree))}
+        keys = dict(enumerate(self._each(self._keys, range(1, len(self.tree))), 1))
         messages = {}
         for g, (own, theirs, count) in reversed(keys.items()):
             messages[g] = _least(sums[g], own, count)
@@ -104,11 +108,11 @@ class Cells:
             self.bounds[g] = self.bounds[g].compress(kept)
 
         least: dict[int, Floats] = {}
-        for i, bounds in chain.from_iterable(self._each(project)):
+        for i, bounds in chain.from_iterable(self._each(project, range(len(self.tree)))):
             least[i] = np.maximum(least.get(i, -math.inf), bounds)
         lives = {i: bounds < level for i, bounds in least.items()}
         numbers = {i: flags.cumsum() - 1 for i, flags in lives.items()}
-        self._each(thin)
+        self._each(thin, range(len(self.tree)))
         self.sides = {i: cells[lives[i]] for i, cells in self.sides.items()}
         self.least = {i: bounds[lives[i]] for i, bounds in least.items()}
         return all(map(len, self.bounds))
@@ -119,12 +123,12 @@ class Cells:
             hull[i] = cells[0, 0], cells[-1, 1]
         return hull
 
-    def _each(self, job: Callable[[int], T]) -> list[T]:
-        """The job for each group, on several threads if the tables are large."""
+    def _each(self, job: Callable[[S], T], items: Iterable[S]) -> list[T]:
+        """The job for each item, on several threads if the tables are large."""
         if self._workers == 1 or self.count < _SLICE:
-            return list(map(job, range(len(self.tree))))
+            return list(map(job, items))
         with ThreadPoolExecutor(self._workers) as threads:
-            return list(threads.map(job, range(len(self.tree))))
+            return list(threads.map(job, items))
 
     def _keys(self, g: int) -> Keys:
         """For the tuples of group g and of its parent, a number for their shared cells."""
