@@ -19,7 +19,7 @@ Method 3, 200 lines: sums, elimination
 Method 4, 300 lines: sums, relaxation, pieces
 Method 5, and any claim about all minimizers, 150 lines: minimizers
 Method 6, 50 lines: multipliers
-Method 7, 100 lines: tails
+Method 7, 125 lines: tails
 Method 8, 25 lines: shaving
 """
 

@@ -16,21 +16,15 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from .inequalities import DOMAINS
-from .terms import Term, needed, require, walk
+from .terms import FORMULAS, ODD, Term, needed, require, walk
 
 Monomial = tuple[tuple[int, int], ...]  # (atom, exponent), sorted
 Polynomial = dict[Monomial, Fraction]
 Product = tuple[Fraction, Monomial]
+Need = tuple[tuple[Hashable, ...], Hashable]
 MAX_BITS = 1 << 20
 MAX_SIZE = 1 << 25  # of all normal forms together, in units of about 32 bytes
-_FORMULAS: dict[str, Callable[..., Term]] = {
-    "div": lambda a, b: a * b**-1,
-    "xlogx": lambda u: u * Term("log", u),
-    "sin_over": lambda u: Term("sin", u) * u**-1,
-    "cos_over": lambda u: (1 - Term("cos", u)) * u**-1,
-    "cos_over2": lambda u: (1 - Term("cos", u)) * u**-2,
-    "exp_over": lambda u: (Term("exp", u) - 1) * u**-1,
-}
+_FORMULAS: dict[str, Callable[..., Term]] = {"div": lambda a, b: a * b**-1, **FORMULAS}
 
 
 def _times(m: Monomial, n: Monomial, power: int = 1) -> Monomial:
@@ -78,6 +72,7 @@ class Algebra:
         self.inverses: dict[int, int] = {}  # from a sum to its inverse, and back
         self.lazy: dict[Term, Polynomial] = {}  # products are not yet multiplied out here
         self.own_needs: dict[Term, set[Hashable]] = {}
+        self.nonzero: dict[Hashable, Term] = {}  # where a need is met, this term is not 0
         self._expansion = cache(self._multiply_out)
 
     def normal(self, root: Term) -> Polynomial:
@@ -97,7 +92,7 @@ class Algebra:
     def key(self, term: Term) -> Hashable:
         return frozenset(self.normal(term).items())
 
-    def needs(self, roots: Sequence[Term]) -> set[tuple[tuple[Hashable, ...], Hashable]]:
+    def needs(self, roots: Sequence[Term]) -> set[Need]:
         """Pairs of the `select` branches taken, and an atom that must be defined or nonzero."""
         for root in roots:
             self.normal(root)
@@ -106,6 +101,17 @@ class Algebra:
             for term, guards in needed(roots)
             for need in self.own_needs[term]
         }
+
+    def implied(self, needs: set[Need]) -> set[Need]:
+        """The needs that are met wherever these are."""
+        found, waiting = set(needs), list(needs)
+        for guards, need in waiting:
+            more: set[Hashable] = set()
+            if need in self.nonzero:
+                self._invert(*self._product(self.normal(self.nonzero[need])), more)
+            waiting += {(guards, other) for other in more} - found
+            found.update((guards, other) for other in more)
+        return found
 
     def _atom(self, *key: Hashable) -> int:
         return self.atoms.setdefault(key, len(self.atoms))
@@ -135,7 +141,14 @@ class Algebra:
         atom = self._atom(t.op, t.value, *map(self.key, t.args))
         if t.op in DOMAINS:
             needs.add(("defined", atom))
-        return {((atom, 1),): Fraction(1)}
+        p: Polynomial = {((atom, 1),): Fraction(1)}
+        if t.op in ODD:
+            self.nonzero["nonzero", atom] = t.args[0]
+        elif t.op in ("cos", "exp"):  # they are 1 at 0
+            self.nonzero["nonzero", self._product(p | {(): Fraction(-1)})[1][0][0]] = t.args[0]
+        elif t.op == "log":
+            self.nonzero["nonzero", atom], self.nonzero["defined", atom] = t.args[0] - 1, t.args[0]
+        return p
 
     def _product(self, p: Polynomial) -> Product:
         if len(p) < 2:
@@ -153,7 +166,8 @@ class Algebra:
         scale, factors = self._factors(m)
         inverse: Monomial = ()
         for atom, k in factors:
-            needs.add(("nonzero", atom))
+            if atom in self.sums or atom not in self.inverses:  # an inverse is never 0
+                needs.add(("nonzero", atom))
             if atom in self.sums:
                 other = self.inverses[atom] = self._atom("inverse", atom)
                 self.inverses[other] = atom

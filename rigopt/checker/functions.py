@@ -66,6 +66,9 @@ tanh, atanh = increasing(arb.tanh, image=UNIT), increasing(arb.atanh, UNIT, hole
 acosh = increasing(arb.acosh, (1.0, inf), NONNEGATIVE)
 erf = increasing(arb.erf, image=UNIT)
 exp_over = increasing(lambda x: arb(1) if x == 0 else x.expm1() / x, REALS, NONNEGATIVE, (0,))
+_minus_log_over = increasing(  # log is concave
+    lambda x: arb(-1) if x == 1 else x.log() / (1 - x), NONNEGATIVE, NONPOSITIVE, (0, 1)
+)
 _cosh = increasing(arb.cosh, image=(1.0, inf))
 _acos_of_minus = increasing(lambda x: (-x).acos(), UNIT, NONNEGATIVE)
 _erfc_of_minus = increasing(lambda x: (-x).erfc(), image=(0.0, 2.0))
@@ -218,6 +221,30 @@ def cos_over(A: Rationals, u: Interval) -> Any:
     far = [meet(u, (2.33, inf)), meet(u, (-inf, -2.33))]
     tails = [meet(A.div(A.sub(ONE, cos(A, x)), x), (-0.7246113538, 0.7246113538)) for x in far if x]
     return None if u == ZERO else hull(_cos_over(A, u), *tails)
+
+
+def odd_over(f: Function, sign: int, end: float = inf, holes: tuple[float, ...] = ()) -> Range:
+    """f(u)/u for an odd f with f′(0) = 1, if sign·f is convex from 0 to the end of its domain.
+    Then sign·f(u)/u, the slope of a chord, grows with |u|."""
+    image = (1.0, inf) if sign > 0 else (-1.0, 0.0)
+    grown = increasing(
+        lambda x: sign * (arb(1) if x == 0 else f(x) / x), (0.0, end), image, (0, *holes)
+    )
+    return lambda A, u: grown(A, magnitude(u)) if sign > 0 else neg(grown(A, magnitude(u)))
+
+
+def log_over(A: Rationals, u: Interval) -> Any:
+    return neg(_minus_log_over(A, u))
+
+
+def tan_over(A: Rationals, u: Interval) -> Any:
+    """As for tan, it is bounded only if u holds no pole."""
+    return None if u == ZERO else A.div(_sinc(A, u), cos(A, u)) if bounded(tan(A, u)) else REALS
+
+
+def self_power(A: Rationals, u: Interval) -> Any:
+    n, exponent = u[0] <= 0 and whole((u[0], min(u[1], 0.0))), xlogx(A, u)
+    return hull(exponent and exp(A, exponent), general_power(A, n, n) if n else None)
 
 
 def _valley(A: Rationals, f: Function, u: Interval, bottom: Interval, least: End) -> Interval:

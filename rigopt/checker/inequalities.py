@@ -13,7 +13,7 @@ from .evaluation import Evaluation
 from .functions import HALF
 from .intervals import REALS, Box, Rationals
 from .problem import Constraint, Problem
-from .terms import Guards, Term, needed, require, walk
+from .terms import FORMULAS, Guards, Term, needed, require, walk
 
 MAX_GOALS = 10_000
 Clause = list[Term]  # comparisons, of which at least one holds
@@ -33,6 +33,12 @@ def _power_domain(t: Term, u: Term) -> list[Clause]:
     return [[_positive(u) if t.value < 0 else _nonnegative(u)]]
 
 
+def _formula_domain(t: Term, u: Term) -> list[Clause]:
+    parts = walk([FORMULAS[t.op](u)], lambda part: () if part is u else part.args)
+    partial = [part for part in parts if part is not u and part.op in DOMAINS]
+    return [clause for part in partial for clause in DOMAINS[part.op](part, *part.args)]
+
+
 # Where each partial operation is defined, given that its arguments are.
 _DOMAINS: dict[str, Callable[..., list[Clause]]] = {
     "undefined": lambda t: [[Term("lt", 0, 0)]],
@@ -43,13 +49,13 @@ _DOMAINS: dict[str, Callable[..., list[Clause]]] = {
         [_positive(abs(x)), _nonnegative(y)],
     ],
     "sqrt": lambda t, u: [[_nonnegative(u)]],
-    "log xlogx loggamma": lambda t, u: [[_positive(u)]],
+    "log loggamma": lambda t, u: [[_positive(u)]],
     "tan": lambda t, u: [[_positive(abs(Term("cos", u)))]],
     "asin acos": lambda t, u: [[Term("le", -1, u)], [Term("le", u, 1)]],
     "atanh": lambda t, u: [[Term("lt", -1, u)], [Term("lt", u, 1)]],
     "acosh": lambda t, u: [[Term("le", 1, u)]],
     "atan2": lambda t, y, x: [[_positive(abs(y)), _positive(abs(x))]],
-    "sin_over cos_over cos_over2 exp_over": lambda t, u: [[_positive(abs(u))]],
+    " ".join(FORMULAS): _formula_domain,
     "gamma polygamma": lambda t, u: [[_positive(u), Term("lt", Term("floor", u), u)]],
     "lambertw": lambda t, u: [[Term("le", -Term("exp", -1), u)]],
 }

@@ -18,6 +18,8 @@ from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
+from flint import arb
+
 from . import functions as fn
 from .functions import HALF
 from .intervals import (
@@ -272,10 +274,17 @@ OPERATIONS = {
     "xlogx": _unary(
         fn.xlogx, lambda v, u: log(u) + 1, _above(0, closed=False), lambda A, z: NONNEGATIVE
     ),
-    "sin_over": _unary(fn.sin_over, lambda v, u: (cos(u) - v) / u, _nonzero),
     "cos_over": _unary(fn.cos_over, lambda v, u: (sin(u) - v) / u, _nonzero),
     "cos_over2": _unary(fn.cos_over2, lambda v, u: (Term("sin_over", u) - 2 * v) / u, _nonzero),
     "exp_over": _unary(fn.exp_over, lambda v, u: (exp(u) - v) / u, _nonzero),
+    "log_over": _unary(
+        fn.log_over,
+        lambda v, u: (1 / u - v) / (u - 1),
+        lambda v, u: _level(u[0] > 0 and _apart(u, ONE)),
+    ),
+    "self_power": _unary(
+        fn.self_power, lambda v, u: v * (log(u) + 1), lambda v, u: _pow_level(v, u, u)
+    ),
     "erf": _unary(fn.erf, lambda v, u: 2 / sqrt(PI) * exp(-(u**2))),
     "erfc": _unary(fn.erfc, lambda v, u: -2 / sqrt(PI) * exp(-(u**2))),
     "gamma": _unary(fn.gamma, lambda v, u: v * Term("polygamma", u, value=0), _off_poles),
@@ -298,6 +307,28 @@ OPERATIONS = {
         ),
     ),
 }
+
+
+def _over(name: str, value: fn.Range) -> tuple[str, Operation]:
+    """f(u)/u, which away from 0 is as regular as f."""
+    f = OPERATIONS[name]
+    return f"{name}_over", _unary(
+        value,
+        lambda v, u: (f.partials(Term(name, u), u)[0] - v) / u,
+        lambda v, u: min(_nonzero(v, u), f.level(v, u) if f.level else SMOOTH),
+    )
+
+
+OPERATIONS.update(
+    [
+        _over("sin", fn.sin_over),
+        _over("tan", fn.tan_over),
+        _over("asin", fn.odd_over(arb.asin, 1, 1.0)),
+        _over("atanh", fn.odd_over(arb.atanh, 1, 1.0, holes=(1,))),
+        _over("sinh", fn.odd_over(arb.sinh, 1)),
+        *(_over(f, fn.odd_over(getattr(arb, f), -1)) for f in ("atan", "tanh", "asinh")),
+    ]
+)
 
 
 def select(values: list[Any], levels: list[int]) -> tuple[Any, int]:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpz
 
-from .terms import Term, require
+from .terms import FORMULAS, Term, require
 
 MAX_DIGITS = 200_000
 MAX_NODES = 1_000_000
@@ -17,8 +17,8 @@ MAX_VARIABLES = 10_000
 _ARITIES = {
     0: "const var pi undefined",
     1: "neg pown powr root sqrt exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh "
-    "atanh abs sign floor ceil xlogx sin_over cos_over cos_over2 exp_over erf erfc gamma "
-    "loggamma polygamma lambertw besselj",
+    "atanh abs sign floor ceil erf erfc gamma loggamma polygamma lambertw besselj "
+    + " ".join(FORMULAS),
     2: "add sub mul div pow atan2 min max lt le eq",
     3: "select",
 }

@@ -61,7 +61,9 @@ def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
     require(same, "the form's objective is not the problem's")
 
     granted = algebra.needs([problem.objective, *(g for g, _ in problem.constraints)])
-    for guards, need in algebra.needs([objective, *rows, *form.meanings]):
+    wanted = algebra.needs([objective, *rows, *form.meanings])
+    granted = granted if wanted <= granted else algebra.implied(granted)
+    for guards, need in wanted:
         met = any((guards[:k], need) in granted for k in range(len(guards) + 1))
         require(met, "the form may be undefined where the problem is defined")
 

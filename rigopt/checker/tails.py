@@ -15,7 +15,7 @@ from typing import Any
 from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
 from .methods import Workspace
 from .operations import OPERATIONS, SMOOTH, select
-from .terms import Term, walk
+from .terms import FORMULAS, Term, walk
 
 Growth = dict[Any, Interval]
 FAR = 1e30
@@ -48,11 +48,16 @@ def tail(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box
     return box
 
 
-def _is_removed(w: Workspace, variables: list[Growth]) -> bool:
+def _growths(roots: Sequence[Term], variables: list[Growth]) -> dict[Term, Growth]:
     grown: dict[Term, Growth] = {}
-    for t in walk(w.form.roots()):
+    for t in walk(roots):
         args = [grown[arg] for arg in t.args]
         grown[t] = variables[t.value] if t.op == "var" else grow(t.op, args, t.value)
+    return grown
+
+
+def _is_removed(w: Workspace, variables: list[Growth]) -> bool:
+    grown = _growths(w.form.roots(), variables)
     for term, low, high, _ in w.form.rows:
         lo, hi = coefficient(grown[term], 0)
         if lo > high or hi < low:
@@ -94,8 +99,8 @@ def grow(op: str, args: list[Growth], value: Any = None) -> Growth:
         return {p: neg(c) for p, c in u.items()}
     if op in ("add", "sub"):
         return _collect([*u.items(), *(v if op == "add" else grow("neg", [v])).items()])
-    if op in ("mul", "div", "xlogx"):
-        v = v if op == "mul" else grow("pown", [v], -1) if op == "div" else grow("log", [u])
+    if op in ("mul", "div"):
+        v = v if op == "mul" else grow("pown", [v], -1)
         return _collect((p + q, A.mul(c, d)) for p, c in u.items() for q, d in v.items())
     if op == "pow" and coefficient(u, 0)[0] > 0:
         return grow("exp", [grow("mul", [v, grow("log", [u])])])
@@ -103,6 +108,9 @@ def grow(op: str, args: list[Growth], value: Any = None) -> Growth:
         pair = [grow("exp", [u]), grow("exp", [grow("neg", [u])])]
         return grow("mul", [{0: (0.5, 0.5)}, grow("add" if op == "cosh" else "sub", pair)])
     p, c = _single(u)
+    if op == "xlogx" or (op in FORMULAS and p > 0 and (c[0] > 0 or c[1] < 0)):
+        formula = FORMULAS[op](Term("var", value=0))
+        return _growths([formula], [u])[formula]
     if op in ("abs", "sqrt", "root", "pown", "powr"):
         k = 1 if op == "abs" else Fraction(1, value or 2) if op in ("sqrt", "root") else value
         return {p * k: _image(op, [c], value)}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 
@@ -54,6 +55,19 @@ class Term:
 
 def const(number: Fraction | float) -> Term:
     return Term("const", value=Fraction(number))
+
+
+# These functions are 0 at 0. A fused operation has the value and the domain of its formula.
+ODD = ("sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh")
+FORMULAS: dict[str, Callable[[Term], Term]] = {
+    **{f"{f}_over": partial(lambda f, u: Term(f, u) * u**-1, f) for f in ODD},
+    "cos_over": lambda u: (1 - Term("cos", u)) * u**-1,
+    "cos_over2": lambda u: (1 - Term("cos", u)) * u**-2,
+    "exp_over": lambda u: (Term("exp", u) - 1) * u**-1,
+    "log_over": lambda u: Term("log", u) * (u - 1) ** -1,
+    "xlogx": lambda u: u * Term("log", u),
+    "self_power": lambda u: Term("pow", u, u),
+}
 
 
 def walk(

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from ..interval.compound import COMPOUND
 from ..interval.powers import SQUARING_LIMIT
 from ..interval.registry import NONNEGATIVE
 from .constants import Pair, around
@@ -162,4 +163,5 @@ LOWERINGS: dict[str, Callable[..., Value]] = {
     "cos_over": _cos_over,
     "cos_over2": _cos_over2,
     "exp_over": _exp_over,
+    **COMPOUND,
 }

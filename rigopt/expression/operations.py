@@ -24,6 +24,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from .fused import THROUGH_ZERO
 from .graph import ONE, PI, ZERO, Node, Operand, const, make, span
 
 Condition = Callable[..., Node]
@@ -231,13 +232,19 @@ OPERATIONS: dict[str, Operation] = {
     "select": Operation(
         3, lambda v, c, a, b: [ZERO, c, 1 - c], continuous=lambda v, c, a, b: _constant(c)
     ),
-    # u·log(u), sin(u)/u, (1 − cos(u))/u, (1 − cos(u))/u² and (exp(u) − 1)/u. Each is undefined
-    # at 0 like the formula, but has a finite enclosure around it.
+    # These, and the quotients at the end, stand for the formulas of `fused.py`.
     "xlogx": _unary(lambda v, u: log(u) + 1, lambda z, v, u: NONNEGATIVE, domain=_positive),
-    "sin_over": _unary(lambda v, u: (cos(u) - v) / u, domain=_nonzero),
     "cos_over": _unary(lambda v, u: (sin(u) - v) / u, domain=_nonzero),
     "cos_over2": _unary(lambda v, u: (make("sin_over", u) - 2 * v) / u, domain=_nonzero),
     "exp_over": _unary(lambda v, u: (exp(u) - v) / u, domain=_nonzero),
+    "log_over": _unary(
+        lambda v, u: (u**-1 - v) / (u - 1), domain=lambda v, u: both(lt(0, u), ne(u, 1))
+    ),
+    "self_power": _unary(
+        lambda v, u: v * (log(u) + 1),
+        domain=lambda v, u: either(le(0, u), eq(floor(u), u)),
+        continuous=_positive,
+    ),
     "erf": _unary(lambda v, u: 2 / sqrt(PI) * exp(-(u**2))),
     "erfc": _unary(lambda v, u: -2 / sqrt(PI) * exp(-(u**2))),
     "gamma": _unary(lambda v, u: v * make("polygamma", u, value=0), domain=_off_poles),
@@ -258,3 +265,20 @@ OPERATIONS: dict[str, Operation] = {
         )
     ),
 }
+
+
+def _over(name: str) -> Operation:
+    """f(u)/u, which is as regular as f is, except at 0."""
+    f = OPERATIONS[name]
+
+    def punctured(condition: Condition | None) -> Condition:
+        return lambda v, u: both(ne(u, 0), condition(make(name, u), u)) if condition else ne(u, 0)
+
+    return _unary(
+        lambda v, u: (f.partials(make(name, u), u)[0] - v) / u,
+        domain=punctured(f.domain),
+        smooth=punctured(f.smooth or f.domain),
+    )
+
+
+OPERATIONS |= {f"{name}_over": _over(name) for name in THROUGH_ZERO}

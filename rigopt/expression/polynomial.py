@@ -12,14 +12,12 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from .domain import defined
+from .fusing import Fuser
 from .graph import ONE, Node, balanced, const, make, ordered, total
+from .monomials import Factor, Monomial, Polynomial
 
-Factor = tuple[Node, int]  # a base and its exponent
-Monomial = tuple[Factor, ...]
-Polynomial = dict[Monomial, Fraction]
-
-# What stands under a jump is left as written: 3·(1/3) must stay exactly 1 there.
-_VERBATIM = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "select"})
+# What decides a jump is left as written: 3·(1/3) must stay exactly 1 there.
+_VERBATIM = frozenset({"floor", "ceil", "sign", "lt", "le", "eq"})
 _MOST_COPIED = 24  # terms or factors of a shared node that are copied into each of its users
 _MOST_EXPONENT = 4096
 _MOST_BITS = 4096
@@ -27,12 +25,21 @@ _MOST_SHIFT = 10**4  # a square completed with a larger constant would cost too 
 
 
 class Rewriter:
-    """Reads the roots once; `terms[root]` is then a Polynomial, which `build` makes a graph."""
+    """Reads the roots once; `terms[root]` is then a Polynomial, which `build` makes a graph.
 
-    def __init__(self, roots: Sequence[Node], unbounded: Collection[Node] = ()) -> None:
+    Knowing which variables are `unbounded`, and which are `vanishing` (can be 0), only guides it.
+    """
+
+    def __init__(
+        self,
+        roots: Sequence[Node],
+        unbounded: Collection[Node] = (),
+        vanishing: Collection[Node] = (),
+    ) -> None:
         self._unbounded = unbounded
         self._rank: dict[Node, int] = {}
         self._source: dict[Node, Polynomial] = {}
+        self._fuser = Fuser(self._source, self._raised, vanishing)
         self.terms: dict[Node, Polynomial] = {}
         nodes = ordered(roots)
         uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
@@ -59,7 +66,11 @@ class Rewriter:
             return self._product(coefficient, factors)
         if node.args and node.op not in _VERBATIM:
             arguments = [self.build(self.terms[arg]) for arg in node.args]
-            node = make(node.op, *arguments, value=node.value)
+            if node.op == "select":
+                arguments[0] = node.args[0]
+            own = node.op == "pow" and node.varies and arguments[0] is arguments[1]
+            op, arguments = ("self_power", arguments[:1]) if own else (node.op, arguments)
+            node = make(op, *arguments, value=node.value)
         return {((node, 1),): Fraction(1)}
 
     def _read_sum(self, root: Node) -> Polynomial:
@@ -119,7 +130,7 @@ class Rewriter:
         for base, exponent in factors:
             powers[base, 1 if exponent > 0 else -1] += abs(exponent)
         if len(powers) > 1:
-            coefficient *= self._remove_singularities(powers)
+            coefficient *= self._fuser.fuse(powers)
         for base, _ in powers:
             self._rank.setdefault(base, len(self._rank))
         merged = [(base, sign * size) for (base, sign), size in powers.items() if size]
@@ -129,35 +140,6 @@ class Rewriter:
             if len(inner) > 1 and all(_bits(c * coefficient) <= _MOST_BITS for c in inner.values()):
                 return _without_zeros({m: c * coefficient for m, c in inner.items()})
         return _without_zeros({monomial: coefficient})
-
-    def _remove_singularities(self, powers: Counter[Factor]) -> Fraction:
-        """Fuse u·log(u), sin(u)/u and their kin in place; return the coefficient left over."""
-        left_over = Fraction(1)
-        for base, sign in list(powers):
-            for op, scale, u, exponent in self._fusions(base) if sign > 0 else ():
-                number, needed = self._raised(self._source[u], exponent)
-                keys = [((b, 1 if k > 0 else -1), abs(k)) for b, k in needed]
-                count = min([powers[base, 1], *(powers[key] // size for key, size in keys)])
-                if u.varies and number and 0 < count <= _MOST_COPIED:
-                    for key, size in [((base, 1), 1), *keys]:
-                        powers[key] -= size * count
-                    powers[make(op, u), 1] += count
-                    left_over *= (scale / number) ** count
-        return left_over
-
-    def _fusions(self, base: Node) -> list[tuple[str, Fraction, Node, int]]:
-        """Each (op, c, u, k) for which base·uᵏ = c·op(u)."""
-        if base.op in ("log", "sin"):
-            op, exponent = ("xlogx", 1) if base.op == "log" else ("sin_over", -1)
-            return [(op, Fraction(1), base.args[0], exponent)]
-        terms = self._source.get(base, {})
-        if len(terms) == 2 and () in terms and sum(terms.values()) == 0:
-            match next(monomial for monomial in terms if monomial):
-                case ((Node(op="cos", args=(u,)), 1),):
-                    return [("cos_over2", terms[()], u, -2), ("cos_over", terms[()], u, -1)]
-                case ((Node(op="exp", args=(u,)), 1),):
-                    return [("exp_over", -terms[()], u, -1)]
-        return []
 
     def build(self, terms: Polynomial) -> Node:
         """A graph of the polynomial."""

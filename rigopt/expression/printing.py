@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from fractions import Fraction
 from itertools import count
 
+from .fused import FORMULAS
 from .graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
 from .lexer import NAME
 from .model import Constraint
@@ -19,13 +20,6 @@ Piece = str | tuple[Node, int] | tuple[str]
 _INFIX = {"add": (" + ", SUM), "sub": (" - ", SUM), "mul": ("*", PRODUCT), "div": ("/", PRODUCT)}
 _RELATIONS = {"lt": " < ", "le": " <= ", "eq": " == "}
 _RENAMED = {"ceil": "ceiling", "min": "Min", "max": "Max", "lambertw": "LambertW"}
-_FORMULAS = {
-    "xlogx": lambda u: u * make("log", u),
-    "sin_over": lambda u: make("sin", u) / u,
-    "cos_over": lambda u: (1 - make("cos", u)) / u,
-    "cos_over2": lambda u: (1 - make("cos", u)) / u**2,
-    "exp_over": lambda u: (make("exp", u) - 1) / u,
-}
 
 
 def text(node: Node, limit: int = 10_000, names: Iterable[str] = ()) -> str:
@@ -64,7 +58,7 @@ def listing(roots: Sequence[Node], names: Iterable[str] = ()) -> tuple[dict[str,
     """
     printer, nodes = _Printer(roots, names), ordered(roots)
     uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
-    uses.update(node.args[0] for node in nodes if node.op in _FORMULAS)
+    uses.update(node.args[0] for node in nodes if node.op in FORMULAS)
     free = (name for k in count(1) if (name := f"t{k}") not in printer.declared)
     labels: dict[Node, str] = {}
     definitions = {}
@@ -146,8 +140,8 @@ def _as_number(node: Node, numeral: Callable[[Fraction], str]) -> tuple[int, lis
     if op in ("pow", "pown", "powr"):
         exponent = args[1] if op == "pow" else make("const", value=Fraction(node.value))
         return POWER, [(args[0], ATOM), "^", (exponent, ATOM)]
-    if op in _FORMULAS:
-        return _as_number(_FORMULAS[op](*args), numeral)
+    if op in FORMULAS:
+        return _as_number(FORMULAS[op](*args), numeral)
     if op in _RELATIONS:
         return ATOM, [("Piecewise",), "((1, ", (node, -OR), "), (0, ", ("True",), "))"]
     if op in ("select", "undefined"):

@@ -14,6 +14,7 @@ from functools import cache
 from typing import Any
 
 from . import precise_rational as rational
+from .compound import COMPOUND
 from .precise_rational import EXACT, TOLERANT, End, Pair
 
 __all__ = ["End", "Pair", "apply", "enclose", "exact", "round_down", "round_up", "rounded"]
@@ -76,6 +77,17 @@ def _short_cut() -> Callable[..., tuple[float, float] | None]:
     return short_cut
 
 
+class _AtPrecision:
+    def __init__(self, precision: int) -> None:
+        self._precision = precision
+
+    def constant(self, pair: tuple[float, float]) -> Pair | None:
+        return exact(pair)
+
+    def apply(self, op: str, *args: Pair | None, value: Any = None) -> Pair | None:
+        return apply(op, value, *args, precision=self._precision)
+
+
 def apply(op: str, value: Any, *args: Pair | None, precision: int = 128) -> Pair | None:
     """The operation of a node with this `op` and `value`, on intervals."""
     if op in TOLERANT:
@@ -89,6 +101,8 @@ def apply(op: str, value: Any, *args: Pair | None, precision: int = 128) -> Pair
         return None
     if op in EXACT:
         result = EXACT[op](*present)
+    elif op in COMPOUND:
+        result = COMPOUND[op](_AtPrecision(precision), *present)
     elif op == "pown":
         result = rational.pown(present[0], value, precision)
     elif op == "sqrt":

@@ -14,7 +14,8 @@ from ..engine.precise import constant
 from ..expression.form import Form, Row
 from ..expression.graph import ZERO, Node, const, substitute, variables_of
 from ..expression.model import Constraint, Model, Variable
-from ..expression.polynomial import Polynomial, Rewriter
+from ..expression.monomials import Polynomial
+from ..expression.polynomial import Rewriter
 from ..interval.precise import round_down, round_up
 from .centring import centred
 from .rules.groups import groups, is_treelike
@@ -65,7 +66,8 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     (objective,) = substitute([objective], originals)
 
     unbounded = {node for node, (low, high) in box.items() if math.isinf(high - low)}
-    rewriter = Rewriter([objective, *(fact.expression for fact in facts)], unbounded)
+    vanishing = {node for node, (low, high) in box.items() if low <= 0 <= high}
+    rewriter = Rewriter([objective, *(fact.expression for fact in facts)], unbounded, vanishing)
     rows = [row for variable in model.variables if exact for row in _exact_bounds(variable)]
     for fact in _merged([_without_constant(fact, rewriter) for fact in facts]):
         low, high = round_down(fact.low), round_up(fact.high)

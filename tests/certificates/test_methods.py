@@ -26,7 +26,7 @@ from tests.search.rules.trials import at_most, contains, convex_bounds, trials
 
 MODELS = {
     SecondOrder: lambda: map(random_model, range(500, 547)),
-    Elimination: lambda: map(chain_model, range(500, 505)),
+    Elimination: lambda: map(chain_model, range(500, 507)),
     Tightening: lambda: (random_model(k, 1, wild=k % 4 == 0) for k in range(500, 530)),
 }
 each_rule = pytest.mark.parametrize("rule", MODELS, ids=lambda rule: rule.name)

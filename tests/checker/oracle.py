@@ -5,7 +5,7 @@ from fractions import Fraction
 import mpmath as mp
 
 from rigopt.checker.problem import ARITY
-from rigopt.checker.terms import walk
+from rigopt.checker.terms import ODD, walk
 
 
 def real(q):
@@ -47,7 +47,8 @@ FORMULAS = {
     "le": lambda a, b: mp.mpf(a <= b),
     "eq": lambda a, b: mp.mpf(a == b),
     "xlogx": lambda u: u * mp.log(u) if u > 0 else None,
-    "sin_over": lambda u: mp.sin(u) / u if u else None,
+    "self_power": lambda u: _pow(u, u),
+    "log_over": lambda u: mp.log(u) / (u - 1) if 0 < u != 1 else None,
     "cos_over": lambda u: 2 * mp.sin(u / 2) ** 2 / u if u else None,
     "cos_over2": lambda u: 2 * (mp.sin(u / 2) / u) ** 2 if u else None,
     "exp_over": lambda u: mp.expm1(u) / u if u else None,
@@ -57,6 +58,13 @@ FORMULAS = {
     "lambertw": lambda u: mp.lambertw(u).real if u >= -mp.exp(-1) else None,
     "besselj": lambda u, n: mp.besselj(n, u),
 }
+
+
+def _over(f):
+    return lambda u: None if not u or f(u) is None else f(u) / u
+
+
+FORMULAS |= {f"{f}_over": _over(FORMULAS.get(f) or getattr(mp, f)) for f in ODD}
 FORMULAS |= {op: getattr(mp, op) for op in ARITY.keys() - FORMULAS.keys() - {"var", "select"}}
 ORDERS = {
     "pown": [-3, -2, -1, 0, 1, 2, 3, 4, 7, 70],

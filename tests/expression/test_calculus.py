@@ -23,7 +23,7 @@ each_operation = pytest.mark.parametrize("op", OPS)
 
 @pytest.fixture(autouse=True)
 def precision():
-    with mp.workprec(200):
+    with mp.workprec(300):
         yield
 
 
@@ -74,7 +74,7 @@ def test_derivatives_hold_where_smoothness_is_proved(op):
         places, second = [(0, 0), (1, 0), (1, 1)], hessian(f, VARIABLES)
         outputs = [smooth([f]), *gradient(f, VARIABLES), *(second.get(p, ZERO) for p in places)]
 
-        for box, (proved, *found) in enclosures(rng, outputs, 6):
+        for box, (proved, *found) in enclosures(rng, outputs, 14):
             if proved[0] == 1:
                 p = random_point(rng, box)
                 bends = [difference(partial(slope, f, j), p, i) for i, j in places]

@@ -35,7 +35,7 @@ def precision():
 
 
 def rewritten(f, unbounded=()):
-    rewriter = Rewriter([f], unbounded)
+    rewriter = Rewriter([f], unbounded, [X])
     return rewriter.build(rewriter.terms[f])
 
 
@@ -57,6 +57,16 @@ def same(a, b):
         ((2 - 2 * COS) / X**2, "cos_over2"),
         ((COS - 1) / X, "cos_over"),
         ((1 - EXP) * Y / X, "exp_over"),
+        (X**3 / (EXP - 1), "exp_over"),
+        ((2 * X + 2) / (1 - make("exp", -(X + 1) / 4)), "exp_over"),
+        (X / SIN, "sin_over"),
+        (make("tan", X * Y) / (X * Y), "tan_over"),
+        (make("asin", X) / X, "asin_over"),
+        (LOG / (1 - X), "log_over"),
+        (X / make("log", 1 + X), "log_over"),
+        (X * make("log", X / Y), "xlogx"),
+        (X * make("log", X * Y), "xlogx"),
+        (X**X, "self_power"),
     ],
 )
 def test_holes_stay_and_removable_singularities_are_fused(f, op):

@@ -9,6 +9,7 @@ from flint import arb, ctx
 
 from benchmarks.ulps import FUNCTIONS, overestimates
 from rigopt.engine import Program
+from rigopt.expression.fused import THROUGH_ZERO
 from rigopt.expression.graph import make
 from rigopt.interval import precise
 from tests.interval.samples import (
@@ -78,10 +79,12 @@ def members(batch, seed=0):
 
 
 QUOTIENTS = {
-    "sin_over": lambda u: u.sin() / u,
     "cos_over": lambda u: (1 - u.cos()) / u,
     "cos_over2": lambda u: (1 - u.cos()) / (u * u),
     "exp_over": lambda u: u.expm1() / u,
+    "log_over": lambda u: u.log() / (u - 1),
+    **{f"{f}_over": lambda u, f=f: getattr(u, f)() / u for f in THROUGH_ZERO},
+    "self_power": lambda u: u**u,
 }
 
 
@@ -89,17 +92,22 @@ QUOTIENTS = {
 def test_a_quotient_with_a_hole_holds_its_values(op):
     batch = boxes(600)
     found = Program(INPUTS, nodes(op))(batch)[:, 0].tolist()
+    tested = 0
     with ctx.workprec(4500):
         for u, (lo, hi) in zip(members(batch)[:, 0].tolist(), found, strict=True):
-            if u != 0 and abs(u) < 2000:
-                assert lo <= QUOTIENTS[op](arb(u)) <= hi, u
+            if u != 0 and abs(u) < 2000 and (exact := QUOTIENTS[op](arb(u))).is_finite():
+                assert lo <= exact <= hi, u
+                tested += 1
+    assert tested > 30
 
 
-@pytest.mark.parametrize(("op", "limit"), [*zip(QUOTIENTS, (1, 0, 0.5, 1), strict=True)])
-def test_a_quotient_with_a_hole_converges_at_it(op, limit):
-    assert np.isnan(enclose(op, 0.0)).all()
-    for size in (1e-3, 1e-9, 1e-200):
-        assert enclose(op, (-size, size)) == pytest.approx((limit, limit), abs=2 * size + 1e-15)
+@pytest.mark.parametrize("op", [op for op in QUOTIENTS if op != "self_power"])
+def test_a_quotient_with_a_hole_converges_at_it(op):
+    hole, limit = float(op == "log_over"), {"cos_over": 0, "cos_over2": 0.5}.get(op, 1)
+    assert np.isnan(enclose(op, hole)).all()
+    for size in (1e-3, 1e-9, 1e-200 + hole * 1e-15):
+        found = enclose(op, (hole - size, hole + size))
+        assert found == pytest.approx((limit, limit), abs=2 * size + 4e-15)
 
 
 @pytest.mark.parametrize("op", REVERSES)

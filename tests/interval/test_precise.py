@@ -12,6 +12,7 @@ import flint
 import mpmath
 import pytest
 
+from rigopt.expression.fused import THROUGH_ZERO
 from rigopt.expression.operations import OPERATIONS
 from rigopt.interval.precise import apply, enclose, exact, round_down, round_up, rounded
 from rigopt.interval.special_doubles import MONOTONE, short_cut
@@ -55,7 +56,9 @@ ORACLES = {(op, None): getattr(mp, op) for op in [*PLAIN.split(), "floor", "ceil
     ("pow", None): power,
     ("atan2", None): lambda y, x: mp.atan2(y, x) if x or y else None,
     ("xlogx", None): lambda x: x * mp.log(x) if x > 0 else None,
-    ("sin_over", None): lambda x: mp.sin(x) / x,
+    ("self_power", None): lambda x: power(x, x),
+    ("log_over", None): lambda x: mp.log(x) / (x - 1),
+    **{(f"{f}_over", None): lambda x, f=f: getattr(mp, f)(x) / x for f in THROUGH_ZERO},
     ("cos_over", None): lambda x: 2 * mp.sin(x / 2) ** 2 / x,
     ("cos_over2", None): lambda x: 2 * mp.sin(x / 2) ** 2 / x**2,
     ("exp_over", None): lambda x: mp.expm1(x) / x,

@@ -26,6 +26,9 @@ UNARY = {
     ("sinh", None): mp.sinh,
     ("atan", None): mp.atan,
     ("xlogx", None): lambda u: u * mp.log(u),
+    ("exp_over", None): lambda u: mp.expm1(u) / u,
+    ("log_over", None): lambda u: mp.log(u) / (u - 1),
+    ("atan_over", None): lambda u: mp.atan(u) / u,
     ("pown", 2): lambda u: u**2,
     ("pown", 3): lambda u: u**3,
     ("pown", -2): lambda u: u**-2,
@@ -54,7 +57,7 @@ def oracle(node, point):
     if not node.args:
         return point[node] if node.op == "var" else real(node.value)
     args = [oracle(arg, point) for arg in node.args]
-    if node.op in ("exp", "cosh", "sinh", "pow") and abs(args[-1]) > 1e12:
+    if node.op in ("exp", "exp_over", "cosh", "sinh", "pow") and abs(args[-1]) > 1e12:
         raise OverflowError
     value = (UNARY.get((node.op, node.value)) or BINARY[node.op])(*args)
     if not isinstance(value, mp.mpf) or not mp.isfinite(value):

@@ -7,7 +7,8 @@ in [0, 1]·sᵖ for q < p and in [1, ∞)·sᵖ for q > p. Then, from ln s ≤ 1
     (C·sᵖ)ᵏ = Cᵏ·sᵖᵏ                 exp(C·sᵖ) ∈ [exp c, ∞)·s^⌊cp⌋  if p > 0 and C ≥ c > 0
     log(C·sᵖ) ∈ log C + p·[0, 1.5]·s^¼   exp(C·sᵖ) ∈ [0, exp c]·s^⌈cp⌉  if p > 0 and C ≤ c < 0
 
-The rest are applied to their arguments' ranges, which are the terms of order 0.
+A fused operation of a large argument is its formula. The rest are applied to their arguments'
+ranges, which are the terms of order 0.
 """
 
 from __future__ import annotations
@@ -17,7 +18,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from ...expression.graph import Node, ordered
+from ...expression.fused import FORMULAS
+from ...expression.graph import Node, ordered, var
 from ...interval.precise import Pair, apply
 from ...interval.precise_rational import ENTIRE, ONE, ZERO, add, mul, neg
 
@@ -27,16 +29,21 @@ _BITS = 64
 _MOST_TERMS = 24
 _MOST_ORDER = 1000
 _AT_MOST_ONE, _AT_LEAST_ONE = (ZERO, ONE), (ONE, math.inf)
+_ARGUMENT = var(("argument of a formula",))
 _HALF: Growth = {ZERO: (Fraction(1, 2), Fraction(1, 2))}
 
 
 def ranges(roots: Sequence[Node], values: Mapping[Node, Growth]) -> list[Pair]:
     """An interval that holds each root wherever it is defined, given each variable's growth."""
+    return [_at_order(growth, ZERO) for growth in _growths(roots, values)]
+
+
+def _growths(roots: Sequence[Node], values: Mapping[Node, Growth]) -> list[Growth]:
     found = dict(values)
     for node in ordered(roots):
         if node not in found:
             found[node] = _grown(node.op, node.value, *(found[arg] for arg in node.args))
-    return [_at_order(found[root], ZERO) for root in roots]
+    return [found[root] for root in roots]
 
 
 def _interval(op: str, value: Any, *args: Pair) -> Pair:
@@ -62,6 +69,11 @@ def _one_term(u: Growth) -> tuple[Pair, Fraction]:
     return _at_order(u, max(u)), max(u)
 
 
+def _is_large(u: Growth) -> bool:
+    (low, high), p = _one_term(u)
+    return p > 0 and (low > 0 or high < 0)
+
+
 def _sum(terms: Sequence[tuple[Fraction, Pair]]) -> Growth:
     total: Growth = {}
     for p, coefficient in terms:
@@ -84,8 +96,8 @@ def _grown(op: str, value: Any, *args: Growth) -> Growth:
             return _grown("add", None, u, _grown("neg", None, v))
         case "div", (u, v):
             return _grown("mul", None, u, _grown("pown", -1, v))
-        case "xlogx", (u,):
-            return _grown("mul", None, u, _grown("log", None, u))
+        case _, (u,) if op == "xlogx" or (op in FORMULAS and _is_large(u)):
+            return _growths([FORMULAS[op](_ARGUMENT)], {_ARGUMENT: u})[0]
         case "pow", (u, v) if _at_order(u, ZERO)[0] > 0:
             return _grown("exp", None, _grown("mul", None, v, _grown("log", None, u)))
         case "cosh" | "sinh", (u,):
