@@ -1,4 +1,4 @@
-"""The 30 box problems at eps 1e-6: rigopt beside its peers, on threads, and without each rule.
+"""The 30 box problems at eps 1e-6: rigopt beside its peers, and without each rule.
 
 Run `python benchmarks/box.py`, alone on the machine. It prints Markdown and draws a plot.
 """
@@ -7,13 +7,12 @@ import argparse
 import json
 import subprocess
 import sys
-from unittest import mock
 
 from peers import Run, Setting, present, run_peer, run_rigopt
 from reporting import PROBLEMS, geometric_mean, plot_solved, print_table, references
+from worth import print_worth
 
 import rigopt
-from rigopt.search import rewrite, step
 
 FOLDER = PROBLEMS / "box"
 PEERS = present(".toml")
@@ -24,11 +23,11 @@ def path_of(row):
     return FOLDER / f"{row['name']}.toml"
 
 
-def warm(row, setting, workers=1):
+def warm(row, setting):
     """In this process, once a first run has compiled what the problem needs."""
     problem = rigopt.load(path_of(row))
-    first = run_rigopt(problem, setting, workers)
-    run = run_rigopt(problem, setting, workers) if first.solved else first
+    first = run_rigopt(problem, setting)
+    run = run_rigopt(problem, setting) if first.solved else first
     value, tolerance = float(row["value"]), float(row["tolerance"]) + 1e-15
     if run.lower > value + tolerance or (
         row["kind"] == "minimum" and run.upper < value - tolerance
@@ -78,39 +77,6 @@ def compare(rows, setting, plot):
     return runs["rigopt"]
 
 
-def threads(rows, runs, setting):
-    table = []
-    for row, one in zip(rows, runs, strict=True):
-        if one.solved and one.seconds > 1:
-            two = warm(row, setting, workers=2)
-            table.append([row["name"], one, two, f"{one.seconds / two.seconds:.2f}×"])
-    print_table(["Problem", "One thread", "Two threads", "Gain"], table)
-
-
-def without_each_rule(rows, runs, setting):
-    """A run that does not finish counts as taking the limit."""
-    names = ["elimination", "second_order", "propagation"]
-    switches = {
-        name: mock.patch.object(step, "RULES", [r for r in step.RULES if r.name != name])
-        for name in names
-    }
-    switches["centring"] = mock.patch.object(rewrite, "centred", lambda root, *_: root)
-    table = []
-    for name, switch in switches.items():
-        with switch:
-            off = [run_rigopt(rigopt.load(path_of(row)), setting) for row in rows]
-        ratios = [
-            min(b.seconds, setting.seconds) / a.seconds for a, b in zip(runs, off, strict=True)
-        ]
-        lost = [row["name"] for row, run in zip(rows, off, strict=True) if not run.solved]
-        worst, row = max(zip(ratios, (row["name"] for row in rows), strict=True))
-        slower = f"{geometric_mean(ratios):.2f}×"
-        table.append(
-            [name, len(rows) - len(lost), slower, f"{worst:.1f}× on {row}", ", ".join(lost)]
-        )
-    print_table(["Without", "Solved", "Time", "At most", "No longer solved"], table)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="only these problems")
@@ -120,8 +86,8 @@ def main():
     rows = [r for r in references(FOLDER) if not arguments.names or r["name"] in arguments.names]
     setting = Setting(arguments.seconds)
     runs = compare(rows, setting, arguments.plot)
-    threads(rows, runs, setting)
-    without_each_rule(rows, runs, setting)
+    problems = {row["name"]: rigopt.load(path_of(row)) for row in rows}
+    print_worth(["elimination", "second_order", "propagation", "centring"], problems, runs, setting)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from collections import Counter
 from pathlib import Path
 from unittest import mock
 
@@ -16,6 +17,7 @@ from reporting import PROBLEMS, print_table
 
 import rigopt
 from rigopt.engine.compiled import Compiled
+from rigopt.engine.native import Native
 from rigopt.search.loop import Search
 from rigopt.search.terms import Settings
 
@@ -46,17 +48,24 @@ def start_up():
 
 
 def share_of_kernels():
-    problem, inside, run = rigopt.load(PROBLEMS / "box" / "cosines10.toml"), [], Compiled.run
+    problem, inside = rigopt.load(PROBLEMS / "box" / "cosines10.toml"), Counter()
 
-    def timed(*args):
-        start = time.perf_counter()
-        run(*args)
-        inside.append(time.perf_counter() - start)
+    def timing(owner, name):
+        function = getattr(owner, name)
+
+        def timed(*args):
+            start = time.perf_counter()
+            result = function(*args)
+            inside[owner] += time.perf_counter() - start
+            return result
+
+        return mock.patch.object(owner, name, timed)
 
     rigopt.solve(problem, workers=1)
-    with mock.patch.object(Compiled, "run", timed):
-        whole = rigopt.solve(problem, workers=1).seconds
-    yield "Share of cosines10 inside interval kernels", f"{sum(inside) / whole:.0%}"
+    with timing(Compiled, "run"), timing(Native, "__call__"):
+        whole = sum(rigopt.solve(problem, workers=1).seconds for _ in range(5))
+    yield "Share of cosines10 inside interval kernels", f"{inside[Compiled] / whole:.0%}"
+    yield "The same, with the compiled scalar loops", f"{inside.total() / whole:.0%}"
 
 
 def bytes_a_box(n=16):

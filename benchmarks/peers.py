@@ -44,14 +44,14 @@ class Run:
         return f"{self.seconds:.3f}" if self.solved else "n/a" if self.status == "n/a" else "–"
 
 
-def run_rigopt(problem, setting, workers=1):
+def run_rigopt(problem, setting):
     result = rigopt.solve(
         problem,
         eps=setting.eps,
         rtol=setting.rtol,
         equality_tol=setting.equality_tol,
         time_limit=setting.seconds,
-        workers=workers,
+        workers=1,
         progress=False,
     )
     solved = result.status in ("optimal", "infeasible") and result.seconds <= setting.seconds

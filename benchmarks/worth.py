@@ -1,0 +1,33 @@
+"""What each rule is worth: the same problems again with it switched off."""
+
+from unittest import mock
+
+from peers import run_rigopt
+from reporting import geometric_mean, print_table
+
+from rigopt.search import rewrite, step
+
+
+def without(name):
+    if name == "centring":
+        return mock.patch.object(rewrite, "centred", lambda root, *_: root)
+    return mock.patch.object(step, "RULES", [rule for rule in step.RULES if rule.name != name])
+
+
+def print_worth(rules, problems, runs, setting):
+    """`problems` maps names to problems, and `runs` are theirs with every rule.
+
+    Only the solved ones are run again. A run that then does not finish counts as taking the limit.
+    """
+    solved = {name: run for name, run in zip(problems, runs, strict=True) if run.solved}
+    table = []
+    for rule in rules:
+        with without(rule):
+            off = {name: run_rigopt(problems[name], setting) for name in solved}
+        times = {name: run.seconds if run.solved else setting.seconds for name, run in off.items()}
+        ratios = {name: times[name] / run.seconds for name, run in solved.items()}
+        worst, lost = max(ratios, key=ratios.get), [name for name in off if not off[name].solved]
+        mean = geometric_mean(ratios.values())
+        row = [rule, len(off) - len(lost), f"{mean:.2f}×", f"{ratios[worst]:.0f}× on {worst}"]
+        table.append([*row, ", ".join(lost)])
+    print_table(["Without", "Solved", "Time", "At most", "No longer solved"], table)
