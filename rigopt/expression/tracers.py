@@ -271,13 +271,14 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
     x = plain(x).view(TracedArray)
+    along: dict[str, Any] = {"axis": axis, "keepdims": keepdims}
     of_vectors = isinstance(axis, int) or (axis is None and x.ndim <= 1)
     if ord not in (None, "fro") and not (of_vectors and (ord > 0 or ord == -np.inf)):
         raise InputError(f"unsupported function np.linalg.norm with ord={ord} on this shape")
     if ord in (np.inf, -np.inf):
-        return (np.max if ord > 0 else np.min)(abs(x), axis=axis, keepdims=keepdims)
+        return (np.max if ord > 0 else np.min)(abs(x), **along)
     order = 2 if ord in (None, "fro") else ord
-    powers = np.sum((x if order % 2 == 0 else abs(x)) ** order, axis=axis, keepdims=keepdims)
+    powers = np.sum((x if order % 2 == 0 else abs(x)) ** order, **along)
     return powers ** Tracer(folding.div(1, node_of(order)))
 
 
