@@ -162,6 +162,10 @@ class _Dispatch:
 class TracedArray(_Dispatch, np.ndarray):
     """An array of objects, each a Tracer or a number."""
 
+    # From NumPy 2.5 on, these would call ufuncs that have no public name.
+    real: Any = property(lambda self: self)
+    imag: Any = property(lambda self: np.zeros(self.shape))
+
     def __getitem__(self, index: Any) -> Any:
         return super().__getitem__(_known(index))
 

@@ -50,6 +50,7 @@ FUNCTIONS = [
     lambda v: np.linalg.norm(A * v) + np.linalg.norm(A * v, axis=1)[0],
     lambda v: np.polyval([1, -2, 3], v[0]) + np.polyval(v, T).sum() + np.sinc(v).sum(),
     lambda v: np.cumsum(v)[1] + np.cumprod(v)[2] + np.diff(v)[0] + np.roll(v, 1)[0],
+    lambda v: np.sum(v.real + v.imag + np.real(v) * np.imag(v) + np.asarray(v).real),
     lambda v: np.var(v) + v.std() + np.average(v, weights=[1, 2, 3]) + np.trace(np.outer(v, v)),
     lambda v: np.max(np.concatenate([v, [0.5]])) + np.max(np.stack([v[0], 2 * v[1]])),
     lambda v: np.max(np.asanyarray(v).astype(float)) + np.max(np.atleast_1d(v[0])),
