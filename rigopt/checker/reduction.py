@@ -64,7 +64,8 @@ def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
     wanted = algebra.needs([objective, *rows, *form.meanings])
     granted = granted if wanted <= granted else algebra.implied(granted)
     for guards, need in wanted:
-        met = any((guards[:k], need) in granted for k in range(len(guards) + 1))
+        reasons = ((guards[:k], n) for k in range(len(guards) + 1) for n in (need, "impossible"))
+        met = not granted.isdisjoint(reasons)
         require(met, "the form may be undefined where the problem is defined")
 
     known: dict[Hashable, list[tuple[Fact, Fraction, Fraction]]] = defaultdict(list)

@@ -98,3 +98,21 @@ def test_random_singular_products_keep_their_values_and_are_certified(tmp_path):
                     assert old is new is None or abs(old - new) <= 1e-20 * (1 + abs(old)), seed
                     assert old is None or outcome.lower <= float(old) + 1e-12, seed
     assert seen.keys() == FORMULAS.keys(), seen
+
+
+def test_a_product_that_is_always_zero_may_be_split_as_a_divisor(certified):
+    nowhere = "1/((1 - x/x)*cos(x))"
+    assert certified(nowhere, {"x": (0, 0)}).status == "infeasible"
+    assert certified(f"Piecewise(({nowhere}, x > 2), (x, True))", {"x": (0, 1)}).success
+
+
+@pytest.mark.parametrize("u", ["x*(x^120 + y)", "(x + 1)*(x^120 + y)", "(x^60 + y)^2"])
+@pytest.mark.parametrize("formula", ["{0}/sin({0})", "log(1 + {0})/({0})", "{0}*log(z*{0})"])
+def test_a_product_too_large_to_factor_is_certified(certified, formula, u):
+    bounds = {"x": (0, 0.5), "y": (0.25, 0.5), "z": (1, 2)}
+    assert certified(formula.format(u) + " + z", bounds, constraints="x*y >= 1/9", eps=0.1).success
+
+
+@pytest.mark.parametrize("objective", ["(x - 1)^2/sin((x - 1)^2)", "-log(1 + (x - 1)^2)/(x - 1)^2"])
+def test_a_small_product_of_sums_closes(certified, objective):
+    assert certified(objective, {"x": (0.5, 2)}).status == "optimal"
