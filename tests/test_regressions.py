@@ -41,3 +41,16 @@ def test_a_wave_that_grows_without_bound_ends_promptly():
 def test_boxes_at_the_largest_double_raise_no_warning():
     result = rigopt.minimize("sqrt(y) - x", {"x": (0, None), "y": (0, 1)}, all_minimizers=True)
     assert result.lower == -np.inf
+
+
+@pytest.mark.parametrize("side", [(0, 1e-300), (1, 1000)])
+def test_numpy_has_no_complaint_about_huge_or_tiny_numbers(side):
+    with np.errstate(all="raise"):
+        for objective in ("1.5e308*sin(1e17*x) + y", "1e-300*x^2 + y^2"):
+            result = rigopt.minimize(
+                objective,
+                {"x": side, "y": side},
+                all_minimizers=True,
+                callback=lambda now: now.boxes > 2000,
+            )
+            assert result.lower <= result.upper < np.inf

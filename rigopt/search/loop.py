@@ -6,6 +6,8 @@ import math
 import time
 from fractions import Fraction
 
+import numpy as np
+
 from ..expression.form import Form
 from ..expression.model import Model
 from .crew import Crew, interruptible
@@ -36,7 +38,7 @@ def carry_out(run: Search) -> Outcome:
     if run.settings.all_minimizers or outcome.status == "precision_limit":
         from .sequel import go_on
 
-        with interruptible(run.interrupt):
+        with interruptible(run.interrupt), np.errstate(all="ignore"):
             return go_on(run, outcome)
     return outcome
 
@@ -88,6 +90,7 @@ class Search:
         except MemoryError:
             self.halted = "memory_limit"
 
+    @np.errstate(all="ignore")  # huge and tiny numbers are usual here, and no concern of the user's
     def advance(self) -> None:
         """One step, or a short wait if the other threads hold all the boxes."""
         ledger, stepper = self.ledger, self.stepper

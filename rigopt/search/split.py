@@ -50,7 +50,7 @@ def split(
 def middle(box: Floats) -> Floats:
     """A finite point of each box."""
     low, high = box[..., 0], box[..., 1]
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         half = 0.5 * low + 0.5 * high
     return np.clip(np.where(np.isfinite(half), half, 0.0), low, high)
 
