@@ -19,7 +19,8 @@ def print_worth(rules, problems, runs, setting):
 
     Only the solved ones are run again. A run that then does not finish counts as taking the limit.
     """
-    solved = {name: run for name, run in zip(problems, runs, strict=True) if run.solved}
+    names = [name for name, run in zip(problems, runs, strict=True) if run.solved]
+    solved = {name: run_rigopt(problems[name], setting) for name in names}  # with all compiled
     table = []
     for rule in rules:
         with without(rule):
@@ -28,6 +29,6 @@ def print_worth(rules, problems, runs, setting):
         ratios = {name: times[name] / run.seconds for name, run in solved.items()}
         worst, lost = max(ratios, key=ratios.get), [name for name in off if not off[name].solved]
         mean = geometric_mean(ratios.values())
-        row = [rule, len(off) - len(lost), f"{mean:.2f}×", f"{ratios[worst]:.0f}× on {worst}"]
+        row = [rule, len(off) - len(lost), f"{mean:.2f}×", f"{ratios[worst]:.1f}× on {worst}"]
         table.append([*row, ", ".join(lost)])
     print_table(["Without", "Solved", "Time", "At most", "No longer solved"], table)

@@ -181,6 +181,8 @@ def _negated(node: Node) -> Node:
 
 
 def _sum(terms: Sequence[Node]) -> Node:
+    if len(terms) == 1:
+        return terms[0]
     number = sum(term.value for term in terms if term.op == "const")
     rest = [term for term in terms if term.op != "const"] + ([const(number)] if number else [])
     added = [term for term in rest if term.op != "neg"]

@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -70,18 +71,20 @@ Row = tuple[str, Any, tuple[int, ...]]
 # A node keeps its arguments alive, so the ids in its key stay theirs while the entry exists.
 _interned: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 _lock = threading.RLock()
+_varies = attrgetter("varies")
 
 
 def make(op: str, *operands: Operand, value: Any = None) -> Node:
     """The one node for this operation on these operands."""
-    args = tuple(map(_node, operands))
-    key = (op, value, *map(id, args))
+    args = tuple([arg if isinstance(arg, Node) else const(arg) for arg in operands])
+    # A Fraction is slow to hash.
+    key = (op, *value.as_integer_ratio()) if op == "const" else (op, value, *map(id, args))
     with _lock:
         node = _interned.get(key)
         if node is None:
             node = Node()
             node.op, node.args, node.value = op, args, value
-            node.varies = op == "var" or any(arg.varies for arg in args)
+            node.varies = op == "var" or any(map(_varies, args))
             _interned[key] = node
     return node
 
@@ -92,7 +95,7 @@ def _node(operand: Operand) -> Node:
 
 def const(number: int | float | Fraction) -> Node:
     """An exact rational. A float is the binary number that it holds."""
-    return make("const", value=Fraction(number))
+    return make("const", value=number if type(number) is Fraction else Fraction(number))
 
 
 def var(name: Any) -> Node:

@@ -46,7 +46,9 @@ class SecondOrder(Rule):
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
-        self.setup = 3_000_000 + 3_000 * _size(form)
+        # The search first does about as much work as it takes to derive the Hessian.
+        nodes = len(ordered([form.objective]))
+        self.setup = 3_000_000 + nodes * (200_000 + 3_000 * len(form.variables))
         self._programs: _Programs | None = None
 
     @classmethod
