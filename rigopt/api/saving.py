@@ -24,6 +24,7 @@ from ..search.terms import Outcome, Snapshot
 
 _SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1  # seconds between two saves, if they are cheap
 _SHARE = 0.03  # of the run, for the saves on the way
+_OVERDUE, _OVERDUE_FACTOR = 120.0, 4  # seconds, and growth of the age, that force a save
 _MEASURABLE, _GUESSED_SPEED = 16e6, 1e9  # bytes whose saving shows the speed; bytes a second
 
 
@@ -34,7 +35,7 @@ class SavedSearch(Search):
         """`earlier` is the seconds that the search has had before."""
         self._path, self._log, self._earlier = path, log, earlier
         self._due, self._failing = math.inf, False
-        self._spent = 0.0
+        self._spent = self._age_saved = 0.0
         self._last = 0.0, 0  # the seconds that the last save took, and the pool's bytes then
 
     def run(self) -> Outcome:
@@ -51,7 +52,10 @@ class SavedSearch(Search):
 
     def report(self) -> None:
         start = time.perf_counter()
-        if start >= self._due and self._spent + self._cost() <= _SHARE * (start - self.started):
+        age = start - self.started
+        overdue = age >= max(_OVERDUE, _OVERDUE_FACTOR * self._age_saved)
+        if start >= self._due and (overdue or self._spent + self._cost() <= _SHARE * age):
+            self._age_saved = age
             self.save()
             end = time.perf_counter()
             self._spent, self._last = (

@@ -244,3 +244,17 @@ def test_saves_are_spaced_by_their_cost(monkeypatch, cost):
     rigopt.minimize(*QUARTIC, checkpoint="saved", time_limit=5000)
     assert cost * len(saves) < 0.05 * clock[0] and saves[0] <= 2
     assert max(np.diff(saves)) <= max(62, 70 * cost)
+
+
+@pytest.mark.parametrize("overdue", [0.0, 1e9])
+def test_a_save_that_is_too_dear_is_not_put_off_for_good(tmp_path, monkeypatch, overdue):
+    for name, value in {"_SHORTEST": 0.0, "_SHARE": 0.0, "_OVERDUE": overdue}.items():
+        monkeypatch.setattr(f"rigopt.api.saving.{name}", value)
+    path, seen = tmp_path / "run", []
+    rigopt.minimize(
+        "sin(9*x) + x*y",
+        {"x": (-2, 2), "y": (0, 1)},
+        checkpoint=path,
+        callback=lambda _: seen.append(path.exists() and path.stat().st_size > 0),
+    )
+    assert seen[0] == (overdue == 0)
