@@ -45,10 +45,12 @@ def cold(row, setting):
 
 
 def compare(rows, setting, plot):
-    runs = {"rigopt": [warm(row, setting) for row in rows]}
-    for peer in PEERS:
-        runs[peer] = [run_peer(peer, path_of(r), rigopt.load(path_of(r)), setting) for r in rows]
-    runs["rigopt, cold"] = [cold(row, setting) for row in rows]
+    runs = {name: [] for name in ("rigopt", *PEERS, "rigopt, cold")}
+    for row in rows:  # the solvers take turns, since a machine's speed drifts
+        runs["rigopt"].append(warm(row, setting))
+        for peer in PEERS:
+            runs[peer].append(run_peer(peer, path_of(row), rigopt.load(path_of(row)), setting))
+        runs["rigopt, cold"].append(cold(row, setting))
     table = []
     for k, row in enumerate(rows):
         ours, others = runs["rigopt"][k], [own[k] for own in runs.values()][1:]

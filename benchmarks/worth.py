@@ -20,13 +20,14 @@ def print_worth(rules, problems, runs, setting):
     Only the solved ones are run again. A run that then does not finish counts as taking the limit.
     """
     names = [name for name, run in zip(problems, runs, strict=True) if run.solved]
-    solved = {name: run_rigopt(problems[name], setting) for name in names}  # with all compiled
     table = []
     for rule in rules:
-        with without(rule):
-            off = {name: run_rigopt(problems[name], setting) for name in solved}
-        times = {name: run.seconds if run.solved else setting.seconds for name, run in off.items()}
-        ratios = {name: times[name] / run.seconds for name, run in solved.items()}
+        off, ratios = {}, {}
+        for name in names:  # in turns, since a machine's speed drifts
+            on = run_rigopt(problems[name], setting)
+            with without(rule):
+                off[name] = run = run_rigopt(problems[name], setting)
+            ratios[name] = (run.seconds if run.solved else setting.seconds) / on.seconds
         worst, lost = max(ratios, key=ratios.get), [name for name in off if not off[name].solved]
         mean = geometric_mean(ratios.values())
         row = [rule, len(off) - len(lost), f"{mean:.2f}×", f"{ratios[worst]:.1f}× on {worst}"]
