@@ -54,14 +54,13 @@ class SavedSearch(Search):
         start = time.perf_counter()
         age = start - self.started
         overdue = age >= max(_OVERDUE, _OVERDUE_FACTOR * self._age_saved)
-        if start >= self._due and (overdue or self._spent + self._cost() <= _SHARE * age):
+        affordable = self._spent + self._cost() <= _SHARE * age
+        if start >= self._due and (overdue or affordable):
             self._age_saved = age
             self.save()
             end = time.perf_counter()
-            self._spent, self._last = (
-                self._spent + end - start,
-                (end - start, self.ledger.pool.bytes),
-            )
+            self._spent += end - start if affordable else 0.0  # a forced save delays no other
+            self._last = end - start, self.ledger.pool.bytes
             self._due = end + min(max(_OF_AGE * (end - self.started), _SHORTEST), _LONGEST)
         super().report()
 
