@@ -78,6 +78,7 @@ def members(batch, seed=0):
     return np.clip(lo * (1 - share) + hi * share, lo, hi)
 
 
+EVERYWHERE_BUT_ZERO = ("sin_over", "cos_over", "cos_over2", "exp_over")
 QUOTIENTS = {
     "cos_over": lambda u: (1 - u.cos()) / u,
     "cos_over2": lambda u: (1 - u.cos()) / (u * u),
@@ -95,7 +96,10 @@ def test_a_quotient_with_a_hole_holds_its_values(op):
     tested = 0
     with ctx.workprec(4500):
         for u, (lo, hi) in zip(members(batch)[:, 0].tolist(), found, strict=True):
-            if u != 0 and abs(u) < 2000 and (exact := QUOTIENTS[op](arb(u))).is_finite():
+            if not 0 < abs(u) < 2000:  # NaN too: an empty interval has no member
+                continue
+            exact = QUOTIENTS[op](arb(u))
+            if op in EVERYWHERE_BUT_ZERO or exact.is_finite():
                 assert lo <= exact <= hi, u
                 tested += 1
     assert tested > 30
@@ -105,9 +109,10 @@ def test_a_quotient_with_a_hole_holds_its_values(op):
 def test_a_quotient_with_a_hole_converges_at_it(op):
     hole, limit = float(op == "log_over"), {"cos_over": 0, "cos_over2": 0.5}.get(op, 1)
     assert np.isnan(enclose(op, hole)).all()
+    rounding = 1e-15 if op in EVERYWHERE_BUT_ZERO else 4e-15
     for size in (1e-3, 1e-9, 1e-200 + hole * 1e-15):
         found = enclose(op, (hole - size, hole + size))
-        assert found == pytest.approx((limit, limit), abs=2 * size + 4e-15)
+        assert found == pytest.approx((limit, limit), abs=2 * size + rounding)
 
 
 @pytest.mark.parametrize("op", REVERSES)
