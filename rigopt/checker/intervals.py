@@ -15,6 +15,7 @@ from functools import lru_cache
 from math import inf, nextafter
 from typing import Any
 
+import flint
 from flint import arb, ctx, fmpq
 
 End = Any  # a float or a Fraction; outside this file ends are compared and negated, never added
@@ -22,7 +23,8 @@ Interval = tuple[End, End]
 Box = tuple[Interval, ...]
 ZERO, ONE, UNIT = (0.0, 0.0), (1.0, 1.0), (-1.0, 1.0)
 REALS, NONNEGATIVE, NONPOSITIVE = (-inf, inf), (0.0, inf), (-inf, 0.0)
-ARB = threading.RLock()  # Arb's precision is one global setting
+# Arb's precision is one setting for the process, so all who change it find their lock on flint.
+ARB = vars(flint).setdefault("_precision_lock", threading.RLock())
 
 
 def infinite(x: End) -> bool:

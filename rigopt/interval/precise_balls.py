@@ -2,7 +2,7 @@
 
 Arb's precision is one setting for the whole process. A ball holds the true value at whatever
 precision it was computed, so soundness never depends on that setting; the lock in `working` makes
-results reproducible too.
+results reproducible too. It is kept on the flint module, where the checker finds the same one.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from fractions import Fraction
 from math import inf
 from typing import Any, TypeVar
 
+import flint
 from flint import arb, ctx
 
 from .precise_rational import ENTIRE, REACH, End, Pair, clip, dyadic, meet, scaled, size
@@ -22,7 +23,7 @@ from .precise_rational import ENTIRE, REACH, End, Pair, clip, dyadic, meet, scal
 Ball = Any
 Result = TypeVar("Result")
 GUARD = 10  # bits carried beyond those asked for
-_lock = threading.RLock()
+_lock = vars(flint).setdefault("_precision_lock", threading.RLock())
 if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from another thread
     os.register_at_fork(
         before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
