@@ -10,6 +10,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from .. import checker, decimals
+from ..checker import wording
+from ..constants import exact
 from ..details import Unrounded
 from ..errors import InputError
 from ..interval.precise import round_down, round_up
@@ -20,21 +22,32 @@ if TYPE_CHECKING:
     from ..problem import Problem
 
 Bounds = tuple[Fraction | float, Fraction | float]
+_SAME = "This is the problem that was given."
+_RELAXED = (
+    "This is not the problem given but a relaxed one, with abs(h) <= {} for each equality h = 0. "
+    "To demand the exact problem, check with --equality-tol 0 (in Python, equality_tol=0)."
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Report:
     """The verdict on a certificate: true if it is `valid`, and otherwise `reason` says why not.
 
-    `statement` is what was proved, in words. `bounds` maps "minimum" and "maximum", where they are
-    claimed, to their exact lower and upper bounds.
+    `statement` is what was proved, in words, and all of it if `complete`. A valid certificate may
+    prove a refutation: see `verdict`. `bounds` maps "minimum" and "maximum", where they are
+    claimed, to exact lower and upper bounds of the infimum and the supremum.
     """
 
     valid: bool
     reason: str = ""
     statement: str = ""
+    complete: bool = True
+    kind: str | None = None  # "enclose", "verify" or "prove"
+    verdict: str | None = None
     bounds: dict[str, Bounds] = field(default_factory=dict)
     relaxed: bool = False
+    equality_tol: Fraction = Fraction(0)  # positive only if it relaxed an equality
+    problem: str | None = None  # "same" or "relaxed", if one was given to compare with
     leaves: int = 0
     methods: tuple[int, ...] = ()  # the numbers of the proof methods used
     seconds: float = 0.0
@@ -60,9 +73,14 @@ class Report:
             "status": self.status,
             "reason": self.reason,
             "statement": self.statement,
+            "complete": self.complete,
+            "kind": self.kind,
+            "verdict": self.verdict,
             "minimum": ends.get("minimum"),
             "maximum": ends.get("maximum"),
             "relaxed": self.relaxed,
+            "equality_tol": decimals.up(self.equality_tol),
+            "problem": self.problem,
             "leaves": self.leaves,
             "methods": list(self.methods),
             "seconds": self.seconds,
@@ -79,16 +97,22 @@ def check(
     path: str | os.PathLike[str],
     problem: Problem | str | os.PathLike[str] | None = None,
     *,
+    equality_tol: Any = None,
+    full: bool = False,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Report:
     """Re-prove a certificate with the independent checker. A rejection is a report, not an error.
 
     With `problem`, a `Problem` or a problem file, the certificate must also be about that problem.
+    With `equality_tol`, its equalities must be relaxed by no more: 0 demands the exact problem.
+    With `full`, nothing is left out of a long statement.
     `workers` is the number of processes; by default a large certificate gets one for each core.
     """
     file_path(path, "the certificate")
     workers = None if workers is None else count_of_workers(workers, "workers")
+    most = None if equality_tol is None else exact(equality_tol, "equality_tol")
+    full = full is not None and switch(full, "full")
     if problem is not None:
         from .optimizing import as_problem
 
@@ -102,28 +126,42 @@ def check(
         try:
             if os.path.exists(path) and not os.path.isfile(path):
                 raise InputError(f"cannot read {path}: it is not a regular file")
-            found = checker.check(path, workers=workers, progress=show)
+            found = checker.check(path, workers=workers, progress=show, full=full)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
     seconds = time.perf_counter() - started
-    if reason := _objection(found, problem):
+    if reason := _objection(found, problem, most):
         return Report(valid=False, reason=reason, seconds=seconds)
     assert found.problem is not None
-    equalities = any(relation == "==" for _, relation in found.problem.constraints)
+    relaxation, statement, match = found.problem.relaxation, found.statement, None
+    if problem is not None:
+        match = "relaxed" if relaxation else "same"
+        statement += "\n" + (_RELAXED.format(wording.exact(relaxation)) if relaxation else _SAME)
     return Report(
         valid=True,
-        statement=found.statement + "\nThis is the problem that was given." * bool(problem),
+        statement=statement,
+        complete=found.complete,
+        kind=found.kind,
+        verdict=found.verdict,
         bounds=found.bounds,
-        relaxed=equalities and found.problem.equality_tol > 0,
+        relaxed=relaxation > 0,
+        equality_tol=relaxation,
+        problem=match,
         leaves=found.leaves,
         methods=found.methods,
         seconds=seconds,
     )
 
 
-def _objection(found: checker.Report, problem: Problem | None) -> str | None:
-    if not found.valid:
+def _objection(found: checker.Report, problem: Problem | None, most: Fraction | None) -> str | None:
+    if found.problem is None:
         return found.reason
+    if most is not None and found.problem.relaxation > most:
+        relaxation, allowed = wording.exact(found.problem.relaxation), wording.exact(most)
+        return (
+            f"the certificate is about another problem: each equality h = 0 is relaxed to "
+            f"abs(h) <= {relaxation}, and equality_tol allows {allowed}"
+        )
     if problem is None:
         return None
     from ..formats.certificate_header import find_difference

@@ -38,13 +38,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="checker", description=__doc__)
     parser.add_argument("certificate")
     parser.add_argument("--workers", type=int, help="processes to use (default: all cores)")
+    parser.add_argument("--full", action="store_true", help="print all of a long statement")
     parser.add_argument("--share", nargs=3, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.share:
         return _work(options.certificate, *options.share)
     progress = _show_progress if sys.stderr.isatty() else None
     try:
-        report = check(options.certificate, workers=options.workers, progress=progress)
+        report = check(
+            options.certificate, workers=options.workers, progress=progress, full=options.full
+        )
     except OSError as error:
         parser.error(f"cannot read {options.certificate}: {error.strerror}")
     print(report)

@@ -31,8 +31,9 @@ _ROUNDING = "this process has changed the processor's rounding of doubles"
 class Report:
     """The verdict on a certificate. If it is not `valid`, only `reason` says anything.
 
-    `statement` is what was proved, in words. `bounds` maps "minimum" and "maximum", where they are
-    claimed, to their exact lower and upper bounds. `methods` are the numbers of those that the
+    `statement` is what was proved, in words, and all of it if `complete`. `kind` and `verdict` are
+    the claim's. `bounds` maps "minimum" and "maximum", where they are claimed, to exact lower and
+    upper bounds of the infimum and the supremum. `methods` are the numbers of those that the
     trees use.
     """
 
@@ -43,6 +44,9 @@ class Report:
     leaves: int = 0
     methods: tuple[int, ...] = ()
     problem: Problem | None = field(default=None, repr=False, compare=False)
+    kind: str | None = None
+    verdict: str | None = None
+    complete: bool = True
 
     def __bool__(self) -> bool:
         return self.valid
@@ -56,21 +60,28 @@ class Report:
 
 
 def check(
-    path: str | os.PathLike[str], *, workers: int | None = None, progress: Progress | None = None
+    path: str | os.PathLike[str],
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    full: bool = False,
 ) -> Report:
     """Re-prove a certificate. A file that cannot be opened raises OSError.
 
     `workers` is the number of processes; by default a large certificate gets one for each core.
     `progress(fraction, leaves)` is called a few times a second, on the caller's thread.
+    With `full`, nothing is left out of a long statement.
     """
     with open(path, "rb") as file:
         try:
-            return _check(file, os.path.abspath(path), workers, progress or (lambda *_: None))
+            return _check(file, os.path.abspath(path), workers, progress or (lambda *_: None), full)
         except Rejected as error:
             return Report(False, str(error))
 
 
-def _check(file: BinaryIO, path: str, workers: int | None, progress: Progress) -> Report:
+def _check(
+    file: BinaryIO, path: str, workers: int | None, progress: Progress, full: bool
+) -> Report:
     container = Container(file)
     claim, parts = _read(container, prove_parts=True)
     size = container.remaining()
@@ -88,7 +99,9 @@ def _check(file: BinaryIO, path: str, workers: int | None, progress: Progress) -
         for share in crew.unfinished():
             check_share(file, container.digest, share, workers)
     progress(1.0, leaves)
-    return Report(True, "", claim.text(), claim.bounds, leaves, tuple(sorted(used)), claim.problem)
+    statement, complete = claim.text(full)
+    about = claim.problem, claim.kind, claim.verdict
+    return Report(True, "", statement, claim.bounds, leaves, tuple(sorted(used)), *about, complete)
 
 
 def check_share(file: BinaryIO, digest: str, share: int, shares: int) -> None:

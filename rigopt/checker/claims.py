@@ -24,24 +24,24 @@ class Claim:
     """The sentences hold once every goal is proved. `guesses` has each goal's witness, if any."""
 
     problem: Problem
+    kind: str
+    verdict: str = "enclosed"
     sentences: list[str] = field(default_factory=list)
     goals: list[Goal] = field(default_factory=list)
     guesses: dict[int, Point] = field(default_factory=dict)
     bounds: dict[str, Bounds] = field(default_factory=dict)
     coverings: dict[int, tuple[Box, ...]] = field(default_factory=dict)  # by the number of a goal
 
-    def text(self) -> str:
-        symbol = "f" if self.bounds else "P"
-        relaxed = self.problem.equality_tol and any(r == "==" for _, r in self.problem.constraints)
-        opening = "For the problem, with its equalities relaxed," if relaxed else "For the problem"
-        return "\n".join([opening, wording.describe(self.problem, symbol), *self.sentences])
+    def text(self, full: bool) -> tuple[str, bool]:
+        """The statement, and whether nothing was left out of it."""
+        return wording.statement(self.problem, "f" if self.bounds else "P", self.sentences, full)
 
 
 def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
     defined = are_true([Term("le", 0 * end, 0) for end in problem.ends()])
     require(all(defined), "a variable's bound is not proved to be a real number")
     require(data["kind"] in KINDS, "the kind of claim is not one that this checker knows")
-    claim = Claim(problem)
+    claim = Claim(problem, data["kind"])
     KINDS[data["kind"]](claim, data)
     return claim
 
@@ -64,7 +64,7 @@ def _show(point: Point) -> str:
         return f"in [{below}, {above}]" if lo < hi else f"{'=' if below == above else '~'} {below}"
 
     names = [wording.name(v.name) for v in point.problem.variables]
-    return wording.clip(", ".join(f"{name} {coordinate(i)}" for i, name in enumerate(names)))
+    return ", ".join(f"{name} {coordinate(i)}" for i, name in enumerate(names))
 
 
 def _oriented(claim: Claim, sense: str) -> tuple[Term, Any, Any]:
@@ -84,6 +84,7 @@ def _enclose(claim: Claim, data: dict[str, Any]) -> None:
         extremum = "inf" if sense == "minimum" else "sup"
         sentence = f"{low} <= {extremum} f <= {high}, over the feasible points."
         claim.sentences.append("no point is feasible." if lower == inf else sentence)
+        claim.verdict = "infeasible" if lower == inf else claim.verdict
         if upper != inf:
             point = claim.guesses[len(claim.goals)] = _witness(
                 claim.problem, data[sense]["witness"]
@@ -116,9 +117,8 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
     f, lower, upper = _oriented(claim, sense)
     eps, status = read_rational(data["eps"]), data["status"]
     require(eps >= 0 and status in ("confirmed", "refuted"), "the verdict is malformed")
-    verdict = (
-        f"{'is' if status == 'confirmed' else 'is not'} within {wording.exact(eps)} of the {sense}"
-    )
+    claim.verdict, extremum = status, "infimum" if sense == "minimum" else "supremum"
+    verdict = f"is{' not' * (status == 'refuted')} within {wording.exact(eps)} of the {extremum}"
     if "point" in data:
         point = Point(claim.problem, data["point"])
         require(not point.ranges, "the point to verify is not one point")
@@ -146,6 +146,7 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
 
 def _prove(claim: Claim, data: dict[str, Any]) -> None:
     status, condition = data["status"], claim.problem.objective
+    claim.verdict = status
     inequalities.connectives(condition)  # only a condition can be called true or false
     if status == "proved":
         claim.goals = inequalities.goals(claim.problem)

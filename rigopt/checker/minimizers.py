@@ -50,7 +50,7 @@ def read_covering(problem: Problem, data: list[Any], word: str) -> tuple[tuple[B
             unique = _holds_one(problem, box, Point(problem, entry["centre"]))
             require(unique, f"a box is not proved to hold exactly one local {word}")
             lines[-1] += f", which holds exactly one local {word} before its ends are rounded"
-    return boxes, wording.clip("\n".join(lines))
+    return boxes, "\n".join(lines)
 
 
 def _holds_one(problem: Problem, box: Box, centre: Point) -> bool:

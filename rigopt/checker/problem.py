@@ -54,6 +54,11 @@ class Problem:
     constraints: tuple[Constraint, ...]
     equality_tol: Fraction
 
+    @property
+    def relaxation(self) -> Fraction:
+        """By how much an equality is relaxed: 0 if there is none."""
+        return self.equality_tol * any(relation == "==" for _, relation in self.constraints)
+
     def ends(self) -> list[Term]:
         """The variables' finite bounds."""
         return [end for v in self.variables for end in (v.low, v.high) if end is not None]

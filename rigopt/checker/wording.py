@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from itertools import accumulate
 
 from flint import fmpq
 
@@ -46,9 +47,16 @@ def outward(lower: Fraction | float, upper: Fraction | float) -> tuple[str, str]
 
 
 def name(text: str) -> str:
-    """A name as it is, or quoted if it could be read as anything else."""
+    """A name as it is, or quoted if it could be read as anything else. No two print alike."""
     plain = re.fullmatch(r"[A-Za-z_]\w*(\[[0-9,]+\])*", text, re.ASCII)
-    return text if plain and text not in _RESERVED else json.dumps(text)
+    return text if plain and text not in _RESERVED else f'"{"".join(map(_escaped, text))}"'
+
+
+def _escaped(character: str) -> str:
+    """One escape for each code point: JSON's would print two surrogates as the one they encode."""
+    if " " <= character <= "~" or character in "\n\t":
+        return '\\"' if character == '"' else character.encode("unicode_escape").decode()
+    return f"\\u{ord(character):04x}" if ord(character) < 0x10000 else f"\\U{ord(character):08x}"
 
 
 def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -95,25 +103,60 @@ def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], l
     return [wrap(root, 2 if k else 0) for k, root in enumerate(roots)], definitions
 
 
-def describe(problem: Problem, symbol: str) -> str:
-    """The objective, called `symbol`, and the feasible set."""
+def describe(problem: Problem, symbol: str) -> dict[str, list[str]]:
+    """The lines that state the objective, called `symbol`, and the feasible set, by their kind."""
     roots = [problem.objective, *(g for g, _ in problem.constraints), *problem.ends()]
     formulas, definitions = _formulas(roots, [name(v.name) for v in problem.variables])
     text: dict[Term | None, str] = dict(zip(roots, formulas, strict=True))
-    lines = [f"{symbol} = {formulas[0]}"]
-    for v in problem.variables:
-        side = f"[{text.get(v.low, '-inf')}, {text.get(v.high, 'inf')}]"
-        lines.append(f"{name(v.name)} in {side}{', an integer' * v.integer}")
-    for g, relation in problem.constraints:
-        relaxed = relation == "==" and problem.equality_tol
+    variables = [
+        f"{name(v.name)} in [{text.get(v.low, '-inf')}, {text.get(v.high, 'inf')}]"
+        + ", an integer" * v.integer
+        for v in problem.variables
+    ]
+    constraints = [
+        f"abs({text[g]}) <= {exact(problem.equality_tol)}"
+        if relation == "==" and problem.equality_tol
+        else f"{text[g]} {relation} 0"
+        for g, relation in problem.constraints
+    ]
+    return {
+        "formulas": [f"{symbol} = {formulas[0]}"],
+        "variables": variables,
+        "constraints": constraints,
+        "definitions": definitions,
+    }
+
+
+def statement(problem: Problem, symbol: str, sentences: list[str], full: bool) -> tuple[str, bool]:
+    """The problem and the sentences about it, and whether that is all. Each cut is marked in its
+    place and named at the end, and no kind of line takes the room of another."""
+    left_out: list[str] = []
+
+    def listed(lines: list[str], noun: str, room: int) -> list[str]:
+        fitting = len(lines) if full else bisect(list(accumulate(len(s) + 3 for s in lines)), room)
+        shown = [f"  {line}" for line in lines[:fitting]]
+        if missing := len(lines) - fitting:
+            left_out.append(f"{missing} of {len(lines)} {noun}")
+            shown.append(f"  ... ({left_out[-1]} left out)")
+        return shown
+
+    def clipped(line: str) -> str:
+        if full or len(line) <= MAX_TEXT:
+            return line
+        left_out.append(f"{len(line) - MAX_TEXT // 4} characters of a sentence")
+        return f"{line[: MAX_TEXT // 8]} ... ({left_out[-1]} left out) ... {line[-MAX_TEXT // 8 :]}"
+
+    lines = ["For the problem" + ", with its equalities relaxed," * bool(problem.relaxation)]
+    kinds = describe(problem, symbol)
+    fits = sum(len(line) + 3 for kind in kinds.values() for line in kind) <= MAX_TEXT
+    for noun, kind in kinds.items():
+        lines += listed(kind, noun, MAX_TEXT if fits else MAX_TEXT // len(kinds))
+    for sentence in sentences:
+        first, *boxes = sentence.split("\n  ")
+        lines += [clipped(first), *listed(boxes, "boxes", MAX_TEXT)]
+    if left_out:
         lines.append(
-            f"abs({text[g]}) <= {exact(problem.equality_tol)}"
-            if relaxed
-            else f"{text[g]} {relation} 0"
+            f"This statement is incomplete: it leaves out {', '.join(left_out)}. "
+            "Check with --full (in Python, full=True) to read all of it."
         )
-    return clip("\n".join(f"  {line}" for line in lines + definitions))
-
-
-def clip(text: str) -> str:
-    extra = len(text) - MAX_TEXT
-    return text if extra <= 0 else f"{text[:MAX_TEXT]} ... ({extra} more characters)"
+    return "\n".join(lines), not left_out

@@ -68,6 +68,10 @@ FLAGS = (
     Flag("--value", ["verify"], "V", "the claimed optimal value"),
     Flag("--maximize", ["verify"], None, "the claim is about the maximum", "switch"),
     Flag("--problem", ["check"], "FILE", "also confirm that it is about this problem"),
+    Flag(
+        "--equality-tol", ["check"], "T", "reject equalities relaxed by more; 0 demands exact ones"
+    ),
+    Flag("--full", ["check"], None, "print all of a long statement", "switch"),
     Flag("--subject-to", WITH_BOUNDS, "CONSTRAINT", "a constraint; may be repeated", "list"),
     Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
     Flag("--eps", WITH_GAP, "E", "absolute tolerance (default 1e-6)"),

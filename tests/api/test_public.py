@@ -89,7 +89,8 @@ def test_json_keys_and_fields():
         (rigopt.enclose("x", LINE), f"{ANSWER} lower upper minimum maximum", "interval minimum"),
         (
             rigopt.check("proof"),
-            "status reason statement minimum maximum relaxed leaves methods seconds",
+            "status reason statement minimum maximum relaxed leaves methods seconds"
+            " complete kind verdict equality_tol problem",
             "valid status reason statement bounds relaxed leaves methods seconds",
         ),
     ]:
