@@ -73,6 +73,7 @@ class Algebra:
         self.lazy: dict[Term, Polynomial] = {}  # products are not yet multiplied out here
         self.own_needs: dict[Term, set[Hashable]] = {}
         self.nonzero: dict[Hashable, Term] = {}  # where a need is met, this term is not 0
+        self.products: dict[int, Product] = {}  # the known factors of sums too large to factor
         self._expansion = cache(self._multiply_out)
 
     def normal(self, root: Term) -> Polynomial:
@@ -112,6 +113,20 @@ class Algebra:
             waiting += {(guards, other) for other in more} - found
             found.update((guards, other) for other in more)
         return found
+
+    def learn_products(self) -> bool:
+        """Keep the factors of each product seen that multiplies out to a sum too large to factor.
+        If any is new, normal forms change, and those found so far are forgotten."""
+        found: dict[int, Product] = {}
+        for m in {m for p in self.lazy.values() if len(p) == 1 for m in p}:
+            scale, whole = self._product(self._expansion(m))
+            (c, n), (d, factors) = self._factors(whole), self._factors(m)
+            sums = tuple(pair for pair in n if pair[0] in self.sums)
+            if len(sums) == 1 and sums[0][1] == 1 and n != factors:  # scale·c·n = d·factors
+                found[sums[0][0]] = d / (scale * c), _times(_times(factors, n, -1), sums)
+        self.products |= found
+        self.lazy, self.size, self._expansion = {}, 0, cache(self._multiply_out)
+        return bool(found)
 
     def _atom(self, *key: Hashable) -> int:
         return self.atoms.setdefault(key, len(self.atoms))
@@ -181,6 +196,10 @@ class Algebra:
         for atom, k in m:
             for factor, multiplicity in _factor(self.sums[atom]) if atom in self.sums else ():
                 c, n = self._product(factor)
+                if len(factor) > 1 and n[0][0] in self.products:
+                    d, known = self.products[n[0][0]]
+                    e, n = self._factors(known)
+                    c *= d * e
                 require(
                     _bits(c) * abs(k) <= MAX_BITS, "an exponent is too large to compare the form"
                 )
@@ -205,17 +224,18 @@ class Algebra:
 
 
 def _factor(p: Polynomial) -> list[tuple[Polynomial, int]]:
-    """Polynomials and multiplicities whose product is p."""
-    atoms = sorted({atom for m in p for atom, _ in m})
-    if len(atoms) > 100 or len(p) > 2000:
-        return [(p, 1)]
-    least = [min(dict(m).get(atom, 0) for m in p) for atom in atoms]
-    table = {
-        tuple(dict(m).get(atom, 0) - k for atom, k in zip(atoms, least, strict=True)): c
-        for m, c in p.items()
-    }
-    if max(map(sum, table)) > 100:
-        return [(p, 1)]
+    """Polynomials and multiplicities whose product is p: a monomial, and sums that no atom divides
+    and that have no negative exponent. So each has a value wherever p's own atoms do."""
+    exponents: dict[int, list[int]] = {}
+    for atom, k in (pair for m in p for pair in m):
+        exponents.setdefault(atom, []).append(k)
+    least = {atom: min(ks + [0] * (len(ks) < len(p))) for atom, ks in exponents.items()}
+    common = _times((), tuple(least.items()))
+    rest = _add_to({}, p, 1, _times((), common, -1))
+    atoms = sorted({atom for m in rest for atom, _ in m})
+    if len(atoms) > 100 or len(p) > 2000 or max(sum(k for _, k in m) for m in rest) > 100:
+        return [({common: Fraction(1)}, 1), (rest, 1)]
+    table = {tuple(dict(m).get(atom, 0) for atom in atoms): c for m, c in rest.items()}
 
     def monomial(exponents: Sequence[Any]) -> Monomial:
         return tuple((atom, int(k)) for atom, k in zip(atoms, exponents, strict=True) if k)
@@ -228,4 +248,4 @@ def _factor(p: Polynomial) -> list[tuple[Polynomial, int]]:
         {e: fmpq(*c.as_integer_ratio()) for e, c in table.items()}
     ).factor()
     split = [({monomial(e): rational(c) for e, c in f.terms()}, int(k)) for f, k in factors]
-    return [({monomial(least): rational(unit)}, 1), *split]
+    return [({common: rational(unit)}, 1), *split]

@@ -14,6 +14,7 @@ from .problem import Form, Problem
 from .terms import Rejected, Term, const, require, substitute
 
 EFFORTS = (2_000, 300_000)
+MAX_ROUNDS = 20  # one for each level of large divisors within large divisors
 
 
 class Fact(NamedTuple):
@@ -26,19 +27,23 @@ class Fact(NamedTuple):
 
 def prove_reduction(problem: Problem, form: Form) -> None:
     for effort in EFFORTS:
-        try:
-            return _compare(problem, form, Algebra(effort))
-        except Rejected:
-            if effort == EFFORTS[-1]:
-                raise
+        algebra = Algebra(effort)
+        for _ in range(MAX_ROUNDS):
+            try:
+                return _compare(problem, form, algebra)
+            except Rejected as error:
+                reason = str(error)
+            if not algebra.learn_products():
+                break
+    raise Rejected(reason)
 
 
 def _facts(problem: Problem) -> Iterator[Fact]:
-    for i, (_, low, high, integer) in enumerate(problem.variables):
+    for i, (_, low, high, _) in enumerate(problem.variables):
         x = Term("var", value=i)
         for term, bound in ((x, low), (-x, high and -high)):
             if bound is not None:
-                yield Fact(term, Term("ceil", bound) if integer else bound)
+                yield Fact(term, bound)
                 yield Fact(term - bound, const(0))
     for g, relation in problem.constraints:
         slack = const(-problem.equality_tol if relation == "==" else 0)
@@ -57,21 +62,32 @@ def _affine(algebra: Algebra, term: Term) -> tuple[Hashable, Fraction, Fraction]
 
 def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
     objective, *rows = substitute(form.roots(), form.meanings)
+    granted = algebra.needs(
+        [problem.objective, *(g for g, _ in problem.constraints), *problem.ends()]
+    )
+    wanted = algebra.needs([objective, *rows, *form.meanings])
     same = algebra.key(objective) == algebra.key(problem.objective)
     require(same, "the form's objective is not the problem's")
 
-    granted = algebra.needs([problem.objective, *(g for g, _ in problem.constraints)])
-    wanted = algebra.needs([objective, *rows, *form.meanings])
     granted = granted if wanted <= granted else algebra.implied(granted)
     for guards, need in wanted:
         reasons = ((guards[:k], n) for k in range(len(guards) + 1) for n in (need, "impossible"))
         met = not granted.isdisjoint(reasons)
         require(met, "the form may be undefined where the problem is defined")
 
+    integers = {
+        _affine(algebra, Term("var", value=i))[0]
+        for i, v in enumerate(problem.variables)
+        if v.integer
+    }
     known: dict[Hashable, list[tuple[Fact, Fraction, Fraction]]] = defaultdict(list)
     for fact in _facts(problem):
         shape, a, b = _affine(algebra, fact.term)
         known[shape].append((fact, a, b))
+        if shape in integers:  # a·z + b ≥ bound, so ±z is at least the next whole number
+            z, least = (fact.term - b) / abs(a), (fact.bound - b) / abs(a)
+            rounded = Term("floor", least) + 1 if fact.strict else Term("ceil", least)
+            known[shape].append((Fact(z, rounded), a / abs(a), Fraction(0)))
     # Facts of the empty shape compare constants. If one is false, no point is feasible.
     absurd = [Term("le" if f.strict else "lt", b, f.bound) for f, _, b in known[frozenset()]]
     if any(are_true(absurd)):
@@ -94,11 +110,6 @@ def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
     for k, (term, (_, low, high, strict)) in enumerate(zip(rows, form.rows, strict=True)):
         implied = follows(term, low, strict) and follows(-term, -high, strict)
         require(implied, f"row {k} of the form does not follow from the constraints")
-    integers = {
-        _affine(algebra, Term("var", value=i))[0]
-        for i, v in enumerate(problem.variables)
-        if v.integer
-    }
     for i, (meaning, (low, high)) in enumerate(zip(form.meanings, form.box, strict=True)):
         implied = follows(meaning, low, False) and follows(-meaning, -high, False)
         require(implied, f"the form's box does not cover the range of variable {i}")

@@ -7,20 +7,19 @@ also needs u ≠ 0, which holds wherever f(u) can be a divisor, since f(0) = 0.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from .fused import FORMULAS, THROUGH_ZERO
-from .graph import Node, make, ordered
+from .fused import THROUGH_ZERO
+from .graph import Node, make
 from .monomials import Factor, Monomial, Polynomial
 
 Powers = Counter[Factor]  # from (base, sign of the exponent) to the exponent's size
 Shape = frozenset[tuple[Monomial, Fraction]]  # the same for all positive multiples of a polynomial
 
 _MOST_FUSED = 24  # copies of one formula
-_MOST_FACTORED = 100  # terms × degree of a polynomial that the checker is sure to factor
 _ONE = Fraction(1)
 
 
@@ -52,10 +51,6 @@ class Fuser:
                 present = (powers[key] // size for key, size in needed.items() if key not in lent)
                 count = min([powers[base, sign], *present])
                 if not (u.varies and number and 0 < count <= _MOST_FUSED):
-                    continue
-                # To confirm these, the checker must find the partner's factors in its expansion.
-                refactored = len(partner) == 1 and (sign < 0 or op == "log_over" or lent)
-                if refactored and not _can_be_factored(*partner):
                     continue
                 for (b, side), size in needed.items():
                     if (b, side) in lent:
@@ -101,32 +96,6 @@ class Fuser:
         if not any(b in self.vanishing and side > 0 and powers[b, 1] for b, side in needed):
             return []
         return [(b, side) for b, side in needed if not (b.args or powers[b, 1] or powers[b, -1])]
-
-
-def _can_be_factored(monomial: Monomial) -> bool:
-    """Whether the product, once multiplied out, is one term or a small polynomial."""
-    sizes: dict[Node, tuple[int, int]] = {}  # bounds on the terms and the degree, up to a cap
-
-    def of_product(factors: Iterable[Factor]) -> tuple[int, int]:
-        terms, degree = 1, 0
-        for base, k in factors:
-            terms *= sizes[base][0] ** min(abs(k), _MOST_FACTORED)
-            degree += sizes[base][1] * abs(k)
-        return min(terms, _MOST_FACTORED + 1), min(degree, _MOST_FACTORED + 1)
-
-    for node in ordered([base for base, _ in monomial]):
-        if node.op in ("add", "sub", "neg"):
-            counts, degrees = zip(*(sizes[arg] for arg in node.args), strict=True)
-            sizes[node] = sum(counts), max(degrees)
-        elif node.op in ("mul", "div", "pown"):
-            sizes[node] = of_product((arg, node.value or 1) for arg in node.args)
-        elif node.op in FORMULAS:
-            terms, degree = of_product([(node.args[0], 2)])
-            sizes[node] = 2 * terms, degree + 1
-        else:
-            sizes[node] = 1, int(node.op != "const")
-    terms, degree = of_product(monomial)
-    return terms == 1 or terms * degree <= _MOST_FACTORED
 
 
 def _scale(terms: Polynomial) -> Fraction:

@@ -49,6 +49,9 @@ def reduce_to(objective, rewritten):
         ("1/(x^2 + 2*x + 1)", "(x + 1)^-2"),
         ("(x^2 + x)/(2*x*y + 2*x)", "0.5*x*(x + 1)*x^-1*(y + 1)^-1"),
         ("1/(1/(x + y))", "x + y"),
+        ("1/(3*y*x^120 + 6*y*x^60 + 3*y)", "(x^60 + 1)^-2/y/3 + 0*(x^60 + 1)^2"),
+        ("1/(x^120 - y^120)", "1/((x^60 - y^60)*(2*x^60 + 2*y^60)/2)"),
+        ("1/(x^150 + x*y)", "1/x/(x^149 + y)"),
         ("log(x) - log(x) + y", "0*log(x) + y"),
         (
             "Piecewise((log(x), x > 0), (y, True)) + log(x)",
@@ -70,6 +73,9 @@ def test_identities(objective, rewritten):
         ("x", "x^2/x", "undefined"),
         ("x", "x + 0/(y - y)", "undefined"),
         ("x + y", "1/(1/(x + y))", "undefined"),
+        ("1/(x^120 - 1)", "1/((x^60 - 1)*(2*x^60 + 2))", "objective"),
+        ("1/(x^220 - 1)", "1/((y*x^110 - y)*(x^110/y + 1/y))", "undefined"),
+        ("1/(x^220 - 1)", "1/(x^220 - 1) + 0/(y*x^110 - y)", "undefined"),
         (
             "Piecewise((log(x), x > 0), (y, True))",
             "Piecewise((log(x), x > 0), (y, True)) + 0*log(x)",
@@ -120,6 +126,22 @@ def test_rows_and_boxes_must_follow(change, reason):
         return reduce(CONSTRAINED, form)
     with pytest.raises(Rejected, match=reason):
         reduce(CONSTRAINED, form)
+
+
+@pytest.mark.parametrize(
+    ("constraint", "low", "high"),
+    [("2*x <= 7", -9, 3), ("2*x < 8", -9, 3), ("2*x <= 8", -9, 4), ("1 - 3*x < 7", -1, 9)],
+)
+def test_only_an_integer_is_rounded_and_only_to_the_next_one(constraint, low, high):
+    problem = model("x", {"x": (-9, 9)}, constraints=constraint, integers="x")
+    form = replace(working_form(problem), rows=(), box=np.array([[low, high]], float))
+    reduce(problem, form)
+    for change in ([1, 0], [0, -1]):
+        with pytest.raises(Rejected, match="range of variable 0"):
+            reduce(problem, replace(form, box=form.box + change))
+    if constraint != "2*x <= 8":
+        with pytest.raises(Rejected, match="range of variable 0"):
+            reduce(model("x", {"x": (-9, 9)}, constraints=constraint), form)
 
 
 def test_a_form_for_exact_equalities_does_not_serve_relaxed_ones():
