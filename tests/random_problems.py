@@ -14,9 +14,6 @@ from tests.checker.oracle import OPS, ORDERS, value
 
 ARITHMETIC = ["add", "add", "sub", "mul", "mul", "div", "pown"]
 ENTIRE = ["sin", "cos", "atan", "tanh", "erf", "asinh"]
-# No input has polygamma, which arises only as a derivative. Across a pole the checker knows less
-# of it than the search does.
-WRITABLE = [op for op in OPS if op != "polygamma"]
 NUMBERS = [0, 1, 1, 2, -1, 3, Fraction(1, 10), Fraction(-7, 3)]
 # Their ends and middles fall on the kinks, jumps and edges of the operations.
 SIDES = [(-1, 1), (0, 1), (-2, 2), (0, 4), (1, 3), (-1, Fraction(21, 10)), (Fraction(1, 10), 2)]
@@ -58,7 +55,7 @@ def smooth_graph(rng, names):
     return featuring(rng, rng.choice(ENTIRE), names)
 
 
-def chain(rng, names, ops=WRITABLE):
+def chain(rng, names, ops=OPS):
     """A sum of terms in neighbouring variables: a path, a ring or separate parts."""
     pairs = [a + b for a, b in zip(names, names[1:] + names[0], strict=True)]
     scopes = rng.choice([pairs[:-1], pairs[:-1], pairs, list(names)])

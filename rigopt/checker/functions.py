@@ -277,14 +277,21 @@ def is_pole(u: Interval) -> bool:
     return u[0] == u[1] == floor(u[0]) and u[0] <= 0
 
 
+def _zero_of_polygamma(A: Rationals, n: int, k: int) -> Interval:
+    """Where on a branch an even order, which increases, changes its sign. For k = 0, n is 0."""
+    lo, hi = (Fraction(k), Fraction(k + 1)) if k < 0 else (Fraction(1), Fraction(2))
+    for _ in range(min(A.bits, 500) + 10):
+        middle = (lo + hi) / 2
+        slope = A.at(_polygamma, middle, middle, n) if n else A.at(arb.digamma, middle)
+        lo, hi = middle if slope[1] < 0 else lo, middle if slope[0] > 0 else hi
+    return lo, hi
+
+
 @lru_cache(256)
 def _least_gamma(A: Rationals, k: int) -> tuple[Interval, Interval]:
     """Where on a branch |Γ| is least, and its value there: log|Γ| is convex, with derivative ψ."""
-    lo, hi = (Fraction(k), Fraction(k + 1)) if k < 0 else (Fraction(1), Fraction(2))
-    for _ in range(min(A.bits, 500) + 10):
-        slope = A.at(arb.digamma, middle := (lo + hi) / 2)
-        lo, hi = middle if slope[1] < 0 else lo, middle if slope[0] > 0 else hi
-    return (lo, hi), A.at(lambda a, b: abs(a.union(b).gamma()), lo, hi)
+    bottom = _zero_of_polygamma(A, 0, k)
+    return bottom, A.at(lambda a, b: abs(a.union(b).gamma()), *bottom)
 
 
 def _size_of_gamma(x: arb) -> arb:
@@ -310,13 +317,31 @@ def _polygamma(a: arb, b: arb, order: arb) -> arb:
 
 
 def polygamma(A: Rationals, u: Interval, n: int) -> Any:
-    """On a branch, even orders increase; odd orders are positive, and decrease for u > 0."""
-    if is_pole(u) or _branch(u) is None:
-        return None if is_pole(u) else REALS
+    """For n > 0 it is −(−1)ⁿ·n!·Σ (u + j)^(−n − 1). So on a branch, even orders increase; odd
+    orders are positive and convex, and decrease for u > 0."""
+    if is_pole(u):
+        return None
+    if (k := _branch(u)) is None:
+        if n % 2 == 0 or infinite(u[0]):
+            return NONNEGATIVE if n % 2 else REALS
+        pole = Fraction(math.floor(u[0]) + 1)
+        halves = (u[0], pole), (pole, u[1])
+        if _branch(halves[1]) is None:
+            return NONNEGATIVE
+        return hull(*(polygamma(A, half, n) for half in halves))
     left, right = (REALS if infinite(x) else A.at(_polygamma, x, x, n) for x in u)
     if n % 2 == 0:
-        return left[0], right[1]
-    return meet((right[0], left[1]) if u[0] >= 0 else A.at(_polygamma, *u, n), NONNEGATIVE)
+        return meet((left[0], right[1]), NONPOSITIVE if n and k == 0 else REALS)
+    if k == 0 or u[0] == u[1]:
+        return max(right[0], 0.0), left[1]
+    bottom, least = _least_polygamma(A, n, k)
+    return _valley(A, lambda x: _polygamma(x, x, arb(n)), u, bottom, max(least[0], 0.0))
+
+
+@lru_cache(256)
+def _least_polygamma(A: Rationals, n: int, k: int) -> tuple[Interval, Interval]:
+    bottom = _zero_of_polygamma(A, n + 1, k)
+    return bottom, A.at(_polygamma, *bottom, n)
 
 
 def besselj(A: Rationals, u: Interval, n: int) -> Interval:

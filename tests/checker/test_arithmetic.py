@@ -112,6 +112,22 @@ def test_a_point_has_a_tight_value_gradient_and_hessian(op):
             assert all(abs(real(end) - truth) <= 1e-8 * (1 + abs(truth)) for end in interval)
 
 
+@pytest.mark.parametrize("A", ARITHMETICS)
+@pytest.mark.parametrize(
+    ("ends", "order", "least_at"),
+    [
+        ((-1.25, -0.875), 1, -1.25),
+        ((-0.25, 3.0), 3, 3),
+        ((-2.0, -1.0), 1, -1.5),
+        ((-1.0, 0.25), 3, -0.5),
+    ],
+)
+def test_an_odd_polygamma_is_tight_at_and_across_a_pole(A, ends, order, least_at):
+    low, high = OPERATIONS["polygamma"].value(A, ends, order)
+    near = mp.polygamma(order, least_at)
+    assert 0.999 * near < real(low) <= near and high == inf
+
+
 def test_doubles_round_to_the_neighbouring_double():
     rng, A = random.Random(1), Doubles()
 
