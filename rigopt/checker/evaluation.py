@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
+from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, meet, neg
 from .operations import DEFINED, MINUS, OPERATIONS, PLUS, SMOOTH, UNKNOWN, select
 from .terms import Term, const, require, walk
 
@@ -18,11 +18,18 @@ class Evaluation:
     """After `on(box)`, `value[t]` and `level[t]` hold on the box for each term under the roots.
 
     A term is recomputed only if one of its variables changed since the last box. An evaluation
-    with a `base` extends that one by more roots, and shares its tables.
+    with a `base` extends that one by more roots, and shares its tables. If it is given `limits` of
+    some terms, its values hold only at the points where those terms are within them.
     """
 
-    def __init__(self, A: Rationals, roots: Sequence[Term], base: Evaluation | None = None) -> None:
-        self.A, self.base = A, base
+    def __init__(
+        self,
+        A: Rationals,
+        roots: Sequence[Term],
+        base: Evaluation | None = None,
+        limits: dict[Term, Interval] | None = None,
+    ) -> None:
+        self.A, self.base, self.limits = A, base, limits
         self.value: dict[Term, Any] = base.value if base else {}
         self.level: dict[Term, int] = base.level if base else {}
         self.partials: dict[Term, list[tuple[Term, Term]]] = base.partials if base else {}
@@ -63,6 +70,8 @@ class Evaluation:
                 for arg in t.args:
                     if level[arg] < proved:
                         proved = level[arg]
+            if self.limits and t in self.limits:
+                v = meet(v, self.limits[t])
             # A constant is smooth even if it sits on a kink, as sqrt(0) does.
             value[t], level[t] = v, proved if t.mask or proved < DEFINED else SMOOTH
 

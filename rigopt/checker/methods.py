@@ -41,6 +41,8 @@ class Workspace:
         roots = form.roots()
         self.ranges = Evaluation(A, roots)  # for boxes
         self.points = Evaluation(A, [form.objective])  # for points of expansion
+        limits = {row.term: (row.low, row.high) for row in form.rows}
+        self.feasible = Evaluation(A, [form.objective], limits=limits)  # where the rows hold
         needed = set(walk(roots, unconditional))
         self.backward = [term for term in reversed(self.ranges.terms) if term in needed]
         self.integers = [i for i, flag in enumerate(form.integer) if flag]

@@ -9,7 +9,7 @@ from math import inf
 
 from .convexity import is_convex, tangent_closes
 from .elimination import elimination
-from .intervals import Box, Doubles, End, Rationals, infinite, magnitude, with_side
+from .intervals import REALS, Box, Doubles, End, Rationals, infinite, magnitude, with_side
 from .methods import Workspace, first_order, inside, middle, propagation
 from .minimizers import covered
 from .multipliers import multipliers
@@ -91,6 +91,9 @@ class Steps:
         box = first_order(w, piece, (), kept)
         box = None if box is None else propagation(w, box, (2,), kept)
         if box is None or inside(box, kept):
+            return None
+        f = w.feasible.on(box).value[self.form.objective] if self.form.rows else REALS
+        if f is None or f[0] >= w.lower:
             return None
         if kept is None and self.lower != inf and is_convex(w, box):
             start = [

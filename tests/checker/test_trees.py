@@ -131,3 +131,11 @@ def test_a_hundred_digits_by_the_tangent_bound(path, monkeypatch):
     assert report.valid, report.reason
     assert str(least.numerator * 10**95 // least.denominator) in report.statement
     assert not enclosure(path, problem, least + eps / 2, witness(least + eps, rough, rough)).valid
+
+
+@pytest.mark.parametrize(("lower", "valid"), [(0.25, True), (0.25 + 1e-9, False)])
+def test_a_row_bounds_an_objective_that_holds_its_term(path, lower, valid):
+    problem = model(
+        "abs(log(x) - x*y)", {"x": (1, 3), "y": (0, 1)}, constraints="log(x) - x*y >= 1/4"
+    )
+    assert enclosure(path, problem, lower).valid is valid
