@@ -61,7 +61,8 @@ class Notary:
                 recorder = self._recorders[number]
                 parts.append((outcome.form, outcome.lower, recorder.tree(round_up(outcome.lower))))
                 if covering := outcome.covering:
-                    parts.append((outcome.form, covering.cutoff, recorder.tree(covering.cutoff)))
+                    tree = recorder.tree(covering.cutoff, covering=True)
+                    parts.append((outcome.form, covering.cutoff, tree))
             write(self._target, statement, parts)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
             message = f"the certificate {self.path} was not written: {_cause(error)}"

@@ -115,7 +115,10 @@ class ProofLog:
     def fileno(self) -> int:
         return self._file.fileno()
 
-    def tree(self, lower: float) -> Iterator[bytes]:
+    def tree(self, lower: float, covering: bool = False) -> Iterator[bytes]:
+        """A finite bound beyond the doubles is logged as inf. That does not prove the cutoff inf of
+        a `covering`, whose branch goes on to the step that leaves the box to it."""
+        to_the_end = covering and lower == math.inf
         if lower == -math.inf:
             return
         events, size, _ = self.flush()
@@ -133,7 +136,7 @@ class ProofLog:
             stack, out = np.empty(1 << 12, np.int64), np.empty(_BLOCK, np.uint8)
             stack[:2] = 1, index[0, records.HIGH]
             while stack[0]:
-                size = records.walk(data, index, needed, stack, out)
+                size = records.walk(data, index, needed, to_the_end, stack, out)
                 if size < 0:
                     raise AssertionError("rigopt has a fault: a box is missing from the proof")
                 yield out[:size].tobytes()

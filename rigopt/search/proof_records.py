@@ -137,10 +137,13 @@ def hang(data: Bytes1, index: Ints2) -> None:
 
 
 @native
-def walk(data: Bytes1, index: Ints2, lower: Bytes1, stack: Ints1, out: Bytes1) -> int:
+def walk(
+    data: Bytes1, index: Ints2, lower: Bytes1, to_the_end: bool, stack: Ints1, out: Bytes1
+) -> int:
     """Write on in preorder until `out` or the stack is full. `lower` is the bytes of a double.
 
     The stack holds its depth, then events. Returns the size, or −1 if a box has no event.
+    With `to_the_end`, only the last step of a branch can end it.
     """
     at, depth, needed = 0, stack[0], _rank(lower, 0)
     while depth > 0 and depth + 2 < len(stack):
@@ -152,6 +155,7 @@ def walk(data: Bytes1, index: Ints2, lower: Bytes1, stack: Ints1, out: Bytes1) -
         if at + end - start > len(out):
             break
         closes = head > 0 and _rank(data, end) >= needed
+        closes = closes and not (to_the_end and index[event, LOW] != 0)
         if head == 0:
             stack[depth], stack[depth + 1] = index[event, HIGH], index[event, LOW]
             depth += 1
