@@ -1,0 +1,55 @@
+"""Answer random questions with certificates, and check each one. None may be rejected.
+
+python benchmarks/random_certificates.py 0 20000
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+
+import rigopt
+from tests.certificates.questions import answer, question
+
+
+def fate(seed, path, methods):
+    """What became of a question, and why if that is a fault."""
+    try:
+        if answer(question(seed), path).certificate is None:
+            return "undecided", None
+        report = rigopt.check(path, workers=1)
+    except Exception as error:
+        return "crashed", repr(error)
+    methods.update(report.methods)
+    return ("accepted", None) if report.valid else ("rejected", report.reason)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("end", type=int, help="the seed after the last")
+    parser.add_argument("--slow", type=float, help="name the seeds that take more CPU seconds")
+    given = parser.parse_args()
+    fates, methods = Counter(), Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in range(given.first, given.end):
+            start = time.process_time()
+            word, fault = fate(seed, Path(folder) / "proof", methods)
+            fates[word] += 1
+            if fault:
+                print(f"seed {seed} {word}: {fault}", flush=True)
+            if given.slow and (spent := time.process_time() - start) > given.slow:
+                print(f"seed {seed} took {spent:.1f} s", flush=True)
+    counts = ", ".join(f"{fates[w]} {w}" for w in ("accepted", "rejected", "crashed", "undecided"))
+    mean = 1000 * time.process_time() / max(fates.total(), 1)
+    print(f"{fates.total()} questions: {counts}; {mean:.0f} ms of CPU each")
+    print("certificates by method:", dict(sorted(methods.items())))
+    return bool(fates["rejected"] or fates["crashed"])
+
+
+if __name__ == "__main__":
+    sys.exit(main())
