@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..errors import InputError
-from .folding import apply, neg, sub
+from .folding import apply, keeping_domains, neg, sub
 from .graph import ONE, ZERO, Node, balanced, make
 from .model import Constraint
 
@@ -61,6 +61,8 @@ def disjunction(parts: Iterable[Truth]) -> Truth:
 
 def between(low: Node | None, node: Node, high: Node | None) -> Truth:
     """low ≤ node ≤ high, where None is infinite: an equality if the two ends are the same."""
+    if low is None and high is None:  # true wherever the node is defined
+        return compare(keeping_domains(ZERO, [node]), "<=", ZERO)
     parts = [] if low is None or low is high else [compare(low, "<=", node)]
     if high is not None:
         parts.append(compare(node, "==" if low is high else "<=", high))

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
+from .domain import defined
 from .graph import ONE, ZERO, Node, Operand, balanced, const, make
 from .limits import MAX_DIGITS, MAX_EXPONENT, fits, too_long
 
@@ -116,6 +117,22 @@ def select(condition: Node, then: Node, otherwise: Node) -> Node:
     if condition.op == "const":
         return then if condition.value else otherwise
     return make("select", condition, then, otherwise)
+
+
+def may_be_undefined(node: Node) -> bool:
+    return defined([node]) is not ONE
+
+
+def keeping_domains(node: Node, parts: Sequence[Node]) -> Node:
+    """The node's value, but undefined wherever one of the parts is: each adds a term 0·part."""
+    missing = dict.fromkeys(filter(may_be_undefined, parts))
+    pending, seen = [node], {node}
+    while pending and missing:  # a part that the node needs at every point is kept already
+        missing.pop(needed := pending.pop(), None)
+        fresh = set(needed.args[: 1 if needed.op == "select" else None]) - seen
+        seen |= fresh
+        pending += fresh
+    return summed([node, *(make("mul", ZERO, part) for part in missing)])
 
 
 def signed_sum(terms: Sequence[tuple[bool, Node]]) -> Node:

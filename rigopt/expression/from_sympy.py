@@ -65,6 +65,10 @@ class _Reader:
     def translate(self, expr: Any) -> Step[Node]:
         if isinstance(expr, sympy.Symbol):
             return self.indices.get(expr) or self.variable(str(expr), expr)
+        if isinstance(expr, sympy.Idx):
+            if expr not in self.indices and not expr.label.is_Integer:
+                raise InputError(f"the index {expr} is outside any Sum or Product over it")
+            return self.indices.get(expr) or _constant(expr.label)
         if isinstance(expr, sympy.Indexed | MatrixElement):
             indices = yield from self.numbers(expr.args[1:])
             inside = ", ".join(
@@ -108,7 +112,7 @@ class _Reader:
     def piecewise(self, expr: Any) -> Step[Node]:
         branches = []
         for value, condition in expr.args:
-            truth = yield self.truth(_on_reals(condition))
+            truth = yield self.truth(_on_reals(condition) if value.has(sympy.sign) else condition)
             if truth != conditions.FALSE:
                 node = UNDEFINED if value is sympy.nan else (yield self.number(value))
                 branches.append((node, truth.node))

@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cache, partial
 
 from ..errors import InputError
-from .folding import E, add, apply, div, mul, power, select, sub, whole
+from .folding import E, add, apply, div, keeping_domains, mul, power, select, sub, whole
 from .graph import ONE, PI, UNDEFINED, ZERO, Node, balanced, const
 from .limits import MAX_ORDER
 
@@ -60,7 +60,8 @@ def _real_root(u: Node, n: Node) -> Node:
 def _heaviside(u: Node, at_zero: Node = HALF) -> Node:
     if at_zero is HALF:
         return mul(HALF, add(apply("sign", u), 1))
-    return select(apply("lt", u, 0), ZERO, select(apply("lt", 0, u), ONE, at_zero))
+    step = select(apply("lt", u, 0), ZERO, select(apply("lt", 0, u), ONE, at_zero))
+    return keeping_domains(step, [at_zero])
 
 
 def _lambertw(u: Node, branch: Node = ZERO) -> Node:

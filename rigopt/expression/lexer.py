@@ -12,6 +12,7 @@ from .limits import MAX_CHARACTERS
 
 class Token(NamedTuple):
     kind: str  # "number", "name", "symbol" or "end"; "quoted" for a name in backticks
+    # The digits of a superscript are "raised", and come after a "^" that is not in the text.
     text: str
     position: int
 
@@ -40,20 +41,23 @@ class Cursor:
         return found
 
 
-NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_HEX = "[0-9a-fA-F]"
+HEXADECIMAL = rf"0[xX](?:{_HEX}+(?:\.{_HEX}*)?|\.{_HEX}+)(?:[pP][-+]?[0-9]+)?"
+NUMBER = rf"{HEXADECIMAL}|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+SUPERSCRIPT = re.compile(f"[⁻⁺]?[{_RAISED}]+")
 NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*(?:\[[\w ,-]{{1,100}}\])?"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\ufeff]+)
-    |(?P<number>(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+−]?[0-9]+)?)
-    |(?P<raised>⁻?[{_RAISED}]+)
+    |(?P<number>{HEXADECIMAL}|(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+−–]?[0-9]+)?)
+    |(?P<raised>{SUPERSCRIPT.pattern})
     |(?P<name>(?:[a-z]{{2,6}}\.)?{NAME}|∞)
     |(?P<quoted>`(?:[^`]|``)+`)
     |(?P<symbol>\*\*|[<>=!]=|=[<>]|<>|&&|\|\||//|.)""",
     re.VERBOSE | re.DOTALL,
 )
-_LOWERED = str.maketrans(_RAISED + "⁻−", "0123456789--")
+_LOWERED = str.maketrans(_RAISED + "⁺⁻−–", "0123456789+---")
 _SAME_AS = {
     **dict.fromkeys("−–", "-"),
     **dict.fromkeys("×·⋅∗", "*"),
@@ -79,5 +83,5 @@ def tokens(text: str) -> Iterator[Token]:
             yield Token(kind, written[1:-1].replace("``", "`"), position)
         elif kind == "raised":
             yield Token("symbol", "^", position)
-            yield Token("number", written.translate(_LOWERED), position)
+            yield Token(kind, written.translate(_LOWERED), position)
     yield Token("end", "", len(text))

@@ -49,6 +49,21 @@ def decimal(written: str | Decimal) -> Fraction:
     return checked(Fraction(number)) if number else Fraction(0)
 
 
+def hexadecimal(written: str) -> Fraction:
+    """The exact value of a number such as `0x1.8p-1`, whose exponent is of 2."""
+    digits, _, exponent = written.lower().partition("p")
+    whole, _, fraction = digits.partition(".")
+    scale = decimal(exponent or "0") - 4 * len(fraction)
+    if max(len(digits), abs(scale)) > 8 * MAX_DIGITS:
+        raise too_long()
+    return checked(int(whole + fraction, 16) * Fraction(2) ** int(scale))
+
+
+def literal(written: str) -> Fraction:
+    """The exact value of a number token, decimal or hexadecimal."""
+    return hexadecimal(written) if written[:2] in ("0x", "0X") else decimal(written)
+
+
 class Budget:
     """The work that unrolling loops may take: MAX_EXPANSION steps beyond the `written` ones."""
 

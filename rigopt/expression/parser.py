@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 
 from ..errors import InputError
 from . import conditions, folding, functions, numerals
 from .conditions import RELATIONS, Truth
 from .graph import Node, const
-from .lexer import Cursor, Token, tokens
-from .limits import Step, decimal, descend
+from .lexer import SUPERSCRIPT, Cursor, Token, tokens
+from .limits import Step, decimal, descend, literal
 
 Value = Node | Truth
 OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(1, 9)
@@ -160,7 +161,12 @@ class _Parser:
     def operand(self) -> Step[Value]:
         cursor, token = self.cursor, self.cursor.next
         if token.kind == "number":
-            return const(decimal(cursor.take().text))
+            cursor.take()
+            if token.text[:2] in ("0x", "0X") and token.text[1:] in self.names:
+                raise InputError(f"for a product write 0*{token.text[1:40]}")
+            return const(literal(token.text))
+        if token.kind == "raised":
+            return self.superscript()
         if cursor.sees("~") or (token.text == "not" and "not" not in self.names):
             cursor.take()
             return conditions.negation(self.truth((yield self.expression(NOT)), token))
@@ -177,10 +183,25 @@ class _Parser:
         self.expect(")")
         return value
 
+    def superscript(self) -> Node:
+        """A whole exponent: x²^3 could be (x²)³ or x^(2³), and x²⁻¹ could be x^(2 − 1)."""
+        exponent = self.cursor.take()
+        if self.cursor.sees("^"):
+            advice = "use brackets, as in (x^2)^3 or x^(2^3)"
+            raise self.error(self.cursor.next, f"a power of a superscript is ambiguous ({advice})")
+        return const(decimal(exponent.text))
+
     def named(self, token: Token) -> Step[Value]:
         """A declared name shadows a built-in one, which `sympy.` in front still reaches."""
         name = token.text
-        for spelling in (name, name.replace(" ", ""), name.replace(" ", "").replace(",", ", ")):
+        raised = SUPERSCRIPT.match(self.text, token.position + len(name))
+        if token.kind == "name" and raised and (longer := name + raised.group()) in self.names:
+            raise InputError(
+                f"{longer} is ambiguous: write `{longer}` for the name, or a power with ^"
+            )
+        tight = re.sub(r" +", " ", name).replace("[ ", "[").replace(" ]", "]")
+        tight = re.sub(r" ?([,-]) ?", r"\1", tight) if name.endswith("]") else name
+        for spelling in (name, tight, tight.replace(",", ", ")):
             if spelling in self.names:
                 return self.names[spelling]
         if token.kind == "name" and "." in name:

@@ -163,3 +163,26 @@ def test_an_integer_symbol_needs_an_integer_variable():
     assert reading.model(n, {"n": (0, 3)}, integers="n") == reading.model(n, {n: (0, 3)})
     with pytest.raises(InputError, match="list it in `integers`"):
         reading.model(n, {"n": (0, 3)})
+
+
+def test_an_idx_is_the_index_of_its_sum():
+    v, i, ranged = sp.IndexedBase("v"), sp.Idx("i"), sp.Idx("r", 2)
+    names = ["v[0]", "v[1]"]
+    expr = sp.Sum((i + 1) * v[i], (i, 0, 1)) + sp.Product(v[ranged], (ranged, 0, 1)) + v[sp.Idx(1)]
+    assert value_at(reading.expression(expr, names), names, [3, 5]) == 13 + 15 + 5
+    with pytest.raises(InputError, match="the index i is outside any Sum"):
+        reading.expression(v[i], names)
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sp.Heaviside(x, sp.sqrt(y)),
+        sp.Sum(k * sp.sqrt(y), (k, 0, 0)),
+        sp.Piecewise((1, sp.Eq(sp.im(x) * sp.sqrt(y), 0, evaluate=False)), (2, True)),
+    ],
+    ids=str,
+)
+def test_an_argument_that_does_not_matter_keeps_its_domain(expr):
+    node = reading.expression(expr, [x, y])
+    assert value(node, x=1, y=-1) is None and value(node, x=1, y=1) is not None

@@ -1,13 +1,16 @@
 import itertools
 import random
 import re
+from contextlib import suppress
 from fractions import Fraction
 
 import pytest
 
+import rigopt
 from rigopt import reading
 from rigopt.engine.precise import evaluate
 from rigopt.errors import InputError
+from rigopt.expression.functions import FUNCTIONS
 from rigopt.expression.graph import ONE, PI, const, make, ordered, var
 from rigopt.expression.model import Constraint
 from rigopt.expression.printing import listing, number_text, text
@@ -43,6 +46,9 @@ def read(source, names="xy"):
         ("sqrt(x)^2", make("sqrt", x) ** 2),
         ("sqrt(x)^0", make("sqrt", x) ** 0),
         ("−x² × π ÷ y⁻¹", -(x**2) * PI / y**-1),
+        ("(x²)^3 + 2^y⁺²", (x**2) ** 3 + const(2) ** y**2),
+        ("0x1.8p-1 + 0XA + 0x.1P+4", const(Fraction(47, 4))),
+        ("0x1p-1074", const(5e-324)),
         ("\ufeff x\u00a0+\r\n y ", x + y),
     ],
 )
@@ -86,6 +92,9 @@ def test_a_declared_name_shadows_a_built_in_one():
         ("sin x", "write sin(x)"),
         ("|x|", "abs(x)"),
         ("x!", "factorial"),
+        ("x²!", "factorial"),
+        *((source, "ambiguous") for source in ("x²^3", "x² ** 3", "x² ³", "x²⁻¹", "2^x⁻¹^y")),
+        ("0x1p99999999999", "4,000 digits"),
         ("1,5*x", "take a point"),
         ("np.sin(x)", "write sin without 'np.'"),
         ("y + Sin(x)", "unsupported function 'Sin' (did you mean sin?), at position 5"),
@@ -223,3 +232,32 @@ def test_a_shared_graph_prints_at_bounded_length():
 def test_numbers_print_exactly(number):
     node = reading.constant(number)
     assert reading.constant(number_text(node.value)) is node
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [("x²", "ambiguous"), ("0x1", "0*x1"), ("`x 1`", "no bounds"), ("x[1 2]", "no bounds")],
+)
+def test_one_name_is_never_taken_for_another(source, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read(source, ["x", "x²", "x1", "x[12]"])
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_no_function_drops_the_domain_of_an_argument(name):
+    tried = 0
+    for count in (1, 2):
+        for others in itertools.product(("x", "0", "1", "-1", "2"), repeat=count - 1):
+            for arguments in {("sqrt(y)", *others), (*others, "sqrt(y)")}:
+                with suppress(InputError):
+                    node = read(f"{name}({', '.join(arguments)})")
+                    assert [value(node, x=at, y=-1) for at in (-1, 0, 1)] == [None] * 3, arguments
+                    tried += 1
+    assert tried
+
+
+def test_the_search_keeps_the_domain_of_an_unused_argument(tmp_path):
+    bounds, proof = {"x": (1, 2), "y": (-1, 1)}, tmp_path / "proof"
+    result = rigopt.minimize("Heaviside(x, sqrt(y)) + y", bounds, workers=1, certificate=proof)
+    assert result.status == "optimal" and result.lower <= 1 <= result.upper
+    assert rigopt.check(proof).valid
