@@ -8,11 +8,12 @@ from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from ..constants import require_real
 from ..errors import InputError
 from ..expression import folding, functions, numerals
 from ..expression.folding import whole
-from ..expression.graph import PI, Node, const
-from ..expression.limits import Budget, Step, decimal
+from ..expression.graph import ONE, PI, Node, const
+from ..expression.limits import Budget, Step, literal
 from . import minibex_values as values
 from .minibex_syntax import Source, Syntax
 from .minibex_values import Item, Matrix, Range, scalar
@@ -42,9 +43,23 @@ _SHARED = (
         "sinc",
     ),
 )
+
+
+def _atanhc(u: Node) -> Node:
+    quotient = folding.div(folding.apply("atanh", u), u)
+    return folding.select(folding.apply("eq", u, 0), ONE, quotient)
+
+
+def _atanhccc(u: Node) -> Node:
+    quotient = folding.div(folding.sub(folding.apply("atanh", u), u), folding.power(u, const(3)))
+    return folding.select(folding.apply("eq", u, 0), folding.div(1, 3), quotient)
+
+
 _OWN: dict[str, tuple[int, Callable[..., Node]]] = {
     "sqr": (1, lambda u: folding.power(u, functions.TWO)),
     "chi": (3, lambda a, b, c: folding.select(folding.apply("le", a, 0), b, c)),
+    "atanhc": (1, _atanhc),
+    "atanhccc": (1, _atanhccc),
 }
 _CONSTANTS: dict[str, Item] = {"pi": PI, "oo": math.inf}
 
@@ -53,6 +68,7 @@ class Evaluator:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.budget = Budget(len(source.text))
+        self._partial: dict[int, tuple[Matrix, list[Node]]] = {}  # by id, which the matrix keeps
 
     def at(self, syntax: Syntax) -> None:
         self.source.position = syntax.token.position
@@ -138,8 +154,8 @@ class Evaluator:
             arguments = yield from self.values(inside, names)
             self.at(base)
             if known is None:
-                return scalar(_built_in(base.token.text, arguments))
-            return (yield from self.called(known, arguments))
+                return self.built_in(base.token.text, arguments)
+            return self.keeping_domains((yield from self.called(known, arguments)), arguments)
         matrix = yield self.value(base, names)
         if len(inside) > 2:
             raise InputError("there are at most two indices")
@@ -155,7 +171,36 @@ class Evaluator:
                 raise InputError(f"an index is outside {allowed.start} to {allowed.stop - 1}")
             spans[axis] = range(chosen.start - origin, chosen.stop - origin)
         self.budget.spend(len(spans[0]) * len(spans[1]))
-        return matrix.part(*spans)
+        return self.keeping_domains(matrix.part(*spans), [matrix])
+
+    def keeping_domains(self, result: Matrix, arguments: Sequence[Matrix]) -> Matrix:
+        """The result, undefined wherever an entry of an argument is, be it used or not."""
+        parts = [node for argument in arguments for node in self.partial_entries(argument)]
+        if not parts:
+            return result
+        self.budget.spend(len(parts))
+        first = folding.keeping_domains(values.number(result.items[0]), parts)
+        return Matrix(*result.shape, [first, *result.items[1:]])
+
+    def partial_entries(self, matrix: Matrix) -> list[Node]:
+        """Those that may be undefined at some points. An undefined constant is refused."""
+        if id(matrix) not in self._partial:
+            nodes = [item for item in matrix.items if isinstance(item, Node) and item.args]
+            require_real([node for node in nodes if not node.varies])
+            found = [node for node in nodes if node.varies and folding.may_be_undefined(node)]
+            self._partial[id(matrix)] = matrix, found
+        return self._partial[id(matrix)][1]
+
+    def built_in(self, name: str, arguments: list[Matrix]) -> Matrix:
+        if name == "cross":
+            _require_count(name, 2, arguments)
+            return values.cross(*arguments)
+        if name == "trace":
+            _require_count(name, 1, arguments)
+            diagonal = values.diagonal(*arguments)
+            self.source.warn("trace is read as Ibex reads it, as the diagonal and not its sum")
+            return self.keeping_domains(diagonal, arguments)
+        return scalar(_of_numbers(name, arguments))
 
     def called(self, function: Function, arguments: list[Matrix]) -> Step[Matrix]:
         name, (*head, result) = function.syntax.token.text, function.syntax.parts
@@ -178,7 +223,7 @@ class Evaluator:
 
 def _number(text: str) -> Node:
     if not text.startswith("#"):
-        return const(decimal(text))
+        return const(literal(text))
     (double,) = struct.unpack(">d", int(text[1:], 16).to_bytes(8, "big"))
     return const(numerals.finite(double) or 0)
 
@@ -201,9 +246,15 @@ def _end(item: Item, infinite: float) -> Node | None:
     return end
 
 
-def _built_in(name: str, arguments: list[Matrix]) -> Node:
+def _require_count(name: str, count: int, arguments: list[Matrix]) -> None:
+    if len(arguments) != count:
+        raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}")
+
+
+def _of_numbers(name: str, arguments: list[Matrix]) -> Node:
     if name in ("inf", "mid", "sup") and len(arguments) == 1:
         low, high = values.as_range(arguments[0].only())
+        require_real([end for end in (low, high) if end is not None])
         ends = {"inf": [low], "mid": [low, high], "sup": [high]}[name]
         finite = [end for end in ends if end is not None]
         if len(finite) < len(ends):
@@ -215,6 +266,5 @@ def _built_in(name: str, arguments: list[Matrix]) -> Node:
     if name in _SHARED:
         return functions.call(name, *nodes)
     count, build = _OWN[name]
-    if len(nodes) != count:
-        raise InputError(f"{name} takes {count} argument{'s' * (count > 1)}, not {len(nodes)}")
+    _require_count(name, count, arguments)
     return build(*nodes)

@@ -108,6 +108,8 @@ def product(a: Matrix, b: Matrix) -> Matrix:
         return Matrix(*b.shape, [folding.mul(a.number(), number(item)) for item in b.items])
     if len(b.items) == 1:
         return Matrix(*a.shape, [folding.mul(number(item), b.number()) for item in a.items])
+    if a.width == 1 and a.height == b.height:  # Ibex transposes a column that would not fit
+        a = a.transposed()
     if a.width != b.height:
         raise InputError(f"cannot multiply matrices of {a} and {b}")
     rows = [a.items[i * a.width : (i + 1) * a.width] for i in range(a.height)]
@@ -118,6 +120,21 @@ def product(a: Matrix, b: Matrix) -> Matrix:
         for column in columns
     ]
     return Matrix(a.height, b.width, items)
+
+
+def diagonal(matrix: Matrix) -> Matrix:
+    if matrix.height != matrix.width:
+        raise InputError(f"trace takes a square matrix, not one of {matrix}")
+    return Matrix(matrix.height, 1, matrix.items[:: matrix.width + 1])
+
+
+def cross(a: Matrix, b: Matrix) -> Matrix:
+    if len(a.items) != 3 or len(b.items) != 3:
+        raise InputError(f"cross takes two vectors of 3 entries, not matrices of {a} and {b}")
+    u, v = ([number(item) for item in vector.items] for vector in (a, b))
+    pairs = ((1, 2), (2, 0), (0, 1))
+    items = [folding.sub(folding.mul(u[i], v[j]), folding.mul(u[j], v[i])) for i, j in pairs]
+    return Matrix(3, 1, items)
 
 
 def quotient(a: Matrix, b: Matrix) -> Matrix:

@@ -42,6 +42,11 @@ def test_the_whole_language(loaded):
         ("x^-1 + 4", 4.5),
         ("(x^3)^2 + x^(3^2)", 576),
         ("12/x*3", 18),
+        ("0x1.8p1*x", 6),
+        ("(x; 3)*(x; 1) + ((x; 1)*((1, 2); (3, 4)))(2)", 15),
+        ("cross((1; x; 3), (4; 5; 7))*(1; 10; 100)", -251),
+        ("atanhc(x - 2) + 3*atanhccc(x - 2)", 2),
+        ("atanhc(1/x) + atanhccc(1/x)", pytest.approx(10 * math.atanh(0.5) - 4)),
         ("#4008000000000000*x", 6),
         ("max(x, 1, 3) + pow(x, 3) + mid([1, 2]) + sup([1, 2])", 14.5),
         ("((1, x); (3, 4))(:, 2)'*((1, 2); (3, x))(2, 1:2)'", 14),
@@ -53,12 +58,33 @@ def test_expressions(loaded, objective, at_two, recwarn):
 
 
 @pytest.mark.parametrize(
-    ("objective", "at_two"), [("x^3^2", 64), ("x^-1*4", 1 / 16), ("8/-x*4", -1)]
+    ("objective", "at_two"),
+    [("x^3^2", 64), ("x^-1*4", 1 / 16), ("8/-x*4", -1), ("trace(((1, 5); (7, x)))*(1; 10)", 21)],
 )
-def test_ibexs_own_precedences_come_with_a_warning(loaded, objective, at_two):
+def test_ibexs_own_readings_come_with_a_warning(loaded, objective, at_two):
     with pytest.warns(RigoptWarning, match="line 2: .* as Ibex reads it"):
         problem = loaded(minimizing(objective), ".bch")
     assert value(problem._model.objective, x=2) == at_two
+
+
+@pytest.mark.filterwarnings("ignore:.*trace")
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "first(x, sqrt(x));",
+        "(x; sqrt(x))(1);",
+        "(x; x; sqrt(x))(1:2)(2);",
+        "trace(((x, sqrt(x)); (0, 1)))(1);",
+        "(x; sqrt(x))*(1; 0);",
+        "x; constraints sqrt(x) in [-oo, oo]; end",
+    ],
+)
+def test_an_unused_part_keeps_its_domain(loaded, rest):
+    model = loaded(
+        f"function first(a, b) return a; end variables x; minimize {rest}", ".bch"
+    )._model
+    assert rows(model, [4]) in ([4], [4, (0, "<=")])
+    assert rows(model, [-1]) in ([None], [-1, (None, "<=")])
 
 
 def test_decimals_are_exact(loaded):
@@ -76,6 +102,9 @@ def test_a_system_without_an_objective(loaded):
     ("old", "new", "message"),
     [
         ("ln(z)", "diff(z, y)", "line 23: unsupported function 'diff'"),
+        ("ln(z)", "trace(M)", "line 23: trace takes a square matrix"),
+        ("ln(z)", "cross(x, z)", "line 23: cross takes two vectors of 3"),
+        ("ln(z)", "(z; sqrt(-1))(1)", "sqrt(-1) is complex"),
         ("ln(z)", "w", "line 23: unknown name 'w'"),
         ("ln(z)", "z*[1, 2]", "line 23: an interval inside an expression"),
         ("ln(z)", "<1, 2>", "line 23: a ball"),
