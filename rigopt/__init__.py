@@ -13,6 +13,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from . import pyomo_path
 from .errors import InputError, RigoptError, RigoptWarning
 
 if TYPE_CHECKING:
@@ -81,3 +82,4 @@ class _Package(ModuleType):
 
 
 sys.modules[__name__].__class__ = _Package
+pyomo_path.announce()

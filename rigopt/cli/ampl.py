@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from .. import __version__, decimals
 from ..api.optimizing import solve
-from ..api.options import suggestion
 from ..errors import InputError, about
 from ..expression.graph import ZERO
 from ..formats.nl import NlFile, read_nl
 from ..problem import Problem
 from ..result import Result, printable
-from .flags import flags_of
+from . import pictures
+from .ampl_options import QUIET, SHOW_POINT, WRITE, read_call, read_options
 from .terminal import say
 
 # AMPL reads 0 to 99 as solved, 200 to 299 as infeasible, and 400 to 499 as a limit.
@@ -31,41 +29,44 @@ SOLVE_CODES = {
 }
 _RELAXED = 10  # added to the code
 _REAL_OF_OBJECTIVE = 6  # a kind of suffix
-_SETTING = re.compile(r"""([^\s=]+)(?:\s*=\s*|\s*)("[^"]*"|'[^']*'|\S*)""")
+
+
+def serve(words: Sequence[str]) -> None:
+    """Do what an AMPL solver does with this command line."""
+    call = read_call(words)
+    if call.listing:
+        say(call.listing)
+        return
+    base = call.stub.removesuffix(".nl")
+    environment = os.environ.get("rigopt_options", "")  # noqa: SIM112
+    options = read_options(environment, call.settings)
+    wanted = options.pop("wantsol", 0)
+    wanted = WRITE if call.from_ampl else wanted | WRITE * call.write
+    if options.pop("version", False):
+        say(f"rigopt {__version__}")
+    paths = pictures.wanted(options)
+    with about(f"{base}.nl"):
+        contents = read_nl(Path(f"{base}.nl"), crossed_bounds=True)
+    result = solve(Problem._from_model(contents.model, x0=contents.x0), **options)
+    if not wanted & QUIET:
+        say("\n".join(summary(result)))
+    if wanted & SHOW_POINT and result.x is not None:
+        for variable, value in zip(contents.model.variables, result.x.tolist(), strict=True):
+            say(f"{variable.name} {value!r}")
+    if wanted & WRITE:
+        _write(Path(call.output or f"{base}.sol"), solution(contents, result))
+    pictures.draw([result], paths)
 
 
 def solve_stub(stub: str, words: Sequence[str]) -> None:
-    base = stub.removesuffix(".nl")
-    options = read_options(os.environ.get("rigopt_options", ""), words)  # noqa: SIM112
-    with about(f"{base}.nl"):
-        contents = read_nl(Path(f"{base}.nl"))
-    result = solve(Problem._from_model(contents.model, x0=contents.x0), **options)
-    say("\n".join(summary(result)))
+    serve([stub, "-AMPL", *words])
+
+
+def _write(path: Path, text: str) -> None:
     try:
-        Path(f"{base}.sol").write_text(
-            solution(contents, result), encoding="ascii", errors="backslashreplace"
-        )
+        path.write_text(text, encoding="ascii", errors="backslashreplace")
     except OSError as error:
-        raise InputError(f"cannot write {base}.sol: {error.strerror}") from None
-
-
-def read_options(environment: str, words: Sequence[str]) -> dict[str, Any]:
-    """The flags of `solve` as name=value: first from the environment, then from the arguments."""
-    flags = {name[2:].replace("-", "_"): flag for name, flag in flags_of("solve").items()}
-    known = [name for name in flags if name not in ("json", "no_progress", "x0")]
-    settings = [(name, value.strip("\"'")) for name, value in _SETTING.findall(environment)]
-    settings += [(name, value) for name, _, value in (word.partition("=") for word in words)]
-    options: dict[str, Any] = {}
-    for name, value in settings:
-        if name not in known:
-            raise InputError(f"unknown option {name!r}: {suggestion(name, known)}")
-        is_switch = flags[name].kind == "switch"
-        if not value or (is_switch and value not in ("0", "1", "False", "True")):
-            raise InputError(f"the option {name} needs a value{', 0 or 1' * is_switch}")
-        options["client" if name == "scheduler" else name] = (
-            value in ("1", "True") if is_switch else value
-        )
-    return options
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def summary(result: Result) -> list[str]:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from ..bounds import variable
@@ -18,7 +19,8 @@ from ..expression.limits import MAX_VARIABLES, descend
 from ..expression.model import Constraint, Model
 from ..expression.ufuncs import number
 from .files import decoded, read_bytes, read_text
-from .nl_expressions import read_constant, read_expression, read_variable
+from .nl_expressions import read_constant, read_expression
+from .nl_layout import Counts, Usage, discrete_variables
 from .nl_streams import BinaryStream, Stream, TextStream
 
 _HEADER_FIELDS = (3, 2, 2, 2, 2, 2, 2, 2, 3)  # the least on each of lines 2 to 10
@@ -38,7 +40,8 @@ class NlFile:
     binary: bool
 
 
-def read_nl(path: Path) -> NlFile:
+def read_nl(path: Path, *, crossed_bounds: bool = False) -> NlFile:
+    """With `crossed_bounds`, low > high makes the model infeasible and is no error."""
     data = read_bytes(path)
     binary = data.startswith(b"b")
     text = data.decode("latin-1") if binary else decoded(data)
@@ -58,9 +61,8 @@ def read_nl(path: Path) -> NlFile:
         raise InputError(f"{stream.place()}: {error}") from None
     rows = _names(path.with_suffix(".row"), header.constraints + header.objectives)
     x0 = tuple(body.guesses.get(k, 0.0) for k in range(header.variables)) if body.guesses else None
-    return NlFile(
-        body.model(rows), x0, header.options, header.tolerance, header.constraints, binary
-    )
+    model = body.model(rows, crossed_bounds)
+    return NlFile(model, x0, header.options, header.tolerance, header.constraints, binary)
 
 
 def _names(path: Path, count: int) -> list[str] | None:
@@ -94,9 +96,12 @@ class _Header:
         for line, (words, least) in enumerate(zip(fields[1:], _HEADER_FIELDS, strict=True), 2):
             with about(f"line {line}"):
                 rows.append(_counts(words, least))
-        sizes, _, _, self.nonlinear, machine, self.discrete, nonzeros, _, defined = rows
+        sizes, curved, _, nonlinear, machine, discrete, nonzeros, _, defined = rows
         self.variables, self.constraints, self.objectives = sizes[:3]
         self.arithmetic, self.defined = machine[2], sum(defined)
+        self.nonlinear_constraints = curved[0]
+        self.counts = Counts(self.variables, *nonlinear[:3], *discrete[:5])
+        self.commented = any("#" in line for line in lines)
         self.entries = {"J": nonzeros[0], "G": nonzeros[1]}
         if not 0 < self.variables <= MAX_VARIABLES:
             raise InputError(f"line 2: the number of variables must be 1 to {MAX_VARIABLES:,}")
@@ -104,21 +109,6 @@ class _Header:
             raise InputError("line 2: the file is too short for these counts: it is truncated")
         if self.arithmetic > 2 and lines[0].startswith("b"):
             raise InputError("line 6: only IEEE arithmetic is supported")
-
-    def discrete_variables(self) -> tuple[range, set[int]]:
-        """The binary variables, and all that are integers.
-
-        The order is: nonlinear in both objective and constraints, in constraints only, in the
-        objective only, each with its integers last; then linear; then binary; then integer.
-        """
-        in_constraints, in_objective, in_both = self.nonlinear[:3]
-        binary, integer, *nonlinear = self.discrete[:5]
-        ends = (in_both, in_constraints, max(in_constraints, in_objective), self.variables)
-        counts = (*nonlinear, binary + integer)
-        if any(start > end - n for start, end, n in zip((0, *ends), ends, counts, strict=False)):
-            raise InputError("line 7: the counts of discrete variables contradict lines 2 and 5")
-        whole = {k for end, n in zip(ends, counts, strict=True) for k in range(end - n, end)}
-        return range(self.variables - integer - binary, self.variables - integer), whole
 
 
 def _counts(words: list[str], least: int) -> list[int]:
@@ -138,6 +128,7 @@ class _Body:
         self.nonlinear: dict[tuple[str, int], Node] = {}  # by segment C or O
         self.linear: dict[tuple[str, int], list[Term]] = {}  # by segment J or G
         self.entries = {"J": 0, "G": 0}
+        self.used: dict[str, set[int]] = {key: set() for key in "COJGV"}  # variables, by segment
         self.ranges: dict[str, list[tuple[float, float]]] = {}  # by segment r or b
         self.guesses: dict[int, float] = {}
         self.maximize = False
@@ -187,24 +178,33 @@ class _Body:
             raise InputError(f"the segment {key}{index} is repeated, or not counted in the header")
         self.seen.add((key, index))
         count = 0 if key == "C" else stream.integer()
+        is_linear_row = key == "J" and index >= header.nonlinear_constraints
+        lookup = partial(self.variable, set() if is_linear_row else self.used[key])
         if key in "JG":
             self.entries[key] += count
-            self.linear[key, index] = self.terms(count)
+            self.linear[key, index] = self.terms(count, lookup)
         elif key == "V":
             stream.integer()  # where it is used
-            terms = self.terms(count)
-            self.nodes[index] = _total(self.expression(), terms)
+            terms = self.terms(count, lookup)
+            self.nodes[index] = _total(self.expression(lookup), terms)
         else:
             self.maximize |= (key, index) == ("O", 0) and count != 0
-            self.nonlinear[key, index] = self.expression()
+            self.nonlinear[key, index] = self.expression(lookup)
 
-    def expression(self) -> Node:
-        return number(descend(read_expression(self.stream, self.nodes)))
+    def variable(self, used: set[int], index: int) -> Node:
+        if index not in self.nodes:
+            raise InputError(f"variable {index} is not declared")
+        if index < self.header.variables:
+            used.add(index)
+        return self.nodes[index]
 
-    def terms(self, count: int) -> list[Term]:
+    def expression(self, lookup: Callable[[int], Node]) -> Node:
+        return number(descend(read_expression(self.stream, lookup)))
+
+    def terms(self, count: int, lookup: Callable[[int], Node]) -> list[Term]:
         terms = []
         for _ in self.records(count):
-            node, factor = read_variable(self.stream, self.nodes), read_constant(self.stream).value
+            node, factor = lookup(self.stream.integer()), read_constant(self.stream).value
             if factor or node.op != "var":
                 terms.append((factor < 0, folding.scaled(const(abs(factor)), node)))
         return terms
@@ -236,14 +236,18 @@ class _Body:
             if key == "x" and math.isfinite(value):
                 self.guesses[index] = value
 
-    def model(self, rows: list[str] | None) -> Model:
+    def model(self, rows: list[str] | None, crossed_bounds: bool) -> Model:
         header = self.header
-        binary, whole = header.discrete_variables()
-        variables = tuple(
-            variable(name, (max(low, 0), min(high, 1)) if k in binary else (low, high), k in whole)
-            for k, (name, (low, high)) in enumerate(zip(self.names, self.ranges["b"], strict=True))
-        )
+        usage = Usage(*(self.used[key] for key in "COJG"))
+        binary, whole = discrete_variables(header.counts, usage, header.commented)
+        variables = []
         constraints: list[Constraint] = []
+        for k, (name, (low, high)) in enumerate(zip(self.names, self.ranges["b"], strict=True)):
+            low, high = (max(low, 0), min(high, 1)) if k in binary else (low, high)
+            if crossed_bounds and low > high:
+                constraints.append(Constraint(var(name) - const(high), "<="))
+                high = low
+            variables.append(variable(name, (low, high), k in whole))
         for k, ends in enumerate(self.ranges.get("r", [])):
             with about(f"constraint {rows[k] if rows else k}"):
                 low, high = (const(end) if math.isfinite(end) else None for end in ends)
@@ -253,7 +257,7 @@ class _Body:
             _warn(f"the file has {header.objectives} objectives: only the first is used")
         objective = _total(self.nonlinear.get(("O", 0), ZERO), self.linear.get(("G", 0), []))
         require_real([objective, *(constraint.expression for constraint in constraints)])
-        return Model(variables, objective, tuple(constraints), self.maximize)
+        return Model(tuple(variables), objective, tuple(constraints), self.maximize)
 
 
 def _total(nonlinear: Node, linear: list[Term]) -> Node:

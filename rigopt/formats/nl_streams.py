@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import re
 import struct
+from contextlib import suppress
 from typing import Any
 
 from ..errors import InputError
+from ..expression.lexer import HEXADECIMAL
 
 _FIELD = re.compile(r"[ \t]*([^\s#]+)")
+_HEXADECIMAL = re.compile(f"[-+]?{HEXADECIMAL}")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 
 
@@ -58,10 +61,12 @@ class TextStream:
 
     def real(self) -> float:
         word = self.word()
-        try:
-            return float(word)
-        except ValueError:
-            raise InputError(f"expected a number, found {word[:40]!r}") from None
+        with suppress(ValueError, OverflowError):
+            if _HEXADECIMAL.fullmatch(word):
+                return float.fromhex(word)
+            if word.isascii() and "_" not in word:
+                return float(word)
+        raise InputError(f"expected a number, found {word[:40]!r}")
 
 
 _NEXT_RECORD = re.compile(r"[^\n]*+\n(?:\s++|#[^\n]*+)*+")

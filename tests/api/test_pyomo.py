@@ -3,13 +3,16 @@
 import math
 import os
 import subprocess
+import sys
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.opt import ReaderFactory, ResultsFormat
 
 import rigopt
-from rigopt.cli.ampl import read_options
+from rigopt.cli.ampl import serve
+from rigopt.cli.ampl_options import is_ampl_call, read_options
 from tests.api.samples import MINIMUM
 
 SUFFIXES = ["lower_bound", "upper_bound", "equality_tol"]
@@ -78,6 +81,52 @@ def test_infeasible(model, answered):
     assert model.x.value is None
 
 
+@pytest.mark.parametrize(("name", "bounds"), [("x", (2, 1)), ("n", (5, 4)), ("y", (1e-300, 0))])
+def test_crossed_bounds_are_infeasible(model, answered, name, bounds):
+    model.component(name).bounds = bounds
+    solver = answered(model, "certificate=proof")
+    assert solver.termination_condition == pyo.TerminationCondition.infeasible
+    assert rigopt.check("proof").valid
+
+
+def test_every_listed_option_is_accepted(model, answered, capsys):
+    serve(["-="])
+    listed = {line.split()[0] for line in capsys.readouterr().out.splitlines()}
+    given = {"html": "run.html", "plot": "run.svg", "wantsol": 1, "version": 1, "all_minimizers": 0}
+    assert listed > {*given, "eps", "time_limit"}
+    assert answered(model, *(f"{name}={given.get(name)}" for name in listed)).id == 0
+    assert Path("run.html").stat().st_size and Path("run.svg").stat().st_size
+
+
+@pytest.mark.parametrize(
+    ("words", "written", "shown"),
+    [
+        ("stub wantsol=1", ["stub.sol"], "rigopt "),
+        ("-e -s stub.nl", ["stub.sol"], "rigopt "),
+        ("-o out.sol -- stub -AMPL", ["out.sol"], "rigopt "),
+        ("stub wantsol=10", [], "x0 1.0\n"),
+        ("-?", [], "usage"),
+    ],
+)
+def test_the_flags_of_an_ampl_solver(tmp_path, monkeypatch, capsys, words, written, shown):
+    monkeypatch.chdir(tmp_path)
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(1, 2))
+    m.cost = pyo.Objective(expr=m.x)
+    m.write("stub.nl")
+    assert is_ampl_call(words.split()) and not is_ampl_call(["solve", "stub.nl"])
+    serve(words.split())
+    assert [path.name for path in tmp_path.glob("*.sol")] == written
+    assert capsys.readouterr().out.startswith(shown)
+
+
+@pytest.mark.parametrize("modules", ["rigopt, pyomo.environ", "pyomo.environ, rigopt"])
+def test_pyomo_finds_the_command_off_the_path(tmp_path, modules):
+    script = f"import {modules}; assert pyomo.environ.SolverFactory('rigopt').available()"
+    environment = os.environ | {"PATH": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=environment, cwd=tmp_path, check=True)
+
+
 def test_relaxed_is_labelled(model, answered):
     solver = answered(model, "equality_tol=0.5")
     assert (
@@ -100,6 +149,7 @@ def test_a_model_without_an_objective(model, answered):
 def test_options():
     options = read_options('eps = 1e-3 rtol 0.1 certificate="a b" progress=0', ["eps=1e-9"])
     assert options == {"eps": "1e-9", "rtol": "0.1", "certificate": "a b", "progress": False}
+    assert read_options("version time_limit=1", ["time_limit=None"]) == {"version": True}
     for environment, cause in (("epsilon=1", "unknown option"), ("eps", "needs a value")):
         with pytest.raises(rigopt.InputError, match=cause):
             read_options(environment, [])

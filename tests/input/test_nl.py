@@ -45,7 +45,7 @@ def test_a_file_cut_anywhere_is_refused(loaded, data):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("o41", "o64", "line 15: unsupported operator o64 (piecewise-linear term)"),
+        ("o41", "o57", "line 15: unsupported operator o57 (round)"),
         ("o41", "f0 1", "line 15: a call of an imported function"),
         ("V2", "F0 1 -1 f\nV2", "line 13: imported functions"),
         ("V2", "L0\nV2", "line 13: logical constraints"),
@@ -53,6 +53,8 @@ def test_a_file_cut_anywhere_is_refused(loaded, data):
         ("scale", "sosno", "line 11: special ordered sets"),
         ("o41\nv0", "o41\nv2", "variable 2 is not declared"),
         ("C1", "C0", "repeated"),
+        ("n-1.0", "n1_0", "expected a number"),
+        ("o41", "o64\n3\nn1\nn2\nn1\nn0\nn1", "breakpoints in order"),
         ("n-1.0", "nnan", "NaN"),
         ("2 -3.0", "0 1 0", "the bounds of x1: low > high"),
         (" 2 2 1", " 2 999999999999 1", "line 2: the file is too short"),
@@ -62,6 +64,96 @@ def test_a_file_cut_anywhere_is_refused(loaded, data):
 def test_refusals_name_the_cause_and_the_line(loaded, old, new, message):
     with pytest.raises(InputError, match=re.escape(message)):
         loaded(NL.replace(old, new), ".nl")
+
+
+def small_nl(body, ranges="", count=1, nonlinear="1 1 1", discrete="0 0 0 0 0", comment=""):
+    """A file with these segments, and one constraint if it is given `ranges`."""
+    m = int(bool(ranges))
+    header = [f"g3 1 1 0{comment}", f"{count} {m} 1 0 0", f"{m} 1", "0 0", nonlinear, "0 0 0 1"]
+    lines = [*header, discrete, "0 0", "0 0", "0 0 0 0 0", *body, *["r", ranges] * m]
+    return "\n".join([*lines, "b", *["3"] * count, ""])
+
+
+@pytest.mark.parametrize(
+    ("prefix", "meaning"),
+    [
+        ("o79 v0", lambda x: 1 / (1 + math.exp(-x))),
+        ("o80 v0 n2.5", lambda x: math.copysign(abs(x) ** 2.5, x)),
+        ("o80 v0 n0.5", lambda x: math.copysign(abs(x) ** 0.5, x)),
+        ("o80 n-2 v0", lambda x: -(2**x)),
+        ("o0 o76 v0 n3 o0 o77 v0 o78 n2 v0", lambda x: x**3 + x**2 + 2**x),
+        ("o58 v0 n1", lambda x: math.trunc(10 * x) / 10),
+        ("o59 2 o22 v0 n0 o22 v0 n2", lambda x: (x < 0) + (x < 2)),
+        ("o60 4 v0 n1 n0 n1", lambda x: [1, 0, 1].count(x)),
+        ("o62 n1 o59 2 o22 v0 n0 o22 v0 n2", lambda x: x < 2),
+        ("o63 n1 o59 2 o22 v0 n0 o22 v0 n2", lambda x: x >= 0),
+        ("o69 n1 o59 2 o22 v0 n0 o22 v0 n2", lambda x: not 0 <= x < 2),
+        ("o72 o22 v0 n1 o22 v0 n0 o29 v0 n2", lambda x: x < 0 or x > 2),
+        ("o73 o22 v0 n0 o22 v0 n2", lambda x: not 0 <= x < 2),
+        ("o74 3 n0 v0 n1", lambda x: x not in (0, 1)),
+        ("o75 3 n0 v0 n1", lambda x: x in (0, 1)),
+        ("o64 3 n-1 n-1 n2 n2 n5 v0", lambda x: 2 * x + 3 * max(-1 - x, 0) + 3 * max(x - 2, 0)),
+        ("o64 2 n3 n-1 n1 v0", lambda x: min(x, 3 * x + 2)),
+        ("o2 n-0x1.8p-1 v0", lambda x: -0.75 * x),
+    ],
+)
+def test_operators(loaded, prefix, meaning):
+    model = loaded(small_nl(["O0 0", *prefix.split()]), ".nl")._model
+    for x in (-2.75, -0.5, 0, 1, 3.25):
+        assert rows(model, [x]) == [pytest.approx(float(meaning(x)))]
+
+
+def test_a_free_constraint_keeps_its_domain(loaded):
+    model = loaded(small_nl(["C0", "o39", "v0", "O0 0", "v0"], "3"), ".nl")._model
+    assert (rows(model, [4]), rows(model, [-1])) == ([4, (0, "<=")], [-1, (None, "<=")])
+
+
+def laid_out(rng, writer):
+    """A random file in that writer's order of variables, and which of them are integers."""
+    sizes = [[rng.randint(0, 2), rng.randint(0, 1)] for _ in range(4)]  # continuous, integer
+    sizes[0][0] += not sum(sizes[0]) and not (sum(sizes[1]) and sum(sizes[2]))
+    b, c, o, _ = map(sum, sizes)
+    order = (0, 2, 1, 3) if writer == "old JuMP" and o <= c else (0, 1, 2, 3)
+    kinds = [
+        (block, whole) for block in order for whole in (0, 1) for _ in range(sizes[block][whole])
+    ]
+    body = []
+    for head, linear, blocks in (("C0", "J0", (0, 1)), ("O0 0", "G0", (0, 2))):
+        own = [k for k, (block, _) in enumerate(kinds) if block in blocks]
+        # To JuMP a linear term of a nonlinear function is nonlinear, and to AMPL it is not.
+        curved = own if writer == "AMPL" else rng.sample(own, rng.randint(1, len(own)))
+        extra = [k for k in range(len(kinds)) if writer == "AMPL" and rng.random() < 0.5]
+        listed = sorted({*own, *extra})
+        body += [head, "o41", "o54", str(len(curved)), *(f"v{k}" for k in curved)]
+        body += [f"{linear} {len(listed)}", *(f"{k} 1" for k in listed)]
+    nonlinear = f"{b + c} {b + o + c * (o > 0 and writer != 'old JuMP')} {b}"
+    discrete = f"0 {sizes[3][1]} {sizes[0][1]} {sizes[1][1]} {sizes[2][1]}"
+    text = small_nl(body, "1 0", len(kinds), nonlinear, discrete, " # m" * (writer == "AMPL"))
+    return text, [bool(whole) for _, whole in kinds]
+
+
+@pytest.mark.parametrize("writer", ["AMPL", "JuMP", "old JuMP"])
+def test_the_integers_are_the_writers_or_the_file_is_refused(loaded, writer):
+    rng, refused = random.Random(5), 0
+    for _ in range(300):
+        text, integers = laid_out(rng, writer)
+        try:
+            assert [v.integer for v in loaded(text, ".nl")._model.variables] == integers, text
+        except InputError as error:
+            assert writer == "old JuMP" and "fit both" in str(error), text
+            refused += 1
+    assert refused < 30
+
+
+def test_a_header_is_held_to_the_expressions(loaded):
+    def integers(constraint, objective):
+        body = ["C0", "o41", constraint, "O0 0", "o41", objective]
+        problem = loaded(small_nl(body, "1 0", 2, "1 1 0", "0 0 0 1 0"), ".nl")
+        return [v.integer for v in problem._model.variables]
+
+    assert integers("v1", "v0") == [False, True]
+    with pytest.raises(InputError, match="cannot tell which variables are integers"):
+        integers("v0", "v1")
 
 
 def test_names_that_do_not_fit_are_ignored_with_a_warning(loaded, tmp_path):
