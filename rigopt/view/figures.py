@@ -24,7 +24,7 @@ try:
     from matplotlib.figure import Figure
     from matplotlib.patches import Patch
 except ImportError:
-    raise RigoptError('plots need matplotlib: pip install "rigopt[plot]"') from None
+    raise RigoptError("plots need matplotlib: pip install matplotlib") from None
 
 if TYPE_CHECKING:
     from ..result import Result

@@ -42,7 +42,7 @@ def test_refusals(tmp_path, monkeypatch):
         traced("curve").html(tmp_path / "absent" / "run.html")
     monkeypatch.delitem(sys.modules, "rigopt.view.figures", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(rigopt.RigoptError, match=r"rigopt\[plot\]"):
+    with pytest.raises(rigopt.RigoptError, match="pip install matplotlib"):
         traced("curve").plot()
     assert traced("curve").html().startswith("<!doctype html>")
 
