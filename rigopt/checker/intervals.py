@@ -81,14 +81,15 @@ class Rationals:
 
     number: Any = Fraction
 
-    def __init__(self, bits: int) -> None:
+    def __init__(self, bits: int, length: int | None = None) -> None:
         self.bits = bits
-        self.exponents = 2000 + 20 * bits  # beyond 2^±exponents, ends overflow and underflow
+        self.length = 8 * bits if length is None else length  # of a short end, in bits
+        self.exponents = 2000 + 4 * max(self.length, 8 * bits)  # beyond 2^±exponents, ends overflow
         self.at = lru_cache(1 << 14)(self._at)
 
     def down(self, q: End) -> End:
         n, d = q.numerator, q.denominator
-        if n.bit_length() + d.bit_length() <= 8 * self.bits:
+        if n.bit_length() + d.bit_length() <= self.length:
             return q
         e = n.bit_length() - d.bit_length() - self.bits
         return self._dyadic_down(n // (d << e) if e > 0 else (n << -e) // d, e)
@@ -176,7 +177,9 @@ class Rationals:
     def _power_at(self, a: End, k: int | Fraction) -> Interval:
         if a == 0 or a == 1 or k == 1:
             return a, a
-        if k.numerator > 64 or k.denominator > 64:
+        size = max(map(int.bit_length, a.as_integer_ratio()))
+        may_be_short = k.denominator < size and k * (size - 1) <= self.length
+        if max(k.numerator, k.denominator) > 64 and not may_be_short:
             return self.at(pow, a, k)
         if k.denominator > 1:
             return self.power(self.root_at(a, k.denominator), k.numerator)
@@ -198,7 +201,7 @@ class Doubles(Rationals):
     number = float
 
     def __init__(self) -> None:
-        super().__init__(53)
+        super().__init__(53, length=0)
 
     def down(self, q: End) -> float:
         nearest = float(q) if abs(q) < 2**1024 - 2**970 else inf if q > 0 else -inf

@@ -19,7 +19,7 @@ from .relaxation import relaxation
 from .second_order import second_order
 from .shaving import shaving
 from .tails import tail
-from .terms import Rejected
+from .terms import Rejected, require
 
 METHODS = {
     0: first_order,
@@ -65,7 +65,12 @@ class Steps:
             self._subdivide(left, kept)
 
     def _subdivide(self, start: Box, kept: Box | None) -> None:
-        pieces, effort = [(start, 0, 0)], 0
+        """The second try is the plain halving method on exact ends, as the search uses it."""
+        proved = self._halve(start, kept, plain=False) or self._halve(start, kept, plain=True)
+        require(proved, f"the lower bound could not be proved on the box {_show(start)}")
+
+    def _halve(self, start: Box, kept: Box | None, plain: bool) -> bool:
+        pieces, effort = [(start, int(plain), 0)], 0
         while pieces:
             piece, precision, depth = pieces.pop()
             effort += 10 ** min(precision, 1) * max(precision, 1)
@@ -76,14 +81,15 @@ class Steps:
             halves = (
                 None
                 if self._is_blurred(w, box) and precision < FINEST
-                else self._cut(w, box, kept, depth)
+                else self._cut(w, box, kept, steepest=not plain and depth % 2 == 0)
             )
             if effort > EFFORT or (halves is None and precision == FINEST):
-                raise Rejected(f"the lower bound could not be proved on the box {_show(start)}")
+                return False
             if halves is None:
                 pieces.append((box, precision + 1, depth))
             else:
                 pieces += [(half, precision, depth + 1) for half in halves]
+        return True
 
     def _reduce(self, piece: Box, precision: int, kept: Box | None) -> Box | None:
         """What is left of a piece after the cheap steps, or None if that needs no more proof."""
@@ -118,14 +124,14 @@ class Steps:
             )
         return True
 
-    def _cut(self, w: Workspace, box: Box, kept: Box | None, depth: int) -> list[Box] | None:
-        """Cut along a face of `kept`; or else halve, in turn, the widest and the steepest side."""
+    def _cut(self, w: Workspace, box: Box, kept: Box | None, steepest: bool) -> list[Box] | None:
+        """Cut along a face of `kept`; or else halve the widest or the steepest side."""
         cuts = [
             (i, m) for i, ends in enumerate(kept or ()) for m in ends if box[i][0] < m < box[i][1]
         ]
         if not cuts:
             weights = [1.0] * len(box)
-            if depth % 2 == 0 and w.ranges.on(box).level[self.form.objective] >= CONTINUOUS:
+            if steepest and w.ranges.on(box).level[self.form.objective] >= CONTINUOUS:
                 weights = [
                     magnitude(slope)[1] for slope in w.ranges.gradient(self.form.objective, box)
                 ]

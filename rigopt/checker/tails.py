@@ -22,7 +22,7 @@ FAR = 1e30
 MAX_PIECES = 4000
 MAX_TERMS = 24
 MAX_ORDER = 1000
-A = Rationals(80)
+A = Rationals(80, length=1 << 14)  # powers of T must cancel exactly
 
 
 def tail(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box | None:

@@ -6,6 +6,7 @@ from collections import Counter
 import pytest
 
 import rigopt
+from rigopt.checker import steps
 
 from .questions import KINDS, answer, question
 
@@ -70,6 +71,21 @@ def test_a_hypothesis_proves_itself(accepted):
 )
 def test_a_large_divisor_may_be_refactored(accepted, objective, high):
     assert accepted(rigopt.minimize, objective, {"x": (0.5, high)}, eps=0.01).success
+
+
+def test_a_high_power_is_exact_at_a_witness(accepted):
+    assert accepted(rigopt.verify, "x/(x^102 + 3*x)", {"x": ("1/3", "1/3")}, ["1/3"], eps="1e-30")
+
+
+def test_huge_numbers_cancel_in_a_tail(accepted):
+    assert accepted(rigopt.minimize, "(x/x)^-2", {"x": ("1e200", "2e200")}, eps=0).success
+
+
+def test_a_subnormal_side_does_not_use_up_the_effort(accepted, monkeypatch):
+    monkeypatch.setattr(steps, "EFFORT", 1000)
+    f, bounds = "0.6*y - 3*x + 2", {"x": (0, "1e-320"), "y": (-2, 2)}
+    given = {"constraints": [f"{f} > -0.8", f"{f} >= 1.75"], "eps": "1e-18"}
+    assert accepted(rigopt.minimize, f, bounds, **given).success
 
 
 def test_random_questions(tmp_path):
