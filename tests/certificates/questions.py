@@ -7,6 +7,7 @@ import random
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from unittest import mock
 
 import rigopt
@@ -14,14 +15,24 @@ from rigopt.api import proving
 from rigopt.api.options import Options
 from rigopt.api.running import Run
 from rigopt.constants import constant
+from rigopt.engine import precise
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.search import patience
 from rigopt.search.loop import Search
 from rigopt.search.minimizers import covering
 from rigopt.search.refine import bisection
+from rigopt.search.rules.elimination import Elimination
 from rigopt.search.schedule import Account
-from tests.random_problems import OPS, coefficient, featuring, random_graph
+from tests.random_problems import (
+    OPS,
+    applied,
+    chain,
+    coefficient,
+    featuring,
+    random_graph,
+    smooth_graph,
+)
 
 KINDS = ["minimize", "maximize", "enclose", "verify point", "verify value", "prove"]
 BOUNDS = {
@@ -50,7 +61,22 @@ class Question:
     eager: bool  # whether every rule is tried on every box
 
 
+def _constant(rng):
+    """Any operation on simple numbers, which may well be a simple number in disguise."""
+    while True:
+        numbers = [constant(text) for text in ("0", "1", "2", "-1", "1/2", "4", "pi", "sqrt(2)")]
+        op = rng.choice([op for op in OPS if op != "select"])
+        node = applied(rng, op, partial(rng.choice, numbers), ())
+        low, high = precise.constant(node)
+        if abs(high - low) < 1e-9:
+            return node
+
+
 def _variable(rng, name):
+    if rng.random() < 0.15:
+        end, width = _constant(rng), rng.choice([0, 1, 3])
+        ends = rng.choice([(end, end + width), (end - width, end)]) if width else (end, end)
+        return Variable(name, *ends, rng.random() < 0.3)
     family = rng.choice(["plain", "plain", "plain", "irrational", *BOUNDS])
     ends = [None if end == "inf" else constant(end) for end in rng.choice(BOUNDS[family]).split()]
     return Variable(name, *ends, rng.random() < 0.2)
@@ -58,7 +84,7 @@ def _variable(rng, name):
 
 def _linear(rng, names):
     some = rng.sample(names, rng.randint(1, len(names)))
-    number = rng.choice([const(coefficient(rng)), const(7), constant("sqrt(5)"), constant("1/3")])
+    number = rng.choice([const(coefficient(rng)), const(7), _constant(rng), constant("1/3")])
     return total([rng.choice([1, 2, -3, coefficient(rng)]) * var(name) for name in some]) - number
 
 
@@ -85,7 +111,8 @@ def _expression(rng, names):
         [
             lambda: rng.choice([x, x**2, -x, (x - coefficient(rng)) ** 2, x * var(names[-1])]),
             lambda: _linear(rng, names),
-            lambda: random_graph(rng, names, 2),
+            lambda: random_graph(rng, names, rng.choice([2, 3])),
+            lambda: smooth_graph(rng, names),
             lambda: featuring(rng, rng.choice(OPS), names),
             lambda: featuring(rng, rng.choice(OPS), names[:1]),
         ]
@@ -99,9 +126,9 @@ def _coordinate(rng, variable):
 
 def question(seed):
     rng, kind = random.Random(seed), KINDS[seed % len(KINDS)]
-    names = list("xy"[: rng.choice([1, 1, 2])])
+    names = list("xyz"[: 3 if rng.random() < 0.02 else rng.choice([1, 1, 2])])
     variables = tuple(_variable(rng, name) for name in names)
-    f = _expression(rng, names)
+    f = chain(rng, "xyz") if len(names) == 3 else _expression(rng, names)
     sides = [
         rng.choice([_linear(rng, names), _expression(rng, names) - 1, coefficient(rng) - f])
         for _ in range(rng.choice([0, 0, 1, 1, 2]))
@@ -123,7 +150,7 @@ def question(seed):
     model = Model(variables, f, tuple(constraints))
     if kind == "maximize" or (kind.startswith("verify") and rng.random() < 0.5):
         model = replace(model, maximize=True)
-    return Question(kind, model, options, rng.random() < 0.3)
+    return Question(kind, model, options, rng.random() < 0.4)
 
 
 def _limits(eager):
@@ -138,6 +165,7 @@ def _limits(eager):
     yield covering, "_CROWD", 20
     yield covering, "_WORK", 1_000_000
     yield bisection, "_MOST_OPERATIONS", 3000
+    yield Elimination, "_promising", lambda _, cells, *__: cells.count < 30
     if eager:
         yield Account, "choose", lambda _, rows, *__: rows
 
