@@ -6,21 +6,25 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-# Where a container sees its own cap, under control groups of version 2 and of version 1.
+from .cgroups import memory_caps
+
+_PROCESS = Path("/proc/self")
+# Where a container sees its own cap even if /proc tells nothing, in version 2 and in version 1.
 _CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _MAPPED = 400 << 20  # about the address space that Python, NumPy, LLVM and a few threads take
 
 
 def half_the_memory() -> int:
     """Half the machine's memory, or of a lower cap: a process that passes one may be killed."""
-    sizes = []
+    sizes = list(memory_caps(_PROCESS))
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(ImportError):
         import resource
 
-        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-        sizes.append(max(cap - _MAPPED, cap // 4))
+        for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+            cap = resource.getrlimit(kind)[0]
+            sizes.append(max(cap - _MAPPED, cap // 4))
     for path in _CONTAINER_CAPS:
         with suppress(ValueError, OSError):
             sizes.append(int(Path(path).read_bytes()))
