@@ -106,7 +106,7 @@ def _connected(options: Options, stack: ExitStack) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a cluster needs Dask: pip install 'rigopt[dask]'") from None
+        raise InputError("a cluster needs Dask's distributed: pip install distributed") from None
     timeout = min(_CONNECTING, max(options.time_limit or _CONNECTING, 1.0))
     try:
         client = Client(options.client, timeout=timeout, set_as_default=False)

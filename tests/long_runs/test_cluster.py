@@ -235,3 +235,35 @@ def test_the_run_goes_on_alone_when_the_cluster_vanishes(accepted, monkeypatch, 
     assert result.success and encloses_cosines(result) and not doomed
     with pytest.raises(rigopt.InputError, match="client must be connected"):
         rigopt.solve(COSINES, client=client)
+
+
+@pytest.mark.filterwarnings("ignore:no worker of the cluster", "ignore:a task failed")
+def test_an_adaptive_cluster_grows_from_nothing_and_again_after_losing_all(accepted, monkeypatch):
+    monkeypatch.setattr(courier, "_ROLL_CALL", 0.02)
+    monkeypatch.setattr(loop, "_LARGEST_BATCH", 64)
+    with cluster_of(0, processes=False, protocol="tcp://") as client:
+        cluster, first = client.cluster, set()
+        cluster.adapt(minimum=0, maximum=2, interval="50ms", target_duration="500ms")
+
+        def watch(_):
+            time.sleep(0.005)
+            workers = set(cluster.scheduler.workers)
+            if accepted and not first:
+                first.update(workers)
+                cluster.scale(0)
+            if workers & first or len(workers) < 2:
+                accepted.clear()
+            return len(accepted) > 3
+
+        result = rigopt.solve(ENDLESS, client=client, callback=watch, time_limit=100)
+        assert result.status == "interrupted" and first
+        deadline = time.monotonic() + 60
+        while cluster.scheduler.tasks or cluster.scheduler.workers:
+            assert time.monotonic() < deadline, "the run still holds the cluster"
+            time.sleep(0.02)
+
+
+def test_the_hint_names_the_missing_package(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(rigopt.InputError, match=r"pip install distributed$"):
+        rigopt.solve(COSINES, client="tcp://127.0.0.1:1")

@@ -86,6 +86,7 @@ class Coordinator(Search):
         threads = self._courier.threads
         for refusal in self._courier.refusals:
             self._warn(f"{refusal}, and gets no work")
+        self._courier.backlog = self._backlog() if threads or not self._courier.refusals else 0.0
         if self.ledger.work < _ALONE or time.perf_counter() < self._paused_until:
             super().advance()
         elif not threads:
@@ -104,10 +105,19 @@ class Coordinator(Search):
                 self._overdue *= 2
                 self._recall(future)
 
+    def _backlog(self) -> float:
+        """The seconds of work left, at a guess: as many as are done, if there are boxes to share."""
+        ledger = self.ledger
+        boxes = ledger.pool.count + len(ledger.lent)
+        return 0.0 if ledger.work < _ALONE else min(ledger.work / 1e9, boxes)
+
+    def task_seconds(self) -> float:
+        return min(max(_OF_AGE * (time.perf_counter() - self.started), _SHORTEST), _LONGEST)
+
     def _send(self, threads: int) -> bool:
         """Send the best boxes, and leave a share for every other thread."""
         ledger, record, cost = self.ledger, self.record, self.stepper.cost
-        seconds = min(max(_OF_AGE * (time.perf_counter() - self.started), _SHORTEST), _LONGEST)
+        seconds = self.task_seconds()
         share = ledger.pool.count / (threads + 1)
         room = min(max(ledger.memory_limit - ledger.pool.bytes, 0) / threads, _TASK_BYTES)
         fitting = min(_ORDER_BYTES, room / 4) / (16 * len(self.form.variables) + 16)

@@ -18,13 +18,21 @@ from .task import Report, perform
 
 _ROLL_CALL = 0.5  # seconds between two looks at the workers
 _SILENCE = 10.0  # seconds without an answer after which the scheduler counts as gone
+# An adaptive cluster is sized by the tasks that wait at its scheduler, and ours are sent only to
+# free threads. So placeholders wait there for the rest. They need a resource that no worker has,
+# and Dask counts a task that has never run as half a second.
+_NO_RESOURCE, _PLACEHOLDER, _MOST_PLACEHOLDERS = {"rigopt-backlog": 1}, 0.5, 1024
 
 
 class Courier:
-    """Knows which workers are fit, and carries tasks to them."""
+    """Knows which workers are fit, and carries tasks to them.
+
+    `backlog` is the seconds of work for which the cluster is asked to grow, if it can.
+    """
 
     def __init__(self, client: Any) -> None:
         self._client = client
+        self.backlog = 0.0
         self._threads: dict[str, int] = {}  # of each worker
         self._faults: dict[str, str | None] = {}  # of each worker that has answered
         self._heard = -math.inf
@@ -81,11 +89,13 @@ class Courier:
 
     async def _watch(self) -> None:
         greetings: dict[str, asyncio.Task[None]] = {}
+        placeholders: list[Any] = []
         try:
             while True:
                 with suppress(Exception):  # whatever it is, the silence will tell
                     self._threads = await asyncio.wait_for(self._client.nthreads(), _SILENCE)
                     self._heard = time.monotonic()
+                    self._show_backlog(placeholders)
                 for name in self._threads.keys() - self._faults.keys():
                     if name not in greetings or greetings[name].done():
                         greetings[name] = asyncio.create_task(self._greet(name))
@@ -97,6 +107,18 @@ class Courier:
         finally:
             for greeting in greetings.values():
                 greeting.cancel()
+            for placeholder in placeholders:
+                placeholder.release()
+
+    def _show_backlog(self, placeholders: list[Any]) -> None:
+        """A placeholder is replaced if it has failed, or a restart has cancelled it."""
+        wanted = min(math.ceil(self.backlog / _PLACEHOLDER), _MOST_PLACEHOLDERS)
+        placeholders.sort(key=lambda placeholder: placeholder.done())
+        while placeholders and (len(placeholders) > wanted or placeholders[-1].done()):
+            placeholders.pop().release()
+        if missing := wanted - len(placeholders):
+            keys = [f"backlog-{secrets.token_hex(16)}" for _ in range(missing)]
+            placeholders += self._client.map(int, [0] * missing, key=keys, resources=_NO_RESOURCE)
 
     async def _greet(self, name: str) -> None:
         """Ask with the standard library alone, since the worker may have no rigopt."""
