@@ -1,6 +1,6 @@
 """What checkpoints and certificates cost a run.
 
-Run `python benchmarks/checkpoints.py`. All runs are on one thread, after a run that compiles.
+Run `python benchmarks/checkpoints.py`. Each run follows one that compiles.
 """
 
 import argparse
@@ -13,41 +13,64 @@ from long_problems import cosines
 from reporting import print_table
 
 import rigopt
-from rigopt.api.saving import SavedSearch
 from rigopt.checker.container import Container
 from rigopt.checker.problem import read_form
 from rigopt.checker.tree import records
+from rigopt.formats import checkpoint
 
 PROBLEMS = Path(__file__).parent / "problems" / "box"
 FINISHING = ("cosines10", "mixed_rastrigin5", "lennard_jones5", "rana7", "hartmann6", "boxqp20")
 
 
-def saving(folder, seconds, certify):
-    """A run that is far from its end, so that its pool only grows."""
-    problem, path, costs = cosines(16, 1), folder / f"saving-{certify}", []
-    save = SavedSearch.save
+def saving(path, label, seconds, **options):
+    """A run that is far from its end, so that its pool only grows. It resumes what is at `path`.
 
-    def timed(search):
-        start = time.perf_counter()
-        save(search)
-        costs.append(time.perf_counter() - start)
+    A kill costs most just before a save ends: the time since the one before it took its state.
+    """
+    write, saves, steps, earlier = checkpoint.write, [], [], 0.0
+    if path.exists():
+        with checkpoint.reading(path) as stored:
+            earlier = stored.seconds
 
-    def run():
-        proof = folder / "proof" if certify else None
-        return rigopt.solve(
-            problem, workers=1, time_limit=seconds, checkpoint=path, certificate=proof
+    def timed(path, taken):
+        cpu = time.thread_time()
+        write(path, taken)
+        saves.append((taken.seconds - earlier, time.perf_counter(), time.thread_time() - cpu))
+
+    start, cpu = time.perf_counter(), time.process_time()
+    with mock.patch.object(checkpoint, "write", timed):
+        rigopt.solve(
+            cosines(16, 1),
+            time_limit=seconds,
+            checkpoint=path,
+            callback=lambda _: steps.append(time.process_time()),
+            **options,
         )
+    held, ends, costs = zip(*saves, strict=True)
+    ends, cpu = [end - start for end in ends], steps[-1] - cpu + costs[-1]
+    losses = [(end - safe, end) for safe, end in zip((0, *held), ends, strict=False)]
 
-    with mock.patch.object(SavedSearch, "save", timed):
-        result = run()
+    def worst(before):
+        allowed = ((loss, min(max((before + end) / 3, 10), 600)) for loss, end in losses)
+        return "{:.1f} s of {:.1f} s".format(*max(allowed, key=lambda pair: pair[0] / pair[1]))
+
     return [
-        "yes" if certify else "no",
-        f"{result.seconds:.0f} s",
+        label,
+        f"{ends[-1]:.0f} s",
         f"{path.stat().st_size / 1e6:.0f} MB",
-        len(costs),
-        f"{sum(costs[:-1]) / result.seconds:.1%}",
-        f"{sum(costs) / result.seconds:.1%}",
+        len(saves),
+        f"{sum(costs[:-1]) / cpu:.1%}",
+        f"{sum(costs) / cpu:.1%}",
+        worst(earlier),
     ]
+
+
+def savings(folder, seconds):
+    rigopt.solve(cosines(16, 1), workers=1, time_limit=1)
+    yield saving(folder / "plain", "one thread", seconds, workers=1)
+    yield saving(folder / "plain", "the same, resumed", seconds, workers=1)
+    yield saving(folder / "proved", "certificate", seconds, workers=1, certificate=folder / "proof")
+    yield saving(folder / "threads", "two threads", seconds, workers=2)
 
 
 def leaves(path):
@@ -93,9 +116,9 @@ def main():
     given = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=given.folder) as name:
         folder = Path(name)
-        print("The share of a run that goes to saving it, on a pool that keeps growing:\n")
-        head = ["Certificate", "Run", "Checkpoint", "Saves", "Share on the way", "With the last"]
-        print_table(head, [saving(folder, given.seconds, certify) for certify in (False, True)])
+        print("Saving's share of the CPU time, and the worst loss beside that allowed:\n")
+        head = ["Run", "Time", "Checkpoint", "Saves", "On the way", "With the last", "Worst loss"]
+        print_table(head, list(savings(folder, given.seconds)))
         print("The CPU time that a checkpoint or a certificate adds to a run that finishes:\n")
         head = ["Problem", "Plain", "Checkpoint", "Certificate", "Leaves", "Bytes a leaf"]
         print_table(head, [recording(folder, name, given.repeats) for name in given.problems])

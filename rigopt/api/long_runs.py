@@ -25,7 +25,8 @@ _CONNECTING, _PARTING = 10.0, 2.0  # seconds
 
 
 class _SavedCoordinator(SavedSearch, Coordinator):
-    pass
+    def unreported_seconds(self) -> float:
+        return self.task_seconds()
 
 
 class LongRun:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import errno
-import math
 import os
 import signal
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,16 +16,13 @@ from pathlib import Path
 
 from ..errors import RigoptWarning
 from ..formats import checkpoint
+from ..search.batch import Floats
 from ..search.crew import interruptible
 from ..search.loop import Search
 from ..search.proof import ProofLog
 from ..search.state import capture
 from ..search.terms import Outcome, Snapshot
-
-_SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1  # seconds between two saves, if they are cheap
-_SHARE = 0.03  # of the run, for the saves on the way
-_OVERDUE, _OVERDUE_FACTOR = 120.0, 4  # seconds, and growth of the age, that force a save
-_MEASURABLE, _GUESSED_SPEED = 16e6, 1e9  # bytes whose saving shows the speed; bytes a second
+from .schedule import Schedule
 
 
 class SavedSearch(Search):
@@ -34,53 +31,60 @@ class SavedSearch(Search):
     def save_at(self, path: Path, log: ProofLog | None, earlier: float) -> None:
         """`earlier` is the seconds that the search has had before."""
         self._path, self._log, self._earlier = path, log, earlier
-        self._due, self._failing = math.inf, False
-        self._spent = self._age_saved = 0.0
-        self._last = 0.0, 0  # the seconds that the last save took, and the pool's bytes then
+        self._schedule = Schedule(self._age(), earlier)
+        self._saving: _Save | None = None
+        self._writing = threading.Lock()  # a save that was interrupted as it began may still run
+        self._looping = self._failing = False
 
     def run(self) -> Outcome:
-        self._due = time.perf_counter() + _SHORTEST
         with interruptible(self.interrupt), _terminable(self.interrupt):
             try:
+                self._looping = True
                 outcome = super().run()
             finally:
-                self._due = math.inf
-                self.save()
+                self._looping = False
+                self._finish_save()
+                self._begin_save()
+                self._finish_save()
         if self._failing or outcome.status not in ("time_limit", "memory_limit", "interrupted"):
             return outcome
         return replace(outcome, message=f"{outcome.message}; the checkpoint is saved")
 
     def report(self) -> None:
-        start = time.perf_counter()
-        age = start - self.started
-        overdue = age >= max(_OVERDUE, _OVERDUE_FACTOR * self._age_saved)
-        affordable = self._spent + self._cost() <= _SHARE * age
-        if start >= self._due and (overdue or affordable):
-            self._age_saved = age
-            self.save()
-            end = time.perf_counter()
-            self._spent += end - start if affordable else 0.0  # a forced save delays no other
-            self._last = end - start, self.ledger.pool.bytes
-            self._due = end + min(max(_OF_AGE * (end - self.started), _SHORTEST), _LONGEST)
+        if self._saving and self._saving.done.is_set():
+            self._finish_save()
+        if self._looping and self._schedule.due(self._age(), self._size(), not self._saving):
+            self._begin_save()
         super().report()
-
-    def _cost(self) -> float:
-        """The seconds that a save would take now, at a guess."""
-        (seconds, before), size = self._last, self.ledger.pool.bytes
-        return seconds * size / before if before > _MEASURABLE else seconds + size / _GUESSED_SPEED
 
     def snapshot(self) -> Snapshot:
         now = super().snapshot()
         return replace(now, seconds=self._earlier + now.seconds)
 
-    def save(self) -> None:
-        """The other threads wait, so that no box is kept in memory only to be written."""
-        with self.ledger.changed:
-            try:
-                checkpoint.write(self._path, self._checkpoint())
-                cause = None
-            except (OSError, MemoryError) as error:
-                cause = error.strerror if isinstance(error, OSError) else "out of memory"
+    def _age(self) -> float:
+        return time.perf_counter() - self.started
+
+    def _size(self) -> int:
+        return self.ledger.pool.bytes + self.ledger.parked.bytes
+
+    def _begin_save(self) -> None:
+        """The search waits only until its state is taken."""
+        self._held, self._held_size = self._age() - self.unreported_seconds(), self._size()
+        self._saving = _Save(self._path, self._log, self._writing)
+        self._saving.begin(self._checkpoint)
+
+    def unreported_seconds(self) -> float:
+        """How much of the latest work may be missing from the ledger."""
+        return 0.0
+
+    def _finish_save(self) -> None:
+        if not (save := self._saving):
+            return
+        try:
+            cause = save.wait()
+        finally:
+            self._saving = None
+        self._schedule.note(self._held, save.seconds, self._age(), self._held_size, not cause)
         was_failing, self._failing = self._failing, cause is not None
         if self._failing and not was_failing:
             message = f"the checkpoint {self._path} was not saved, and stays as it was: {cause}"
@@ -88,15 +92,16 @@ class SavedSearch(Search):
 
     def _checkpoint(self) -> checkpoint.Checkpoint:
         """The log is marked after the state is taken, so it has every event behind that state."""
-        if self.ledger.torn:
-            raise OSError(errno.EINTR, "the search was stopped in the middle of a step")
-        state, settings, mark = capture(self), self.settings, None
+        with self.ledger.changed:
+            if self.ledger.torn:
+                raise OSError(errno.EINTR, "the search was stopped in the middle of a step")
+            state, lower = capture(self), self.lower
+        settings, mark = self.settings, None
         if self._log:
             with self.journal.lock:
                 mark = self._log.flush()
             if failure := self._log.failure:
                 raise OSError(failure.errno, f"its proof log has a gap ({failure.strerror})")
-            os.fsync(self._log.fileno())
         return checkpoint.Checkpoint(
             model=self.model,
             equality_tol=settings.equality_tol,
@@ -107,10 +112,75 @@ class SavedSearch(Search):
             eps=settings.eps,
             rtol=settings.rtol,
             goal=settings.goal,
-            lower=self.lower,
+            lower=lower,
             seconds=self.snapshot().seconds,
             proof=mark,
         )
+
+
+class _Save:
+    """One save, which is written by a thread of its own while the search goes on."""
+
+    def __init__(self, path: Path, log: ProofLog | None, writing: threading.Lock) -> None:
+        self._path, self._log, self._writing = path, log, writing
+        self._error: BaseException | None = None
+        self._abandoned = False
+        self._began, self.seconds = time.perf_counter(), 0.0
+        self.done = threading.Event()
+
+    def begin(self, take: Callable[[], checkpoint.Checkpoint]) -> None:
+        try:
+            taken = take()
+            waiting = self._drained(deque(taken.state.waiting))
+            taken = replace(taken, state=replace(taken.state, waiting=waiting))
+            try:
+                threading.Thread(target=self._write, args=(taken,), name="rigopt-save").start()
+            except RuntimeError:  # the system has no more threads to give
+                self._write(taken)
+        except BaseException as error:
+            self._error = error
+            self.done.set()
+
+    def wait(self) -> str | None:
+        """Why it failed, if it did. A second Ctrl-C abandons it, and nothing is written after."""
+        try:
+            self.done.wait()
+        finally:
+            self._abandoned = True
+            self.done.wait()
+        if isinstance(self._error, OSError):
+            return self._error.strerror or str(self._error)
+        if isinstance(self._error, MemoryError):
+            return "out of memory"
+        if self._error:
+            raise self._error
+        return None
+
+    def _drained(self, chunks: deque[Floats]) -> Iterator[Floats]:
+        """Chunks are let go in the order in which the search takes them, so few outlive it."""
+        while chunks:
+            if self._abandoned:
+                raise OSError(errno.EINTR, "interrupted")
+            yield chunks.popleft()
+
+    def _write(self, taken: checkpoint.Checkpoint) -> None:
+        try:
+            if self._log:
+                self._sync(self._log)
+            with self._writing:
+                checkpoint.write(self._path, taken)
+        except BaseException as error:
+            self._error = error
+        finally:
+            self.seconds = time.perf_counter() - self._began
+            self.done.set()
+
+    @staticmethod
+    def _sync(log: ProofLog) -> None:
+        try:
+            os.fsync(log.fileno())
+        except ValueError:  # it has failed since, and closed its file
+            raise log.failure or OSError(errno.EBADF, "its proof log is closed") from None
 
 
 @contextmanager

@@ -10,31 +10,69 @@ from collections.abc import Iterable, Iterator
 from typing import IO
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..engine.native import Bytes1, Ints1, native
+from ..engine.program import chosen_backend
 from ..errors import InputError
-from ..search.batch import Floats
+from ..search.batch import Floats, Ints
 
 _BLOCK = 1 << 18  # bytes of rows
+_COMPILED_FROM = 64  # blocks; fewer are not worth the compiler's time
 
 
 def encoded(chunks: Iterable[Floats]) -> Iterator[bytes]:
     """Blocks for these packed rows."""
+    for k, rows in enumerate(_grouped(chunks)):
+        compiled = k >= _COMPILED_FROM and chosen_backend(None) == "llvm"
+        marks, kept = (_compiled_changes if compiled else _changes)(rows.view(np.int64))
+        yield b"".join([len(rows).to_bytes(8, "little"), marks.data, np.asarray(kept, "<i8").data])
+
+
+def _grouped(chunks: Iterable[Floats]) -> Iterator[Floats]:
     group, size = [], 0
     for rows in chunks:
         group.append(rows)
         size += rows.nbytes
         if size >= _BLOCK:
-            yield _block(np.concatenate(group))
+            yield np.concatenate(group) if len(group) > 1 else rows
             group, size = [], 0
     if size:
-        yield _block(np.concatenate(group))
+        yield np.concatenate(group)
 
 
-def _block(rows: Floats) -> bytes:
-    words, fresh = rows.view(np.int64), np.ones(rows.shape, np.bool_)
+def _changes(words: Ints) -> tuple[NDArray[np.uint8], Ints]:
+    """The packed bits that mark the words which differ from those above, and those words."""
+    fresh = np.ones(words.shape, np.bool_)
     np.not_equal(words[1:], words[:-1], out=fresh[1:])
-    kept = words.ravel().take(np.flatnonzero(fresh)).astype("<i8", copy=False)
-    return len(rows).to_bytes(8, "little") + np.packbits(fresh).tobytes() + kept.tobytes()
+    return np.packbits(fresh), words.ravel().take(np.flatnonzero(fresh))
+
+
+def _compiled_changes(words: Ints) -> tuple[NDArray[np.uint8], Ints]:
+    """The same in one pass, which takes half the time."""
+    marks, kept = np.empty(-(-words.size // 8), np.uint8), np.empty(words.size, np.int64)
+    return marks, kept[: _mark_changes(words.ravel(), words.shape[1], marks, kept)]
+
+
+@native(vectorize=True)
+def _mark_changes(words: Ints1, width: int, marks: Bytes1, kept: Ints1) -> int:
+    """Each word is put after those that are kept, so that only the count depends on it."""
+    count = 0
+    for byte in range(len(marks)):
+        first, mark = 8 * byte, 0
+        if first >= width and first + 8 <= len(words):
+            for bit in range(8):
+                word = words[first + bit]
+                fresh = int(word != words[first + bit - width])
+                kept[count] = word
+                count, mark = count + fresh, 2 * mark + fresh
+        else:  # in the first row, or at the end
+            for k in range(first, min(first + 8, len(words))):
+                if k < width or words[k] != words[k - width]:
+                    kept[count] = words[k]
+                    count, mark = count + 1, mark | 128 >> k - first
+        marks[byte] = mark
+    return count
 
 
 def decoded(file: IO[bytes], count: int, width: int) -> Iterator[Floats]:

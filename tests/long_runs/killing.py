@@ -13,7 +13,7 @@ import time
 import traceback
 
 import rigopt
-from rigopt.api import saving
+from rigopt.api import schedule
 from rigopt.search import loop, proof
 from tests.long_runs.samples import COSINES
 
@@ -29,7 +29,8 @@ def run(problem, pipe):
 def main(seed):
     rng, problem = random.Random(seed), rigopt.load(COSINES)
     rigopt.solve(problem, certificate="warm", workers=1)
-    loop._LARGEST_BATCH, proof._BLOCK, saving._SHORTEST, saving._SHARE = 12, 256, 0.0, 1
+    loop._LARGEST_BATCH, proof._BLOCK = 12, 256
+    schedule._SHORTEST, schedule._LEAST_LOSS = 0.0, 0.0
     advance = loop.Search.advance
     loop.Search.advance = lambda search: (advance(search), time.sleep(0.004))
     while True:

@@ -1,4 +1,4 @@
-"""Resuming: the answer, the certificate, a tighter tolerance, and the cost of saving."""
+"""Resuming: the answer, the certificate, a tighter tolerance, and large states."""
 
 import itertools
 import math
@@ -12,8 +12,7 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.api import saving
-from rigopt.formats import checkpoint
+from rigopt.formats import checkpoint, checkpoint_boxes
 from rigopt.search import ledger, loop
 from rigopt.search.loop import Search
 from rigopt.search.pool import Pool
@@ -25,7 +24,6 @@ from tests.shared import PROBLEMS
 
 CAMEL = "(4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2", {"x": (-3, 3), "y": (-2, 2)}
 CAMEL_MINIMUM = Fraction("-1.0316284534898773504163654371494")
-QUARTIC = "x^4 - 3*x^2 + x", {"x": (-3, 3)}
 POLES = "1/x + 1/(1 - x)", {"x": (0, 1)}
 SAMPLE = rigopt.Problem(
     "t + (n - 1.3)^2 + sin(5*x)*cos(3*y) + (x + 2)^1.5/9",
@@ -217,6 +215,7 @@ def test_a_large_state_is_written_exactly_and_without_a_copy():
     rows = np.concatenate(blocks)
     stuck = np.random.default_rng(0).choice([0.0, -0.0, np.inf, 5e-324], (9, rows.shape[1]))
     state = replace(stored.state, waiting=blocks, stuck=[stuck])
+    checkpoint.write(Path("copy"), replace(stored, state=state))  # compiles
     tracemalloc.start()
     checkpoint.write(Path("copy"), replace(stored, state=state, count=len(rows) + 9))
     peak = tracemalloc.get_traced_memory()[1]
@@ -229,32 +228,11 @@ def test_a_large_state_is_written_exactly_and_without_a_copy():
         rigopt.solve(ENDLESS, checkpoint="saved", memory_limit=rows.nbytes // 2)
 
 
-@pytest.mark.parametrize("cost", [0.001, 20.0])
-def test_saves_are_spaced_by_their_cost(monkeypatch, cost):
-    """On a clock of the test's own, on which a step takes a second."""
-    clock, saves = [0.0], []
-
-    def save(_):
-        saves.append(clock[0])
-        clock[0] += cost
-
-    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
-    monkeypatch.setattr(saving.SavedSearch, "save", save)
-    monkeypatch.setattr(Search, "advance", lambda _: clock.append(clock.pop() + 1))
-    rigopt.minimize(*QUARTIC, checkpoint="saved", time_limit=5000)
-    assert cost * len(saves) < 0.05 * clock[0] and saves[0] <= 2
-    assert max(np.diff(saves)) <= max(62, 70 * cost)
-
-
-@pytest.mark.parametrize("overdue", [0.0, 1e9])
-def test_a_save_that_is_too_dear_is_not_put_off_for_good(tmp_path, monkeypatch, overdue):
-    for name, value in {"_SHORTEST": 0.0, "_SHARE": 0.0, "_OVERDUE": overdue}.items():
-        monkeypatch.setattr(f"rigopt.api.saving.{name}", value)
-    path, seen = tmp_path / "run", []
-    rigopt.minimize(
-        "sin(9*x) + x*y",
-        {"x": (-2, 2), "y": (0, 1)},
-        checkpoint=path,
-        callback=lambda _: seen.append(path.exists() and path.stat().st_size > 0),
-    )
-    assert seen[0] == (overdue == 0)
+@pytest.mark.parametrize("width", [4, 6, 8, 34])
+def test_the_compiled_encoder_writes_the_same_bytes(monkeypatch, width):
+    rng, values = np.random.default_rng(width), [0.0, -0.0, np.nan, 5e-324]
+    chunks = [rng.choice(values, (m, width)) for m in [*range(1, 12), 100]]
+    monkeypatch.setattr(checkpoint_boxes, "_BLOCK", 1)
+    plain = list(checkpoint_boxes.encoded(chunks))
+    monkeypatch.setattr(checkpoint_boxes, "_COMPILED_FROM", 0)
+    assert list(checkpoint_boxes.encoded(chunks)) == plain

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import rigopt
-from rigopt.api import saving
+from rigopt.api import schedule
 from rigopt.search import loop
 from rigopt.search.proof import ProofLog
 from tests.long_runs.samples import is_certified, stop_after
@@ -162,7 +162,7 @@ def test_a_lost_proof_log_costs_only_the_certificate(fate):
 def test_a_full_disk_keeps_the_last_good_file(owner, name):
     saved = SAVED.read_bytes()
     with pytest.MonkeyPatch.context() as patch, pytest.warns(rigopt.RigoptWarning) as caught:
-        patch.setattr(saving, "_SHORTEST", 0.0)
+        patch.setattr(schedule.Schedule, "due", lambda _, now, size, idle: idle)
         patch.setattr(owner, name, full)
         assert rigopt.minimize(**WAVES).success
     assert len(caught) == 1 and "stays as it was" in str(caught[0].message)

@@ -106,7 +106,7 @@ class Coordinator(Search):
                 self._recall(future)
 
     def _backlog(self) -> float:
-        """The seconds of work left, at a guess: as many as are done, if there are boxes to share."""
+        """A guess at the seconds of work left: as many as are done, given boxes to share."""
         ledger = self.ledger
         boxes = ledger.pool.count + len(ledger.lent)
         return 0.0 if ledger.work < _ALONE else min(ledger.work / 1e9, boxes)
