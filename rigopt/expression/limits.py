@@ -53,10 +53,10 @@ def hexadecimal(written: str) -> Fraction:
     """The exact value of a number such as `0x1.8p-1`, whose exponent is of 2."""
     digits, _, exponent = written.lower().partition("p")
     whole, _, fraction = digits.partition(".")
-    scale = decimal(exponent or "0") - 4 * len(fraction)
+    scale = int(decimal(exponent or "0")) - 4 * len(fraction)
     if max(len(digits), abs(scale)) > 8 * MAX_DIGITS:
         raise too_long()
-    return checked(int(whole + fraction, 16) * Fraction(2) ** int(scale))
+    return checked(int(whole + fraction, 16) * Fraction(2) ** scale)
 
 
 def literal(written: str) -> Fraction:

@@ -250,9 +250,9 @@ class _Body:
             variables.append(variable(name, (low, high), k in whole))
         for k, ends in enumerate(self.ranges.get("r", [])):
             with about(f"constraint {rows[k] if rows else k}"):
-                low, high = (const(end) if math.isfinite(end) else None for end in ends)
+                least, most = (const(end) if math.isfinite(end) else None for end in ends)
                 body = _total(self.nonlinear["C", k], self.linear.get(("J", k), []))
-                constraints += conditions.as_constraints(conditions.between(low, body, high))
+                constraints += conditions.as_constraints(conditions.between(least, body, most))
         if header.objectives > 1:
             _warn(f"the file has {header.objectives} objectives: only the first is used")
         objective = _total(self.nonlinear.get(("O", 0), ZERO), self.linear.get(("G", 0), []))
