@@ -21,12 +21,14 @@ class Minimizer:
     """One of the boxes that together hold every global minimizer (or maximizer).
 
     `box` is (n, 2), in the order of `bounds`. If `unique`, it is proved to hold exactly one local
-    minimizer. `point` is a guess at that, under the keys of `bounds`.
+    minimizer. `point` is a guess at that, under the keys of `bounds`. If `pole`, the objective or
+    a constraint may blow up in the box, and that may be the only reason why it is listed.
     """
 
     box: NDArray[np.float64]
     point: Mapping[Any, float]
     unique: bool
+    pole: bool = False
 
 
 class Precise(NamedTuple):
@@ -39,13 +41,13 @@ class Precise(NamedTuple):
 
 @dataclass(frozen=True)
 class Unrounded:
-    """A result's bounds and point before they became doubles. `bits` is enough for any of them."""
+    """A result's bounds and point before they became doubles, and the precision that found them."""
 
     lower: Exact
     upper: Exact
     x: tuple[Exact, ...]
     bits: int
-    tolerance: Exact = math.inf  # of a question that was settled while the gap was wider
+    tolerance: Exact = math.inf  # that was asked for; the gap may be wider, or 0
 
     @property
     def gap(self) -> Exact:
@@ -55,12 +57,17 @@ class Unrounded:
 
     def _digits(self, size: Exact) -> int:
         """Enough for a number of this size to show a hundredth of the gap or the tolerance."""
-        if not 0 < (unit := min(self.gap, self.tolerance)) < math.inf:
-            return self.bits // 4
-        return max(17, 4 + int(Fraction(size) / unit).bit_length() * 30103 // 100_000)
+        unit = min(width or math.inf for width in (self.gap, self.tolerance))
+        if unit == math.inf:
+            return max(self.bits // 4, _all_digits(size))
+        return max(17, 4 + int(Fraction(size) / Fraction(unit)).bit_length() * 30103 // 100_000)
+
+    @property
+    def _bound_digits(self) -> int:
+        return self._digits(max(end for end in (-self.lower, self.upper, 0.0) if end < math.inf))
 
     def bounds_text(self) -> tuple[str, str]:
-        digits = self._digits(max(end for end in (-self.lower, self.upper, 0.0) if end < math.inf))
+        digits = self._bound_digits
         return decimals.down(self.lower, digits), decimals.up(self.upper, digits)
 
     def x_text(self) -> list[str]:
@@ -71,9 +78,17 @@ class Unrounded:
         """The bounds, rounded outward, and the coordinates. mpmath's own precision is not used."""
         from mpmath import libmp, mp
 
+        bits = max(self.bits, 4 * self._bound_digits)
+
         def number(q: Exact, rounding: str) -> Any:
             if isinstance(q, float):
                 return mp.make_mpf(libmp.from_float(q))
-            return mp.make_mpf(libmp.from_rational(q.numerator, q.denominator, self.bits, rounding))
+            return mp.make_mpf(libmp.from_rational(q.numerator, q.denominator, bits, rounding))
 
         return number(self.lower, "f"), number(self.upper, "c"), [number(x, "n") for x in self.x]
+
+
+def _all_digits(number: Exact) -> int:
+    """Enough to write the number exactly, if any are."""
+    top, bottom = number.as_integer_ratio()
+    return top.bit_length() // 3 + bottom.bit_length()

@@ -203,6 +203,7 @@ class Result(Answer):
             fields["isolated"] = self.isolated
             fields["minimizers"] = [
                 {"box": named_box(m.point, m.box), "x": named(m.point), "unique": m.unique}
+                | ({"pole": True} if m.pole else {})
                 for m in self.minimizers
             ]
         return fields
@@ -254,7 +255,7 @@ def _minimizer_rows(word: str, minimizers: tuple[Minimizer, ...]) -> Rows:
     ]
     for m in minimizers[:_SHOWN]:
         sides = ", ".join(text for _, text in point_rows("", m.point, m.box))
-        rows.append(("", f"{'*' if m.unique else ' '} {sides}"))
+        rows.append(("", f"{'*' if m.unique else ' '} {sides}{' (pole)' * m.pole}"))
     return rows + [("", f"... and {count - _SHOWN:,} more")] * (count > _SHOWN)
 
 

@@ -25,8 +25,10 @@ def details(
     if covering := outcome.covering:
         fields["isolated"] = covering.isolated
         fields["minimizers"] = tuple(
-            Minimizer(box, keyed(_guess(model, box, centre)), unique=centre is not None)
-            for box, centre in zip(covering.boxes, covering.centres, strict=True)
+            Minimizer(
+                box, keyed(_guess(model, box, centre)), centre is not None, k in covering.poles
+            )
+            for k, (box, centre) in enumerate(zip(covering.boxes, covering.centres, strict=True))
         )
     if outcome.bits and outcome.witness:
         lower, upper = outcome.lower, outcome.witness.value

@@ -9,6 +9,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from .. import decimals
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from ..problem import Problem
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
     from .certifying import Notary
     from .long_runs import LongRun
 
+_BITS = 128  # for a result of doubles that needs more digits than they print with
+
 
 class Run:
     """One user's question. Its searches share a clock, a display and a certificate."""
@@ -35,6 +40,8 @@ class Run:
         self.problem, self.options = problem, options
         self.outcomes: list[Outcome] = []
         self._keys = keys or problem._keys
+        self._users_errors: dict[str, Any] = dict(np.geterr())
+        self._quiet = np.errstate(all="ignore")  # huge and tiny numbers are usual in a search
         self._x0 = starting_point(options.x0, problem)
         self._display = Display(options.progress)
         self._certified = False
@@ -50,9 +57,11 @@ class Run:
             self._long = long_runs.LongRun(options)
 
     def __enter__(self) -> Run:
+        self._quiet.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._quiet.__exit__(None, None, None)
         self._display.close()
         if self.notary:
             self.notary.close()
@@ -131,7 +140,8 @@ class Run:
         shared["boxes"] += now.boxes
         state = Result(status="running", **self.enclosure(model, now.lower, now.witness), **shared)
         try:
-            return bool(self.options.callback(state))
+            with np.errstate(**self._users_errors):
+                return bool(self.options.callback(state))
         except StopIteration:
             return True
 
@@ -171,6 +181,11 @@ class Run:
     def result(self, model: Model, outcome: Outcome, tracer: Tracer | None = None) -> Result:
         shared = self.shared()
         shared["boxes"] = outcome.boxes
+        tolerance: Bound = math.inf
+        if outcome.status == "optimal":
+            tolerance = max(self.options.eps, self.options.rtol * abs(Fraction(outcome.upper)))
+            if not outcome.bits and _printed_gap(outcome) > tolerance:
+                outcome = replace(outcome, bits=_BITS)
         return Result(
             status=outcome.status,
             message=outcome.message,
@@ -178,7 +193,7 @@ class Run:
             nfev=outcome.evaluations,
             _trace=tracer.finish(outcome) if tracer else None,
             **self.enclosure(model, outcome.lower, outcome.witness),
-            **details(model, outcome, self.point),
+            **details(model, outcome, self.point, tolerance),
             **shared,
         )
 
@@ -187,6 +202,11 @@ def mirrored(model: Model, lower: Bound, upper: Bound) -> tuple[float, float]:
     """Bounds of the minimand as doubles that bound the objective's optimum."""
     low, high = (-upper, -lower) if model.maximize else (lower, upper)
     return round_down(low) + 0.0, round_up(high) + 0.0
+
+
+def _printed_gap(outcome: Outcome) -> Fraction:
+    """Seventeen digits, rounded outward, can be further apart than the doubles that they show."""
+    return Fraction(decimals.up(outcome.upper)) - Fraction(decimals.down(outcome.lower))
 
 
 def _shown(tolerance: Bound) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from ..engine import Program
 from ..expression.form import Form
 from ..expression.model import Model
+from ..interval.precise import round_down
 from .batch import Floats
 from .ledger import Ledger
 from .record import Record
@@ -65,7 +66,7 @@ class Patience:
     def _reached(self, value: float) -> bool:
         if value == -math.inf:
             return True
-        margin = max(float(self._record.tolerance(value)), _CLOSE * max(1.0, abs(value)))
+        margin = max(round_down(self._record.tolerance(value)), _CLOSE * max(1.0, abs(value)))
         # The bound creeps up to a continuum of minimizers too slowly to wait for.
         flat = self._record.is_flat and self._record.upper <= value + margin
         return flat or self._ledger.open_lower >= value - margin
@@ -107,6 +108,8 @@ def _cause(lower: float, box: Floats, no_witness: bool, maximize: bool) -> str:
         return f"the objective may be unbounded {side}, or approach its limit only at infinity"
     if lower < -1e300:
         return f"the objective has a pole there, overflows, or is unbounded {side}"
+    if lower > 1e300:
+        return "the objective overflows there"
     if no_witness:
         return "no feasible point could be proved"
     return "the tolerance is finer than the arithmetic there, or there is a jump or a domain's edge"

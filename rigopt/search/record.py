@@ -18,7 +18,7 @@ from .crew import cores
 from .memory import half_the_memory
 from .records import Scout
 from .split import middle
-from .terms import Settings, Witness
+from .terms import Bound, Settings, Witness
 
 _USED = Fraction(63, 64)  # of the tolerance; the rest lets the printed bounds meet it too
 _PROOF_WORK = 100_000
@@ -58,10 +58,10 @@ class Record:
             return max(self.level, math.nextafter(self.upper, math.inf))
         return self.level
 
-    def tolerance(self, value: float) -> Fraction:
+    def tolerance(self, value: Bound) -> Fraction:
         """The gap that the user accepts under this upper bound."""
         relative = min(self._settings.rtol, _USED)
-        if not relative or math.isinf(value):
+        if not relative or abs(value) == math.inf:
             return self._settings.eps
         return max(self._settings.eps, relative * abs(Fraction(value)))
 

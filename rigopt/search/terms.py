@@ -85,6 +85,7 @@ class Covering:
     centres: tuple[Centre | None, ...]
     cutoff: float  # the bound that the journal proves outside the boxes; above `upper`
     isolated: bool  # whether all the boxes are small
+    poles: tuple[int, ...] = ()  # the boxes in which f or a constraint may blow up
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ class Target:
 
     @property
     def tolerance(self) -> Fraction:
-        return self._record.tolerance(self._record.upper) if self._goal is None else Fraction(0)
+        return self._record.tolerance(self.upper) if self._goal is None else Fraction(0)
 
     @property
     def level(self) -> Bound:
@@ -75,7 +75,7 @@ class Target:
 
     def _shortened(self, value: Fraction) -> Bound:
         """A bound above the value and close to it: a double if possible."""
-        room = self._record.tolerance(round_up(value)) / 64 if self._goal is None else Fraction(0)
+        room = self._record.tolerance(value) / 64 if self._goal is None else Fraction(0)
         if round_up(value) <= value + room:
             return round_up(value)
         return on_grid(value + room / 512, max(0, 12 - bits_of(room))) if room else value
