@@ -11,6 +11,7 @@ import numpy as np
 from ..expression.form import Form
 from ..expression.model import Model
 from .crew import Crew, interruptible
+from .elsewhere import FIRST_LOOK, look_elsewhere
 from .journal import Journal, root
 from .ledger import Ledger
 from .patience import Patience, explain
@@ -63,6 +64,7 @@ class Search:
         self.patience = Patience(self.ledger, self.record)
         self.halted: Status | None = None
         self._next_dive = 50 * OVERHEAD
+        self._next_look = FIRST_LOOK
         self._next_report = 0.0
 
     def run(self) -> Outcome:
@@ -75,6 +77,9 @@ class Search:
                     if not crew.size and (workers or self.ledger.work > _THREADS_FROM):
                         crew.start(self.record.workers - 1)
                     self.advance()
+                    if self.ledger.work > self._next_look:
+                        self._next_look = 2 * self.ledger.work
+                        look_elsewhere(self)
                     self.report()
             except KeyboardInterrupt:
                 self.interrupt()

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _UNSEPARATED = "; the {}s could not be told apart: there may be a continuum, which the boxes cover"
 _UNFINISHED = "; the boxes cover every {}, but were not narrowed down"
+_POLES = "; a box marked as a pole may be listed only because an expression blows up in it"
 
 
 def go_on(run: Search, outcome: Outcome) -> Outcome:
@@ -38,4 +39,6 @@ def go_on(run: Search, outcome: Outcome) -> Outcome:
         note = _UNFINISHED if stopped else _UNSEPARATED
         word = "maximizer" if run.model.maximize else "minimizer"
         outcome = replace(outcome, message=outcome.message + note.format(word))
+    if outcome.covering and outcome.covering.poles:
+        outcome = replace(outcome, message=outcome.message + _POLES)
     return outcome

@@ -11,10 +11,11 @@ import numpy as np
 from ..engine.native import Flags1, Floats1, Floats3, Ints1, native
 from ..expression.form import Form
 from .batch import Advice, Batch, Flags, Floats, Ints
+from .breakdown import Breakdown
 from .journal import Journal, Steps
 from .ledger import Harvest
 from .record import Record
-from .rules import RULES, Exact, FirstOrder, Tail
+from .rules import RULES, Exact, FirstOrder, Propagation, Tail
 from .rules.rule import Effect, Rule, shrinkage
 from .schedule import Account
 from .split import split
@@ -33,6 +34,8 @@ class Stepper:
         self._rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounding))
         self._accounts = {rule.name: Account(rule) for rule in rules if rule.optional}
         self._exact = Exact(form)
+        self._propagation = next((r for r in rules if isinstance(r, Propagation)), None)
+        self.breakdown = Breakdown(form)
         self.least_level = math.inf  # that any rule has used to remove points
         self.work = 0
         self.cost = 1000.0  # a box, lately
@@ -83,6 +86,12 @@ class Stepper:
             harvest.waiting = harvest.waiting.pick(order[count:])
         return Harvest.joined(harvests)
 
+    def rule_out_poles(self, batch: Batch, rows: Ints) -> None:
+        """Across a pole a quotient takes every value, however small the box. Only propagation,
+        which asks where it takes the values that matter, can remove such a box."""
+        if self._propagation and self.breakdown.may_hold_pole(batch.box[rows]).any():
+            self._apply(self._propagation, batch, rows, Advice(*batch.box.shape[:2]))
+
     def _apply(self, rule: Rule, batch: Batch, rows: Ints, advice: Advice) -> tuple[int, Floats]:
         """Apply a rule to some rows. Returns its work, and what each row gained, from 0 to 1."""
         start, work, level = time.perf_counter(), 0, self.record.level
@@ -132,6 +141,11 @@ class Stepper:
         level = self.record.level
         alive = alive[batch.lower[alive] < level]
         noisy = level - batch.lower[alive] <= 8 * advice.noise[alive]
+        if noisy.any():
+            rows = alive[noisy]
+            noisy[noisy] = ~self.breakdown.is_worth_cutting(
+                batch.box[rows], batch.lower[rows], level
+            )
         again = advice.shrunk[alive] >= _AGAIN
         pieces, whole = split(
             self.form, batch, advice, alive[~(noisy | again)], wanted, self.journal
@@ -141,7 +155,9 @@ class Stepper:
         again_rows = np.concatenate([alive[again], whole[fresh]])
         stuck = np.sort(np.concatenate([alive[noisy & ~again], whole[~fresh]]))
         if len(stuck):
-            self._apply(self._exact, batch, stuck, advice)
+            self.rule_out_poles(batch, stuck)
+            still = stuck[batch.lower[stuck] < level]
+            self._apply(self._exact, batch, still, advice)
         held = np.zeros(len(batch), np.bool_)
         held[alive] = True
         held[stuck] = batch.lower[stuck] < self.record.level

@@ -33,6 +33,7 @@ _PIECES = 256  # that the clusters which are not small are cut into
 def cover(run: Search) -> tuple[Covering, Batch]:
     """The covering after a search, and the boxes that it merges."""
     kept = _shrunk(run, run.ledger.held(run.record.cutoff))
+    run.stepper.rule_out_poles(kept, np.arange(len(kept)))
     cutoff, spilled = run.record.cutoff, run.ledger.spilled
     if run.stepper.least_level < cutoff:
         raise AssertionError("rigopt has a fault: a rule removed points as good as the record")
@@ -51,7 +52,8 @@ def cover(run: Search) -> tuple[Covering, Batch]:
         len(proved) + len(rest), *run.form.box.shape
     )
     centres = (*(centres[k] for k in proved), *[None] * len(rest))
-    return Covering(merged + 0.0, centres, cutoff, isolated=not large), kept
+    poles = tuple(np.flatnonzero(run.stepper.breakdown.may_hold_pole(merged)).tolist())
+    return Covering(merged + 0.0, centres, cutoff, isolated=not large, poles=poles), kept
 
 
 def _shrunk(run: Search, alive: Batch) -> Batch:

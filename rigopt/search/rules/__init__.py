@@ -21,4 +21,4 @@ RULES: tuple[type[Rule], ...] = (
     Tightening,
 )
 
-__all__ = ["RULES", "Exact", "FirstOrder", "Tail"]
+__all__ = ["RULES", "Exact", "FirstOrder", "Propagation", "Tail"]
