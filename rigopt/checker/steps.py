@@ -47,7 +47,8 @@ class Steps:
         """Precision 0 is doubles; 1 has enough bits to tell L from its neighbours."""
         if precision == 0:
             return Workspace(self.form, self.lower, Doubles())
-        bits = 128 + (0 if infinite(self.lower) else Fraction(self.lower).denominator.bit_length())
+        ratio = (0,) if infinite(self.lower) else self.lower.as_integer_ratio()
+        bits = 128 + max(map(int.bit_length, ratio))
         return Workspace(
             self.form, self.lower, Rationals(min(bits * 4 ** (precision - 1), 1 << 17))
         )
@@ -73,14 +74,14 @@ class Steps:
         pieces, effort = [(start, int(plain), 0)], 0
         while pieces:
             piece, precision, depth = pieces.pop()
-            effort += 10 ** min(precision, 1) * max(precision, 1)
+            effort += 10 if plain else max(10 * precision, 1)
             box = self._reduce(piece, precision, kept)
             if box is None:
                 continue
             w = self.workspace(precision)
             halves = (
                 None
-                if self._is_blurred(w, box) and precision < FINEST
+                if self._is_blurred(w, box, plain) and precision < FINEST
                 else self._cut(w, box, kept, steepest=not plain and depth % 2 == 0)
             )
             if effort > EFFORT or (halves is None and precision == FINEST):
@@ -110,14 +111,17 @@ class Steps:
                 return None
         return box
 
-    def _is_blurred(self, w: Workspace, box: Box) -> bool:
-        """Whether rounding alone hides f ≥ L at the centre. A centre with f < L ends the check."""
+    def _is_blurred(self, w: Workspace, box: Box, rows_too: bool) -> bool:
+        """Whether rounding alone hides f ≥ L at the centre, or with `rows_too`, whether a row holds
+        there. A feasible centre with f < L ends the check."""
         centre = w.round_inward(tuple((middle(side),) * 2 for side in box))
         if centre is None:
             return False
         f = w.ranges.on(centre).value[self.form.objective]
-        if f is None or f[0] >= self.lower or not all(map(w.holds, self.form.rows)):
+        if f is None or f[0] >= self.lower or any(map(w.fails, self.form.rows)):
             return False
+        if not all(map(w.holds, self.form.rows)):
+            return rows_too
         if f[1] < self.lower and w.ranges.level[self.form.objective] >= DEFINED:
             raise Rejected(
                 f"the lower bound fails: the form is feasible and below it at {_show(centre)}"
