@@ -7,6 +7,7 @@ import argparse
 import sys
 import tempfile
 import time
+import warnings
 from collections import Counter
 from pathlib import Path
 
@@ -34,6 +35,7 @@ def main():
     parser.add_argument("end", type=int, help="the seed after the last")
     parser.add_argument("--slow", type=float, help="name the seeds that take more CPU seconds")
     given = parser.parse_args()
+    warnings.simplefilter("error")
     fates, methods = Counter(), Counter()
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(given.first, given.end):

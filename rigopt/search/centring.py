@@ -187,6 +187,7 @@ def _horner(terms: Terms, bases: Sequence[Node]) -> Node:
     return total(parts + [const(c) for c in terms.values()])
 
 
+@np.errstate(all="ignore")
 def _is_better(new: Node, old: Node, variables: Sequence[Node], box: Floats) -> bool:
     """Clearly narrower on the whole, no less sure of its sign, and without much more rounding."""
     if len(ordered([new])) > 3 * len(ordered([old])):
@@ -198,10 +199,9 @@ def _is_better(new: Node, old: Node, variables: Sequence[Node], box: Floats) -> 
     nearest = np.clip(width / 977, box[:, 0], box[:, 1])
     samples = np.stack([corners, corners + width / 8], axis=2)
     boxes = np.concatenate([[box, np.stack([nearest, nearest], axis=1)], samples])
-    with np.errstate(all="ignore"):
-        values = Program(variables, [new, old])(boxes)
-        (new_low, new_high), (old_low, old_high) = values[0]
-        noise, *widths = np.ptp(values[1:], axis=2)
-        gain = np.mean([np.log(ours / theirs) for ours, theirs in widths])
+    values = Program(variables, [new, old])(boxes)
+    (new_low, new_high), (old_low, old_high) = values[0]
+    noise, *widths = np.ptp(values[1:], axis=2)
+    gain = np.mean([np.log(ours / theirs) for ours, theirs in widths])
     keeps_sign = not (new_low < 0 <= old_low or old_high <= 0 < new_high)
     return bool(gain < math.log(0.7) and keeps_sign and noise[0] <= max(1e-11, 100 * noise[1]))

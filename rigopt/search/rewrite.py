@@ -87,6 +87,10 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     integer = np.array([variable.integer for variable in model.variables], dtype=np.bool_)
     ends = np.array([box[node] for node in nodes], dtype=np.float64).reshape(-1, 2)
     ends[integer, 0], ends[integer, 1] = np.ceil(ends[integer, 0]), np.floor(ends[integer, 1])
+    for i in np.flatnonzero(ends[:, 0] > ends[:, 1]):  # no rule expects an empty side
+        rows.append(Row(nodes[i], -math.inf, float(ends[i, 1]) + 0.0))
+        rows += _between(nodes[i], None, model.variables[i].high) if exact else []
+        ends[i, 1] = ends[i, 0]
     form = Form(
         variables=nodes,
         box=ends + 0.0,

@@ -88,6 +88,20 @@ def test_a_subnormal_side_does_not_use_up_the_effort(accepted, monkeypatch):
     assert accepted(rigopt.minimize, f, bounds, **given).success
 
 
+@pytest.mark.parametrize("options", [{}, EVERY])
+@pytest.mark.parametrize("side", [(0.2, 0.8), ("pi", "pi"), ("1e-320", "1e-320")])
+def test_an_integer_with_no_value_is_infeasible(accepted, side, options):
+    bounds = {"x": (-1, 1), "z": side}
+    result = accepted(rigopt.minimize, "sin(9*x) + x", bounds, integers="z", **options)
+    assert result.status == "infeasible"
+
+
+@pytest.mark.parametrize("objective", ["x*y + 1", "x*y - 2e200*pi"])
+def test_an_irrational_bound_is_followed_to_all_the_digits_that_matter(accepted, objective):
+    bounds = {"x": ("1e200", "2e200"), "y": ("pi", "pi")}
+    assert accepted(rigopt.maximize, objective, bounds, eps="1e-18").success
+
+
 def test_random_questions(tmp_path):
     """benchmarks/random_certificates.py runs more of them."""
     kinds, methods = Counter(), set()
