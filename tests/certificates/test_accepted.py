@@ -97,7 +97,8 @@ def test_an_integer_with_no_value_is_infeasible(accepted, side, options):
 
 
 @pytest.mark.parametrize("objective", ["x*y + 1", "x*y - 2e200*pi"])
-def test_an_irrational_bound_is_followed_to_all_the_digits_that_matter(accepted, objective):
+def test_an_irrational_bound_gets_all_the_digits_that_matter(accepted, monkeypatch, objective):
+    monkeypatch.setattr(steps, "EFFORT", 1000)
     bounds = {"x": ("1e200", "2e200"), "y": ("pi", "pi")}
     assert accepted(rigopt.maximize, objective, bounds, eps="1e-18").success
 
