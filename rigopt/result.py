@@ -169,13 +169,15 @@ class Result(Answer):
         """A matplotlib figure of a run made with `trace=True`, and of any results `beside` it."""
         from .view.figures import plot
 
-        return plot(self._with(beside), path)
+        with np.errstate(all="ignore"):  # a side may be longer than the largest double
+            return plot(self._with(beside), path)
 
     def html(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> str:
         """A self-contained page that plays the same runs. A notebook displays it."""
         from .view.page import page
 
-        return page(self._with(beside), path)
+        with np.errstate(all="ignore"):
+            return page(self._with(beside), path)
 
     def _with(self, beside: Any) -> list[Result]:
         others = list(beside) if isinstance(beside, list | tuple) else [beside]

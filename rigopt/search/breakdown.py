@@ -38,7 +38,7 @@ class Breakdown:
 
     def is_worth_cutting(self, box: Floats, lower: Floats, level: float) -> Flags:
         """Of boxes whose bound is within the rounding at one point, those with more to give."""
-        wide = (widths(box) > _NARROW * scales(self._form, box)).any(axis=1)
+        wide = np.asarray((widths(box) > _NARROW * scales(self._form, box)).any(axis=1))
         if wide.any():
             box, value = box[wide], self._roots.at(middle(box[wide]))[:, 0]
             loose = (value[:, 0] >= level) | (value[:, 0] - lower[wide] > widths(value) / 1024)
@@ -48,7 +48,7 @@ class Breakdown:
 
     def is_lost(self, box: Floats) -> Flags:
         """The boxes in which doubles are unlikely to tell a good point from a bad one."""
-        gross = _is_gross(self._roots.at(middle(box))).any(axis=1)
+        gross = np.asarray(_is_gross(self._roots.at(middle(box))).any(axis=1))
         gross[gross] = ~self._any_part(box[gross], _is_uneven)
         return gross | self._any_part(box, _overflows)
 

@@ -67,6 +67,14 @@ def test_extreme_bounds_trouble_neither_warnings_nor_numpy(side, state):
     assert all(result.lower <= side[0] / 2 <= result.upper for result in results)
 
 
+def test_the_widest_box_is_drawn_without_a_warning(tmp_path):
+    pytest.importorskip("matplotlib")
+    result = rigopt.minimize("x", {"x": (-LARGEST, LARGEST)}, trace=True, workers=1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        assert result.plot(tmp_path / "wide.png")._repr_png_() and result.html()
+
+
 @pytest.mark.parametrize("options", [{}, {"all_minimizers": True}, {"eps": "1e-40"}])
 def test_a_callback_runs_under_the_callers_error_state(options):
     seen = []
