@@ -9,6 +9,7 @@ from typing import Any
 
 from ..errors import RigoptError
 from . import flags, pictures
+from .ampl_options import is_ampl_call
 from .commands import answer
 from .terminal import complain, say
 
@@ -35,10 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(words: list[str]) -> int:
-    if "-AMPL" in words[1:2]:
-        from .ampl import solve_stub
+    if is_ampl_call(words):
+        from .ampl import serve
 
-        solve_stub(words[0], words[2:])
+        serve(words)
         return 0
     try:
         given = vars(flags.parse(words or ["--help"]))

@@ -58,10 +58,6 @@ def serve(words: Sequence[str]) -> None:
     pictures.draw([result], paths)
 
 
-def solve_stub(stub: str, words: Sequence[str]) -> None:
-    serve([stub, "-AMPL", *words])
-
-
 def _write(path: Path, text: str) -> None:
     try:
         path.write_text(text, encoding="ascii", errors="backslashreplace")

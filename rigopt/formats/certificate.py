@@ -7,7 +7,6 @@ about `Model.minimand`; the file states a maximum the way the user reads it.
 from __future__ import annotations
 
 import hashlib
-import json
 import math
 import os
 import secrets
@@ -23,7 +22,7 @@ from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
 from ..search.terms import Bound, Coordinate, Covering, Witness
-from .certificate_header import encode_form, encode_number, encode_point, encode_problem
+from .certificate_header import encode_form, encode_number, encode_point, encode_problem, json_bytes
 from .certificate_obligations import obligations
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
@@ -102,7 +101,7 @@ def write_sections(
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write the certificate {path}: it is not a regular file")
     draft = target.with_name(f".rigopt-{secrets.token_hex(8)}.tmp")
-    text = json.dumps(header, separators=(",", ":")).encode()
+    text = json_bytes(header)
     digest = hashlib.sha256()
     try:
         with draft.open("xb") as file:

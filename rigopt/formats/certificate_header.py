@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -15,6 +16,12 @@ from ..expression.form import Form
 from ..expression.graph import Node, make, ordered, var
 from ..expression.model import Constraint, Model, Variable
 from ..search.terms import Bound, Coordinate
+
+
+def json_bytes(header: Any) -> bytes:
+    """Not escaped to ASCII, in which two surrogates of a name would read back as one character."""
+    text = json.dumps(header, ensure_ascii=False, separators=(",", ":"))
+    return text.encode(errors="surrogatepass")
 
 
 def encode_number(number: Bound) -> str:

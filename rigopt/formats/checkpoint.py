@@ -74,7 +74,7 @@ def write(path: Path, checkpoint: Checkpoint) -> None:
 
 def _blocks(checkpoint: Checkpoint) -> Iterator[bytes]:
     yield b"rigopt checkpoint %d\n" % VERSION
-    yield json.dumps(_encode(checkpoint), separators=(",", ":")).encode() + b"\n"
+    yield header.json_bytes(_encode(checkpoint)) + b"\n"
     yield from encoded(checkpoint.state.stuck)
     yield from encoded(checkpoint.state.waiting)
 

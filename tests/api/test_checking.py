@@ -88,3 +88,12 @@ def test_no_two_names_print_alike():
     names = ["\U0001f600", "\ud83d\ude00", "\\ud83d\\ude00", "\\U0001f600", '"x"', "x", "\\n", "\n"]
     printed = {wording.name(name) for name in names}
     assert len(printed) == len(names) and all(s.isascii() and s.isprintable() for s in printed)
+
+
+def test_names_that_json_would_merge_stay_apart(path, tmp_path):
+    pair, joined = "\ud83d\ude00", "\U0001f600"
+    problem = rigopt.Problem(lambda v: v[0] - v[1], {pair: (0, 1), joined: (2, 3)})
+    for _ in range(2):
+        rigopt.solve(problem, certificate=path, checkpoint=tmp_path / "saved")
+    statement = rigopt.check(path, problem).statement
+    assert r'f = "\ud83d\ude00" - "\U0001f600"' in statement and "was given" in statement

@@ -136,3 +136,8 @@ def test_a_closed_pipe_is_quiet(words):
     ran = subprocess.run([*RIGOPT, *words], stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
     assert (ran.returncode, ran.stderr) == (0, b"")
+
+
+def test_the_flags_of_an_ampl_solver_reach_it(capsys):
+    assert rigopt.cli.main(["-="]) == 0
+    assert "wantsol" in capsys.readouterr().out
