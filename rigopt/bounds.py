@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from fractions import Fraction
 from typing import Any
 
@@ -42,13 +42,62 @@ def keyed(bounds: Any) -> dict[Any, Any]:
     if isinstance(bounds, Mapping):
         return dict(bounds)
     if is_instance(bounds, "scipy.optimize", "Bounds"):
-        bounds = zip(bounds.lb, bounds.ub, strict=True)
+        bounds = _scipy_pairs(bounds)
     if isinstance(bounds, str | bytes | set | frozenset) or not isinstance(bounds, Iterable):
         raise InputError(
             "bounds must map each variable to (low, high), or be a list of such pairs, "
             f"not {described(bounds)}"
         )
     return {f"x{k}": pair for k, pair in zip(range(MAX_VARIABLES + 1), bounds, strict=False)}
+
+
+def _scipy_pairs(bounds: Any) -> list[tuple[Any, Any]]:
+    import numpy as np
+
+    try:
+        sides = np.broadcast_arrays(*np.atleast_1d(bounds.lb, bounds.ub))
+    except ValueError:
+        raise InputError("the lb and the ub of the Bounds differ in length") from None
+    return list(zip(*sides, strict=True))
+
+
+def is_scalar(bounds: Any) -> bool:
+    """Whether these are SciPy's `Bounds(0, 1)`, which are for any number of variables.
+
+    SciPy stores a scalar as a view of shape (1,), and only its base tells it from a list of one.
+    """
+
+    def scalar(side: Any) -> bool:
+        base = getattr(side, "base", None)
+        return getattr(side if base is None else base, "ndim", int(isinstance(side, Sized))) == 0
+
+    is_bounds = is_instance(bounds, "scipy.optimize", "Bounds")
+    return is_bounds and len(_scipy_pairs(bounds)) == 1 and scalar(bounds.lb) and scalar(bounds.ub)
+
+
+def broadcast(bounds: Any, points: Iterable[Any], constraints: Any, integers: Any) -> Any:
+    """SciPy's Bounds of one range, repeated for as many variables as the other arguments have."""
+    if not is_instance(bounds, "scipy.optimize", "Bounds") or len(_scipy_pairs(bounds)) != 1:
+        return bounds
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+    counts = [_length(getattr(point, "x", point)) for point in points if point is not None]
+    for constraint in listed:
+        if is_instance(constraint, "scipy.optimize", "LinearConstraint"):
+            counts.append(constraint.A.shape[1])
+        elif is_instance(constraint, "scipy.optimize", "Bounds") and not is_scalar(constraint):
+            counts.append(len(_scipy_pairs(constraint)))
+    if _length(integers) > 1 and all(map(_is_flag, integers)):
+        counts.append(len(integers))
+    return _scipy_pairs(bounds) * counts[0] if counts else bounds
+
+
+def _length(given: Any) -> int:
+    is_sequence = isinstance(given, Sized) and not isinstance(given, str)
+    return len(given) if is_sequence and getattr(given, "ndim", 1) else 1
+
+
+def _is_flag(item: Any) -> bool:
+    return isinstance(item, bool) or is_instance(item, "numpy", "bool_")
 
 
 def variables(bounds: Any, integers: Any = ()) -> tuple[Variable, ...]:
@@ -89,9 +138,13 @@ def variable(name: str, pair: Any, integer: bool = False) -> Variable:
 def _integer_names(integers: Any, names: list[str]) -> set[str]:
     if integers is None:
         return set()
+    if is_instance(integers, "numpy", "ndarray") and not integers.ndim:
+        integers = integers.item()
+    if _is_flag(integers):
+        return set(names) if integers else set()
     single = isinstance(integers, str) or is_instance(integers, "sympy", "Expr")
     given = [integers] if single or not isinstance(integers, Iterable) else list(integers)
-    if given and all(isinstance(i, bool) or is_instance(i, "numpy", "bool_") for i in given):
+    if given and all(map(_is_flag, given)):
         if len(given) != len(names):
             raise InputError(f"integers has {len(given)} flags for {len(names)} variables")
         return {name for name, flag in zip(names, given, strict=True) if flag}

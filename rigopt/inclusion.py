@@ -184,4 +184,5 @@ def inclusion(expression: Any, variables: Any, form: Form = "natural") -> Inclus
     scope = _Scope(_listed(variables))
     with about("the expression"):
         root = reading.expression(expression, scope)
+    scope.functions.clear()  # They need not pickle.
     return Inclusion(root, scope, form)

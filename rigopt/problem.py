@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import os
+import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from . import reading
-from .bounds import keyed
+from .bounds import broadcast, keyed
 from .errors import InputError, about
 from .expression.graph import Node
 from .expression.model import Model, Variable
 from .expression.numerals import described
 from .expression.printing import shown, shown_constraint
+from .names import escaper
+
+if TYPE_CHECKING:
+    from .crosscheck import TracedFunction
 
 _SHOWN = 20  # constraints, and variables, that `str` lists
 _WIDTH = 200  # characters that it gives to an expression
@@ -25,7 +31,8 @@ class Problem:
     expressions over the same variables; `name` is only a label.
     """
 
-    __slots__ = ("_keys", "_model", "_name", "_x0")
+    __slots__ = ("_functions", "_keys", "_model", "_name", "_x0")
+    _functions: Sequence[TracedFunction]  # those that it was read from; a pickle has none
     _model: Model
     _name: str | None
     _keys: tuple[Any, ...]  # for each variable, the symbol or the name that the user gave
@@ -46,17 +53,28 @@ class Problem:
             raise InputError(f"name must be text, not {described(name)}")
         if maximize not in (True, False):
             raise InputError(f"maximize must be True or False, not {described(maximize)}")
+        bounds = broadcast(bounds, (), constraints, integers)
         by_key = keyed(bounds)
-        model = reading.model(objective, by_key, constraints, integers, maximize, args)
-        self.__setstate__((model, name, tuple(by_key), None))
+        scope = reading.scope_of(bounds, integers, by_key)
+        model = reading.model_in(scope, objective, constraints, maximize, args)
+        self.__setstate__((model, name, tuple(by_key), None), scope.functions)
 
     @classmethod
     def _from_model(
-        cls, model: Model, name: str | None = None, x0: tuple[float, ...] | None = None
+        cls,
+        model: Model,
+        name: str | None = None,
+        x0: tuple[float, ...] | None = None,
+        functions: Sequence[TracedFunction] = (),
     ) -> Problem:
         problem = cls.__new__(cls)
-        problem.__setstate__((model, name, tuple(v.name for v in model.variables), x0))
+        problem.__setstate__((model, name, tuple(v.name for v in model.variables), x0), functions)
         return problem
+
+    def _compare_at(self, point: Sequence[float]) -> None:
+        """Refuse an answer at whose point a Python function disagrees with its trace."""
+        for function in self._functions:
+            function.compare_at(point)
 
     @property
     def name(self) -> str | None:
@@ -74,7 +92,10 @@ class Problem:
     def __getstate__(self) -> tuple[Any, ...]:
         return self._model, self._name, self._keys, self._x0
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
+    def __setstate__(
+        self, state: tuple[Any, ...], functions: Sequence[TracedFunction] = ()
+    ) -> None:
+        object.__setattr__(self, "_functions", tuple(functions))
         for slot, value in zip(("_model", "_name", "_keys", "_x0"), state, strict=True):
             object.__setattr__(self, slot, value)
 
@@ -98,7 +119,7 @@ class Problem:
         model, label = self._model, "" if self.name is None else f" {self.name!r}"
         counts = {"variable": len(model.variables), "constraint": len(model.constraints)}
         sizes = "".join(f", {n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
-        return f"<Problem{label}: {self._goal(60)}{sizes}>"
+        return f"<Problem{label}: {escaper(self.variables)(self._goal(60))}{sizes}>"
 
     def __str__(self) -> str:
         constraints, variables = self._model.constraints, self._model.variables
@@ -113,7 +134,7 @@ class Problem:
         ):
             rows += [f"... and {count - _SHOWN} more"] * (count > _SHOWN)
             lines += [heading, *("  " + row for row in rows)] if rows else []
-        return "\n".join(lines)
+        return "\n".join(map(escaper(self.variables), lines))
 
 
 def _range_text(variable: Variable) -> str:
@@ -121,7 +142,8 @@ def _range_text(variable: Variable) -> str:
         return infinite if node is None else shown(node, _WIDTH)
 
     ends = f"[{end(variable.low, '-oo')}, {end(variable.high, 'oo')}]"
-    return f"{shown(variable.node, _WIDTH)} in {ends}" + ", integer" * variable.integer
+    name = shown(variable.node, sys.maxsize)  # Two names that are cut could look the same.
+    return f"{name} in {ends}" + ", integer" * variable.integer
 
 
 def load(path: str | os.PathLike[str]) -> Problem:

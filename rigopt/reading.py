@@ -7,9 +7,10 @@ Wherever a function takes `names`, that is the variables in order, each a name, 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
 
-from .bounds import check_assumptions, keyed, name_of, variables
+from .bounds import check_assumptions, is_scalar, keyed, name_of, variables
 from .constants import constant, exact, require_real
 from .errors import InputError, about
 from .expression import conditions
@@ -18,6 +19,9 @@ from .expression.graph import Node, var
 from .expression.model import Constraint, Model, Variable
 from .expression.numerals import described, is_instance, is_mpmath_constant
 from .expression.parser import parse_condition, parse_number
+
+if TYPE_CHECKING:
+    from .crosscheck import TracedFunction
 
 __all__ = [
     "And",
@@ -34,13 +38,22 @@ __all__ = [
     "name_of",
     "variables",
 ]
+_UNCOUNTED = (
+    "the number of variables is unknown, since the Bounds are scalars: "
+    "give x0, or a bound for each variable, as in Bounds([0]*n, [1]*n)"
+)
 
 
 class Scope:
-    """The names that an expression may use: its variables, then any named subexpressions."""
+    """The names that an expression may use: its variables, then any named subexpressions.
 
-    def __init__(self, names: Iterable[Any]) -> None:
+    It is `uncounted` if its one variable may stand for any number of them.
+    """
+
+    def __init__(self, names: Iterable[Any], uncounted: bool = False) -> None:
         given = list(names)
+        self._uncounted = uncounted
+        self.functions: list[TracedFunction] = []  # the Python functions read so far
         self.declared = {item.name: item for item in given if isinstance(item, Variable)}
         self.variables = [var(i.name if isinstance(i, Variable) else name_of(i)) for i in given]
         self.nodes: dict[str, Node] = {node.value: node for node in self.variables}
@@ -60,16 +73,33 @@ class Scope:
 
     def trace(self, function: Any, args: Any) -> list[Node | Truth]:
         """What a Python function returns for the variables. As in SciPy, `args` may be one item."""
-        from .crosscheck import crosscheck
-        from .expression.tracing import trace
-        from .expression.ufuncs import number
+        from .crosscheck import TracedFunction
 
         extra = args if isinstance(args, tuple) else (args,)
-        values = trace(function, self.variables, extra)
         names = [node.value for node in self.variables]
         ranges = [self.declared.get(name) or Variable(name, None, None) for name in names]
-        crosscheck(lambda point: function(point, *extra), [number(v) for v in values], ranges)
-        return values
+        try:
+            traced = TracedFunction(function, extra, ranges)
+        except InputError as error:
+            if self._uncounted:
+                error.args = (f"{_UNCOUNTED}. With one variable, {error}",)
+            raise
+        if self._uncounted and _depends_on_count(function, extra, traced.values):
+            raise InputError(_UNCOUNTED)
+        self.functions.append(traced)
+        return traced.values
+
+
+def _depends_on_count(function: Any, args: tuple, values: list[Node | Truth]) -> bool:
+    """Whether a function of one variable would as well take more, and then be another."""
+    from .expression.tracing import trace
+
+    for count in (2, 3, 12):
+        with suppress(InputError):
+            others = trace(function, [var(f"x{k}") for k in range(count)], args).values
+            if len(others) == len(values) and others != values:
+                return True
+    return False
 
 
 def _scope(names: Iterable[Any] | Scope) -> Scope:
@@ -162,8 +192,16 @@ def model(
     args: Sequence[Any] = (),
 ) -> Model:
     """The whole problem."""
-    declared = variables(bounds, integers)
-    scope = Scope(declared)
+    return model_in(scope_of(bounds, integers), objective, constraints, maximize, args)
+
+
+def scope_of(bounds: Any, integers: Any, by_key: dict[Any, Any] | None = None) -> Scope:
+    """The variables of these bounds. An iterator that `keyed` has used up is given as `by_key`."""
+    return Scope(variables(bounds if by_key is None else by_key, integers), is_scalar(bounds))
+
+
+def model_in(scope: Scope, objective: Any, constraints: Any, maximize: bool, args: Any) -> Model:
+    declared = tuple(scope.declared.values())
     if (not isinstance(args, tuple | list) or args) and (
         _is_sympy(objective) or not callable(objective)
     ):

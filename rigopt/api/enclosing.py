@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from .. import decimals
+from ..bounds import broadcast
 from ..result import Answer, Result, Rows, enclosure_text, point_rows
 from .optimizing import stated_problem
 from .options import Options, takes_options
+from .points import compare_functions
 from .running import Run
 
 if TYPE_CHECKING:
@@ -82,10 +84,12 @@ def enclose(
     The arguments are those of `minimize`, and a `Problem` may stand for the first two.
     """
     chosen = Options.read(options)
+    bounds = broadcast(bounds, [chosen.x0], constraints, integers)
     problem = stated_problem(expression, bounds, constraints, integers, args)
     models = [replace(problem._model, maximize=sense) for sense in (False, True)]
     with Run(problem, chosen) as run:
         outcomes = [run.search(models[0], share=0.5), run.search(models[1])]
+        compare_functions(problem, *(outcome.witness for outcome in outcomes))
         if run.notary:
             from ..formats import certificate
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from ..bounds import broadcast
 from ..errors import InputError
 from ..expression.numerals import described
 from ..problem import Problem, load
@@ -12,6 +13,7 @@ from ..result import Result
 from ..search.trace import read_limit
 from ..search.tracer import Tracer
 from .options import Options, switch, takes_options
+from .points import compare_functions
 from .running import Run
 
 
@@ -48,6 +50,7 @@ def minimize(
     checkpoint    A path at which the search is saved, and from which the same call resumes.
     client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """
+    bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
     problem = Problem(objective, bounds, constraints=constraints, integers=integers, args=args)
     return solve(problem, all_minimizers=all_minimizers, trace=trace, **options)
 
@@ -68,6 +71,7 @@ def maximize(
 
     The arguments are those of `minimize`.
     """
+    bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
     problem = Problem(
         objective, bounds, constraints=constraints, integers=integers, args=args, maximize=True
     )
@@ -90,6 +94,7 @@ def solve(
     tracer = Tracer(model, limit) if (limit := read_limit(trace)) else None
     with Run(problem, chosen) as run:
         outcome = run.search(model, all_minimizers=everywhere, tracer=tracer)
+        compare_functions(problem, outcome.witness)
         if run.notary:
             from ..formats.certificate import Enclosure
 

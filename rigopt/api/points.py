@@ -81,6 +81,12 @@ def centre(witness: Witness) -> tuple[float, ...]:
     )
 
 
+def compare_functions(problem: Problem, *witnesses: Witness | None) -> None:
+    """Compare the problem's Python functions with their traces, at each witness."""
+    for witness in filter(None, witnesses):
+        problem._compare_at(centre(witness))
+
+
 def _middle(low: float, high: float) -> float:
     if math.isinf(low) or math.isinf(high):
         return high if math.isinf(low) else low

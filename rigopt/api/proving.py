@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import reading
+from ..bounds import broadcast
 from ..engine import precise
 from ..errors import InputError, about
 from ..expression import domain
@@ -26,7 +27,7 @@ from ..result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.records.judge import Judge
 from ..search.terms import Outcome, Snapshot, Witness
 from .options import Options, takes_options
-from .points import centre
+from .points import centre, compare_functions
 from .running import Run
 
 _NO_GAP = ("eps", "rtol")
@@ -80,13 +81,15 @@ def prove(
     `constraints` are hypotheses. The other arguments are those of `minimize`; there is no ε.
     """
     chosen = Options.read(options, without=_NO_GAP)
+    bounds = broadcast(bounds, [chosen.x0], constraints, integers)
     by_key = reading.keyed(bounds)
-    variables = reading.variables(by_key, integers)
-    scope = reading.Scope(variables)
+    scope = reading.scope_of(bounds, integers, by_key)
+    variables = tuple(scope.declared.values())
     with about("the inequality"):
         condition = _as_node(reading.condition(inequality, scope, args))
     claim = Model(variables, condition, reading.constraints(constraints, scope))
-    with Run(Problem._from_model(claim), chosen, tuple(by_key)) as run:
+    problem = Problem._from_model(claim, functions=scope.functions)
+    with Run(problem, chosen, tuple(by_key)) as run:
         return _settle(run, claim)
 
 
@@ -132,6 +135,7 @@ def _settle(run: Run, claim: Model) -> Proof:
         label = f"part {number} of {len(duties)}: margin" if len(duties) > 1 else "margin"
         touching = _Touching(run.options.time_limit is not None)
         outcome = run.search(duty.model, goal=duty.goal, label=label, hopeless=touching)
+        compare_functions(run.problem, outcome.witness)
         if outcome.lower > 0 or outcome.lower >= duty.goal:
             continue
         for witness in _candidates(duty, outcome, run.options.equality_tol):
@@ -184,6 +188,7 @@ def _refutation(
     witness: Witness,
     fate: Literal["refuted", "undefined"],
 ) -> Proof:
+    compare_functions(run.problem, witness)
     if run.notary:
         run.certify(certificate.Proof(claim, fate, witness, run.options.equality_tol), [])
     message = "it is false at the counterexample"
@@ -204,6 +209,8 @@ def _undecided(run: Run, unmet: list[tuple[Obligation, Outcome]]) -> Proof:
     limited = [pair for pair in unmet if pair[1].status not in ("optimal", "precision_limit")]
     duty, outcome = (limited or unmet)[0]
     place = outcome.obstacle or (outcome.witness and centre(outcome.witness))
+    if place:
+        run.problem._compare_at(place)
     if limited or outcome.witness is None:
         message = outcome.message
     elif duty.partial is not None:

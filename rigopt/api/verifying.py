@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from .. import decimals
+from ..bounds import broadcast
 from ..constants import constant
 from ..engine import precise
 from ..errors import InputError, RigoptWarning, about
@@ -27,7 +28,7 @@ from .details import details
 from .feasibility import Place, is_sharp
 from .optimizing import stated_problem
 from .options import Options, takes_options
-from .points import centre, is_result, read_point
+from .points import centre, compare_functions, is_result, read_point
 from .running import Run
 
 Status = Literal["confirmed", "refuted", "undecided"]
@@ -92,6 +93,7 @@ def verify(
     `Problem` may stand for the objective and the bounds.
     """
     chosen = Options.read(options)
+    bounds = broadcast(bounds, [point, chosen.x0], constraints, integers)
     problem = stated_problem(objective, bounds, constraints, integers, args, maximize)
     if (point is None) == (value is None):
         raise InputError(
@@ -163,6 +165,7 @@ class _Inquiry:
         exact = given._unrounded if isinstance(given, Result) else None
         nodes = read_point(exact.x if exact else given, self.run.problem.variables, "the point")
         claim = _coordinates(model, nodes) if self.run.notary else ()
+        self.run.problem._compare_at([precise.constant(node)[0] for node in nodes])
         place = Place(model, nodes)
         doubts = list(place.doubts(options.equality_tol))
         for proved, what in doubts:
@@ -244,6 +247,7 @@ class _Inquiry:
         self, status: Status, message: str, claim: tuple[Coordinate, ...] | Fraction
     ) -> Verification:
         run = self.run
+        compare_functions(run.problem, self.witness)
         if run.notary:
             from ..formats.certificate import Enclosure, Verdict
 

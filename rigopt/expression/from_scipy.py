@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from . import conditions, folding, numerals, ufuncs
 from .conditions import Truth
-from .graph import Node, const
+from .graph import ONE, ZERO, Node, const
 from .numerals import described
 from .tracers import node_of
 
@@ -76,5 +76,7 @@ def _between(lows: Any, rows: list[Node], highs: Any) -> Truth:
         if low is None or high is None or low > high or np.inf in (low, -high):
             raise InputError(f"lb = {pair[0]} and ub = {pair[1]} do not make a range")
         least, most = (const(end) if isinstance(end, Fraction) else None for end in (low, high))
+        if least is None and most is None and (zero := ufuncs.zero_times(row)) is not ZERO:
+            row, most = zero, ONE  # A row without limits must still have a value.
         parts.append(conditions.between(least, row, most))
     return conditions.conjunction(parts)

@@ -5,22 +5,35 @@ from __future__ import annotations
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
-from . import conditions, tracers, ufuncs
+from . import array_functions, conditions, containers, dtypes, tracers, ufuncs
 from .conditions import Truth
 from .graph import Node
+from .interception import intercepted
 from .tracers import TracedArray, Tracer
 from .ufuncs import Value
 
 _OURS = str(Path(__file__).parent)
+_CONTAINERS = {
+    "pandas": "pandas",
+    "scipy/sparse": "a sparse matrix",
+    "numpy/matrixlib": "np.matrix",
+}
+tracers.FUNCTIONS.update(array_functions.FUNCTIONS)
+tracers.CONTAINERS.extend(containers.CONTAINERS)
 
 
-def trace(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> list[Value]:
-    """What the function returns for the array of variables, flattened.
+class Trace(NamedTuple):
+    values: list[Value]  # what the function returns, flattened
+    integers: list[tuple[Node, np.dtype]]  # the values hold if each of these fits its dtype
+
+
+def trace(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> Trace:
+    """What the function returns for the array of variables.
 
     A second call must build the same graph: a function that draws random numbers or keeps a state
     is not one function of its variables.
@@ -48,28 +61,33 @@ def all_conditions(values: list[Value]) -> Truth:
     return conditions.conjunction(map(ufuncs.truth, values))
 
 
-def _call(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> list[Value]:
+def _call(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> Trace:
     array = np.array([Tracer(node) for node in variables], dtype=object).view(TracedArray)
     refusals: list[Exception] = []
-    token = tracers.refusals.set(refusals)
+    integers: dict[tuple[Node, np.dtype], None] = {}
+    tokens = tracers.refusals.set(refusals), dtypes.integers.set(integers)
     try:
-        result = function(array, *args)
+        with intercepted():
+            result = function(array, *args)
     except Exception as error:
         cause = refusals[0] if refusals else error
         raise _explained(cause, error) from error
     finally:
-        tracers.refusals.reset(token)
+        tracers.refusals.reset(tokens[0])
+        dtypes.integers.reset(tokens[1])
     if refusals:
         raise _explained(refusals[0], refusals[0]) from refusals[0]
     if result is None:
         raise InputError("the function returned None")
-    return _flattened(result)
+    return Trace(_flattened(result), list(integers))
 
 
 def _flattened(result: Any) -> list[Value]:
     if isinstance(result, list | tuple):
         return [value for part in result for value in _flattened(part)]
-    return [tracers.value_of(item) for item in tracers.plain(result).flat]
+    if isinstance(result, np.ma.MaskedArray):
+        tracers.require_array(result)
+    return [tracers.value_of(item) for item in np.asarray(result, dtype=object).flat]
 
 
 def _explained(cause: Exception, raised: Exception) -> InputError:
@@ -82,9 +100,13 @@ def _explained(cause: Exception, raised: Exception) -> InputError:
             f"the function raised {type(cause).__name__} ({message}) when called on one array of "
             "symbolic variables: it may use arithmetic and NumPy's elementary functions on them"
         )
+    passed = traceback.extract_tb(raised.__traceback__)
+    for folder, name in _CONTAINERS.items():
+        if any(f"-packages/{folder}/" in Path(frame.filename).as_posix() for frame in passed):
+            message = f"{name} cannot be traced here, so use plain arrays: {message}"
     frames = [
         frame
-        for frame in traceback.extract_tb(raised.__traceback__)
+        for frame in passed
         if not frame.filename.startswith(_OURS) and "site-packages" not in frame.filename
     ]
     where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""

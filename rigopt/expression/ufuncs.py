@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
-from . import conditions, folding
+from . import conditions, domain, folding
 from .conditions import RELATIONS, Truth
 from .folding import add, apply, div, mul, neg, power, select, sub
 from .functions import FUNCTIONS, TWO, call
@@ -16,6 +16,7 @@ from .graph import ONE, PI, ZERO, Node, const
 
 Value = Node | Truth
 Rule = Callable[..., Value]
+ADDING = "+ of two conditions is 'or' in NumPy: write a | b, or 1*a + b to count"
 
 
 def number(value: Value) -> Node:
@@ -42,7 +43,7 @@ def _on_conditions(join: Callable[[Sequence[Truth]], Truth]) -> Rule:
 
 def _add(a: Value, b: Value) -> Node:
     if isinstance(a, Truth) and isinstance(b, Truth):
-        raise InputError("+ of two conditions is 'or' in NumPy: write a | b, or 1*a + b to count")
+        raise InputError(ADDING)
     return folding.summed([number(a), number(b)])
 
 
@@ -77,8 +78,19 @@ def _clip(u: Node, low: Node, high: Node) -> Node:
     return apply("min", apply("max", u, low), high)
 
 
+def zero_times(u: Node) -> Node:
+    """0, on the domain of u."""
+    return ZERO if domain.defined([u]) is ONE else mul(ZERO, u)
+
+
 def _xlogy(x: Node, y: Node) -> Node:
-    return select(apply("eq", x, 0), ZERO, mul(x, apply("log", y)))
+    return select(apply("eq", x, 0), ZERO if x is y else zero_times(y), mul(x, apply("log", y)))
+
+
+def _lambertw(u: Node, branch: Node, tolerance: Node) -> Node:
+    if tolerance.varies:
+        raise InputError("the tolerance of lambertw must be a constant")
+    return call("LambertW", u, branch)
 
 
 def _log_abs_gamma(u: Node) -> Node:
@@ -96,7 +108,7 @@ REDUCTIONS: dict[str, Callable[[Sequence[Value]], Value]] = {
     "logical_and": lambda values: conditions.conjunction(map(truth, values)),
     "logical_or": lambda values: conditions.disjunction(map(truth, values)),
 }
-_COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
+COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
 _SAME_NAME = (
     *("sqrt", "cbrt", "exp", "exp2", "expm1", "log", "log2", "log10", "log1p", "hypot", "sign"),
     *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "arctan2", "floor", "ceil", "heaviside"),
@@ -122,7 +134,7 @@ _ARITHMETIC: dict[str, Callable[..., Node]] = {
 }
 NUMPY: dict[str, Rule] = {
     **{name: _on_numbers(build) for name, build in _ARITHMETIC.items()},
-    **{name: _comparison(sign) for name, sign in zip(_COMPARISONS, RELATIONS, strict=True)},
+    **{name: _comparison(sign) for name, sign in zip(COMPARISONS, RELATIONS, strict=True)},
     "add": _add,
     "multiply": _multiply,
     "maximum": lambda *values: _extreme("Max", values),
@@ -133,6 +145,7 @@ NUMPY: dict[str, Rule] = {
     "logical_xor": _xor,
     "bitwise_and": _on_conditions(conditions.conjunction),
     "bitwise_or": _on_conditions(conditions.disjunction),
+    "bitwise_xor": _on_conditions(lambda parts: _xor(*parts)),
     "invert": _on_conditions(lambda parts: conditions.negation(*parts)),
 }
 _SPECIAL: dict[str, Callable[..., Node]] = {
@@ -144,7 +157,7 @@ _SPECIAL: dict[str, Callable[..., Node]] = {
     "jv": FUNCTIONS["besselj"],
     "j0": partial(FUNCTIONS["besselj"], ZERO),
     "j1": partial(FUNCTIONS["besselj"], ONE),
-    "_lambertw": lambda u, branch, _: call("LambertW", u, branch),
+    "_lambertw": _lambertw,
     "exp10": partial(power, const(10)),
     "expit": lambda u: div(1, add(1, apply("exp", neg(u)))),
     "logit": lambda u: apply("log", div(u, sub(1, u))),
@@ -165,7 +178,7 @@ BINARY_OPERATORS = {
     "or": "bitwise_or",
 }
 OTHER_OPERATORS = {
-    **dict(zip(("lt", "le", "gt", "ge", "eq", "ne"), _COMPARISONS, strict=True)),
+    **dict(zip(("lt", "le", "gt", "ge", "eq", "ne"), COMPARISONS, strict=True)),
     **{"neg": "negative", "pos": "positive", "abs": "absolute", "invert": "invert"},
     **{"floor": "floor", "ceil": "ceil"},
 }

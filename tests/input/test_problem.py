@@ -9,8 +9,9 @@ import mpmath
 import numpy as np
 import pytest
 import sympy as sp
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, LinearConstraint
 
+import rigopt
 from rigopt import reading
 from rigopt.errors import InputError
 from rigopt.expression.graph import PI
@@ -154,3 +155,47 @@ def test_doubles_are_shown_as_python_prints_them():
 def test_a_traced_problem_pickles_without_its_function():
     problem = Problem(lambda v: sum(k * v[0] for k in range(3000)), [(0, 1)])
     assert pickle.loads(pickle.dumps(problem)) == problem
+
+
+def bowl(v):
+    return np.sum((v - 0.3) ** 2 + 1)
+
+
+def test_scalar_bounds_hold_for_as_many_variables_as_the_other_arguments_have():
+    scalar, start = Bounds(0, 1), [0.5] * 3
+    assert rigopt.minimize(bowl, scalar, x0=start).upper == pytest.approx(3)
+    assert rigopt.maximize(bowl, Bounds([0], 1), x0=start).lower == pytest.approx(4.47)
+    assert rigopt.enclose(bowl, scalar, x0=start).lower == pytest.approx(3, abs=1e-5)
+    assert rigopt.verify(bowl, scalar, [0.3] * 3).claimed == pytest.approx(3)
+    assert rigopt.prove(lambda v: bowl(v) >= 2.5, scalar, x0=start)
+    for given in ({"integers": [True, False]}, {"constraints": LinearConstraint([1, 1], 0, 1)}):
+        assert Problem(bowl, scalar, **given) == Problem(bowl, [(0, 1)] * 2, **given)
+
+
+@pytest.mark.parametrize("function", [bowl, lambda v: v[0] + v[1], lambda v: v[-1]])
+def test_scalar_bounds_alone_do_not_tell_the_number_of_variables(function):
+    with pytest.raises(InputError, match="number of variables is unknown"):
+        rigopt.minimize(function, Bounds(0, 1))
+    with pytest.raises(InputError, match="number of variables is unknown"):
+        rigopt.prove(lambda v: function(v) >= 0, Bounds(0, 1))
+
+
+def test_bounds_of_one_variable():
+    assert Problem(bowl, Bounds([0], [1])).variables == ("x0",)
+    assert Problem(lambda v: v[0] ** 2, Bounds(0, 1)) == Problem("x0^2", [(0, 1)])
+
+
+def test_one_flag_holds_for_every_variable():
+    box = [(0, 1)] * 2
+    assert Problem(bowl, box, integers=True) == Problem(bowl, box, integers=[True] * 2)
+    assert Problem(bowl, box, integers=False) == Problem(bowl, box)
+
+
+def test_names_print_visibly_and_differently():
+    names = ["a\n", "a\\n", "a\x1b[2J", "a\u202e", "a\ud800", "a\ud801", "a\u200b", "a\ufe0f"]
+    names += ["a", "\u0430", "\xe9", "e\u0301", "b" * 300 + "1", "b" * 300 + "2"]
+    problem = Problem(lambda v: v[2] + v[3] + v[4], dict.fromkeys(names, (0, 1)))
+    lines = str(problem).split("\n")
+    assert len(set(lines)) == len(lines) == len(names) + 2
+    assert all(line.isascii() and line.isprintable() for line in [*lines, repr(problem)])
+    assert "α in [0, 1]" in str(Problem("α", {"α": (0, 1)}))

@@ -117,7 +117,7 @@ LIES = [
     (lambda v: max(v[0], 0), "np.maximum"),
     (lambda v: np.sort(v)[0], "sorting"),
     (lambda v: v[np.argmax(v)], "np.max"),
-    (lambda v: np.max(np.array(v)), "np.stack"),
+    (lambda v: np.sum(np.array(v) > 0), "np.stack"),
     (lambda v: float(v[0]), "v[0] for float(v[0])"),
     (lambda v: math.sin(v[0]), "np.sin for math.sin"),
     (lambda v: int(v[0]), "np.floor"),
