@@ -10,14 +10,14 @@ import numpy as np
 
 from ..errors import InputError
 from . import dtypes, folding, tracers, ufuncs
-from .containers import unlabelled
+from .containers import TracedSeries, unlabelled
 from .dtypes import BOOL, FLOAT, INT
 from .tracers import TracedArray, Tracer, converted, kind_of, node_of, plain, traced
 
 # These reach an array only through its ufuncs, its methods and its dtype.
 _DELEGATING = """
     sum prod max min amax amin ptp all any cumsum cumprod cumulative_sum cumulative_prod mean var
-    std diff real imag shape ndim size isrealobj iscomplexobj shares_memory may_share_memory
+    std diff real imag shape ndim size isreal iscomplex isrealobj iscomplexobj shares_memory may_share_memory
 """
 # These move items, and at most cast them.
 _MOVING = """
@@ -25,7 +25,7 @@ _MOVING = """
     expand_dims atleast_1d atleast_2d atleast_3d broadcast_to broadcast_arrays meshgrid copy
     concatenate stack hstack vstack dstack column_stack block append insert delete resize unstack
     split array_split hsplit vsplit dsplit roll flip fliplr flipud rot90 tile repeat take
-    take_along_axis compress diag diagflat diagonal tril triu pad linalg.diagonal
+    take_along_axis choose compress extract diag diagflat diagonal tril triu pad linalg.diagonal
     lib.stride_tricks.sliding_window_view
 """
 # These add up products of items, which for booleans is "or" of "and".
@@ -36,6 +36,7 @@ _MULTIPLYING = """
 # On objects, NumPy's code for these does what it does on floats, but not what it does on others.
 _ON_FLOATS = """
     average cross linalg.cross polyval polyadd polysub polyder trapezoid ediff1d vander linspace
+    poly polyint polymul real_if_close fix linalg.vector_norm
     linalg.matrix_power apply_along_axis fill_diagonal copyto put putmask
 """
 # For a pandas Series these give a number or an array, as they do for its values.
@@ -232,7 +233,12 @@ def _checked(function: Any, version: Callable[..., Any]) -> Callable[..., Any]:
             tracers.require_array(obj)
         return obj
 
-    return lambda *args, **options: version(*_mapped(array, args), **_mapped(array, options))
+    def checked(*args: Any, **options: Any) -> Any:
+        if function in (np.clip, np.cumsum, np.cumprod) and isinstance(args[0], TracedSeries):
+            return TracedSeries(checked(args[0].values, *args[1:], **options), args[0].index)
+        return version(*_mapped(array, args), **_mapped(array, options))
+
+    return checked
 
 
 _TAKING_LABELS = set(_named(_DROPPING_LABELS))

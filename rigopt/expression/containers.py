@@ -37,18 +37,17 @@ class TracedSeries(Dispatch, NDArrayOperatorsMixin):
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def __getitem__(self, key: Any) -> Any:
-        import pandas
-
-        at = pandas.Series(range(self.size), self.index)[key]
-        if isinstance(at, pandas.Series):
-            return TracedSeries(self.values[at.to_numpy()], at.index)
-        return self.values[at]
+        return _Indexer(self, None)[key]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name == "dtype":  # what libraries ask of any object
             raise AttributeError(name)
         if name in ("sum", "prod", "mean", "min", "max", "any", "all", "var", "std"):
             return partial(self._reduced, name)
+        if name in ("cumsum", "cumprod"):
+            return partial(getattr(np, name), self)
+        if name in ("loc", "iloc"):
+            return _Indexer(self, name)
         with remembered():
             raise InputError(f"a pandas Series cannot be traced with .{name}: use its .to_numpy()")
 
@@ -67,6 +66,26 @@ class TracedSeries(Dispatch, NDArrayOperatorsMixin):
 
     def dot(self, other: Any) -> Any:
         return self @ other
+
+    def clip(self, lower: Any = None, upper: Any = None) -> Any:
+        return np.clip(self, lower, upper)
+
+
+class _Indexer:
+    """Lets pandas say which positions a key stands for."""
+
+    def __init__(self, series: TracedSeries, name: str | None) -> None:
+        import pandas
+
+        positions = pandas.Series(range(series.size), series.index)
+        self._values = series.values
+        self._positions = positions if name is None else getattr(positions, name)
+
+    def __getitem__(self, key: Any) -> Any:
+        at = self._positions[key]
+        if _is_labelled(at):
+            return TracedSeries(self._values[at.to_numpy()], at.index)
+        return self._values[at]
 
 
 def _is_labelled(obj: Any) -> bool:

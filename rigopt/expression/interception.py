@@ -17,10 +17,11 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from . import tracers
 from .containers import sparse_product
 from .dtypes import FLOAT
-from .tracers import Dispatch, converted, kind_of, remembered
+from .tracers import Dispatch, Tracer, converted, kind_of, remembered
 
 _STATISTICS = ("_mean", "_var", "_std")
 _lock = threading.Lock()
@@ -49,7 +50,7 @@ def _with_traced_array(name: str, original: Callable[..., Any]) -> Callable[...,
             with remembered():
                 items = np.asarray(obj, dtype=object)
                 adds = name in ("umr_sum", *_STATISTICS) or step in (np.add, np.multiply)
-                if not adds or any(kind_of(item) != FLOAT for item in items.flat):
+                if not adds or any(isinstance(x, Tracer) and x.kind != FLOAT for x in items.flat):
                     obj = converted(obj, kind_of(obj))
                     if name in _STATISTICS:
                         return getattr(obj, name[1:])(*args, **options)

@@ -98,6 +98,7 @@ def require_array(obj: Any) -> None:
         raise InputError(MASKED)
     if any(hasattr(kind, mark) for mark in ("__array__", "__array_ufunc__", "toarray")):
         name = f"{kind.__module__.partition('.')[0]}.{kind.__name__}"
+        name = "pandas.Series" if isinstance(obj, Dispatch) else name
         advice = "its .toarray()" if hasattr(kind, "toarray") else "np.asarray"
         raise InputError(f"a {name} cannot be traced here: make it an array with {advice}")
 

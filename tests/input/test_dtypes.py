@@ -53,6 +53,7 @@ SAME = [
     lambda v: (sparse.csr_matrix(A) * v)[0] + (sparse.csr_array(A) @ np.outer(v, v))[1, 2],
     lambda v: (v * SERIES).var() + (SERIES * v).std() + np.var(v * SERIES) + (v - SERIES)["b"],
     lambda v: np.sum((v[0] * np.exp(-v[1] * SERIES) - SERIES) ** 2) + (SERIES / v[2]).mean(),
+    lambda v: (v * SERIES).cumsum().iloc[1] + np.clip(v * SERIES, 0, 1)[1:].var(),
     lambda v: SERIES @ v + v @ SERIES + np.dot(v, SERIES) + np.linalg.norm(SERIES - v),
     lambda v: ((FRAME @ v - FRAME[0]) ** 2).sum() + (v[:2] @ FRAME).var(),
 ]

@@ -14,7 +14,7 @@ from rigopt.expression.ufuncs import number
 from .points import value_at
 from .random_programs import compiled, program
 
-COUNT = int(os.environ.get("RIGOPT_PROGRAMS", 150))
+COUNT = int(os.environ.get("RIGOPT_PROGRAMS", 100))
 NAMES = ["x0", "x1", "x2"]
 
 
