@@ -68,8 +68,9 @@ def is_scalar(bounds: Any) -> bool:
     """
 
     def scalar(side: Any) -> bool:
-        base = getattr(side, "base", None)
-        return getattr(side if base is None else base, "ndim", int(isinstance(side, Sized))) == 0
+        if not is_instance(side, "numpy", "ndarray"):
+            return not isinstance(side, Sized)
+        return side.ndim == 0 or getattr(side.base, "ndim", None) == 0
 
     is_bounds = is_instance(bounds, "scipy.optimize", "Bounds")
     return is_bounds and len(_scipy_pairs(bounds)) == 1 and scalar(bounds.lb) and scalar(bounds.ub)

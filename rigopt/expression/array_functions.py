@@ -17,7 +17,8 @@ from .tracers import TracedArray, Tracer, converted, kind_of, node_of, plain, tr
 # These reach an array only through its ufuncs, its methods and its dtype.
 _DELEGATING = """
     sum prod max min amax amin ptp all any cumsum cumprod cumulative_sum cumulative_prod mean var
-    std diff real imag shape ndim size isreal iscomplex isrealobj iscomplexobj shares_memory may_share_memory
+    std diff real imag shape ndim size isreal iscomplex isrealobj iscomplexobj
+    shares_memory may_share_memory
 """
 # These move items, and at most cast them.
 _MOVING = """
@@ -73,9 +74,9 @@ def _is_traced(obj: Any) -> bool:
 
 
 def _all_floats(arguments: Any) -> bool:
-    kinds: set[np.dtype] = set()
-    _mapped(lambda obj: _is_traced(obj) and kinds.add(kind_of(obj)), arguments)
-    return kinds <= {FLOAT}
+    found: list[Any] = []
+    _mapped(found.append, arguments)
+    return all(kind_of(obj) == FLOAT for obj in found if _is_traced(obj))
 
 
 def _converted(arguments: Any, kind: np.dtype) -> Any:

@@ -359,7 +359,7 @@ class _Numbers(Dispatch):
             return FUNCTIONS[np.clip](self, min, max, out)
 
 
-class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc]
+class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc, override]
     """An array of objects, each a Tracer or a number, and all of one kind."""
 
     @property
@@ -367,12 +367,12 @@ class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc]
         return kind_of(self.item(0)) if self.size else FLOAT
 
     @property
-    def dtype(self) -> np.dtype:  # type: ignore[override]
+    def dtype(self) -> np.dtype:
         """Its kind, by which np.diff and others choose. For floats, one that can hold a Tracer."""
         return np.dtype(object) if self.kind == FLOAT else self.kind
 
     @property
-    def flat(self) -> Any:  # type: ignore[override]
+    def flat(self) -> Any:
         """Read-only unless it holds floats, since what is stored through it is not cast."""
         items = np.asarray(self).view()
         items.flags.writeable &= self.kind == FLOAT

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
-from . import conditions, domain, folding
+from . import conditions, folding
 from .conditions import RELATIONS, Truth
 from .folding import add, apply, div, mul, neg, power, select, sub
 from .functions import FUNCTIONS, TWO, call
@@ -80,7 +80,7 @@ def _clip(u: Node, low: Node, high: Node) -> Node:
 
 def zero_times(u: Node) -> Node:
     """0, on the domain of u."""
-    return ZERO if domain.defined([u]) is ONE else mul(ZERO, u)
+    return folding.keeping_domains(ZERO, [u])
 
 
 def _xlogy(x: Node, y: Node) -> Node:
