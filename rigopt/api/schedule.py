@@ -22,7 +22,8 @@ class Schedule:
     def __init__(self, now: float, earlier: float) -> None:
         """`earlier` is the seconds that the search has had in other runs."""
         self._earlier = earlier
-        self._safe = self._ended = self._asked = now  # work before `_safe` is on the disk
+        self._safe = 0.0  # up to when the run is saved; reading a checkpoint counts as work too
+        self._ended = self._asked = now
         self._retry = -math.inf
         self._spent = 0.0
         self._last = 0.0, 0  # the seconds and the size of the last save

@@ -17,15 +17,17 @@ from ..engine.program import chosen_backend
 from ..errors import InputError
 from ..search.batch import Floats, Ints
 
-_BLOCK = 1 << 18  # bytes of rows
-_COMPILED_FROM = 64  # blocks; fewer are not worth the compiler's time
+_BLOCK = 1 << 17  # bytes of rows, at least; a chunk of that size is encoded without a copy
+_COMPILED_FROM = 128  # blocks; fewer are not worth the compiler's time
 
 
 def encoded(chunks: Iterable[Floats]) -> Iterator[bytes]:
     """Blocks for these packed rows."""
+    changes = _changes
     for k, rows in enumerate(_grouped(chunks)):
-        compiled = k >= _COMPILED_FROM and chosen_backend(None) == "llvm"
-        marks, kept = (_compiled_changes if compiled else _changes)(rows.view(np.int64))
+        if k == _COMPILED_FROM and chosen_backend() == "llvm":
+            changes = _compiled_changes
+        marks, kept = changes(rows.view(np.int64))
         yield b"".join([len(rows).to_bytes(8, "little"), marks.data, np.asarray(kept, "<i8").data])
 
 
