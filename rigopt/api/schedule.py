@@ -13,6 +13,7 @@ _SHARE = 0.12  # of a resumed run, within which its losses are judged by its own
 _CHEAP = 0.03  # of the run, within which saves come at these pauses:
 _SHORTEST, _LONGEST, _OF_AGE = 1.0, 60.0, 0.1
 _MEASURABLE, _GUESSED_SPEED = 16e6, 5e8  # bytes whose saving shows the speed; bytes a second
+_OF_LOADING = 0.4  # a guess at a save's time, from the time that reading the checkpoint took
 _SLOWER, _JITTER = 1.5, 0.5  # a save may take that many times its guess, and that many seconds more
 
 
@@ -24,6 +25,7 @@ class Schedule:
         self._earlier = earlier
         self._safe = 0.0  # up to when the run is saved; reading a checkpoint counts as work too
         self._ended = self._asked = now
+        self._least_cost = _OF_LOADING * now if earlier else 0.0  # until a save has been timed
         self._retry = -math.inf
         self._spent = 0.0
         self._last = 0.0, 0  # the seconds and the size of the last save
@@ -49,6 +51,7 @@ class Schedule:
         self._strides = [self._strides[1], 0.0]
         if saved:
             self._safe, self._last = held, (seconds, size)
+            self._least_cost = 0.0
         else:
             self._retry = now + min(seconds / _SHARE, _LONGEST)
 
@@ -56,7 +59,7 @@ class Schedule:
         """The seconds that a save would take, at a guess that errs on the high side."""
         seconds, before = self._last
         speed = before / seconds if before > _MEASURABLE and seconds else _GUESSED_SPEED
-        return seconds + max(size - before, 0) / speed
+        return max(seconds + max(size - before, 0) / speed, self._least_cost)
 
 
 def _bearable(age: float) -> float:

@@ -91,6 +91,12 @@ def test_after_a_resume(earlier):
     assert share(saves) <= 0.12
 
 
+def test_a_checkpoint_that_was_slow_to_read_is_expected_to_be_slow_to_write():
+    schedule = Schedule(15.0, 50.0)
+    begun = next(k / 10 for k in range(150, 300) if schedule.due(k / 10, 10**9))
+    assert begun + 7 <= allowed(50 + begun + 7)
+
+
 def test_a_save_that_failed_is_tried_again_but_not_at_once():
     schedule = Schedule(0.0, 0.0)
     schedule.note(100.0, 1.0, 101.0, 10**9, False)
@@ -106,12 +112,11 @@ def eager(monkeypatch):
 def test_the_search_goes_on_while_a_save_holds_its_own_moment(monkeypatch, workers):
     write, steps, later = checkpoint.write, [], threading.Event()
 
-    def only_the_third(path, taken):
-        if len(steps) >= 3 and not later.is_set():
-            assert later.wait(60)
-            write(path, taken)
-        elif later.is_set():
+    def only_once(path, taken):
+        if path.exists():
             raise OSError(errno.EIO, "killed")
+        assert later.wait(60)
+        write(path, taken)
 
     def watch(now):
         steps.append(now.boxes)
@@ -122,7 +127,7 @@ def test_the_search_goes_on_while_a_save_holds_its_own_moment(monkeypatch, worke
     monkeypatch.setattr(Schedule, "due", lambda *_: len(steps) == 3)
     options = {"checkpoint": "saved", "certificate": "proof", "workers": workers}
     with pytest.MonkeyPatch.context() as patch, pytest.warns(rigopt.RigoptWarning, match="killed"):
-        patch.setattr(checkpoint, "write", only_the_third)
+        patch.setattr(checkpoint, "write", only_once)
         patch.setattr("rigopt.search.loop._LARGEST_BATCH", 64)
         rigopt.solve(COSINES, callback=watch, **options)
     with checkpoint.reading(Path("saved")) as stored:
