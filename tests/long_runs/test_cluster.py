@@ -161,9 +161,14 @@ def test_a_worker_of_another_version_is_refused(client, accepted, monkeypatch):
         monkeypatch.setattr(courier.Courier, "await_roll_call", lambda *_: None)
         monkeypatch.setattr(client, "submit", Mock(wraps=client.submit))
         with pytest.warns(rigopt.RigoptWarning) as caught:
-            rigopt.solve(
-                ENDLESS, client=client, callback=lambda _: len(accepted) > 5, time_limit=60
-            )
+
+            def enough(_):
+                """Reports count once the worker has answered, which a busy machine delays."""
+                if not any("0.0.1" in str(warning.message) for warning in caught):
+                    accepted.clear()
+                return len(accepted) > 5
+
+            rigopt.solve(ENDLESS, client=client, callback=enough, time_limit=60)
         assert any("has rigopt 0.0.1, not" in str(warning.message) for warning in caught)
         assert client.submit.call_args.kwargs["workers"] == [other]
     finally:
