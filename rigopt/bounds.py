@@ -94,7 +94,7 @@ def broadcast(bounds: Any, points: Iterable[Any], constraints: Any, integers: An
 
 def _length(given: Any) -> int:
     is_sequence = isinstance(given, Sized) and not isinstance(given, str)
-    return len(given) if is_sequence and getattr(given, "ndim", 1) else 1
+    return len(given) if is_sequence and getattr(given, "ndim", None) != 0 else 1
 
 
 def _is_flag(item: Any) -> bool:

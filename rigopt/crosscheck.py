@@ -115,7 +115,8 @@ class TracedFunction:
             return  # A comparison with NaN is false in NumPy, and has no value here.
         for value, root in zip(returned, self._roots, strict=True):
             lo, hi = found[root]
-            if (value < lo or value > hi) if math.isfinite(value) else has_value:
+            margin = _SLACK * abs(value)  # A trace works out its constant parts exactly.
+            if (value + margin < lo or value - margin > hi) if math.isfinite(value) else has_value:
                 raise _mismatch(f"{value:.9g}", point, f"{(lo + hi) / 2:.9g}")
 
 
@@ -168,7 +169,7 @@ def _enclosures(roots: Sequence[Node], box: dict[Node, Ends], loosely: bool) -> 
         lo, hi = box[node] if node in box else enclose(node.op, node.value, *args)
         if loosely and max(-lo, hi) > _HUGE:
             lo, hi = -math.inf, math.inf
-        elif loosely and node.op not in ("const", "var") and not {lo, hi} <= {0, 1}:
+        elif loosely and (node.args or lo < hi) and not {lo, hi} <= {0, 1}:
             margin = _ABSOLUTE_SLACK.get(node.op, _TINY)  # A condition stays 0 or 1.
             lo, hi = lo - _SLACK * abs(lo) - margin, hi + _SLACK * abs(hi) + margin
         found[node] = lo, hi

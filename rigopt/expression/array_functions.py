@@ -180,8 +180,10 @@ def _where(condition: Any, *branches: Any) -> Any:
 
 
 def _select(condlist: Any, choicelist: Any, default: Any = 0) -> Any:
+    kind = tracers.common_kind([*choicelist, default])
+    default = converted(default, kind)
     for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
-        default = _where(condition, choice, default)
+        default = _where(condition, converted(choice, kind), default)
     return default
 
 

@@ -118,6 +118,12 @@ def kind_of(obj: Any) -> np.dtype:
     return dtypes.known(np.result_type(*kinds)) if kinds else FLOAT
 
 
+def common_kind(operands: list[Any]) -> np.dtype:
+    """The dtype that the operands are promoted to. Python's own numbers adapt to the others."""
+    kinds = [obj if type(obj) in (int, float) else kind_of(obj) for obj in operands]
+    return dtypes.known(np.result_type(*kinds))
+
+
 def _operand_kind(obj: Any) -> Any:
     return f"Python {type(obj).__name__}" if type(obj) in (int, float) else kind_of(obj)
 
@@ -158,8 +164,7 @@ def converted(obj: Any, kind: np.dtype) -> Any:
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
     branches = [plain(branch) for branch in (then, otherwise)]
-    kinds = [b if type(b) in (int, float) else kind_of(b) for b in (then, otherwise)]
-    kind = dtypes.known(np.result_type(*kinds))
+    kind = common_kind([then, otherwise])
 
     def choose(test: Any, *pair: Any) -> Tracer:
         nodes = [UNDEFINED if isinstance(b, float) and np.isnan(b) else node_of(b) for b in pair]

@@ -28,7 +28,11 @@ def is_traced_rightly(seed):
         assert "its trace gives" not in str(error), source
         return False
     for point in np.random.default_rng(seed).uniform(-2, 2, (3, 3)):
-        expected = np.concatenate([np.ravel(x).astype(float) for x in function(point.copy())])
+        try:
+            expected = np.concatenate([np.ravel(x).astype(float) for x in function(point.copy())])
+        except (ValueError, OverflowError):  # NaN or infinity, stored in an array of integers
+            assert None in [value_at(number(value), NAMES, point) for value in values], source
+            continue
         for value, wanted in zip(values, expected, strict=True):
             found = value_at(number(value), NAMES, point)
             if found is None or not np.isfinite(wanted):
