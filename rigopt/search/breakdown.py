@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,14 @@ _NARROW = 1e-9  # of a side's scale
 _AT_ONCE = 1 << 18  # enclosures of parts
 
 
+class _Sizes(NamedTuple):
+    """Bounds of the absolute value of each part on each box. Lower bounds are raised to 1."""
+
+    least: Floats
+    most: Floats
+    central: Floats  # the least at the box's middle
+
+
 class Breakdown:
     def __init__(self, form: Form) -> None:
         self._form = form
@@ -33,7 +42,7 @@ class Breakdown:
     def may_hold_pole(self, box: Floats) -> Flags:
         """The bounded boxes on which some part is unbounded, and not by overflow alone."""
         poles = np.isfinite(box).all(axis=(1, 2)) & (self._continuous(box)[:, 0, 0] != 1)
-        poles[poles] = self._any_part(box[poles], lambda _, most: most == np.inf)
+        poles[poles] = self._any_part(box[poles], lambda part: part.most == np.inf)
         return poles
 
     def is_worth_cutting(self, box: Floats, lower: Floats, level: float) -> Flags:
@@ -49,7 +58,7 @@ class Breakdown:
     def is_lost(self, box: Floats) -> Flags:
         """The boxes in which doubles are unlikely to tell a good point from a bad one."""
         gross = np.asarray(_is_gross(self._roots.at(middle(box))).any(axis=1))
-        gross[gross] = ~self._any_part(box[gross], _is_uneven)
+        gross[gross] = ~self._any_part(box[gross], _is_smaller_elsewhere)
         return gross | self._any_part(box, _overflows)
 
     def _meets_the_rows(self, box: Floats) -> Flags:
@@ -57,13 +66,14 @@ class Breakdown:
         low, high = np.reshape([(row.low, row.high) for row in self._form.rows], (-1, 2)).T
         return ((low <= values[..., 0]) & (values[..., 1] <= high)).all(axis=1)
 
-    def _any_part(self, box: Floats, test: Callable[[Floats, Floats], Flags]) -> Flags:
-        """Whether some part passes a test of its least and its greatest size on the box."""
+    def _any_part(self, box: Floats, test: Callable[[_Sizes], Flags]) -> Flags:
+        """Whether some part passes a test of its sizes."""
         found, step = np.zeros(len(box), np.bool_), 1 + _AT_ONCE // (1 + len(self._nodes))
         for start in range(0, len(box), step):
-            values = self._parts(box[start : start + step])
-            least, most = np.maximum(values[..., 0], -values[..., 1]), np.abs(values).max(axis=2)
-            found[start : start + step] = test(least, most).any(axis=1)
+            some = box[start : start + step]
+            values, central = self._parts(some), self._parts.at(middle(some))
+            sizes = _Sizes(_least(values), np.abs(values).max(axis=2), _least(central))
+            found[start : start + step] = test(sizes).any(axis=1)
         return found
 
     @cached_property
@@ -83,12 +93,21 @@ class Breakdown:
         return Program(self._form.variables, [continuous(self._form.roots)])
 
 
-def _is_uneven(least: Floats, most: Floats) -> Flags:
-    return np.minimum(most, _NO_FRACTION) / _UNEVEN > np.maximum(least, 1.0)
+def _least(values: Floats) -> Floats:
+    return np.maximum(np.maximum(values[..., 0], -values[..., 1]), 1.0)
 
 
-def _overflows(least: Floats, most: Floats) -> Flags:
-    return (least >= _NO_FRACTION) & (most == np.inf)
+def _is_uneven(part: _Sizes) -> Flags:
+    return np.minimum(part.most, _NO_FRACTION) / _UNEVEN > part.least
+
+
+def _is_smaller_elsewhere(part: _Sizes) -> Flags:
+    """Unlike `most`, `central` is not inflated where large terms cancel."""
+    return np.minimum(part.central, _NO_FRACTION) / _UNEVEN > part.least
+
+
+def _overflows(part: _Sizes) -> Flags:
+    return (part.least >= _NO_FRACTION) & (part.most == np.inf)
 
 
 def _is_gross(value: Floats) -> Flags:

@@ -13,6 +13,7 @@ import numpy as np
 from .batch import Batch
 from .journal import Journal
 from .pool import Pool
+from .rules import RULES
 from .step import Stepper
 
 if TYPE_CHECKING:
@@ -38,7 +39,8 @@ def look_elsewhere(run: Search) -> None:
     for chunk in chunks:
         if pool.bytes < room / 2 and not run.late():
             offer(Batch.unpacked(chunk))
-    stepper = Stepper(run.form, record, Journal(()), run.settings.without)
+    without = run.settings.without | {rule.name for rule in RULES if rule.at_root}
+    stepper = Stepper(run.form, record, Journal(()), without)
     work, goal = max(FIRST_LOOK, ledger.work // 2), run.settings.goal
     while work > 0 and pool.count and pool.bytes < room and not run.late():
         if goal is not None and record.upper < goal:

@@ -39,9 +39,9 @@ def test_a_bound_still_rises_where_the_digits_are_lost():
 
 
 def test_boxes_that_overflow_do_not_hide_a_narrow_well():
-    well = "cosh(x)^2 - sinh(x)^2 - 2*exp(-1e12*(x - 3.3)^2)"
+    well = "cosh(x)^2 - sinh(x)^2 - 2*exp(-1e10*(sin(x) + x*x - x - 7.3)^2)"
     result = rigopt.minimize(
-        well, {"x": (0, 2000)}, workers=1, callback=lambda now: now.upper < -0.99
+        well, {"x": (0, 2000)}, workers=1, callback=lambda now: now.upper < -0.99 or now.boxes > 1e6
     )
     assert result.lower <= -1 <= result.upper < -0.99
 
