@@ -264,7 +264,7 @@ def test_an_adaptive_cluster_grows_from_nothing_and_again_after_losing_all(accep
         assert result.status == "interrupted" and first
         deadline = time.monotonic() + 60
         while cluster.scheduler.tasks or cluster.scheduler.workers:
-            assert time.monotonic() < deadline, "the run still holds the cluster"
+            assert time.monotonic() < deadline, (cluster.scheduler.tasks, cluster.scheduler.workers)
             time.sleep(0.02)
 
 

@@ -33,6 +33,7 @@ class Courier:
     def __init__(self, client: Any) -> None:
         self._client = client
         self.backlog = 0.0
+        self._closed = False
         self._threads: dict[str, int] = {}  # of each worker
         self._faults: dict[str, str | None] = {}  # of each worker that has answered
         self._heard = -math.inf
@@ -62,6 +63,7 @@ class Courier:
         return self._start(self._carry(job, order))
 
     def close(self) -> None:
+        self._closed = True  # asyncio.wait_for may swallow a cancellation
         withdraw(self._watching)
 
     def _start(self, coroutine: Coroutine[Any, Any, Any]) -> Future[Any]:
@@ -91,7 +93,7 @@ class Courier:
         greetings: dict[str, asyncio.Task[None]] = {}
         placeholders: list[Any] = []
         try:
-            while True:
+            while not self._closed:
                 with suppress(Exception):  # whatever it is, the silence will tell
                     self._threads = await asyncio.wait_for(self._client.nthreads(), _SILENCE)
                     self._heard = time.monotonic()
