@@ -141,7 +141,7 @@ class _Inquiry:
         limited = any(o.status not in ("optimal", "precision_limit") for o in self.run.outcomes)
         if self.eps and self.witness and not limited:
             size = max(1.0, abs(round_up(self.upper)))
-            if round_up(self.upper) - round_down(self.lower) < _CLOSE * size:
+            if size > 1e308 or round_up(self.upper) - round_down(self.lower) < _CLOSE * size:
                 found = self.run.search(self.model, eps=self.eps / _FINER, x0=centre(self.witness))
                 self.witnesses.append(found.witness)
 

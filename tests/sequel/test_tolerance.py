@@ -74,3 +74,7 @@ def test_a_point_is_judged_by_values_beyond_doubles(options):
 def test_an_overflow_beyond_all_reach_is_named():
     result = rigopt.minimize("exp(x)", {"x": (1e5, 2e5)}, workers=1)
     assert result.status == "precision_limit" and "overflows" in result.message
+
+
+def test_a_point_whose_value_overflows_doubles_is_confirmed():
+    assert rigopt.verify("exp(x)", {"x": (800, 900)}, [800]).status == "confirmed"
