@@ -11,8 +11,8 @@ from pathlib import Path
 import mpmath
 import numpy as np
 
-from rigopt.engine import Program
-from rigopt.engine.constants import enclose_constant
+from rigopt.compiler import Program
+from rigopt.compiler.constants import enclose_constant
 from rigopt.expression.graph import make, ordered, total, var, variables_of
 from rigopt.formats.toml import read_toml
 

@@ -16,8 +16,8 @@ from long_problems import cosines
 from reporting import PROBLEMS, print_table
 
 import rigopt
-from rigopt.engine.compiled import Compiled
-from rigopt.engine.native import Native
+from rigopt.compiler.compiled import Compiled
+from rigopt.compiler.native import Native
 from rigopt.search.loop import Search
 from rigopt.search.terms import Settings
 

@@ -16,13 +16,14 @@ import numpy as np
 from reporting import PROBLEMS, print_table
 
 import rigopt
-from rigopt import decimals, halving
-from rigopt.engine import Program
+from rigopt import halving
+from rigopt.compiler import Program
 from rigopt.expression.printing import text
 from rigopt.halving import lower_bounds
 from rigopt.halving.boxes import Space
 from rigopt.halving.functions import Formula
 from rigopt.halving.lipschitz import certified_L, certified_M
+from rigopt.interval import decimals
 
 PAGE = Path(__file__).parent.parent / "docs" / "halving.md"
 # Table 2: n → (L, the minimum).

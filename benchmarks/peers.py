@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import rigopt
-from rigopt.engine.precise import constant
+from rigopt.compiler.precise import constant
 from rigopt.expression.graph import ordered
 
 BINARY = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, ctx
 
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.graph import make, var
 
 X, Y = var("x"), var("y")

@@ -66,7 +66,7 @@ def compare(a: Node, b: Node) -> int | None:
         return 0
     if a.op == b.op == "const":
         return 1 if a.value > b.value else -1
-    from .engine.precise import evaluate
+    from .compiler.precise import evaluate
 
     for precision in _PRECISIONS:
         if (ends := evaluate([a - b], {}, precision)[0]) is not None:
@@ -95,7 +95,7 @@ def require_real(roots: Sequence[Node]) -> None:
         seen.update(fresh)
         pending += fresh
     if suspects:
-        from .engine.precise import evaluate
+        from .compiler.precise import evaluate
 
         for node, ends in zip(suspects, evaluate(suspects, {}), strict=True):
             if ends is None:

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .engine.precise import constant
+from .compiler.precise import constant
 from .errors import InputError, RigoptWarning
 from .expression import domain
 from .expression.graph import Node, ordered

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import reading
 from .bounds import check_assumptions, name_of
-from .engine import Program
+from .compiler import Program
 from .errors import InputError, about
 from .expression import calculus, domain
 from .expression.graph import ONE, Node, const, make, substitute, total

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import decimals
 from .details import Minimizer, Precise, Unrounded
 from .errors import InputError
+from .interval import decimals
 from .interval.precise import round_up
 
 if TYPE_CHECKING:

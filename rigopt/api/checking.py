@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from .. import checker, decimals
+from .. import checker
 from ..checker import wording
 from ..constants import exact
 from ..details import Unrounded
 from ..errors import InputError
+from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from .options import count_of_workers, file_path, switch
 from .progress import Display

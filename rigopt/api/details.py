@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from ..compiler.precise import evaluate
 from ..details import Exact, Minimizer, Unrounded
-from ..engine.precise import evaluate
 from ..expression.model import Model, Variable
 from ..result import Point
 from ..search.split import middle

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
+from ..compiler import precise
 from ..constants import compare
-from ..engine import precise
 from ..expression import domain
 from ..expression.graph import Node, const, make, substitute
 from ..expression.model import Constraint, Model

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from ..bounds import name_of
+from ..compiler import precise
 from ..constants import constant
-from ..engine import precise
 from ..errors import InputError, about
 from ..expression.graph import Node
 from ..expression.numerals import described, is_instance

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from .. import decimals
+from ..interval import decimals
 
 DELAY = 1.0  # seconds before a display that nobody asked for appears
 _LIVE_PERIOD = 0.2

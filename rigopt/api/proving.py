@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import reading
 from ..bounds import broadcast
-from ..engine import precise
+from ..compiler import precise
 from ..errors import InputError, about
 from ..expression import domain
 from ..expression.graph import ZERO, Node, balanced, make

@@ -7,11 +7,11 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from .. import decimals
 from ..errors import InputError, RigoptWarning
 from ..expression.model import Model
 from ..formats.checkpoint import Checkpoint
 from ..formats.checkpoint_companions import opened_log
+from ..interval import decimals
 from ..search.loop import Search
 from ..search.pool import Pool
 from ..search.proof import Mark, ProofLog

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import decimals
 from ..expression.model import Model
+from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..problem import Problem
 from ..result import Point, Result, enclosure_text, gap

@@ -13,13 +13,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from .. import decimals
 from ..bounds import broadcast
+from ..compiler import precise
 from ..constants import constant
-from ..engine import precise
 from ..errors import InputError, RigoptWarning, about
 from ..expression.graph import Node
 from ..expression.model import Model
+from ..interval import decimals
 from ..interval.precise import Pair, round_down, round_up
 from ..result import Point, Result, Rows, enclosure_text, point_rows
 from ..search.records import witness_at

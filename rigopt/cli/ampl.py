@@ -7,11 +7,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__, decimals
+from .. import __version__
 from ..api.optimizing import solve
 from ..errors import InputError, about
 from ..expression.graph import ZERO
 from ..formats.nl import NlFile, read_nl
+from ..interval import decimals
 from ..problem import Problem
 from ..result import Result, printable
 from . import pictures

@@ -12,8 +12,8 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..engine.native import Bytes1, Ints1, native
-from ..engine.program import chosen_backend
+from ..compiler.native import Bytes1, Ints1, native
+from ..compiler.program import chosen_backend
 from ..errors import InputError
 from ..search.batch import Floats, Ints
 

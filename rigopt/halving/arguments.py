@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import decimals
 from ..api.optimizing import stated_problem
 from ..api.options import Options, switch
 from ..api.points import starting_point
+from ..compiler import precise
 from ..constants import constant, exact
-from ..engine import precise
 from ..errors import InputError, about
 from ..expression.model import Model
 from ..expression.numerals import described, is_instance
+from ..interval import decimals
+from ..interval.kernels.rounding import require_default_arithmetic
 from ..interval.precise import round_up
-from ..interval.rounding import require_default_arithmetic
 from ..problem import Problem
 from ..search.crew import interruptible
 from ..search.trace import Trace, read_limit

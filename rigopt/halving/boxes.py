@@ -7,8 +7,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..compiler.precise import constant
 from ..constants import compare
-from ..engine.precise import constant
 from ..errors import InputError
 from ..expression.graph import const
 from ..expression.model import Variable

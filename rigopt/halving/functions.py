@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine import Program
+from ..compiler import Program
 from ..errors import InputError, about
 from ..expression import calculus, domain
 from ..expression.graph import ZERO, Node, balanced, make, total

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from ..engine import Program
+from ..compiler import Program
 from ..errors import InputError
 from ..expression import calculus, domain
 from ..expression.graph import Node, make, total

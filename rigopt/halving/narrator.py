@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 
-from ..decimals import down, up
+from ..interval.decimals import down, up
 from ..search.trace import Fate, Frame, Piece, Sides, Trace, counted
 from .boxes import coordinates
 from .functions import Range

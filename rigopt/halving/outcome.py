@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .. import decimals
+from ..interval import decimals
 from ..result import Result, Rows
 from .boxes import coordinates
 from .method import Halving

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine import Program
+from ..compiler import Program
 from ..expression.domain import continuous
 from ..expression.form import Form
 from ..expression.graph import Node, ordered

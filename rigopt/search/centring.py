@@ -14,7 +14,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..engine import Program
+from ..compiler import Program
 from ..expression.calculus import times
 from ..expression.graph import Node, const, ordered, substitute, total
 from .batch import Floats

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from ..interval.precise import End, exact
-from ..interval.precise_balls import Ball, ball, working
+from ..interval.precise.balls import Ball, ball, working
 
 _BITS = 128
 

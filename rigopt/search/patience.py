@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..engine import Program
+from ..compiler import Program
 from ..expression.form import Form
 from ..expression.model import Model
 from ..interval.precise import round_down

@@ -9,7 +9,7 @@ Checkpoints refer to logs, so these records are part of the checkpoint format.
 
 from __future__ import annotations
 
-from ..engine.native import Bytes1, Floats1, Floats3, Ints1, Ints2, native
+from ..compiler.native import Bytes1, Floats1, Floats3, Ints1, Ints2, native
 
 START, LOW, HIGH = range(3)  # for each event: where its code is, and the events under its links
 _INFINITY = 0x7FF << 52

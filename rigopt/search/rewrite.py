@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..engine.precise import constant
+from ..compiler.precise import constant
 from ..expression.form import Form, Row
 from ..expression.graph import ZERO, Node, const, substitute, variables_of
 from ..expression.model import Constraint, Model, Variable

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..engine.native import Flags1, Floats1, Floats2, Floats3, Ints1, floor, native, sqrt
+from ..compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, floor, native, sqrt
 from ..expression.form import Form
 from .batch import Advice, Batch, Floats, Ints
 from .journal import Cuts, Journal

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ..engine.native import Flags1, Floats1, Floats3, Ints1, native
+from ..compiler.native import Flags1, Floats1, Floats3, Ints1, native
 from ..expression.form import Form
 from .batch import Advice, Batch, Flags, Floats, Ints
 from .breakdown import Breakdown

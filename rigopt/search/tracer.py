@@ -8,10 +8,10 @@ from collections import Counter
 
 import numpy as np
 
-from .. import decimals
-from ..engine import Program
+from ..compiler import Program
 from ..expression.form import Form
 from ..expression.model import Model
+from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from .batch import Floats
 from .journal import ROOT, Cuts, Steps

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import decimals
+from ..interval import decimals
 from ..result import enclosure_text, printable
 from ..search.batch import Floats
 from ..search.trace import Frame, Piece

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine import Program
+from ..compiler import Program
 from ..expression.printing import shown, shown_constraint
 from ..result import printable
 from ..search.batch import Floats

@@ -14,8 +14,8 @@ import rigopt
 from rigopt.api import proving
 from rigopt.api.options import Options
 from rigopt.api.running import Run
+from rigopt.compiler import precise
 from rigopt.constants import constant
-from rigopt.engine import precise
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.search import patience

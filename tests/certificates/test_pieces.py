@@ -13,7 +13,7 @@ from rigopt.checker.intervals import Doubles, Rationals
 from rigopt.checker.pieces import pieces_of
 from rigopt.checker.problem import ARITY
 from rigopt.checker.terms import Term
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.graph import PI, const, make, var
 from rigopt.search.linear import lagrangian, lifting
 from tests.checker.oracle import OPS, ORDERS, real, value

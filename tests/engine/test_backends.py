@@ -5,12 +5,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigopt.engine.compiled import Compiled, host_target
-from rigopt.engine.reference import Interpreted
-from rigopt.engine.tape import build_tape
-from rigopt.engine.trace import Target
+from rigopt.compiler.compiled import Compiled, host_target
+from rigopt.compiler.reference import Interpreted
+from rigopt.compiler.tape import build_tape
+from rigopt.compiler.vectorize import Target
 from rigopt.expression.graph import PI, const, make, span
-from rigopt.interval.kernels import KERNELS
+from rigopt.interval.kernels.table import KERNELS
 from tests.interval.samples import ARITIES, INF, INPUTS, boxes, nodes
 
 A, B, C = INPUTS

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from rigopt.engine import jit
-from rigopt.engine import native as language
-from rigopt.engine.native import (
+from rigopt.compiler import jit
+from rigopt.compiler import native as language
+from rigopt.compiler.native import (
     Bytes2,
     CompileError,
     Flags1,
@@ -320,7 +320,7 @@ def test_threads_can_race_to_compile():
 )
 def test_clear_compile_errors(either_backend, tmp_path, body, message):
     path = tmp_path / "sample.py"
-    head = "import math\nfrom rigopt.engine.native import *\n@native\n"
+    head = "import math\nfrom rigopt.compiler.native import *\n@native\n"
     path.write_text(f"{head}def f(a: Floats1, n: int) -> int:\n    {body}\n")
     spec = importlib.util.spec_from_file_location("sample", path)
     module = importlib.util.module_from_spec(spec)

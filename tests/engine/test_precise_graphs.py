@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction as F
 
-from rigopt.engine.precise import constant, evaluate
+from rigopt.compiler.precise import constant, evaluate
 from rigopt.expression.graph import PI, UNDEFINED, const, make, span, var
 
 x, y = var("x"), var("y")

@@ -9,11 +9,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigopt.engine import Program, compiled, jit, program
-from rigopt.engine.tape import build_tape
+from rigopt.compiler import Program, compiled, jit, program
+from rigopt.compiler.tape import build_tape
 from rigopt.errors import InputError, RigoptError
 from rigopt.expression.graph import PI, UNDEFINED, const, make, span, total, var
-from rigopt.interval import precise, registry
+from rigopt.interval import precise
+from rigopt.interval.kernels import registry
 
 X, Y = var("x"), var("y")
 NAN, INF = np.nan, np.inf

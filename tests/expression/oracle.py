@@ -5,7 +5,7 @@ import random
 import mpmath as mp
 import numpy as np
 
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.graph import var
 from tests.checker.oracle import value
 from tests.random_problems import SIDES, featuring, random_graph, random_point

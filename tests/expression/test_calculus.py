@@ -8,7 +8,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.calculus import gradient, hessian, mean_value_form
 from rigopt.expression.contraction import narrowed
 from rigopt.expression.domain import continuous, defined, smooth

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from rigopt.engine.precise import evaluate
+from rigopt.compiler.precise import evaluate
 from rigopt.expression.graph import var
 
 

@@ -12,8 +12,8 @@ from rigopt import reading
 from rigopt.errors import InputError, RigoptWarning
 from rigopt.expression.limits import MAX_CHARACTERS
 from rigopt.problem import Problem, load
+from tests.shared import PROBLEMS
 
-from ..shared import PROBLEMS
 from .samples import MINIBEX, NL, TOML, binary_nl
 
 SAMPLES = {".toml": TOML, ".bch": MINIBEX, ".nl": NL}

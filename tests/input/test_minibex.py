@@ -7,8 +7,8 @@ import pytest
 
 from rigopt.errors import InputError, RigoptWarning
 from rigopt.problem import load
+from tests.shared import DATA, needs_data
 
-from ..shared import DATA, needs_data
 from .points import ranges, rows, value
 from .samples import MINIBEX
 

@@ -8,8 +8,8 @@ import pytest
 from rigopt.errors import InputError, RigoptWarning
 from rigopt.formats.nl import read_nl
 from rigopt.problem import load
+from tests.shared import DATA, needs_data
 
-from ..shared import DATA, needs_data
 from .points import ranges, rows
 from .samples import NL, binary_nl
 

@@ -8,7 +8,7 @@ import pytest
 
 import rigopt
 from rigopt import reading
-from rigopt.engine.precise import evaluate
+from rigopt.compiler.precise import evaluate
 from rigopt.errors import InputError
 from rigopt.expression.functions import FUNCTIONS
 from rigopt.expression.graph import ONE, PI, const, make, ordered, var

@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.graph import make, var
 from rigopt.expression.operations import OPERATIONS
-from rigopt.interval.kernels import KERNELS
+from rigopt.interval.kernels.table import KERNELS
 
 INF, NAN, MAX, TINY = math.inf, math.nan, sys.float_info.max, 5e-324
 EMPTY = (NAN, NAN)

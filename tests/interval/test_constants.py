@@ -6,10 +6,10 @@ from fractions import Fraction
 import pytest
 from flint import arb, ctx
 
-from rigopt.interval import series
-from rigopt.interval.angles import HALF_PI_TAIL, PI
-from rigopt.interval.exponential import INVERSE_E
-from rigopt.interval.series import EXP_LIMIT, HALF_PI, LN2, LN2_ERROR, TRIG_LIMIT
+from rigopt.interval.kernels import series
+from rigopt.interval.kernels.angles import HALF_PI_TAIL, PI
+from rigopt.interval.kernels.exponential import INVERSE_E
+from rigopt.interval.kernels.series import EXP_LIMIT, HALF_PI, LN2, LN2_ERROR, TRIG_LIMIT
 from tests.interval.error_analysis import Series, U, compound, margin_for, most, pieces
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 
-from rigopt.decimals import down, up
+from rigopt.interval.decimals import down, up
 
 
 def test_decimals_are_adjacent_and_on_the_right_sides():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.ulps import steps_between
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.functions import FUNCTIONS
 from rigopt.expression.graph import UNDEFINED, const, make, span, var
 from tests.shared import DATA, needs_data

@@ -8,7 +8,7 @@ import pytest
 from flint import arb, ctx
 
 from benchmarks.ulps import FUNCTIONS, overestimates
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.fused import THROUGH_ZERO
 from rigopt.expression.graph import make
 from rigopt.interval import precise

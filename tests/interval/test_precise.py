@@ -15,7 +15,7 @@ import pytest
 from rigopt.expression.fused import THROUGH_ZERO
 from rigopt.expression.operations import OPERATIONS
 from rigopt.interval.precise import apply, enclose, exact, round_down, round_up, rounded
-from rigopt.interval.special_doubles import MONOTONE, short_cut
+from rigopt.interval.precise.monotone import MONOTONE, short_cut
 
 mp = mpmath.mp.clone()
 mp.prec = 500

@@ -8,7 +8,7 @@ import pytest
 from flint import ctx
 
 from rigopt.checker.intervals import ARB
-from rigopt.interval.precise_balls import working
+from rigopt.interval.precise.balls import working
 from tests.shared import ROOT
 
 
@@ -27,7 +27,7 @@ def test_the_search_waits_while_the_checker_has_set_the_precision():
 def test_a_copy_of_the_checker_finds_the_same_lock_whichever_comes_first(order):
     imports = [
         "from checker.intervals import ARB",
-        "from rigopt.interval.precise_balls import _lock",
+        "from rigopt.interval.precise.balls import _lock",
     ]
     path = f"import sys; sys.path.append({str(ROOT / 'rigopt')!r})"
     program = "\n".join([path, *imports[::order], "assert ARB is _lock"])

@@ -8,8 +8,8 @@ import pytest
 
 from rigopt.problem import load
 from rigopt.search.records.quadratic import quadratic, shortest_step, solve
+from tests.shared import PROBLEMS
 
-from ..shared import PROBLEMS
 from .helpers import assert_valid, model_of, scout_of, starts_in
 
 LINE = ("-oo", "oo")

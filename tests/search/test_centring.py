@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.search import centring
 from rigopt.search.centring import centred
 

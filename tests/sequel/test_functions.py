@@ -3,7 +3,7 @@
 import mpmath as mp
 import pytest
 
-from rigopt.engine import Program
+from rigopt.compiler import Program
 from rigopt.expression.graph import make, var
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...engine.native import Floats1, Floats2, floor, isfinite, native, sqrt
+from ...compiler.native import Floats1, Floats2, floor, isfinite, native, sqrt
 from .envelopes import FACTS, FAR, Frame, curve_at, form_value
 from .lifting import CURVE, LARGER, OPAQUE, PRODUCT, Lifting
 from .simplex import COLUMNS, Tableau

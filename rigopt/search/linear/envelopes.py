@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...engine.native import Floats1, Floats2, Ints1, exp, isfinite, log, native, power, sqrt
+from ...compiler.native import Floats1, Floats2, Ints1, exp, isfinite, log, native, power, sqrt
 from .lifting import (
     CURVE,
     ENTROPY,

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.native import Flags1, Floats1, Floats2, Ints1
-from ...engine.precise import constant
+from ...compiler.native import Flags1, Floats1, Floats2, Ints1
+from ...compiler.precise import constant
 from ...expression.form import Form
 from ...expression.graph import Node, ordered
 

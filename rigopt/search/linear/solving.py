@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ...engine.native import Floats1, Floats2, Floats3, Ints1, native
+from ...compiler.native import Floats1, Floats2, Floats3, Ints1, native
 from .branching import advise
 from .envelopes import FAR, Frame, add_row, add_tangents, add_to_hint, build, form_value, read_point
 from .lifting import Lifting

@@ -15,13 +15,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.calculus import gradient, hessian
 from ...expression.domain import smooth
 from ...expression.form import Form
 from ...expression.model import Model
 from ...interval.precise import exact
-from ...interval.precise_rational import sub
+from ...interval.precise.rational import sub
 from ..batch import Flags, Floats
 from ..clusters import scales, widths
 from ..definite import is_definite

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.calculus import gradient
 from ...expression.graph import ZERO, Node, variables_of
 

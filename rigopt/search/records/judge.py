@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...engine import Program, precise
+from ...compiler import Program, precise
 from ...expression.domain import continuous, defined
 from ...expression.graph import Node
 from ...expression.model import Model

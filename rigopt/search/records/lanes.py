@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
+from ...compiler.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
 from .jacobian import Floats, Jacobian, cost
 
 _BUDGET = 200_000_000  # the work after which one search stops

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
+from ...compiler.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
 from .jacobian import Floats, Jacobian
 from .lanes import Lanes, Stopping, centre, clipped, lanes_at, length_scale, run
 from .quadratic import dot

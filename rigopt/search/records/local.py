@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.form import Form
 from . import lbfgs, sqp
 from .augmented import Augmented

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.native import Floats1, Floats2, Ints1, native, sqrt
+from ...compiler.native import Floats1, Floats2, Ints1, native, sqrt
 from .jacobian import Floats, Indices
 
 

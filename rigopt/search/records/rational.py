@@ -13,7 +13,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...engine import precise
+from ...compiler import precise
 from ...expression.graph import Node, variables_of
 from ...interval.precise import rounded
 from ..terms import Coordinate

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.form import Form
 from ...expression.graph import Node
 from ...expression.model import Model

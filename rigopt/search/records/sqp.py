@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.native import Floats1, Floats2, Floats3, isfinite, native, sqrt
+from ...compiler.native import Floats1, Floats2, Floats3, isfinite, native, sqrt
 from .jacobian import Floats, Jacobian
 from .lanes import Lanes, Stopping, centre, clipped, lanes_at, length_scale, run
 from .quadratic import Quadratic, add, dot, quadratic, row_times, solve

@@ -11,13 +11,13 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ...engine.precise import evaluate
+from ...compiler.precise import evaluate
 from ...expression.calculus import gradient
 from ...expression.domain import continuous
 from ...expression.form import Form
 from ...expression.graph import Node, ordered
 from ...interval.precise import End, Pair, exact
-from ...interval.precise_rational import add, meet, mul
+from ...interval.precise.rational import add, meet, mul
 from ..batch import Floats
 from .digits import Box, clipped
 from .target import Target

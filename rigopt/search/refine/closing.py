@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.form import Form
 from ...interval.precise import round_up
 from ..batch import Batch, Floats, Ints

@@ -6,10 +6,10 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...engine.precise import evaluate
+from ...compiler.precise import evaluate
 from ...expression.form import Form
 from ...interval.precise import Pair
-from ...interval.precise_rational import meet
+from ...interval.precise.rational import meet
 
 Box = list[tuple[Fraction, Fraction]]
 

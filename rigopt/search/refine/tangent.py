@@ -22,14 +22,14 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb_mat
 
-from ...engine.precise import evaluate
+from ...compiler.precise import evaluate
 from ...expression.calculus import gradient, hessian
 from ...expression.domain import smooth
 from ...expression.form import Form
 from ...expression.graph import Node, const, total, var
 from ...interval.precise import Pair, round_down
-from ...interval.precise_balls import ball, ends, working
-from ...interval.precise_rational import add, mul
+from ...interval.precise.balls import ball, ends, working
+from ...interval.precise.rational import add, mul
 from ..batch import Floats
 from ..definite import is_definite
 from ..terms import Bound

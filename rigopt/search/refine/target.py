@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ...engine.precise import evaluate
+from ...compiler.precise import evaluate
 from ...expression.form import Form
 from ...interval.precise import round_down, round_up
 from ..batch import Floats

@@ -8,13 +8,13 @@ from fractions import Fraction
 import numpy as np
 from flint import arb_mat
 
-from ...engine.precise import evaluate
+from ...compiler.precise import evaluate
 from ...expression.calculus import gradient
 from ...expression.domain import continuous
 from ...expression.graph import Node
 from ...interval.precise import Pair, round_down, rounded
-from ...interval.precise_balls import Ball, ball, working
-from ...interval.precise_rational import ENTIRE
+from ...interval.precise.balls import Ball, ball, working
+from ...interval.precise.rational import ENTIRE
 from ..records.judge import FIRST_CONSTRAINT, VALUE, Judge
 from ..terms import Bound, Coordinate, Witness
 from .digits import Digits, centre

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ...engine.native import Floats1, Floats2, Ints1, Ints2, native, power, sqrt
+from ...compiler.native import Floats1, Floats2, Ints1, Ints2, native, power, sqrt
 
 MOST_VARIABLES = 120
 # Cholesky's rounding errors amount to at most (n + 1)·n·2⁻⁵³ of the diagonal (Higham, Accuracy

@@ -18,7 +18,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.calculus import mean_value_form
 from ...expression.domain import continuous
 from ...expression.form import Form

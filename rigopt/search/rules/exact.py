@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.precise import evaluate
+from ...compiler.precise import evaluate
 from ...expression.form import Form
 from ...expression.graph import ordered
 from ...interval.precise import round_down

@@ -19,8 +19,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine import Program
-from ...engine.native import Flags1, Floats1, Floats2, Floats3, Ints1, native
+from ...compiler import Program
+from ...compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, native
 from ...expression.calculus import gradient, mean_value_form
 from ...expression.domain import continuous, defined, smooth
 from ...expression.form import Form

@@ -21,7 +21,7 @@ from typing import Any
 from ...expression.fused import FORMULAS
 from ...expression.graph import Node, ordered, var
 from ...interval.precise import Pair, apply
-from ...interval.precise_rational import ENTIRE, ONE, ZERO, add, mul, neg
+from ...interval.precise.rational import ENTIRE, ONE, ZERO, add, mul, neg
 
 Growth = dict[Fraction, Pair]
 

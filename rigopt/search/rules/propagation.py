@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine import Program
-from ...engine.native import Floats1, Floats3, Ints1, native
+from ...compiler import Program
+from ...compiler.native import Floats1, Floats3, Ints1, native
 from ...expression.form import Form
 from ...expression.graph import make
 from ..batch import Advice, Floats, Ints

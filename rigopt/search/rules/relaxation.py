@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ...engine import Program
+from ...compiler import Program
 from ...expression.form import Form
 from ...expression.graph import ZERO, make
 from ..batch import Advice, Floats, Ints

@@ -17,7 +17,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...engine.native import Floats1, ceil, floor, log, native, power
+from ...compiler.native import Floats1, ceil, floor, log, native, power
 from ...expression.form import Form
 from ..batch import Advice, Floats, Ints
 

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine import Program
-from ...engine.native import Floats1, Floats2, Floats3, Ints1, floor, native
+from ...compiler import Program
+from ...compiler.native import Floats1, Floats2, Floats3, Ints1, floor, native
 from ...expression.calculus import gradient, hessian
 from ...expression.domain import smooth
 from ...expression.form import Form

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 
-from ...engine.native import Floats2, native
+from ...compiler.native import Floats2, native
 from ...expression.calculus import times
 from ...expression.form import Form
 from ...expression.graph import ZERO, Node, make, span, total

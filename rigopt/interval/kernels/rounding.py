@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from ..errors import RigoptError
+from ...errors import RigoptError
 from . import lanes
 from .lanes import Lane, Mask, minimum, neighbour, product_below, sign_bit, where
 

@@ -13,9 +13,9 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from . import precise_rational as rational
-from .compound import COMPOUND
-from .precise_rational import EXACT, TOLERANT, End, Pair
+from ..compound import COMPOUND
+from . import rational
+from .rational import EXACT, TOLERANT, End, Pair
 
 __all__ = ["End", "Pair", "apply", "enclose", "exact", "round_down", "round_up", "rounded"]
 
@@ -62,8 +62,8 @@ def exact(x: tuple[End, End] | None) -> Pair | None:
 @cache
 def _on_arb() -> Callable[..., Pair | None]:
     """Loading Arb takes time, which rational work is spared."""
-    from .precise_balls import GUARD, working
-    from .precise_elementary import ELEMENTARY
+    from .balls import GUARD, working
+    from .elementary import ELEMENTARY
     from .special import SPECIAL
 
     table = ELEMENTARY | SPECIAL
@@ -72,7 +72,7 @@ def _on_arb() -> Callable[..., Pair | None]:
 
 @cache
 def _short_cut() -> Callable[..., tuple[float, float] | None]:
-    from .special_doubles import short_cut
+    from .monotone import short_cut
 
     return short_cut
 

@@ -12,8 +12,8 @@ from fractions import Fraction
 from typing import Any
 
 from ..interval.compound import COMPOUND
-from ..interval.powers import SQUARING_LIMIT
-from ..interval.registry import NONNEGATIVE
+from ..interval.kernels.powers import SQUARING_LIMIT
+from ..interval.kernels.registry import NONNEGATIVE
 from .constants import Pair, around
 
 Value = int  # an instruction's number, or ~k for constant k

@@ -10,13 +10,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..interval.kernels import KERNELS
-from ..interval.registry import Ends
+from ..interval.kernels.registry import Ends
+from ..interval.kernels.table import KERNELS
 from . import jit
 from .codegen import DRIVER, FINISHED, NO_KERNEL, ROW_WORDS, module_text, symbol
 from .rare import finish_with_arb
 from .tape import LOAD, STORE, Tape
-from .trace import Target
+from .vectorize import Target
 
 _CACHE_LINE = 64
 _Driver = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)

@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import Any, Protocol, runtime_checkable
 
-from . import native_scalars as scalars
-from .native_builder import ZERO, Builder, Value, View, constant, widest
-from .native_types import BOOL, FLOAT, INT, Array, CompileError, Group, Record, Type
+from . import scalars
+from .builder import ZERO, Builder, Value, View, constant, widest
+from .types import BOOL, FLOAT, INT, Array, CompileError, Group, Record, Type
 
 SYMBOLS: dict[type, str] = {
     ast.Add: "+",
@@ -293,7 +293,7 @@ class Expressions(Builder):
         name = getattr(function, "__name__", function)
         raise CompileError(
             f"{name} with {len(args)} argument(s) cannot be called in native code; "
-            "mathematical functions come from rigopt.engine.native"
+            "mathematical functions come from rigopt.compiler.native"
         )
 
     def _of_one(self, function: Any, x: Value) -> Value | None:

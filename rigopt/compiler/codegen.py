@@ -10,10 +10,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from ..interval.kernels import KERNELS
-from ..interval.registry import MAX_ARITY, Ends, as_interval, canonical
+from ..interval.kernels.registry import MAX_ARITY, Ends, as_interval, canonical
+from ..interval.kernels.table import KERNELS
 from .tape import LOAD, STORE
-from .trace import Module, Target, Tracer, Vector
+from .vectorize import Module, Target, Tracer, Vector
 
 DRIVER, NO_KERNEL = "driver", "no_kernel"
 ROW_WORDS = 3 + MAX_ARITY

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..expression.graph import Node
-from ..interval.rounding import require_default_arithmetic
+from ..interval.kernels.rounding import require_default_arithmetic
 from . import jit
 from .compiled import Compiled
 from .reference import Interpreted

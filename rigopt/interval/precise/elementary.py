@@ -9,9 +9,9 @@ from math import inf
 
 from flint import arb, ctx, fmpz
 
-from . import precise_rational as rational
-from .precise_balls import Ball, Monotone, at, ball, ends, growing, working
-from .precise_rational import (
+from . import rational
+from .balls import Ball, Monotone, at, ball, ends, growing, working
+from .rational import (
     ENTIRE,
     FALSE,
     HALF,

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import RigoptError
+from ...errors import RigoptError
 
 
 class CompileError(RigoptError):

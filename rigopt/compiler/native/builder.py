@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .native_types import BOOL, FLOAT, INT, NONE, Array, CompileError, Group, Record, Scalar, Type
-from .native_types import slots as slots_of
+from .types import BOOL, FLOAT, INT, NONE, Array, CompileError, Group, Record, Scalar, Type
+from .types import slots as slots_of
 
 _ON_FLOATS = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _ON_INTS = {"+": "add", "-": "sub", "*": "mul", "&": "and", "|": "or", "^": "xor"}

@@ -15,8 +15,8 @@ from math import inf
 
 from flint import arb
 
-from .precise_balls import Ball, at, ball, working
-from .precise_rational import (
+from .balls import Ball, at, ball, working
+from .rational import (
     ENTIRE,
     FALSE,
     HUGE,

@@ -6,7 +6,7 @@ import struct
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ..interval.lanes import WHOLE_SHIFT, Lane, Lanes, Traced
+from ..interval.kernels.lanes import WHOLE_SHIFT, Lane, Lanes, Traced
 
 
 class Target(NamedTuple):

@@ -11,9 +11,9 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from .native_builder import ONE, ZERO, Value
-from .native_expressions import Expressions, unsupported
-from .native_types import INT, NONE, CompileError, Record, Type, slots, type_of
+from .builder import ONE, ZERO, Value
+from .expressions import Expressions, unsupported
+from .types import INT, NONE, CompileError, Record, Type, slots, type_of
 
 _serial_numbers = itertools.count()
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..interval.kernels import KERNELS
-from ..interval.registry import EMPTY, Ends, as_interval, canonical
+from ..interval.kernels.registry import EMPTY, Ends, as_interval, canonical
+from ..interval.kernels.table import KERNELS
 from .rare import finish_with_arb
 from .tape import LOAD, STORE, Step, Tape
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..interval.kernels import KERNELS
-from ..interval.registry import Ends
+from ..interval.kernels.registry import Ends
+from ..interval.kernels.table import KERNELS
 from .tape import FUSED, Step
 
 

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from . import jit
-from .native_builder import Builder
-from .native_statements import Translation
-from .native_types import BOOL, FLOAT, INT, NONE, Array, Record, Type, slots
+from .. import jit
+from .builder import Builder
+from .statements import Translation
+from .types import BOOL, FLOAT, INT, NONE, Array, Record, Type, slots
 
 _TAGS: dict[Type, int] = {INT: 0, FLOAT: 1, BOOL: 2, NONE: 3}
 _ARRAY, _RECORD = 4, 5

@@ -7,7 +7,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 from fractions import Fraction
 
-from .errors import InputError
+from ..errors import InputError
 
 
 def down(value: float | Fraction, digits: int = 17) -> str:

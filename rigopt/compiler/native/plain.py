@@ -12,10 +12,10 @@ import copy
 from collections.abc import Callable
 from typing import Any
 
-from .native_expressions import indices_of, whole_number
-from .native_scalars import divide, power
-from .native_statements import Translation
-from .native_types import Array, Scalar
+from .expressions import indices_of, whole_number
+from .scalars import divide, power
+from .statements import Translation
+from .types import Array, Scalar
 
 _REPLACED: dict[type, str] = {ast.Div: "native_divide", ast.Pow: "native_power"}
 

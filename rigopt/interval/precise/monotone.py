@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from .precise_balls import Ball, working
+from .balls import Ball, working
 
 _BITS, _SHARP = 64, 56  # the working precision, and the accuracy below which the short cut gives up
 

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 import flint
 from flint import arb, ctx
 
-from .precise_rational import ENTIRE, REACH, End, Pair, clip, dyadic, meet, scaled, size
+from .rational import ENTIRE, REACH, End, Pair, clip, dyadic, meet, scaled, size
 
 Ball = Any
 Result = TypeVar("Result")

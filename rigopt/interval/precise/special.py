@@ -11,9 +11,10 @@ from math import inf
 
 from flint import arb, ctx
 
-from .precise_balls import Ball, Monotone, at, ball, ends, growing
-from .precise_elementary import cos, sin
-from .precise_rational import (
+from .balls import Ball, Monotone, at, ball, ends, growing
+from .elementary import cos, sin
+from .gamma import POLE, convex, gamma, loggamma, polygamma
+from .rational import (
     ENTIRE,
     FALSE,
     HALF,
@@ -35,7 +36,6 @@ from .precise_rational import (
     neg,
     sub,
 )
-from .special_gamma import POLE, convex, gamma, loggamma, polygamma
 
 _LONGEST_CHAIN = 8  # a wider interval of an oscillating function gets its envelope
 

@@ -9,9 +9,9 @@ from weakref import WeakKeyDictionary
 
 from ..expression.graph import Node, ordered
 from ..expression.operations import OPERATIONS
-from ..interval.angles import PI
-from ..interval.precise_rational import EXACT, TOLERANT
-from ..interval.registry import EMPTY
+from ..interval.kernels.angles import PI
+from ..interval.kernels.registry import EMPTY
+from ..interval.precise.rational import EXACT, TOLERANT
 from .precise import constant
 
 Pair = tuple[float, float]

@@ -26,13 +26,13 @@ from collections.abc import Callable
 from math import isfinite, isnan
 from typing import Any, Generic, ParamSpec, TypeVar, cast, overload
 
-from . import jit
-from .native_builder import METADATA
-from .native_call import caller, entry, pointer
-from .native_plain import interpreted
-from .native_scalars import ceil, exp, floor, log, power, sqrt
-from .native_statements import Translation
-from .native_types import (
+from .. import jit
+from .builder import METADATA
+from .call import caller, entry, pointer
+from .plain import interpreted
+from .scalars import ceil, exp, floor, log, power, sqrt
+from .statements import Translation
+from .types import (
     NONE,
     Bytes1,
     Bytes2,

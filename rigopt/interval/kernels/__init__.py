@@ -1,0 +1,1 @@
+"""The operations on doubles, each written once and without branches, for both back ends."""
