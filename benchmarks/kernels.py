@@ -14,7 +14,7 @@ import numpy as np
 from rigopt.compiler import Program
 from rigopt.compiler.constants import enclose_constant
 from rigopt.expression.graph import make, ordered, total, var, variables_of
-from rigopt.formats.toml import read_toml
+from rigopt.readers.files.toml import read_toml
 
 PROBLEM = Path(__file__).parent / "problems" / "halving" / "cosines4.toml"
 BATCH = 4096

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .api.verifying import verify
     from .inclusion import inclusion
     from .number import Interval
-    from .problem import Problem, load
+    from .readers.problem import Problem, load
     from .result import Result
 
 __version__ = "0.1.0"

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checker
 from ..checker import wording
-from ..constants import exact
 from ..details import Unrounded
 from ..errors import InputError
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
+from ..readers.constants import exact
 from .options import count_of_workers, file_path, switch
 from .progress import Display
 
 if TYPE_CHECKING:
-    from ..problem import Problem
+    from ..readers.problem import Problem
 
 Bounds = tuple[Fraction | float, Fraction | float]
 _SAME = "This is the problem that was given."

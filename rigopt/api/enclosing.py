@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ..bounds import broadcast
 from ..interval import decimals
+from ..readers.bounds import broadcast
 from ..result import Answer, Result, Rows, enclosure_text, point_rows
 from .optimizing import stated_problem
 from .options import Options, takes_options

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 from ..compiler import precise
-from ..constants import compare
 from ..expression import domain
 from ..expression.graph import Node, const, make, substitute
 from ..expression.model import Constraint, Model
 from ..expression.printing import shown, shown_constraint
 from ..interval.precise import Pair, round_down, round_up
+from ..readers.constants import compare
 
 _PRECISIONS = (128, 512, 2048)
 

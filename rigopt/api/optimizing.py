@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from ..bounds import broadcast
 from ..errors import InputError
-from ..expression.numerals import described
-from ..problem import Problem, load
+from ..readers.bounds import broadcast
+from ..readers.numerals import described
+from ..readers.problem import Problem, load
 from ..result import Result
 from ..search.trace import read_limit
 from ..search.tracer import Tracer

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ..constants import exact
 from ..errors import InputError
-from ..expression.numerals import described
+from ..readers.constants import exact
+from ..readers.numerals import described
 
 MAX_WORKERS = 1024
 _SIZE = re.compile(r"\s*([\d.]+(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..bounds import name_of
 from ..compiler import precise
-from ..constants import constant
 from ..errors import InputError, about
 from ..expression.graph import Node
-from ..expression.numerals import described, is_instance
-from ..problem import Problem
+from ..readers.bounds import name_of
+from ..readers.constants import constant
+from ..readers.numerals import described, is_instance
+from ..readers.problem import Problem
 from ..search.terms import Witness
 
 

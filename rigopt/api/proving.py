@@ -12,8 +12,6 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import reading
-from ..bounds import broadcast
 from ..compiler import precise
 from ..errors import InputError, about
 from ..expression import domain
@@ -22,7 +20,9 @@ from ..expression.model import Constraint, Model
 from ..expression.printing import shown
 from ..formats import certificate
 from ..formats.certificate_obligations import Obligation, obligations
-from ..problem import Problem
+from ..readers import reading
+from ..readers.bounds import broadcast
+from ..readers.problem import Problem
 from ..result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.records.judge import Judge
 from ..search.terms import Outcome, Snapshot, Witness

@@ -14,7 +14,7 @@ import numpy as np
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
-from ..problem import Problem
+from ..readers.problem import Problem
 from ..result import Point, Result, enclosure_text, gap
 from ..search.loop import search
 from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness

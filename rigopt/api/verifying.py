@@ -13,14 +13,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from ..bounds import broadcast
 from ..compiler import precise
-from ..constants import constant
 from ..errors import InputError, RigoptWarning, about
 from ..expression.graph import Node
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import Pair, round_down, round_up
+from ..readers.bounds import broadcast
+from ..readers.constants import constant
 from ..result import Point, Result, Rows, enclosure_text, point_rows
 from ..search.records import witness_at
 from ..search.terms import Coordinate, Outcome, Witness

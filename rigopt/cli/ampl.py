@@ -11,9 +11,9 @@ from .. import __version__
 from ..api.optimizing import solve
 from ..errors import InputError, about
 from ..expression.graph import ZERO
-from ..formats.nl import NlFile, read_nl
 from ..interval import decimals
-from ..problem import Problem
+from ..readers.files.nl.segments import NlFile, read_nl
+from ..readers.problem import Problem
 from ..result import Result, printable
 from . import pictures
 from .ampl_options import QUIET, SHOW_POINT, WRITE, read_call, read_options

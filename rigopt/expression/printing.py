@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from fractions import Fraction
 from itertools import count
 
+from ..readers.text.lexer import NAME
+from ..readers.text.parser import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from .fused import FORMULAS
 from .graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
-from .lexer import NAME
 from .model import Constraint
-from .parser import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 
 ATOM = POWER + 1
 # Text; a node with the precedence it needs to stand without brackets; or a built-in name.

@@ -15,14 +15,14 @@ from ..api.optimizing import stated_problem
 from ..api.options import Options, switch
 from ..api.points import starting_point
 from ..compiler import precise
-from ..constants import constant, exact
 from ..errors import InputError, about
 from ..expression.model import Model
-from ..expression.numerals import described, is_instance
 from ..interval import decimals
 from ..interval.kernels.rounding import require_default_arithmetic
 from ..interval.precise import round_up
-from ..problem import Problem
+from ..readers.constants import constant, exact
+from ..readers.numerals import described, is_instance
+from ..readers.problem import Problem
 from ..search.crew import interruptible
 from ..search.trace import Trace, read_limit
 from . import lower_bounds

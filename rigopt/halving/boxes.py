@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..compiler.precise import constant
-from ..constants import compare
 from ..errors import InputError
 from ..expression.graph import const
 from ..expression.model import Variable
+from ..readers.constants import compare
 from ..search.trace import Sides
 
 Side = tuple[float, float]

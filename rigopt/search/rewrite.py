@@ -14,8 +14,8 @@ from ..compiler.precise import constant
 from ..expression.form import Form, Row
 from ..expression.graph import ZERO, Node, const, substitute, variables_of
 from ..expression.model import Constraint, Model, Variable
-from ..expression.monomials import Polynomial
-from ..expression.polynomial import Rewriter
+from ..expression.rewriting.monomials import Polynomial
+from ..expression.rewriting.polynomial import Rewriter
 from ..interval.precise import round_down, round_up
 from .centring import centred
 from .rules.groups import groups, is_treelike

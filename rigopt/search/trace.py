@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from ..errors import InputError
 from ..expression.model import Model
-from ..expression.numerals import described
+from ..readers.numerals import described
 
 Sides = tuple[tuple[float, float], ...]
 Fate = Literal["open", "cut", "bound", "record", "infeasible", "slope", "narrowed", "left"]

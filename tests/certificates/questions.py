@@ -15,9 +15,9 @@ from rigopt.api import proving
 from rigopt.api.options import Options
 from rigopt.api.running import Run
 from rigopt.compiler import precise
-from rigopt.constants import constant
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
+from rigopt.readers.constants import constant
 from rigopt.search import patience
 from rigopt.search.loop import Search
 from rigopt.search.minimizers import covering

@@ -8,7 +8,7 @@ from fractions import Fraction
 from rigopt.checker import check
 from rigopt.checker.container import SIGNATURE
 from rigopt.formats.certificate import Enclosure, write
-from rigopt.problem import Problem
+from rigopt.readers.problem import Problem
 from rigopt.search.rewrite import working_form
 from rigopt.search.terms import Witness
 

@@ -9,10 +9,10 @@ import pytest
 from rigopt.checker import check
 from rigopt.errors import InputError
 from rigopt.expression.graph import const, make, var
-from rigopt.expression.parser import parse_condition
 from rigopt.formats.certificate import Enclosure, Proof, Range, Verdict, write
 from rigopt.formats.certificate_header import find_difference
 from rigopt.formats.certificate_obligations import obligations
+from rigopt.readers.text.parser import parse_condition
 from rigopt.search.rewrite import working_form
 
 from .building import LEAF, enclosure, model, witness

@@ -10,7 +10,7 @@ from rigopt.checker import check
 from rigopt.expression.graph import const
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.formats.certificate import Enclosure, write
-from rigopt.problem import load
+from rigopt.readers.problem import load
 from rigopt.search.loop import search
 from rigopt.search.proof import ProofLog
 from rigopt.search.record import Record

@@ -1,6 +1,6 @@
 import pytest
 
-from rigopt.problem import load
+from rigopt.readers.problem import load
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import pytest
 from scipy import optimize, sparse, special
 
 import rigopt
-from rigopt import reading
 from rigopt.errors import InputError
+from rigopt.readers import reading
 
 from .points import value_at
 

@@ -8,10 +8,10 @@ import warnings
 
 import pytest
 
-from rigopt import reading
 from rigopt.errors import InputError, RigoptWarning
-from rigopt.expression.limits import MAX_CHARACTERS
-from rigopt.problem import Problem, load
+from rigopt.readers import reading
+from rigopt.readers.limits import MAX_CHARACTERS
+from rigopt.readers.problem import Problem, load
 from tests.shared import PROBLEMS
 
 from .samples import MINIBEX, NL, TOML, binary_nl
@@ -93,7 +93,7 @@ def test_text_and_files_need_no_sympy_scipy_or_mpmath(tmp_path):
         (tmp_path / f"sample{suffix}").write_text(contents, encoding="utf-8")
     script = """
 import pathlib, sys
-from rigopt.problem import Problem, load
+from rigopt.readers.problem import Problem, load
 Problem("sin(x) + sqrt(2)", {"x": (0.5, "pi")}, constraints="x < 2")
 print(len([load(path) for path in pathlib.Path(sys.argv[1]).iterdir()]))
 print(*{"sympy", "scipy", "mpmath"} & set(sys.modules))

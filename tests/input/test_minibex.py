@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from rigopt.errors import InputError, RigoptWarning
-from rigopt.problem import load
+from rigopt.readers.problem import load
 from tests.shared import DATA, needs_data
 
 from .points import ranges, rows, value

@@ -6,8 +6,8 @@ import re
 import pytest
 
 from rigopt.errors import InputError, RigoptWarning
-from rigopt.formats.nl import read_nl
-from rigopt.problem import load
+from rigopt.readers.files.nl.segments import read_nl
+from rigopt.readers.problem import load
 from tests.shared import DATA, needs_data
 
 from .points import ranges, rows

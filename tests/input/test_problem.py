@@ -12,11 +12,11 @@ import sympy as sp
 from scipy.optimize import Bounds, LinearConstraint
 
 import rigopt
-from rigopt import reading
 from rigopt.errors import InputError
 from rigopt.expression.graph import PI
 from rigopt.number import Interval
-from rigopt.problem import Problem
+from rigopt.readers import reading
+from rigopt.readers.problem import Problem
 
 from .points import ranges
 

@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 import pytest
 
-from rigopt import reading
 from rigopt.errors import InputError
-from rigopt.expression.ufuncs import number
+from rigopt.readers import reading
+from rigopt.readers.python.ufuncs import number
 
 from .points import value_at
 from .random_programs import compiled, program

@@ -4,10 +4,10 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 
-from rigopt import reading
 from rigopt.errors import InputError
-from rigopt.expression.functions import FUNCTIONS
 from rigopt.expression.graph import const, make, var
+from rigopt.readers import reading
+from rigopt.readers.functions import FUNCTIONS
 
 from .points import value, value_at
 

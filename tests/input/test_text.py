@@ -7,15 +7,15 @@ from fractions import Fraction
 import pytest
 
 import rigopt
-from rigopt import reading
 from rigopt.compiler.precise import evaluate
 from rigopt.errors import InputError
-from rigopt.expression.functions import FUNCTIONS
 from rigopt.expression.graph import ONE, PI, const, make, ordered, var
 from rigopt.expression.model import Constraint
 from rigopt.expression.printing import listing, number_text, text
 from rigopt.interval.precise import rounded
-from rigopt.reading import And, Or
+from rigopt.readers import reading
+from rigopt.readers.functions import FUNCTIONS
+from rigopt.readers.reading import And, Or
 
 from .points import value
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse, special
 
-from rigopt import reading
 from rigopt.errors import InputError
-from rigopt.expression import ufuncs
+from rigopt.readers import reading
+from rigopt.readers.python import ufuncs
 
 from .points import value_at
 

@@ -9,8 +9,8 @@ import pytest
 
 from benchmarks.ulps import steps_between
 from rigopt.compiler import Program
-from rigopt.expression.functions import FUNCTIONS
 from rigopt.expression.graph import UNDEFINED, const, make, span, var
+from rigopt.readers.functions import FUNCTIONS
 from tests.shared import DATA, needs_data
 
 pytestmark = needs_data

@@ -16,8 +16,8 @@ import scipy.special
 import sympy as sp
 
 from rigopt.errors import RigoptError
-from rigopt.expression.functions import FUNCTIONS
 from rigopt.number import Interval
+from rigopt.readers.functions import FUNCTIONS
 
 EMPTY, ENTIRE = Interval.empty(), Interval.entire()
 TENTH, PI = (math.nextafter(0.1, 0), 0.1), (math.pi, math.nextafter(math.pi, 4))

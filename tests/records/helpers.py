@@ -8,7 +8,7 @@ import mpmath
 import numpy as np
 
 from rigopt.expression.graph import ordered
-from rigopt.problem import Problem
+from rigopt.readers.problem import Problem
 from rigopt.search.records import Scout
 from rigopt.search.rewrite import working_form
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from rigopt.problem import load
+from rigopt.readers.problem import load
 from rigopt.search.records.quadratic import quadratic, shortest_step, solve
 from tests.shared import PROBLEMS
 

@@ -9,7 +9,7 @@ import pytest
 
 import rigopt
 from rigopt.cli import main
-from rigopt.problem import Problem
+from rigopt.readers.problem import Problem
 from rigopt.search.loop import Search
 from rigopt.search.terms import Settings
 from tests.shared import PROBLEMS

@@ -1,0 +1,1 @@
+"""Identities that give an expression a tighter enclosure, and keep its domain."""

@@ -1,0 +1,255 @@
+"""Read `bounds` and `integers` into variables, and hold SymPy's assumptions to them."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sized
+from fractions import Fraction
+from typing import Any
+
+from ..errors import InputError, about
+from ..expression.graph import ZERO, Node, const
+from ..expression.model import Variable
+from ..expression.printing import shown
+from . import numerals
+from .constants import compare, constant
+from .limits import MAX_VARIABLES
+from .numerals import described, is_instance
+from .text.parser import INFINITIES
+
+# Assumptions that hold of every real number, or that `check_assumptions` tests.
+_OF_ALL_REALS = {
+    **dict.fromkeys(
+        ("real", "extended_real", "complex", "finite", "hermitian", "commutative"), True
+    ),
+    **dict.fromkeys(("imaginary", "infinite"), False),
+}
+_SIGNS = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "zero")
+
+
+def name_of(key: Any) -> str:
+    """The name of the variable that a key of `bounds` stands for."""
+    if is_instance(key, "sympy", "Symbol", "Indexed") or type(key).__name__ == "MatrixElement":
+        return str(key)
+    if not isinstance(key, str) or not key.strip():
+        raise InputError(f"a variable is a name or a SymPy symbol, not {described(key)}")
+    return str(key)
+
+
+def keyed(bounds: Any) -> dict[Any, Any]:
+    """The bounds by variable. Those given by position are named x0, x1, ..."""
+    if isinstance(bounds, Mapping):
+        return dict(bounds)
+    if is_instance(bounds, "scipy.optimize", "Bounds"):
+        bounds = _scipy_pairs(bounds)
+    if isinstance(bounds, str | bytes | set | frozenset) or not isinstance(bounds, Iterable):
+        raise InputError(
+            "bounds must map each variable to (low, high), or be a list of such pairs, "
+            f"not {described(bounds)}"
+        )
+    return {f"x{k}": pair for k, pair in zip(range(MAX_VARIABLES + 1), bounds, strict=False)}
+
+
+def _scipy_pairs(bounds: Any) -> list[tuple[Any, Any]]:
+    import numpy as np
+
+    try:
+        sides = np.broadcast_arrays(*np.atleast_1d(bounds.lb, bounds.ub))
+    except ValueError:
+        raise InputError("the lb and the ub of the Bounds differ in length") from None
+    return list(zip(*sides, strict=True))
+
+
+def is_scalar(bounds: Any) -> bool:
+    """Whether these are SciPy's `Bounds(0, 1)`, which are for any number of variables.
+
+    SciPy stores a scalar as a view of shape (1,), and only its base tells it from a list of one.
+    """
+
+    def scalar(side: Any) -> bool:
+        if not is_instance(side, "numpy", "ndarray"):
+            return not isinstance(side, Sized)
+        return side.ndim == 0 or getattr(side.base, "ndim", None) == 0
+
+    is_bounds = is_instance(bounds, "scipy.optimize", "Bounds")
+    return is_bounds and len(_scipy_pairs(bounds)) == 1 and scalar(bounds.lb) and scalar(bounds.ub)
+
+
+def broadcast(bounds: Any, points: Iterable[Any], constraints: Any, integers: Any) -> Any:
+    """SciPy's Bounds of one range, repeated for as many variables as the other arguments have."""
+    if not is_instance(bounds, "scipy.optimize", "Bounds") or len(_scipy_pairs(bounds)) != 1:
+        return bounds
+    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
+    counts = [_length(getattr(point, "x", point)) for point in points if point is not None]
+    for constraint in listed:
+        if is_instance(constraint, "scipy.optimize", "LinearConstraint"):
+            counts.append(constraint.A.shape[1])
+        elif is_instance(constraint, "scipy.optimize", "Bounds") and not is_scalar(constraint):
+            counts.append(len(_scipy_pairs(constraint)))
+    if _length(integers) > 1 and all(map(_is_flag, integers)):
+        counts.append(len(integers))
+    return _scipy_pairs(bounds) * counts[0] if counts else bounds
+
+
+def _length(given: Any) -> int:
+    is_sequence = isinstance(given, Sized) and not isinstance(given, str)
+    return len(given) if is_sequence and getattr(given, "ndim", None) != 0 else 1
+
+
+def _is_flag(item: Any) -> bool:
+    return isinstance(item, bool) or is_instance(item, "numpy", "bool_")
+
+
+def variables(bounds: Any, integers: Any = ()) -> tuple[Variable, ...]:
+    """The variables, in the order of `bounds`. A symbol that is assumed an integer is one."""
+    by_key = keyed(bounds)
+    if not by_key:
+        raise InputError("there are no variables: give the bounds of at least one")
+    if len(by_key) > MAX_VARIABLES:
+        raise InputError(f"too many variables: the limit is {MAX_VARIABLES:,}")
+    names = [name_of(key) for key in by_key]
+    whole = _integer_names(integers, names)
+    found: dict[str, Variable] = {}
+    for name, (key, pair) in zip(names, by_key.items(), strict=True):
+        if name in found:
+            raise InputError(f"the variable {name} has bounds twice")
+        found[name] = variable(name, pair, name in whole or bool(getattr(key, "is_integer", False)))
+        if not isinstance(key, str):
+            check_assumptions(key, found[name])
+    return tuple(found.values())
+
+
+def variable(name: str, pair: Any, integer: bool = False) -> Variable:
+    with about(f"the bounds of {name}"):
+        low, high = (_end(end, side) for end, side in zip(_pair(pair), (-1, 1), strict=True))
+        if low is not None and high is not None:
+            order = compare(low, high)
+            if order is None:
+                raise InputError(
+                    f"cannot tell whether {shown(low, 60)} is below {shown(high, 60)}: "
+                    "if they are equal, write them the same way"
+                )
+            if order > 0:
+                raise InputError(f"low > high: {shown(low, 60)} is above {shown(high, 60)}")
+            high = low if order == 0 else high
+    return Variable(name, low, high, integer)
+
+
+def _integer_names(integers: Any, names: list[str]) -> set[str]:
+    if integers is None:
+        return set()
+    if is_instance(integers, "numpy", "ndarray") and not integers.ndim:
+        integers = integers.item()
+    if _is_flag(integers):
+        return set(names) if integers else set()
+    single = isinstance(integers, str) or is_instance(integers, "sympy", "Expr")
+    given = [integers] if single or not isinstance(integers, Iterable) else list(integers)
+    if given and all(map(_is_flag, given)):
+        if len(given) != len(names):
+            raise InputError(f"integers has {len(given)} flags for {len(names)} variables")
+        return {name for name, flag in zip(names, given, strict=True) if flag}
+    if any(isinstance(item, numbers.Real) for item in given):
+        # [0, 1] could be two positions or SciPy's `integrality` flags.
+        raise InputError(f"integers takes names, such as [{names[0]!r}], or one bool per variable")
+    with about("integers"):
+        chosen = set(map(name_of, given))
+        if unknown := chosen.difference(names):
+            raise InputError(f"the variable {min(unknown)!r} has no bounds")
+    return chosen
+
+
+def _pair(given: Any) -> tuple[Any, Any]:
+    if is_instance(given, "sympy", "Set"):
+        return _sympy_pair(given)
+    if hasattr(given, "_mpi_"):
+        low, high = map(numerals.from_mpf, given._mpi_)
+        return low, high
+    if is_instance(given, "interval", "interval"):
+        if len(given) != 1:
+            raise InputError(f"an interval must have one component, and this has {len(given)}")
+        given = given[0]
+    if is_instance(given, "rigopt.number", "Interval"):
+        return given.lo, given.hi
+    is_array = is_instance(given, "numpy", "ndarray") and given.ndim == 1
+    is_sequence = isinstance(given, tuple | list) or is_instance(given, "sympy", "Tuple")
+    if not (is_array or is_sequence) or len(given) != 2:
+        raise InputError(f"expected a pair (low, high), found {described(given)}")
+    return given[0], given[1]
+
+
+def _sympy_pair(given: Any) -> tuple[Any, Any]:
+    if given.is_FiniteSet and len(given.args) == 1:
+        return given.args[0], given.args[0]
+    if given.is_empty:
+        raise InputError("low > high: the interval is empty")
+    if not given.is_Interval:
+        raise InputError(f"expected one interval, found {described(given)}")
+    if (given.left_open and given.start.is_finite) or (given.right_open and given.end.is_finite):
+        raise InputError("bounds are closed: close the interval, and add a strict constraint")
+    return given.start, given.end
+
+
+def _end(end: Any, side: int) -> Node | None:
+    """One bound, None if infinite. `side` is −1 for the low one and 1 for the high one."""
+    if end is None:
+        return None
+    value: Fraction | float | None = None
+    if isinstance(end, str):
+        written = "".join(end.lower().replace("−", "-").split())
+        if written.removeprefix("+" if written[:1] == "+" else "-") in INFINITIES:
+            value = -math.inf if written[0] == "-" else math.inf
+    elif isinstance(end, numbers.Number) and not (
+        isinstance(end, bool) or numerals.is_mpmath_constant(end)
+    ):
+        value = numerals.extended(end)
+    if value is None:
+        return constant(end)
+    if isinstance(value, Fraction):
+        return const(value)
+    if value * side < 0:
+        raise InputError(f"the {'low' if side < 0 else 'high'} bound cannot be {value}")
+    return None
+
+
+def check_assumptions(symbol: Any, declared: Variable) -> None:
+    """Refuse a symbol whose assumptions fail somewhere within the variable's bounds.
+
+    SymPy has simplified with them already, so the expression would not be the one written.
+    """
+    assumed = getattr(symbol, "assumptions0", {})
+    if assumed.items() <= _OF_ALL_REALS.items():
+        return
+    true = _facts(declared)
+    broken = [fact for fact, value in assumed.items() if true.get(fact) != value]
+    if not broken:
+        return
+    # Name the assumption that the user wrote, not one that follows from it.
+    written = getattr(symbol, "_assumptions_orig", {})
+    fact = min(broken, key=lambda fact: (fact not in written, fact not in _SIGNS, len(fact), fact))
+    start = f"the symbol {declared.name} is assumed {fact}={assumed[fact]}"
+    if fact == "integer" and assumed[fact]:
+        raise InputError(f"{start}: list it in `integers`, or key its bounds by the symbol")
+    if fact.removeprefix("extended_") in _SIGNS:
+        raise InputError(
+            f"{start}, which fails within its bounds: narrow the bounds, or weaken the assumption "
+            "(for a bound of 0, declare the symbol nonnegative=True or nonpositive=True)"
+        )
+    raise InputError(f"{start}, which rigopt cannot honour: use a plain symbol and a constraint")
+
+
+def _facts(declared: Variable) -> dict[str, bool]:
+    """What SymPy would conclude of a symbol that is assumed just what the bounds say."""
+    import sympy
+
+    low = -1 if declared.low is None else compare(declared.low, ZERO)
+    high = 1 if declared.high is None else compare(declared.high, ZERO)
+    holds = {
+        "real": True,
+        "integer": declared.integer,
+        "positive": low == 1,
+        "nonnegative": low == 0,
+        "negative": high == -1,
+        "nonpositive": high == 0,
+    }
+    return sympy.Symbol("x", **{fact: True for fact in holds if holds[fact]}).assumptions0

@@ -1,0 +1,149 @@
+"""Comparisons and their combinations: as graph for `Piecewise`, as trees for everything else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+
+from ..errors import InputError
+from ..expression.graph import ONE, ZERO, Node, balanced, make
+from ..expression.model import Constraint
+from .folding import apply, keeping_domains, neg, sub
+
+
+@dataclass(frozen=True)
+class Truth:
+    """A condition as a reader holds it: a node worth 1 or 0, built only by the functions here."""
+
+    node: Node
+
+
+@dataclass(frozen=True)
+class And:
+    parts: tuple[Condition, ...]
+
+
+@dataclass(frozen=True)
+class Or:
+    parts: tuple[Condition, ...]
+
+
+Condition = Constraint | And | Or
+TRUE, FALSE = Truth(ONE), Truth(ZERO)
+RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+_MAX_ALTERNATIONS = 100
+
+
+def compare(left: Node, relation: str, right: Node) -> Truth:
+    if relation == "!=":
+        return negation(compare(left, "==", right))
+    if relation[0] == ">":
+        left, right = right, left
+    return Truth(
+        apply("eq" if relation == "==" else "le" if "=" in relation else "lt", left, right)
+    )
+
+
+def negation(truth: Truth) -> Truth:
+    return Truth(sub(ONE, truth.node))
+
+
+def conjunction(parts: Iterable[Truth]) -> Truth:
+    nodes = [part.node for part in parts if part != TRUE]
+    return Truth(balanced(partial(apply, "min"), nodes, ONE))
+
+
+def disjunction(parts: Iterable[Truth]) -> Truth:
+    nodes = [part.node for part in parts if part != FALSE]
+    return Truth(balanced(partial(apply, "max"), nodes, ZERO))
+
+
+def between(low: Node | None, node: Node, high: Node | None) -> Truth:
+    """low ≤ node ≤ high, where None is infinite: an equality if the two ends are the same."""
+    if low is None and high is None:  # true wherever the node is defined
+        return compare(keeping_domains(ZERO, [node]), "<=", ZERO)
+    parts = [] if low is None or low is high else [compare(low, "<=", node)]
+    if high is not None:
+        parts.append(compare(node, "==" if low is high else "<=", high))
+    return conjunction(parts)
+
+
+def difference(left: Node, right: Node) -> Node:
+    return left if right is ZERO else neg(right) if left is ZERO else sub(left, right)
+
+
+def tree(truth: Truth) -> Condition:
+    """The same condition with every "not" moved into its comparisons.
+
+    Parts keep the order in which they were written, no And holds an And, and no Or an Or.
+    """
+    return _tree(truth.node, True, 0)
+
+
+def _tree(node: Node, holds: bool, depth: int) -> Condition:
+    if depth > _MAX_ALTERNATIONS:
+        raise InputError(f"'and' and 'or' alternate more than {_MAX_ALTERNATIONS} levels deep")
+    node, holds = _without_not(node, holds)
+    if node.op == "eq" and not holds:
+        a, b = node.args
+        node, holds = make("max", make("lt", a, b), make("lt", b, a)), True
+    kind = _junction(node, holds)
+    if kind is None:
+        return _comparison(node, holds)
+    parts: list[Condition] = []
+    pending, seen = [(node, holds)], set()
+    while pending:
+        node, holds = entry = _without_not(*pending.pop())
+        if entry in seen:
+            continue
+        seen.add(entry)
+        if _junction(node, holds) is kind:
+            pending += [(arg, holds) for arg in node.args[::-1]]
+        else:
+            part = _tree(node, holds, depth + 1)
+            parts += part.parts if isinstance(part, And | Or) and type(part) is kind else [part]
+    return kind(tuple(parts))
+
+
+def _without_not(node: Node, holds: bool) -> tuple[Node, bool]:
+    while node.op == "sub":
+        node, holds = node.args[1], not holds
+    return node, holds
+
+
+def _junction(node: Node, holds: bool) -> type[And] | type[Or] | None:
+    if node.op not in ("min", "max"):
+        return None
+    return And if (node.op == "min") == holds else Or
+
+
+def _comparison(node: Node, holds: bool) -> Constraint:
+    if node.op == "const":
+        return Constraint(ZERO if bool(node.value) == holds else ONE, "<=")
+    left, right = node.args if holds else node.args[::-1]
+    if node.op == "eq":
+        return Constraint(difference(*((right, left) if left is ZERO else (left, right))), "==")
+    return Constraint(difference(left, right), "<" if (node.op == "lt") == holds else "<=")
+
+
+def as_constraints(truth: Truth) -> list[Constraint]:
+    """The constraints that together say the same."""
+    whole = And(()) if truth == TRUE else tree(truth)
+    parts = whole.parts if isinstance(whole, And) else (whole,)
+    return [_joined(part) for part in parts]
+
+
+def _joined(condition: Condition) -> Constraint:
+    """One of several inequalities holds where the least holds, and all where the greatest does."""
+    if isinstance(condition, Constraint):
+        return condition
+    parts = [_joined(part) for part in condition.parts]
+    relations = {part.relation for part in parts}
+    if len(relations) > 1 or "==" in relations:
+        raise InputError(
+            "'or' in a constraint joins only inequalities that are all strict or all not strict; "
+            "write 'a == 0 or b == 0' as a*b == 0, or solve each case by itself"
+        )
+    combine = partial(apply, "min" if isinstance(condition, Or) else "max")
+    return Constraint(balanced(combine, [part.expression for part in parts], ZERO), *relations)

@@ -1,0 +1,1 @@
+"""Minibex, the language of Ibex."""

@@ -1,0 +1,224 @@
+"""Read SymPy expressions into graph, by walking them: nothing is sympified or simplified."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.logic.boolalg import BooleanAtom, BooleanFunction
+from sympy.matrices.expressions.matexpr import MatrixElement
+
+from ..errors import InputError
+from ..expression.graph import ONE, UNDEFINED, ZERO, Node, const
+from . import conditions, folding, functions, numerals
+from .conditions import Truth
+from .limits import Budget, Step, descend
+
+# Gives the variable of that name, having checked the symbol's assumptions against it.
+Lookup = Callable[[str, Any], Node]
+_CONSTANTS = {
+    getattr(sympy, name): functions.CONSTANTS[name] for name in ("pi", "E", "GoldenRatio")
+}
+_SAME_ON_REALS = (sympy.re, sympy.conjugate, sympy.UnevaluatedExpr)
+
+
+def read_number(expression: Any, lookup: Lookup) -> Node:
+    return _read(_Reader(lookup).number(expression))
+
+
+def read_condition(condition: Any, lookup: Lookup) -> Truth:
+    return _read(_Reader(lookup).truth(condition))
+
+
+def _read(step: Step[Any]) -> Any:
+    try:
+        return descend(step)
+    except RecursionError:
+        raise InputError("the expression is nested too deeply for SymPy: give it as text") from None
+
+
+class _Reader:
+    def __init__(self, lookup: Lookup) -> None:
+        self.lookup = lookup
+        self.symbols: dict[str, Any] = {}
+        self.indices: dict[Any, Node] = {}  # of the sums and products that are open
+        self.known: dict[
+            int, tuple[Any, Node]
+        ] = {}  # by id, with the object to keep the id its own
+        self.budget = Budget()
+
+    def number(self, expr: Any) -> Step[Node]:
+        if id(expr) not in self.known:
+            node = yield from self.translate(expr)
+            self.known[id(expr)] = expr, node
+        return self.known[id(expr)][1]
+
+    def numbers(self, exprs: Sequence[Any]) -> Step[list[Node]]:
+        nodes = []
+        for expr in exprs:
+            nodes.append((yield self.number(expr)))
+        return nodes
+
+    def translate(self, expr: Any) -> Step[Node]:
+        if isinstance(expr, sympy.Symbol):
+            return self.indices.get(expr) or self.variable(str(expr), expr)
+        if isinstance(expr, sympy.Idx):
+            if expr not in self.indices and not expr.label.is_Integer:
+                raise InputError(f"the index {expr} is outside any Sum or Product over it")
+            return self.indices.get(expr) or _constant(expr.label)
+        if isinstance(expr, sympy.Indexed | MatrixElement):
+            indices = yield from self.numbers(expr.args[1:])
+            inside = ", ".join(
+                str(folding.whole(index, f"an index of {expr}")) for index in indices
+            )
+            return self.variable(f"{expr.args[0]}[{inside}]", expr, expr.args[0])
+        if isinstance(expr, sympy.AtomicExpr):
+            return _constant(expr)
+        if isinstance(expr, sympy.Add):
+            terms = yield from self.numbers(expr.args)
+            signed = [(True, t.args[0]) if t.op == "neg" else (False, t) for t in terms]
+            return folding.signed_sum(sorted(signed, key=lambda term: term[0]))
+        if isinstance(expr, sympy.Mul):
+            return _product((yield from self.numbers(expr.args)))
+        if isinstance(expr, sympy.Pow):
+            return folding.power(*(yield from self.numbers(expr.args)))
+        if isinstance(expr, sympy.Piecewise):
+            return (yield from self.piecewise(expr))
+        if isinstance(expr, sympy.Sum | sympy.Product):
+            return (yield self.repeated(expr, expr.limits))
+        if isinstance(expr, sympy.Poly):
+            if expr.domain.is_FiniteField:
+                raise InputError("a Poly with a modulus is not a real function")
+            return (yield self.number(expr.as_expr()))
+        if isinstance(expr, sympy.MatrixBase) and expr.shape == (1, 1):
+            return (yield self.number(expr[0]))
+        if isinstance(expr, _SAME_ON_REALS):
+            return (yield self.number(expr.args[0]))
+        if isinstance(expr, sympy.im):
+            node = yield self.number(expr.args[0])
+            return ZERO if node.op == "var" else folding.mul(0, node)
+        name = _function_name(expr)
+        return functions.call(name, *(yield from self.numbers(expr.args)))
+
+    def variable(self, name: str, expr: Any, base: Any = None) -> Node:
+        identity = expr if base is None else base
+        if self.symbols.setdefault(name, identity) != identity:
+            raise InputError(f"two different SymPy symbols are both named {name}")
+        return self.lookup(name, expr)
+
+    def piecewise(self, expr: Any) -> Step[Node]:
+        branches = []
+        for value, condition in expr.args:
+            truth = yield self.truth(_on_reals(condition) if value.has(sympy.sign) else condition)
+            if truth != conditions.FALSE:
+                node = UNDEFINED if value is sympy.nan else (yield self.number(value))
+                branches.append((node, truth.node))
+            if truth == conditions.TRUE:
+                break
+        return functions.piecewise(branches)
+
+    def repeated(self, expr: Any, limits: Sequence[Any]) -> Step[Node]:
+        """A Sum or a Product over these of its limits, the last of which is the outermost."""
+        if not limits:
+            return (yield self.number(expr.function))
+        what = f"a limit of a {type(expr).__name__}"
+        index, *ends = limits[-1]
+        if any(end.is_infinite for end in ends):
+            raise InputError(f"{what} is infinite: only finite ones are supported")
+        first, last = (folding.whole(end, what) for end in (yield from self.numbers(ends)))
+        # SymPy reads limits the wrong way round as the inverse of what lies between them.
+        inverse = last < first
+        start, stop = (last + 1, first) if inverse else (first, last + 1)
+        outer, parts = (self.indices, self.known), []
+        for k in self.budget.loop(range(start, stop)):
+            self.indices, self.known = {**outer[0], index: const(k)}, {}
+            parts.append((yield self.repeated(expr, limits[:-1])))
+        self.indices, self.known = outer
+        if isinstance(expr, sympy.Sum):
+            return folding.neg(folding.summed(parts)) if inverse else folding.summed(parts)
+        return folding.div(1, folding.multiplied(parts)) if inverse else folding.multiplied(parts)
+
+    def truth(self, condition: Any) -> Step[Truth]:
+        if condition is sympy.true or condition is sympy.false:
+            return conditions.TRUE if condition else conditions.FALSE
+        if isinstance(condition, sympy.Rel):
+            left, right = yield from self.numbers(condition.args)
+            return conditions.compare(left, condition.rel_op, right)
+        if not isinstance(condition, BooleanFunction):
+            shown = numerals.described(condition)
+            raise InputError(f"expected a comparison with <=, >= or Eq, found {shown}")
+        if not isinstance(condition, sympy.And | sympy.Or | sympy.Not):
+            return (yield self.truth(condition.to_nnf(simplify=False)))
+        parts = []
+        for part in condition.args:
+            parts.append((yield self.truth(part)))
+        if isinstance(condition, sympy.Not):
+            return conditions.negation(*parts)
+        join = (
+            conditions.conjunction if isinstance(condition, sympy.And) else conditions.disjunction
+        )
+        return join(parts)
+
+
+def _constant(expr: Any) -> Node:
+    if expr in _CONSTANTS:
+        return _CONSTANTS[expr]
+    if expr is sympy.I or expr is sympy.zoo:
+        raise numerals.complex_constant(str(expr))
+    value = numerals.finite(expr) if isinstance(expr, sympy.Number) else None
+    if value is None:
+        raise InputError(f"unsupported constant {expr}")
+    return const(value)
+
+
+def _function_name(expr: Any) -> str:
+    name = type(expr).__name__
+    if isinstance(expr, sympy.Rel | BooleanFunction | BooleanAtom):
+        raise InputError(f"expected an expression, but {numerals.described(expr)} is a condition")
+    if isinstance(expr, AppliedUndef) or not type(expr).__module__.startswith("sympy."):
+        raise InputError(f"unsupported function {name!r}: it is not one of SymPy's own")
+    if isinstance(expr, sympy.Derivative | sympy.Integral | sympy.Limit | sympy.Subs):
+        raise InputError(f"unsupported {name}: work it out first, with .doit()")
+    if isinstance(expr, sympy.MatrixBase | sympy.MatrixExpr):
+        raise InputError("expected one expression, found a matrix")
+    if name not in functions.FUNCTIONS:
+        raise functions.unsupported(name)
+    return name
+
+
+def _on_reals(condition: Any) -> Any:
+    """The condition with im(x) = 0 for each variable: `real_root` tests that of its argument."""
+    parts = condition.atoms(sympy.im)
+    zeros = {p: sympy.S.Zero for p in parts if isinstance(p.args[0], sympy.Symbol | sympy.Indexed)}
+    return condition.xreplace(zeros) if zeros else condition
+
+
+def _product(factors: list[Node]) -> Node:
+    """SymPy has no division, negation or real root: find them among the factors."""
+    if factors[0].op == "const" and factors[0].value < 0:
+        return folding.neg(_product([const(-factors[0].value), *factors[1:]]))
+    above, below = [], []
+    for factor in _with_real_roots(factors):
+        if factor.op in ("pown", "powr") and factor.value < 0:
+            below.append(folding.power(factor.args[0], const(-factor.value)))
+        else:
+            above.append(factor)
+    top = folding.multiplied(above)
+    return folding.div(top, folding.multiplied(below)) if below else top
+
+
+def _with_real_roots(factors: list[Node]) -> list[Node]:
+    """Replace sign(u) and |u|^(1/n), for an odd n, by the real root, which has no jump in it."""
+    factors = list(factors)
+    for k, factor in enumerate(factors):
+        if factor.op != "powr" or factor.args[0].op != "abs":
+            continue
+        u, order = factor.args[0].args[0], factor.value.denominator
+        sign = folding.apply("sign", u)
+        if factor.value == Fraction(1, order) and order % 2 and sign in factors:
+            factors[k] = folding.apply("root", u, value=order)
+            factors[factors.index(sign)] = ONE
+    return factors

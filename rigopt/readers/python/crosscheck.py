@@ -1,0 +1,189 @@
+"""Compare a traced graph with what the function returns for plain numbers.
+
+A trace sees nothing of `isinstance(v[0], float)`, nor of an error that NumPy raises by itself and
+the function catches. Points cannot prove the trace right, but they expose those: several when the
+function is read, and then each point that an answer rests on.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ...compiler.precise import constant
+from ...errors import InputError, RigoptWarning
+from ...expression import domain
+from ...expression.graph import Node, ordered
+from ...expression.model import Variable
+from ...expression.printing import shown
+from ...interval.precise import enclose
+from .tracing import trace
+from .ufuncs import number
+
+_SLACK = 1e-9  # relative, for each operation: far more than the function's own rounding
+_TINY, _HUGE = 1e-300, 1e300  # past these, doubles underflow or overflow
+# Near a zero, SciPy's error in these is not small beside the value.
+_ABSOLUTE_SLACK = {"besselj": 1e-9, "loggamma": 1e-9, "lambertw": 1e-7}
+_TRIES = 200  # points at which to look for the function's domain
+_MOST, _LEAST = 12, 2  # points to compare at
+_NODES = 20_000  # to evaluate for them in all, if that allows _LEAST
+
+Ends = tuple[float, float]
+
+
+class TracedFunction:
+    """A Python function with its trace, which it has been compared with."""
+
+    def __init__(
+        self, function: Callable[..., Any], args: tuple, variables: Sequence[Variable]
+    ) -> None:
+        self._function, self._args = function, args
+        self._variables = [variable.node for variable in variables]
+        self.values, integers = trace(function, self._variables, args)
+        ranges = [_range(variable) for variable in variables]
+        _require_fit(integers, dict(zip(self._variables, ranges, strict=True)))
+        self._roots = [number(value) for value in self.values]
+        nodes = ordered(self._roots)
+        tests = [node for node in nodes if node.op in ("lt", "le", "eq")]
+        self._defined, self._tests_defined = domain.defined(self._roots), domain.defined(tests)
+        self._warned = False
+        wanted = min(max(_NODES // (len(nodes) + 1), _LEAST), _MOST)
+        self._compare_inside(_points(variables, ranges), wanted)
+
+    def compare_at(self, point: Sequence[float]) -> None:
+        """Refuse the function if its value at the point is not that of its trace."""
+        if not all(map(math.isfinite, point)):
+            return
+        try:
+            self._compare(point, self._plain(point))
+        except InputError:
+            if not self._has_changed():
+                raise
+
+    def _has_changed(self) -> bool:
+        """Data that the function reads may have been changed since, and the problem has not."""
+        try:
+            return trace(self._function, self._variables, self._args).values != self.values
+        except InputError:
+            return True
+
+    def _compare_inside(self, points: Iterator[list[float]], wanted: int) -> None:
+        """Compare at the points where most of the values are finite."""
+        tried = []
+        for point in islice(points, _TRIES):
+            returned = self._plain(point)
+            if isinstance(returned, Exception) or not np.isfinite(returned).all():
+                finite = -1 if isinstance(returned, Exception) else np.isfinite(returned).sum()
+                tried.append((finite, point, returned))
+                continue
+            self._compare(point, returned)
+            if not (wanted := wanted - 1):
+                return
+        for _, point, returned in sorted(tried, key=lambda entry: -entry[0])[:wanted]:
+            self._compare(point, returned)
+
+    def _plain(self, point: Sequence[float]) -> np.ndarray | Exception:
+        try:
+            with np.errstate(all="ignore"):
+                return np.array(_flattened(self._function(np.array(point, float), *self._args)))
+        except Exception as error:  # The point may be outside the function's domain.
+            return error
+
+    def _compare(self, point: Sequence[float], returned: np.ndarray | Exception) -> None:
+        box = {node: (x, x) for node, x in zip(self._variables, map(float, point), strict=True)}
+        found = _enclosures([*self._roots, self._defined, self._tests_defined], box, loosely=True)
+        defined = found[self._defined] == (1, 1)
+        has_value = defined and (-math.inf, math.inf) not in found.values()
+        if isinstance(returned, Exception):
+            if has_value and not self._warned:
+                self._warned = True
+                warnings.warn(
+                    f"the function raises {returned!r} for the plain numbers {np.array(point)}, "
+                    "so its trace cannot be compared with it there",
+                    RigoptWarning,
+                    stacklevel=2,
+                )
+            return
+        if len(returned) != len(self._roots):
+            raise _mismatch(f"{len(returned)} number(s)", point, f"{len(self._roots)}")
+        if not defined and found[self._tests_defined] != (1, 1):
+            return  # A comparison with NaN is false in NumPy, and has no value here.
+        for value, root in zip(returned, self._roots, strict=True):
+            lo, hi = found[root]
+            margin = _SLACK * abs(value)  # A trace works out its constant parts exactly.
+            if (value + margin < lo or value - margin > hi) if math.isfinite(value) else has_value:
+                raise _mismatch(f"{value:.9g}", point, f"{(lo + hi) / 2:.9g}")
+
+
+def _mismatch(returned: str, point: Sequence[float], traced: str) -> InputError:
+    return InputError(
+        f"the function returns {returned} at {np.array(point)}, but its trace gives {traced}: it "
+        "must not depend on the type or the dtype of a variable, or catch the errors that NumPy "
+        "raises for symbolic ones"
+    )
+
+
+def _flattened(result: Any) -> list[float]:
+    if isinstance(result, list | tuple):
+        return [value for part in result for value in _flattened(part)]
+    return np.asarray(result).real.astype(float).ravel().tolist()
+
+
+def _range(variable: Variable) -> Ends:
+    low = -math.inf if variable.low is None else constant(variable.low)[0]
+    return low, math.inf if variable.high is None else constant(variable.high)[1]
+
+
+def _points(variables: Sequence[Variable], ranges: Sequence[Ends]) -> Iterator[list[float]]:
+    """Points of the box, always the same: all over it, and at each scale near its origin.
+
+    Every other one is close to the diagonal, since a domain such as v > 2 is a small corner, and
+    some of those are in order.
+    """
+    random = np.random.default_rng(0)
+    low, high = np.clip(np.array(ranges).T, -_HUGE, _HUGE)
+    whole = np.array([variable.integer for variable in variables])
+    centre = np.clip(0, low, high)
+    for k in range(_TRIES):
+        reach = 1.0 if k == 0 else 10.0 ** random.uniform(-1, 1 + k / 20)
+        start, stop = np.maximum(low, centre - reach), np.minimum(high, centre + reach)
+        if k % 3:
+            start, stop = np.where(low > -_HUGE, low, start), np.where(high < _HUGE, high, stop)
+        share = random.random(len(variables))
+        if k % 2:
+            share = 0.9 * random.random() + 0.1 * (np.sort(share) if k % 4 == 1 else share)
+        point = start + share * (stop - start)
+        yield np.clip(np.where(whole, np.round(point), point), low, high).tolist()
+
+
+def _enclosures(roots: Sequence[Node], box: dict[Node, Ends], loosely: bool) -> dict[Node, Ends]:
+    """An interval for each node. Loosely, one that any fair evaluation in doubles falls in."""
+    found: dict[Node, Ends] = {}
+    for node in ordered(roots):
+        args = [found[arg] for arg in node.args]
+        lo, hi = box[node] if node in box else enclose(node.op, node.value, *args)
+        if loosely and max(-lo, hi) > _HUGE:
+            lo, hi = -math.inf, math.inf
+        elif loosely and (node.args or lo < hi) and not {lo, hi} <= {0, 1}:
+            margin = _ABSOLUTE_SLACK.get(node.op, _TINY)  # A condition stays 0 or 1.
+            lo, hi = lo - _SLACK * abs(lo) - margin, hi + _SLACK * abs(hi) + margin
+        found[node] = lo, hi
+    return found
+
+
+def _require_fit(integers: Sequence[tuple[Node, np.dtype]], box: dict[Node, Ends]) -> None:
+    """NumPy's integers wrap around, so each must be proved to stay within its dtype."""
+    found = _enclosures([node for node, _ in integers], box, loosely=False)
+    for node, dtype in integers:
+        (lo, hi), limits = found[node], np.iinfo(dtype)
+        if lo < limits.min or hi > limits.max:
+            raise InputError(
+                f"the integer {shown(node, 60)} may leave the range of the dtype {dtype} (or be a "
+                "negative power of an integer): narrow the bounds, or compute in floats, with "
+                "np.floor or np.trunc for a cast or for dtype=int"
+            )

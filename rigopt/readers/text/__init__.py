@@ -1,0 +1,1 @@
+"""Formulas and conditions written as text."""

@@ -1,0 +1,269 @@
+"""Read expression text into graph, by precedence climbing. Nothing in the text is executed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from ...errors import InputError
+from ...expression.graph import Node, const
+from .. import conditions, folding, functions, numerals
+from ..conditions import RELATIONS, Truth
+from ..limits import Step, decimal, descend, literal
+from .lexer import SUPERSCRIPT, Cursor, Token, tokens
+
+Value = Node | Truth
+OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(1, 9)
+_PRECEDENCE = {
+    **dict.fromkeys(("|", "or"), OR),
+    **dict.fromkeys(("&", "and"), AND),
+    **dict.fromkeys(RELATIONS, COMPARISON),
+    **dict.fromkeys("+-", SUM),
+    **dict.fromkeys("*/%", PRODUCT),
+    "^": POWER,
+}
+_BINARY: dict[str, functions.Builder] = {
+    "*": folding.mul,
+    "/": folding.div,
+    "%": functions.FUNCTIONS["Mod"],
+    "^": folding.power,
+}
+_NAMED_RELATIONS = dict(zip(("Lt", "Le", "Gt", "Ge", "Eq", "Ne"), RELATIONS, strict=True))
+_JUNCTIONS = {"And": conditions.conjunction, "Or": conditions.disjunction}
+_BUILT_IN: dict[str, Value] = {
+    **functions.CONSTANTS,
+    "True": conditions.TRUE,
+    "False": conditions.FALSE,
+}
+_CALLABLE = {*functions.FUNCTIONS, *_NAMED_RELATIONS, *_JUNCTIONS, "Not", "Piecewise"}
+
+INFINITIES = ("oo", "inf", "infinity", "∞")
+_HOW_TO_WRITE = {
+    "=": "write == for an equality",
+    "=<": "write <=",
+    "=>": "write >=",
+    "<>": "write !=",
+    "|": "write abs(x) for |x|",
+    "!": "write factorial(x) for x!",
+    "√": "write sqrt(x)",
+    "//": "write floor(a/b)",
+    ",": "decimals take a point, as in 1.5",
+    "\\": "write sin(x) or a/b, not LaTeX",
+    "if": "write Piecewise((a, condition), (b, True))",
+    **dict.fromkeys("[]{}", "group with round brackets"),
+}
+
+
+def parse_number(text: str, names: Mapping[str, Node]) -> Node:
+    """The expression in the text. `names` gives its variables and named subexpressions."""
+    value = _Parser(text, names).whole()
+    if isinstance(value, Truth):
+        raise InputError(f"expected an expression, but {_excerpt(text, 0)} is a condition")
+    return value
+
+
+def parse_condition(text: str, names: Mapping[str, Node]) -> Truth:
+    """The comparison, or the combination of comparisons, in the text."""
+    value = _Parser(text, names).whole()
+    if not isinstance(value, Truth):
+        raise InputError(f"expected a comparison with <=, >= or ==, found {_excerpt(text, 0)}")
+    return value
+
+
+def _excerpt(text: str, position: int) -> str:
+    start, stop = max(position - 30, 0), position + 40
+    return repr("..." * (start > 0) + text[start:stop] + "..." * (stop < len(text)))
+
+
+class _Parser:
+    def __init__(self, text: str, names: Mapping[str, Node]) -> None:
+        self.text, self.names = text, names
+        self.cursor = Cursor(tokens(text))
+        self.culprit: Token | None = None  # where an error is reported, if not at the last token
+
+    def whole(self) -> Value:
+        if self.cursor.next.kind == "end":
+            raise InputError("the text is empty")
+        try:
+            value = descend(self.expression(OR))
+            if self.cursor.next.kind != "end":
+                raise self.unexpected("an operator")
+        except InputError as error:
+            at = (self.culprit or self.cursor.last).position
+            raise InputError(
+                f"{error}, at position {at + 1} of {_excerpt(self.text, at)}"
+            ) from None
+        return value
+
+    def error(self, token: Token, message: str) -> InputError:
+        self.culprit = token
+        return InputError(message)
+
+    def unexpected(self, wanted: str) -> InputError:
+        last, token = self.cursor.last, self.cursor.next
+        advice = _HOW_TO_WRITE.get(token.text)
+        if last.kind == "number" and token.text in ("j", "J"):
+            return numerals.complex_constant(last.text[:40] + token.text)
+        if advice is None and (token.kind in ("name", "quoted", "number") or token.text == "("):
+            advice = f"for a product write {last.text[:40]}*{token.text[:40]}"
+        return self.error(
+            token, f"expected {wanted}, found {token}" + f" ({advice})" * bool(advice)
+        )
+
+    def expect(self, symbol: str) -> None:
+        if not self.cursor.accept(symbol):
+            raise self.unexpected(repr(symbol))
+
+    def number(self, value: Value, token: Token) -> Node:
+        if isinstance(value, Truth):
+            advice = "write Piecewise((1, condition), (0, True))"
+            raise self.error(token, f"{token} needs a number, not a condition ({advice})")
+        return value
+
+    def truth(self, value: Value, token: Token) -> Truth:
+        if not isinstance(value, Truth):
+            raise self.error(token, f"{token} needs a condition such as x < 1, not a number")
+        return value
+
+    def precedence(self) -> int:
+        token = self.cursor.next
+        return 0 if token.kind == "quoted" else _PRECEDENCE.get(token.text, 0)
+
+    def expression(self, loosest: int) -> Step[Value]:
+        """An operand, and the operators after it that bind at least as tightly as `loosest`."""
+        left = yield from self.operand()
+        while (level := self.precedence()) >= loosest:
+            if level in (PRODUCT, POWER):
+                token = self.cursor.take()
+                right = yield self.expression(SIGN)
+                operands = self.number(left, token), self.number(right, token)
+                self.culprit = token
+                left, self.culprit = _BINARY[token.text](*operands), None
+                continue
+            run = [(self.cursor.next, left)]
+            while self.precedence() == level:
+                run.append((self.cursor.take(), (yield self.expression(level + 1))))
+            left = self.joined(level, run)
+        return left
+
+    def joined(self, level: int, run: list[tuple[Token, Value]]) -> Value:
+        """A run of operators of one level, each with the operand after it."""
+        if level in (AND, OR):
+            join = conditions.conjunction if level == AND else conditions.disjunction
+            return join([self.truth(value, token) for token, value in run])
+        nodes = [self.number(value, token) for token, value in run]
+        signs = [token.text for token, _ in run[1:]]
+        if level == COMPARISON:
+            return conditions.conjunction(map(conditions.compare, nodes, signs, nodes[1:]))
+        subtracted = [False, *(sign == "-" for sign in signs)]
+        return folding.signed_sum(list(zip(subtracted, nodes, strict=True)))
+
+    def operand(self) -> Step[Value]:
+        cursor, token = self.cursor, self.cursor.next
+        if token.kind == "number":
+            cursor.take()
+            if token.text[:2] in ("0x", "0X") and token.text[1:] in self.names:
+                raise InputError(f"for a product write 0*{token.text[1:40]}")
+            return const(literal(token.text))
+        if token.kind == "raised":
+            return self.superscript()
+        if cursor.sees("~") or (token.text == "not" and "not" not in self.names):
+            cursor.take()
+            return conditions.negation(self.truth((yield self.expression(NOT)), token))
+        if token.kind in ("name", "quoted"):
+            return (yield from self.named(cursor.take()))
+        if cursor.accept("-", "+"):
+            node = self.number((yield self.expression(SIGN)), token)
+            return folding.neg(node) if token.text == "-" else node
+        if not cursor.accept("("):
+            raise self.unexpected("a number, a name or '('")
+        value = yield self.expression(OR)
+        if cursor.next.kind == "end":
+            raise self.error(token, "this bracket is never closed")
+        self.expect(")")
+        return value
+
+    def superscript(self) -> Node:
+        """A whole exponent: x²^3 could be (x²)³ or x^(2³), and x²⁻¹ could be x^(2 − 1)."""
+        exponent = self.cursor.take()
+        if self.cursor.sees("^"):
+            advice = "use brackets, as in (x^2)^3 or x^(2^3)"
+            raise self.error(self.cursor.next, f"a power of a superscript is ambiguous ({advice})")
+        return const(decimal(exponent.text))
+
+    def named(self, token: Token) -> Step[Value]:
+        """A declared name shadows a built-in one, which `sympy.` in front still reaches."""
+        name = token.text
+        raised = SUPERSCRIPT.match(self.text, token.position + len(name))
+        if token.kind == "name" and raised and (longer := name + raised.group()) in self.names:
+            raise InputError(
+                f"{longer} is ambiguous: write `{longer}` for the name, or a power with ^"
+            )
+        tight = re.sub(r" +", " ", name).replace("[ ", "[").replace(" ]", "]")
+        tight = re.sub(r" ?([,-]) ?", r"\1", tight) if name.endswith("]") else name
+        for spelling in (name, tight, tight.replace(",", ", ")):
+            if spelling in self.names:
+                return self.names[spelling]
+        if token.kind == "name" and "." in name:
+            module, name = name.split(".", 1)
+            if module not in ("sympy", "sp"):
+                raise InputError(f"write {name[:40]} without '{module}.'")
+        if name in _BUILT_IN:
+            return _BUILT_IN[name]
+        if name not in _CALLABLE:
+            raise functions.unsupported(name) if self.cursor.sees("(") else self.unknown(name)
+        if not self.cursor.accept("("):
+            advice = f"write {name}(x), or give bounds for a variable of that name"
+            raise InputError(f"{name} is a function ({advice})")
+        if name == "Piecewise":
+            return (yield from self.piecewise(token))
+        arguments = []
+        while not self.cursor.accept(")"):
+            arguments.append((yield self.expression(OR)))
+            if not self.cursor.accept(",") and not self.cursor.sees(")"):
+                raise self.unexpected("')'")
+        self.culprit = token
+        value, self.culprit = self.applied(name, arguments, token), None
+        return value
+
+    def applied(self, name: str, arguments: list[Value], token: Token) -> Value:
+        if name in _JUNCTIONS:
+            return _JUNCTIONS[name]([self.truth(value, token) for value in arguments])
+        if name == "Not":
+            if len(arguments) != 1:
+                raise InputError("Not takes 1 argument")
+            return conditions.negation(self.truth(arguments[0], token))
+        nodes = [self.number(value, token) for value in arguments]
+        if name not in _NAMED_RELATIONS:
+            return functions.call(name, *nodes)
+        if len(nodes) != 2:
+            raise InputError(f"{name} takes 2 arguments")
+        return conditions.compare(nodes[0], _NAMED_RELATIONS[name], nodes[1])
+
+    def piecewise(self, token: Token) -> Step[Node]:
+        branches: list[tuple[Node, Node]] = []
+        while not (branches and self.cursor.accept(")")):
+            if not self.cursor.accept("("):
+                raise self.error(self.cursor.next, "expected a pair (value, condition)")
+            value = self.number((yield self.expression(OR)), token)
+            self.expect(",")
+            branches.append((value, self.truth((yield self.expression(OR)), token).node))
+            self.expect(")")
+            if not self.cursor.sees(")"):
+                self.expect(",")
+        return functions.piecewise(branches)
+
+    def unknown(self, name: str) -> InputError:
+        if name.lower() in INFINITIES:
+            return numerals.misplaced_infinity()
+        if name.lower() == "nan":
+            return numerals.not_a_number()
+        if name in ("I", "zoo"):
+            return numerals.complex_constant(name)
+        advice = functions.suggestion(name, [*functions.CONSTANTS, *self.names])
+        if name == "e":
+            advice = " (Euler's number is E)"
+        elif 1 < len(name) < 5 and all(letter in self.names or letter == "π" for letter in name):
+            advice = f" (for a product write {'*'.join(name)})"
+        what = "the variable {} has no bounds" if self.names else "unknown name {}"
+        return InputError(what.format(repr(name[:40])) + advice)
