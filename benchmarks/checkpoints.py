@@ -16,7 +16,7 @@ import rigopt
 from rigopt.checker.container import Container
 from rigopt.checker.problem import read_form
 from rigopt.checker.tree import records
-from rigopt.formats import checkpoint
+from rigopt.checkpoint import file as checkpoint
 
 PROBLEMS = Path(__file__).parent / "problems" / "box"
 FINISHING = ("cosines10", "mixed_rastrigin5", "lennard_jones5", "rana7", "hartmann6", "boxqp20")

@@ -16,7 +16,7 @@ from long_problems import cosines
 from reporting import print_table
 
 import rigopt
-from rigopt.search.remote.courier import Courier
+from rigopt.parallel.connection import Courier
 
 
 class Measure(NamedTuple):

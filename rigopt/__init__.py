@@ -13,19 +13,19 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from . import pyomo_path
 from .errors import InputError, RigoptError, RigoptWarning
+from .hooks import pyomo_path
 
 if TYPE_CHECKING:
     from .api.checking import check
     from .api.enclosing import enclose
+    from .api.inclusion import inclusion
+    from .api.interval import Interval
     from .api.optimizing import maximize, minimize, solve
     from .api.proving import prove
     from .api.verifying import verify
-    from .inclusion import inclusion
-    from .number import Interval
     from .readers.problem import Problem, load
-    from .result import Result
+    from .results.result import Result
 
 __version__ = "0.1.0"
 __all__ = [

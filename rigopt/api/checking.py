@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from .. import checker
 from ..checker import wording
-from ..details import Unrounded
 from ..errors import InputError
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.constants import exact
+from ..results.details import Unrounded
 from .options import count_of_workers, file_path, switch
 from .progress import Display
 
@@ -165,7 +165,7 @@ def _objection(found: checker.Report, problem: Problem | None, most: Fraction | 
         )
     if problem is None:
         return None
-    from ..formats.certificate_header import find_difference
+    from ..certificate.header import find_difference
 
     difference = find_difference(found, problem._model)
     return difference and f"the certificate is about another problem: {difference}"

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..compiler.precise import evaluate
-from ..details import Exact, Minimizer, Unrounded
 from ..expression.model import Model, Variable
-from ..result import Point
+from ..results.details import Exact, Minimizer, Unrounded
+from ..results.result import Point
 from ..search.split import middle
 from ..search.terms import Coordinate, Outcome
 

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from ..interval import decimals
 from ..readers.bounds import broadcast
-from ..result import Answer, Result, Rows, enclosure_text, point_rows
+from ..results.result import Answer, Result, Rows, enclosure_text, point_rows
 from .optimizing import stated_problem
 from .options import Options, takes_options
 from .points import compare_functions
 from .running import Run
 
 if TYPE_CHECKING:
-    from ..number import Interval
+    from .interval import Interval
 
 # The status of a range is the first of these that either end has.
 _STATUSES = (
@@ -44,7 +44,7 @@ class Range(Answer):
 
     @property
     def interval(self) -> Interval:
-        from ..number import Interval
+        from .interval import Interval
 
         return Interval.empty() if self.lower > self.upper else Interval(self.lower, self.upper)
 
@@ -91,7 +91,7 @@ def enclose(
         outcomes = [run.search(models[0], share=0.5), run.search(models[1])]
         compare_functions(problem, *(outcome.witness for outcome in outcomes))
         if run.notary:
-            from ..formats import certificate
+            from ..certificate import writing as certificate
 
             ends = [
                 certificate.Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)

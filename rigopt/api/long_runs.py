@@ -8,18 +8,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..certificate.log import ProofLog
+from ..certificate.recording import obstacle_to_writing
+from ..checkpoint import file as checkpoint
+from ..checkpoint import resuming
+from ..checkpoint.companions import locked, log_path
+from ..checkpoint.saving import SavedSearch
 from ..errors import InputError, about
 from ..expression.model import Model
-from ..formats import checkpoint
-from ..formats.checkpoint_companions import locked, log_path
+from ..parallel.coordinator import Coordinator
 from ..search.loop import carry_out
-from ..search.proof import ProofLog
-from ..search.remote.coordinator import Coordinator
 from ..search.terms import Outcome, Settings
-from . import resuming
-from .certifying import obstacle_to_writing
 from .options import Options
-from .saving import SavedSearch
 
 _CONNECTING, _PARTING = 10.0, 2.0  # seconds
 

@@ -9,9 +9,9 @@ from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described
 from ..readers.problem import Problem, load
-from ..result import Result
-from ..search.trace import read_limit
-from ..search.tracer import Tracer
+from ..results.result import Result
+from ..view.history import read_limit
+from ..view.recording import Tracer
 from .options import Options, switch, takes_options
 from .points import compare_functions
 from .running import Run
@@ -96,7 +96,7 @@ def solve(
         outcome = run.search(model, all_minimizers=everywhere, tracer=tracer)
         compare_functions(problem, outcome.witness)
         if run.notary:
-            from ..formats.certificate import Enclosure
+            from ..certificate.writing import Enclosure
 
             statement = Enclosure(
                 model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering

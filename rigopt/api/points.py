@@ -32,7 +32,7 @@ def read_point(given: Any, names: Sequence[str], subject: str) -> list[Node]:
 
 def is_result(given: Any) -> bool:
     return is_instance(given, "scipy.optimize", "OptimizeResult") or is_instance(
-        given, "rigopt.result", "Result"
+        given, "rigopt.results.result", "Result"
     )
 
 

@@ -12,18 +12,18 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ..certificate import writing as certificate
 from ..compiler import precise
 from ..errors import InputError, about
 from ..expression import domain
 from ..expression.graph import ZERO, Node, balanced, make
 from ..expression.model import Constraint, Model
 from ..expression.printing import shown
-from ..formats import certificate
-from ..formats.certificate_obligations import Obligation, obligations
+from ..proving.obligations import Obligation, obligations
 from ..readers import reading
 from ..readers.bounds import broadcast
 from ..readers.problem import Problem
-from ..result import Answer, Point, Rows, named, named_box, point_rows
+from ..results.result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.records.judge import Judge
 from ..search.terms import Outcome, Snapshot, Witness
 from .options import Options, takes_options

@@ -15,18 +15,18 @@ from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.problem import Problem
-from ..result import Point, Result, enclosure_text, gap
+from ..results.result import Point, Result, enclosure_text, gap
 from ..search.loop import search
 from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness
-from ..search.tracer import Tracer
+from ..view.recording import Tracer
 from .details import details
 from .options import Options
 from .points import centre, starting_point
 from .progress import Display, search_line
 
 if TYPE_CHECKING:
-    from ..formats.certificate import Statement
-    from .certifying import Notary
+    from ..certificate.recording import Notary
+    from ..certificate.writing import Statement
     from .long_runs import LongRun
 
 _BITS = 128  # for a result of doubles that needs more digits than they print with
@@ -47,7 +47,7 @@ class Run:
         self._certified = False
         self.notary: Notary | None = None
         if options.certificate is not None:
-            from . import certifying
+            from ..certificate import recording as certifying
 
             self.notary = certifying.Notary(options.certificate)
         self._long: LongRun | None = None

@@ -21,7 +21,7 @@ from ..interval import decimals
 from ..interval.precise import Pair, round_down, round_up
 from ..readers.bounds import broadcast
 from ..readers.constants import constant
-from ..result import Point, Result, Rows, enclosure_text, point_rows
+from ..results.result import Point, Result, Rows, enclosure_text, point_rows
 from ..search.records import witness_at
 from ..search.terms import Coordinate, Outcome, Witness
 from .details import details
@@ -249,7 +249,7 @@ class _Inquiry:
         run = self.run
         compare_functions(run.problem, self.witness)
         if run.notary:
-            from ..formats.certificate import Enclosure, Verdict
+            from ..certificate.writing import Enclosure, Verdict
 
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)
             statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)

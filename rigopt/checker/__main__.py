@@ -14,8 +14,8 @@ if not __package__:  # run as a folder: load it as a package, whatever the folde
     __package__, __spec__ = _spec.name, None
 
 from .checking import check, check_share
-from .crew import PROVED, REJECTED
 from .terms import Rejected
+from .workers import PROVED, REJECTED
 
 
 def _show_progress(fraction: float, leaves: int) -> None:

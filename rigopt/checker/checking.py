@@ -11,7 +11,6 @@ from typing import Any, BinaryIO
 
 from .claims import Bounds, Claim, read_claim
 from .container import Container
-from .crew import Crew
 from .intervals import doubles_are_standard, infinite
 from .minimizers import prove_converse
 from .problem import Problem, read_bound, read_form, read_problem
@@ -19,6 +18,7 @@ from .reduction import prove_reduction
 from .steps import METHODS, Steps
 from .terms import Rejected, require
 from .tree import records
+from .workers import Crew
 
 Progress = Callable[[float, int], object]
 RUN = 64  # neighbouring records go to one worker, which reuses their common values

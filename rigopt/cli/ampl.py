@@ -14,7 +14,7 @@ from ..expression.graph import ZERO
 from ..interval import decimals
 from ..readers.files.nl.segments import NlFile, read_nl
 from ..readers.problem import Problem
-from ..result import Result, printable
+from ..results.result import Result, printable
 from . import pictures
 from .ampl_options import QUIET, SHOW_POINT, WRITE, read_call, read_options
 from .terminal import say

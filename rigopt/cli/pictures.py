@@ -11,7 +11,7 @@ from .commands import read_bounds
 from .terminal import say
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _DEMO_PAGE = "rigopt-demo.html"
 _DEMO_EPS = "0.05"

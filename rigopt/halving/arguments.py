@@ -20,11 +20,11 @@ from ..expression.model import Model
 from ..interval import decimals
 from ..interval.kernels.rounding import require_default_arithmetic
 from ..interval.precise import round_up
+from ..parallel.threads import interruptible
 from ..readers.constants import constant, exact
 from ..readers.numerals import described, is_instance
 from ..readers.problem import Problem
-from ..search.crew import interruptible
-from ..search.trace import Trace, read_limit
+from ..view.history import Trace, read_limit
 from . import lower_bounds
 from .boxes import Space, coordinates
 from .functions import BlackBox, Formula, Infeasibility

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..expression.graph import const
 from ..expression.model import Variable
 from ..readers.constants import compare
-from ..search.trace import Sides
+from ..view.history import Sides
 
 Side = tuple[float, float]
 Counts = tuple[int, ...]

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..api.interval import Interval
 from ..compiler import Program
 from ..errors import InputError, about
 from ..expression import calculus, domain
 from ..expression.graph import ZERO, Node, balanced, make, total
 from ..expression.model import Model
-from ..number import Interval
-from ..search.trace import Sides
+from ..view.history import Sides
 from .boxes import coordinates
 
 

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..expression import calculus, domain
 from ..expression.graph import Node, make, total
 from ..expression.model import Model
-from ..search.trace import Sides
+from ..view.history import Sides
 from .functions import gradient_norm
 
 _SLACK = 1.001  # refine until the bound is this close to a value that is attained

@@ -6,7 +6,7 @@ import bisect
 import math
 from typing import NamedTuple
 
-from ..search.trace import Sides
+from ..view.history import Sides
 from .boxes import Counts
 
 

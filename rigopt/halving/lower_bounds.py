@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..search.trace import Sides
+from ..view.history import Sides
 from .boxes import coordinates
 from .functions import UNKNOWN, BlackBox, Formula, Range, returned, up
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..errors import InputError
-from ..search.trace import Fate, Sides
+from ..view.history import Fate, Sides
 from .boxes import Box, Space, coordinates
 from .functions import Range
 from .lists import Entry, OrderedList, PlainList

@@ -6,7 +6,7 @@ import math
 from collections import Counter
 
 from ..interval.decimals import down, up
-from ..search.trace import Fate, Frame, Piece, Sides, Trace, counted
+from ..view.history import Fate, Frame, Piece, Sides, Trace, counted
 from .boxes import coordinates
 from .functions import Range
 from .lists import Entry

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..interval import decimals
-from ..result import Result, Rows
+from ..results.result import Result, Rows
 from .boxes import coordinates
 from .method import Halving
 

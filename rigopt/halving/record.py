@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ..interval.precise import round_up
-from ..search.trace import Sides
+from ..view.history import Sides
 from .boxes import Box, Space, coordinates
 from .functions import BlackBox, Formula, Infeasibility, Range
 

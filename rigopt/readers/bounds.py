@@ -169,7 +169,7 @@ def _pair(given: Any) -> tuple[Any, Any]:
         if len(given) != 1:
             raise InputError(f"an interval must have one component, and this has {len(given)}")
         given = given[0]
-    if is_instance(given, "rigopt.number", "Interval"):
+    if is_instance(given, "rigopt.api.interval", "Interval"):
         return given.lo, given.hi
     is_array = is_instance(given, "numpy", "ndarray") and given.ndim == 1
     is_sequence = isinstance(given, tuple | list) or is_instance(given, "sympy", "Tuple")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..expression.form import Form
 from ..expression.model import Model
-from .crew import Crew, interruptible
+from ..parallel.threads import Crew, interruptible
 from .elsewhere import FIRST_LOOK, look_elsewhere
 from .journal import Journal, root
 from .ledger import Ledger

@@ -13,8 +13,8 @@ import numpy as np
 from ..expression.form import Form
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
+from ..parallel.threads import cores
 from .batch import Advice, Batch, Floats, Ints
-from .crew import cores
 from .memory import half_the_memory
 from .records import Scout
 from .split import middle

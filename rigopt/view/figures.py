@@ -12,8 +12,8 @@ import numpy as np
 
 from ..errors import InputError, RigoptError
 from ..search.batch import Floats
-from ..search.trace import Fate
 from .files import require_writable, write
+from .history import Fate
 from .scene import STYLES, Scene
 
 try:
@@ -27,7 +27,7 @@ except ImportError:
     raise RigoptError("plots need matplotlib: pip install matplotlib") from None
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 _INK, _EDGE, _BLUE, _RED = "#1a1a1a", "#1d2b45", "#0072b2", "#d55e00"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")

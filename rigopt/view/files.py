@@ -7,8 +7,8 @@ import uuid
 from contextlib import suppress
 from typing import Any
 
-from ..api.certifying import obstacle_to_writing
 from ..api.options import file_path
+from ..certificate.recording import obstacle_to_writing
 from ..errors import InputError
 
 

@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..interval import decimals
-from ..result import enclosure_text, printable
+from ..results.result import enclosure_text, printable
 from ..search.batch import Floats
-from ..search.trace import Frame, Piece
 from .files import write
+from .history import Frame, Piece
 from .scene import STYLES, Scene
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..results.result import Result
 
 
 class Page(str):

@@ -13,10 +13,10 @@ import numpy as np
 
 from ..compiler import Program
 from ..expression.printing import shown, shown_constraint
-from ..result import printable
+from ..results.result import printable
 from ..search.batch import Floats
 from ..search.rewrite import outer_bounds
-from ..search.trace import Fate, Frame, Trace
+from .history import Fate, Frame, Trace
 
 _FAR = 1e150  # nothing is drawn beyond this, so that no difference overflows
 _CURVE, _GRID, _LEVELS = 1201, 101, 11

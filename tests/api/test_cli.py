@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import rigopt
+from rigopt.certificate.log import ProofLog
 from rigopt.cli.flags import COMMANDS
-from rigopt.search.proof import ProofLog
 from tests.api.samples import COSINES, MINIMUM, QUARTIC
 
 RIGOPT = [sys.executable, "-m", "rigopt"]

@@ -15,7 +15,7 @@ import sympy as sp
 
 import rigopt
 from rigopt.api.options import Options
-from rigopt.search.proof import ProofLog
+from rigopt.certificate.log import ProofLog
 from tests.api.samples import CIRCLE, COSINES, HARD, LINE, MINIMIZER, MINIMUM, QUARTIC, SQUARE
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from rigopt.formats.certificate import Enclosure, write
+from rigopt.certificate.log import ProofLog
+from rigopt.certificate.writing import Enclosure, write
 from rigopt.search.loop import Search, search
-from rigopt.search.proof import ProofLog
 from rigopt.search.rules import elimination
 from rigopt.search.schedule import Account
 from rigopt.search.terms import Settings

@@ -10,13 +10,13 @@ from functools import cache
 import numpy as np
 import pytest
 
+from rigopt.certificate.header import encode_form
 from rigopt.checker import elimination
 from rigopt.checker.intervals import Doubles, Rationals
 from rigopt.checker.methods import Workspace, inside
 from rigopt.checker.problem import read_form
 from rigopt.checker.second_order import convexifying_shifts
 from rigopt.checker.steps import METHODS
-from rigopt.formats.certificate_header import encode_form
 from rigopt.search.rules.elimination import Elimination
 from rigopt.search.rules.relaxation import Tightening
 from rigopt.search.rules.second_order import SecondOrder

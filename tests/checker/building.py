@@ -5,9 +5,9 @@ import struct
 import zlib
 from fractions import Fraction
 
+from rigopt.certificate.writing import Enclosure, write
 from rigopt.checker import check
 from rigopt.checker.container import SIGNATURE
-from rigopt.formats.certificate import Enclosure, write
 from rigopt.readers.problem import Problem
 from rigopt.search.rewrite import working_form
 from rigopt.search.terms import Witness

@@ -17,10 +17,10 @@ import mpmath as mp
 import pytest
 
 from rigopt import checker
+from rigopt.certificate.writing import write_sections
 from rigopt.checker import check, container, steps
 from rigopt.checker.terms import Term
 from rigopt.errors import InputError
-from rigopt.formats.certificate import write_sections
 
 from .building import LEAF, cut, enclosure, grid, model, propagated, sections, shrink, witness
 from .oracle import real, value

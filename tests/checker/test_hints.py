@@ -7,6 +7,7 @@ from math import inf
 
 import pytest
 
+from rigopt.certificate.header import encode_form
 from rigopt.checker import elimination, relaxation, tails
 from rigopt.checker.evaluation import Evaluation
 from rigopt.checker.intervals import Doubles, Rationals
@@ -14,7 +15,6 @@ from rigopt.checker.methods import Workspace, inside
 from rigopt.checker.operations import DEFINED
 from rigopt.checker.problem import read_form
 from rigopt.checker.steps import METHODS
-from rigopt.formats.certificate_header import encode_form
 from rigopt.search.rewrite import working_form
 from tests.random_problems import random_model
 

@@ -9,6 +9,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+from rigopt.certificate.header import encode_form, encode_problem
 from rigopt.checker.algebra import Algebra
 from rigopt.checker.problem import read_form, read_problem
 from rigopt.checker.reduction import prove_reduction
@@ -16,7 +17,6 @@ from rigopt.checker.terms import Rejected
 from rigopt.expression.form import Row
 from rigopt.expression.graph import const, var
 from rigopt.expression.model import Constraint, Model, Variable
-from rigopt.formats.certificate_header import encode_form, encode_problem
 from rigopt.readers.problem import load
 from rigopt.search.rewrite import working_form
 from tests.random_problems import random_graph

@@ -6,13 +6,13 @@ from fractions import Fraction
 import mpmath as mp
 import pytest
 
+from rigopt.certificate.log import ProofLog
+from rigopt.certificate.writing import Enclosure, write
 from rigopt.checker import check
 from rigopt.expression.graph import const
 from rigopt.expression.model import Constraint, Model, Variable
-from rigopt.formats.certificate import Enclosure, write
 from rigopt.readers.problem import load
 from rigopt.search.loop import search
-from rigopt.search.proof import ProofLog
 from rigopt.search.record import Record
 from rigopt.search.rules import RULES, FirstOrder
 from rigopt.search.terms import Settings

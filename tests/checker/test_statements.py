@@ -7,9 +7,9 @@ import mpmath as mp
 import pytest
 from flint import arb, ctx
 
+from rigopt.certificate.writing import write_sections
 from rigopt.checker import algebra, check, checking, elimination, evaluation, functions, steps
 from rigopt.checker.intervals import Doubles
-from rigopt.formats.certificate import write_sections
 
 from .building import LEAF, cut, enclosure, model, propagated, sections
 

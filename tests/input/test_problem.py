@@ -12,9 +12,9 @@ import sympy as sp
 from scipy.optimize import Bounds, LinearConstraint
 
 import rigopt
+from rigopt.api.interval import Interval
 from rigopt.errors import InputError
 from rigopt.expression.graph import PI
-from rigopt.number import Interval
 from rigopt.readers import reading
 from rigopt.readers.problem import Problem
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 import sympy as sp
 
+from rigopt.api.inclusion import inclusion
+from rigopt.api.interval import Interval
 from rigopt.errors import RigoptError
-from rigopt.inclusion import inclusion
-from rigopt.number import Interval
 
 FORMS = ["natural", "mean_value", "both"]
 ORACLES = {

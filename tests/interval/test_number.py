@@ -15,8 +15,8 @@ import pytest
 import scipy.special
 import sympy as sp
 
+from rigopt.api.interval import Interval
 from rigopt.errors import RigoptError
-from rigopt.number import Interval
 from rigopt.readers.functions import FUNCTIONS
 
 EMPTY, ENTIRE = Interval.empty(), Interval.entire()

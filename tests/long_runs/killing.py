@@ -13,8 +13,9 @@ import time
 import traceback
 
 import rigopt
-from rigopt.api import schedule
-from rigopt.search import loop, proof
+from rigopt.certificate import log as proof
+from rigopt.checkpoint import schedule
+from rigopt.search import loop
 from tests.long_runs.samples import COSINES
 
 

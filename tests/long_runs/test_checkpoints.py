@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.formats import checkpoint, checkpoint_boxes
+from rigopt.checkpoint import boxes as checkpoint_boxes
+from rigopt.checkpoint import file as checkpoint
 from rigopt.search import ledger, loop
 from rigopt.search.loop import Search
 from rigopt.search.pool import Pool

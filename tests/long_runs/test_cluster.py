@@ -16,8 +16,9 @@ import pytest
 
 import rigopt
 from rigopt.cli import main
+from rigopt.parallel import connection as courier
+from rigopt.parallel import coordinator, task
 from rigopt.search import loop
-from rigopt.search.remote import coordinator, courier, task
 from tests.long_runs.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.long_runs.test_checkpoints import CAMEL, CAMEL_MINIMUM
 from tests.shared import PROBLEMS
@@ -106,7 +107,7 @@ def test_the_command_line(client, accepted, capsys):
 
 def test_tasks_that_run_twice_or_raise(client, accepted, monkeypatch):
     def unreliable(*arguments):
-        from rigopt.search.remote import task
+        from rigopt.parallel import task
 
         task.calls = getattr(task, "calls", 0) + 1
         task.perform(*arguments)
@@ -206,7 +207,7 @@ def test_stopped_workers_do_not_hold_a_run_past_its_limit(client, accepted):
 @pytest.mark.filterwarnings("ignore::rigopt.RigoptWarning")
 def test_a_worker_killed_in_the_middle_of_a_task(client, accepted, monkeypatch, tmp_path):
     def doomed(*arguments):
-        from rigopt.search.remote import task
+        from rigopt.parallel import task
 
         report = task.perform(*arguments)
         if (tmp_path / "armed").exists() and not (tmp_path / "killed").exists():

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import rigopt
-from rigopt.api import schedule
+from rigopt.certificate.log import ProofLog
+from rigopt.checkpoint import schedule
 from rigopt.search import loop
-from rigopt.search.proof import ProofLog
 from tests.long_runs.samples import is_certified, stop_after
 
 WAVES = {

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 import rigopt
-from rigopt.api.schedule import Schedule
-from rigopt.formats import checkpoint
+from rigopt.checkpoint import file as checkpoint
+from rigopt.checkpoint.schedule import Schedule
 from tests.long_runs.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import ROOT
 
@@ -149,7 +149,7 @@ KILLED = """
 import os, signal, threading, time
 import rigopt
 from rigopt.api import schedule
-from rigopt.formats import checkpoint
+from rigopt.checkpoint import checkpoint
 from rigopt.search import loop
 from tests.long_runs.samples import ENDLESS
 

@@ -26,7 +26,7 @@ def certified(tmp_path):
 @pytest.fixture
 def forged(certified):
     """Why the last certificate is rejected once `change(header, trees)` has been at it."""
-    from rigopt.formats.certificate import write_sections
+    from rigopt.certificate.writing import write_sections
     from tests.checker.building import sections
 
     def reason(change):

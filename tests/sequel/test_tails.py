@@ -136,7 +136,7 @@ def test_the_checker_does_not_close_a_falling_tail(certified, forged):
     certified("x^2 - x^3/1e9", {"x": (1, "oo")}, time_limit=0, x0=(1,))
 
     def closed(header, trees):
-        from rigopt.formats.certificate_header import encode_form
+        from rigopt.certificate.header import encode_form
         from rigopt.search.rewrite import working_form
         from tests.checker.building import model
 

@@ -7,7 +7,7 @@ import pytest
 
 import rigopt
 from rigopt import halving
-from rigopt.search.trace import LATE_FRAMES
+from rigopt.view.history import LATE_FRAMES
 
 F, BOX = "sin(5*x)*cos(3*y) + x*y/4", {"x": (-2, 2), "y": (-1, 2)}
 

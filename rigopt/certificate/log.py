@@ -19,8 +19,8 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from . import proof_records as records
-from .journal import Cuts, Steps
+from ..search.journal import Cuts, Steps
+from . import encoding as records
 
 _BLOCK = 1 << 20
 

@@ -14,14 +14,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from ..certificate.log import ProofLog
 from ..errors import RigoptWarning
-from ..formats import checkpoint
+from ..parallel.threads import interruptible
 from ..search.batch import Floats
-from ..search.crew import interruptible
 from ..search.loop import Search
-from ..search.proof import ProofLog
 from ..search.state import capture
 from ..search.terms import Outcome, Snapshot
+from . import file as checkpoint
 from .schedule import Schedule
 
 

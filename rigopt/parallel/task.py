@@ -19,16 +19,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from ... import __version__
-from ...errors import RigoptError
-from ..batch import Floats
-from ..ledger import Ledger
-from ..loop import Search
-from ..patience import Patience
-from ..pool import Pool
-from ..proof import ProofLog
-from ..state import State, capture, merge
-from ..terms import Witness
+from .. import __version__
+from ..certificate.log import ProofLog
+from ..errors import RigoptError
+from ..search.batch import Floats
+from ..search.ledger import Ledger
+from ..search.loop import Search
+from ..search.patience import Patience
+from ..search.pool import Pool
+from ..search.state import State, capture, merge
+from ..search.terms import Witness
 
 _TRIM, _MAP = -1, -3  # mallopt's numbers for its two thresholds
 _RETAINED = 32 << 20

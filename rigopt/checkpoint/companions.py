@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from ..certificate.log import Mark
 from ..errors import InputError
-from ..search.proof import Mark
 
 _SIGNATURE = b"rigopt proof log 1\n"
 _BLOCK = 1 << 20

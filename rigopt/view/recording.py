@@ -13,10 +13,10 @@ from ..expression.form import Form
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
-from .batch import Floats
-from .journal import ROOT, Cuts, Steps
-from .terms import Outcome, Snapshot, Witness
-from .trace import Fate, Frame, Piece, Sides, Trace, counted
+from ..search.batch import Floats
+from ..search.journal import ROOT, Cuts, Steps
+from ..search.terms import Outcome, Snapshot, Witness
+from .history import Fate, Frame, Piece, Sides, Trace, counted
 
 _BY_DERIVATIVES = ("first_order", "second_order")
 

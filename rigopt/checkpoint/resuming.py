@@ -7,18 +7,18 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+from ..certificate.log import Mark, ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.model import Model
-from ..formats.checkpoint import Checkpoint
-from ..formats.checkpoint_companions import opened_log
 from ..interval import decimals
 from ..search.loop import Search
 from ..search.pool import Pool
-from ..search.proof import Mark, ProofLog
 from ..search.records.judge import Judge
 from ..search.state import State, merge
 from ..search.step import OVERHEAD
 from ..search.terms import Settings, Witness
+from .companions import opened_log
+from .file import Checkpoint
 
 
 def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -> None:

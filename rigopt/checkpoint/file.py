@@ -19,18 +19,18 @@ from typing import IO, Any
 import numpy as np
 
 from .. import __version__
+from ..certificate import header
+from ..certificate.log import Mark
+from ..certificate.writing import encode_witness
 from ..checker.problem import ARITY, read_bound, read_problem, read_rational
 from ..checker.terms import Rejected
 from ..errors import InputError
 from ..expression.form import Form, Row
 from ..expression.graph import Node, make
 from ..expression.model import Model
-from ..search.proof import Mark
 from ..search.state import Place, State
 from ..search.terms import Coordinate, Witness
-from . import certificate_header as header
-from .certificate import encode_witness
-from .checkpoint_boxes import decoded, encoded
+from .boxes import decoded, encoded
 
 VERSION = 1
 _SIGNATURE = re.compile(rb"rigopt checkpoint ([1-9][0-9]{0,8})\n")

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
+from ..interval import decimals
+from ..interval.precise import round_up
 from .details import Minimizer, Precise, Unrounded
-from .errors import InputError
-from .interval import decimals
-from .interval.precise import round_up
 
 if TYPE_CHECKING:
-    from .search.trace import Trace
+    from ..view.history import Trace
 
 Rows = list[tuple[str, str]]
 _SHOWN = 20  # coordinates
@@ -167,14 +167,14 @@ class Result(Answer):
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> Any:
         """A matplotlib figure of a run made with `trace=True`, and of any results `beside` it."""
-        from .view.figures import plot
+        from ..view.figures import plot
 
         with np.errstate(all="ignore"):  # a side may be longer than the largest double
             return plot(self._with(beside), path)
 
     def html(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> str:
         """A self-contained page that plays the same runs. A notebook displays it."""
-        from .view.page import page
+        from ..view.page import page
 
         with np.errstate(all="ignore"):
             return page(self._with(beside), path)

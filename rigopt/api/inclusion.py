@@ -9,15 +9,15 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from .compiler import Program
-from .errors import InputError, about
-from .expression import calculus, domain
-from .expression.graph import ONE, Node, const, make, substitute, total
-from .expression.model import Variable
-from .number import Interval
-from .readers import reading
-from .readers.bounds import check_assumptions, name_of
-from .readers.numerals import described, is_instance
+from ..compiler import Program
+from ..errors import InputError, about
+from ..expression import calculus, domain
+from ..expression.graph import ONE, Node, const, make, substitute, total
+from ..expression.model import Variable
+from ..readers import reading
+from ..readers.bounds import check_assumptions, name_of
+from ..readers.numerals import described, is_instance
+from .interval import Interval
 
 Form = Literal["natural", "mean_value", "both"]
 Box = Mapping[Any, Any] | list[Any] | tuple[Any, ...]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .interval import decimals
+from ..interval import decimals
 
 Exact = Fraction | float
 

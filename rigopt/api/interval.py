@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from .compiler import precise
-from .errors import InputError, RigoptError
-from .expression.graph import Node, const, make, var
-from .interval import decimals
-from .interval.kernels.rounding import require_default_arithmetic
-from .interval.precise import round_up, rounded
-from .readers import bounds, constants, functions
-from .readers.numerals import described, is_instance
-from .readers.python import ufuncs
+from ..compiler import precise
+from ..errors import InputError, RigoptError
+from ..expression.graph import Node, const, make, var
+from ..interval import decimals
+from ..interval.kernels.rounding import require_default_arithmetic
+from ..interval.precise import round_up, rounded
+from ..readers import bounds, constants, functions
+from ..readers.numerals import described, is_instance
+from ..readers.python import ufuncs
 
 _PRECISION = 1200  # bits: enough for exp(u) − 1 at the smallest double
 

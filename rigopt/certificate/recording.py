@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..errors import InputError, RigoptWarning
-from ..formats.certificate import Part, Statement, write
 from ..interval.precise import round_up
-from ..search.proof import ProofLog
 from ..search.terms import Outcome
+from .log import ProofLog
+from .writing import Part, Statement, write
 
 
 class CertificateLost(RigoptWarning):

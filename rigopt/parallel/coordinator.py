@@ -19,17 +19,17 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...errors import InputError, RigoptWarning
-from ...expression.form import Form
-from ...expression.model import Model
-from ..batch import Batch
-from ..ledger import Harvest
-from ..loop import Search
-from ..proof import ProofLog
-from ..rules import RULES
-from ..state import merge
-from ..terms import Outcome, Settings
-from .courier import Courier, withdraw
+from ..certificate.log import ProofLog
+from ..errors import InputError, RigoptWarning
+from ..expression.form import Form
+from ..expression.model import Model
+from ..search.batch import Batch
+from ..search.ledger import Harvest
+from ..search.loop import Search
+from ..search.rules import RULES
+from ..search.state import merge
+from ..search.terms import Outcome, Settings
+from .connection import Courier, withdraw
 from .task import Order, Report
 
 _ALONE = 50_000_000  # work within which a search ends sooner than a worker compiles

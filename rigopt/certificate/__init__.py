@@ -1,0 +1,1 @@
+"""Writing certificates: from a search's journal to the file that the checker reads."""

@@ -1,0 +1,1 @@
+"""The same search on several threads, or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""What users get back, as values, text and JSON."""

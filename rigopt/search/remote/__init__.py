@@ -1,1 +1,0 @@
-"""A search on a Dask cluster: a coordinator lends boxes, a courier carries them, a task works."""
