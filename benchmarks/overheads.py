@@ -18,8 +18,8 @@ from reporting import PROBLEMS, print_table
 import rigopt
 from rigopt.compiler.compiled import Compiled
 from rigopt.compiler.native import Native
-from rigopt.search.loop import Search
-from rigopt.search.terms import Settings
+from rigopt.search.solver import Search
+from rigopt.search.trusted.outcome import Settings
 
 
 def least_seconds(action, repeats=5):

@@ -5,7 +5,8 @@ from unittest import mock
 from peers import run_rigopt
 from reporting import geometric_mean, print_table
 
-from rigopt.search import rewrite, step
+from rigopt.search import loop as step
+from rigopt.search.trusted import rewrite
 
 
 def without(name):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.search.rewrite import working_form
-from rigopt.search.rules.shaving import Shaving
+from rigopt.search.trusted.rewrite import working_form
+from rigopt.search.trusted.rules.shaving import Shaving
 from tests.search.rules.trials import steps_on
 
 

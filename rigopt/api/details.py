@@ -11,8 +11,8 @@ from ..compiler.precise import evaluate
 from ..expression.model import Model, Variable
 from ..results.details import Exact, Minimizer, Unrounded
 from ..results.result import Point
-from ..search.split import middle
-from ..search.terms import Coordinate, Outcome
+from ..search.trusted.bisection import middle
+from ..search.trusted.outcome import Coordinate, Outcome
 
 
 def details(

@@ -17,8 +17,8 @@ from ..checkpoint.saving import SavedSearch
 from ..errors import InputError, about
 from ..expression.model import Model
 from ..parallel.coordinator import Coordinator
-from ..search.loop import carry_out
-from ..search.terms import Outcome, Settings
+from ..search.solver import carry_out
+from ..search.trusted.outcome import Outcome, Settings
 from .options import Options
 
 _CONNECTING, _PARTING = 10.0, 2.0  # seconds

@@ -14,7 +14,7 @@ from ..readers.bounds import name_of
 from ..readers.constants import constant
 from ..readers.numerals import described, is_instance
 from ..readers.problem import Problem
-from ..search.terms import Witness
+from ..search.trusted.outcome import Witness
 
 
 def read_point(given: Any, names: Sequence[str], subject: str) -> list[Node]:

@@ -24,8 +24,8 @@ from ..readers import reading
 from ..readers.bounds import broadcast
 from ..readers.problem import Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
-from ..search.records.judge import Judge
-from ..search.terms import Outcome, Snapshot, Witness
+from ..search.trusted.outcome import Outcome, Snapshot, Witness
+from ..search.trusted.witness.verifier import Judge
 from .options import Options, takes_options
 from .points import centre, compare_functions
 from .running import Run

@@ -16,8 +16,8 @@ from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.problem import Problem
 from ..results.result import Point, Result, enclosure_text, gap
-from ..search.loop import search
-from ..search.terms import Bound, Outcome, Settings, Snapshot, Witness
+from ..search.solver import search
+from ..search.trusted.outcome import Bound, Outcome, Settings, Snapshot, Witness
 from ..view.recording import Tracer
 from .details import details
 from .options import Options

@@ -22,8 +22,8 @@ from ..interval.precise import Pair, round_down, round_up
 from ..readers.bounds import broadcast
 from ..readers.constants import constant
 from ..results.result import Point, Result, Rows, enclosure_text, point_rows
-from ..search.records import witness_at
-from ..search.terms import Coordinate, Outcome, Witness
+from ..search.heuristics.local import witness_at
+from ..search.trusted.outcome import Coordinate, Outcome, Witness
 from .details import details
 from .feasibility import Place, is_sharp
 from .optimizing import stated_problem

@@ -15,7 +15,7 @@ from ..checker.problem import Problem
 from ..expression.form import Form
 from ..expression.graph import Node, make, ordered, var
 from ..expression.model import Constraint, Model, Variable
-from ..search.terms import Bound, Coordinate
+from ..search.trusted.outcome import Bound, Coordinate
 
 
 def json_bytes(header: Any) -> bytes:

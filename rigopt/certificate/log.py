@@ -19,7 +19,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..search.journal import Cuts, Steps
+from ..search.trusted.journal import Cuts, Steps
 from . import encoding as records
 
 _BLOCK = 1 << 20

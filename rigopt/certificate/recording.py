@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from ..errors import InputError, RigoptWarning
 from ..interval.precise import round_up
-from ..search.terms import Outcome
+from ..search.trusted.outcome import Outcome
 from .log import ProofLog
 from .writing import Part, Statement, write
 

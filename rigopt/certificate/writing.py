@@ -22,7 +22,7 @@ from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
 from ..proving.obligations import obligations
-from ..search.terms import Bound, Coordinate, Covering, Witness
+from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
 from .header import encode_form, encode_number, encode_point, encode_problem, json_bytes
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..compiler.native import Bytes1, Ints1, native
 from ..compiler.program import chosen_backend
 from ..errors import InputError
-from ..search.batch import Floats, Ints
+from ..search.trusted.batch import Floats, Ints
 
 _BLOCK = 1 << 17  # bytes of rows, at least; a chunk of that size is encoded without a copy
 _COMPILED_FROM = 128  # blocks; fewer are not worth the compiler's time

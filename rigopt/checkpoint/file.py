@@ -29,7 +29,7 @@ from ..expression.form import Form, Row
 from ..expression.graph import Node, make
 from ..expression.model import Model
 from ..search.state import Place, State
-from ..search.terms import Coordinate, Witness
+from ..search.trusted.outcome import Coordinate, Witness
 from .boxes import decoded, encoded
 
 VERSION = 1

@@ -11,12 +11,12 @@ from ..certificate.log import Mark, ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.model import Model
 from ..interval import decimals
-from ..search.loop import Search
-from ..search.pool import Pool
-from ..search.records.judge import Judge
+from ..search.loop import OVERHEAD
+from ..search.solver import Search
 from ..search.state import State, merge
-from ..search.step import OVERHEAD
-from ..search.terms import Settings, Witness
+from ..search.trusted.outcome import Settings, Witness
+from ..search.trusted.pool import Pool
+from ..search.trusted.witness.verifier import Judge
 from .companions import opened_log
 from .file import Checkpoint
 

@@ -17,10 +17,10 @@ from pathlib import Path
 from ..certificate.log import ProofLog
 from ..errors import RigoptWarning
 from ..parallel.threads import interruptible
-from ..search.batch import Floats
-from ..search.loop import Search
+from ..search.solver import Search
 from ..search.state import capture
-from ..search.terms import Outcome, Snapshot
+from ..search.trusted.batch import Floats
+from ..search.trusted.outcome import Outcome, Snapshot
 from . import file as checkpoint
 from .schedule import Schedule
 

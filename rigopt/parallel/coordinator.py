@@ -23,12 +23,12 @@ from ..certificate.log import ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.form import Form
 from ..expression.model import Model
-from ..search.batch import Batch
-from ..search.ledger import Harvest
-from ..search.loop import Search
-from ..search.rules import RULES
+from ..search.solver import Search
 from ..search.state import merge
-from ..search.terms import Outcome, Settings
+from ..search.trusted.batch import Batch
+from ..search.trusted.ledger import Harvest
+from ..search.trusted.outcome import Outcome, Settings
+from ..search.trusted.rules import RULES
 from .connection import Courier, withdraw
 from .task import Order, Report
 

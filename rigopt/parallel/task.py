@@ -22,13 +22,13 @@ import numpy as np
 from .. import __version__
 from ..certificate.log import ProofLog
 from ..errors import RigoptError
-from ..search.batch import Floats
-from ..search.ledger import Ledger
-from ..search.loop import Search
-from ..search.patience import Patience
-from ..search.pool import Pool
+from ..search.heuristics.stagnation import Patience
+from ..search.solver import Search
 from ..search.state import State, capture, merge
-from ..search.terms import Witness
+from ..search.trusted.batch import Floats
+from ..search.trusted.ledger import Ledger
+from ..search.trusted.outcome import Witness
+from ..search.trusted.pool import Pool
 
 _TRIM, _MAP = -1, -3  # mallopt's numbers for its two thresholds
 _RETAINED = 32 << 20

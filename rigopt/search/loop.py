@@ -1,212 +1,192 @@
-"""The halving method: take the most promising boxes, work on them, and put back what is left."""
+"""One step of the halving method on a batch: bound, contract, look for a record, cut."""
 
 from __future__ import annotations
 
 import math
 import time
-from fractions import Fraction
+from collections import defaultdict
 
 import numpy as np
 
+from ..compiler.native import Flags1, Floats1, Floats3, Ints1, native
 from ..expression.form import Form
-from ..expression.model import Model
-from ..parallel.threads import Crew, interruptible
-from .elsewhere import FIRST_LOOK, look_elsewhere
-from .journal import Journal, root
-from .ledger import Ledger
-from .patience import Patience, explain
-from .record import Record
-from .rewrite import working_form
-from .step import OVERHEAD, Stepper
-from .terms import Outcome, Settings, Snapshot, Status
+from .heuristics.breakdown import Breakdown
+from .heuristics.schedule import Account
+from .trusted.batch import Advice, Batch, Flags, Floats, Ints
+from .trusted.bisection import split
+from .trusted.journal import Journal, Steps
+from .trusted.ledger import Harvest
+from .trusted.record import Record
+from .trusted.rules import RULES, Exact, FirstOrder, Propagation, Tail
+from .trusted.rules.rule import Effect, Rule, shrinkage
 
-_STEP_WORK = 6_000_000
-_LARGEST_BATCH = 4096
-# Both grow with the run's work, up to a factor. A young search gains from taking only its very
-# best boxes; an old one from less time in the interpreter, where threads wait for each other.
-_GROWN_BY, _MOST_GROWTH = 40_000_000, 10
-_THREADS_FROM = 400_000_000  # work after which a run is long enough to gain from threads
-_DIVE_SHARE = 0.05  # of the work; once there is a record, it falls as the steps grow
+OVERHEAD = 150_000  # the work of a step, however few its boxes
+_AGAIN = 0.7  # a box that lost this much of its sides is bounded again before it is cut
 
 
-def search(model: Model, settings: Settings) -> Outcome:
-    """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
-    return carry_out(Search(model, settings))
+class Stepper:
+    def __init__(
+        self, form: Form, record: Record, journal: Journal, without: frozenset[str]
+    ) -> None:
+        self.form, self.record, self.journal = form, record, journal
+        rules = [kind(form) for kind in RULES if kind.name not in without and kind.suits(form)]
+        bounding = FirstOrder.name, Tail.name  # these come after the contraction that always runs
+        self._rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounding))
+        self._accounts = {rule.name: Account(rule) for rule in rules if rule.optional}
+        self._exact = Exact(form)
+        self._propagation = next((r for r in rules if isinstance(r, Propagation)), None)
+        self.breakdown = Breakdown(form)
+        self.least_level = math.inf  # that any rule has used to remove points
+        self.work = 0
+        self.cost = 1000.0  # a box, lately
+        self.seconds: defaultdict[str, float] = defaultdict(float)
 
+    def step(self, batch: Batch, wanted: int) -> Harvest:
+        """Work on the batch in place, and cut what is left into at least `wanted` boxes."""
+        advice = Advice(*batch.box.shape[:2])
+        alive = np.flatnonzero(batch.lower < self.record.level)
+        boxes, work, plain = len(alive), 0, 0.0
+        for rule in self._rules:
+            account = self._accounts.get(rule.name)
+            if account and self.record.stopping():
+                break
+            rows = account.choose(alive, advice, self.work) if account else alive
+            if not len(rows):
+                continue
+            spent, gain = self._apply(rule, batch, rows, advice)
+            work += spent
+            if account:
+                account.learn(rows, advice, gain, spent, plain)
+            else:
+                plain += spent / boxes
+            alive = alive[batch.lower[alive] < self.record.level]
+        if boxes:
+            self.cost += (work / boxes - self.cost) * (boxes / (boxes + 8) if self.work else 1)
+        self.work += work + OVERHEAD
+        before = self.record.work + self._exact.work
+        self.record.consider(batch, advice, alive, self.work)
+        waiting, stuck, done = self._cut(batch, alive, advice, wanted)
+        floor = float(batch.lower.min(where=done, initial=math.inf))
+        cutoff = self.record.cutoff
+        parked = [batch.pick(done & (batch.lower < cutoff))] if floor < cutoff else []
+        work += OVERHEAD + self.record.work + self._exact.work - before
+        return Harvest(waiting, stuck, floor, boxes, work, parked)
 
-def carry_out(run: Search) -> Outcome:
-    outcome = run.run()
-    if run.settings.all_minimizers or outcome.status == "precision_limit":
-        from .sequel import go_on
+    def dive(self, batch: Batch, most_work: int) -> Harvest:
+        """Follow the best few boxes down: to a feasible point, or to where doubles give out."""
+        harvests: list[Harvest] = []
+        width = len(batch)
+        while len(batch):
+            harvest = self.step(batch, min(int(OVERHEAD / self.cost), 64))
+            harvests.append(harvest)
+            most_work -= harvest.work
+            order = np.argsort(harvest.waiting.lower, kind="stable")
+            count = width if most_work > 0 and not self.record.stopping() else 0
+            batch = harvest.waiting.pick(order[:count])
+            harvest.waiting = harvest.waiting.pick(order[count:])
+        return Harvest.joined(harvests)
 
-        with interruptible(run.interrupt), np.errstate(all="ignore"):
-            return go_on(run, outcome)
-    return outcome
+    def rule_out_poles(self, batch: Batch, rows: Ints) -> None:
+        """Across a pole a quotient takes every value, however small the box. Only propagation,
+        which asks where it takes the values that matter, can remove such a box."""
+        if self._propagation and self.breakdown.may_hold_pole(batch.box[rows]).any():
+            self._apply(self._propagation, batch, rows, Advice(*batch.box.shape[:2]))
 
-
-class Search:
-    def __init__(self, model: Model, settings: Settings, form: Form | None = None) -> None:
-        self.started = time.perf_counter()
-        self.model, self.settings = model, settings
-        self.journal = Journal(settings.listeners)
-        self.begin(
-            form or working_form(model, settings.equality_tol, exact=settings.all_minimizers)
-        )
-
-    def begin(self, form: Form) -> None:
-        """Start from the whole box of this form."""
-        self.form, settings = form, self.settings
-        self.record = Record(self.model, self.form, settings)
-        self.stepper = Stepper(self.form, self.record, self.journal, settings.without)
-        self.ledger = Ledger(root(self.form.box), self.record.room)
-        if settings.all_minimizers:
-            self.ledger.on_spill = self.journal.leave
-        self.patience = Patience(self.ledger, self.record)
-        self.halted: Status | None = None
-        self._next_dive = 50 * OVERHEAD
-        self._next_look = FIRST_LOOK
-        self._next_report = 0.0
-
-    def run(self) -> Outcome:
-        workers = self.settings.workers
-        with interruptible(self.interrupt), Crew(self.work, self._halt_others) as crew:
-            try:
-                self.record.stopping = self.should_stop
-                self.record.begin()
-                while not self.finished():
-                    if not crew.size and (workers or self.ledger.work > _THREADS_FROM):
-                        crew.start(self.record.workers - 1)
-                    self.advance()
-                    if self.ledger.work > self._next_look:
-                        self._next_look = 2 * self.ledger.work
-                        look_elsewhere(self)
-                    self.report()
-            except KeyboardInterrupt:
-                self.interrupt()
-            except MemoryError:
-                self.halted = "memory_limit"
-        return self.outcome()
-
-    def work(self) -> None:
-        """What each further thread does."""
-        try:
-            while not self.finished():
-                self.advance()
-        except MemoryError:
-            self.halted = "memory_limit"
-
-    @np.errstate(all="ignore")  # huge and tiny numbers are usual here, and no concern of the user's
-    def advance(self) -> None:
-        """One step, or a short wait if the other threads hold all the boxes."""
-        ledger, stepper = self.ledger, self.stepper
-        with ledger.changed:
-            diving = ledger.work >= self._next_dive and not ledger.short_of_memory
-            size = 4 if diving else self.batch_size()
-            loan = ledger.lend(size, self.record.level, self.record.cutoff)
-            if loan is None:
-                if ledger.busy:
-                    ledger.changed.wait(0.01)
-                return
-            if diving:
-                self._next_dive = 2**62
-        ticket, batch = loan
-        if diving:
-            share = _DIVE_SHARE / (self._growth() if self.record.witness else 1)
-            harvest = stepper.dive(batch, int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD)
-            self._next_dive = ledger.work + int(harvest.work / share)
+    def _apply(self, rule: Rule, batch: Batch, rows: Ints, advice: Advice) -> tuple[int, Floats]:
+        """Apply a rule to some rows. Returns its work, and what each row gained, from 0 to 1."""
+        start, work, level = time.perf_counter(), 0, self.record.level
+        gain = np.zeros(len(batch))
+        before = batch.box.take(rows, axis=0) if len(rows) < len(batch) else batch.box
+        for effect in rule.apply(before, rows, advice, self.record):
+            level, news = self.record.level, np.empty(len(rows), np.bool_)
+            work += effect.work
+            if _absorb(before, effect.box, effect.lower, rows, batch.lower, level, gain, news):
+                if effect.level < self.least_level:
+                    with self.journal.lock:  # or another thread's lower level could be lost
+                        self.least_level = min(self.least_level, effect.level)
+                if self.journal.listeners:
+                    self._tell(rule, batch, rows, before, effect, np.flatnonzero(news))
+            before = effect.box
+        if len(rows) < len(batch):
+            batch.box[rows] = before
         else:
-            # When few boxes are alive, cut each into many: a step's overhead then counts less.
-            wanted = min(int(2 * OVERHEAD / stepper.cost), self.batch_size()) - ledger.pool.count
-            harvest = stepper.step(batch, wanted)
-        ledger.settle(ticket, harvest)
+            batch.box = before
+        advice.shrunk += gain
+        self.seconds[rule.name] += time.perf_counter() - start
+        still_open = batch.lower[rows] < self.record.level
+        return work, np.where(still_open, np.minimum(gain[rows], 1) / 2, 1.0)
 
-    def finished(self) -> bool:
-        goal = self.settings.goal
-        if self.should_stop() or (goal is not None and self.record.upper < goal):
-            return True
-        with self.ledger.changed:
-            if self.ledger.open_lower >= self.record.level and not self.ledger.busy:
-                return True
-            if self.ledger.pool.bytes > self.ledger.memory_limit:
-                self.halted = "memory_limit"
-            elif self.patience.exhausted():
-                self.halted = "precision_limit"
-        return self.halted is not None
-
-    def report(self) -> None:
-        if self.settings.watch and self.settings.watch(self.snapshot()):
-            self.interrupt()
-
-    def late(self) -> bool:
-        """Whether to stop, for the work that follows the loop."""
-        if time.perf_counter() >= self._next_report and not self.halted:
-            self._next_report = time.perf_counter() + 0.1
-            try:
-                self.report()
-            except KeyboardInterrupt:
-                self.interrupt()
-        return self.should_stop()
-
-    def should_stop(self) -> bool:
-        limit = self.settings.time_limit
-        if not self.halted and limit is not None and time.perf_counter() - self.started >= limit:
-            self.halted = "time_limit"
-        return self.halted is not None
-
-    @property
-    def lower(self) -> float:
-        return min(self.ledger.lower, self.stepper.least_level)
-
-    def snapshot(self) -> Snapshot:
-        ledger, record = self.ledger, self.record
-        seconds = time.perf_counter() - self.started
-        witness, upper = record.best()
-        return Snapshot(self.lower, upper, witness, ledger.boxes, ledger.pool.count, seconds)
-
-    def outcome(self) -> Outcome:
-        lower, (witness, upper), goal = self.lower, self.record.best(), self.settings.goal
-        if lower > upper:
-            raise AssertionError(f"rigopt has a fault: it proved {lower} ≤ minimum ≤ {upper}")
-        status: Status = self.halted or "precision_limit"
-        if lower == math.inf:
-            status = "infeasible"
-        elif goal is not None:
-            status = "optimal" if lower >= goal or upper < goal else status
-        elif math.isfinite(upper) and math.isfinite(lower):
-            closed = Fraction(upper) - Fraction(lower) <= self.record.tolerance(upper)
-            status = "optimal" if closed else status
-        message, obstacle = explain(status, self.model, self.form, self.ledger, self.record)
-        return Outcome(
-            status,
-            lower,
-            upper,
-            witness,
-            message,
-            self.form,
-            self.ledger.boxes,
-            self.ledger.steps,
-            2 * self.ledger.boxes,  # an interval and a point for each
-            obstacle,
-            dict(self.stepper.seconds),
+    def _tell(
+        self, rule: Rule, batch: Batch, rows: Ints, before: Floats, effect: Effect, news: Ints
+    ) -> None:
+        hint = np.zeros((len(news), 0)) if effect.hint is None else effect.hint.take(news, axis=0)
+        sizes = effect.hint_size
+        steps = Steps(
+            rule.name,
+            rule.method,
+            batch.link[rows[news]],
+            before if len(news) == len(rows) else before.take(news, axis=0),
+            effect.box if len(news) == len(rows) else effect.box.take(news, axis=0),
+            effect.lower[news],
+            hint,
+            np.full(len(news), hint.shape[1]) if sizes is None else sizes[news],
+            self.record.level,
         )
+        batch.link[rows[news]] = self.journal.note(steps)
 
-    def batch_size(self) -> int:
-        ledger = self.ledger
-        size = max(int(self._growth() * min(_STEP_WORK / self.stepper.cost, _LARGEST_BATCH)), 8)
-        # Leave room for a step's own arrays, and for a stack of batches as deep as the tree.
-        n = len(self.form.variables)
-        room = (ledger.memory_limit - ledger.pool.bytes) / (16 * n + 64)
-        depth = max(128, 16 * n if ledger.short_of_memory else 0)
-        return max(1, min(size, int(room / depth)))
+    def _cut(
+        self, batch: Batch, alive: Ints, advice: Advice, wanted: int
+    ) -> tuple[Batch, Batch, Flags]:
+        """The boxes that wait, the boxes that are stuck, and which rows are finished."""
+        level = self.record.level
+        alive = alive[batch.lower[alive] < level]
+        noisy = level - batch.lower[alive] <= 8 * advice.noise[alive]
+        if noisy.any():
+            rows = alive[noisy]
+            noisy[noisy] = ~self.breakdown.is_worth_cutting(
+                batch.box[rows], batch.lower[rows], level
+            )
+        again = advice.shrunk[alive] >= _AGAIN
+        pieces, whole = split(
+            self.form, batch, advice, alive[~(noisy | again)], wanted, self.journal
+        )
+        # A box that has just shrunk to a point has yet to be bounded as a point.
+        fresh = advice.shrunk[whole] > 0
+        again_rows = np.concatenate([alive[again], whole[fresh]])
+        stuck = np.sort(np.concatenate([alive[noisy & ~again], whole[~fresh]]))
+        if len(stuck):
+            self.rule_out_poles(batch, stuck)
+            still = stuck[batch.lower[stuck] < level]
+            self._apply(self._exact, batch, still, advice)
+        held = np.zeros(len(batch), np.bool_)
+        held[alive] = True
+        held[stuck] = batch.lower[stuck] < self.record.level
+        waiting = Batch.joined([pieces, batch.pick(again_rows)]) if len(again_rows) else pieces
+        return waiting, batch.pick(stuck[held[stuck]]), ~held
 
-    def _growth(self) -> float:
-        """A step's own arrays take up to about 4 bytes for each unit of its work."""
-        room = (self.ledger.memory_limit - self.ledger.pool.bytes) / (16 * _STEP_WORK)
-        return max(1.0, min(self.ledger.work / _GROWN_BY, room, _MOST_GROWTH))
 
-    def interrupt(self) -> None:
-        self.halted = self.halted or "interrupted"
-
-    def _halt_others(self) -> None:
-        if not self.finished():
-            self.interrupt()
+@native
+def _absorb(
+    before: Floats3,
+    after: Floats3,
+    proved: Floats1,
+    rows: Ints1,
+    lower: Floats1,
+    level: float,
+    gain: Floats1,
+    news: Flags1,
+) -> bool:
+    """Raise the rows' bounds and add up their shrinkage; mark those with any news."""
+    any_news = False
+    for k in range(len(rows)):
+        r = rows[k]
+        news[k] = False
+        if proved[k] > lower[r]:
+            lower[r], news[k] = proved[k], True
+        if lower[r] < level or not news[k]:
+            for i in range(before.shape[1]):
+                if after[k, i, 0] != before[k, i, 0] or after[k, i, 1] != before[k, i, 1]:
+                    gain[r] += shrinkage(before[k, i], after[k, i])
+                    news[k] = True
+        any_news = any_news or news[k]
+    return any_news

@@ -11,10 +11,10 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from .batch import Batch, Floats
-from .ledger import Harvest
-from .loop import Search
-from .terms import Witness
+from .solver import Search
+from .trusted.batch import Batch, Floats
+from .trusted.ledger import Harvest
+from .trusted.outcome import Witness
 
 _PIECE = 1024  # boxes that are sorted together, and so stay neighbours in the pool
 

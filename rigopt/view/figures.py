@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError, RigoptError
-from ..search.batch import Floats
+from ..search.trusted.batch import Floats
 from .files import require_writable, write
 from .history import Fate
 from .scene import STYLES, Scene

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..interval import decimals
 from ..results.result import enclosure_text, printable
-from ..search.batch import Floats
+from ..search.trusted.batch import Floats
 from .files import write
 from .history import Frame, Piece
 from .scene import STYLES, Scene

@@ -13,9 +13,9 @@ from ..expression.form import Form
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
-from ..search.batch import Floats
-from ..search.journal import ROOT, Cuts, Steps
-from ..search.terms import Outcome, Snapshot, Witness
+from ..search.trusted.batch import Floats
+from ..search.trusted.journal import ROOT, Cuts, Steps
+from ..search.trusted.outcome import Outcome, Snapshot, Witness
 from .history import Fate, Frame, Piece, Sides, Trace, counted
 
 _BY_DERIVATIVES = ("first_order", "second_order")

@@ -14,8 +14,8 @@ import numpy as np
 from ..compiler import Program
 from ..expression.printing import shown, shown_constraint
 from ..results.result import printable
-from ..search.batch import Floats
-from ..search.rewrite import outer_bounds
+from ..search.trusted.batch import Floats
+from ..search.trusted.rewrite import outer_bounds
 from .history import Fate, Frame, Trace
 
 _FAR = 1e150  # nothing is drawn beyond this, so that no difference overflows

@@ -18,12 +18,12 @@ from rigopt.compiler import precise
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.readers.constants import constant
-from rigopt.search import patience
-from rigopt.search.loop import Search
-from rigopt.search.minimizers import covering
-from rigopt.search.refine import bisection
-from rigopt.search.rules.elimination import Elimination
-from rigopt.search.schedule import Account
+from rigopt.search.heuristics import stagnation as patience
+from rigopt.search.heuristics.schedule import Account
+from rigopt.search.solver import Search
+from rigopt.search.trusted.minimizers import covering
+from rigopt.search.trusted.refinement import bisection
+from rigopt.search.trusted.rules.elimination import Elimination
 from tests.random_problems import (
     OPS,
     applied,

@@ -4,10 +4,10 @@ import pytest
 
 from rigopt.certificate.log import ProofLog
 from rigopt.certificate.writing import Enclosure, write
-from rigopt.search.loop import Search, search
-from rigopt.search.rules import elimination
-from rigopt.search.schedule import Account
-from rigopt.search.terms import Settings
+from rigopt.search.heuristics.schedule import Account
+from rigopt.search.solver import Search, search
+from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.rules import elimination
 
 
 def certify(path, model, boxes, eager=False, listeners=(), **options):

@@ -15,7 +15,8 @@ from rigopt.checker.problem import ARITY
 from rigopt.checker.terms import Term
 from rigopt.compiler import Program
 from rigopt.expression.graph import PI, const, make, var
-from rigopt.search.linear import lagrangian, lifting
+from rigopt.search.heuristics.linear import lifting
+from rigopt.search.trusted.rules import lagrangian
 from tests.checker.oracle import OPS, ORDERS, real, value
 from tests.random_problems import random_point
 

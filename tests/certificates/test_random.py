@@ -11,7 +11,7 @@ from rigopt.checker import check
 from rigopt.checker.evaluation import Evaluation
 from rigopt.checker.intervals import Rationals
 from rigopt.checker.operations import DEFINED
-from rigopt.search.rewrite import outer_bounds
+from rigopt.search.trusted.rewrite import outer_bounds
 from tests.random_problems import OPS, chain_model, random_model, random_point
 
 from .running import certify

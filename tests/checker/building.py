@@ -9,8 +9,8 @@ from rigopt.certificate.writing import Enclosure, write
 from rigopt.checker import check
 from rigopt.checker.container import SIGNATURE
 from rigopt.readers.problem import Problem
-from rigopt.search.rewrite import working_form
-from rigopt.search.terms import Witness
+from rigopt.search.trusted.outcome import Witness
+from rigopt.search.trusted.rewrite import working_form
 
 LEAF = b"\x02\x00"
 

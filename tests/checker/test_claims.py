@@ -13,7 +13,7 @@ from rigopt.errors import InputError
 from rigopt.expression.graph import const, make, var
 from rigopt.proving.obligations import obligations
 from rigopt.readers.text.parser import parse_condition
-from rigopt.search.rewrite import working_form
+from rigopt.search.trusted.rewrite import working_form
 
 from .building import LEAF, enclosure, model, witness
 

@@ -15,7 +15,7 @@ from rigopt.checker.methods import Workspace, inside
 from rigopt.checker.operations import DEFINED
 from rigopt.checker.problem import read_form
 from rigopt.checker.steps import METHODS
-from rigopt.search.rewrite import working_form
+from rigopt.search.trusted.rewrite import working_form
 from tests.random_problems import random_model
 
 NUMBERS = [0.0, 0.0, 1.0, -1.0, 0.5, -0.3, 2.0, 1e-9, 5e-324, 1e300, -1.7e308, 1.7e308]

@@ -18,7 +18,7 @@ from rigopt.expression.form import Row
 from rigopt.expression.graph import const, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.readers.problem import load
-from rigopt.search.rewrite import working_form
+from rigopt.search.trusted.rewrite import working_form
 from tests.random_problems import random_graph
 from tests.shared import PROBLEMS
 

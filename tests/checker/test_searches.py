@@ -12,10 +12,10 @@ from rigopt.checker import check
 from rigopt.expression.graph import const
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.readers.problem import load
-from rigopt.search.loop import search
-from rigopt.search.record import Record
-from rigopt.search.rules import RULES, FirstOrder
-from rigopt.search.terms import Settings
+from rigopt.search.solver import search
+from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.record import Record
+from rigopt.search.trusted.rules import RULES, FirstOrder
 from tests.random_problems import random_graph
 from tests.shared import PROBLEMS
 

@@ -10,7 +10,7 @@ import pytest
 from rigopt.expression.graph import make, ordered, var
 from rigopt.expression.model import Constraint, Model
 from rigopt.expression.rewriting.polynomial import Rewriter
-from rigopt.search.rewrite import outer_bounds, working_form
+from rigopt.search.trusted.rewrite import outer_bounds, working_form
 from tests.checker.oracle import real, value
 from tests.random_problems import (
     coefficient,

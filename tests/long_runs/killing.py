@@ -15,7 +15,7 @@ import traceback
 import rigopt
 from rigopt.certificate import log as proof
 from rigopt.checkpoint import schedule
-from rigopt.search import loop
+from rigopt.search import solver as loop
 from tests.long_runs.samples import COSINES
 
 

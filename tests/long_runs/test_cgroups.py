@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from rigopt.search import memory
-from rigopt.search.cgroups import memory_caps
+from rigopt.search.heuristics import resources as memory
+from rigopt.search.heuristics.cgroups import memory_caps
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX paths")
 

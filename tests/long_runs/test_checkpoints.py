@@ -14,12 +14,13 @@ import pytest
 import rigopt
 from rigopt.checkpoint import boxes as checkpoint_boxes
 from rigopt.checkpoint import file as checkpoint
-from rigopt.search import ledger, loop
-from rigopt.search.loop import Search
-from rigopt.search.pool import Pool
-from rigopt.search.record import Record
+from rigopt.search import solver as loop
+from rigopt.search.solver import Search
 from rigopt.search.state import capture
-from rigopt.search.terms import Settings
+from rigopt.search.trusted import ledger
+from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.pool import Pool
+from rigopt.search.trusted.record import Record
 from tests.long_runs.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import PROBLEMS
 

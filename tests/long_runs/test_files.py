@@ -11,7 +11,7 @@ import pytest
 import rigopt
 from rigopt.certificate.log import ProofLog
 from rigopt.checkpoint import schedule
-from rigopt.search import loop
+from rigopt.search import solver as loop
 from tests.long_runs.samples import is_certified, stop_after
 
 WAVES = {

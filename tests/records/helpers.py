@@ -9,8 +9,8 @@ import numpy as np
 
 from rigopt.expression.graph import ordered
 from rigopt.readers.problem import Problem
-from rigopt.search.records import Scout
-from rigopt.search.rewrite import working_form
+from rigopt.search.heuristics.local import Scout
+from rigopt.search.trusted.rewrite import working_form
 
 _RATIONAL = {
     "add": operator.add,

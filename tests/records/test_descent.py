@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rigopt.readers.problem import load
-from rigopt.search.records.quadratic import quadratic, shortest_step, solve
+from rigopt.search.heuristics.quadratic import quadratic, shortest_step, solve
 from tests.shared import PROBLEMS
 
 from .helpers import assert_valid, model_of, scout_of, starts_in

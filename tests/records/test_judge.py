@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigopt.search.records import witness_at
-from rigopt.search.records.judge import Judge
-from rigopt.search.records.krawczyk import has_zero
+from rigopt.search.heuristics.local import witness_at
+from rigopt.search.trusted.witness.krawczyk import has_zero
+from rigopt.search.trusted.witness.verifier import Judge
 
 from .helpers import assert_valid, model_of, value_at
 

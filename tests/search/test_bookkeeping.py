@@ -9,12 +9,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rigopt.search.batch import Advice, Batch
-from rigopt.search.journal import Journal
-from rigopt.search.pool import Pool
-from rigopt.search.rules.rule import shrink_coarsely
-from rigopt.search.schedule import Account
-from rigopt.search.split import split
+from rigopt.search.heuristics.schedule import Account
+from rigopt.search.trusted.batch import Advice, Batch
+from rigopt.search.trusted.bisection import split
+from rigopt.search.trusted.journal import Journal
+from rigopt.search.trusted.pool import Pool
+from rigopt.search.trusted.rules.rule import shrink_coarsely
 
 LARGEST = np.finfo(float).max
 

@@ -8,8 +8,8 @@ import pytest
 
 import rigopt
 from rigopt.compiler import Program
-from rigopt.search import centring
-from rigopt.search.centring import centred
+from rigopt.search.trusted import centring
+from rigopt.search.trusted.centring import centred
 
 
 def parts(text, **bounds):

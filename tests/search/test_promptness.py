@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.search.loop import Search
-from rigopt.search.rules import groups, relaxation
-from rigopt.search.terms import Settings
+from rigopt.search.solver import Search
+from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.rules import groups, relaxation
 
 
 def chain(n, constraints=(), integers=()):

@@ -9,9 +9,10 @@ from fractions import Fraction
 import pytest
 
 import rigopt
-from rigopt.search import memory, step
-from rigopt.search.loop import Search, search
-from rigopt.search.terms import Settings
+from rigopt.search import loop as step
+from rigopt.search.heuristics import resources as memory
+from rigopt.search.solver import Search, search
+from rigopt.search.trusted.outcome import Settings
 from tests.shared import PROBLEMS
 
 COSINES8 = rigopt.load(PROBLEMS / "box" / "cosines8.toml")._model

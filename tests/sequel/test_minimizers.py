@@ -10,8 +10,8 @@ import pytest
 import rigopt
 from rigopt.cli import main
 from rigopt.readers.problem import Problem
-from rigopt.search.loop import Search
-from rigopt.search.terms import Settings
+from rigopt.search.solver import Search
+from rigopt.search.trusted.outcome import Settings
 from tests.shared import PROBLEMS
 
 PI = Fraction(str(mpmath.mp.clone().pi(dps=15))) + Fraction("2.384626433832795e-16")

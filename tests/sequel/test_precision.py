@@ -9,7 +9,7 @@ import pytest
 
 import rigopt
 from rigopt.cli import main
-from rigopt.search.definite import is_definite
+from rigopt.search.trusted.definite import is_definite
 
 mp = mpmath.mp.clone()
 mp.dps = 150

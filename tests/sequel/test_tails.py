@@ -10,7 +10,7 @@ import pytest
 
 from rigopt.checker import tails
 from rigopt.expression.graph import const, make, var
-from rigopt.search.rules.growth import ranges
+from rigopt.search.trusted.rules.growth import ranges
 
 mp = mpmath.mp.clone()
 mp.dps = 120
@@ -137,7 +137,7 @@ def test_the_checker_does_not_close_a_falling_tail(certified, forged):
 
     def closed(header, trees):
         from rigopt.certificate.header import encode_form
-        from rigopt.search.rewrite import working_form
+        from rigopt.search.trusted.rewrite import working_form
         from tests.checker.building import model
 
         form = encode_form(working_form(model("x^2 - x^3/1e9", {"x": (1, "oo")})))

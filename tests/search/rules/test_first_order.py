@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rigopt.expression.graph import ONE
-from rigopt.search.rules import first_order
+from rigopt.search.trusted.rules import first_order
 from tests.checker.building import model
 from tests.random_problems import OPS, form_value, random_model
 

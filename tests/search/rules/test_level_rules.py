@@ -6,12 +6,11 @@ import pytest
 
 from rigopt.expression.graph import make
 from rigopt.expression.operations import HALF, OPERATIONS
-from rigopt.search.linear import lagrangian
-from rigopt.search.rules import cells, exact
-from rigopt.search.rules.elimination import Elimination
-from rigopt.search.rules.propagation import Propagation
-from rigopt.search.rules.relaxation import Relaxation, Tightening
-from rigopt.search.rules.shaving import Shaving
+from rigopt.search.trusted.rules import cells, exact, lagrangian
+from rigopt.search.trusted.rules.elimination import Elimination
+from rigopt.search.trusted.rules.propagation import Propagation
+from rigopt.search.trusted.rules.relaxation import Relaxation, Tightening
+from rigopt.search.trusted.rules.shaving import Shaving
 from tests.random_problems import OPS, chain_model, random_model
 
 from .trials import assert_nothing_is_lost, trials

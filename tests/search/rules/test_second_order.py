@@ -10,9 +10,9 @@ import pytest
 
 from rigopt.expression.graph import ONE, const, make, substitute, total, var
 from rigopt.expression.model import Model
-from rigopt.search.rewrite import working_form
-from rigopt.search.rules import second_order, stationary
-from rigopt.search.rules.second_order import SecondOrder
+from rigopt.search.trusted.rewrite import working_form
+from rigopt.search.trusted.rules import second_order, stationary
+from rigopt.search.trusted.rules.second_order import SecondOrder
 from tests.random_problems import (
     OPS,
     random_point,

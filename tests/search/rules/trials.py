@@ -9,9 +9,9 @@ from types import SimpleNamespace
 import numpy as np
 
 from rigopt.expression.form import Form
-from rigopt.search.batch import Advice
-from rigopt.search.rewrite import working_form
-from rigopt.search.rules.second_order import SecondOrder
+from rigopt.search.trusted.batch import Advice
+from rigopt.search.trusted.rewrite import working_form
+from rigopt.search.trusted.rules.second_order import SecondOrder
 from tests.random_problems import form_value, random_boxes, random_model, random_point
 
 

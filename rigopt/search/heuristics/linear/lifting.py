@@ -1,0 +1,132 @@
+"""A problem as linear forms in columns: the variables, and one more for each nonlinear node."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ....compiler.native import Flags1, Floats1, Floats2, Ints1
+from ....compiler.precise import constant
+from ....expression.form import Form
+from ....expression.graph import Node, ordered
+
+# The kinds of term. A curve is a function of one argument; an opaque term gives only its range.
+OPAQUE, PRODUCT, LARGER, SMALLER, CURVE = range(5)
+# The curves that the simplex method can evaluate, and so add tangents to as it goes.
+UNKNOWN, POWER, EXPONENTIAL, LOGARITHM, ENTROPY = range(5)
+
+_OPAQUE_OPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "select", "div", "atan2"})
+
+
+class Term(NamedTuple):
+    node: Node
+    kind: int
+    operands: tuple[Node, ...]
+
+
+def is_linear(node: Node) -> bool:
+    if node.op == "mul":
+        return not all(arg.varies for arg in node.args)
+    return node.op in ("add", "sub", "neg")
+
+
+def terms_of(form: Form) -> list[Term]:
+    """The nonlinear nodes in `ordered` order, without those that only opaque nodes use."""
+    reached, terms = set(form.roots), []
+    for node in reversed(ordered(form.roots)):
+        if node not in reached or not node.varies or node.op == "var":
+            continue
+        operands = node.args
+        if not is_linear(node):
+            terms.append(_term(node))
+            operands = terms[-1].operands
+        reached.update(operands)
+    return terms[::-1]
+
+
+def _term(node: Node) -> Term:
+    varying = tuple(arg for arg in node.args if arg.varies)
+    if pair := {"mul": PRODUCT, "max": LARGER, "min": SMALLER}.get(node.op):
+        return Term(node, pair, node.args)
+    if node.op in _OPAQUE_OPS or len(varying) > 1:
+        return Term(node, OPAQUE, ())
+    return Term(node, CURVE, varying)
+
+
+class Lifting(NamedTuple):
+    """Form 0 is the objective, then come the rows, then two for each term's operands."""
+
+    starts: Ints1  # form k is offset[k] + Σ weight[e]·column[e], e from starts[k] to starts[k + 1]
+    column: Ints1
+    weight: Floats1
+    offset: Floats1
+    ranges: Floats2  # of the rows
+    kind: Ints1  # the rest are by term
+    shape: Ints1
+    parameter: Floats1
+    hint_at: Ints1  # where its numbers begin in a hint
+    integer: Flags1  # by variable
+
+
+def hint_places(form: Form, terms: Sequence[Term]) -> list[int]:
+    """A hint has a multiplier for f and each row, then three numbers for each piece of a term."""
+    sizes = [{OPAQUE: 0, CURVE: 6}.get(term.kind, 3) for term in terms]
+    return np.cumsum([1 + len(form.rows), *sizes]).tolist()
+
+
+def lift(form: Form, terms: Sequence[Term]) -> Lifting:
+    columns = {node: j for j, node in enumerate([*form.variables, *(t.node for t in terms)])}
+    operands = [node for term in terms for node in (*term.operands, None, None)[:2]]
+    forms = [_linear_form(node, columns) if node else ({}, 0.0) for node in form.roots + operands]
+    shapes = [_shape(term.node) if term.kind == CURVE else (UNKNOWN, 0.0) for term in terms]
+    return Lifting(
+        np.cumsum([0, *(len(weights) for weights, _ in forms)]),
+        np.array([j for weights, _ in forms for j in weights], np.int64),
+        np.array([w for weights, _ in forms for w in weights.values()], np.float64),
+        np.array([offset for _, offset in forms], np.float64),
+        np.array([(row.low, row.high) for row in form.rows], np.float64).reshape(-1, 2),
+        np.array([term.kind for term in terms], np.int64),
+        np.array([shape for shape, _ in shapes], np.int64),
+        np.array([parameter for _, parameter in shapes], np.float64),
+        np.array(hint_places(form, terms), np.int64),
+        form.integer,
+    )
+
+
+def _linear_form(root: Node, columns: dict[Node, int]) -> tuple[dict[int, float], float]:
+    weights, offset, pending = {}, 0.0, {root: 1.0}
+    for node in reversed(ordered([root])):
+        weight = pending.pop(node, 0.0)
+        if not weight:
+            continue
+        if not node.varies:
+            offset += weight * _number(node)
+        elif node in columns:
+            weights[columns[node]] = weight
+        elif node.op == "mul":
+            factor, moving = sorted(node.args, key=lambda arg: arg.varies)
+            pending[moving] = pending.get(moving, 0.0) + weight * _number(factor)
+        else:
+            signs = {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}[node.op]
+            for arg, sign in zip(node.args, signs, strict=True):
+                pending[arg] = pending.get(arg, 0.0) + sign * weight
+    return weights, offset
+
+
+def _number(node: Node) -> float:
+    low, high = constant(node)
+    return 0.5 * low + 0.5 * high
+
+
+def _shape(node: Node) -> tuple[int, float]:
+    if node.op in ("pown", "powr") and abs(node.value) < 1e6:
+        return POWER, float(node.value)
+    if node.op == "pow" and not node.args[1].varies:
+        return POWER, _number(node.args[1])
+    if node.op == "pow" and _number(node.args[0]) > 0:
+        return EXPONENTIAL, math.log(_number(node.args[0]))
+    known = {"sqrt": (POWER, 0.5), "exp": (EXPONENTIAL, 1.0), "log": (LOGARITHM, 0.0)}
+    return (ENTROPY, 0.0) if node.op == "xlogx" else known.get(node.op, (UNKNOWN, 0.0))

@@ -1,0 +1,145 @@
+"""From a batch of boxes to hints: solve each relaxation, and if asked push on each variable."""
+
+from __future__ import annotations
+
+import math
+
+from ....compiler.native import Floats1, Floats2, Floats3, Ints1, native
+from .branching import advise
+from .envelopes import FAR, Frame, add_row, add_tangents, add_to_hint, build, form_value, read_point
+from .lifting import Lifting
+from .simplex import (
+    COLUMNS,
+    ENTERING,
+    INFEASIBLE,
+    OPTIMAL,
+    ROWS,
+    WORK,
+    Tableau,
+    dual_simplex,
+    objective,
+    primal_simplex,
+    start,
+)
+
+_MOST_ROUNDS = 30  # of tangents
+_WORTH_PUSHING = 0.03  # of a side
+
+
+@native
+def solve_all(
+    lifting: Lifting,
+    frame: Frame,
+    lp: Tableau,
+    given: Floats3,
+    level: float,
+    hints: Floats3,
+    counts: Ints1,
+    point: Floats2,
+    score: Floats2,
+    root: Floats2,
+) -> None:
+    """Fill `hints[k, :counts[k]]` for box k, and where it stays open its point and scores."""
+    columns = len(frame.slot)
+    for k in range(given.shape[0]):
+        counts[k] = 0
+        if given[k, 0, 0] != given[k, 0, 0]:
+            counts[k] = 1  # with no multipliers at all, the narrowing closes it
+            continue
+        ranges, facts = given[k, 1 : 1 + columns], given[k, 1 + columns :]
+        build(lifting, ranges, facts, frame, lp)
+        lp.count[WORK] += 30 * lp.count[ROWS]
+        unit = _set_cost(lifting, frame, lp)
+        room = (level - form_value(lifting, 0, frame.shift)) / unit
+        status = _solve(lifting, facts, frame, lp, room)
+        counts[k] = 1
+        if status == INFEASIBLE:
+            add_to_hint(lifting, frame, lp.count[ENTERING], 1.0, hints[k, 0])
+            for j in range(lp.count[COLUMNS]):
+                add_to_hint(lifting, frame, lp.basis[j], -lp.image[j], hints[k, 0])
+            continue
+        _duals_to_hint(lifting, frame, lp, unit, hints[k, 0])
+        hints[k, 0, 0] = 1.0
+        if objective(lp) < room:
+            read_point(frame, lp)
+            gap = (room - objective(lp) if room < math.inf else 0.1) * unit
+            advise(lifting, frame, lp, ranges, facts, hints[k, 0], root, gap, point[k], score[k])
+            if status == OPTIMAL and hints.shape[1] > 1:
+                counts[k] = _push(lifting, frame, lp, level, hints[k])
+
+
+@native
+def _set_cost(lifting: Lifting, frame: Frame, lp: Tableau) -> float:
+    """The objective as the cost, in units that make its largest weight 1. Returns the unit."""
+    lp.cost[:] = 0.0
+    unit = 1e-100
+    for e in range(lifting.starts[1]):
+        j = lifting.column[e]
+        if frame.slot[j] >= 0:
+            lp.cost[frame.slot[j]] = lifting.weight[e] * frame.scale[j]
+            unit = max(unit, abs(lp.cost[frame.slot[j]]))
+    for j in range(lp.count[COLUMNS]):
+        lp.cost[j] /= unit
+    _lean(lp, 1e-12)
+    return unit
+
+
+@native
+def _lean(lp: Tableau, amount: float) -> None:
+    """Tilt the cost so that rounding cannot leave a reduced cost that points to infinity."""
+    for j in range(lp.count[COLUMNS]):
+        lp.cost[j] += amount * (int(lp.bound[2 * j] == -FAR) - int(lp.bound[2 * j + 1] == -FAR))
+
+
+@native
+def _solve(lifting: Lifting, facts: Floats2, frame: Frame, lp: Tableau, room: float) -> int:
+    """Solve, add tangents, and solve again for as long as that closes the gap at a good rate."""
+    start(lp)
+    enough = room + 1e-9 * (1.0 + abs(room))
+    most_pivots = 40 + 12 * lp.count[COLUMNS]
+    status, last, slow = dual_simplex(lp, enough, most_pivots), -math.inf, 0
+    for _ in range(_MOST_ROUNDS):
+        value = objective(lp)
+        slow += int(value - last < 0.1 * min(room - value, 1.0))
+        if status != OPTIMAL or slow > 1 or add_tangents(lifting, facts, frame, lp) == 0:
+            break
+        status, last = dual_simplex(lp, enough, 3 * most_pivots), value
+    return status
+
+
+@native
+def _duals_to_hint(lifting: Lifting, frame: Frame, lp: Tableau, unit: float, hint: Floats1) -> None:
+    for j in range(lp.count[COLUMNS]):
+        add_to_hint(lifting, frame, lp.basis[j], lp.dual[j] * unit, hint)
+
+
+@native
+def _push(lifting: Lifting, frame: Frame, lp: Tableau, level: float, hints: Floats2) -> int:
+    """Minimize and maximize each variable under f ≤ level. Returns the number of hints."""
+    add_row(lifting, frame, lp, 0, 0.0, 1.0, 0.0, -level)
+    count, n = 1, len(lifting.integer)
+    seen = frame.values  # per side, the least distance from it of any feasible point so far
+    for turn in range(2 * n):
+        j, side = frame.slot[turn % n], turn // n
+        if turn % n == 0:
+            seen[:] = math.inf
+        for i in range(n):
+            if frame.slot[i] >= 0:
+                r = 2 * frame.slot[i] + side
+                seen[i] = min(seen[i], lp.weight[r] * lp.point[frame.slot[i]] - lp.bound[r])
+        if j < 0:
+            continue
+        r = 2 * j + side
+        worth = _WORTH_PUSHING * min(-lp.bound[2 * j] - lp.bound[2 * j + 1], 1e4)
+        if lifting.integer[turn % n]:
+            worth = 1e-6 / frame.scale[turn % n]
+        if seen[turn % n] <= worth:
+            continue
+        lp.cost[:] = 0.0
+        lp.cost[j] = lp.weight[r]
+        _lean(lp, 1e-9)
+        solved = primal_simplex(lp, 20 + 3 * lp.count[COLUMNS])
+        if solved and lp.weight[r] * lp.point[j] - lp.bound[r] > worth:
+            _duals_to_hint(lifting, frame, lp, 1.0, hints[count])
+            count += 1
+    return count

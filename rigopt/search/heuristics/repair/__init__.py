@@ -1,0 +1,1 @@
+"""From a nearly feasible point to coordinates that can be proved feasible."""

@@ -1,0 +1,197 @@
+"""From a nearly feasible point to coordinates that the judge accepts. Nothing here is trusted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ....expression.graph import ordered
+from ....expression.model import Model
+from ...trusted.outcome import Witness
+from ...trusted.witness.jacobian import Flags, Floats, middle
+from ...trusted.witness.verifier import DOMAIN, FIRST_CONSTRAINT, VALUE, Judge
+from ..quadratic import shortest_step
+from .draft import Draft
+from .ranges import subsystem
+from .rational import exact_bound, exact_drafts, fixed, snapped
+
+_JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
+_GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
+_NEWTON_STEPS = 12  # at most, before those rounds
+_AT_BOUND = 1e-12  # relative
+_SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is not worth mending
+_NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
+_DENSE = 10**8  # rows × variables² beyond which a point is only judged, and not repaired
+
+
+class Prover:
+    def __init__(self, model: Model, equality_tol: Fraction) -> None:
+        self.judge = Judge(model, equality_tol)
+        self._jumps = any(node.op in _JUMPS for node in ordered(self.judge.conditions[:1]))
+
+    def prove(self, point: Floats, below: float, slack: float) -> Witness | None:
+        """A witness near this point of the model, with a value under `below`."""
+        if self._blank is None or not np.isfinite(point).all():
+            return None
+        with np.errstate(all="ignore"):
+            draft = self._blank.at(np.where(self.judge.integer, np.round(point), point))
+            best = None
+            for witness, enough in self._attempts(draft, below, slack):
+                if witness and (best is None or witness.value < best.value):
+                    best = witness
+                if best and best.value <= enough:
+                    break
+        return best if best and best.value < below else None
+
+    @cached_property
+    def _blank(self) -> Draft | None:
+        """The variables' limits, or None if an integer has no value."""
+        judge = self.judge
+        low, high = judge.inner.T
+        no_double = (low > high) | (low == np.inf) | (high == -np.inf)
+        if (judge.integer & no_double).any():
+            return None
+        draft = Draft(np.zeros(len(low)), judge.inner, ~judge.integer & (low < high), {})
+        pinched = np.flatnonzero(no_double).tolist()
+        exact = {j: exact_bound(judge, j, upper=low[j] == -np.inf) for j in pinched}
+        return fixed(judge, draft, exact) if exact else draft
+
+    def _attempts(
+        self, draft: Draft, below: float, slack: float
+    ) -> Iterator[tuple[Witness | None, float]]:
+        """Tries, the cheapest first, each with the value that makes further tries needless."""
+        judge = self.judge
+        enough = -math.inf if self._jumps else math.inf  # beside a jump, neighbours may be lower
+        if not draft.exact and (witness := judge.at_doubles(draft.point, slack)):
+            yield witness, enough
+        intervals = judge.program(draft.boxes(draft.point[None]))[0]
+        holds = judge.holds(intervals)
+        if intervals[VALUE, 0] >= below and holds[DOMAIN] and not self._jumps:
+            return
+        if holds[FIRST_CONSTRAINT:].all():
+            yield judge.certify(draft.coordinates(), (), slack), enough
+        given = draft
+        if self._jumps or not holds[DOMAIN] or holds.all():
+            draft = self._nudged(draft)
+            yield judge.certify(draft.coordinates(), (), slack), math.inf
+        if 0 < len(judge.constraints) * len(draft.point) ** 2 <= _DENSE:
+            if not (converged := self._converged(draft)):
+                return
+            value = float(judge.program(converged.boxes(converged.point[None]))[0, VALUE, 1])
+            enough = value + max(slack, _NEGLIGIBLE * max(abs(value), 1))
+            for witness in chain(self._repairs(converged, slack), self._exact(converged, slack)):
+                yield witness, enough
+        simple = fixed(judge, given, snapped(judge, given, 1e-9))
+        yield judge.certify(simple.coordinates(), (), slack), math.inf
+
+    def _nudged(self, draft: Draft) -> Draft:
+        """The lowest neighbour that is proved feasible, or else the nearest in the domain."""
+        points = draft.neighbours()
+        intervals = self.judge.program(draft.boxes(points))
+        holds = self.judge.holds(intervals)
+        values = np.where(holds.all(axis=1), intervals[:, VALUE, 1], np.inf)
+        return draft.at(
+            points[values.argmin() if values.min() < np.inf else holds[:, DOMAIN].argmax()]
+        )
+
+    def _linearized(self, draft: Draft) -> tuple[Floats, Floats, Floats]:
+        """The constraints' intervals and slopes, and how far rounding moves each of them."""
+        jacobian = self.judge.jacobian
+        outputs = jacobian.sample(draft.point[None], draft.limits)[0]
+        values = outputs[: len(jacobian.roots)]
+        slopes = middle(jacobian.dense(outputs))
+        slopes[~np.isfinite(slopes)] = 0
+        steps = np.spacing(np.abs(draft.point)) * draft.free
+        return values, slopes, values[:, 1] - values[:, 0] + np.abs(slopes) @ steps
+
+    def _converged(self, draft: Draft) -> Draft | None:
+        """The draft after Newton's steps toward the constraints, or None if they stay far off."""
+        allowed = self.judge.allowed[FIRST_CONSTRAINT:]
+        for _ in range(_NEWTON_STEPS):
+            values, slopes, noise = self._linearized(draft)
+            gaps = allowed - middle(values)[:, None]
+            excess = np.maximum(gaps[:, 0], -gaps[:, 1])
+            if np.all(excess <= 4 * noise + 1e-10 * np.abs(slopes) @ draft.scale):
+                return draft
+            if not np.isfinite(excess).all():
+                break
+            reach = (draft.limits - draft.point[:, None]) * np.where(draft.free, 1, np.nan)[:, None]
+            step = shortest_step(slopes, gaps, noise, np.nan_to_num(reach), draft.scale)
+            if not step.any():
+                break
+            draft = draft.at(draft.point + step)
+        return None
+
+    def _repairs(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
+        """First with the variables at a bound kept there, which keeps products such as x·y at 0."""
+        at_bound = draft.free & (draft.room <= _AT_BOUND * draft.scale)
+        low, high = draft.limits.T
+        nearer = np.where(draft.point - low <= high - draft.point, low, high)
+        resting = draft.at(np.where(at_bound, nearer, draft.point))
+        yield self._repaired(resting, draft.free & ~at_bound, slack)
+        if at_bound.any():
+            yield self._repaired(draft, draft.free, slack)
+
+    def _repaired(self, draft: Draft, moving: Flags, slack: float) -> Witness | None:
+        """Step inside the inequalities by growing margins, and onto the pinned equalities.
+
+        An equality is pinned, and left to Krawczyk's test, if its tolerance is lost in rounding.
+        """
+        judge = self.judge
+        allowed = judge.allowed[FIRST_CONSTRAINT:]
+        values, slopes, noise = self._linearized(draft)
+        for growth in _GROWTH:
+            if not np.isfinite(noise).all():
+                return None
+            pinned = judge.equality & (4 * noise >= allowed[:, 1])
+            live = _SMALL_MOVE * np.abs(slopes) @ (draft.scale * moving) > noise
+            least = (growth - 1) * 2.0**-60 * draft.scale * moving
+            margins = growth * noise + np.abs(slopes) @ least
+            margins = np.where(judge.equality, np.minimum(margins, allowed[:, 1]), margins)
+            gaps = allowed + (margins[:, None] * [1, -1]) - middle(values)[:, None]
+            gaps[~live] = -np.inf, np.inf
+            reach = draft.limits - draft.point[:, None]
+            if pinned.any():  # a range needs room on both sides
+                reach += (256 * least)[:, None] * [1, -1]
+            reach[~moving] = 0
+            draft = draft.at(draft.point + shortest_step(slopes, gaps, noise, reach, draft.scale))
+            values, slopes, noise = self._linearized(draft)
+            if witness := self._judged(draft, values, slopes, pinned, live, slack):
+                return witness
+        return None
+
+    def _judged(
+        self, draft: Draft, values: Floats, slopes: Floats, pinned: Flags, live: Flags, slack: float
+    ) -> Witness | None:
+        """The judge's answer, unless doubles leave open a constraint that can still be moved."""
+        judge = self.judge
+        box = draft.boxes(draft.point[None])
+        intervals = judge.program(box)[0]
+        holds = judge.holds(intervals)[FIRST_CONSTRAINT:]
+        system = None
+        if (pinned & live & ~holds).any():
+            if not (system := subsystem(draft, values, slopes, pinned)):
+                return None
+            box[0, system.columns] = system.ranges
+            intervals = judge.program(box)[0]
+            holds = judge.holds(intervals)[FIRST_CONSTRAINT:]
+            holds[system.rows] = True
+        possible = judge.holds(intervals[:, ::-1])
+        if not (possible[DOMAIN:].all() and (holds | ~live | pinned).all()):
+            return None
+        coordinates = draft.coordinates()
+        for j in system.columns if system else ():
+            coordinates[j] = Fraction(box[0, j, 0]), Fraction(box[0, j, 1])
+        return judge.certify(coordinates, sorted(system.rows) if system else (), slack)
+
+    def _exact(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
+        for settled in exact_drafts(self.judge, draft, *self._linearized(draft)):
+            if witness := self.judge.certify(settled.coordinates(), (), slack):
+                yield witness
+            elif settled.free.any():
+                yield from self._repairs(settled, slack)

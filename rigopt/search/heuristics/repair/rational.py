@@ -1,0 +1,141 @@
+"""Exact solutions of active constraints, for feasible sets that have no inside to move into.
+
+Redundant equalities and inequalities that pinch each other hold only exactly. Coordinates are
+snapped to bounds and simple fractions, and the active rows are solved for variables in which they
+are jointly linear.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ....compiler import precise
+from ....expression.graph import Node, variables_of
+from ....interval.precise import rounded
+from ...trusted.outcome import Coordinate
+from ...trusted.witness.jacobian import Floats, middle
+from ...trusted.witness.verifier import Judge
+from .draft import Draft
+
+_DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the reach
+
+Equation = dict[int, Fraction]  # variable → coefficient, and _CONSTANT → the constant term
+_CONSTANT = -1
+
+
+def exact_drafts(
+    judge: Judge, draft: Draft, values: Floats, slopes: Floats, noise: Floats
+) -> Iterator[Draft]:
+    """With the active linear rows solved; with all active rows solved; and only snapped."""
+    reach = 1e-10 + 16 * float(judge.tolerance)
+    near = np.abs(middle(values)) <= 4 * noise + reach * np.abs(slopes) @ draft.scale
+    active = [*np.flatnonzero(judge.equality), *np.flatnonzero(near & ~judge.equality)]
+    curved = set(judge.jacobian.rows[judge.jacobian.curved])
+    linear = [i for i in active if i not in curved]
+    simple = snapped(judge, draft, reach)
+    if linear:
+        yield _solved(judge, draft, simple, linear)
+    if linear != active:
+        yield _solved(judge, draft, simple, active)
+    if simple:
+        yield fixed(judge, draft, simple)
+
+
+def snapped(judge: Judge, draft: Draft, reach: float) -> dict[int, Coordinate]:
+    """For the free coordinates within a relative `reach` of one, that bound or simple fraction."""
+    found: dict[int, Coordinate] = {}
+    distances = (reach * draft.scale).tolist()
+    for j in np.flatnonzero(draft.free).tolist():
+        x, (low, high) = float(draft.point[j]), draft.limits[j].tolist()
+        if min(x - low, high - x) <= distances[j]:
+            found[j] = exact_bound(judge, j, upper=high - x < x - low)
+            continue
+        for denominator, share in _DENOMINATORS:
+            simple = Fraction(x).limit_denominator(denominator)
+            if abs(simple - x) <= share * distances[j]:
+                found[j] = simple
+                break
+    return found
+
+
+def exact_bound(judge: Judge, j: int, *, upper: bool) -> Coordinate:
+    """A variable's own bound: as a number if it is rational."""
+    variable = judge.model.variables[j]
+    bound = variable.high if upper else variable.low
+    pair = precise.evaluate([bound], {})[0] if bound else None
+    if pair and pair[0] == pair[1]:
+        return Fraction(pair[0])
+    return "high" if upper else "low"
+
+
+def _solved(judge: Judge, draft: Draft, simple: dict[int, Coordinate], rows: list[int]) -> Draft:
+    """The draft with the variables of these rows made exact, so that the rows vanish if they can.
+
+    Rows come in order of importance. One with an irrational value is left to other means.
+    """
+    jacobian = judge.jacobian
+    coordinates = [simple.get(j, old) for j, old in enumerate(draft.coordinates())]
+    values = judge.enclosures(coordinates)
+    # The variables least likely to be right already are the first to be solved for.
+    order = sorted(np.argsort(-draft.room, kind="stable").tolist(), key=simple.__contains__)
+    spare = [j for j in order if draft.free[j] and not isinstance(coordinates[j], str)]
+    pivots: dict[int, Equation] = {}
+    places = {i: range(jacobian.starts[i], jacobian.starts[i + 1]) for i in rows}
+    tied = _tied(judge, [k for i in rows for k in places[i]])
+    touched: set[int] = set()
+    for i in rows:
+        columns = [_CONSTANT, *jacobian.columns[places[i]].tolist()]
+        nodes = [jacobian.roots[i], *(jacobian.entries[k] for k in places[i])]
+        pairs = dict(zip(columns, precise.evaluate(nodes, values), strict=True))
+        equation = {j: Fraction(p[0]) for j, p in pairs.items() if p and p[0] == p[1]}
+        if _CONSTANT in equation:
+            touched.update(columns[1:])
+            usable = (j for j in spare if not tied.get(j, set()) & {j, *pivots})
+            _eliminate(equation, pivots, usable)
+    for j, equation in pivots.items():
+        coordinates[j] = Fraction(values[judge.variables[j]][0]) - equation.get(_CONSTANT, 0)
+    return fixed(judge, draft, {j: coordinates[j] for j in sorted(touched) if draft.free[j]})
+
+
+def fixed(judge: Judge, draft: Draft, exact: dict[int, Coordinate]) -> Draft:
+    """The draft with these coordinates, which then stay."""
+    exact = draft.exact | exact
+    values = judge.enclosures([exact.get(j, old) for j, old in enumerate(draft.coordinates())])
+    limits, free = draft.limits.copy(), draft.free.copy()
+    for j in exact:
+        limits[j], free[j] = rounded(values[judge.variables[j]]), False
+    return replace(draft, limits=limits, free=free, exact=exact).at(draft.point)
+
+
+def _tied(judge: Judge, entries: list[int]) -> dict[int, set[int]]:
+    """For each variable, those on which these derivatives by it depend."""
+    number: dict[Node, int] = {variable: j for j, variable in enumerate(judge.variables)}
+    tied: dict[int, set[int]] = {}
+    for k in entries:
+        inside = variables_of([judge.jacobian.entries[k]])
+        tied.setdefault(int(judge.jacobian.columns[k]), set()).update(
+            map(number.__getitem__, inside)
+        )
+    return tied
+
+
+def _eliminate(equation: Equation, pivots: dict[int, Equation], usable: Iterable[int]) -> None:
+    """One step of Gauss–Jordan: add the equation to `pivots`, under the first usable variable."""
+    for j, pivot in pivots.items():
+        _subtract(equation, pivot, j)
+    chosen = next((j for j in usable if equation.get(j)), None)
+    if chosen is not None:
+        equation = {j: c / equation[chosen] for j, c in equation.items() if c}
+        for pivot in pivots.values():
+            _subtract(pivot, equation, chosen)
+        pivots[chosen] = equation
+
+
+def _subtract(equation: Equation, pivot: Equation, j: int) -> None:
+    if factor := equation.get(j):
+        for k, coefficient in pivot.items():
+            equation[k] = equation.get(k, 0) - factor * coefficient

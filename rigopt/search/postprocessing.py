@@ -1,0 +1,44 @@
+"""What follows the loop, for the runs that need more: all minimizers, and more digits."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from .heuristics.stagnation import MESSAGES
+from .trusted.minimizers import cover
+from .trusted.outcome import Outcome
+from .trusted.refinement import refine
+
+if TYPE_CHECKING:
+    from .solver import Search
+
+_UNSEPARATED = "; the {}s could not be told apart: there may be a continuum, which the boxes cover"
+_UNFINISHED = "; the boxes cover every {}, but were not narrowed down"
+_POLES = "; a box marked as a pole may be listed only because an expression blows up in it"
+
+
+def go_on(run: Search, outcome: Outcome) -> Outcome:
+    stuck = outcome.status == "precision_limit"
+    if stuck:
+        run.halted = None
+    held = None
+    if run.settings.all_minimizers:
+        covering, held = cover(run)
+        witness, upper = run.record.best()
+        boxes = run.ledger.boxes
+        outcome = replace(outcome, witness=witness, upper=upper, boxes=boxes, covering=covering)
+    stopped = run.halted
+    if stuck and not stopped:
+        outcome = refine(run, outcome, held)
+    if held is not None:
+        run.journal.leave(held)
+    if outcome.status == "precision_limit" and run.halted not in (None, "precision_limit"):
+        outcome = replace(outcome, status=run.halted, message=MESSAGES[run.halted], obstacle=None)
+    if outcome.covering and not outcome.covering.isolated:
+        note = _UNFINISHED if stopped else _UNSEPARATED
+        word = "maximizer" if run.model.maximize else "minimizer"
+        outcome = replace(outcome, message=outcome.message + note.format(word))
+    if outcome.covering and outcome.covering.poles:
+        outcome = replace(outcome, message=outcome.message + _POLES)
+    return outcome

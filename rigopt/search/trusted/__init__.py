@@ -1,0 +1,1 @@
+"""A fault here could make a bound wrong. Nothing here imports `heuristics`."""

@@ -1,0 +1,94 @@
+"""The record in exact numbers: the best witness, and the level that would close the gap."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ....compiler.precise import evaluate
+from ....expression.form import Form
+from ....interval.precise import round_down, round_up
+from ..batch import Floats
+from ..outcome import Bound
+from .digits import Digits, bits_of, centre, on_grid
+from .witness import PreciseJudge
+
+if TYPE_CHECKING:
+    from ...solver import Search
+
+_MOST_BITS = 40_000
+_WITHOUT_TOLERANCE = 256  # bits, for a goal or a tolerance of 0
+
+
+class Target:
+    def __init__(self, run: Search, points: Sequence[Floats]) -> None:
+        """`points` are in the model's variables, near where the gap is open."""
+        self._record, self._goal, self.late = run.record, run.settings.goal, run.late
+        self._judge = PreciseJudge(run.model, run.settings.equality_tol)
+        self._level: Bound = math.inf
+        self.digits = self._enough(points[:4])
+        self.is_out_of_reach = self.digits.bits > _MOST_BITS
+
+    @property
+    def upper(self) -> Bound:
+        return self._record.witness.value if self._record.witness else math.inf
+
+    @property
+    def tolerance(self) -> Fraction:
+        return self._record.tolerance(self.upper) if self._goal is None else Fraction(0)
+
+    @property
+    def level(self) -> Bound:
+        """It only falls, so what is proved for one level holds for the last."""
+        self._level = min(self._level, self._wanted_level())
+        return self._level
+
+    def _wanted_level(self) -> Bound:
+        """Half the tolerance under the record, as a double if one is near."""
+        if self._goal is not None:
+            return self._goal
+        if self.upper == math.inf:
+            return math.inf
+        level, room = Fraction(self.upper) - self.tolerance / 2, self.tolerance / 4
+        if round_down(level) >= level - room:
+            return round_down(level)
+        return on_grid(level, max(0, 8 - bits_of(room))) if room else level
+
+    @property
+    def is_beaten(self) -> bool:
+        return self._goal is not None and self.upper < self._goal
+
+    def is_met_by(self, lower: Bound) -> bool:
+        if self._goal is not None or self.upper == math.inf:
+            return lower >= self.level
+        return lower >= Fraction(self.upper) - self.tolerance
+
+    def offer(self, form: Form, point: Sequence[Fraction]) -> None:
+        """Take a witness at or near a point of the form, if it is better."""
+        values = {x: (at, at) for x, at in zip(form.variables, point, strict=True)}
+        found = [centre(pair) for pair in evaluate(form.originals, values, self.digits.bits)]
+        if None not in found:
+            point = [x for x in found if x is not None]
+            self._record.accept(self._judge.near(point, self.digits, self._shortened))
+
+    def _shortened(self, value: Fraction) -> Bound:
+        """A bound above the value and close to it: a double if possible."""
+        room = self._record.tolerance(value) / 64 if self._goal is None else Fraction(0)
+        if round_up(value) <= value + room:
+            return round_up(value)
+        return on_grid(value + room / 512, max(0, 12 - bits_of(room))) if room else value
+
+    def _enough(self, points: Sequence[Floats]) -> Digits:
+        """Digits for the tolerance, the size of f, and what cancels in it at these points."""
+        wanted = max(0, -bits_of(self.tolerance)) if self.tolerance else _WITHOUT_TOLERANCE
+        size = math.frexp(self._record.upper)[1]
+        close = wanted + max(size, 0) + 64
+        bits, judge = close + 128, self._judge
+        for point in points if bits <= _MOST_BITS else ():
+            values = {x: (at, at) for x, at in zip(judge.variables, point.tolist(), strict=True)}
+            (value,) = evaluate([judge.model.minimand], values, bits)
+            if value and centre(value) is not None and value[0] < value[1]:
+                bits += min(max(0, bits_of(Fraction(value[1] - value[0])) + close + 64), 4096)
+        return Digits(close, bits)

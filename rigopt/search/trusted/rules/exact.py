@@ -1,0 +1,57 @@
+"""The natural bound again, in exact rationals and Arb, for boxes on which doubles have given out.
+
+The argument is that of the natural bound and of the empty box in `first_order`.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....compiler.precise import evaluate
+from ....expression.form import Form
+from ....expression.graph import ordered
+from ....interval.precise import round_down
+from ..batch import Advice, Floats, Ints
+from ..bisection import middle
+from .rule import Effect, Incumbent, Rule
+
+_PRECISION = 256
+_MOST_FAILURES = 64
+_MOST_A_STEP = 256
+
+
+class Exact(Rule):
+    name, method, optional = "exact", 0, False
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self.work = self._failures = 0
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+        lower, count = np.full(len(box), -math.inf), 0
+        while count < min(len(box), _MOST_A_STEP) and self._failures < _MOST_FAILURES:
+            if record.stopping():
+                break
+            lower[count] = self._bound(box[count])
+            if lower[count] < record.level:
+                record.prove(middle(box[count]))
+            self._failures = max(0, self._failures + (1 if lower[count] < record.level else -1))
+            count += 1
+        work = count and count * 20_000 * len(ordered(self.form.roots))
+        self.work += work
+        yield Effect(box, lower, work, math.inf)
+
+    def _bound(self, box: Floats) -> float:
+        sides = {
+            x: (low, high) for x, (low, high) in zip(self.form.variables, box.tolist(), strict=True)
+        }
+        objective, *values = evaluate(self.form.roots, sides, _PRECISION)
+        for row, value in zip(self.form.rows, values, strict=True):
+            if value is None or value[0] > row.high or value[1] < row.low:
+                return math.inf
+            if row.strict and (value[0] == row.high or value[1] == row.low):
+                return math.inf
+        return math.inf if objective is None else round_down(objective[0])

@@ -1,0 +1,97 @@
+"""Forward-backward contraction on the shared graph, with the cut f ≤ level.
+
+A point that matters satisfies every row and has f below the level. `contraction.narrowed` turns
+these demands into an interval for each variable that holds all such points: reason (i).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....compiler import Program
+from ....compiler.native import Floats1, Floats3, Ints1, native
+from ....expression.form import Form
+from ....expression.graph import make
+from ..batch import Advice, Floats, Ints
+from .narrowing import ALLOWED, narrow, with_level
+from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
+
+_MOST_PASSES = 12
+_WORTH_A_PASS = 0.1  # of a side
+_WORTH_KEEPING = 0.02
+
+
+class Propagation(Rule):
+    name, method = "propagation", 1
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self.optional = not form.rows
+        self.setup = 10_000_000
+        self._program: Program | None = None
+
+    def _compile(self) -> Program:
+        intervals, alive = narrow(self.form)
+        sides = [intervals.get(x, x) for x in self.form.variables]
+        for i in np.flatnonzero(self.form.integer):
+            sides[i] = make("whole", sides[i])
+        self._program = Program([*self.form.variables, ALLOWED], [alive, *sides])
+        return self._program
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+        yield self.contract(box, record.cutoff)
+
+    def contract(self, box: Floats, level: float) -> Effect:
+        program = self._program or self._compile()
+        kept, lower = box.copy(), np.full(len(box), -math.inf)
+        passes = np.zeros(len(box))
+        active, work = np.arange(len(box)), 0
+        exactly = bool(self.form.rows or self.form.integer.any())
+        for _ in range(_MOST_PASSES if self.form.rows else 2):
+            work += 20_000 + len(active) * (4 * program.size + 20 * box.shape[1])
+            passes[active] += 1
+            sides = program(with_level(kept.take(active, axis=0), level))
+            active = active[: absorb_sides(sides, 0, active, kept, lower, level, exactly)]
+            if not len(active):
+                break
+        return Effect(kept, lower, work, level, passes[:, None])
+
+
+@native
+def absorb_sides(
+    out: Floats3,
+    first: int,
+    active: Ints1,
+    kept: Floats3,
+    lower: Floats1,
+    level: float,
+    exactly: bool = True,
+) -> int:
+    """`out[a, first]` is empty if box `active[a]` is, and the new sides follow it.
+
+    Moves the boxes that are worth another pass to the front of `active`, and counts them.
+    """
+    again = 0
+    for a in range(len(active)):
+        k, gain, empty = active[a], 0.0, False
+        for i in range(first, out.shape[1]):
+            empty = empty or out[a, i, 0] != out[a, i, 0]
+        sides = out[a, first + 1 :]
+        if empty:
+            lower[k] = level
+            continue
+        for i in range(kept.shape[1]):
+            gain = max(gain, shrinkage(kept[k, i], sides[i]))
+        if gain >= _WORTH_KEEPING:
+            for i in range(kept.shape[1]):
+                if exactly:
+                    kept[k, i, 0], kept[k, i, 1] = sides[i, 0], sides[i, 1]
+                elif shrinkage(kept[k, i], sides[i]) >= _WORTH_KEEPING:
+                    shrink_coarsely(kept[k, i], sides[i])
+        if gain >= _WORTH_A_PASS:
+            active[again] = k
+            again += 1
+    return again
