@@ -14,7 +14,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import rigopt
-from tests.certificates.questions import answer, question
+from tests.certificate.questions import answer, question
 
 
 def fate(seed, path, methods):

@@ -6,7 +6,7 @@ import pytest
 import rigopt
 from rigopt.search.trusted.rewrite import working_form
 from rigopt.search.trusted.rules.shaving import Shaving
-from tests.search.rules.trials import steps_on
+from tests.search.trusted.rules.trials import steps_on
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ import pytest
 import rigopt
 from rigopt.checkpoint import file as checkpoint
 from rigopt.checkpoint.schedule import Schedule
-from tests.long_runs.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
+from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import ROOT
 
 
@@ -151,7 +151,7 @@ import rigopt
 from rigopt.api import schedule
 from rigopt.checkpoint import checkpoint
 from rigopt.search import loop
-from tests.long_runs.samples import ENDLESS
+from tests.checkpoint.samples import ENDLESS
 
 clock, write = [0.0], checkpoint.write
 time.perf_counter, loop._LARGEST_BATCH = lambda: clock[0], 32

@@ -13,7 +13,7 @@ from rigopt.checker import check
 from rigopt.expression.fused import FORMULAS, THROUGH_ZERO
 from rigopt.expression.graph import const, make, ordered
 from rigopt.expression.model import Model
-from tests.certificates.running import certify
+from tests.certificate.running import certify
 from tests.checker.oracle import value
 from tests.expression.oracle import X, Y
 from tests.random_problems import SIDES, coefficient, form_value, random_point, variable

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from rigopt.errors import RigoptError
-
-from .helpers import assert_valid, model_of, scout_of, starts_in
+from tests.search.witnesses import assert_valid, model_of, scout_of, starts_in
 
 UNIT = {"x": (0, 1), "y": (0, 1)}
 WIDE = {"x": (-3, 3), "y": (-3, 3)}

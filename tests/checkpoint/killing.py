@@ -1,4 +1,4 @@
-"""Kill runs at seeded moments until one finishes: `python -m tests.long_runs.killing SEED`.
+"""Kill runs at seeded moments until one finishes: `python -m tests.checkpoint.killing SEED`.
 
 Each run is a process forked from this one, which has compiled everything. It takes small steps on
 two threads, saves after nearly every one, and writes its proof log in small pieces.
@@ -16,7 +16,7 @@ import rigopt
 from rigopt.certificate import log as proof
 from rigopt.checkpoint import schedule
 from rigopt.search import solver as loop
-from tests.long_runs.samples import COSINES
+from tests.checkpoint.samples import COSINES
 
 
 def run(problem, pipe):

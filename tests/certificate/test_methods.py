@@ -22,7 +22,7 @@ from rigopt.search.trusted.rules.relaxation import Tightening
 from rigopt.search.trusted.rules.second_order import SecondOrder
 from tests.checker.building import enclosure, model
 from tests.random_problems import chain_model, random_model
-from tests.search.rules.trials import at_most, contains, convex_bounds, trials
+from tests.search.trusted.rules.trials import at_most, contains, convex_bounds, trials
 
 MODELS = {
     SecondOrder: lambda: map(random_model, range(500, 547)),

@@ -9,8 +9,7 @@ import pytest
 from rigopt.search.heuristics.local import witness_at
 from rigopt.search.trusted.witness.krawczyk import has_zero
 from rigopt.search.trusted.witness.verifier import Judge
-
-from .helpers import assert_valid, model_of, value_at
+from tests.search.witnesses import assert_valid, model_of, value_at
 
 F = Fraction
 TINY = F(1, 10**40)

@@ -19,8 +19,8 @@ from rigopt.cli import main
 from rigopt.parallel import connection as courier
 from rigopt.parallel import coordinator, task
 from rigopt.search import solver as loop
-from tests.long_runs.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
-from tests.long_runs.test_checkpoints import CAMEL, CAMEL_MINIMUM
+from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
+from tests.checkpoint.test_checkpoints import CAMEL, CAMEL_MINIMUM
 from tests.shared import PROBLEMS
 
 distributed = pytest.importorskip("distributed")

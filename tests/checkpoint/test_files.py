@@ -12,7 +12,7 @@ import rigopt
 from rigopt.certificate.log import ProofLog
 from rigopt.checkpoint import schedule
 from rigopt.search import solver as loop
-from tests.long_runs.samples import is_certified, stop_after
+from tests.checkpoint.samples import is_certified, stop_after
 
 WAVES = {
     "objective": "sin(5*x)*cos(7*y) + x*y/9",

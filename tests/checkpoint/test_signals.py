@@ -10,14 +10,14 @@ from pathlib import Path
 import pytest
 
 import rigopt
-from tests.long_runs.samples import COSINES, COSINES_MINIMUM, encloses_cosines, is_certified
+from tests.checkpoint.samples import COSINES, COSINES_MINIMUM, encloses_cosines, is_certified
 from tests.shared import PROBLEMS, ROOT
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
 def test_runs_killed_at_random_moments_add_up_to_a_proof():
-    command = [sys.executable, "-m", "tests.long_runs.killing", "8"]
+    command = [sys.executable, "-m", "tests.checkpoint.killing", "8"]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
     assert done.returncode == 0 and not done.stderr, done.stderr

@@ -21,7 +21,7 @@ from rigopt.search.trusted import ledger
 from rigopt.search.trusted.outcome import Settings
 from rigopt.search.trusted.pool import Pool
 from rigopt.search.trusted.record import Record
-from tests.long_runs.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
+from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import PROBLEMS
 
 CAMEL = "(4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2", {"x": (-3, 3), "y": (-2, 2)}

@@ -8,9 +8,8 @@ import pytest
 
 from rigopt.readers.problem import load
 from rigopt.search.heuristics.quadratic import quadratic, shortest_step, solve
+from tests.search.witnesses import assert_valid, model_of, scout_of, starts_in
 from tests.shared import PROBLEMS
-
-from .helpers import assert_valid, model_of, scout_of, starts_in
 
 LINE = ("-oo", "oo")
 
