@@ -16,7 +16,7 @@ from long_problems import cosines
 from reporting import print_table
 
 import rigopt
-from rigopt.parallel.connection import Courier
+from rigopt.parallel.connection import Connection
 
 
 class Measure(NamedTuple):
@@ -36,14 +36,14 @@ def measure(problem, workers, time_limit):
         dashboard_address=None,
         silence_logs=logging.CRITICAL,
     )
-    lengths, send = [], Courier.send
+    lengths, send = [], Connection.send
 
     def timed(*arguments):
         sent, future = time.perf_counter(), send(*arguments)
         future.add_done_callback(lambda _: lengths.append(time.perf_counter() - sent))
         return future
 
-    with cluster, Client(cluster) as client, mock.patch.object(Courier, "send", timed):
+    with cluster, Client(cluster) as client, mock.patch.object(Connection, "send", timed):
         theirs, start = sum(client.run(time.process_time).values()), time.process_time()
         result = rigopt.solve(problem, client=client, time_limit=time_limit)
         cpu = time.process_time() - start

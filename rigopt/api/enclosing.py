@@ -90,7 +90,7 @@ def enclose(
     with Run(problem, chosen) as run:
         outcomes = [run.search(models[0], share=0.5), run.search(models[1])]
         compare_functions(problem, *(outcome.witness for outcome in outcomes))
-        if run.notary:
+        if run.writer:
             from ..certificate import writing as certificate
 
             ends = [

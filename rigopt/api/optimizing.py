@@ -11,7 +11,7 @@ from ..readers.numerals import described
 from ..readers.problem import Problem, load
 from ..results.result import Result
 from ..view.history import read_limit
-from ..view.recording import Tracer
+from ..view.recording import HistoryRecorder
 from .options import Options, switch, takes_options
 from .points import compare_functions
 from .running import Run
@@ -91,18 +91,18 @@ def solve(
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
     problem = as_problem(problem)
     model = problem._model
-    tracer = Tracer(model, limit) if (limit := read_limit(trace)) else None
+    recorder = HistoryRecorder(model, limit) if (limit := read_limit(trace)) else None
     with Run(problem, chosen) as run:
-        outcome = run.search(model, all_minimizers=everywhere, tracer=tracer)
+        outcome = run.search(model, all_minimizers=everywhere, recorder=recorder)
         compare_functions(problem, outcome.witness)
-        if run.notary:
+        if run.writer:
             from ..certificate.writing import Enclosure
 
             statement = Enclosure(
                 model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
             )
             run.certify(statement, [outcome])
-        return run.result(model, outcome, tracer)
+        return run.result(model, outcome, recorder)
 
 
 def stated_problem(

@@ -25,7 +25,7 @@ from ..readers.bounds import broadcast
 from ..readers.problem import Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.trusted.outcome import Outcome, Snapshot, Witness
-from ..search.trusted.witness.verifier import Judge
+from ..search.trusted.witness.verifier import Verifier
 from .options import Options, takes_options
 from .points import centre, compare_functions
 from .running import Run
@@ -147,7 +147,7 @@ def _settle(run: Run, claim: Model) -> Proof:
             break
     if unmet:
         return _undecided(run, unmet)
-    if run.notary:
+    if run.writer:
         statement = certificate.Proof(claim, "proved", None, run.options.equality_tol)
         run.certify(statement, run.outcomes)
     message = "it holds at every point of the box"
@@ -159,20 +159,22 @@ def _candidates(duty: Obligation, outcome: Outcome, equality_tol: Fraction) -> I
     """The search's witness, then simple fractions near it: a hole at 1/3 is at no double."""
     if outcome.witness:
         yield outcome.witness
-    judge = Judge(duty.model, equality_tol)
+    verifier = Verifier(duty.model, equality_tol)
     for place in (outcome.obstacle, outcome.witness and centre(outcome.witness)):
         if place and all(map(math.isfinite, place)):
             for most in _DENOMINATORS:
-                if witness := judge.certify([Fraction(x).limit_denominator(most) for x in place]):
+                if witness := verifier.certify(
+                    [Fraction(x).limit_denominator(most) for x in place]
+                ):
                     yield witness
 
 
 def _fate(claim: Model, witness: Witness) -> Literal["refuted", "undefined"] | None:
     """Whether the whole claim is proved false at the witness, or proved to have no value."""
-    judge = Judge(claim, Fraction(0))
+    verifier = Verifier(claim, Fraction(0))
     roots = [claim.objective, domain.defined([claim.objective])]
     for precision in (128, 512, 2048):
-        values = judge.enclosures(witness.coordinates, precision)
+        values = verifier.enclosures(witness.coordinates, precision)
         truth, defined = precise.evaluate(roots, values, precision)
         if truth is None:
             return "undefined"
@@ -189,7 +191,7 @@ def _refutation(
     fate: Literal["refuted", "undefined"],
 ) -> Proof:
     compare_functions(run.problem, witness)
-    if run.notary:
+    if run.writer:
         run.certify(certificate.Proof(claim, fate, witness, run.options.equality_tol), [])
     message = "it is false at the counterexample"
     if fate == "undefined":
@@ -224,7 +226,7 @@ def _undecided(run: Run, unmet: list[tuple[Obligation, Outcome]]) -> Proof:
         message = "the sides cannot be told apart near a pole, a jump, an overflow or infinity"
     return Proof(
         status="undecided",
-        message=message + "; there is no certificate" * bool(run.notary),
+        message=message + "; there is no certificate" * bool(run.writer),
         near=run.point(place) if place else None,
         **run.shared(),
     )

@@ -18,14 +18,14 @@ from ..readers.problem import Problem
 from ..results.result import Point, Result, enclosure_text, gap
 from ..search.solver import search
 from ..search.trusted.outcome import Bound, Outcome, Settings, Snapshot, Witness
-from ..view.recording import Tracer
+from ..view.recording import HistoryRecorder
 from .details import details
 from .options import Options
 from .points import centre, starting_point
 from .progress import Display, search_line
 
 if TYPE_CHECKING:
-    from ..certificate.recording import Notary
+    from ..certificate.recording import CertificateWriter
     from ..certificate.writing import Statement
     from .long_runs import LongRun
 
@@ -45,11 +45,11 @@ class Run:
         self._x0 = starting_point(options.x0, problem)
         self._display = Display(options.progress)
         self._certified = False
-        self.notary: Notary | None = None
+        self.writer: CertificateWriter | None = None
         if options.certificate is not None:
             from ..certificate import recording as certifying
 
-            self.notary = certifying.Notary(options.certificate)
+            self.writer = certifying.CertificateWriter(options.certificate)
         self._long: LongRun | None = None
         if options.checkpoint is not None or options.client is not None:
             from . import long_runs
@@ -63,8 +63,8 @@ class Run:
     def __exit__(self, *_: object) -> None:
         self._quiet.__exit__(None, None, None)
         self._display.close()
-        if self.notary:
-            self.notary.close()
+        if self.writer:
+            self.writer.close()
         if self._long:
             self._long.close()
 
@@ -82,7 +82,7 @@ class Run:
         share: float = 1.0,
         label: str | None = None,
         all_minimizers: bool = False,
-        tracer: Tracer | None = None,
+        recorder: HistoryRecorder | None = None,
         hopeless: Callable[[Snapshot], bool] = lambda _: False,
     ) -> Outcome:
         """Search a model over the problem's variables, for at most `share` of the time left.
@@ -99,8 +99,8 @@ class Run:
 
         def watch(now: Snapshot) -> bool:
             nonlocal given_up
-            if tracer:
-                tracer.watch(now)
+            if recorder:
+                recorder.watch(now)
             stopped = self._watch(model, label, now)
             given_up = not stopped and hopeless(now)
             return stopped or given_up
@@ -116,10 +116,12 @@ class Run:
             goal=goal,
             all_minimizers=all_minimizers,
             watch=watch,
-            listeners=(self.notary.recorder(),) if self.notary else (),
+            listeners=(self.writer.recorder(),) if self.writer else (),
         )
-        if tracer and not self._long:  # boxes of an earlier run or of other machines are not heard
-            settings = replace(settings, listeners=(*settings.listeners, tracer))
+        if (
+            recorder and not self._long
+        ):  # boxes of an earlier run or of other machines are not heard
+            settings = replace(settings, listeners=(*settings.listeners, recorder))
         outcome = (self._long.search if self._long else search)(model, settings)
         if interrupted and outcome.status == "time_limit":
             outcome = replace(outcome, status="interrupted", message=self.outcomes[-1].message)
@@ -147,10 +149,10 @@ class Run:
 
     def certify(self, statement: Statement, proofs: Sequence[Outcome]) -> None:
         """Write the statement, whose lower bounds these outcomes prove."""
-        assert self.notary
+        assert self.writer
         numbers = {id(outcome): k for k, outcome in enumerate(self.outcomes)}
         self._display.show(lambda: "writing the certificate")
-        self._certified = self.notary.write(statement, [(numbers[id(o)], o) for o in proofs])
+        self._certified = self.writer.write(statement, [(numbers[id(o)], o) for o in proofs])
 
     def shared(self) -> dict[str, Any]:
         """The fields that every kind of answer has."""
@@ -178,7 +180,9 @@ class Run:
             "maximize": model.maximize,
         }
 
-    def result(self, model: Model, outcome: Outcome, tracer: Tracer | None = None) -> Result:
+    def result(
+        self, model: Model, outcome: Outcome, recorder: HistoryRecorder | None = None
+    ) -> Result:
         shared = self.shared()
         shared["boxes"] = outcome.boxes
         tolerance: Bound = math.inf
@@ -191,7 +195,7 @@ class Run:
             message=outcome.message,
             nit=outcome.steps,
             nfev=outcome.evaluations,
-            _trace=tracer.finish(outcome) if tracer else None,
+            _history=recorder.finish(outcome) if recorder else None,
             **self.enclosure(model, outcome.lower, outcome.witness),
             **details(model, outcome, self.point, tolerance),
             **shared,

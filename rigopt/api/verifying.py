@@ -164,7 +164,7 @@ class _Inquiry:
         model, options = self.model, self.run.options
         exact = given._unrounded if isinstance(given, Result) else None
         nodes = read_point(exact.x if exact else given, self.run.problem.variables, "the point")
-        claim = _coordinates(model, nodes) if self.run.notary else ()
+        claim = _coordinates(model, nodes) if self.run.writer else ()
         self.run.problem._compare_at([precise.constant(node)[0] for node in nodes])
         place = Place(model, nodes)
         doubts = list(place.doubts(options.equality_tol))
@@ -194,7 +194,7 @@ class _Inquiry:
         """First look for a point that reaches the value, then for one that beats it."""
         with about("value"):
             node = constant(given)
-            if node.op != "const" and self.run.notary:
+            if node.op != "const" and self.run.writer:
                 raise InputError("a certificate can only state a rational value, such as a decimal")
         pair = Place(self.model, [node] * len(self.model.variables)).enclose(node, self.is_fine)
         assert pair is not None
@@ -248,7 +248,7 @@ class _Inquiry:
     ) -> Verification:
         run = self.run
         compare_functions(run.problem, self.witness)
-        if run.notary:
+        if run.writer:
             from ..certificate.writing import Enclosure, Verdict
 
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)

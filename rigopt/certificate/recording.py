@@ -37,7 +37,7 @@ def obstacle_to_writing(path: str | os.PathLike[str]) -> str | None:
     return None
 
 
-class Notary:
+class CertificateWriter:
     """Refuses a path that cannot be written, records searches, and writes their certificate."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:

@@ -10,7 +10,7 @@ The rewriting, 500 lines: inequalities, algebra, reduction
 The arithmetic, 1,100 lines: intervals, functions, operations, evaluation
     Ranges and derivatives. Of the middle two, only your problem's operations and their
     derivatives and inverses matter.
-The file and the report, 500 lines: container, checking, crew, wording, __main__
+The file and the report, 500 lines: container, checking, workers, wording, __main__
 
 The report names the methods that a certificate uses. Each of the others adds its own files:
 

@@ -18,7 +18,7 @@ from .reduction import prove_reduction
 from .steps import METHODS, Steps
 from .terms import Rejected, require
 from .tree import records
-from .workers import Crew
+from .workers import Workers
 
 Progress = Callable[[float, int], object]
 RUN = 64  # neighbouring records go to one worker, which reuses their common values
@@ -90,13 +90,13 @@ def _check(
         workers = min(cores or 1, 1 + size // WORTH_SHARING)
     workers = max(1, workers) if parts else 1
     leaves, due, used = 0, 0.0, set[int]()
-    with Crew(path, container.digest, workers) as crew:
+    with Workers(path, container.digest, workers) as processes:
         for leaves in _prove_share(container, parts, 0, workers, used):
             if time.monotonic() > due:
-                crew.poll()
+                processes.poll()
                 progress(1 - container.remaining() / max(size, 1), leaves)
                 due = time.monotonic() + 0.1
-        for share in crew.unfinished():
+        for share in processes.unfinished():
             check_share(file, container.digest, share, workers)
     progress(1.0, leaves)
     statement, complete = claim.text(full)

@@ -360,7 +360,7 @@ def _bessel_chord(A: Rationals, x: Interval, n: float) -> Interval:
 
 
 def _bessel_waves(A: Rationals, u: Interval, n: float) -> Interval:
-    """Halve the pieces of u ≥ 0 that may reach beyond the values found, while patience lasts."""
+    """Halve the pieces of u ≥ 0 that may reach beyond the values found, while stagnation lasts."""
     pieces, found = [u], None
     for count, x in enumerate(pieces):
         if bounded(x):

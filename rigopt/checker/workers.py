@@ -17,7 +17,7 @@ from .terms import require
 PROVED, REJECTED = "share proved", "share rejected: "
 
 
-class Crew:
+class Workers:
     """Shares 1 to `shares` − 1 of a file. Share 0 is the caller's."""
 
     def __init__(self, path: str, digest: str, shares: int) -> None:
@@ -36,7 +36,7 @@ class Crew:
                     text=True,
                 )
 
-    def __enter__(self) -> Crew:
+    def __enter__(self) -> Workers:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -16,7 +16,7 @@ from ..search.solver import Search
 from ..search.state import State, merge
 from ..search.trusted.outcome import Settings, Witness
 from ..search.trusted.pool import Pool
-from ..search.trusted.witness.verifier import Judge
+from ..search.trusted.witness.verifier import Verifier
 from .companions import opened_log
 from .file import Checkpoint
 
@@ -64,7 +64,7 @@ def _proved_witness(stored: Checkpoint) -> Witness | None:
     claim = stored.state.witness
     if claim is None:
         return None
-    witness = Judge(stored.model, stored.equality_tol).certify(claim.coordinates, claim.solved)
+    witness = Verifier(stored.model, stored.equality_tol).certify(claim.coordinates, claim.solved)
     if witness is None:
         raise InputError("it is damaged: its best point cannot be proved feasible")
     return witness

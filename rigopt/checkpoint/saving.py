@@ -22,7 +22,7 @@ from ..search.state import capture
 from ..search.trusted.batch import Floats
 from ..search.trusted.outcome import Outcome, Snapshot
 from . import file as checkpoint
-from .schedule import Schedule
+from .schedule import SaveSchedule
 
 
 class SavedSearch(Search):
@@ -31,7 +31,7 @@ class SavedSearch(Search):
     def save_at(self, path: Path, log: ProofLog | None, earlier: float) -> None:
         """`earlier` is the seconds that the search has had before."""
         self._path, self._log, self._earlier = path, log, earlier
-        self._schedule = Schedule(self._age(), earlier)
+        self._schedule = SaveSchedule(self._age(), earlier)
         self._saving: _Save | None = None
         self._writing = threading.Lock()  # a save that was interrupted as it began may still run
         self._looping = self._failing = False

@@ -17,7 +17,7 @@ _OF_LOADING = 0.4  # a guess at a save's time, from the time that reading the ch
 _SLOWER, _JITTER = 1.5, 0.5  # a save may take that many times its guess, and that many seconds more
 
 
-class Schedule:
+class SaveSchedule:
     """Times are seconds since this run began, and sizes are the bytes of the boxes in memory."""
 
     def __init__(self, now: float, earlier: float) -> None:

@@ -24,7 +24,7 @@ from ..parallel.threads import interruptible
 from ..readers.constants import constant, exact
 from ..readers.numerals import described, is_instance
 from ..readers.problem import Problem
-from ..view.history import Trace, read_limit
+from ..view.history import History, read_limit
 from . import lower_bounds
 from .boxes import Space, coordinates
 from .functions import BlackBox, Formula, Infeasibility
@@ -107,7 +107,7 @@ def minimize(
     f = _black_box(objective, jac, space) if opaque else _formula(model, jac)
     choice = _choose(bound, {"L": L, "M": M}, f, space)
     record = Record(f, Infeasibility(model, f.counts) if model.constraints else None, options.eps)
-    story = Trace(model, choice.title, limit, formula=not opaque) if limit else None
+    story = History(model, choice.title, limit, formula=not opaque) if limit else None
     run = Halving(space, choice.g, record, plan, Narrator(story, record))
     with interruptible(run.interrupt):
         run.run(None if start is None else space.point(start))
@@ -191,11 +191,13 @@ def _result(problem: Problem, run: Halving, choice: _Choice, seconds: float) -> 
     at = None if status == "infeasible" else record.point
     inexact = at is not None and not record.feasible
     run.narrator.concludes(run.lower, run.boxes, len(run.list), message)
-    if trace := run.narrator.trace:
-        trace.notes = tuple(f"Assuming that {phrase}." for phrase in choice.assumptions)
+    if history := run.narrator.history:
+        history.notes = tuple(f"Assuming that {phrase}." for phrase in choice.assumptions)
         if record.F:
-            trace.loose_record = True
-            trace.notes += ("The record need only be ε-feasible, so it may lie below the minimum.",)
+            history.loose_record = True
+            history.notes += (
+                "The record need only be ε-feasible, so it may lie below the minimum.",
+            )
     point = None
     if at is not None:
         rows = zip(problem._keys, run.space.integer, coordinates(at), strict=True)
@@ -217,5 +219,5 @@ def _result(problem: Problem, run: Halving, choice: _Choice, seconds: float) -> 
         evaluations=dict(run.counts),
         longest_list=run.longest_list,
         seconds=seconds,
-        _trace=trace,
+        _history=history,
     )

@@ -24,7 +24,7 @@ _SILENCE = 10.0  # seconds without an answer after which the scheduler counts as
 _NO_RESOURCE, _PLACEHOLDER, _MOST_PLACEHOLDERS = {"rigopt-backlog": 1}, 0.5, 1024
 
 
-class Courier:
+class Connection:
     """Knows which workers are fit, and carries tasks to them.
 
     `backlog` is the seconds of work for which the cluster is asked to grow, if it can.

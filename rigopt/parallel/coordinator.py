@@ -26,10 +26,10 @@ from ..expression.model import Model
 from ..search.solver import Search
 from ..search.state import merge
 from ..search.trusted.batch import Batch
-from ..search.trusted.ledger import Harvest
+from ..search.trusted.ledger import Remainder
 from ..search.trusted.outcome import Outcome, Settings
 from ..search.trusted.rules import RULES
-from .connection import Courier, withdraw
+from .connection import Connection, withdraw
 from .task import Order, Report
 
 _ALONE = 50_000_000  # work within which a search ends sooner than a worker compiles
@@ -66,14 +66,14 @@ class Coordinator(Search):
         without = self.settings.without | {rule.name for rule in RULES if rule.at_root}
         theirs = replace(self.settings, x0=None, watch=None, listeners=(), without=without)
         self._job = pickle.dumps((secrets.token_bytes(16), self.model, theirs, self.form))
-        courier = self._courier = Courier(self._client)
+        connection = self._connection = Connection(self._client)
         try:
-            courier.await_roll_call(self._seconds_left())
-            if refusals := courier.refusals:
+            connection.await_roll_call(self._seconds_left())
+            if refusals := connection.refusals:
                 raise InputError(f"cannot use the cluster: {refusals[0]}")
             return super().run()
         finally:
-            courier.close()
+            connection.close()
             self._withdraw_all()
 
     def _withdraw_all(self) -> None:
@@ -83,10 +83,12 @@ class Coordinator(Search):
 
     def advance(self) -> None:
         """Keep each thread of the cluster busy, and wait a moment for a report."""
-        threads = self._courier.threads
-        for refusal in self._courier.refusals:
+        threads = self._connection.threads
+        for refusal in self._connection.refusals:
             self._warn(f"{refusal}, and gets no work")
-        self._courier.backlog = self._backlog() if threads or not self._courier.refusals else 0.0
+        self._connection.backlog = (
+            self._backlog() if threads or not self._connection.refusals else 0.0
+        )
         if self.ledger.work < _ALONE or time.perf_counter() < self._paused_until:
             super().advance()
         elif not threads:
@@ -136,7 +138,7 @@ class Coordinator(Search):
             deep_from=0 if deep else min(_REPORT_BYTES, room / 2),
             certifying=bool(self.journal.listeners),
         )
-        future = self._courier.send(self._job, pickle.dumps(order))
+        future = self._connection.send(self._job, pickle.dumps(order))
         self._loans[future] = _Loan(ticket, batch, time.perf_counter())
         return True
 
@@ -173,7 +175,7 @@ class Coordinator(Search):
     def _recall(self, future: Future[Report]) -> None:
         withdraw(future)
         loan = self._loans.pop(future)
-        self.ledger.settle(loan.ticket, Harvest(loan.batch, self.ledger.none, math.inf, 0, 0))
+        self.ledger.settle(loan.ticket, Remainder(loan.batch, self.ledger.none, math.inf, 0, 0))
 
     def _seconds_left(self) -> float:
         limit = self.settings.time_limit

@@ -22,7 +22,7 @@ import numpy as np
 from .. import __version__
 from ..certificate.log import ProofLog
 from ..errors import RigoptError
-from ..search.heuristics.stagnation import Patience
+from ..search.heuristics.stagnation import Stagnation
 from ..search.solver import Search
 from ..search.state import State, capture, merge
 from ..search.trusted.batch import Floats
@@ -62,10 +62,10 @@ def perform(version: str, job: bytes, order: bytes) -> Report:
     """The function that Dask runs. Nothing is unpickled for a coordinator of another version."""
     if version != __version__:
         raise RigoptError(f"the worker has rigopt {__version__}, not {version}")
-    if not hasattr(_threads, "hand"):
-        _threads.hand = lru_cache(4)(lambda job: _Hand(*pickle.loads(job)[1:]))
+    if not hasattr(_threads, "search"):
+        _threads.search = lru_cache(4)(lambda job: _TaskSearch(*pickle.loads(job)[1:]))
     with _memory_retained():
-        return _threads.hand(job).perform(pickle.loads(order))
+        return _threads.search(job).perform(pickle.loads(order))
 
 
 @contextmanager
@@ -100,7 +100,7 @@ class _Share(Ledger):
         return self.pool.bytes >= self._deep_from
 
 
-class _Hand(Search):
+class _TaskSearch(Search):
     """One thread's search of one job. What it has compiled and learnt lasts from task to task."""
 
     def perform(self, order: Order) -> Report:
@@ -111,7 +111,7 @@ class _Hand(Search):
         self.settings = replace(self.settings, time_limit=order.seconds)
         self.record.stopping = self.should_stop
         self.ledger = _Share(self.ledger, order)
-        self.patience = Patience(self.ledger, self.record)
+        self.stagnation = Stagnation(self.ledger, self.record)
         merge(self, State([order.rows], witness=order.witness, cost=order.cost))
 
         self.advance()  # even if compiling takes all the time

@@ -13,7 +13,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class Crew:
+class Threads:
     """Runs `job` on extra threads. Leaving the block calls `halt`, joins them, and re-raises."""
 
     def __init__(self, job: Callable[[], None], halt: Callable[[], None]) -> None:
@@ -39,7 +39,7 @@ class Crew:
             self._errors.append(error)
             self._halt()
 
-    def __enter__(self) -> Crew:
+    def __enter__(self) -> Threads:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:

@@ -18,7 +18,7 @@ from ..interval.precise import round_up
 from .details import Minimizer, Precise, Unrounded
 
 if TYPE_CHECKING:
-    from ..view.history import Trace
+    from ..view.history import History
 
 Rows = list[tuple[str, str]]
 _SHOWN = 20  # coordinates
@@ -133,7 +133,7 @@ class Result(Answer):
     minimizers: tuple[Minimizer, ...] | None = None
     isolated: bool | None = None
     _unrounded: Unrounded | None = None  # if the search went beyond doubles
-    _trace: Trace | None = None
+    _history: History | None = None
     x: NDArray[np.float64] | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
@@ -185,10 +185,10 @@ class Result(Answer):
             raise InputError("beside must be a result, or a list of results")
         return [self, *others]
 
-    def _traced(self) -> Trace:
-        if self._trace is None:
+    def _recorded(self) -> History:
+        if self._history is None:
             raise InputError("there is nothing to draw: run with trace=True")
-        return self._trace
+        return self._history
 
     def _json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {

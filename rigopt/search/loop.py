@@ -11,11 +11,11 @@ import numpy as np
 from ..compiler.native import Flags1, Floats1, Floats3, Ints1, native
 from ..expression.form import Form
 from .heuristics.breakdown import Breakdown
-from .heuristics.schedule import Account
+from .heuristics.schedule import RuleStatistics
 from .trusted.batch import Advice, Batch, Flags, Floats, Ints
 from .trusted.bisection import split
 from .trusted.journal import Journal, Steps
-from .trusted.ledger import Harvest
+from .trusted.ledger import Remainder
 from .trusted.record import Record
 from .trusted.rules import RULES, Exact, FirstOrder, Propagation, Tail
 from .trusted.rules.rule import Effect, Rule, shrinkage
@@ -32,7 +32,7 @@ class Stepper:
         rules = [kind(form) for kind in RULES if kind.name not in without and kind.suits(form)]
         bounding = FirstOrder.name, Tail.name  # these come after the contraction that always runs
         self._rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounding))
-        self._accounts = {rule.name: Account(rule) for rule in rules if rule.optional}
+        self._accounts = {rule.name: RuleStatistics(rule) for rule in rules if rule.optional}
         self._exact = Exact(form)
         self._propagation = next((r for r in rules if isinstance(r, Propagation)), None)
         self.breakdown = Breakdown(form)
@@ -41,7 +41,7 @@ class Stepper:
         self.cost = 1000.0  # a box, lately
         self.seconds: defaultdict[str, float] = defaultdict(float)
 
-    def step(self, batch: Batch, wanted: int) -> Harvest:
+    def step(self, batch: Batch, wanted: int) -> Remainder:
         """Work on the batch in place, and cut what is left into at least `wanted` boxes."""
         advice = Advice(*batch.box.shape[:2])
         alive = np.flatnonzero(batch.lower < self.record.level)
@@ -70,21 +70,21 @@ class Stepper:
         cutoff = self.record.cutoff
         parked = [batch.pick(done & (batch.lower < cutoff))] if floor < cutoff else []
         work += OVERHEAD + self.record.work + self._exact.work - before
-        return Harvest(waiting, stuck, floor, boxes, work, parked)
+        return Remainder(waiting, stuck, floor, boxes, work, parked)
 
-    def dive(self, batch: Batch, most_work: int) -> Harvest:
+    def dive(self, batch: Batch, most_work: int) -> Remainder:
         """Follow the best few boxes down: to a feasible point, or to where doubles give out."""
-        harvests: list[Harvest] = []
+        remainders: list[Remainder] = []
         width = len(batch)
         while len(batch):
-            harvest = self.step(batch, min(int(OVERHEAD / self.cost), 64))
-            harvests.append(harvest)
-            most_work -= harvest.work
-            order = np.argsort(harvest.waiting.lower, kind="stable")
+            remainder = self.step(batch, min(int(OVERHEAD / self.cost), 64))
+            remainders.append(remainder)
+            most_work -= remainder.work
+            order = np.argsort(remainder.waiting.lower, kind="stable")
             count = width if most_work > 0 and not self.record.stopping() else 0
-            batch = harvest.waiting.pick(order[:count])
-            harvest.waiting = harvest.waiting.pick(order[count:])
-        return Harvest.joined(harvests)
+            batch = remainder.waiting.pick(order[:count])
+            remainder.waiting = remainder.waiting.pick(order[count:])
+        return Remainder.joined(remainders)
 
     def rule_out_poles(self, batch: Batch, rows: Ints) -> None:
         """Across a pole a quotient takes every value, however small the box. Only propagation,

@@ -18,7 +18,7 @@ _UNFINISHED = "; the boxes cover every {}, but were not narrowed down"
 _POLES = "; a box marked as a pole may be listed only because an expression blows up in it"
 
 
-def go_on(run: Search, outcome: Outcome) -> Outcome:
+def postprocess(run: Search, outcome: Outcome) -> Outcome:
     stuck = outcome.status == "precision_limit"
     if stuck:
         run.halted = None

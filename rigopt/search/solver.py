@@ -10,9 +10,9 @@ import numpy as np
 
 from ..expression.form import Form
 from ..expression.model import Model
-from ..parallel.threads import Crew, interruptible
-from .heuristics.exploration import FIRST_LOOK, look_elsewhere
-from .heuristics.stagnation import Patience, explain
+from ..parallel.threads import Threads, interruptible
+from .heuristics.exploration import FIRST_LOOK, explore
+from .heuristics.stagnation import Stagnation, explain
 from .loop import OVERHEAD, Stepper
 from .trusted.journal import Journal, root
 from .trusted.ledger import Ledger
@@ -37,10 +37,10 @@ def search(model: Model, settings: Settings) -> Outcome:
 def carry_out(run: Search) -> Outcome:
     outcome = run.run()
     if run.settings.all_minimizers or outcome.status == "precision_limit":
-        from .postprocessing import go_on
+        from .postprocessing import postprocess
 
         with interruptible(run.interrupt), np.errstate(all="ignore"):
-            return go_on(run, outcome)
+            return postprocess(run, outcome)
     return outcome
 
 
@@ -61,7 +61,7 @@ class Search:
         self.ledger = Ledger(root(self.form.box), self.record.room)
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave
-        self.patience = Patience(self.ledger, self.record)
+        self.stagnation = Stagnation(self.ledger, self.record)
         self.halted: Status | None = None
         self._next_dive = 50 * OVERHEAD
         self._next_look = FIRST_LOOK
@@ -69,7 +69,7 @@ class Search:
 
     def run(self) -> Outcome:
         workers = self.settings.workers
-        with interruptible(self.interrupt), Crew(self.work, self._halt_others) as crew:
+        with interruptible(self.interrupt), Threads(self.work, self._halt_others) as crew:
             try:
                 self.record.stopping = self.should_stop
                 self.record.begin()
@@ -79,7 +79,7 @@ class Search:
                     self.advance()
                     if self.ledger.work > self._next_look:
                         self._next_look = 2 * self.ledger.work
-                        look_elsewhere(self)
+                        explore(self)
                     self.report()
             except KeyboardInterrupt:
                 self.interrupt()
@@ -112,13 +112,13 @@ class Search:
         ticket, batch = loan
         if diving:
             share = _DIVE_SHARE / (self._growth() if self.record.witness else 1)
-            harvest = stepper.dive(batch, int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD)
-            self._next_dive = ledger.work + int(harvest.work / share)
+            remainder = stepper.dive(batch, int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD)
+            self._next_dive = ledger.work + int(remainder.work / share)
         else:
             # When few boxes are alive, cut each into many: a step's overhead then counts less.
             wanted = min(int(2 * OVERHEAD / stepper.cost), self.batch_size()) - ledger.pool.count
-            harvest = stepper.step(batch, wanted)
-        ledger.settle(ticket, harvest)
+            remainder = stepper.step(batch, wanted)
+        ledger.settle(ticket, remainder)
 
     def finished(self) -> bool:
         goal = self.settings.goal
@@ -129,7 +129,7 @@ class Search:
                 return True
             if self.ledger.pool.bytes > self.ledger.memory_limit:
                 self.halted = "memory_limit"
-            elif self.patience.exhausted():
+            elif self.stagnation.exhausted():
                 self.halted = "precision_limit"
         return self.halted is not None
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from .solver import Search
 from .trusted.batch import Batch, Floats
-from .trusted.ledger import Harvest
+from .trusted.ledger import Remainder
 from .trusted.outcome import Witness
 
 _PIECE = 1024  # boxes that are sorted together, and so stay neighbours in the pool
@@ -74,12 +74,12 @@ def merge(search: Search, state: State, shift: int = 0) -> None:
         if state.obstacle and state.obstacle[0] < (ledger.obstacle or [math.inf])[0]:
             ledger.obstacle = state.obstacle
         for batch in _batches(search, state.stuck, shift):
-            ledger.receive(Harvest(ledger.none, batch, math.inf, 0, 0))
+            ledger.receive(Remainder(ledger.none, batch, math.inf, 0, 0))
         for batch in _batches(search, state.waiting, shift):
             done = batch.lower >= record.level
             floor = float(batch.lower.min(where=done, initial=math.inf))
             parked = [batch.pick(done & (batch.lower < record.cutoff))]
-            ledger.receive(Harvest(batch.pick(~done), ledger.none, floor, 0, 0, parked))
+            ledger.receive(Remainder(batch.pick(~done), ledger.none, floor, 0, 0, parked))
         ledger.boxes += state.boxes
         ledger.steps += state.steps
         ledger.work += state.work

@@ -1,1 +1,1 @@
-"""Pictures of a trace: figures by matplotlib, and a page that plays the run."""
+"""Pictures of a history: figures by matplotlib, and a page that plays the run."""

@@ -63,7 +63,7 @@ def file_format(path: Any) -> str:
 def plot(results: Sequence[Result], path: Any = None) -> Picture:
     """One result's boxes beside its bounds; or several results side by side."""
     kind = None if path is None else file_format(path)
-    scenes = [Scene(result._traced()) for result in results]
+    scenes = [Scene(result._recorded()) for result in results]
     with matplotlib.rc_context(_SETTINGS):
         figure = Picture(figsize=(max(11, 5 * len(scenes)), 5.8), dpi=100, layout="constrained")
         figure.suptitle(textwrap.fill(scenes[0].title, 125), fontsize=11)
@@ -108,8 +108,8 @@ def _picture(axes: Axes, scene: Scene, result: Result) -> None:
 
 
 def _caption(axes: Axes, scene: Scene) -> None:
-    boxes = scene.trace.frames[-1].boxes
-    axes.set_title(f"{scene.trace.method}: {boxes:,} {'box' if boxes == 1 else 'boxes'}")
+    boxes = scene.history.frames[-1].boxes
+    axes.set_title(f"{scene.history.method}: {boxes:,} {'box' if boxes == 1 else 'boxes'}")
     notes = [textwrap.fill(note, 60) for note in scene.notes]
     axes.set_xlabel("\n".join([axes.get_xlabel(), *notes]))
 
@@ -122,7 +122,7 @@ def draw_boxes(axes: Axes, scene: Scene) -> None:
         # A strip along the axis shows the fate of a box whose enclosure is too thin to see.
         strip = np.tile([low, low + 0.04 * (high - low)], (len(boxes), 1))
         boxes = np.concatenate([np.stack([boxes[:, 0], y], axis=1) for y in (heights, strip)])
-    fates = np.resize([piece.fate for piece in scene.trace.pieces], len(boxes))
+    fates = np.resize([piece.fate for piece in scene.history.pieces], len(boxes))
     corners = np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=2)
     for fate in STYLES:
         axes.add_collection(PolyCollection(list(corners[fates == fate]), **_look(fate)))
@@ -145,7 +145,7 @@ def _look(fate: Fate) -> dict[str, Any]:
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
-    axes.plot(*scene.curve, "-" if scene.trace.formula else ".:", color=_INK, linewidth=1.8)
+    axes.plot(*scene.curve, "-" if scene.history.formula else ".:", color=_INK, linewidth=1.8)
 
 
 def draw_contours(axes: Axes, scene: Scene) -> None:
@@ -160,7 +160,7 @@ def draw_contours(axes: Axes, scene: Scene) -> None:
 
 
 def draw_record(axes: Axes, scene: Scene) -> None:
-    last = scene.trace.frames[-1]
+    last = scene.history.frames[-1]
     if last.point:
         x, y = (*last.point, scene.record_height)[:2]
         axes.plot(x, y, "*", ms=17, color=_RED, mec="white", label="record point", zorder=5)
@@ -179,7 +179,7 @@ def draw_covering(axes: Axes, scene: Scene, boxes: Floats) -> None:
     """The outline of each box, where they are not small."""
     sides = scene.placed(boxes)
     x = sides[:, 0, [0, 1, 1, 0, 0]]
-    level = np.full(x.shape, scene.ends(scene.trace.frames[-1])[1])
+    level = np.full(x.shape, scene.ends(scene.history.frames[-1])[1])
     y = level if scene.dimension == 1 else sides[:, 1, [0, 0, 1, 1, 0]]
     x, y = (np.pad(z, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for z in (x, y))
     axes.plot(
@@ -188,7 +188,7 @@ def draw_covering(axes: Axes, scene: Scene, boxes: Floats) -> None:
 
 
 def _history(scene: Scene) -> tuple[list[int], Floats]:
-    frames = scene.trace.frames
+    frames = scene.history.frames
     return [frame.boxes for frame in frames], np.array([scene.ends(frame) for frame in frames])
 
 
@@ -205,7 +205,7 @@ def draw_bounds(axes: Axes, scene: Scene) -> None:
 
 
 def draw_gap(axes: Axes, scene: Scene) -> None:
-    frames = scene.trace.frames
+    frames = scene.history.frames
     gaps = [(f.boxes, f.record - f.lower) for f in frames if 0 < f.record - f.lower < 1e150]
     if gaps:
         boxes, sizes = np.array(gaps).T
@@ -218,7 +218,7 @@ def draw_gap(axes: Axes, scene: Scene) -> None:
 
 
 def _legend(figure: Figure, scenes: Sequence[Scene]) -> None:
-    fates = {piece.fate for scene in scenes if scene.dimension for piece in scene.trace.pieces}
+    fates = {piece.fate for scene in scenes if scene.dimension for piece in scene.history.pieces}
     entries: dict[str, Any] = {
         style.label: Patch(**_look(fate)) for fate, style in STYLES.items() if fate in fates
     }

@@ -1,6 +1,6 @@
 """What a run looked like, in bounded space: the data behind every picture.
 
-A trace proves nothing and steers nothing. Like the search, it speaks of the minimand.
+A history proves nothing and steers nothing. Like the search, it speaks of the minimand.
 """
 
 from __future__ import annotations
@@ -52,7 +52,7 @@ class Frame:
 
 
 @dataclass
-class Trace:
+class History:
     """Every box and frame until `limit` is reached, and from then on a thinning set of frames."""
 
     model: Model
@@ -97,7 +97,7 @@ class Trace:
 
 
 def read_limit(given: Any) -> int:
-    """The option `trace` as the most boxes to record; 0 for no trace."""
+    """The option `trace` as the most boxes to record; 0 for no history."""
     if given is None or isinstance(given, bool):
         return DEFAULT_LIMIT if given else 0
     if not hasattr(given, "__index__") or given < 0:

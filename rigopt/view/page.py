@@ -39,7 +39,7 @@ class Page(str):
 
 
 def page(results: Sequence[Result], path: Any = None) -> Page:
-    runs = [_run(Scene(result._traced())) for result in results]
+    runs = [_run(Scene(result._recorded())) for result in results]
     styles = {fate: style._asdict() for fate, style in STYLES.items()}
     data = json.dumps({"runs": runs, "styles": styles}, allow_nan=False, separators=(",", ":"))
     script = _asset("drawing.js") + _asset("player.js")
@@ -59,18 +59,18 @@ def _asset(name: str) -> str:
 
 
 def _run(scene: Scene) -> dict[str, Any]:
-    trace = scene.trace
+    history = scene.history
     run: dict[str, Any] = {
         "title": scene.title,
-        "method": trace.method,
+        "method": history.method,
         "notes": scene.notes,
         "sense": scene.sense,
         "names": scene.names[:2],
         "dimension": scene.dimension,
-        "fullAt": trace.full_at,
+        "fullAt": history.full_at,
         "range": scene.bounds_range,
-        "frames": [_frame(scene, frame) for frame in trace.frames],
-        "pieces": [_piece(scene, piece) for piece in trace.pieces],
+        "frames": [_frame(scene, frame) for frame in history.frames],
+        "pieces": [_piece(scene, piece) for piece in history.pieces],
     }
     if scene.dimension:
         boxes = scene.placed(scene.boxes)
@@ -93,7 +93,7 @@ def _frame(scene: Scene, frame: Frame) -> dict[str, Any]:
     bound, record = scene.ends(frame)
     if frame.lower == math.inf:
         enclosure = "none: infeasible"
-    elif scene.trace.loose_record:
+    elif scene.history.loose_record:
         enclosure = f"at least {decimals.down(bound, 7)}"
     else:
         enclosure = enclosure_text(*sorted((bound, record)))

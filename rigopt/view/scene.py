@@ -1,4 +1,4 @@
-"""A trace made ready to draw, for the figures and the page alike.
+"""A history made ready to draw, for the figures and the page alike.
 
 A scene speaks of the objective, so a maximum is mirrored back, and all its boxes are finite.
 """
@@ -16,7 +16,7 @@ from ..expression.printing import shown, shown_constraint
 from ..results.result import printable
 from ..search.trusted.batch import Floats
 from ..search.trusted.rewrite import outer_bounds
-from .history import Fate, Frame, Trace
+from .history import Fate, Frame, History
 
 _FAR = 1e150  # nothing is drawn beyond this, so that no difference overflows
 _CURVE, _GRID, _LEVELS = 1201, 101, 11
@@ -43,17 +43,17 @@ STYLES: dict[Fate, Style] = {
 
 
 class Scene:
-    def __init__(self, trace: Trace) -> None:
-        self.trace, self.model = trace, trace.model
+    def __init__(self, history: History) -> None:
+        self.history, self.model = history, history.model
         self.sign = -1.0 if self.model.maximize else 1.0
         self.sense = "maximum" if self.model.maximize else "minimum"
         self.names = [printable(v.name)[:40] for v in self.model.variables]
-        drawn = trace.drawable and trace.pieces and len(self.names) <= 2
+        drawn = history.drawable and history.pieces and len(self.names) <= 2
         self.dimension = len(self.names) if drawn else 0  # 0: only the bounds are drawn
 
     @property
     def title(self) -> str:
-        objective = shown(self.model.objective, 160) if self.trace.formula else "a black box"
+        objective = shown(self.model.objective, 160) if self.history.formula else "a black box"
         rows = [shown_constraint(c, 60) for c in self.model.constraints[:3]]
         rows += ["..."] * (len(self.model.constraints) > 3)
         goal = f"{'maximize' if self.model.maximize else 'minimize'} {objective}"
@@ -61,10 +61,10 @@ class Scene:
 
     @property
     def notes(self) -> list[str]:
-        notes = list(self.trace.notes)
-        if self.dimension and self.trace.full_at is not None:
+        notes = list(self.history.notes)
+        if self.dimension and self.history.full_at is not None:
             notes.append(
-                f"Boxes are shown as at step {self.trace.full_at:,}, when the trace filled."
+                f"Boxes are shown as at step {self.history.full_at:,}, when the trace filled."
             )
         return notes
 
@@ -74,12 +74,12 @@ class Scene:
 
     @property
     def record_height(self) -> float:
-        return float(np.clip(self.ends(self.trace.frames[-1])[1], -_FAR, _FAR))
+        return float(np.clip(self.ends(self.history.frames[-1])[1], -_FAR, _FAR))
 
     @cached_property
     def window(self) -> Floats:
         """(dimension, 2): the problem's box, with an infinite end brought in near the record."""
-        point, window = self.trace.frames[-1].point, []
+        point, window = self.history.frames[-1].point, []
         for j, variable in enumerate(self.model.variables[: self.dimension]):
             low, high = outer_bounds(variable)
             at = float(np.clip(point[j] if point else np.clip(0.0, low, high), -_FAR, _FAR))
@@ -102,16 +102,16 @@ class Scene:
 
     @cached_property
     def boxes(self) -> Floats:
-        return np.array([piece.sides for piece in self.trace.pieces])
+        return np.array([piece.sides for piece in self.history.pieces])
 
     @cached_property
     def enclosures(self) -> Floats:
         """(pieces, 2), in one variable. Intervals supply an end that the method did not give."""
-        ends = np.array([(piece.lower, piece.upper) for piece in self.trace.pieces])
-        if self.trace.formula:
+        ends = np.array([(piece.lower, piece.upper) for piece in self.history.pieces])
+        if self.history.formula:
             spare = self._program(self.boxes)[:, 0]
         else:
-            spare = np.array([(piece.value, piece.value) for piece in self.trace.pieces])
+            spare = np.array([(piece.value, piece.value) for piece in self.history.pieces])
         ends = np.where(np.isfinite(ends), ends, spare)
         ends = np.where(np.isnan(ends), [-_FAR, _FAR], np.clip(ends, -_FAR, _FAR))
         return np.sort(self.sign * ends, axis=1)
@@ -132,18 +132,18 @@ class Scene:
     def curve(self) -> tuple[Floats, Floats]:
         """Even samples, and the boxes' centres, which find a needle. A black box is not called."""
         centres = self.placed(self.boxes)[:, 0].mean(axis=1)
-        if self.trace.formula:
+        if self.history.formula:
             x = np.union1d(self.samples(0, _CURVE), centres[:_CURVE])
             return x, self._sample(x[:, None])[:, 0]
         order = np.argsort(centres)
-        values = np.array([piece.value for piece in self.trace.pieces])[order]
+        values = np.array([piece.value for piece in self.history.pieces])[order]
         return centres[order], np.where(np.abs(values) < _FAR, values, np.nan)
 
     @cached_property
     def heights(self) -> tuple[float, float]:
         """The range of values to show under and over the curve."""
         x, values = self.curve
-        if self.trace.frames[-1].lower == -math.inf:  # a pole would flatten all the rest
+        if self.history.frames[-1].lower == -math.inf:  # a pole would flatten all the rest
             even = np.sort(np.interp(self.samples(0, _CURVE), x, values))
             values = even[np.isfinite(even)][_CURVE // 40 : -_CURVE // 40]
         low, high, room = _extent(values)
@@ -165,7 +165,7 @@ class Scene:
     @cached_property
     def bounds_range(self) -> tuple[float, float]:
         """The values to show as the bounds close. The wildest early ones are left off."""
-        ends = np.array([self.ends(frame) for frame in self.trace.frames])
+        ends = np.array([self.ends(frame) for frame in self.history.frames])
         settled = ends[len(ends) // 40 :]
         low, high, room = _extent(np.append(settled, ends[:, 1]))
         return low - 0.08 * room, high + 0.08 * room

@@ -18,8 +18,8 @@ from rigopt.compiler import precise
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.readers.constants import constant
-from rigopt.search.heuristics import stagnation as patience
-from rigopt.search.heuristics.schedule import Account
+from rigopt.search.heuristics import stagnation as stagnation
+from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.solver import Search
 from rigopt.search.trusted.minimizers import covering
 from rigopt.search.trusted.refinement import bisection
@@ -161,13 +161,13 @@ def _limits(eager):
     yield Search, "report", report
     yield Search, "late", Search.should_stop
     yield Search, "batch_size", lambda _: 4
-    yield patience, "_GRACE", 0
+    yield stagnation, "_GRACE", 0
     yield covering, "_CROWD", 20
     yield covering, "_WORK", 1_000_000
     yield bisection, "_MOST_OPERATIONS", 3000
     yield Elimination, "_promising", lambda _, cells, *__: cells.count < 30
     if eager:
-        yield Account, "choose", lambda _, rows, *__: rows
+        yield RuleStatistics, "choose", lambda _, rows, *__: rows
 
 
 def answer(asked, path):

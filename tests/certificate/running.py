@@ -4,7 +4,7 @@ import pytest
 
 from rigopt.certificate.log import ProofLog
 from rigopt.certificate.writing import Enclosure, write
-from rigopt.search.heuristics.schedule import Account
+from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.solver import Search, search
 from rigopt.search.trusted.outcome import Settings
 from rigopt.search.trusted.rules import elimination
@@ -20,7 +20,7 @@ def certify(path, model, boxes, eager=False, listeners=(), **options):
         patch.setattr(Search, "batch_size", lambda self: 8)
         patch.setattr(elimination.Elimination, "_promising", lambda _, cells, *__: cells.count < 60)
         if eager:
-            patch.setattr(Account, "choose", lambda self, rows, *_: rows)
+            patch.setattr(RuleStatistics, "choose", lambda self, rows, *_: rows)
         outcome = search(model, settings)
     statement = Enclosure(model, outcome.lower, outcome.witness, settings.equality_tol)
     write(path, statement, [(outcome.form, outcome.lower, log.tree(float(outcome.lower)))])

@@ -162,7 +162,7 @@ def test_a_lost_proof_log_costs_only_the_certificate(fate):
 def test_a_full_disk_keeps_the_last_good_file(owner, name):
     saved = SAVED.read_bytes()
     with pytest.MonkeyPatch.context() as patch, pytest.warns(rigopt.RigoptWarning) as caught:
-        patch.setattr(schedule.Schedule, "due", lambda _, now, size, idle: idle)
+        patch.setattr(schedule.SaveSchedule, "due", lambda _, now, size, idle: idle)
         patch.setattr(owner, name, full)
         assert rigopt.minimize(**WAVES).success
     assert len(caught) == 1 and "stays as it was" in str(caught[0].message)

@@ -14,7 +14,7 @@ import pytest
 
 import rigopt
 from rigopt.checkpoint import file as checkpoint
-from rigopt.checkpoint.schedule import Schedule
+from rigopt.checkpoint.schedule import SaveSchedule
 from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import ROOT
 
@@ -25,7 +25,7 @@ def allowed(age):
 
 def simulate(size, cost, length, earlier=0.0, lag=0.0, step=0.1):
     """The work that each save holds, its end and its seconds. Saves and steps vary at random."""
-    rng, schedule, now, saves, save = random.Random(0), Schedule(0.0, earlier), 0.0, [], None
+    rng, schedule, now, saves, save = random.Random(0), SaveSchedule(0.0, earlier), 0.0, [], None
     while now < length:
         now += rng.uniform(0.8, 1) * step
         if save and now >= save[1]:
@@ -92,20 +92,20 @@ def test_after_a_resume(earlier):
 
 
 def test_a_checkpoint_that_was_slow_to_read_is_expected_to_be_slow_to_write():
-    schedule = Schedule(15.0, 50.0)
+    schedule = SaveSchedule(15.0, 50.0)
     begun = next(k / 10 for k in range(150, 300) if schedule.due(k / 10, 10**9))
     assert begun + 7 <= allowed(50 + begun + 7)
 
 
 def test_a_save_that_failed_is_tried_again_but_not_at_once():
-    schedule = Schedule(0.0, 0.0)
+    schedule = SaveSchedule(0.0, 0.0)
     schedule.note(100.0, 1.0, 101.0, 10**9, False)
     assert not schedule.due(103.0, 10**9) and schedule.due(110.0, 10**9)
 
 
 @pytest.fixture
 def eager(monkeypatch):
-    monkeypatch.setattr(Schedule, "due", lambda _, now, size, idle: idle)
+    monkeypatch.setattr(SaveSchedule, "due", lambda _, now, size, idle: idle)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -124,7 +124,7 @@ def test_the_search_goes_on_while_a_save_holds_its_own_moment(monkeypatch, worke
             later.set()
         return later.is_set()
 
-    monkeypatch.setattr(Schedule, "due", lambda *_: len(steps) == 3)
+    monkeypatch.setattr(SaveSchedule, "due", lambda *_: len(steps) == 3)
     options = {"checkpoint": "saved", "certificate": "proof", "workers": workers}
     with pytest.MonkeyPatch.context() as patch, pytest.warns(rigopt.RigoptWarning, match="killed"):
         patch.setattr(checkpoint, "write", only_once)

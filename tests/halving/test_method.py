@@ -58,14 +58,14 @@ def test_storage_does_not_change_the_run(switch):
     box = {"x": ("0.1", "pi"), "n": ("-7/2", 9)}
     options = {"integers": "n", "bound": "lipschitz", "eps": "0.05", "trace": True}
     runs = [halving.minimize("sin(3*x)*cos(n)", box, **options, **s) for s in ({}, switch)]
-    first, second = ([(p.sides, p.ended, p.fate) for p in run._trace.pieces] for run in runs)
+    first, second = ([(p.sides, p.ended, p.fate) for p in run._history.pieces] for run in runs)
     assert first == second and len(first) > 100
 
 
 def test_split_all_waits_for_condition_4_1():
     box = {"x": (0, 2), "y": (0, 1), "z": (3, 3)}
     result = halving.minimize("x*(x - 1) + y*(y - 1)", box, split_all=True, trace=True)
-    assert [frame.boxes for frame in result._trace.frames[:4]] == [1, 3, 7, 11]
+    assert [frame.boxes for frame in result._history.frames[:4]] == [1, 3, 7, 11]
 
 
 def test_local_search_improves_the_record_and_is_counted():
@@ -80,7 +80,7 @@ def test_local_search_improves_the_record_and_is_counted():
     calls.clear()
     local = halving.minimize(f, LINE, local_search=True, **options, trace=True)
     assert local.nfev == len(calls) > local.boxes
-    assert local._trace.frames[0].record < 1e-4 and plain.status == "evaluation_limit"
+    assert local._history.frames[0].record < 1e-4 and plain.status == "evaluation_limit"
 
 
 def test_x0_is_the_first_record():

@@ -16,7 +16,7 @@ import pytest
 
 import rigopt
 from rigopt.cli import main
-from rigopt.parallel import connection as courier
+from rigopt.parallel import connection as connection
 from rigopt.parallel import coordinator, task
 from rigopt.search import solver as loop
 from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
@@ -115,7 +115,7 @@ def test_tasks_that_run_twice_or_raise(client, accepted, monkeypatch):
             raise ZeroDivisionError("a fault")
         return task.perform(*arguments)
 
-    monkeypatch.setattr(courier, "perform", unreliable)
+    monkeypatch.setattr(connection, "perform", unreliable)
     with pytest.warns(rigopt.RigoptWarning, match="searched again: ZeroDivisionError: a fault"):
         result = rigopt.solve(COSINES, client=client, certificate="proof")
     assert result.success and encloses_cosines(result) and is_certified(result) and accepted
@@ -136,12 +136,12 @@ def test_withdrawing_a_task_in_mid_fetch_leaves_the_client_usable(client, monkey
         return await gather(*arguments)
 
     monkeypatch.setattr(client, "_gather_remote", slowly)
-    monkeypatch.setattr(courier, "perform", max)
-    carrier = courier.Courier(client)
+    monkeypatch.setattr(connection, "perform", max)
+    carrier = connection.Connection(client)
     try:
         sent = carrier.send("a", "b")
         assert fetching.wait(30)
-        courier.withdraw(sent)
+        connection.withdraw(sent)
         assert carrier.send("c", "d").result(30) == "d"
     finally:
         carrier.close()
@@ -159,7 +159,7 @@ def test_a_worker_of_another_version_is_refused(client, accepted, monkeypatch):
             rigopt.solve(COSINES, client=client)
         assert not accepted
         # As if it had joined after the start.
-        monkeypatch.setattr(courier.Courier, "await_roll_call", lambda *_: None)
+        monkeypatch.setattr(connection.Connection, "await_roll_call", lambda *_: None)
         monkeypatch.setattr(client, "submit", Mock(wraps=client.submit))
         with pytest.warns(rigopt.RigoptWarning) as caught:
 
@@ -219,7 +219,7 @@ def test_a_worker_killed_in_the_middle_of_a_task(client, accepted, monkeypatch, 
         if len(accepted) >= 3:
             (tmp_path / "armed").touch()
 
-    monkeypatch.setattr(courier, "perform", doomed)
+    monkeypatch.setattr(connection, "perform", doomed)
     result = rigopt.solve(COSINES, client=client, callback=arm, certificate="proof")
     assert (tmp_path / "killed").exists()
     assert result.success and encloses_cosines(result) and is_certified(result)
@@ -245,7 +245,7 @@ def test_the_run_goes_on_alone_when_the_cluster_vanishes(accepted, monkeypatch, 
 
 @pytest.mark.filterwarnings("ignore:no worker of the cluster", "ignore:a task failed")
 def test_an_adaptive_cluster_grows_from_nothing_and_again_after_losing_all(accepted, monkeypatch):
-    monkeypatch.setattr(courier, "_ROLL_CALL", 0.02)
+    monkeypatch.setattr(connection, "_ROLL_CALL", 0.02)
     monkeypatch.setattr(loop, "_LARGEST_BATCH", 64)
     with cluster_of(0, processes=False, protocol="tcp://") as client:
         cluster, first = client.cluster, set()

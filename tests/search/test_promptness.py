@@ -23,10 +23,10 @@ def chain(n, constraints=(), integers=()):
 def test_a_local_search_ends_when_the_run_does(problem):
     record = chain(*problem).record
     start = np.full((1, problem[0]), 7.3)
-    whole = record.scout.descend(start).work
+    whole = record.finder.descend(start).work
     answers = iter([False, False])
     record.stopping = lambda: next(answers, True)
-    assert record.scout.descend(start).work < whole / 2
+    assert record.finder.descend(start).work < whole / 2
 
 
 def test_large_relaxations_stop_between_boxes_and_lose_none(monkeypatch):

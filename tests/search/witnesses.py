@@ -9,7 +9,7 @@ import numpy as np
 
 from rigopt.expression.graph import ordered
 from rigopt.readers.problem import Problem
-from rigopt.search.heuristics.local import Scout
+from rigopt.search.heuristics.local import PointFinder
 from rigopt.search.trusted.rewrite import working_form
 
 _RATIONAL = {
@@ -29,7 +29,7 @@ def model_of(objective, bounds, *constraints, integers=()):
 
 
 def scout_of(model, tolerance=0):
-    return Scout(model, working_form(model, Fraction(tolerance)), Fraction(tolerance))
+    return PointFinder(model, working_form(model, Fraction(tolerance)), Fraction(tolerance))
 
 
 def starts_in(model, count, seed=0):

@@ -54,7 +54,7 @@ def show(tab, tmp_path):
 
 def test_keys_buttons_and_the_slider(show):
     result = traced("curve")
-    page, sentences = show(result.html()), [frame.sentence for frame in result._trace.frames]
+    page, sentences = show(result.html()), [frame.sentence for frame in result._history.frames]
     picture = "document.querySelector('.picture').toDataURL()"
     first = page.evaluate(picture)
     for key, step in ("ArrowRight", 1), ("ArrowRight", 2), ("ArrowLeft", 1), ("End", -1):
@@ -87,7 +87,7 @@ def test_play_and_pause(show):
 def test_every_kind_of_run_fits_a_phone(show, name):
     page = show(traced(name).html(), width=360)
     page.keyboard.press("End")
-    assert page.inner_text(".sentence") == traced(name)._trace.frames[-1].sentence
+    assert page.inner_text(".sentence") == traced(name)._history.frames[-1].sentence
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 

@@ -27,7 +27,7 @@ def test_every_kind_of_run_is_drawn(name, tmp_path):
 
 @pytest.mark.parametrize("name", ["curve", "maximum"])
 def test_the_rectangles_hold_the_curve(name):
-    scene = Scene(traced(name)._trace)
+    scene = Scene(traced(name)._history)
     x = scene.boxes[:, 0].mean(axis=1)
     low, high = scene.enclosures.T
     assert ((low - 1e-12 <= x * np.sin(3 * x)) & (x * np.sin(3 * x) <= high + 1e-12)).all()

@@ -24,7 +24,7 @@ _BATCH = 256
 
 
 @np.errstate(all="ignore")
-def look_elsewhere(run: Search) -> None:
+def explore(run: Search) -> None:
     """For half as much work as the run has had, if its lowest waiting boxes are lost."""
     record, ledger, is_lost = run.record, run.ledger, run.stepper.breakdown.is_lost
     with ledger.changed:
@@ -45,8 +45,8 @@ def look_elsewhere(run: Search) -> None:
     while work > 0 and pool.count and pool.bytes < room and not run.late():
         if goal is not None and record.upper < goal:
             break
-        harvest = stepper.step(pool.take(min(_BATCH, run.batch_size())), _BATCH // 4)
-        offer(harvest.waiting)
-        work -= harvest.work
+        remainder = stepper.step(pool.take(min(_BATCH, run.batch_size())), _BATCH // 4)
+        offer(remainder.waiting)
+        work -= remainder.work
         with ledger.changed:
-            ledger.boxes += harvest.boxes
+            ledger.boxes += remainder.boxes

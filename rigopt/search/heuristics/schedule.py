@@ -14,7 +14,7 @@ _CLASSES = 48  # of size, each √2 smaller than the last
 _MEMORY = 400  # boxes of one class after which old results count half
 
 
-class Account:
+class RuleStatistics:
     """One optional rule's costs and gains, by size of box."""
 
     def __init__(self, rule: Rule) -> None:

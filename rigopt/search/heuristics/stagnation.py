@@ -28,7 +28,7 @@ MESSAGES = {
 }
 
 
-class Patience:
+class Stagnation:
     """Gives up once the lower bound has reached an obstacle, and more work has not removed it.
 
     An obstacle is a stuck box, a point that looks feasible and cannot be proved so, or rounding.

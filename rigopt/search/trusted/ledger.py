@@ -22,7 +22,7 @@ _MOST_STUCK = 1 << 16
 
 
 @dataclass
-class Harvest:
+class Remainder:
     """What became of a batch."""
 
     waiting: Batch  # its pieces that need more work
@@ -33,8 +33,8 @@ class Harvest:
     parked: list[Batch] = field(default_factory=list)  # the finished boxes under the cutoff
 
     @staticmethod
-    def joined(parts: Sequence[Harvest]) -> Harvest:
-        return Harvest(
+    def joined(parts: Sequence[Remainder]) -> Remainder:
+        return Remainder(
             Batch.joined([part.waiting for part in parts]),
             Batch.joined([part.stuck for part in parts]),
             min(part.floor for part in parts),
@@ -101,23 +101,23 @@ class Ledger:
                 raise
             return self._tickets, Batch(batch.box.copy(), batch.lower.copy(), batch.link.copy())
 
-    def settle(self, ticket: int, harvest: Harvest) -> None:
+    def settle(self, ticket: int, remainder: Remainder) -> None:
         with self.changed:
-            self.receive(harvest)
+            self.receive(remainder)
             self.steps += 1
             del self.lent[ticket]
             self.changed.notify_all()
 
-    def receive(self, harvest: Harvest) -> None:
+    def receive(self, remainder: Remainder) -> None:
         with self.changed:
-            self.pool.add(harvest.waiting, deep=self.short_of_memory)
-            self.floor = min(self.floor, harvest.floor)
-            if len(harvest.stuck):
-                self._shelve(harvest.stuck)
-            for batch in harvest.parked:
+            self.pool.add(remainder.waiting, deep=self.short_of_memory)
+            self.floor = min(self.floor, remainder.floor)
+            if len(remainder.stuck):
+                self._shelve(remainder.stuck)
+            for batch in remainder.parked:
                 self._park(batch)
-            self.boxes += harvest.boxes
-            self.work += harvest.work
+            self.boxes += remainder.boxes
+            self.work += remainder.work
 
     def held(self, cutoff: float) -> Batch:
         """Every box under the cutoff that is waiting, lent out, stuck or parked."""

@@ -14,7 +14,7 @@ from ...expression.form import Form
 from ...expression.model import Model
 from ...interval.precise import round_down, round_up
 from ...parallel.threads import cores
-from ..heuristics.local import Scout
+from ..heuristics.local import PointFinder
 from ..heuristics.resources import half_the_memory
 from .batch import Advice, Batch, Floats, Ints
 from .bisection import middle
@@ -36,7 +36,7 @@ class Record:
         # The best value, and its point, that looked feasible but could not be proved so.
         self.unproved: tuple[float, Floats] | None = None
         self.work = 0
-        self.scout = Scout(model, form, settings.equality_tol, lambda: self.stopping())
+        self.finder = PointFinder(model, form, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
         self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
@@ -89,7 +89,7 @@ class Record:
     def begin(self) -> None:
         """Start from the user's point, or with constraints from the middle of the box."""
         if self._settings.x0 is not None:
-            start = self.scout.enter(np.array(self._settings.x0))
+            start = self.finder.enter(np.array(self._settings.x0))
             self.prove(start)
             self.descend(start[None])
         elif self._form.rows:
@@ -125,7 +125,7 @@ class Record:
 
     def descend(self, starts: Floats) -> bool:
         """Search locally from each start, and say whether the record fell by a useful amount."""
-        descent = self.scout.descend(starts)
+        descent = self.finder.descend(starts)
         self.work += descent.work
         before = self._worthwhile()
         feasible = descent.violations <= 1e-6
@@ -171,7 +171,7 @@ class Record:
         slack = (
             round_down(self.tolerance(scale) / 16) if goal is None and not self._insists else 0.0
         )
-        return self.accept(self.scout.prove(point, self.upper, slack))
+        return self.accept(self.finder.prove(point, self.upper, slack))
 
     def _worthwhile(self) -> float:
         """Values above this are no real gain on the record."""

@@ -23,10 +23,10 @@ def sum_of(template, count):
 
 
 def best_witness(model, count=8, tolerance=0):
-    scout = scout_of(model, tolerance)
-    found = scout.descend(starts_in(model, count))
+    finder = scout_of(model, tolerance)
+    found = finder.descend(starts_in(model, count))
     best = np.where(found.violations < 1e-7, found.values, math.inf).argmin()
-    witness = scout.prove(found.points[best], math.inf, 1e-9)
+    witness = finder.prove(found.points[best], math.inf, 1e-9)
     assert_valid(model, witness, tolerance)
     return witness
 
@@ -112,9 +112,9 @@ def test_an_undefined_start_is_worth_inf():
 
 
 def test_each_search_stays_in_its_box():
-    scout = scout_of(model_of("x0^2 + x1^2", cube(2), "x0 + x1 >= 1"))
+    finder = scout_of(model_of("x0^2 + x1^2", cube(2), "x0 + x1 >= 1"))
     boxes = np.array([[[1, 2], [1, 2]], [[-3, -1], [-3, 3]]], dtype=float)
-    assert scout.descend(np.zeros((2, 2)), boxes).points == pytest.approx(
+    assert finder.descend(np.zeros((2, 2)), boxes).points == pytest.approx(
         np.array([[1, 1], [-1, 2]])
     )
 
@@ -130,9 +130,9 @@ def test_integers_end_whole_where_rounding_is_infeasible():
 
 def test_threads_get_the_same_answers():
     model = load(PROBLEMS / "constrained" / "hs071.toml")._model
-    scout, starts = scout_of(model), starts_in(model, 8)
+    finder, starts = scout_of(model), starts_in(model, 8)
     with ThreadPoolExecutor(4) as pool:
-        first, *others = pool.map(scout.descend, [starts] * 8)
+        first, *others = pool.map(finder.descend, [starts] * 8)
     assert first.work > 0
     assert all(np.array_equal(o.points, first.points) and o.work == first.work for o in others)
 
@@ -140,10 +140,10 @@ def test_threads_get_the_same_answers():
 @pytest.mark.parametrize("constraints", [[], ["x0*x1 >= 0.5"], ["x0^2 == 2", "x0 <= 1"]])
 def test_the_interpreter_agrees_and_finds_no_bad_index(constraints, monkeypatch):
     model = model_of("(x0 - 1)^4 + (x0 + x1)^2", cube(2), *constraints)
-    scout, starts = scout_of(model), starts_in(model, 2)
-    compiled = scout.descend(starts)
+    finder, starts = scout_of(model), starts_in(model, 2)
+    compiled = finder.descend(starts)
     monkeypatch.setenv("RIGOPT_BACKEND", "numpy")
-    assert np.array_equal(scout.descend(starts).points, compiled.points)
+    assert np.array_equal(finder.descend(starts).points, compiled.points)
 
 
 def test_quadratic_programs_meet_their_optimality_conditions():

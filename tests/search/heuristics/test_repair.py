@@ -15,8 +15,8 @@ CUBE = UNIT | {"z": (0, 1)}
 
 
 def proved(model, point, tolerance=0, slack=1e-9):
-    scout = scout_of(model, tolerance)
-    witness = scout.prove(scout.enter(point), math.inf, slack)
+    finder = scout_of(model, tolerance)
+    witness = finder.prove(finder.enter(point), math.inf, slack)
     assert_valid(model, witness, tolerance)
     return witness
 
@@ -118,9 +118,9 @@ def test_exact_equalities_and_degenerate_sets(bounds, constraints, point):
     ],
 )
 def test_no_witness_for_a_system_that_nearly_has_a_solution(constraints, point, gap):
-    scout = scout_of(model_of("x*y", WIDE, *(text.format(gap) for text in constraints)))
+    finder = scout_of(model_of("x*y", WIDE, *(text.format(gap) for text in constraints)))
     for error in (0, 1e-6):
-        assert scout.prove(np.array(point) + error, math.inf) is None
+        assert finder.prove(np.array(point) + error, math.inf) is None
 
 
 @pytest.mark.parametrize("tolerance", [0, "1e-8"])
@@ -168,18 +168,18 @@ def test_every_witness_of_a_random_problem_is_valid():
         except RigoptError:  # a constant that is undefined
             continue
         tolerance = random.choice(["0", "1e-8"])
-        scout, starts = scout_of(model, tolerance), starts_in(model, 2)
-        for point in [np.zeros(3), starts[0], *scout.descend(starts).points]:
-            if witness := scout.prove(point, math.inf, 1e-9):
+        finder, starts = scout_of(model, tolerance), starts_in(model, 2)
+        for point in [np.zeros(3), starts[0], *finder.descend(starts).points]:
+            if witness := finder.prove(point, math.inf, 1e-9):
                 assert_valid(model, witness, tolerance)
                 found += 1
     assert found > 150
 
 
 def test_only_a_value_under_the_limit_is_returned():
-    scout = scout_of(model_of("x", UNIT))
-    assert scout.prove(np.array([0.5, 0]), 0.5) is None
-    assert scout.prove(np.array([0.5, 0]), math.nextafter(0.5, 1)).value == 0.5
+    finder = scout_of(model_of("x", UNIT))
+    assert finder.prove(np.array([0.5, 0]), 0.5) is None
+    assert finder.prove(np.array([0.5, 0]), math.nextafter(0.5, 1)).value == 0.5
 
 
 @pytest.mark.parametrize("x", [math.nan, math.inf])
@@ -196,9 +196,9 @@ def test_integers_are_rounded_or_there_is_none():
 
 def test_a_substituted_variable_is_mapped_both_ways():
     model = model_of("t", {"x": (1, 2), "t": ("-oo", "oo")}, "t >= exp(x)")
-    scout = scout_of(model)
-    inside = scout.enter([1, math.e + 1])
+    finder = scout_of(model)
+    inside = finder.enter([1, math.e + 1])
     assert abs(inside[1]) == pytest.approx(1)
-    witness = scout.prove(inside, math.inf)
+    witness = finder.prove(inside, math.inf)
     assert witness.value == pytest.approx(math.e + 1)
-    assert scout.locate(witness) == pytest.approx(inside)
+    assert finder.locate(witness) == pytest.approx(inside)

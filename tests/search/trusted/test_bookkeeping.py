@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rigopt.search.heuristics.schedule import Account
+from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.trusted.batch import Advice, Batch
 from rigopt.search.trusted.bisection import split
 from rigopt.search.trusted.journal import Journal
@@ -86,7 +86,7 @@ def test_the_pieces_cover_the_side_and_are_smaller(integer, wanted):
 
 def test_a_rule_runs_where_it_pays_and_is_only_tried_elsewhere():
     rule = SimpleNamespace(at_root=False, setup=0, worth=8.0, trial_share=0.04)
-    account, advice, rows = Account(rule), Advice(1000, 1), np.arange(1000)
+    account, advice, rows = RuleStatistics(rule), Advice(1000, 1), np.arange(1000)
     advice.size[500:] = 1e-3
     used = Counter()
     for turn in range(1, 201):

@@ -8,7 +8,7 @@ import pytest
 
 from rigopt.search.heuristics.local import witness_at
 from rigopt.search.trusted.witness.krawczyk import has_zero
-from rigopt.search.trusted.witness.verifier import Judge
+from rigopt.search.trusted.witness.verifier import Verifier
 from tests.search.witnesses import assert_valid, model_of, value_at
 
 F = Fraction
@@ -48,16 +48,16 @@ def test_the_tolerance_is_exact():
         assert witness_at(model, [sign * tolerance], tolerance)
         assert witness_at(model, [sign * (tolerance + TINY)], tolerance) is None
     assert float(tolerance) > tolerance
-    assert Judge(model, tolerance).at_doubles(np.array([1e-8]), 1.0) is None
+    assert Verifier(model, tolerance).at_doubles(np.array([1e-8]), 1.0) is None
 
 
 def test_an_integer_must_be_whole():
-    judge = Judge(model_of("k", {"k": ("0.5", 3)}, "k == 2", integers=["k"]), F(5))
-    assert judge.certify([F(2)])
-    assert judge.certify([2 + TINY]) is None
-    assert judge.certify(["low"]) is None
-    assert judge.certify([around(2, 2**-20)], [0]) is None
-    assert judge.at_doubles(np.array([2.5]), 1.0) is None
+    verifier = Verifier(model_of("k", {"k": ("0.5", 3)}, "k == 2", integers=["k"]), F(5))
+    assert verifier.certify([F(2)])
+    assert verifier.certify([2 + TINY]) is None
+    assert verifier.certify(["low"]) is None
+    assert verifier.certify([around(2, 2**-20)], [0]) is None
+    assert verifier.at_doubles(np.array([2.5]), 1.0) is None
 
 
 def test_the_value_is_sharp_despite_cancellation():
@@ -104,13 +104,13 @@ ROOT = around(math.sqrt(2), 2**-40)
     ],
 )
 def test_false_claims_about_ranges_are_refused(high, constraints, ranges, solved):
-    judge = Judge(model_of("x", {"x": (-2, high)}, *constraints), F(0))
-    assert judge.certify([ranges], solved) is None
+    verifier = Verifier(model_of("x", {"x": (-2, high)}, *constraints), F(0))
+    assert verifier.certify([ranges], solved) is None
 
 
 def test_a_true_claim_about_ranges_is_accepted():
     model = model_of("x", {"x": (-2, 2)}, "x^2 == 2")
-    assert_valid(model, Judge(model, F(0)).certify([ROOT], [0]))
+    assert_valid(model, Verifier(model, F(0)).certify([ROOT], [0]))
 
 
 def test_krawczyk_accepts_only_boxes_that_hold_the_zero():

@@ -1,7 +1,7 @@
-"""Upper bounds. Local solvers propose points, a prover mends them, and a trusted judge decides."""
+"""Upper bounds. Local solvers propose points, a prover mends them, and a trusted verifier decides."""
 
 from ...trusted.witness.verifier import witness_at
-from .finder import Scout
+from .finder import PointFinder
 from .lockstep import Descent
 
-__all__ = ["Descent", "Scout", "witness_at"]
+__all__ = ["Descent", "PointFinder", "witness_at"]

@@ -14,7 +14,7 @@ from ....expression.graph import Node
 from ....expression.model import Model
 from ...trusted.outcome import Witness
 from ...trusted.witness.jacobian import Flags, Floats, middle
-from ..repair.attempts import Prover
+from ..repair.attempts import Repair
 from . import integers
 from .lockstep import Descent, Stopping
 from .solver import LocalSolver
@@ -22,7 +22,7 @@ from .solver import LocalSolver
 _JITTER = 1e-4  # relative
 
 
-class Scout:
+class PointFinder:
     """Deterministic, and without state beyond what it has compiled, so threads may share it."""
 
     def __init__(
@@ -35,8 +35,8 @@ class Scout:
         self._to_form = _Map(form.variables, form.meanings)
 
     @cached_property
-    def _prover(self) -> Prover:
-        return Prover(self._model, self._tolerance)
+    def _repair(self) -> Repair:
+        return Repair(self._model, self._tolerance)
 
     def descend(self, starts: Floats, boxes: Floats | None = None, effort: int = 1) -> Descent:
         """Search locally from each start (m, n), in the form's box or its own of `boxes` (m, n, 2).
@@ -65,7 +65,7 @@ class Scout:
         Precise arithmetic is spent on the value only where doubles would lose more than `slack`.
         """
         point = np.where(self._form.integer, np.round(point), point)
-        return self._prover.prove(self._to_model(point), below, slack)
+        return self._repair.prove(self._to_model(point), below, slack)
 
     def locate(self, witness: Witness) -> Floats:
         """The witness as a point of the form."""

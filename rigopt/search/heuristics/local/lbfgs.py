@@ -15,7 +15,7 @@ import numpy as np
 from ....compiler.native import Floats1, Floats2, Floats3, Ints1, isfinite, native
 from ...trusted.witness.jacobian import Floats, Jacobian
 from ..quadratic import dot
-from .lockstep import Lanes, Stopping, centre, clipped, lanes_at, length_scale, run
+from .lockstep import Iterates, Stopping, centre, clipped, iterates_at, length_scale, run
 
 # The numbers that a search keeps.
 _VALUE = 0  # at its point; inf before the first evaluation
@@ -34,7 +34,7 @@ _MOST_TRIES, _MOST_IDLE = 60, 3
 
 
 class State(NamedTuple):
-    lanes: Lanes
+    iterates: Iterates
     columns: Ints1
     numbers: Floats2
     vectors: Floats3
@@ -53,7 +53,7 @@ def descend(
     count, n = starts.shape
     memory = min(6 + 4 * n, max(8, 4000 // max(n, 64)))
     state = State(
-        lanes_at(starts, boxes),
+        iterates_at(starts, boxes),
         jacobian.columns,
         np.zeros((count, _NUMBERS)),
         np.zeros((count, 4, n)),
@@ -62,23 +62,23 @@ def descend(
         *np.zeros((2, memory)),
     )
     state.numbers[:, _VALUE] = inf
-    work = run(state.lanes, jacobian, partial(_turns, state), 800 + 30 * n, effort, stopping)
-    return state.lanes.points, work
+    work = run(state.iterates, jacobian, partial(_turns, state), 800 + 30 * n, effort, stopping)
+    return state.iterates.points, work
 
 
 @native
 def _turns(state: State, outputs: Floats3) -> int:
-    lanes, going = state.lanes, 0
+    iterates, going = state.iterates, 0
     for k in range(len(outputs)):
-        lane = lanes.running[k]
+        lane = iterates.running[k]
         for e in range(len(state.columns)):
             state.gradient[state.columns[e]] = centre(outputs[k, 1 + e])
-        if _search(state, lane, lanes.trials[k], outputs[k, 0]) or _plan(state, lane):
+        if _search(state, lane, iterates.trials[k], outputs[k, 0]) or _plan(state, lane):
             length, direction = state.numbers[lane, _LENGTH], state.vectors[lane, _DIRECTION]
             for j in range(len(direction)):
-                x = lanes.points[lane, j] + length * direction[j]
-                lanes.trials[going, j] = clipped(x, lanes.boxes[lane, j])
-            lanes.running[going] = lane
+                x = iterates.points[lane, j] + length * direction[j]
+                iterates.trials[going, j] = clipped(x, iterates.boxes[lane, j])
+            iterates.running[going] = lane
             going += 1
     return going
 
@@ -86,12 +86,12 @@ def _turns(state: State, outputs: Floats3) -> int:
 @native
 def _search(state: State, lane: int, trial: Floats1, interval: Floats1) -> bool:
     """Move to the trial if it is lower. True if the line search goes on."""
-    numbers, vectors, point = state.numbers[lane], state.vectors[lane], state.lanes.points[lane]
+    numbers, vectors, point = state.numbers[lane], state.vectors[lane], state.iterates.points[lane]
     expected, slope, moved = 0.0, 0.0, False
     for j in range(len(trial)):
         expected += vectors[_GRADIENT, j] * (trial[j] - point[j])
         moved = moved or trial[j] != point[j]
-        if state.lanes.boxes[lane, j, 0] < trial[j] < state.lanes.boxes[lane, j, 1]:
+        if state.iterates.boxes[lane, j, 0] < trial[j] < state.iterates.boxes[lane, j, 1]:
             slope += state.gradient[j] * vectors[_DIRECTION, j]
     noise, first = interval[1] - interval[0], numbers[_VALUE] == inf
     rise = centre(interval) - numbers[_VALUE] if isfinite(noise) else inf
@@ -119,7 +119,7 @@ def _search(state: State, lane: int, trial: Floats1, interval: Floats1) -> bool:
 @native
 def _learn(state: State, lane: int) -> None:
     """Store the last line search as a pair, and count it if it was idle."""
-    numbers, vectors, point = state.numbers[lane], state.vectors[lane], state.lanes.points[lane]
+    numbers, vectors, point = state.numbers[lane], state.vectors[lane], state.iterates.points[lane]
     slot = int(numbers[_PAIRS]) % len(state.weights)
     for j in range(len(point)):
         state.moves[lane, slot, j] = point[j] - vectors[_ORIGIN, j]
@@ -139,8 +139,8 @@ def _learn(state: State, lane: int) -> None:
 @native
 def _plan(state: State, lane: int) -> bool:
     """Begin a line search. False if the search has ended."""
-    numbers, vectors, point = state.numbers[lane], state.vectors[lane], state.lanes.points[lane]
-    gradient, direction, box = vectors[_GRADIENT], vectors[_DIRECTION], state.lanes.boxes[lane]
+    numbers, vectors, point = state.numbers[lane], state.vectors[lane], state.iterates.points[lane]
+    gradient, direction, box = vectors[_GRADIENT], vectors[_DIRECTION], state.iterates.boxes[lane]
     _learn(state, lane)
     steepest = 0.0
     for j in range(len(point)):
@@ -191,4 +191,4 @@ def _apply_inverse(state: State, lane: int, factor: float) -> None:
         weight = state.weights[slot] - along / state.curvatures[slot]
         for j in range(len(metric)):
             direction[j] += weight * state.moves[lane, slot, j] if metric[j] > 0 else 0.0
-    state.lanes.work[0] += len(metric) * (20 + 4 * (pairs - oldest))
+    state.iterates.work[0] += len(metric) * (20 + 4 * (pairs - oldest))

@@ -25,7 +25,7 @@ class Descent(NamedTuple):
     work: int  # nanoseconds, estimated from counts
 
 
-class Lanes(NamedTuple):
+class Iterates(NamedTuple):
     """What every solver keeps, with one row for each search."""
 
     boxes: Floats3
@@ -35,14 +35,14 @@ class Lanes(NamedTuple):
     work: Ints1  # one counter
 
 
-def lanes_at(starts: Floats, boxes: Floats) -> Lanes:
+def iterates_at(starts: Floats, boxes: Floats) -> Iterates:
     running = np.arange(len(starts), dtype=np.int64)
     boxes = np.ascontiguousarray(boxes)
-    return Lanes(boxes, starts.copy(), starts.copy(), running, np.zeros(1, dtype=np.int64))
+    return Iterates(boxes, starts.copy(), starts.copy(), running, np.zeros(1, dtype=np.int64))
 
 
 def run(
-    lanes: Lanes,
+    iterates: Iterates,
     jacobian: Jacobian,
     turn: Callable[[Floats], int],
     evaluations: int,
@@ -50,16 +50,16 @@ def run(
     stopping: Stopping,
 ) -> int:
     """Alternate evaluations with turns, which say how many searches go on. Gives the work."""
-    count, boxes = len(lanes.running), lanes.boxes
+    count, boxes = len(iterates.running), iterates.boxes
     budget = effort * _BUDGET * math.sqrt(count)
     for _ in range(int(effort * evaluations)):
-        lanes.work[0] += cost(jacobian.program, count)
-        count = turn(jacobian.sample(lanes.trials[:count], boxes))
-        if count == 0 or lanes.work[0] > budget or stopping():
+        iterates.work[0] += cost(jacobian.program, count)
+        count = turn(jacobian.sample(iterates.trials[:count], boxes))
+        if count == 0 or iterates.work[0] > budget or stopping():
             break
         if count < len(boxes):
-            boxes = lanes.boxes[lanes.running[:count]]
-    return int(lanes.work[0])
+            boxes = iterates.boxes[iterates.running[:count]]
+    return int(iterates.work[0])
 
 
 @native

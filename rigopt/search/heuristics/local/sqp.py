@@ -16,7 +16,7 @@ import numpy as np
 from ....compiler.native import Floats1, Floats2, Floats3, isfinite, native, sqrt
 from ...trusted.witness.jacobian import Floats, Jacobian
 from ..quadratic import Quadratic, add, dot, quadratic, row_times, solve
-from .lockstep import Lanes, Stopping, centre, clipped, lanes_at, length_scale, run
+from .lockstep import Iterates, Stopping, centre, clipped, iterates_at, length_scale, run
 
 # The numbers that a search keeps.
 _TRIES = 0  # trials since the last step; −1 before the first evaluation
@@ -42,7 +42,7 @@ _SOFTEN = 0.5  # the least factor on the whole BFGS matrix after a step that fou
 
 
 class State(NamedTuple):
-    lanes: Lanes
+    iterates: Iterates
     qp: Quadratic
     ranges: Floats2  # of the rows
     numbers: Floats2
@@ -66,7 +66,7 @@ def descend(
     """Where the searches end, and the work. The Jacobian's first root is the objective."""
     count, n = starts.shape
     state = State(
-        lanes_at(starts, boxes),
+        iterates_at(starts, boxes),
         quadratic(jacobian.starts, jacobian.columns, n),
         ranges,
         np.zeros((count, _NUMBERS)),
@@ -77,21 +77,21 @@ def descend(
         *np.zeros((3, n)),
     )
     state.numbers[:, _TRIES] = -1
-    work = run(state.lanes, jacobian, partial(_turns, state), 100 + 5 * n, effort, stopping)
-    return state.lanes.points, work
+    work = run(state.iterates, jacobian, partial(_turns, state), 100 + 5 * n, effort, stopping)
+    return state.iterates.points, work
 
 
 @native
 def _turns(state: State, outputs: Floats3) -> int:
-    lanes, going = state.lanes, 0
+    iterates, going = state.iterates, 0
     for k in range(len(outputs)):
-        lane = lanes.running[k]
-        if _turn(state, lane, lanes.trials[k], outputs[k]):
+        lane = iterates.running[k]
+        if _turn(state, lane, iterates.trials[k], outputs[k]):
             t, vectors = state.numbers[lane, _LENGTH], state.vectors[lane]
             for j in range(len(state.move)):
-                x = lanes.points[lane, j] + t * (vectors[_STEP, j] + t * vectors[_BEND, j])
-                lanes.trials[going, j] = clipped(x, lanes.boxes[lane, j])
-            lanes.running[going] = lane
+                x = iterates.points[lane, j] + t * (vectors[_STEP, j] + t * vectors[_BEND, j])
+                iterates.trials[going, j] = clipped(x, iterates.boxes[lane, j])
+            iterates.running[going] = lane
             going += 1
     return going
 
@@ -103,7 +103,7 @@ def _violation(value: float, ends: Floats1) -> float:
 
 @native
 def _turn(state: State, lane: int, trial: Floats1, outputs: Floats2) -> bool:
-    """Judge the trial and prepare the next. False if the search has ended."""
+    """Verifier the trial and prepare the next. False if the search has ended."""
     numbers, by_row = state.numbers[lane], state.by_row[lane]
     merit, noise = centre(outputs[0]), outputs[0, 1] - outputs[0, 0]
     for i in range(1, len(state.ranges)):
@@ -139,9 +139,9 @@ def _accept(state: State, lane: int, trial: Floats1, outputs: Floats2) -> None:
     move, pull, change, rows = state.move, state.pull, state.change, len(state.ranges)
     t = state.numbers[lane, _LENGTH]
     for j in range(len(move)):
-        move[j] = trial[j] - state.lanes.points[lane, j]
+        move[j] = trial[j] - state.iterates.points[lane, j]
         pull[j] = t * (vectors[_PULL, j] + t * vectors[_BEND_PULL, j])
-        change[j], state.lanes.points[lane, j] = 0.0, trial[j]
+        change[j], state.iterates.points[lane, j] = 0.0, trial[j]
     for i in range(rows):
         by_row[_VALUE, i], by_row[_NOISE, i] = centre(outputs[i]), outputs[i, 1] - outputs[i, 0]
         for e in range(qp.starts[i], qp.starts[i + 1]):
@@ -179,7 +179,7 @@ def _restart(state: State, lane: int) -> bool:
     numbers[_RESTARTS] += 1
     numbers[_LAST_VALUE], numbers[_LAST_VIOLATION] = value, violation
     for j in range(len(scale)):
-        scale[j] = length_scale(state.lanes.points[lane, j], state.lanes.boxes[lane, j])
+        scale[j] = length_scale(state.iterates.points[lane, j], state.iterates.boxes[lane, j])
     size = 1e-4 * numbers[_SIZE]
     for e in range(state.qp.starts[1]):
         size = max(size, abs(state.slopes[lane, e]) * scale[state.qp.columns[e]])
@@ -198,8 +198,11 @@ def _pose(state: State, lane: int) -> None:
     qp, numbers, by_row = state.qp, state.numbers[lane], state.by_row[lane]
     rows, scale = len(state.ranges), state.vectors[lane, _SCALE]
     for j in range(len(scale)):
-        x, k = state.lanes.points[lane, j], rows + j
-        qp.low[k], qp.high[k] = state.lanes.boxes[lane, j, 0] - x, state.lanes.boxes[lane, j, 1] - x
+        x, k = state.iterates.points[lane, j], rows + j
+        qp.low[k], qp.high[k] = (
+            state.iterates.boxes[lane, j, 0] - x,
+            state.iterates.boxes[lane, j, 1] - x,
+        )
         qp.norm[k], qp.noise[k], qp.gradient[j] = scale[j], 1e-16 * abs(x) + 1e-30 * scale[j], 0.0
     for i in range(rows):
         norm = 0.0
@@ -219,7 +222,7 @@ def _pose(state: State, lane: int) -> None:
 def _solve(state: State, lane: int, pull: Floats1) -> None:
     """Solve the program, and find B·step from its multipliers."""
     qp = state.qp
-    state.lanes.work[0] += solve(qp, state.bases[lane])
+    state.iterates.work[0] += solve(qp, state.bases[lane])
     qp.multipliers[0] = 1.0
     pull[:] = 0.0
     for k in range(len(qp.low)):
@@ -256,7 +259,7 @@ def _plan(state: State, lane: int) -> bool:
         numbers[_STIFFNESS] = min(10 * numbers[_STIFFNESS], _LAST_STIFFNESS)
     length = 1.0
     for j in range(len(qp.step)):
-        reach = 10 * length_scale(state.lanes.points[lane, j], state.lanes.boxes[lane, j])
+        reach = 10 * length_scale(state.iterates.points[lane, j], state.iterates.boxes[lane, j])
         length = min(length, reach / abs(qp.step[j])) if reach > 0 else length
         vectors[_STEP, j], vectors[_BEND, j], vectors[_BEND_PULL, j] = qp.step[j], 0.0, 0.0
     numbers[_MERIT], numbers[_GAIN] = merit, max(gain, 0.0)

@@ -1,4 +1,4 @@
-"""From a nearly feasible point to coordinates that the judge accepts. Nothing here is trusted."""
+"""From a nearly feasible point to coordinates that the verifier accepts. Nothing here is trusted."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ....expression.graph import ordered
 from ....expression.model import Model
 from ...trusted.outcome import Witness
 from ...trusted.witness.jacobian import Flags, Floats, middle
-from ...trusted.witness.verifier import DOMAIN, FIRST_CONSTRAINT, VALUE, Judge
+from ...trusted.witness.verifier import DOMAIN, FIRST_CONSTRAINT, VALUE, Verifier
 from ..quadratic import shortest_step
 from .draft import Draft
 from .ranges import subsystem
@@ -29,17 +29,17 @@ _NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is goo
 _DENSE = 10**8  # rows × variables² beyond which a point is only judged, and not repaired
 
 
-class Prover:
+class Repair:
     def __init__(self, model: Model, equality_tol: Fraction) -> None:
-        self.judge = Judge(model, equality_tol)
-        self._jumps = any(node.op in _JUMPS for node in ordered(self.judge.conditions[:1]))
+        self.verifier = Verifier(model, equality_tol)
+        self._jumps = any(node.op in _JUMPS for node in ordered(self.verifier.conditions[:1]))
 
     def prove(self, point: Floats, below: float, slack: float) -> Witness | None:
         """A witness near this point of the model, with a value under `below`."""
         if self._blank is None or not np.isfinite(point).all():
             return None
         with np.errstate(all="ignore"):
-            draft = self._blank.at(np.where(self.judge.integer, np.round(point), point))
+            draft = self._blank.at(np.where(self.verifier.integer, np.round(point), point))
             best = None
             for witness, enough in self._attempts(draft, below, slack):
                 if witness and (best is None or witness.value < best.value):
@@ -51,49 +51,49 @@ class Prover:
     @cached_property
     def _blank(self) -> Draft | None:
         """The variables' limits, or None if an integer has no value."""
-        judge = self.judge
-        low, high = judge.inner.T
+        verifier = self.verifier
+        low, high = verifier.inner.T
         no_double = (low > high) | (low == np.inf) | (high == -np.inf)
-        if (judge.integer & no_double).any():
+        if (verifier.integer & no_double).any():
             return None
-        draft = Draft(np.zeros(len(low)), judge.inner, ~judge.integer & (low < high), {})
+        draft = Draft(np.zeros(len(low)), verifier.inner, ~verifier.integer & (low < high), {})
         pinched = np.flatnonzero(no_double).tolist()
-        exact = {j: exact_bound(judge, j, upper=low[j] == -np.inf) for j in pinched}
-        return fixed(judge, draft, exact) if exact else draft
+        exact = {j: exact_bound(verifier, j, upper=low[j] == -np.inf) for j in pinched}
+        return fixed(verifier, draft, exact) if exact else draft
 
     def _attempts(
         self, draft: Draft, below: float, slack: float
     ) -> Iterator[tuple[Witness | None, float]]:
         """Tries, the cheapest first, each with the value that makes further tries needless."""
-        judge = self.judge
+        verifier = self.verifier
         enough = -math.inf if self._jumps else math.inf  # beside a jump, neighbours may be lower
-        if not draft.exact and (witness := judge.at_doubles(draft.point, slack)):
+        if not draft.exact and (witness := verifier.at_doubles(draft.point, slack)):
             yield witness, enough
-        intervals = judge.program(draft.boxes(draft.point[None]))[0]
-        holds = judge.holds(intervals)
+        intervals = verifier.program(draft.boxes(draft.point[None]))[0]
+        holds = verifier.holds(intervals)
         if intervals[VALUE, 0] >= below and holds[DOMAIN] and not self._jumps:
             return
         if holds[FIRST_CONSTRAINT:].all():
-            yield judge.certify(draft.coordinates(), (), slack), enough
+            yield verifier.certify(draft.coordinates(), (), slack), enough
         given = draft
         if self._jumps or not holds[DOMAIN] or holds.all():
             draft = self._nudged(draft)
-            yield judge.certify(draft.coordinates(), (), slack), math.inf
-        if 0 < len(judge.constraints) * len(draft.point) ** 2 <= _DENSE:
+            yield verifier.certify(draft.coordinates(), (), slack), math.inf
+        if 0 < len(verifier.constraints) * len(draft.point) ** 2 <= _DENSE:
             if not (converged := self._converged(draft)):
                 return
-            value = float(judge.program(converged.boxes(converged.point[None]))[0, VALUE, 1])
+            value = float(verifier.program(converged.boxes(converged.point[None]))[0, VALUE, 1])
             enough = value + max(slack, _NEGLIGIBLE * max(abs(value), 1))
             for witness in chain(self._repairs(converged, slack), self._exact(converged, slack)):
                 yield witness, enough
-        simple = fixed(judge, given, snapped(judge, given, 1e-9))
-        yield judge.certify(simple.coordinates(), (), slack), math.inf
+        simple = fixed(verifier, given, snapped(verifier, given, 1e-9))
+        yield verifier.certify(simple.coordinates(), (), slack), math.inf
 
     def _nudged(self, draft: Draft) -> Draft:
         """The lowest neighbour that is proved feasible, or else the nearest in the domain."""
         points = draft.neighbours()
-        intervals = self.judge.program(draft.boxes(points))
-        holds = self.judge.holds(intervals)
+        intervals = self.verifier.program(draft.boxes(points))
+        holds = self.verifier.holds(intervals)
         values = np.where(holds.all(axis=1), intervals[:, VALUE, 1], np.inf)
         return draft.at(
             points[values.argmin() if values.min() < np.inf else holds[:, DOMAIN].argmax()]
@@ -101,7 +101,7 @@ class Prover:
 
     def _linearized(self, draft: Draft) -> tuple[Floats, Floats, Floats]:
         """The constraints' intervals and slopes, and how far rounding moves each of them."""
-        jacobian = self.judge.jacobian
+        jacobian = self.verifier.jacobian
         outputs = jacobian.sample(draft.point[None], draft.limits)[0]
         values = outputs[: len(jacobian.roots)]
         slopes = middle(jacobian.dense(outputs))
@@ -111,7 +111,7 @@ class Prover:
 
     def _converged(self, draft: Draft) -> Draft | None:
         """The draft after Newton's steps toward the constraints, or None if they stay far off."""
-        allowed = self.judge.allowed[FIRST_CONSTRAINT:]
+        allowed = self.verifier.allowed[FIRST_CONSTRAINT:]
         for _ in range(_NEWTON_STEPS):
             values, slopes, noise = self._linearized(draft)
             gaps = allowed - middle(values)[:, None]
@@ -142,17 +142,17 @@ class Prover:
 
         An equality is pinned, and left to Krawczyk's test, if its tolerance is lost in rounding.
         """
-        judge = self.judge
-        allowed = judge.allowed[FIRST_CONSTRAINT:]
+        verifier = self.verifier
+        allowed = verifier.allowed[FIRST_CONSTRAINT:]
         values, slopes, noise = self._linearized(draft)
         for growth in _GROWTH:
             if not np.isfinite(noise).all():
                 return None
-            pinned = judge.equality & (4 * noise >= allowed[:, 1])
+            pinned = verifier.equality & (4 * noise >= allowed[:, 1])
             live = _SMALL_MOVE * np.abs(slopes) @ (draft.scale * moving) > noise
             least = (growth - 1) * 2.0**-60 * draft.scale * moving
             margins = growth * noise + np.abs(slopes) @ least
-            margins = np.where(judge.equality, np.minimum(margins, allowed[:, 1]), margins)
+            margins = np.where(verifier.equality, np.minimum(margins, allowed[:, 1]), margins)
             gaps = allowed + (margins[:, None] * [1, -1]) - middle(values)[:, None]
             gaps[~live] = -np.inf, np.inf
             reach = draft.limits - draft.point[:, None]
@@ -168,30 +168,30 @@ class Prover:
     def _judged(
         self, draft: Draft, values: Floats, slopes: Floats, pinned: Flags, live: Flags, slack: float
     ) -> Witness | None:
-        """The judge's answer, unless doubles leave open a constraint that can still be moved."""
-        judge = self.judge
+        """The verifier's answer, unless doubles leave open a constraint that can still be moved."""
+        verifier = self.verifier
         box = draft.boxes(draft.point[None])
-        intervals = judge.program(box)[0]
-        holds = judge.holds(intervals)[FIRST_CONSTRAINT:]
+        intervals = verifier.program(box)[0]
+        holds = verifier.holds(intervals)[FIRST_CONSTRAINT:]
         system = None
         if (pinned & live & ~holds).any():
             if not (system := subsystem(draft, values, slopes, pinned)):
                 return None
             box[0, system.columns] = system.ranges
-            intervals = judge.program(box)[0]
-            holds = judge.holds(intervals)[FIRST_CONSTRAINT:]
+            intervals = verifier.program(box)[0]
+            holds = verifier.holds(intervals)[FIRST_CONSTRAINT:]
             holds[system.rows] = True
-        possible = judge.holds(intervals[:, ::-1])
+        possible = verifier.holds(intervals[:, ::-1])
         if not (possible[DOMAIN:].all() and (holds | ~live | pinned).all()):
             return None
         coordinates = draft.coordinates()
         for j in system.columns if system else ():
             coordinates[j] = Fraction(box[0, j, 0]), Fraction(box[0, j, 1])
-        return judge.certify(coordinates, sorted(system.rows) if system else (), slack)
+        return verifier.certify(coordinates, sorted(system.rows) if system else (), slack)
 
     def _exact(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
-        for settled in exact_drafts(self.judge, draft, *self._linearized(draft)):
-            if witness := self.judge.certify(settled.coordinates(), (), slack):
+        for settled in exact_drafts(self.verifier, draft, *self._linearized(draft)):
+            if witness := self.verifier.certify(settled.coordinates(), (), slack):
                 yield witness
             elif settled.free.any():
                 yield from self._repairs(settled, slack)

@@ -18,7 +18,7 @@ from ....expression.graph import Node, variables_of
 from ....interval.precise import rounded
 from ...trusted.outcome import Coordinate
 from ...trusted.witness.jacobian import Floats, middle
-from ...trusted.witness.verifier import Judge
+from ...trusted.witness.verifier import Verifier
 from .draft import Draft
 
 _DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the reach
@@ -28,31 +28,31 @@ _CONSTANT = -1
 
 
 def exact_drafts(
-    judge: Judge, draft: Draft, values: Floats, slopes: Floats, noise: Floats
+    verifier: Verifier, draft: Draft, values: Floats, slopes: Floats, noise: Floats
 ) -> Iterator[Draft]:
     """With the active linear rows solved; with all active rows solved; and only snapped."""
-    reach = 1e-10 + 16 * float(judge.tolerance)
+    reach = 1e-10 + 16 * float(verifier.tolerance)
     near = np.abs(middle(values)) <= 4 * noise + reach * np.abs(slopes) @ draft.scale
-    active = [*np.flatnonzero(judge.equality), *np.flatnonzero(near & ~judge.equality)]
-    curved = set(judge.jacobian.rows[judge.jacobian.curved])
+    active = [*np.flatnonzero(verifier.equality), *np.flatnonzero(near & ~verifier.equality)]
+    curved = set(verifier.jacobian.rows[verifier.jacobian.curved])
     linear = [i for i in active if i not in curved]
-    simple = snapped(judge, draft, reach)
+    simple = snapped(verifier, draft, reach)
     if linear:
-        yield _solved(judge, draft, simple, linear)
+        yield _solved(verifier, draft, simple, linear)
     if linear != active:
-        yield _solved(judge, draft, simple, active)
+        yield _solved(verifier, draft, simple, active)
     if simple:
-        yield fixed(judge, draft, simple)
+        yield fixed(verifier, draft, simple)
 
 
-def snapped(judge: Judge, draft: Draft, reach: float) -> dict[int, Coordinate]:
+def snapped(verifier: Verifier, draft: Draft, reach: float) -> dict[int, Coordinate]:
     """For the free coordinates within a relative `reach` of one, that bound or simple fraction."""
     found: dict[int, Coordinate] = {}
     distances = (reach * draft.scale).tolist()
     for j in np.flatnonzero(draft.free).tolist():
         x, (low, high) = float(draft.point[j]), draft.limits[j].tolist()
         if min(x - low, high - x) <= distances[j]:
-            found[j] = exact_bound(judge, j, upper=high - x < x - low)
+            found[j] = exact_bound(verifier, j, upper=high - x < x - low)
             continue
         for denominator, share in _DENOMINATORS:
             simple = Fraction(x).limit_denominator(denominator)
@@ -62,9 +62,9 @@ def snapped(judge: Judge, draft: Draft, reach: float) -> dict[int, Coordinate]:
     return found
 
 
-def exact_bound(judge: Judge, j: int, *, upper: bool) -> Coordinate:
+def exact_bound(verifier: Verifier, j: int, *, upper: bool) -> Coordinate:
     """A variable's own bound: as a number if it is rational."""
-    variable = judge.model.variables[j]
+    variable = verifier.model.variables[j]
     bound = variable.high if upper else variable.low
     pair = precise.evaluate([bound], {})[0] if bound else None
     if pair and pair[0] == pair[1]:
@@ -72,20 +72,22 @@ def exact_bound(judge: Judge, j: int, *, upper: bool) -> Coordinate:
     return "high" if upper else "low"
 
 
-def _solved(judge: Judge, draft: Draft, simple: dict[int, Coordinate], rows: list[int]) -> Draft:
+def _solved(
+    verifier: Verifier, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
+) -> Draft:
     """The draft with the variables of these rows made exact, so that the rows vanish if they can.
 
     Rows come in order of importance. One with an irrational value is left to other means.
     """
-    jacobian = judge.jacobian
+    jacobian = verifier.jacobian
     coordinates = [simple.get(j, old) for j, old in enumerate(draft.coordinates())]
-    values = judge.enclosures(coordinates)
+    values = verifier.enclosures(coordinates)
     # The variables least likely to be right already are the first to be solved for.
     order = sorted(np.argsort(-draft.room, kind="stable").tolist(), key=simple.__contains__)
     spare = [j for j in order if draft.free[j] and not isinstance(coordinates[j], str)]
     pivots: dict[int, Equation] = {}
     places = {i: range(jacobian.starts[i], jacobian.starts[i + 1]) for i in rows}
-    tied = _tied(judge, [k for i in rows for k in places[i]])
+    tied = _tied(verifier, [k for i in rows for k in places[i]])
     touched: set[int] = set()
     for i in rows:
         columns = [_CONSTANT, *jacobian.columns[places[i]].tolist()]
@@ -97,27 +99,27 @@ def _solved(judge: Judge, draft: Draft, simple: dict[int, Coordinate], rows: lis
             usable = (j for j in spare if not tied.get(j, set()) & {j, *pivots})
             _eliminate(equation, pivots, usable)
     for j, equation in pivots.items():
-        coordinates[j] = Fraction(values[judge.variables[j]][0]) - equation.get(_CONSTANT, 0)
-    return fixed(judge, draft, {j: coordinates[j] for j in sorted(touched) if draft.free[j]})
+        coordinates[j] = Fraction(values[verifier.variables[j]][0]) - equation.get(_CONSTANT, 0)
+    return fixed(verifier, draft, {j: coordinates[j] for j in sorted(touched) if draft.free[j]})
 
 
-def fixed(judge: Judge, draft: Draft, exact: dict[int, Coordinate]) -> Draft:
+def fixed(verifier: Verifier, draft: Draft, exact: dict[int, Coordinate]) -> Draft:
     """The draft with these coordinates, which then stay."""
     exact = draft.exact | exact
-    values = judge.enclosures([exact.get(j, old) for j, old in enumerate(draft.coordinates())])
+    values = verifier.enclosures([exact.get(j, old) for j, old in enumerate(draft.coordinates())])
     limits, free = draft.limits.copy(), draft.free.copy()
     for j in exact:
-        limits[j], free[j] = rounded(values[judge.variables[j]]), False
+        limits[j], free[j] = rounded(values[verifier.variables[j]]), False
     return replace(draft, limits=limits, free=free, exact=exact).at(draft.point)
 
 
-def _tied(judge: Judge, entries: list[int]) -> dict[int, set[int]]:
+def _tied(verifier: Verifier, entries: list[int]) -> dict[int, set[int]]:
     """For each variable, those on which these derivatives by it depend."""
-    number: dict[Node, int] = {variable: j for j, variable in enumerate(judge.variables)}
+    number: dict[Node, int] = {variable: j for j, variable in enumerate(verifier.variables)}
     tied: dict[int, set[int]] = {}
     for k in entries:
-        inside = variables_of([judge.jacobian.entries[k]])
-        tied.setdefault(int(judge.jacobian.columns[k]), set()).update(
+        inside = variables_of([verifier.jacobian.entries[k]])
+        tied.setdefault(int(verifier.jacobian.columns[k]), set()).update(
             map(number.__getitem__, inside)
         )
     return tied

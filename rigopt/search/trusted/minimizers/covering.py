@@ -69,11 +69,11 @@ def _shrunk(run: Search, alive: Batch) -> Batch:
         for rows in np.array_split(np.arange(len(alive)), -(-len(alive) // run.batch_size())):
             batch = alive.pick(rows)
             if not run.late():
-                harvest = stepper.step(batch, 32)
-                ledger.boxes += harvest.boxes
-                pieces, stuck = _cut_wide(run, harvest.stuck)
-                batch = Batch.joined([harvest.waiting, pieces])
-                done += [stuck, *harvest.parked]
+                remainder = stepper.step(batch, 32)
+                ledger.boxes += remainder.boxes
+                pieces, stuck = _cut_wide(run, remainder.stuck)
+                batch = Batch.joined([remainder.waiting, pieces])
+                done += [stuck, *remainder.parked]
             waiting.append(batch)
         alive = Batch.joined(waiting)
         fine = np.all(widths(alive.box) <= _FINE * scales(run.form, alive.box), axis=1)

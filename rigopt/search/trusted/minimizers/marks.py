@@ -28,7 +28,7 @@ from ..clusters import scales, widths
 from ..definite import is_definite
 from ..outcome import Centre, Coordinate
 from ..rewrite import outer_bounds
-from ..witness.verifier import Judge
+from ..witness.verifier import Verifier
 
 _MOST_VARIABLES = 200
 _RADII = (1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)  # of a side's scale
@@ -65,8 +65,8 @@ def marked(
 
 class _Marker:
     def __init__(self, model: Model, equality_tol: Fraction) -> None:
-        self._judge = Judge(model, equality_tol)
-        f, xs = model.minimand, self._judge.variables
+        self._verifier = Verifier(model, equality_tol)
+        f, xs = model.minimand, self._verifier.variables
         second = hessian(f, xs)
         self._places = list(second)
         self._program = Program(xs, [smooth([f]), *gradient(f, xs), *second.values()])
@@ -76,7 +76,7 @@ class _Marker:
     def polished(self, box: Floats) -> Floats:
         """A guess at the minimizer: Newton's steps from the middle."""
         n, point = len(box), middle(box)
-        least, most = self._judge.inner.T
+        least, most = self._verifier.inner.T
         free = ~np.logical_or(*self._pinned(box, self._program(box[None])[0]))
         for _ in range(3):
             values = middle(self._program.at(point[None])[0])
@@ -100,11 +100,11 @@ class _Marker:
         return box * [-1, 1] >= self._outer * [-1, 1]
 
     def prove(self, box: Floats, point: Floats) -> Centre | None:
-        judge, out = self._judge, self._program(box[None])[0]
-        if not (out[0, 0] == 1 and judge.holds(judge.program(box[None])[0]).all()):
+        verifier, out = self._verifier, self._program(box[None])[0]
+        if not (out[0, 0] == 1 and verifier.holds(verifier.program(box[None])[0]).all()):
             return None
         low, high = self._pinned(box, out)
-        free, (least, most) = ~(low | high), judge.inner.T
+        free, (least, most) = ~(low | high), verifier.inner.T
         room = np.where(self._reached(box), widths(box)[:, None], (box - point[:, None]) * [-1, 1])
         radii = room.min(axis=1)
         inside = (radii > 0) & (radii < np.inf) & (least <= point) & (point <= most)

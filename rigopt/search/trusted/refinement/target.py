@@ -13,7 +13,7 @@ from ....interval.precise import round_down, round_up
 from ..batch import Floats
 from ..outcome import Bound
 from .digits import Digits, bits_of, centre, on_grid
-from .witness import PreciseJudge
+from .witness import PreciseVerifier
 
 if TYPE_CHECKING:
     from ...solver import Search
@@ -26,7 +26,7 @@ class Target:
     def __init__(self, run: Search, points: Sequence[Floats]) -> None:
         """`points` are in the model's variables, near where the gap is open."""
         self._record, self._goal, self.late = run.record, run.settings.goal, run.late
-        self._judge = PreciseJudge(run.model, run.settings.equality_tol)
+        self._verifier = PreciseVerifier(run.model, run.settings.equality_tol)
         self._level: Bound = math.inf
         self.digits = self._enough(points[:4])
         self.is_out_of_reach = self.digits.bits > _MOST_BITS
@@ -71,7 +71,7 @@ class Target:
         found = [centre(pair) for pair in evaluate(form.originals, values, self.digits.bits)]
         if None not in found:
             point = [x for x in found if x is not None]
-            self._record.accept(self._judge.near(point, self.digits, self._shortened))
+            self._record.accept(self._verifier.near(point, self.digits, self._shortened))
 
     def _shortened(self, value: Fraction) -> Bound:
         """A bound above the value and close to it: a double if possible."""
@@ -85,10 +85,10 @@ class Target:
         wanted = max(0, -bits_of(self.tolerance)) if self.tolerance else _WITHOUT_TOLERANCE
         size = math.frexp(self._record.upper)[1]
         close = wanted + max(size, 0) + 64
-        bits, judge = close + 128, self._judge
+        bits, verifier = close + 128, self._verifier
         for point in points if bits <= _MOST_BITS else ():
-            values = {x: (at, at) for x, at in zip(judge.variables, point.tolist(), strict=True)}
-            (value,) = evaluate([judge.model.minimand], values, bits)
+            values = {x: (at, at) for x, at in zip(verifier.variables, point.tolist(), strict=True)}
+            (value,) = evaluate([verifier.model.minimand], values, bits)
             if value and centre(value) is not None and value[0] < value[1]:
                 bits += min(max(0, bits_of(Fraction(value[1] - value[0])) + close + 64), 4096)
         return Digits(close, bits)

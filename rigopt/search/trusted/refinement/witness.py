@@ -1,4 +1,4 @@
-"""Witnesses with many digits. Like the judge's own, they are proved on the model as written."""
+"""Witnesses with many digits. Like the verifier's own, they are proved on the model as written."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from ....interval.precise import Pair, round_down, rounded
 from ....interval.precise.balls import Ball, ball, working
 from ....interval.precise.rational import ENTIRE
 from ..outcome import Bound, Coordinate, Witness
-from ..witness.verifier import FIRST_CONSTRAINT, VALUE, Judge
+from ..witness.verifier import FIRST_CONSTRAINT, VALUE, Verifier
 from .digits import Digits, centre
 
 _MOST_KRAWCZYK_BITS = 8000  # what the checker gives that test
 
 
-class PreciseJudge(Judge):
+class PreciseVerifier(Verifier):
     def near(
         self, point: Sequence[Fraction], digits: Digits, shorten: Callable[[Fraction], Bound]
     ) -> Witness | None:

@@ -74,7 +74,7 @@ class FirstOrder(Rule):
         scratch = np.empty((2, box.shape[1]))
         notes = Notes(rows, advice.score, advice.point, advice.value, advice.noise, advice.size)
         layout = self._layout._replace(steep=math.ulp(0)) if record.ties else self._layout
-        _judge(self._program(box), layout, kept, lower, notes, scratch)
+        _verifier(self._program(box), layout, kept, lower, notes, scratch)
         yield Effect(kept, lower, self._cost * len(box), math.inf)
 
 
@@ -88,7 +88,7 @@ class Notes(NamedTuple):
 
 
 @native
-def _judge(
+def _verifier(
     outputs: Floats3, layout: Layout, boxes: Floats3, lower: Floats1, notes: Notes, scratch: Floats2
 ) -> None:
     n = boxes.shape[1]

@@ -1,6 +1,6 @@
 """The proof of a witness. Every upper bound rests on this file and on `krawczyk.py`.
 
-The judge chooses nothing. Given coordinates, it encloses the model's own expressions on them, and
+The verifier chooses nothing. Given coordinates, it encloses the model's own expressions on them, and
 accepts only if the bounds, the integers, the domain and every constraint hold throughout, except
 for the `solved` equalities, which Krawczyk's test must show to vanish together in the ranges.
 """
@@ -27,7 +27,7 @@ _PRECISIONS = (128, 512, 2048)
 VALUE, DOMAIN, FIRST_CONSTRAINT = range(3)
 
 
-class Judge:
+class Verifier:
     """Its conditions are the minimand, "all is defined", and the constraints, in that order."""
 
     def __init__(self, model: Model, equality_tol: Fraction) -> None:
@@ -205,4 +205,4 @@ def witness_at(
     model: Model, coordinates: Sequence[Fraction], equality_tol: Fraction
 ) -> Witness | None:
     """The proof that exactly this point is feasible, with a sharp bound of the minimand there."""
-    return Judge(model, equality_tol).certify([Fraction(number) for number in coordinates])
+    return Verifier(model, equality_tol).certify([Fraction(number) for number in coordinates])
