@@ -19,7 +19,7 @@ import rigopt
 from rigopt.compiler.compiled import Compiled
 from rigopt.compiler.native import Native
 from rigopt.search.solver import Search
-from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.settings import Settings
 
 
 def least_seconds(action, repeats=5):

@@ -15,8 +15,9 @@ from ..errors import InputError
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.constants import exact
+from ..readers.paths import file_path
 from ..results.details import Unrounded
-from .options import count_of_workers, file_path, switch
+from .options import count_of_workers, switch
 from .progress import Display
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from ..compiler.precise import evaluate
 from ..expression.model import Model, Variable
 from ..results.details import Exact, Minimizer, Unrounded
 from ..results.result import Point
-from ..search.trusted.bisection import middle
+from ..search.trusted.batch import middle
 from ..search.trusted.outcome import Coordinate, Outcome
 
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ..interval import decimals
+from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
-from ..results.result import Answer, Result, Rows, enclosure_text, point_rows
+from ..results.result import Answer, Result, Rows, point_rows
 from .optimizing import stated_problem
 from .options import Options, takes_options
 from .points import compare_functions

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from ..certificate.log import ProofLog
-from ..certificate.recording import obstacle_to_writing
 from ..checkpoint import file as checkpoint
 from ..checkpoint import resuming
 from ..checkpoint.companions import locked, log_path
@@ -17,11 +16,18 @@ from ..checkpoint.saving import SavedSearch
 from ..errors import InputError, about
 from ..expression.model import Model
 from ..parallel.coordinator import Coordinator
+from ..parallel.threads import ThreadedSearch
 from ..search.solver import carry_out
-from ..search.trusted.outcome import Outcome, Settings
+from ..search.trusted.outcome import Outcome
+from ..search.trusted.settings import Settings
+from ..storage import obstacle_to_writing
 from .options import Options
 
 _CONNECTING, _PARTING = 10.0, 2.0  # seconds
+
+
+class _SavedThreads(SavedSearch, ThreadedSearch):
+    pass
 
 
 class _SavedCoordinator(SavedSearch, Coordinator):
@@ -77,7 +83,7 @@ class LongRun:
         settings = replace(settings, keep=settings.goal is None, listeners=(log,) if log else ())
         form = stored.form if stored else None
         if self._client is None:
-            search = SavedSearch(model, settings, form)
+            search: SavedSearch = _SavedThreads(model, settings, form)
         else:
             search = _SavedCoordinator(model, settings, form, client=self._client)
         state = stored and resuming.usable_state(search, stored)

@@ -10,9 +10,8 @@ from ..readers.bounds import broadcast
 from ..readers.numerals import described
 from ..readers.problem import Problem, load
 from ..results.result import Result
-from ..view.history import read_limit
 from ..view.recording import HistoryRecorder
-from .options import Options, switch, takes_options
+from .options import Options, history_limit, switch, takes_options
 from .points import compare_functions
 from .running import Run
 
@@ -91,7 +90,7 @@ def solve(
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
     problem = as_problem(problem)
     model = problem._model
-    recorder = HistoryRecorder(model, limit) if (limit := read_limit(trace)) else None
+    recorder = HistoryRecorder(model, limit) if (limit := history_limit(trace)) else None
     with Run(problem, chosen) as run:
         outcome = run.search(model, all_minimizers=everywhere, recorder=recorder)
         compare_functions(problem, outcome.witness)

@@ -15,7 +15,9 @@ from typing import Any, TypeVar
 from ..errors import InputError
 from ..readers.constants import exact
 from ..readers.numerals import described
+from ..readers.paths import file_path
 
+_HISTORY_LIMIT = 10_000
 MAX_WORKERS = 1024
 _SIZE = re.compile(r"\s*([\d.]+(?:e\+?\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -74,13 +76,6 @@ def switch(value: Any, name: str) -> bool:
     if not (isinstance(value, int) or type(value).__name__ == "bool") or value not in (0, 1):
         raise InputError(f"{name} must be True or False, not {described(value)}")
     return bool(value)
-
-
-def file_path(value: Any, name: str) -> Any:
-    text = os.fspath(value) if isinstance(value, str | os.PathLike) else None
-    if not isinstance(text, str) or not text or "\0" in text:
-        raise InputError(f"{name} must be the path of a file, not {described(value)}")
-    return value
 
 
 def _cluster(value: Any, name: str) -> Any:
@@ -152,3 +147,12 @@ def takes_options(without: Collection[str] = ()) -> Callable[[Function], Functio
         return function
 
     return decorate
+
+
+def history_limit(given: Any) -> int:
+    """The option `trace` as the most boxes to record; 0 for no history."""
+    if given is None or isinstance(given, bool):
+        return _HISTORY_LIMIT if given else 0
+    if not hasattr(given, "__index__") or given < 0:
+        raise InputError(f"trace must be True, False or a number of boxes, not {described(given)}")
+    return int(given)

@@ -24,10 +24,11 @@ from ..readers import reading
 from ..readers.bounds import broadcast
 from ..readers.problem import Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
-from ..search.trusted.outcome import Outcome, Snapshot, Witness
+from ..search.trusted.outcome import Outcome, Witness, centre
+from ..search.trusted.settings import Snapshot
 from ..search.trusted.witness.verifier import Verifier
 from .options import Options, takes_options
-from .points import centre, compare_functions
+from .points import compare_functions
 from .running import Run
 
 _NO_GAP = ("eps", "rtol")

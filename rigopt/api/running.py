@@ -13,15 +13,17 @@ import numpy as np
 
 from ..expression.model import Model
 from ..interval import decimals
+from ..interval.decimals import enclosure_text, gap
 from ..interval.precise import round_down, round_up
+from ..parallel.threads import search
 from ..readers.problem import Problem
-from ..results.result import Point, Result, enclosure_text, gap
-from ..search.solver import search
-from ..search.trusted.outcome import Bound, Outcome, Settings, Snapshot, Witness
+from ..results.result import Point, Result
+from ..search.trusted.outcome import Bound, Outcome, Witness, centre
+from ..search.trusted.settings import Settings, Snapshot
 from ..view.recording import HistoryRecorder
 from .details import details
 from .options import Options
-from .points import centre, starting_point
+from .points import starting_point
 from .progress import Display, search_line
 
 if TYPE_CHECKING:

@@ -18,17 +18,19 @@ from ..errors import InputError, RigoptWarning, about
 from ..expression.graph import Node
 from ..expression.model import Model
 from ..interval import decimals
+from ..interval.decimals import enclosure_text
 from ..interval.precise import Pair, round_down, round_up
 from ..readers.bounds import broadcast
 from ..readers.constants import constant
-from ..results.result import Point, Result, Rows, enclosure_text, point_rows
-from ..search.heuristics.local import witness_at
-from ..search.trusted.outcome import Coordinate, Outcome, Witness
+from ..readers.points import is_result, read_point
+from ..results.result import Point, Result, Rows, point_rows
+from ..search.trusted.outcome import Coordinate, Outcome, Witness, centre
+from ..search.trusted.witness.verifier import witness_at
 from .details import details
 from .feasibility import Place, is_sharp
 from .optimizing import stated_problem
 from .options import Options, takes_options
-from .points import centre, compare_functions, is_result, read_point
+from .points import compare_functions
 from .running import Run
 
 Status = Literal["confirmed", "refuted", "undecided"]

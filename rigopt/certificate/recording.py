@@ -3,38 +3,19 @@
 from __future__ import annotations
 
 import os
-import tempfile
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 
 from ..errors import InputError, RigoptWarning
 from ..interval.precise import round_up
 from ..search.trusted.outcome import Outcome
+from ..storage import obstacle_to_writing
 from .log import ProofLog
 from .writing import Part, Statement, write
 
 
 class CertificateLost(RigoptWarning):
     """The answer stands, but its certificate could not be written."""
-
-
-def obstacle_to_writing(path: str | os.PathLike[str]) -> str | None:
-    """Why no file can be put at the path, if that can be seen beforehand."""
-    target = os.path.realpath(path)
-    if os.path.isdir(target) or os.fspath(path).endswith(os.sep):
-        return "it is a folder"
-    if os.path.exists(target) and not os.path.isfile(target):
-        return "it is not a regular file"
-    if os.path.exists(target) and not os.access(target, os.W_OK):
-        return "it is read-only"
-    try:
-        with suppress(FileNotFoundError):
-            os.stat(target)  # fails for a name that is too long
-        tempfile.TemporaryFile(dir=os.path.dirname(target)).close()
-    except OSError as error:
-        return error.strerror
-    return None
 
 
 class CertificateWriter:

@@ -6,10 +6,8 @@ about `Model.minimand`; the file states a maximum the way the user reads it.
 
 from __future__ import annotations
 
-import hashlib
 import math
 import os
-import secrets
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +21,7 @@ from ..expression.form import Form
 from ..expression.model import Model
 from ..proving.obligations import obligations
 from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
+from ..storage import write_with_digest
 from .header import encode_form, encode_number, encode_point, encode_problem, json_bytes
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
@@ -100,23 +99,10 @@ def write_sections(
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write the certificate {path}: it is not a regular file")
-    draft = target.with_name(f".rigopt-{secrets.token_hex(8)}.tmp")
-    text = json_bytes(header)
-    digest = hashlib.sha256()
     try:
-        with draft.open("xb") as file:
-            for block in _blocks([[text], *trees]):
-                digest.update(block)
-                file.write(block)
-            file.write(digest.digest())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+        write_with_digest(target, _blocks([[json_bytes(header)], *trees]))
     except OSError as error:
         raise InputError(f"cannot write the certificate {path}: {error.strerror}") from error
-    finally:
-        if os.path.exists(draft):
-            draft.unlink()
 
 
 def _blocks(sections: Iterable[Iterable[bytes]]) -> Iterator[bytes]:

@@ -10,7 +10,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -30,6 +30,7 @@ from ..expression.graph import Node, make
 from ..expression.model import Model
 from ..search.state import Place, State
 from ..search.trusted.outcome import Coordinate, Witness
+from ..storage import write_with_digest
 from .boxes import decoded, encoded
 
 VERSION = 1
@@ -56,20 +57,7 @@ class Checkpoint:
 
 def write(path: Path, checkpoint: Checkpoint) -> None:
     """Replace the file, or raise OSError and leave it as it was. The caller holds its lock."""
-    draft = path.with_name(f".{path.name}.draft")
-    digest = hashlib.sha256()
-    try:
-        with draft.open("wb") as file:
-            for block in _blocks(checkpoint):
-                digest.update(block)
-                file.write(block)
-            file.write(digest.digest())
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    write_with_digest(path, _blocks(checkpoint), f".{path.name}.draft")
 
 
 def _blocks(checkpoint: Checkpoint) -> Iterator[bytes]:

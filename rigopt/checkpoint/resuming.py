@@ -11,11 +11,12 @@ from ..certificate.log import Mark, ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.model import Model
 from ..interval import decimals
-from ..search.loop import OVERHEAD
+from ..search.heuristics.schedule import OVERHEAD
 from ..search.solver import Search
 from ..search.state import State, merge
-from ..search.trusted.outcome import Settings, Witness
+from ..search.trusted.outcome import Witness
 from ..search.trusted.pool import Pool
+from ..search.trusted.settings import Settings
 from ..search.trusted.witness.verifier import Verifier
 from .companions import opened_log
 from .file import Checkpoint
@@ -56,7 +57,7 @@ def usable_state(search: Search, stored: Checkpoint) -> State | None:
 
 def restore(search: Search, state: State) -> None:
     search.ledger.pool = Pool()
-    search.stepper.work = OVERHEAD  # past the root, but with no savings to spend on trials
+    search.plugins.schedule.work = OVERHEAD  # past the root, but with no savings to spend on trials
     merge(search, state)
 
 

@@ -16,11 +16,12 @@ from pathlib import Path
 
 from ..certificate.log import ProofLog
 from ..errors import RigoptWarning
-from ..parallel.threads import interruptible
+from ..search.interrupts import interruptible
 from ..search.solver import Search
 from ..search.state import capture
 from ..search.trusted.batch import Floats
-from ..search.trusted.outcome import Outcome, Snapshot
+from ..search.trusted.outcome import Outcome
+from ..search.trusted.settings import Snapshot
 from . import file as checkpoint
 from .schedule import SaveSchedule
 

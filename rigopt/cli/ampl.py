@@ -11,10 +11,11 @@ from .. import __version__
 from ..api.optimizing import solve
 from ..errors import InputError, about
 from ..expression.graph import ZERO
+from ..expression.printing import printable
 from ..interval import decimals
 from ..readers.files.nl.segments import NlFile, read_nl
 from ..readers.problem import Problem
-from ..results.result import Result, printable
+from ..results.result import Result
 from . import pictures
 from .ampl_options import QUIET, SHOW_POINT, WRITE, read_call, read_options
 from .terminal import say

@@ -8,11 +8,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from fractions import Fraction
 from itertools import count
 
-from ..readers.text.lexer import NAME
-from ..readers.text.parser import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from .fused import FORMULAS
 from .graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
 from .model import Constraint
+from .syntax import AND, COMPARISON, NAME, NOT, OR, POWER, PRODUCT, SIGN, SUM
 
 ATOM = POWER + 1
 # Text; a node with the precedence it needs to stand without brackets; or a built-in name.
@@ -171,3 +170,8 @@ def _as_condition(node: Node) -> tuple[int, list[Piece]]:
     if node.op == "sub" and node.args[0] is ONE:
         return NOT, ["~", (node.args[1], -SUM)]
     return COMPARISON, [(node, SUM), " == 1"]
+
+
+def printable(text: str) -> str:
+    """Control characters as escapes, so that a name cannot move the cursor or forge a line."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..api.optimizing import stated_problem
-from ..api.options import Options, switch
+from ..api.options import Options, history_limit, switch
 from ..api.points import starting_point
 from ..compiler import precise
 from ..errors import InputError, about
@@ -20,11 +20,11 @@ from ..expression.model import Model
 from ..interval import decimals
 from ..interval.kernels.rounding import require_default_arithmetic
 from ..interval.precise import round_up
-from ..parallel.threads import interruptible
 from ..readers.constants import constant, exact
 from ..readers.numerals import described, is_instance
 from ..readers.problem import Problem
-from ..view.history import History, read_limit
+from ..search.interrupts import interruptible
+from ..view.history import History
 from . import lower_bounds
 from .boxes import Space, coordinates
 from .functions import BlackBox, Formula, Infeasibility
@@ -98,7 +98,7 @@ def minimize(
         else round_up(exact(max_evaluations, "max_evaluations")),
         started + (math.inf if options.time_limit is None else options.time_limit),
     )
-    limit, opaque = read_limit(trace), switch(black_box, "black_box")
+    limit, opaque = history_limit(trace), switch(black_box, "black_box")
     problem = stated_problem(0 if opaque else objective, bounds, constraints, integers, ())
     model = problem._model
     if model.maximize:

@@ -51,3 +51,21 @@ def formatted(lo: float, hi: float, specification: str) -> tuple[str, str]:
         return end(lo, ROUND_FLOOR), end(hi, ROUND_CEILING)
     except ValueError:
         raise InputError(f"{specification!r} is not a format for numbers, such as '.6g'") from None
+
+
+def gap(lower: float, upper: float) -> float:
+    if lower == upper:
+        return 0.0
+    difference = upper - lower
+    if math.isfinite(difference) and difference < Fraction(upper) - Fraction(lower):
+        return math.nextafter(difference, math.inf)
+    return difference
+
+
+def enclosure_text(lower: float, upper: float) -> str:
+    """Both bounds rounded outward, with a few more digits than they have in common."""
+    digits, width = 17, gap(lower, upper)
+    if width > 0:
+        size = max(abs(lower), abs(upper)) / width if math.isfinite(width) else 1.0
+        digits = min(17, max(10, 4 + math.ceil(math.log10(size))))
+    return f"[{down(lower, digits)}, {up(upper, digits)}]"

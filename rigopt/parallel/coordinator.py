@@ -23,12 +23,13 @@ from ..certificate.log import ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.form import Form
 from ..expression.model import Model
+from ..search.heuristics.schedule import RULES
 from ..search.solver import Search
 from ..search.state import merge
 from ..search.trusted.batch import Batch
 from ..search.trusted.ledger import Remainder
-from ..search.trusted.outcome import Outcome, Settings
-from ..search.trusted.rules import RULES
+from ..search.trusted.outcome import Outcome
+from ..search.trusted.settings import Settings
 from .connection import Connection, withdraw
 from .task import Order, Report
 
@@ -81,8 +82,8 @@ class Coordinator(Search):
         while self._loans:
             withdraw(self._loans.popitem()[0])
 
-    def advance(self) -> None:
-        """Keep each thread of the cluster busy, and wait a moment for a report."""
+    def take(self) -> tuple[int, Batch, int] | None:
+        """Keep each thread of the cluster busy, and wait a moment for a report; or work alone."""
         threads = self._connection.threads
         for refusal in self._connection.refusals:
             self._warn(f"{refusal}, and gets no work")
@@ -90,14 +91,19 @@ class Coordinator(Search):
             self._backlog() if threads or not self._connection.refusals else 0.0
         )
         if self.ledger.work < _ALONE or time.perf_counter() < self._paused_until:
-            super().advance()
-        elif not threads:
+            self._collect(threads)
+            return super().take()
+        if not threads:
             self._warn("no worker of the cluster is in reach: working alone until one is")
-            super().advance()
-        else:
-            while len(self._loans) < threads and self._send(threads):
-                pass
-            concurrent.futures.wait(self._loans, 0.05, concurrent.futures.FIRST_COMPLETED)
+            self._collect(threads)
+            return super().take()
+        while len(self._loans) < threads and self._send(threads):
+            pass
+        concurrent.futures.wait(self._loans, 0.05, concurrent.futures.FIRST_COMPLETED)
+        self._collect(threads)
+        return None
+
+    def _collect(self, threads: int) -> None:
         for future, loan in list(self._loans.items()):
             if future.done():
                 self._receive(future)
@@ -118,7 +124,7 @@ class Coordinator(Search):
 
     def _send(self, threads: int) -> bool:
         """Send the best boxes, and leave a share for every other thread."""
-        ledger, record, cost = self.ledger, self.record, self.stepper.cost
+        ledger, record, cost = self.ledger, self.record, self.plugins.schedule.cost
         seconds = self.task_seconds()
         share = ledger.pool.count / (threads + 1)
         room = min(max(ledger.memory_limit - ledger.pool.bytes, 0) / threads, _TASK_BYTES)

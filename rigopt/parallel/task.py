@@ -22,6 +22,7 @@ import numpy as np
 from .. import __version__
 from ..certificate.log import ProofLog
 from ..errors import RigoptError
+from ..search import loop
 from ..search.heuristics.stagnation import Stagnation
 from ..search.solver import Search
 from ..search.state import State, capture, merge
@@ -114,17 +115,23 @@ class _TaskSearch(Search):
         self.stagnation = Stagnation(self.ledger, self.record)
         merge(self, State([order.rows], witness=order.witness, cost=order.cost))
 
-        self.advance()  # even if compiling takes all the time
-        while not self.finished():
-            self.advance()
+        self._stepped = False
+        loop.run(self, self.between_steps)
 
         state = capture(self)
         self.ledger.pool = self.ledger.parked = Pool()
-        self._next_dive -= state.work
+        self.pacing.next_dive -= state.work
         for log in logs:
             log.flush()
         state = replace(state, waiting=_joined(state.waiting), stuck=_joined(state.stuck))
         return Report(state, self.record.unproved, self.journal.count - first, file.getvalue())
+
+    def between_steps(self) -> None:
+        self._stepped = True
+
+    def finished(self) -> bool:
+        """A task takes one step even if compiling takes all its time."""
+        return self._stepped and super().finished()
 
 
 def _joined(blocks: Iterable[Floats]) -> list[Floats]:

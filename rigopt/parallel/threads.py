@@ -1,16 +1,43 @@
-"""Threads beside the caller's, and Ctrl-C as a request to stop between two steps."""
+"""The same loop on threads beside the caller's, all on one ledger."""
 
 from __future__ import annotations
 
-import os
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+
+from ..expression.model import Model
+from ..search import loop
+from ..search.solver import Search, carry_out
+from ..search.trusted.outcome import Outcome
+from ..search.trusted.settings import Settings
+
+_THREADS_FROM = 400_000_000  # work after which a run is long enough to gain from threads
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def search(model: Model, settings: Settings) -> Outcome:
+    """A whole search on this machine."""
+    return carry_out(ThreadedSearch(model, settings))
+
+
+class ThreadedSearch(Search):
+    def run_loop(self) -> None:
+        with Threads(self._work, self._halt_others) as self._threads:
+            super().run_loop()
+
+    def between_steps(self) -> None:
+        if not self._threads.size and (self.settings.workers or self.ledger.work > _THREADS_FROM):
+            self._threads.start(self.record.workers - 1)
+        super().between_steps()
+
+    def _work(self) -> None:
+        try:
+            loop.run(self, lambda: None)
+        except MemoryError:
+            self.halted = "memory_limit"
+
+    def _halt_others(self) -> None:
+        if not self.finished():
+            self.interrupt()
 
 
 class Threads:
@@ -49,27 +76,3 @@ class Threads:
             thread.join()
         if self._errors and kind is None:
             raise self._errors[0]
-
-
-@contextmanager
-def interruptible(request: Callable[[], None]) -> Iterator[None]:
-    """Inside, a first Ctrl-C calls `request`, and a second raises as usual.
-
-    A program's own handler is left alone, and so is any thread but the main one.
-    """
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-
-    def first(*_: object) -> None:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        request()
-
-    if ours:
-        signal.signal(signal.SIGINT, first)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,19 +6,18 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..expression.printing import printable
 from ..interval import decimals
+from ..interval.decimals import enclosure_text, gap
 from ..interval.precise import round_up
+from ..view.history import History
 from .details import Minimizer, Precise, Unrounded
-
-if TYPE_CHECKING:
-    from ..view.history import History
 
 Rows = list[tuple[str, str]]
 _SHOWN = 20  # coordinates
@@ -142,6 +141,10 @@ class Result(Answer):
             box = np.stack([x, x], axis=1) if self.x_box is None else np.array(self.x_box, float)
             vars(self).update(point=Point(self.point), x=x, x_box=box)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Version 0.1 pickled the history as `_trace`."""
+        vars(self).update({"_history" if k == "_trace" else k: v for k, v in state.items()})
+
     @property
     def gap(self) -> float:
         """upper − lower, rounded up; 0 for an infeasible problem."""
@@ -231,24 +234,6 @@ class Result(Answer):
         return rows
 
 
-def gap(lower: float, upper: float) -> float:
-    if lower == upper:
-        return 0.0
-    difference = upper - lower
-    if math.isfinite(difference) and difference < Fraction(upper) - Fraction(lower):
-        return math.nextafter(difference, math.inf)
-    return difference
-
-
-def enclosure_text(lower: float, upper: float) -> str:
-    """Both bounds rounded outward, with a few more digits than they have in common."""
-    digits, width = 17, gap(lower, upper)
-    if width > 0:
-        size = max(abs(lower), abs(upper)) / width if math.isfinite(width) else 1.0
-        digits = min(17, max(10, 4 + math.ceil(math.log10(size))))
-    return f"[{decimals.down(lower, digits)}, {decimals.up(upper, digits)}]"
-
-
 def _minimizer_rows(word: str, minimizers: tuple[Minimizer, ...]) -> Rows:
     count, unique = len(minimizers), sum(m.unique for m in minimizers)
     summary = f"all in {count:,} {'box' if count == 1 else 'boxes'}"
@@ -284,8 +269,3 @@ def named_box(keys: Iterable[Any] | None, box: Any) -> dict[str, list[str]] | No
         return None
     sides = zip(keys, box.tolist(), strict=True)
     return {str(key): [decimals.down(low), decimals.up(high)] for key, (low, high) in sides}
-
-
-def printable(text: str) -> str:
-    """Control characters as escapes, so that a name cannot move the cursor or forge a line."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
-from .heuristics.stagnation import MESSAGES
 from .trusted.minimizers import cover
-from .trusted.outcome import Outcome
+from .trusted.outcome import MESSAGES, Outcome
+from .trusted.paused import PausedSearch
 from .trusted.refinement import refine
-
-if TYPE_CHECKING:
-    from .solver import Search
 
 _UNSEPARATED = "; the {}s could not be told apart: there may be a continuum, which the boxes cover"
 _UNFINISHED = "; the boxes cover every {}, but were not narrowed down"
 _POLES = "; a box marked as a pole may be listed only because an expression blows up in it"
 
 
-def postprocess(run: Search, outcome: Outcome) -> Outcome:
+def postprocess(run: PausedSearch, outcome: Outcome) -> Outcome:
     stuck = outcome.status == "precision_limit"
     if stuck:
         run.halted = None

@@ -1,4 +1,4 @@
-"""The halving method: take the most promising boxes, work on them, and put back what is left."""
+"""One search around the loop: its set-up, its limits and its outcome."""
 
 from __future__ import annotations
 
@@ -10,34 +10,28 @@ import numpy as np
 
 from ..expression.form import Form
 from ..expression.model import Model
-from ..parallel.threads import Threads, interruptible
-from .heuristics.exploration import FIRST_LOOK, explore
-from .heuristics.stagnation import Stagnation, explain
-from .loop import OVERHEAD, Stepper
+from . import loop
+from .dives import dive
+from .exploration import FIRST_EXPLORATION, explore
+from .heuristics.diagnosis import explain
+from .heuristics.improvement import ImprovingRecord
+from .heuristics.pacing import DIVE_WIDTH, Pacing
+from .heuristics.stagnation import Stagnation
+from .interrupts import interruptible
+from .plugins import Plugins
+from .trusted.batch import Advice, Batch, Flags, Floats, Ints
 from .trusted.journal import Journal, root
-from .trusted.ledger import Ledger
-from .trusted.outcome import Outcome, Settings, Snapshot, Status
-from .trusted.record import Record
+from .trusted.ledger import Ledger, Remainder
+from .trusted.outcome import Outcome, Status
 from .trusted.rewrite import working_form
-
-_STEP_WORK = 6_000_000
-_LARGEST_BATCH = 4096
-# Both grow with the run's work, up to a factor. A young search gains from taking only its very
-# best boxes; an old one from less time in the interpreter, where threads wait for each other.
-_GROWN_BY, _MOST_GROWTH = 40_000_000, 10
-_THREADS_FROM = 400_000_000  # work after which a run is long enough to gain from threads
-_DIVE_SHARE = 0.05  # of the work; once there is a record, it falls as the steps grow
-
-
-def search(model: Model, settings: Settings) -> Outcome:
-    """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
-    return carry_out(Search(model, settings))
+from .trusted.settings import Settings, Snapshot
 
 
 def carry_out(run: Search) -> Outcome:
+    """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
     outcome = run.run()
     if run.settings.all_minimizers or outcome.status == "precision_limit":
-        from .postprocessing import postprocess
+        from .postprocessing import postprocess  # it loads Arb, which most runs never need
 
         with interruptible(run.interrupt), np.errstate(all="ignore"):
             return postprocess(run, outcome)
@@ -56,69 +50,72 @@ class Search:
     def begin(self, form: Form) -> None:
         """Start from the whole box of this form."""
         self.form, settings = form, self.settings
-        self.record = Record(self.model, self.form, settings)
-        self.stepper = Stepper(self.form, self.record, self.journal, settings.without)
+        self.record = ImprovingRecord(self.model, self.form, settings)
+        self.plugins = Plugins(self.form, self.record, self.journal, settings.without)
+        self.pacing = Pacing(self.plugins.schedule, len(form.variables))
         self.ledger = Ledger(root(self.form.box), self.record.room)
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave
         self.stagnation = Stagnation(self.ledger, self.record)
         self.halted: Status | None = None
-        self._next_dive = 50 * OVERHEAD
-        self._next_look = FIRST_LOOK
+        self._next_exploration = FIRST_EXPLORATION
         self._next_report = 0.0
 
     def run(self) -> Outcome:
-        workers = self.settings.workers
-        with interruptible(self.interrupt), Threads(self.work, self._halt_others) as crew:
-            try:
-                self.record.stopping = self.should_stop
-                self.record.begin()
-                while not self.finished():
-                    if not crew.size and (workers or self.ledger.work > _THREADS_FROM):
-                        crew.start(self.record.workers - 1)
-                    self.advance()
-                    if self.ledger.work > self._next_look:
-                        self._next_look = 2 * self.ledger.work
-                        explore(self)
-                    self.report()
-            except KeyboardInterrupt:
-                self.interrupt()
-            except MemoryError:
-                self.halted = "memory_limit"
+        with interruptible(self.interrupt):
+            self.run_loop()
         return self.outcome()
 
-    def work(self) -> None:
-        """What each further thread does."""
+    def run_loop(self) -> None:
         try:
-            while not self.finished():
-                self.advance()
+            self.record.stopping = self.should_stop
+            self.record.begin()
+            loop.run(self, self.between_steps)
+        except KeyboardInterrupt:
+            self.interrupt()
         except MemoryError:
             self.halted = "memory_limit"
 
-    @np.errstate(all="ignore")  # huge and tiny numbers are usual here, and no concern of the user's
-    def advance(self) -> None:
-        """One step, or a short wait if the other threads hold all the boxes."""
-        ledger, stepper = self.ledger, self.stepper
+    def take(self) -> tuple[int, Batch, int] | None:
+        """None after a dive, or after a short wait if other threads hold all the boxes."""
+        ledger, pacing = self.ledger, self.pacing
         with ledger.changed:
-            diving = ledger.work >= self._next_dive and not ledger.short_of_memory
-            size = 4 if diving else self.batch_size()
+            diving = pacing.dive_is_due(ledger)
+            size = DIVE_WIDTH if diving else self.batch_size()
             loan = ledger.lend(size, self.record.level, self.record.cutoff)
             if loan is None:
                 if ledger.busy:
                     ledger.changed.wait(0.01)
-                return
-            if diving:
-                self._next_dive = 2**62
-        ticket, batch = loan
-        if diving:
-            share = _DIVE_SHARE / (self._growth() if self.record.witness else 1)
-            remainder = stepper.dive(batch, int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD)
-            self._next_dive = ledger.work + int(remainder.work / share)
-        else:
-            # When few boxes are alive, cut each into many: a step's overhead then counts less.
-            wanted = min(int(2 * OVERHEAD / stepper.cost), self.batch_size()) - ledger.pool.count
-            remainder = stepper.step(batch, wanted)
-        ledger.settle(ticket, remainder)
+                return None
+            if not diving:
+                return *loan, pacing.pieces(ledger)
+            pacing.next_dive = math.inf
+        budget, share = pacing.dive_budget(ledger, self.record.witness is not None)
+        remainder = dive(self.plugins, loan[1], budget)
+        pacing.next_dive = ledger.work + int(remainder.work / share)
+        ledger.settle(loan[0], remainder)
+        return None
+
+    def step(self, batch: Batch, pieces: int) -> Remainder:
+        return loop.step(self.plugins, batch, pieces)
+
+    def split(self, batch: Batch, advice: Advice, rows: Ints) -> tuple[Batch, Ints]:
+        return self.plugins.split(batch, advice, rows, 0)
+
+    def rule_out_poles(self, batch: Batch) -> None:
+        self.plugins.rule_out_poles(batch, np.arange(len(batch)))
+
+    def may_hold_pole(self, box: Floats) -> Flags:
+        return self.plugins.breakdown.may_hold_pole(box)
+
+    def batch_size(self) -> int:
+        return self.pacing.batch_size(self.ledger)
+
+    def between_steps(self) -> None:
+        if self.ledger.work > self._next_exploration:
+            self._next_exploration = 2 * self.ledger.work
+            explore(self, self.record, self.plugins.breakdown)
+        self.report()
 
     def finished(self) -> bool:
         goal = self.settings.goal
@@ -154,8 +151,16 @@ class Search:
         return self.halted is not None
 
     @property
+    def least_level(self) -> float:
+        return self.plugins.bounding.least_level
+
+    @property
+    def work(self) -> int:
+        return self.plugins.schedule.work
+
+    @property
     def lower(self) -> float:
-        return min(self.ledger.lower, self.stepper.least_level)
+        return min(self.ledger.lower, self.least_level)
 
     def snapshot(self) -> Snapshot:
         ledger, record = self.ledger, self.record
@@ -187,26 +192,8 @@ class Search:
             self.ledger.steps,
             2 * self.ledger.boxes,  # an interval and a point for each
             obstacle,
-            dict(self.stepper.seconds),
+            dict(self.plugins.bounding.seconds),
         )
-
-    def batch_size(self) -> int:
-        ledger = self.ledger
-        size = max(int(self._growth() * min(_STEP_WORK / self.stepper.cost, _LARGEST_BATCH)), 8)
-        # Leave room for a step's own arrays, and for a stack of batches as deep as the tree.
-        n = len(self.form.variables)
-        room = (ledger.memory_limit - ledger.pool.bytes) / (16 * n + 64)
-        depth = max(128, 16 * n if ledger.short_of_memory else 0)
-        return max(1, min(size, int(room / depth)))
-
-    def _growth(self) -> float:
-        """A step's own arrays take up to about 4 bytes for each unit of its work."""
-        room = (self.ledger.memory_limit - self.ledger.pool.bytes) / (16 * _STEP_WORK)
-        return max(1.0, min(self.ledger.work / _GROWN_BY, room, _MOST_GROWTH))
 
     def interrupt(self) -> None:
         self.halted = self.halted or "interrupted"
-
-    def _halt_others(self) -> None:
-        if not self.finished():
-            self.interrupt()

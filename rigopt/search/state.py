@@ -51,14 +51,14 @@ def capture(search: Search) -> State:
         return State(
             [*parked, *lent, *pool],
             [batch.packed() for batch in ledger.stuck],
-            min(cutoff, spilled, search.stepper.least_level),
+            min(cutoff, spilled, search.least_level),
             ledger.spilled,
             ledger.obstacle,
             record.best()[0],
             ledger.boxes,
             ledger.steps,
             ledger.work,
-            search.stepper.cost,
+            search.plugins.schedule.cost,
         )
 
 
@@ -66,7 +66,7 @@ def merge(search: Search, state: State, shift: int = 0) -> None:
     """Put the state on the search's account, stuck boxes first, with `shift` added to links."""
     ledger, record = search.ledger, search.record
     record.accept(state.witness)
-    search.stepper.cost = state.cost or search.stepper.cost
+    search.plugins.schedule.cost = state.cost or search.plugins.schedule.cost
     with ledger.changed:
         ledger.floor = min(ledger.floor, state.floor)
         if state.spilled:

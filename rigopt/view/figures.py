@@ -6,14 +6,14 @@ import io
 import os
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, RigoptError
 from ..search.trusted.batch import Floats
 from .files import require_writable, write
-from .history import Fate
+from .history import Drawable, Fate
 from .scene import STYLES, Scene
 
 try:
@@ -26,8 +26,6 @@ try:
 except ImportError:
     raise RigoptError("plots need matplotlib: pip install matplotlib") from None
 
-if TYPE_CHECKING:
-    from ..results.result import Result
 
 _INK, _EDGE, _BLUE, _RED = "#1a1a1a", "#1d2b45", "#0072b2", "#d55e00"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
@@ -60,7 +58,7 @@ def file_format(path: Any) -> str:
     return kind
 
 
-def plot(results: Sequence[Result], path: Any = None) -> Picture:
+def plot(results: Sequence[Drawable], path: Any = None) -> Picture:
     """One result's boxes beside its bounds; or several results side by side."""
     kind = None if path is None else file_format(path)
     scenes = [Scene(result._recorded()) for result in results]
@@ -80,7 +78,7 @@ def plot(results: Sequence[Result], path: Any = None) -> Picture:
     return figure
 
 
-def _alone(figure: Figure, scene: Scene, result: Result) -> None:
+def _alone(figure: Figure, scene: Scene, result: Drawable) -> None:
     if scene.dimension:
         grid = figure.add_gridspec(2, 2, width_ratios=(3, 1 + scene.dimension))
         cells = grid[0, 1], grid[1, 1]
@@ -93,7 +91,7 @@ def _alone(figure: Figure, scene: Scene, result: Result) -> None:
     _caption(figure.axes[0], scene)
 
 
-def _picture(axes: Axes, scene: Scene, result: Result) -> None:
+def _picture(axes: Axes, scene: Scene, result: Drawable) -> None:
     draw_boxes(axes, scene)
     draw_curve(axes, scene) if scene.dimension == 1 else draw_contours(axes, scene)
     draw_record(axes, scene)

@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import os
-import uuid
-from contextlib import suppress
 from typing import Any
 
-from ..api.options import file_path
-from ..certificate.recording import obstacle_to_writing
 from ..errors import InputError
+from ..readers.paths import file_path
+from ..storage import obstacle_to_writing, replacing
 
 
 def require_writable(path: Any) -> None:
@@ -19,14 +16,8 @@ def require_writable(path: Any) -> None:
 
 def write(path: Any, content: bytes) -> None:
     require_writable(path)
-    target = os.path.realpath(path)
-    draft = os.path.join(os.path.dirname(target), f".rigopt-{uuid.uuid4().hex}")
     try:
-        with open(draft, "xb") as file:
+        with replacing(path) as file:
             file.write(content)
-        os.replace(draft, target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        with suppress(OSError):
-            os.remove(draft)

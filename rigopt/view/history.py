@@ -7,16 +7,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
-from ..errors import InputError
 from ..expression.model import Model
-from ..readers.numerals import described
 
 Sides = tuple[tuple[float, float], ...]
 Fate = Literal["open", "cut", "bound", "record", "infeasible", "slope", "narrowed", "left"]
 
-DEFAULT_LIMIT = 10_000
 LATE_FRAMES = 400  # the most that are kept once the boxes are no longer recorded
 _FULL_SIZE = 8  # with more variables than this, the limit counts a box as several
 
@@ -96,13 +93,16 @@ class History:
             self.frames[self._early : -1] = [f for f in late if f.step % self._stride == 0]
 
 
-def read_limit(given: Any) -> int:
-    """The option `trace` as the most boxes to record; 0 for no history."""
-    if given is None or isinstance(given, bool):
-        return DEFAULT_LIMIT if given else 0
-    if not hasattr(given, "__index__") or given < 0:
-        raise InputError(f"trace must be True, False or a number of boxes, not {described(given)}")
-    return int(given)
+class Drawable(Protocol):
+    """What a picture needs of a result."""
+
+    @property
+    def minimizers(self) -> tuple[Any, ...] | None: ...
+
+    @property
+    def isolated(self) -> bool | None: ...
+
+    def _recorded(self) -> History: ...
 
 
 def counted(count: int, noun: str) -> str:

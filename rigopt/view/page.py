@@ -10,19 +10,17 @@ import math
 from collections.abc import Sequence
 from importlib.resources import files
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from ..expression.printing import printable
 from ..interval import decimals
-from ..results.result import enclosure_text, printable
+from ..interval.decimals import enclosure_text
 from ..search.trusted.batch import Floats
 from .files import write
-from .history import Frame, Piece
+from .history import Drawable, Frame, Piece
 from .scene import STYLES, Scene
-
-if TYPE_CHECKING:
-    from ..results.result import Result
 
 
 class Page(str):
@@ -38,7 +36,7 @@ class Page(str):
         )
 
 
-def page(results: Sequence[Result], path: Any = None) -> Page:
+def page(results: Sequence[Drawable], path: Any = None) -> Page:
     runs = [_run(Scene(result._recorded())) for result in results]
     styles = {fate: style._asdict() for fate, style in STYLES.items()}
     data = json.dumps({"runs": runs, "styles": styles}, allow_nan=False, separators=(",", ":"))

@@ -15,7 +15,8 @@ from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..search.trusted.batch import Floats
 from ..search.trusted.journal import ROOT, Cuts, Steps
-from ..search.trusted.outcome import Outcome, Snapshot, Witness
+from ..search.trusted.outcome import Outcome, Witness
+from ..search.trusted.settings import Snapshot
 from .history import Fate, Frame, History, Piece, Sides, counted
 
 _BY_DERIVATIVES = ("first_order", "second_order")

@@ -12,8 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiler import Program
-from ..expression.printing import shown, shown_constraint
-from ..results.result import printable
+from ..expression.printing import printable, shown, shown_constraint
 from ..search.trusted.batch import Floats
 from ..search.trusted.rewrite import outer_bounds
 from .history import Fate, Frame, History

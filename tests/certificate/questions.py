@@ -18,7 +18,7 @@ from rigopt.compiler import precise
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.readers.constants import constant
-from rigopt.search.heuristics import stagnation as stagnation
+from rigopt.search.heuristics import stagnation
 from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.solver import Search
 from rigopt.search.trusted.minimizers import covering

@@ -4,10 +4,11 @@ import pytest
 
 from rigopt.certificate.log import ProofLog
 from rigopt.certificate.writing import Enclosure, write
+from rigopt.parallel.threads import search
 from rigopt.search.heuristics.schedule import RuleStatistics
-from rigopt.search.solver import Search, search
-from rigopt.search.trusted.outcome import Settings
+from rigopt.search.solver import Search
 from rigopt.search.trusted.rules import elimination
+from rigopt.search.trusted.settings import Settings
 
 
 def certify(path, model, boxes, eager=False, listeners=(), **options):

@@ -17,8 +17,8 @@ from rigopt.checker.methods import Workspace, inside
 from rigopt.checker.problem import read_form
 from rigopt.checker.second_order import convexifying_shifts
 from rigopt.checker.steps import METHODS
+from rigopt.search.heuristics.linear.relaxation import Tightening
 from rigopt.search.trusted.rules.elimination import Elimination
-from rigopt.search.trusted.rules.relaxation import Tightening
 from rigopt.search.trusted.rules.second_order import SecondOrder
 from tests.checker.building import enclosure, model
 from tests.random_problems import chain_model, random_model

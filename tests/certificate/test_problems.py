@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import rigopt
+from rigopt.search.heuristics.schedule import RULES
 from rigopt.search.trusted.record import Record
-from rigopt.search.trusted.rules import RULES
 from tests.checker.building import model
 from tests.shared import PROBLEMS
 

@@ -11,11 +11,12 @@ from rigopt.certificate.writing import Enclosure, write
 from rigopt.checker import check
 from rigopt.expression.graph import const
 from rigopt.expression.model import Constraint, Model, Variable
+from rigopt.parallel.threads import search
 from rigopt.readers.problem import load
-from rigopt.search.solver import search
-from rigopt.search.trusted.outcome import Settings
+from rigopt.search.heuristics.schedule import RULES
 from rigopt.search.trusted.record import Record
-from rigopt.search.trusted.rules import RULES, FirstOrder
+from rigopt.search.trusted.rules.first_order import FirstOrder
+from rigopt.search.trusted.settings import Settings
 from tests.random_problems import random_graph
 from tests.shared import PROBLEMS
 

@@ -18,9 +18,9 @@ from rigopt.search import solver as loop
 from rigopt.search.solver import Search
 from rigopt.search.state import capture
 from rigopt.search.trusted import ledger
-from rigopt.search.trusted.outcome import Settings
 from rigopt.search.trusted.pool import Pool
 from rigopt.search.trusted.record import Record
+from rigopt.search.trusted.settings import Settings
 from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import PROBLEMS
 

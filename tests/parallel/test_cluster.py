@@ -16,8 +16,7 @@ import pytest
 
 import rigopt
 from rigopt.cli import main
-from rigopt.parallel import connection as connection
-from rigopt.parallel import coordinator, task
+from rigopt.parallel import connection, coordinator, task
 from rigopt.search import solver as loop
 from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.checkpoint.test_checkpoints import CAMEL, CAMEL_MINIMUM

@@ -12,7 +12,7 @@ import pytest
 
 import rigopt
 from rigopt.api import progress
-from rigopt.results.result import enclosure_text
+from rigopt.interval.decimals import enclosure_text
 from tests.api.samples import LINE, QUARTIC
 
 

@@ -5,8 +5,8 @@ import pytest
 
 import rigopt
 from rigopt.search.solver import Search
-from rigopt.search.trusted.outcome import Settings
 from rigopt.search.trusted.rules import groups, relaxation
+from rigopt.search.trusted.settings import Settings
 
 
 def chain(n, constraints=(), integers=()):

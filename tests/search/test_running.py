@@ -6,9 +6,9 @@ from fractions import Fraction
 import pytest
 
 import rigopt
+from rigopt.parallel.threads import search
 from rigopt.search import loop as step
-from rigopt.search.solver import search
-from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.settings import Settings
 from tests.shared import PROBLEMS
 
 with (PROBLEMS / "box" / "reference.tsv").open() as file:

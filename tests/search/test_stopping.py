@@ -9,10 +9,11 @@ from fractions import Fraction
 import pytest
 
 import rigopt
+from rigopt.parallel.threads import search
 from rigopt.search import loop as step
 from rigopt.search.heuristics import resources as memory
-from rigopt.search.solver import Search, search
-from rigopt.search.trusted.outcome import Settings
+from rigopt.search.solver import Search
+from rigopt.search.trusted.settings import Settings
 from tests.shared import PROBLEMS
 
 COSINES8 = rigopt.load(PROBLEMS / "box" / "cosines8.toml")._model

@@ -9,7 +9,7 @@ import numpy as np
 
 from rigopt.expression.graph import ordered
 from rigopt.readers.problem import Problem
-from rigopt.search.heuristics.local import PointFinder
+from rigopt.search.heuristics.local.finder import PointFinder
 from rigopt.search.trusted.rewrite import working_form
 
 _RATIONAL = {

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...errors import InputError
+from ...expression.syntax import NAME, RAISED
 from ..limits import MAX_CHARACTERS
 
 
@@ -45,9 +46,7 @@ _HEX = "[0-9a-fA-F]"
 HEXADECIMAL = rf"0[xX](?:{_HEX}+(?:\.{_HEX}*)?|\.{_HEX}+)(?:[pP][-+]?[0-9]+)?"
 NUMBER = rf"{HEXADECIMAL}|(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
-_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-SUPERSCRIPT = re.compile(f"[⁻⁺]?[{_RAISED}]+")
-NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*(?:\[[\w ,-]{{1,100}}\])?"
+SUPERSCRIPT = re.compile(f"[⁻⁺]?[{RAISED}]+")
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\ufeff]+)
     |(?P<number>{HEXADECIMAL}|(?:{_DIGITS}(?:\.(?:{_DIGITS})?)?|\.{_DIGITS})(?:[eE][-+−–]?[0-9]+)?)
@@ -57,7 +56,7 @@ _TOKEN = re.compile(
     |(?P<symbol>\*\*|[<>=!]=|=[<>]|<>|&&|\|\||//|.)""",
     re.VERBOSE | re.DOTALL,
 )
-_LOWERED = str.maketrans(_RAISED + "⁺⁻−–", "0123456789+---")
+_LOWERED = str.maketrans(RAISED + "⁺⁻−–", "0123456789+---")
 _SAME_AS = {
     **dict.fromkeys("−–", "-"),
     **dict.fromkeys("×·⋅∗", "*"),

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 
 from ...errors import InputError
 from ...expression.graph import Node, const
+from ...expression.syntax import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from .. import conditions, folding, functions, numerals
 from ..conditions import RELATIONS, Truth
 from ..limits import Step, decimal, descend, literal
 from .lexer import SUPERSCRIPT, Cursor, Token, tokens
 
 Value = Node | Truth
-OR, AND, NOT, COMPARISON, SUM, PRODUCT, SIGN, POWER = range(1, 9)
 _PRECEDENCE = {
     **dict.fromkeys(("|", "or"), OR),
     **dict.fromkeys(("&", "and"), AND),

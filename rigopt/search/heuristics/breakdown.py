@@ -16,8 +16,7 @@ from ...compiler import Program
 from ...expression.domain import continuous
 from ...expression.form import Form
 from ...expression.graph import Node, ordered
-from ..trusted.batch import Flags, Floats
-from ..trusted.bisection import middle
+from ..trusted.batch import Flags, Floats, middle
 from ..trusted.clusters import scales, widths
 
 _NO_FRACTION = 2.0**53  # from here on a double has no digit after the point

@@ -1,4 +1,4 @@
-"""How much memory a search may fill if the user does not say."""
+"""How much memory and how many cores a search may use if the user does not say."""
 
 from __future__ import annotations
 
@@ -29,3 +29,7 @@ def half_the_memory() -> int:
         with suppress(ValueError, OSError):
             sizes.append(int(Path(path).read_bytes()))
     return min((size for size in sizes if size > 0), default=8 << 30) // 2
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -7,11 +7,67 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..trusted.batch import Advice, Floats, Ints
+from ...expression.form import Form
+from ..trusted.batch import Advice, Batch, Floats, Ints
+from ..trusted.bounding import Bounding
+from ..trusted.rules.elimination import Elimination
+from ..trusted.rules.first_order import FirstOrder
+from ..trusted.rules.propagation import Propagation
 from ..trusted.rules.rule import Rule
+from ..trusted.rules.second_order import SecondOrder
+from ..trusted.rules.shaving import Shaving
+from ..trusted.rules.tail import Tail
+from .linear.relaxation import Relaxation, Tightening
 
+# In the order in which a step tries them, but that those which always run come first.
+RULES: tuple[type[Rule], ...] = (
+    FirstOrder,
+    Tail,
+    Elimination,
+    Propagation,
+    SecondOrder,
+    Shaving,
+    Relaxation,
+    Tightening,
+)
+OVERHEAD = 150_000  # the work of a step, however few its boxes
 _CLASSES = 48  # of size, each √2 smaller than the last
 _MEMORY = 400  # boxes of one class after which old results count half
+
+
+class RuleSchedule:
+    """Which rules run on which boxes."""
+
+    def __init__(self, form: Form, bounding: Bounding, without: frozenset[str]) -> None:
+        rules = [kind(form) for kind in RULES if kind.name not in without and kind.suits(form)]
+        bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
+        self.rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
+        self._statistics = {rule.name: RuleStatistics(rule) for rule in rules if rule.optional}
+        self._bounding = bounding
+        self.work = 0
+        self.cost = 1000.0  # a box, lately
+
+    def bound(self, batch: Batch, alive: Ints, advice: Advice) -> int:
+        """Apply the rules to these rows, each to those that the last left open. Returns the work."""
+        record, boxes, work, plain = self._bounding.record, len(alive), 0, 0.0
+        for rule in self.rules:
+            statistics = self._statistics.get(rule.name)
+            if statistics and record.stopping():
+                break
+            rows = statistics.choose(alive, advice, self.work) if statistics else alive
+            if not len(rows):
+                continue
+            spent, gain = self._bounding.apply(rule, batch, rows, advice)
+            work += spent
+            if statistics:
+                statistics.learn(rows, advice, gain, spent, plain)
+            else:
+                plain += spent / boxes
+            alive = alive[batch.lower[alive] < record.level]
+        if boxes:
+            self.cost += (work / boxes - self.cost) * (boxes / (boxes + 8) if self.work else 1)
+        self.work += work + OVERHEAD
+        return work + OVERHEAD
 
 
 class RuleStatistics:

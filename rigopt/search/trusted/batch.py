@@ -24,6 +24,10 @@ class Batch:
     def __len__(self) -> int:
         return len(self.lower)
 
+    def under(self, level: float) -> Ints:
+        """The rows whose bound is below the level."""
+        return np.flatnonzero(self.lower < level)
+
     def pick(self, rows: Ints | Flags) -> Batch:
         index = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
         return Batch(self.box.take(index, axis=0), self.lower[index], self.link[index])
@@ -58,3 +62,11 @@ class Advice:
         self.size = np.ones(m)  # the mean of its sides, as fractions of the problem's
         self.aim = np.zeros(m, np.bool_)  # whether to cut near the point, not in the middle
         self.shrunk = np.zeros(m)  # the sum of the fractions that this step took off its sides
+
+
+def middle(box: Floats) -> Floats:
+    """A finite point of each box."""
+    low, high = box[..., 0], box[..., 1]
+    with np.errstate(all="ignore"):
+        half = 0.5 * low + 0.5 * high
+    return np.clip(np.where(np.isfinite(half), half, 0.0), low, high)

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ...compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, floor, native, sqrt
+from ...compiler.native import Flags1, Floats1, Floats3, Ints1, floor, native
 from ...expression.form import Form
-from .batch import Advice, Batch, Floats, Ints
+from .batch import Advice, Batch, Ints
 from .journal import Cuts, Journal
 
-LARGEST = 1.7976931348623157e308
 WHOLE = 2.0**52  # under this, floor(m) + 1 is exact
 
 
 def split(
-    form: Form, batch: Batch, advice: Advice, rows: Ints, wanted: int, journal: Journal
+    form: Form,
+    batch: Batch,
+    advice: Advice,
+    rows: Ints,
+    wanted: int,
+    journal: Journal,
+    choose: Callable[..., int],
 ) -> tuple[Batch, Ints]:
     """Cut the given rows of a batch, again and again until there are about `wanted` pieces.
 
-    Returns the pieces, and the rows that are too small to cut.
+    Returns the pieces, and the rows that are too small to cut. `choose` fills in each box's
+    variable and point, and returns how many boxes it gave no variable.
     """
     parents, aim = batch.pick(rows), advice.aim[rows]
     score, point = advice.score.take(rows, axis=0), advice.point.take(rows, axis=0)
     whole = None
     while True:
         variable, at = np.empty(len(parents), np.int64), np.empty(len(parents))
-        missing = _choose(parents.box, score, point, aim, form.integer, variable, at)
+        missing = choose(parents.box, score, point, aim, form.integer, variable, at)
         if whole is None:
             whole = rows[variable < 0]
         elif missing:
@@ -45,64 +51,6 @@ def split(
             return pieces, whole
         parents, aim = pieces, np.zeros(2 * m, np.bool_)
         score = point = score.repeat(2, axis=0)
-
-
-def middle(box: Floats) -> Floats:
-    """A finite point of each box."""
-    low, high = box[..., 0], box[..., 1]
-    with np.errstate(all="ignore"):
-        half = 0.5 * low + 0.5 * high
-    return np.clip(np.where(np.isfinite(half), half, 0.0), low, high)
-
-
-@native
-def _choose(
-    box: Floats3,
-    score: Floats2,
-    point: Floats2,
-    aim: Flags1,
-    integer: Flags1,
-    variable: Ints1,
-    at: Floats1,
-) -> int:
-    """Pick the best side that can be cut, or −1, and halve its score. Returns how many got −1."""
-    missing = 0
-    for k in range(box.shape[0]):
-        best, chosen = -1.0, -1
-        for i in range(box.shape[1]):
-            if score[k, i] > best or chosen < 0:
-                low, high = box[k, i, 0], box[k, i, 1]
-                cut = _cut_point(low, high)
-                if low < cut < high:
-                    best, chosen, at[k] = score[k, i], i, cut
-        variable[k] = chosen
-        if chosen < 0:
-            missing += 1
-            continue
-        score[k, chosen] *= 0.5
-        low, high, target = box[k, chosen, 0], box[k, chosen, 1], point[k, chosen]
-        if aim[k] and low <= target <= high:
-            if not integer[chosen]:
-                target = 0.7 * target + 0.3 * at[k]
-            elif target == high:
-                target -= 0.5
-            if low < target < high or (integer[chosen] and low == target and abs(low) < WHOLE):
-                at[k] = target
-    return missing
-
-
-@native
-def _cut_point(low: float, high: float) -> float:
-    """The middle; on a side that spans many orders of magnitude, the middle of those."""
-    if low < 0.0 < high:
-        return 0.5 * low + 0.5 * high if high < math.inf and low > -math.inf else 0.0
-    sign, near, far = 1.0, low, high
-    if low < 0.0:
-        sign, near, far = -1.0, -high, -low
-    if far == math.inf:
-        return sign * min(max(1.0, 8.0 * near, near * near * 1e-6), LARGEST)
-    start = max(near, 1.0 if far > 1e-18 else 5e-324)
-    return sign * sqrt(start) * sqrt(far) if far > 1e8 * start else 0.5 * low + 0.5 * high
 
 
 @native

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...expression.form import Form
-from .batch import Floats, Ints
-from .bisection import middle
+from .batch import Floats, Ints, middle
 
 _NEAR = 1e-7  # of a side's scale
 

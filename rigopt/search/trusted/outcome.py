@@ -1,20 +1,17 @@
-"""What a search is told, what it reports while it runs, and what it returns.
+"""What a search returns.
 
 The search always minimizes `Model.minimand`; the caller mirrors the bounds of a maximum.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ...expression.form import Form
-
-if TYPE_CHECKING:
-    from .batch import Floats
-    from .journal import Listener
+from .batch import Floats
 
 Status = Literal[
     "optimal", "infeasible", "precision_limit", "time_limit", "memory_limit", "interrupted"
@@ -22,6 +19,14 @@ Status = Literal[
 Bound = float | Fraction  # a Fraction only where doubles are too coarse
 Coordinate = Fraction | Literal["low", "high"] | tuple[Fraction, Fraction]
 Centre = tuple[Coordinate, ...]
+
+MESSAGES = {
+    "optimal": "the gap is closed",
+    "infeasible": "no point of the box is feasible",
+    "time_limit": "the time limit was reached",
+    "memory_limit": "the memory limit was reached",
+    "interrupted": "the search was interrupted",
+}
 
 
 @dataclass(frozen=True)
@@ -38,40 +43,6 @@ class Witness:
     coordinates: tuple[Coordinate, ...]
     box: tuple[tuple[float, float], ...]  # the coordinates, rounded outward
     solved: tuple[int, ...] = ()
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """The state of a run between two steps. Its bounds are already valid."""
-
-    lower: float
-    upper: float
-    witness: Witness | None
-    boxes: int
-    waiting: int
-    seconds: float
-
-
-@dataclass(frozen=True)
-class Settings:
-    eps: Fraction = Fraction(1, 10**6)
-    rtol: Fraction = Fraction(0)
-    equality_tol: Fraction = Fraction(0)
-    x0: tuple[float, ...] | None = None
-    time_limit: float | None = None
-    memory_limit: int | None = None  # bytes
-    workers: int | None = None  # None: threads start once the run is long enough to gain
-    # With a goal, eps and rtol are unused: the run is `optimal` as soon as lower ≥ goal or
-    # upper < goal is proved.
-    goal: float | None = None
-    # Called between steps, on the caller's thread. A true answer ends the run as `interrupted`.
-    watch: Callable[[Snapshot], bool | None] | None = None
-    listeners: tuple[Listener, ...] = ()  # told of every cut and of every rule's every effect
-    # Remove only points with f > upper, and park the finished boxes that may hold others, so that
-    # the search can go on later to a tighter tolerance.
-    keep: bool = False
-    all_minimizers: bool = False  # keep, and end with a covering of the global minimizers
-    without: frozenset[str] = frozenset()  # names of rules to leave out, to measure their worth
 
 
 @dataclass(frozen=True)
@@ -104,3 +75,17 @@ class Outcome:
     seconds_by_part: dict[str, float] = field(default_factory=dict)
     covering: Covering | None = None
     bits: int = 0  # the precision of the bounds and the witness, if they went beyond doubles
+
+
+def centre(witness: Witness) -> tuple[float, ...]:
+    """A double in the middle of each side of the witness's box."""
+    return tuple(
+        _middle(low, high) if math.isinf(high - low) or not isinstance(at, Fraction) else float(at)
+        for at, (low, high) in zip(witness.coordinates, witness.box, strict=True)
+    )
+
+
+def _middle(low: float, high: float) -> float:
+    if math.isinf(low) or math.isinf(high):
+        return high if math.isinf(low) else low
+    return min(max(0.5 * low + 0.5 * high, low), high)

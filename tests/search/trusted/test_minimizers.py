@@ -11,7 +11,7 @@ import rigopt
 from rigopt.cli import main
 from rigopt.readers.problem import Problem
 from rigopt.search.solver import Search
-from rigopt.search.trusted.outcome import Settings
+from rigopt.search.trusted.settings import Settings
 from tests.shared import PROBLEMS
 
 PI = Fraction(str(mpmath.mp.clone().pi(dps=15))) + Fraction("2.384626433832795e-16")

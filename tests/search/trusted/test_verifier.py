@@ -6,9 +6,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigopt.search.heuristics.local import witness_at
 from rigopt.search.trusted.witness.krawczyk import has_zero
-from rigopt.search.trusted.witness.verifier import Verifier
+from rigopt.search.trusted.witness.verifier import Verifier, witness_at
 from tests.search.witnesses import assert_valid, model_of, value_at
 
 F = Fraction

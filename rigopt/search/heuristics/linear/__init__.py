@@ -1,1 +1,1 @@
-"""Linear relaxations. Only `lagrangian.py` is trusted: all else merely suggests multipliers."""
+"""Linear relaxations, which only suggest multipliers: `trusted/rules/lagrangian.py` proves the bound."""

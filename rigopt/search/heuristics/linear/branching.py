@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 
 from ....compiler.native import Floats1, Floats2, floor, isfinite, native, sqrt
+from ...trusted.rules.terms import CURVE, LARGER, OPAQUE, PRODUCT
 from .envelopes import FACTS, FAR, Frame, curve_at, form_value
-from .lifting import CURVE, LARGER, OPAQUE, PRODUCT, Lifting
+from .lifting import Lifting
 from .simplex import COLUMNS, Tableau
 
 _FRACTIONAL = 1e-6

@@ -10,18 +10,8 @@ import math
 from typing import NamedTuple
 
 from ....compiler.native import Floats1, Floats2, Ints1, exp, isfinite, log, native, power, sqrt
-from .lifting import (
-    CURVE,
-    ENTROPY,
-    EXPONENTIAL,
-    LARGER,
-    LOGARITHM,
-    OPAQUE,
-    POWER,
-    PRODUCT,
-    UNKNOWN,
-    Lifting,
-)
+from ...trusted.rules.terms import CURVE, LARGER, OPAQUE, PRODUCT
+from .lifting import ENTROPY, EXPONENTIAL, LOGARITHM, POWER, UNKNOWN, Lifting
 from .simplex import COLUMNS, ROWS, Tableau
 
 # The intervals given for each term, after those of the columns: its two operands, or for a curve

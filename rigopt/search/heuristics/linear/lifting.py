@@ -12,48 +12,10 @@ from ....compiler.native import Flags1, Floats1, Floats2, Ints1
 from ....compiler.precise import constant
 from ....expression.form import Form
 from ....expression.graph import Node, ordered
+from ...trusted.rules.terms import CURVE, Term, hint_places
 
-# The kinds of term. A curve is a function of one argument; an opaque term gives only its range.
-OPAQUE, PRODUCT, LARGER, SMALLER, CURVE = range(5)
 # The curves that the simplex method can evaluate, and so add tangents to as it goes.
 UNKNOWN, POWER, EXPONENTIAL, LOGARITHM, ENTROPY = range(5)
-
-_OPAQUE_OPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "select", "div", "atan2"})
-
-
-class Term(NamedTuple):
-    node: Node
-    kind: int
-    operands: tuple[Node, ...]
-
-
-def is_linear(node: Node) -> bool:
-    if node.op == "mul":
-        return not all(arg.varies for arg in node.args)
-    return node.op in ("add", "sub", "neg")
-
-
-def terms_of(form: Form) -> list[Term]:
-    """The nonlinear nodes in `ordered` order, without those that only opaque nodes use."""
-    reached, terms = set(form.roots), []
-    for node in reversed(ordered(form.roots)):
-        if node not in reached or not node.varies or node.op == "var":
-            continue
-        operands = node.args
-        if not is_linear(node):
-            terms.append(_term(node))
-            operands = terms[-1].operands
-        reached.update(operands)
-    return terms[::-1]
-
-
-def _term(node: Node) -> Term:
-    varying = tuple(arg for arg in node.args if arg.varies)
-    if pair := {"mul": PRODUCT, "max": LARGER, "min": SMALLER}.get(node.op):
-        return Term(node, pair, node.args)
-    if node.op in _OPAQUE_OPS or len(varying) > 1:
-        return Term(node, OPAQUE, ())
-    return Term(node, CURVE, varying)
 
 
 class Lifting(NamedTuple):
@@ -69,12 +31,6 @@ class Lifting(NamedTuple):
     parameter: Floats1
     hint_at: Ints1  # where its numbers begin in a hint
     integer: Flags1  # by variable
-
-
-def hint_places(form: Form, terms: Sequence[Term]) -> list[int]:
-    """A hint has a multiplier for f and each row, then three numbers for each piece of a term."""
-    sizes = [{OPAQUE: 0, CURVE: 6}.get(term.kind, 3) for term in terms]
-    return np.cumsum([1 + len(form.rows), *sizes]).tolist()
 
 
 def lift(form: Form, terms: Sequence[Term]) -> Lifting:

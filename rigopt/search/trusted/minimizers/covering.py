@@ -7,19 +7,14 @@ that it still holds. More steps of the same kind shrink those boxes, and hulls m
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ....expression.form import Form
 from ..batch import Advice, Batch, Floats
-from ..bisection import split
 from ..clusters import clusters, divided, hull, scales, widths
 from ..outcome import Covering
+from ..paused import PausedSearch
 from .marks import marked
-
-if TYPE_CHECKING:
-    from ...solver import Search
 
 _CROWD = 10_000  # boxes alive at once, beyond which they are taken for a continuum
 _WORK = 3_000_000_000
@@ -30,12 +25,12 @@ _MOST_CLUSTERS = 10_000
 _PIECES = 256  # that the clusters which are not small are cut into
 
 
-def cover(run: Search) -> tuple[Covering, Batch]:
+def cover(run: PausedSearch) -> tuple[Covering, Batch]:
     """The covering after a search, and the boxes that it merges."""
     kept = _shrunk(run, run.ledger.held(run.record.cutoff))
-    run.stepper.rule_out_poles(kept, np.arange(len(kept)))
+    run.rule_out_poles(kept)
     cutoff, spilled = run.record.cutoff, run.ledger.spilled
-    if run.stepper.least_level < cutoff:
+    if run.least_level < cutoff:
         raise AssertionError("rigopt has a fault: a rule removed points as good as the record")
     kept = kept.pick(kept.lower < cutoff)
     boxes = kept.box
@@ -52,24 +47,24 @@ def cover(run: Search) -> tuple[Covering, Batch]:
         len(proved) + len(rest), *run.form.box.shape
     )
     centres = (*(centres[k] for k in proved), *[None] * len(rest))
-    poles = tuple(np.flatnonzero(run.stepper.breakdown.may_hold_pole(merged)).tolist())
+    poles = tuple(np.flatnonzero(run.may_hold_pole(merged)).tolist())
     return Covering(merged + 0.0, centres, cutoff, isolated=not large, poles=poles), kept
 
 
-def _shrunk(run: Search, alive: Batch) -> Batch:
+def _shrunk(run: PausedSearch, alive: Batch) -> Batch:
     """Halve all the boxes in turn, until they are tiny or many, or that has cost enough."""
-    record, stepper, ledger = run.record, run.stepper, run.ledger
+    record, ledger = run.record, run.ledger
     record.insist()
     room = ledger.memory_limit / (16 * len(run.form.variables) + 16) / 16
     crowd = min(max(_CROWD, 1.5 * len(alive)), room)
-    budget = 3 * stepper.work + _WORK
+    budget = 3 * run.work + _WORK
     done: list[Batch] = []
-    while 0 < len(alive) <= crowd - sum(map(len, done)) and stepper.work < budget:
+    while 0 < len(alive) <= crowd - sum(map(len, done)) and run.work < budget:
         waiting = []
         for rows in np.array_split(np.arange(len(alive)), -(-len(alive) // run.batch_size())):
             batch = alive.pick(rows)
             if not run.late():
-                remainder = stepper.step(batch, 32)
+                remainder = run.step(batch, 32)
                 ledger.boxes += remainder.boxes
                 pieces, stuck = _cut_wide(run, remainder.stuck)
                 batch = Batch.joined([remainder.waiting, pieces])
@@ -84,12 +79,12 @@ def _shrunk(run: Search, alive: Batch) -> Batch:
     return Batch.joined([alive, *done])
 
 
-def _cut_wide(run: Search, stuck: Batch) -> tuple[Batch, Batch]:
+def _cut_wide(run: PausedSearch, stuck: Batch) -> tuple[Batch, Batch]:
     """A box whose bound cannot rise may still hold several minimizers. Its halves; and the rest."""
     advice = Advice(*stuck.box.shape[:2])
     advice.score = widths(stuck.box) / (scales(run.form, stuck.box) + 1e-300)
     wide = advice.score.max(axis=1, initial=0) > _SMALL / 8
-    pieces, whole = split(run.form, stuck, advice, np.flatnonzero(wide), 0, run.journal)
+    pieces, whole = run.split(stuck, advice, np.flatnonzero(wide))
     wide[whole] = False
     return pieces, stuck.pick(~wide)
 

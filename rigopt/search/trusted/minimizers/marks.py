@@ -22,8 +22,7 @@ from ....expression.form import Form
 from ....expression.model import Model
 from ....interval.precise import exact
 from ....interval.precise.rational import sub
-from ..batch import Flags, Floats
-from ..bisection import middle
+from ..batch import Flags, Floats, middle
 from ..clusters import scales, widths
 from ..definite import is_definite
 from ..outcome import Centre, Coordinate

@@ -9,32 +9,27 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....compiler import Program
 from ....expression.form import Form
 from ....interval.precise import round_up
-from ...heuristics.stagnation import MESSAGES
-from ..batch import Batch, Floats, Ints
-from ..bisection import middle
+from ..batch import Batch, Floats, Ints, middle
 from ..clusters import clusters, hull
-from ..outcome import Outcome, Status
+from ..outcome import MESSAGES, Outcome, Status
+from ..paused import PausedSearch
 from ..rewrite import working_form
 from .bisection import bisect
 from .tangent import Patch
 from .target import Target
-
-if TYPE_CHECKING:
-    from ...solver import Search
 
 _FIRST_ORDER, _TANGENT = 0, 6  # methods in certificates
 _MOST_CLUSTERS = 2000
 _MOST_FAILURES = 64  # clusters without a tangent bound
 
 
-def refine(run: Search, outcome: Outcome, held: Batch | None = None) -> Outcome:
+def refine(run: PausedSearch, outcome: Outcome, held: Batch | None = None) -> Outcome:
     """The outcome with its gap closed if that can be done, given the boxes that are `held`."""
     held = run.ledger.held(math.inf) if held is None else held
     groups = _open_clusters(run, held)
@@ -78,7 +73,7 @@ def refine(run: Search, outcome: Outcome, held: Batch | None = None) -> Outcome:
     return outcome
 
 
-def _open_clusters(run: Search, held: Batch) -> list[Ints] | None:
+def _open_clusters(run: PausedSearch, held: Batch) -> list[Ints] | None:
     """The rows that may be under the target's level, in clusters; None if there is no hope."""
     upper, limit = run.record.upper, run.settings.goal
     if limit is None:
@@ -91,11 +86,11 @@ def _open_clusters(run: Search, held: Batch) -> list[Ints] | None:
     return [rows[group] for group in groups] if len(groups) <= _MOST_CLUSTERS else None
 
 
-def _floor(run: Search, held: Batch, groups: list[Ints]) -> float:
+def _floor(run: PausedSearch, held: Batch, groups: list[Ints]) -> float:
     """The least bound of all that is in none of the groups."""
     others = np.delete(held.lower, np.concatenate([np.arange(0), *groups])).min(initial=math.inf)
     spilled = run.ledger.spilled[0] if run.ledger.spilled else math.inf
-    return min(float(others), spilled, run.ledger.floor, run.stepper.least_level)
+    return min(float(others), spilled, run.ledger.floor, run.least_level)
 
 
 def _within(form: Form, box: Floats) -> Floats:

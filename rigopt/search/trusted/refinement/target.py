@@ -5,25 +5,22 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ....compiler.precise import evaluate
 from ....expression.form import Form
 from ....interval.precise import round_down, round_up
 from ..batch import Floats
 from ..outcome import Bound
+from ..paused import PausedSearch
 from .digits import Digits, bits_of, centre, on_grid
 from .witness import PreciseVerifier
-
-if TYPE_CHECKING:
-    from ...solver import Search
 
 _MOST_BITS = 40_000
 _WITHOUT_TOLERANCE = 256  # bits, for a goal or a tolerance of 0
 
 
 class Target:
-    def __init__(self, run: Search, points: Sequence[Floats]) -> None:
+    def __init__(self, run: PausedSearch, points: Sequence[Floats]) -> None:
         """`points` are in the model's variables, near where the gap is open."""
         self._record, self._goal, self.late = run.record, run.settings.goal, run.late
         self._verifier = PreciseVerifier(run.model, run.settings.equality_tol)

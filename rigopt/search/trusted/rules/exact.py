@@ -14,8 +14,7 @@ from ....compiler.precise import evaluate
 from ....expression.form import Form
 from ....expression.graph import ordered
 from ....interval.precise import round_down
-from ..batch import Advice, Floats, Ints
-from ..bisection import middle
+from ..batch import Advice, Floats, Ints, middle
 from .rule import Effect, Incumbent, Rule
 
 _PRECISION = 256

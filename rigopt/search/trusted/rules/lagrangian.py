@@ -24,8 +24,8 @@ from ....expression.domain import continuous
 from ....expression.form import Form
 from ....expression.graph import ONE, ZERO, Node, make, span, substitute, total, var
 from ....expression.operations import HALF, MINUS_ONE, NONNEGATIVE, both, either, le, lt, meet
-from ...heuristics.linear.lifting import CURVE, LARGER, OPAQUE, PRODUCT, Term, hint_places
 from .narrowing import ALLOWED, narrow
+from .terms import CURVE, LARGER, OPAQUE, PRODUCT, Term, hint_places
 
 _ANYTHING = span(-math.inf, math.inf)
 _ARGUMENT = var(("argument of a curve",))

@@ -6,10 +6,10 @@ import pytest
 
 from rigopt.expression.graph import make
 from rigopt.expression.operations import HALF, OPERATIONS
+from rigopt.search.heuristics.linear.relaxation import Relaxation, Tightening
 from rigopt.search.trusted.rules import cells, exact, lagrangian
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.propagation import Propagation
-from rigopt.search.trusted.rules.relaxation import Relaxation, Tightening
 from rigopt.search.trusted.rules.shaving import Shaving
 from tests.random_problems import OPS, chain_model, random_model
 

@@ -6,27 +6,26 @@ passes them over. It works on copies and tells no journal: all that remains of i
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ..loop import Stepper
-from ..trusted.batch import Batch
-from ..trusted.journal import Journal
-from ..trusted.pool import Pool
-from ..trusted.rules import RULES
+from .heuristics.breakdown import Breakdown
+from .heuristics.improvement import ImprovingRecord
+from .heuristics.schedule import RULES
+from .loop import step
+from .plugins import Plugins
+from .trusted.batch import Batch
+from .trusted.journal import Journal
+from .trusted.paused import PausedSearch
+from .trusted.pool import Pool
 
-if TYPE_CHECKING:
-    from ..solver import Search
-
-FIRST_LOOK = 100_000_000  # work
+FIRST_EXPLORATION = 100_000_000  # work
 _BATCH = 256
 
 
 @np.errstate(all="ignore")
-def explore(run: Search) -> None:
+def explore(run: PausedSearch, record: ImprovingRecord, breakdown: Breakdown) -> None:
     """For half as much work as the run has had, if its lowest waiting boxes are lost."""
-    record, ledger, is_lost = run.record, run.ledger, run.stepper.breakdown.is_lost
+    ledger, is_lost = run.ledger, breakdown.is_lost
     with ledger.changed:
         chunks = sorted(ledger.pool.chunks(), key=lambda chunk: chunk[0, 0])
     if not chunks or not is_lost(Batch.unpacked(chunks[0][:_BATCH]).box).any():
@@ -40,12 +39,12 @@ def explore(run: Search) -> None:
         if pool.bytes < room / 2 and not run.late():
             offer(Batch.unpacked(chunk))
     without = run.settings.without | {rule.name for rule in RULES if rule.at_root}
-    stepper = Stepper(run.form, record, Journal(()), without)
-    work, goal = max(FIRST_LOOK, ledger.work // 2), run.settings.goal
+    plugins = Plugins(run.form, record, Journal(()), without)
+    work, goal = max(FIRST_EXPLORATION, ledger.work // 2), run.settings.goal
     while work > 0 and pool.count and pool.bytes < room and not run.late():
         if goal is not None and record.upper < goal:
             break
-        remainder = stepper.step(pool.take(min(_BATCH, run.batch_size())), _BATCH // 4)
+        remainder = step(plugins, pool.take(min(_BATCH, run.batch_size())), _BATCH // 4)
         offer(remainder.waiting)
         work -= remainder.work
         with ledger.changed:

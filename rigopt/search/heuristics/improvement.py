@@ -1,0 +1,145 @@
+"""When to spend work on a better point, and where to start looking for it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from random import Random
+
+import numpy as np
+
+from ...expression.form import Form
+from ...expression.model import Model
+from ...interval.precise import round_down
+from ..trusted.batch import Advice, Batch, Floats, Ints, middle
+from ..trusted.record import Record
+from ..trusted.settings import Settings
+from .local.finder import PointFinder
+from .resources import cores, half_the_memory
+
+_PROOF_WORK = 100_000
+_NEARLY_FEASIBLE = 1e-8
+_CONTINUUM = 400
+
+
+class ImprovingRecord(Record):
+    """A record that looks for better points. They reach it only as witnesses, through `accept`."""
+
+    def __init__(self, model: Model, form: Form, settings: Settings) -> None:
+        super().__init__(settings)
+        # The best value, and its point, that looked feasible but could not be proved so.
+        self.unproved: tuple[float, Floats] | None = None
+        self.work = 0
+        self.finder = PointFinder(model, form, settings.equality_tol, lambda: self.stopping())
+        self.relaxed = settings.equality_tol > 0
+        self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
+        self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
+        self.workers = settings.workers or cores()  # threads that a rule may use
+        self._form = form
+        self._failures = 0  # searches since the last one that paid
+        self._turn = self._retries = 0
+        self._tied_at, self._places = math.inf, set[int]()
+        self._tried = math.inf  # the best value at which a search has started
+
+    def begin(self) -> None:
+        """Start from the user's point, or with constraints from the middle of the box."""
+        if self._settings.x0 is not None:
+            start = self.finder.enter(np.array(self._settings.x0))
+            self.prove(start)
+            self.descend(start[None])
+        elif self._form.rows:
+            self.descend(middle(self._form.box[None]))
+
+    def consider(self, batch: Batch, advice: Advice, alive: Ints, search_work: int) -> None:
+        """Look at the points that a step suggests, and search from some if that is due."""
+        points, values = advice.point, advice.value
+        best = int(values.argmin())
+        if values[best] < min(self._worthwhile(), self._tried):
+            self._tried = float(values[best])
+            if not self.descend(points[best : best + 1]):
+                self.prove(points[best])
+        elif len(alive) and self.work <= self._share() * search_work:
+            self.descend(self._starts(batch, advice, alive))
+
+    def _starts(self, batch: Batch, advice: Advice, alive: Ints) -> Floats:
+        """In turn: the most promising points, any points suggested, and any points of the boxes."""
+        self._turn += 1
+        count, random = 1 if self._form.rows else 8, Random(self._turn)
+        if self._turn % 3 == 1:
+            known = not self._form.rows and np.isfinite(advice.value[alive]).any()
+            order = np.argsort((advice.value if known else batch.lower)[alive], kind="stable")
+            return advice.point[alive[order[:count]]]
+        rows = alive[random.sample(range(len(alive)), min(count, len(alive)))]
+        points = advice.point[rows]
+        if self._turn % 3 == 2:
+            return points
+        box = self._form.box if self._turn % 2 else batch.box[rows]
+        reach = 10 * (1 + np.abs(np.clip(points, -1e100, 1e100)))
+        low, high = np.maximum(box[..., 0], points - reach), np.minimum(box[..., 1], points + reach)
+        return low + (high - low) * np.reshape([random.random() for _ in points.flat], points.shape)
+
+    def descend(self, starts: Floats) -> bool:
+        """Search locally from each start, and say whether the record fell by a useful amount."""
+        descent = self.finder.descend(starts)
+        self.work += descent.work
+        before = self._worthwhile()
+        feasible = descent.violations <= 1e-6
+        values = np.where(feasible, descent.values, math.inf)
+        self._count_ties(descent.points, values)
+        for k in np.argsort(values, kind="stable")[:2]:
+            value = float(values[k])
+            if not value < self._worthwhile() or self._is_hopeless(value):
+                break
+            if self.prove(descent.points[k]):
+                break
+            nearly = descent.violations[k] <= _NEARLY_FEASIBLE and not _tied(value, self.upper)
+            if nearly and (self.unproved is None or value < self.unproved[0]):
+                self.unproved = value, descent.points[k].copy()
+        paid = self.upper < before
+        self._failures = self._failures // 2 if paid else self._failures + 1
+        return paid
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether so many distant points tie with the record that they look like a continuum."""
+        return len(self._places) >= _CONTINUUM and _tied(self._tied_at, self.upper)
+
+    def _count_ties(self, points: Floats, values: Floats) -> None:
+        if not _tied(self._tied_at, self.upper):
+            self._tied_at, self._places = self.upper, set()
+        cell = np.clip(self._form.box[:, 1] / 1e4 - self._form.box[:, 0] / 1e4, 1e-100, 1.0)
+        for point, value in zip(points, values.tolist(), strict=True):
+            if _tied(value, self.upper) and not self.is_flat:
+                self._places.add(hash(tuple(np.clip(point, -1e100, 1e100) // cell)))
+
+    def _is_hopeless(self, value: float) -> bool:
+        """A value that has failed its proof is tried again ever more rarely."""
+        if self.unproved is None or not math.isclose(value, self.unproved[0], rel_tol=1e-9):
+            return False
+        self._retries += 1
+        return self._retries & (self._retries - 1) != 0
+
+    def prove(self, point: Floats) -> bool:
+        self.work += _PROOF_WORK * (10 if self._form.rows else 1)
+        goal = self._settings.goal
+        scale = self.upper if math.isfinite(self.upper) else 0.0
+        slack = (
+            round_down(self.tolerance(scale) / 16) if goal is None and not self._insists else 0.0
+        )
+        return self.accept(self.finder.prove(point, self.upper, slack))
+
+    def _worthwhile(self) -> float:
+        """Values above this are no real gain on the record."""
+        if self._settings.goal is not None or math.isinf(self.upper):
+            return self.upper
+        return self.upper - (self.upper - self.level) / 256
+
+    def _share(self) -> float:
+        """The work for local searches, as a fraction of the search's own."""
+        if self.witness is None:
+            return max(0.1, 1 / (1 + self._failures / 32))
+        return max(0.02, 0.5 / (1 + self._failures / 4))
+
+
+def _tied(a: float, b: float) -> bool:
+    return math.isfinite(a) and math.isclose(a, b, rel_tol=1e-12, abs_tol=1e-14)
