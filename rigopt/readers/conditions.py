@@ -147,3 +147,17 @@ def _joined(condition: Condition) -> Constraint:
         )
     combine = partial(apply, "min" if isinstance(condition, Or) else "max")
     return Constraint(balanced(combine, [part.expression for part in parts], ZERO), *relations)
+
+
+def as_claim(condition: Condition) -> Node:
+    """The condition in `le`, `lt`, `min` and `max` nodes, with its two sides as written."""
+    if not isinstance(condition, Constraint):
+        is_and = isinstance(condition, And)
+        parts = [as_claim(part) for part in condition.parts]
+        empty = make("le" if is_and else "lt", ZERO, ZERO)
+        return balanced(partial(make, "min" if is_and else "max"), parts, empty)
+    if condition.relation == "==":
+        raise InputError("intervals cannot prove an identity: try abs(a - b) <= 1e-12 for a == b")
+    g = condition.expression
+    sides = g.args if g.op == "sub" else (ZERO, g.args[0]) if g.op == "neg" else (g, ZERO)
+    return make("lt" if condition.relation == "<" else "le", *sides)
