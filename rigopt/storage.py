@@ -32,7 +32,7 @@ def obstacle_to_writing(path: str | os.PathLike[str]) -> str | None:
 
 @contextmanager
 def replacing(path: str | os.PathLike[str], draft_name: str | None = None) -> Iterator[BinaryIO]:
-    """A file that takes the path's place when the block ends. After any error, the path is as it was.
+    """A file that takes the path's place when the block ends, unless that is by an error.
 
     A caller that holds a lock on the path may name the draft, so that kills leave only one behind.
     """

@@ -20,7 +20,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..search.trusted.journal import Cuts, Steps
-from . import encoding as records
+from . import encoding
 
 _BLOCK = 1 << 20
 
@@ -67,13 +67,13 @@ class ProofLog:
         if isinstance(events, Cuts):
             out, point = self._room(first, 32 * len(link)), events.point
             cuts = events.box, events.variable, point, point.view(np.int64)
-            filled = records.encode_cuts(first, link, *cuts, out, self._filled)
+            filled = encoding.encode_cuts(first, link, *cuts, out, self._filled)
         else:
             after, hint = events.after, events.hint.view(np.int64)
             out = self._room(first, len(link) * (40 + 8 * hint.shape[1] + 28 * after.shape[1]))
             boxes = events.before, after, after.reshape(-1).view(np.int64)
             steps = events.lower.view(np.int64), hint, events.hint_size
-            filled = records.encode_steps(
+            filled = encoding.encode_steps(
                 first, link, events.method, *boxes, *steps, out, self._filled
             )
         self._events, self._filled = first + len(link) - 1, filled
@@ -132,11 +132,11 @@ class ProofLog:
                 file.write(bytes(min(_BLOCK, 24 * (events + 1) - start)))
             file.flush()
             index = np.memmap(file, np.int64, "r+", shape=(events + 1, 3))
-            records.hang(data, index)
+            encoding.hang(data, index)
             stack, out = np.empty(1 << 12, np.int64), np.empty(_BLOCK, np.uint8)
-            stack[:2] = 1, index[0, records.HIGH]
+            stack[:2] = 1, index[0, encoding.HIGH]
             while stack[0]:
-                size = records.walk(data, index, needed, to_the_end, stack, out)
+                size = encoding.walk(data, index, needed, to_the_end, stack, out)
                 if size < 0:
                     raise AssertionError("rigopt has a fault: a box is missing from the proof")
                 yield out[:size].tobytes()

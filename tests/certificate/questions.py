@@ -19,6 +19,7 @@ from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.readers.constants import constant
 from rigopt.search.heuristics import stagnation
+from rigopt.search.heuristics.pacing import Pacing
 from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.solver import Search
 from rigopt.search.trusted.minimizers import covering
@@ -160,7 +161,7 @@ def _limits(eager):
 
     yield Search, "report", report
     yield Search, "late", Search.should_stop
-    yield Search, "batch_size", lambda _: 4
+    yield Pacing, "batch_size", lambda *_: 4
     yield stagnation, "_GRACE", 0
     yield covering, "_CROWD", 20
     yield covering, "_WORK", 1_000_000

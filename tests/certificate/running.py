@@ -5,8 +5,8 @@ import pytest
 from rigopt.certificate.log import ProofLog
 from rigopt.certificate.writing import Enclosure, write
 from rigopt.parallel.threads import search
+from rigopt.search.heuristics.pacing import Pacing
 from rigopt.search.heuristics.schedule import RuleStatistics
-from rigopt.search.solver import Search
 from rigopt.search.trusted.rules import elimination
 from rigopt.search.trusted.settings import Settings
 
@@ -18,7 +18,7 @@ def certify(path, model, boxes, eager=False, listeners=(), **options):
         listeners=(log, *listeners), workers=1, watch=lambda now: now.boxes > boxes, **options
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Search, "batch_size", lambda self: 8)
+        patch.setattr(Pacing, "batch_size", lambda *_: 8)
         patch.setattr(elimination.Elimination, "_promising", lambda _, cells, *__: cells.count < 60)
         if eager:
             patch.setattr(RuleStatistics, "choose", lambda self, rows, *_: rows)

@@ -13,9 +13,10 @@ import time
 import traceback
 
 import rigopt
-from rigopt.certificate import log as proof
+from rigopt.certificate import log
 from rigopt.checkpoint import schedule
-from rigopt.search import solver as loop
+from rigopt.search import solver
+from rigopt.search.heuristics import pacing
 from tests.checkpoint.samples import COSINES
 
 
@@ -30,10 +31,10 @@ def run(problem, pipe):
 def main(seed):
     rng, problem = random.Random(seed), rigopt.load(COSINES)
     rigopt.solve(problem, certificate="warm", workers=1)
-    loop._LARGEST_BATCH, proof._BLOCK = 12, 256
+    pacing._LARGEST_BATCH, log._BLOCK = 12, 256
     schedule._SHORTEST, schedule._LEAST_LOSS = 0.0, 0.0
-    advance = loop.Search.advance
-    loop.Search.advance = lambda search: (advance(search), time.sleep(0.004))
+    take = solver.Search.take
+    solver.Search.take = lambda search: time.sleep(0.004) or take(search)
     while True:
         reader, writer = os.pipe()
         if not (child := os.fork()):

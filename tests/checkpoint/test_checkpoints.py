@@ -14,7 +14,8 @@ import pytest
 import rigopt
 from rigopt.checkpoint import boxes as checkpoint_boxes
 from rigopt.checkpoint import file as checkpoint
-from rigopt.search import solver as loop
+from rigopt.search import solver
+from rigopt.search.heuristics import pacing
 from rigopt.search.solver import Search
 from rigopt.search.state import capture
 from rigopt.search.trusted import ledger
@@ -37,7 +38,7 @@ SAMPLE = rigopt.Problem(
 
 @pytest.fixture
 def small_steps(monkeypatch):
-    monkeypatch.setattr(loop, "_LARGEST_BATCH", 16)
+    monkeypatch.setattr(pacing, "_LARGEST_BATCH", 16)
 
 
 def in_stages(solve, steps):
@@ -181,7 +182,7 @@ def test_a_state_holds_the_boxes_that_are_lent():
 
 def test_resuming_uses_the_stored_form(monkeypatch):
     rigopt.solve(COSINES, checkpoint="saved", callback=stop_after(3))
-    monkeypatch.setattr(loop, "working_form", None)
+    monkeypatch.setattr(solver, "working_form", None)
     assert rigopt.solve(COSINES, checkpoint="saved").success
 
 

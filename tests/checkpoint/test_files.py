@@ -11,7 +11,7 @@ import pytest
 import rigopt
 from rigopt.certificate.log import ProofLog
 from rigopt.checkpoint import schedule
-from rigopt.search import solver as loop
+from rigopt.search.heuristics import pacing
 from tests.checkpoint.samples import is_certified, stop_after
 
 WAVES = {
@@ -24,7 +24,7 @@ SAVED, LOG = Path("saved"), Path("saved.proof")
 
 @pytest.fixture(autouse=True)
 def begun(own_folder, monkeypatch):
-    monkeypatch.setattr(loop, "_LARGEST_BATCH", 16)
+    monkeypatch.setattr(pacing, "_LARGEST_BATCH", 16)
     result = rigopt.minimize(**WAVES, certificate="proof", callback=stop_after(3))
     assert result.status == "interrupted"
     os.remove("proof")

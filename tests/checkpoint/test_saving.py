@@ -150,11 +150,11 @@ import os, signal, threading, time
 import rigopt
 from rigopt.api import schedule
 from rigopt.checkpoint import checkpoint
-from rigopt.search import loop
+from rigopt.search.heuristics import pacing
 from tests.checkpoint.samples import ENDLESS
 
 clock, write = [0.0], checkpoint.write
-time.perf_counter, loop._LARGEST_BATCH = lambda: clock[0], 32
+time.perf_counter, pacing._LARGEST_BATCH = lambda: clock[0], 32
 schedule._CHEAP = -1  # no save is cheap, as with a large pool
 
 def doomed(path, taken):

@@ -17,7 +17,7 @@ import pytest
 import rigopt
 from rigopt.cli import main
 from rigopt.parallel import connection, coordinator, task
-from rigopt.search import solver as loop
+from rigopt.search.heuristics import pacing
 from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.checkpoint.test_checkpoints import CAMEL, CAMEL_MINIMUM
 from tests.shared import PROBLEMS
@@ -226,7 +226,7 @@ def test_a_worker_killed_in_the_middle_of_a_task(client, accepted, monkeypatch, 
 
 @pytest.mark.parametrize("part", ["client", "cluster"])
 def test_the_run_goes_on_alone_when_the_cluster_vanishes(accepted, monkeypatch, part):
-    monkeypatch.setattr(loop, "_LARGEST_BATCH", 64)
+    monkeypatch.setattr(pacing, "_LARGEST_BATCH", 64)
     with cluster_of(1, processes=False, protocol="tcp://") as client:
         doomed = [client if part == "client" else client.cluster]
 
@@ -245,7 +245,7 @@ def test_the_run_goes_on_alone_when_the_cluster_vanishes(accepted, monkeypatch, 
 @pytest.mark.filterwarnings("ignore:no worker of the cluster", "ignore:a task failed")
 def test_an_adaptive_cluster_grows_from_nothing_and_again_after_losing_all(accepted, monkeypatch):
     monkeypatch.setattr(connection, "_ROLL_CALL", 0.02)
-    monkeypatch.setattr(loop, "_LARGEST_BATCH", 64)
+    monkeypatch.setattr(pacing, "_LARGEST_BATCH", 64)
     with cluster_of(0, processes=False, protocol="tcp://") as client:
         cluster, first = client.cluster, set()
         cluster.adapt(minimum=0, maximum=2, interval="50ms", target_duration="500ms")

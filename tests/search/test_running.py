@@ -7,7 +7,7 @@ import pytest
 
 import rigopt
 from rigopt.parallel.threads import search
-from rigopt.search import loop as step
+from rigopt.search import plugins
 from rigopt.search.trusted.settings import Settings
 from tests.shared import PROBLEMS
 
@@ -58,7 +58,7 @@ def test_threads_write_a_certificate_that_checks(tmp_path):
 
 
 def test_a_fault_on_any_thread_reaches_the_caller(monkeypatch):
-    calls, split = [], step.split
+    calls, split = [], plugins.split
 
     def failing(*args):
         calls.append(args)
@@ -66,7 +66,7 @@ def test_a_fault_on_any_thread_reaches_the_caller(monkeypatch):
             raise ZeroDivisionError
         return split(*args)
 
-    monkeypatch.setattr(step, "split", failing)
+    monkeypatch.setattr(plugins, "split", failing)
     with pytest.raises(ZeroDivisionError):
         search(load("cosines8"), Settings(workers=3))
 

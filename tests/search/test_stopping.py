@@ -10,7 +10,7 @@ import pytest
 
 import rigopt
 from rigopt.parallel.threads import search
-from rigopt.search import loop as step
+from rigopt.search import plugins
 from rigopt.search.heuristics import resources as memory
 from rigopt.search.solver import Search
 from rigopt.search.trusted.settings import Settings
@@ -88,7 +88,7 @@ def test_a_limit_too_small_for_the_stack_is_reported():
 
 @pytest.mark.parametrize("error", [MemoryError, KeyboardInterrupt])
 def test_an_exception_in_mid_step_loses_no_box(monkeypatch, error):
-    calls, split = [], step.split
+    calls, split = [], plugins.split
 
     def failing(*args):
         calls.append(args)
@@ -96,7 +96,7 @@ def test_an_exception_in_mid_step_loses_no_box(monkeypatch, error):
             raise error
         return split(*args)
 
-    monkeypatch.setattr(step, "split", failing)
+    monkeypatch.setattr(plugins, "split", failing)
     outcome = search(COSINES8, Settings(workers=1))
     assert outcome.status == ("memory_limit" if error is MemoryError else "interrupted")
     assert encloses(outcome) and outcome.lower > -math.inf

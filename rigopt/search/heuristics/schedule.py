@@ -48,7 +48,7 @@ class RuleSchedule:
         self.cost = 1000.0  # a box, lately
 
     def bound(self, batch: Batch, alive: Ints, advice: Advice) -> int:
-        """Apply the rules to these rows, each to those that the last left open. Returns the work."""
+        """Apply each rule to the rows that the last one left open. Returns the work."""
         record, boxes, work, plain = self._bounding.record, len(alive), 0, 0.0
         for rule in self.rules:
             statistics = self._statistics.get(rule.name)

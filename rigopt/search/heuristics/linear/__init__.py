@@ -1,1 +1,1 @@
-"""Linear relaxations, which only suggest multipliers: `trusted/rules/lagrangian.py` proves the bound."""
+"""Linear relaxations, which only suggest multipliers to `trusted/rules/lagrangian.py`."""

@@ -1,4 +1,4 @@
-"""From a nearly feasible point to coordinates that the verifier accepts. Nothing here is trusted."""
+"""From a nearly feasible point to coordinates that the verifier accepts."""
 
 from __future__ import annotations
 

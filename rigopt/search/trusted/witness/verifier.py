@@ -1,8 +1,8 @@
 """The proof of a witness. Every upper bound rests on this file and on `krawczyk.py`.
 
-The verifier chooses nothing. Given coordinates, it encloses the model's own expressions on them, and
-accepts only if the bounds, the integers, the domain and every constraint hold throughout, except
-for the `solved` equalities, which Krawczyk's test must show to vanish together in the ranges.
+The verifier chooses nothing. Given coordinates, it encloses the model's own expressions on them,
+and accepts only if the bounds, the integers, the domain and every constraint hold throughout,
+except for the `solved` equalities, which Krawczyk's test must show to vanish in the ranges at once.
 """
 
 from __future__ import annotations
