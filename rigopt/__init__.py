@@ -14,7 +14,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from .errors import InputError, RigoptError, RigoptWarning
-from .hooks import pyomo_path
+from .hooks import moved, pyomo_path
 
 if TYPE_CHECKING:
     from .api.checking import check
@@ -47,13 +47,13 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Interval": ".number",
-    "Problem": ".problem",
-    "Result": ".result",
+    "Interval": ".api.interval",
+    "Problem": ".readers.problem",
+    "Result": ".results.result",
     "check": ".api.checking",
     "enclose": ".api.enclosing",
-    "inclusion": ".inclusion",
-    "load": ".problem",
+    "inclusion": ".api.inclusion",
+    "load": ".readers.problem",
     "maximize": ".api.optimizing",
     "minimize": ".api.optimizing",
     "prove": ".api.proving",
@@ -82,4 +82,5 @@ class _Package(ModuleType):
 
 
 sys.modules[__name__].__class__ = _Package
+moved.install()
 pyomo_path.announce()

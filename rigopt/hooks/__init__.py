@@ -1,0 +1,1 @@
+"""What `import rigopt` adds to Python's import system."""
