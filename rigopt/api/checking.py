@@ -7,21 +7,21 @@ import time
 from contextlib import closing
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import checker
+from ..certificate.header import find_difference
 from ..checker import wording
 from ..errors import InputError
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.constants import exact
 from ..readers.paths import file_path
+from ..readers.problem import Problem
 from ..results.details import Unrounded
+from .optimizing import as_problem
 from .options import count_of_workers, switch
 from .progress import Display
-
-if TYPE_CHECKING:
-    from ..readers.problem import Problem
 
 Bounds = tuple[Fraction | float, Fraction | float]
 _SAME = "This is the problem that was given."
@@ -116,8 +116,6 @@ def check(
     most = None if equality_tol is None else exact(equality_tol, "equality_tol")
     full = full is not None and switch(full, "full")
     if problem is not None:
-        from .optimizing import as_problem
-
         problem = as_problem(problem)
     started = time.perf_counter()
     with closing(Display(None if progress is None else switch(progress, "progress"))) as display:
@@ -166,7 +164,5 @@ def _objection(found: checker.Report, problem: Problem | None, most: Fraction | 
         )
     if problem is None:
         return None
-    from ..certificate.header import find_difference
-
     difference = find_difference(found, problem._model)
     return difference and f"the certificate is about another problem: {difference}"

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
 from ..results.result import Answer, Result, Rows, point_rows
+from .interval import Interval
 from .optimizing import stated_problem
 from .options import Options, takes_options
 from .points import compare_functions
 from .running import Run
-
-if TYPE_CHECKING:
-    from .interval import Interval
 
 # The status of a range is the first of these that either end has.
 _STATUSES = (
@@ -45,8 +43,6 @@ class Range(Answer):
 
     @property
     def interval(self) -> Interval:
-        from .interval import Interval
-
         return Interval.empty() if self.lower > self.upper else Interval(self.lower, self.upper)
 
     def _json(self) -> dict[str, Any]:

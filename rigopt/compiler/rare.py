@@ -9,6 +9,7 @@ import numpy as np
 
 from ..interval.kernels.registry import Ends
 from ..interval.kernels.table import KERNELS
+from ..interval.precise import enclose
 from .tape import FUSED, Step
 
 
@@ -27,8 +28,6 @@ def finish_with_arb(step: Step, args: Sequence[Ends], results: Sequence[Ends]) -
             wanted = kernel.rare(*args)
     if not wanted.any():
         return
-    from ..interval.precise import enclose  # it imports flint, which many problems never need
-
     once = functools.cache(enclose)  # neighbouring boxes share most of their sides
     sides = [zip(arg.lo[wanted].tolist(), arg.hi[wanted].tolist(), strict=True) for arg in args]
     boxes = list(zip(*sides, strict=True))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from ..compiler.precise import evaluate
 from ..errors import InputError, about
 from ..expression.graph import ZERO, Node, const
 from ..expression.printing import shown
@@ -66,8 +67,6 @@ def compare(a: Node, b: Node) -> int | None:
         return 0
     if a.op == b.op == "const":
         return 1 if a.value > b.value else -1
-    from ..compiler.precise import evaluate
-
     for precision in _PRECISIONS:
         if (ends := evaluate([a - b], {}, precision)[0]) is not None:
             if ends[0] > 0 or ends[1] < 0:
@@ -95,8 +94,6 @@ def require_real(roots: Sequence[Node]) -> None:
         seen.update(fresh)
         pending += fresh
     if suspects:
-        from ..compiler.precise import evaluate
-
         for node, ends in zip(suspects, evaluate(suspects, {}), strict=True):
             if ends is None:
                 raise InputError(f"the constant {shown(node, 60)} is complex or undefined")

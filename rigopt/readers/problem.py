@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from ..errors import InputError, about
 from ..expression.graph import Node
@@ -14,11 +14,12 @@ from ..expression.model import Model, Variable
 from ..expression.printing import shown, shown_constraint
 from . import reading
 from .bounds import broadcast, keyed
+from .files.minibex.declarations import read_minibex
+from .files.nl.segments import read_nl
+from .files.toml import read_toml
 from .names import escaper
 from .numerals import described
-
-if TYPE_CHECKING:
-    from .python.crosscheck import TracedFunction
+from .python.crosscheck import TracedFunction
 
 _SHOWN = 20  # constraints, and variables, that `str` lists
 _WIDTH = 200  # characters that it gives to an expression
@@ -154,16 +155,10 @@ def load(path: str | os.PathLike[str]) -> Problem:
     suffix = file.suffix.lower()
     with about(str(file)):
         if suffix == ".toml":
-            from .files.toml import read_toml
-
             return Problem._from_model(read_toml(file), file.stem)
         if suffix in (".bch", ".mbx"):
-            from .files.minibex.declarations import read_minibex
-
             return Problem._from_model(read_minibex(file), file.stem)
         if suffix == ".nl":
-            from .files.nl.segments import read_nl
-
             contents = read_nl(file)
             return Problem._from_model(contents.model, file.stem, contents.x0)
         raise InputError("unknown format: a problem file ends in .toml, .bch, .mbx or .nl")

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..errors import InputError, about
 from ..expression.graph import Node, var
@@ -18,10 +18,10 @@ from .bounds import check_assumptions, is_scalar, keyed, name_of, variables
 from .conditions import And, Condition, Or, Truth
 from .constants import constant, exact, require_real
 from .numerals import described, is_instance, is_mpmath_constant
+from .python.crosscheck import TracedFunction
+from .python.from_scipy import read_constraint
+from .python.tracing import all_conditions, one_number, trace
 from .text.parser import parse_condition, parse_number
-
-if TYPE_CHECKING:
-    from .python.crosscheck import TracedFunction
 
 __all__ = [
     "And",
@@ -73,8 +73,6 @@ class Scope:
 
     def trace(self, function: Any, args: Any) -> list[Node | Truth]:
         """What a Python function returns for the variables. As in SciPy, `args` may be one item."""
-        from .python.crosscheck import TracedFunction
-
         extra = args if isinstance(args, tuple) else (args,)
         names = [node.value for node in self.variables]
         ranges = [self.declared.get(name) or Variable(name, None, None) for name in names]
@@ -92,8 +90,6 @@ class Scope:
 
 def _depends_on_count(function: Any, args: tuple, values: list[Node | Truth]) -> bool:
     """Whether a function of one variable would as well take more, and then be another."""
-    from .python.tracing import trace
-
     for count in (2, 3, 12):
         with suppress(InputError):
             others = trace(function, [var(f"x{k}") for k in range(count)], args).values
@@ -125,8 +121,6 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
 
         node = read_number(obj, scope.symbol)
     elif callable(obj) and not is_mpmath_constant(obj):
-        from .python.tracing import one_number
-
         node = one_number(scope.trace(obj, args))
     else:
         node = constant(obj)
@@ -146,12 +140,8 @@ def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
             f"expected a comparison, found {obj}: in SymPy write Eq(a, b), since a == b is a bool"
         )
     elif callable(obj):
-        from .python.tracing import all_conditions
-
         truth = all_conditions(scope.trace(obj, args))
     elif isinstance(obj, Mapping) or _is_scipy(obj):
-        from .python.from_scipy import read_constraint
-
         truth = read_constraint(obj, scope.variables, scope.trace)
     else:
         raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
