@@ -9,9 +9,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from ..interval.compound import COMPOUND
+from ..interval.compound import COMPOUND, over
 from ..interval.kernels.powers import SQUARING_LIMIT
 from ..interval.kernels.registry import NONNEGATIVE
 from .constants import Pair, around
@@ -130,11 +131,6 @@ def _versine(code: Listing, u: Value) -> Value:
     return _mul(code, _pown(code, code.emit("sin", code.halved(u)), 2), code.constant((2.0, 2.0)))
 
 
-def _sin_over(code: Listing, u: Value) -> Value:
-    quotient = code.emit("div", code.emit("sin", u), u)
-    return code.emit("meet", quotient, _between_zero_and(code, "cos", u))
-
-
 def _cos_over(code: Listing, u: Value) -> Value:
     quotient = code.emit("div", _versine(code, u), u)
     return code.emit(
@@ -147,11 +143,6 @@ def _cos_over2(code: Listing, u: Value) -> Value:
     return code.emit("meet", quotient, code.halved(_between_zero_and(code, "cos", u)))
 
 
-def _exp_over(code: Listing, u: Value) -> Value:
-    quotient = code.emit("div", code.emit("expm1", u), u)
-    return code.emit("meet", quotient, _between_zero_and(code, "exp", u))
-
-
 LOWERINGS: dict[str, Callable[..., Value]] = {
     "add": _add,
     "mul": _mul,
@@ -159,9 +150,9 @@ LOWERINGS: dict[str, Callable[..., Value]] = {
     "powr": _powr,
     "root": _root,
     "pown_rev": _pown_rev,
-    "sin_over": _sin_over,
+    "sin_over": partial(over, "sin", lambda code, x: code.emit("cos", x)),
     "cos_over": _cos_over,
     "cos_over2": _cos_over2,
-    "exp_over": _exp_over,
+    "exp_over": partial(over, "expm1", lambda code, x: code.emit("exp", x)),
     **COMPOUND,
 }

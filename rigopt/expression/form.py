@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .graph import Node
+from .graph import Node, ordered
 
 
 @dataclass(frozen=True)
@@ -50,3 +50,8 @@ class Form:
     def roots(self) -> list[Node]:
         """The objective, then each row's expression."""
         return [self.objective, *(row.expression for row in self.rows)]
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        """All under the roots, each after its arguments."""
+        return ordered(self.roots)

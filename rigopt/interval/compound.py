@@ -37,8 +37,9 @@ _SLOPES: dict[str, Enclosure] = {
 }
 
 
-def _over(name: str, A: Arithmetic, u: Any) -> Any:
-    slope = _SLOPES[name](A, A.apply("hull", u, A.constant(_ZERO)))
+def over(name: str, derivative: Callable[[Any, Any], Any], A: Arithmetic, u: Any) -> Any:
+    """f(u)/u for a function with f(0) = 0."""
+    slope = derivative(A, A.apply("hull", u, A.constant(_ZERO)))
     return A.apply("meet", A.apply("div", A.apply(name, u), u), slope)
 
 
@@ -59,7 +60,7 @@ def _self_power(A: Arithmetic, u: Any) -> Any:
 
 
 COMPOUND: dict[str, Enclosure] = {
-    **{f"{name}_over": partial(_over, name) for name in _SLOPES},
+    **{f"{name}_over": partial(over, name, slope) for name, slope in _SLOPES.items()},
     "log_over": _log_over,
     "tan_over": _tan_over,
     "self_power": _self_power,

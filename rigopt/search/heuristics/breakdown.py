@@ -15,7 +15,7 @@ import numpy as np
 from ...compiler import Program
 from ...expression.domain import continuous
 from ...expression.form import Form
-from ...expression.graph import Node, ordered
+from ...expression.graph import Node
 from ..trusted.batch import Flags, Floats, middle
 from ..trusted.clusters import scales, widths
 
@@ -77,7 +77,7 @@ class Breakdown:
 
     @cached_property
     def _nodes(self) -> list[Node]:
-        return [node for node in ordered(self._form.roots) if node.varies]
+        return [node for node in self._form.nodes if node.varies]
 
     @cached_property
     def _parts(self) -> Program:

@@ -12,7 +12,6 @@ import numpy as np
 
 from ....compiler.precise import evaluate
 from ....expression.form import Form
-from ....expression.graph import ordered
 from ....interval.precise import round_down
 from ..batch import Advice, Floats, Ints, middle
 from .rule import Effect, Incumbent, Rule
@@ -39,7 +38,7 @@ class Exact(Rule):
                 record.prove(middle(box[count]))
             self._failures = max(0, self._failures + (1 if lower[count] < record.level else -1))
             count += 1
-        work = count and count * 20_000 * len(ordered(self.form.roots))
+        work = count and count * 20_000 * len(self.form.nodes)
         self.work += work
         yield Effect(box, lower, work, math.inf)
 

@@ -21,7 +21,7 @@ from ....compiler.native import Floats1, Floats2, Floats3, Ints1, floor, native
 from ....expression.calculus import gradient, hessian
 from ....expression.domain import smooth
 from ....expression.form import Form
-from ....expression.graph import make, ordered, substitute, total, var
+from ....expression.graph import make, substitute, total, var
 from ....expression.operations import HALF
 from ..batch import Advice, Floats, Ints
 from .convexity import MOST_VARIABLES, STEP, Algebra, convexify, load, touch
@@ -47,13 +47,13 @@ class SecondOrder(Rule):
     def __init__(self, form: Form) -> None:
         super().__init__(form)
         # The search first does about as much work as it takes to derive the Hessian.
-        nodes = len(ordered([form.objective]))
-        self.setup = 3_000_000 + nodes * (200_000 + 3_000 * len(form.variables))
+        self.setup = 3_000_000 + len(form.nodes) * (200_000 + 3_000 * len(form.variables))
         self._programs: _Programs | None = None
 
     @classmethod
     def suits(cls, form: Form) -> bool:
-        return not form.rows and len(form.variables) <= MOST_VARIABLES and _size(form) <= _MOST_WORK
+        n = len(form.variables)
+        return not form.rows and n <= MOST_VARIABLES and n * len(form.nodes) <= _MOST_WORK
 
     def _compile(self) -> _Programs:
         f, xs = self.form.objective, self.form.variables
@@ -102,10 +102,6 @@ class SecondOrder(Rule):
             active = active[hopeful]
             _again(curvature, box, tangent[hopeful], hint, active, work)
         yield Effect(kept, lower, cost, math.inf, hint, size)
-
-
-def _size(form: Form) -> int:
-    return len(form.variables) * len(ordered([form.objective]))
 
 
 @native

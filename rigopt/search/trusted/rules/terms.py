@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....expression.form import Form
-from ....expression.graph import Node, ordered
+from ....expression.graph import Node
 
 # The kinds of term. A curve is a function of one argument; an opaque term gives only its range.
 OPAQUE, PRODUCT, LARGER, SMALLER, CURVE = range(5)
@@ -30,7 +30,7 @@ def is_linear(node: Node) -> bool:
 def terms_of(form: Form) -> list[Term]:
     """The nonlinear nodes in `ordered` order, without those that only opaque nodes use."""
     reached, terms = set(form.roots), []
-    for node in reversed(ordered(form.roots)):
+    for node in reversed(form.nodes):
         if node not in reached or not node.varies or node.op == "var":
             continue
         operands = node.args
