@@ -35,7 +35,8 @@ def test_large_relaxations_stop_between_boxes_and_lose_none(monkeypatch):
     monkeypatch.setattr(relaxation, "_LARGE", 0)
     monkeypatch.setattr(relaxation, "solve_all", lambda *args: solved.append(solve_all(*args)))
     for _ in range(6):
-        run.advance()
+        if taken := run.take():
+            run.ledger.settle(taken[0], run.step(*taken[1:]))
     assert len(solved) == 3
     run.record.stopping = lambda: False
     outcome, fresh = run.run(), chain(3, "x0*x1 <= 0.5").run()
