@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from .errors import InputError, RigoptError, RigoptWarning
 from .hooks import moved, pyomo_path
+from .version import __version__
 
 if TYPE_CHECKING:
     from .api.checking import check
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
     from .readers.problem import Problem, load
     from .results.result import Result
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Interval",

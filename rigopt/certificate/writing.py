@@ -19,10 +19,10 @@ from ..checker.container import SIGNATURE
 from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
-from ..proving.obligations import obligations
 from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
 from ..storage import write_with_digest
 from .header import encode_form, encode_number, encode_point, encode_problem, json_bytes
+from .obligations import obligations
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
 Part = tuple[Form, Bound, Iterable[bytes]]

@@ -18,7 +18,6 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import __version__
 from ..certificate import header
 from ..certificate.log import Mark
 from ..certificate.writing import encode_witness
@@ -31,6 +30,7 @@ from ..expression.model import Model
 from ..search.state import Place, State
 from ..search.trusted.outcome import Coordinate, Witness
 from ..storage import write_with_digest
+from ..version import __version__
 from .boxes import decoded, encoded
 
 VERSION = 1

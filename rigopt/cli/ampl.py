@@ -7,7 +7,6 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from .. import __version__
 from ..api.optimizing import solve
 from ..errors import InputError, about
 from ..expression.graph import ZERO
@@ -16,6 +15,7 @@ from ..interval import decimals
 from ..readers.files.nl.segments import NlFile, read_nl
 from ..readers.problem import Problem
 from ..results.result import Result
+from ..version import __version__
 from . import pictures
 from .ampl_options import QUIET, SHOW_POINT, WRITE, read_call, read_options
 from .terminal import say

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 from .flags import COMMANDS, Flag, flags_of
 
 WRITE, SHOW_POINT, QUIET = 1, 2, 8  # the bits of wantsol; 4 asks for dual values

@@ -7,8 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, NoReturn
 
-from .. import __version__
 from ..errors import InputError
+from ..version import __version__
 
 
 class Command(NamedTuple):

@@ -13,7 +13,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any
 
-from .. import __version__
+from ..version import __version__
 from .task import Report, perform
 
 _ROLL_CALL = 0.5  # seconds between two looks at the workers

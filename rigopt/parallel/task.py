@@ -19,7 +19,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import __version__
 from ..certificate.log import ProofLog
 from ..errors import RigoptError
 from ..search import loop
@@ -30,6 +29,7 @@ from ..search.trusted.batch import Floats
 from ..search.trusted.ledger import Ledger
 from ..search.trusted.outcome import Witness
 from ..search.trusted.pool import Pool
+from ..version import __version__
 
 _TRIM, _MAP = -1, -3  # mallopt's numbers for its two thresholds
 _RETAINED = 32 << 20

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from ..certificate.obligations import Obligation, obligations
 from ..compiler import precise
 from ..expression import domain
 from ..expression.model import Model
@@ -15,7 +16,6 @@ from ..expression.printing import shown
 from ..search.trusted.outcome import Outcome, Witness, centre
 from ..search.trusted.settings import Snapshot
 from ..search.trusted.witness.verifier import Verifier
-from .obligations import Obligation, obligations
 
 _TOUCH, _CLOSE = 1e-12, 1e-6
 _GRACE, _LONG_GRACE = 200_000, 4_000_000  # boxes

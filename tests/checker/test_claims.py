@@ -7,11 +7,11 @@ from math import inf
 import pytest
 
 from rigopt.certificate.header import find_difference
+from rigopt.certificate.obligations import obligations
 from rigopt.certificate.writing import Enclosure, Proof, Range, Verdict, write
 from rigopt.checker import check
 from rigopt.errors import InputError
 from rigopt.expression.graph import const, make, var
-from rigopt.proving.obligations import obligations
 from rigopt.readers.text.parser import parse_condition
 from rigopt.search.trusted.rewrite import working_form
 

@@ -1,7 +1,7 @@
 """Interval arithmetic on exact ends, at any precision: slow, for rare and exact work.
 
 The result of an operation holds its value at every point of the arguments that is in its domain.
-Rational results are exact until they grow long. `precise_rational.py` states the representation.
+Rational results are exact until they grow long. `rational.py` states the representation.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Many local searches in step: the engine evaluates all their trials, then each takes its turn."""
+"""Many local searches in step: one program evaluates all their trials, then each takes its turn."""
 
 from __future__ import annotations
 

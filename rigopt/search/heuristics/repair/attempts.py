@@ -26,7 +26,7 @@ _NEWTON_STEPS = 12  # at most, before those rounds
 _AT_BOUND = 1e-12  # relative
 _SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is not worth mending
 _NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
-_DENSE = 10**8  # rows × variables² beyond which a point is only judged, and not repaired
+_DENSE = 10**8  # rows × variables² beyond which a point is only verified, and not repaired
 
 
 class Repair:

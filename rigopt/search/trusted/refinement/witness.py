@@ -93,7 +93,7 @@ class PreciseVerifier(Verifier):
         return widened, solved
 
     def _has_zero(self, coordinates: Sequence[Coordinate], solved: list[int], bits: int) -> bool:
-        """Krawczyk's test, as in `records/krawczyk.py`, in Arb."""
+        """Krawczyk's test, as in `witness/krawczyk.py`, in Arb."""
         ranges = {j: x for j, x in enumerate(coordinates) if isinstance(x, tuple)}
         system, n = [self.constraints[k] for k in solved], len(solved)
         values = self.enclosures(coordinates, bits)

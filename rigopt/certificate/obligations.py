@@ -6,13 +6,13 @@ import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..certificate.header import decode_problem, decode_term, encode_problem
 from ..checker import inequalities
 from ..checker.problem import read_problem
 from ..checker.terms import Rejected
 from ..errors import InputError
 from ..expression.graph import Node
 from ..expression.model import Model
+from .header import decode_problem, decode_term, encode_problem
 
 
 @dataclass(frozen=True)
