@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from .errors import InputError, RigoptError, RigoptWarning
 from .hooks import moved, pyomo_path
-from .version import __version__ as __version__
+from .version import __version__  # noqa: F401
 
 if TYPE_CHECKING:
     from .api.checking import check

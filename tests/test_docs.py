@@ -10,6 +10,8 @@ import pytest
 from rigopt.cli import BAD_INPUT
 from tests.shared import PROBLEMS, ROOT
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..certificate.derivation import of_searches
 from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
@@ -94,7 +95,7 @@ def enclose(
                 certificate.Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)
                 for model, outcome in zip(models, outcomes, strict=True)
             ]
-            run.certify(certificate.Range(*ends), outcomes)
+            run.certify(certificate.Range(*ends), of_searches(outcomes))
         minimum, maximum = map(run.result, models, outcomes)
         worst = min(minimum, maximum, key=lambda end: _STATUSES.index(end.status))
         message = "both gaps are closed" if worst.success else worst.message

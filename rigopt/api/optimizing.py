@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from ..certificate.derivation import of_searches
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described
@@ -100,7 +101,7 @@ def solve(
             statement = Enclosure(
                 model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
             )
-            run.certify(statement, [outcome])
+            run.certify(statement, of_searches([outcome]))
         return run.result(model, outcome, recorder)
 
 

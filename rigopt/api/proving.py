@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..certificate import writing as certificate
 from ..errors import about
 from ..expression.model import Model
+from ..proving.prover import Prover
 from ..proving.verdict import settle
 from ..readers import reading
 from ..readers.bounds import broadcast
@@ -89,14 +90,14 @@ def _settle(run: Run, claim: Model) -> Proof:
         return outcome
 
     tolerance = run.options.equality_tol
-    verdict = settle(claim, search, tolerance, run.options.time_limit is not None)
+    timed, saved = run.options.time_limit is not None, run.options.checkpoint is not None
+    verdict = settle(claim, Prover(search, run.late, timed, saved), tolerance)
     status, witness = verdict.status, verdict.witness
     compare_functions(run.problem, witness)
     if verdict.near:
         run.problem._compare_at(verdict.near)
     if run.writer and status != "undecided":
-        proofs = run.outcomes if status == "proved" else []
-        run.certify(certificate.Proof(claim, status, witness, tolerance), proofs)
+        run.certify(certificate.Proof(claim, status, witness, tolerance), verdict.derivations)
     uncertified = bool(run.writer) and status == "undecided"
     return Proof(
         status="refuted" if status == "undefined" else status,

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..certificate.derivation import Derivation
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.decimals import enclosure_text, gap
@@ -49,9 +50,9 @@ class Run:
         self._certified = False
         self.writer: CertificateWriter | None = None
         if options.certificate is not None:
-            from ..certificate import recording as certifying
+            from ..certificate.recording import CertificateWriter
 
-            self.writer = certifying.CertificateWriter(options.certificate)
+            self.writer = CertificateWriter(options.certificate)
         self._long: LongRun | None = None
         if options.checkpoint is not None or options.client is not None:
             from . import long_runs
@@ -73,6 +74,12 @@ class Run:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
+
+    def late(self) -> bool:
+        """Whether the time is up, or a search was interrupted."""
+        limit = self.options.time_limit
+        interrupted = any(outcome.status == "interrupted" for outcome in self.outcomes)
+        return interrupted or (limit is not None and self.seconds >= limit)
 
     def search(
         self,
@@ -149,12 +156,11 @@ class Run:
         except StopIteration:
             return True
 
-    def certify(self, statement: Statement, proofs: Sequence[Outcome]) -> None:
-        """Write the statement, whose lower bounds these outcomes prove."""
+    def certify(self, statement: Statement, derivations: Sequence[Derivation]) -> None:
+        """Write the statement, whose goals have these derivations."""
         assert self.writer
-        numbers = {id(outcome): k for k, outcome in enumerate(self.outcomes)}
         self._display.show(lambda: "writing the certificate")
-        self._certified = self.writer.write(statement, [(numbers[id(o)], o) for o in proofs])
+        self._certified = self.writer.write(statement, derivations, self.outcomes)
 
     def shared(self) -> dict[str, Any]:
         """The fields that every kind of answer has."""

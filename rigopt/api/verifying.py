@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
+from ..certificate.derivation import of_searches
 from ..compiler import precise
 from ..errors import InputError, RigoptWarning, about
 from ..expression.graph import Node
@@ -255,7 +256,7 @@ class _Inquiry:
 
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)
             statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)
-            run.certify(statement, [self.strongest] if self.strongest else [])
+            run.certify(statement, of_searches([self.strongest] if self.strongest else []))
         enclosure = run.enclosure(self.model, self.lower, self.witness)
         if self.strongest:
             bits = max(outcome.bits for outcome in run.outcomes)

@@ -10,6 +10,7 @@ from ..errors import InputError, RigoptWarning
 from ..interval.precise import round_up
 from ..search.trusted.outcome import Outcome
 from ..storage import obstacle_to_writing
+from .derivation import Derivation, numbered
 from .log import ProofLog
 from .writing import Part, Statement, write
 
@@ -34,17 +35,14 @@ class CertificateWriter:
         self._recorders.append(ProofLog(self._folder))
         return self._recorders[-1]
 
-    def write(self, statement: Statement, proofs: Sequence[tuple[int, Outcome]]) -> bool:
-        """Write the statement with the trees of these searches, each given with its number."""
+    def write(
+        self, statement: Statement, derivations: Sequence[Derivation], searches: Sequence[Outcome]
+    ) -> bool:
+        """Write the statement, whose goals have these derivations. `searches` are all, in order."""
+        logs = {id(outcome): log for outcome, log in zip(searches, self._recorders, strict=True)}
+        goals, deductions = numbered(derivations)
         try:
-            parts: list[Part] = []
-            for number, outcome in proofs:
-                recorder = self._recorders[number]
-                parts.append((outcome.form, outcome.lower, recorder.tree(round_up(outcome.lower))))
-                if covering := outcome.covering:
-                    tree = recorder.tree(covering.cutoff, covering=True)
-                    parts.append((outcome.form, covering.cutoff, tree))
-            write(self._target, statement, parts)
+            write(self._target, statement, [_part(goal, logs) for goal in goals], deductions)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
             message = f"the certificate {self.path} was not written: {_cause(error)}"
             warnings.warn(message, CertificateLost, stacklevel=5)
@@ -54,6 +52,15 @@ class CertificateWriter:
     def close(self) -> None:
         for recorder in self._recorders:
             recorder.close()
+
+
+def _part(derivation: Derivation, logs: dict[int, ProofLog]) -> Part | None:
+    if (outcome := derivation.outcome) is None:
+        return None
+    log, covering = logs[id(outcome)], outcome.covering
+    if derivation.covering and covering:
+        return outcome.form, covering.cutoff, log.tree(covering.cutoff, covering=True)
+    return outcome.form, outcome.lower, log.tree(round_up(outcome.lower))
 
 
 def _cause(error: BaseException) -> str:

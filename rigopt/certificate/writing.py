@@ -22,7 +22,6 @@ from ..expression.model import Model
 from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
 from ..storage import write_with_digest
 from .header import encode_form, encode_number, encode_point, encode_problem, json_bytes
-from .obligations import obligations
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
 Part = tuple[Form, Bound, Iterable[bytes]]
@@ -68,8 +67,8 @@ class Verdict:
 class Proof:
     """The fate of the condition `model.objective`, under the model's constraints.
 
-    If it is `proved`, there is one part for each of `obligations(model)`, in order. Otherwise there
-    is none, and the witness (its value is unused) is where the condition is false or undefined.
+    If it is `proved`, its goals are the checker's. Otherwise it has none, and the witness (its
+    value is unused) is where the condition is false or undefined.
     """
 
     model: Model
@@ -81,10 +80,18 @@ class Proof:
 Statement = Enclosure | Range | Verdict | Proof
 
 
-def write(path: str | os.PathLike[str], statement: Statement, parts: Sequence[Part]) -> None:
-    """Write the whole file or leave `path` as it was. A part whose bound is −inf is left out."""
-    header, goals = _encode(statement)
-    numbered = [pair for pair in zip(goals, parts, strict=False) if pair[1][1] != -math.inf]
+def write(
+    path: str | os.PathLike[str],
+    statement: Statement,
+    parts: Sequence[Part | None],
+    deductions: Sequence[dict[str, Any]] = (),
+) -> None:
+    """Write the whole file or leave `path` as it was.
+
+    Part k is for goal k. One that is None, or whose bound is −inf, is left out.
+    """
+    header = _encode(statement) | ({"deductions": deductions} if deductions else {})
+    numbered = [(goal, part) for goal, part in enumerate(parts) if part and part[1] != -math.inf]
     header["parts"] = [
         {"goal": goal, "lower": encode_number(lower), "form": encode_form(form)}
         for goal, (form, lower, _) in numbered
@@ -113,18 +120,15 @@ def _blocks(sections: Iterable[Iterable[bytes]]) -> Iterator[bytes]:
         yield compressor.flush()
 
 
-def _encode(statement: Statement) -> tuple[dict[str, Any], Sequence[int]]:
-    """The header without its parts, and the number of the goal that each part is for."""
-    goals: Sequence[int] = [0]
+def _encode(statement: Statement) -> dict[str, Any]:
+    """The problem and the claim."""
     subject: Enclosure | Proof
     claim: dict[str, Any]
     if isinstance(statement, Proof):
         subject, witness = statement, encode_witness(statement.witness)
         claim = {"kind": "prove", "status": statement.status, "witness": witness}
-        proved = statement.status == "proved"
-        goals = [duty.number for duty in obligations(statement.model)] if proved else []
     elif isinstance(statement, Range):
-        subject, goals = statement.minimum, [0, 1]
+        subject = statement.minimum
         ends = _encode_end(statement.minimum) | _encode_end(statement.maximum)
         claim = {"kind": "enclose", **ends}
     elif isinstance(statement, Verdict):
@@ -136,8 +140,7 @@ def _encode(statement: Statement) -> tuple[dict[str, Any], Sequence[int]]:
             claim["value"] = encode_number(statement.claim)
     else:
         subject, claim = statement, {"kind": "enclose", **_encode_end(statement)}
-        goals = [0, 1]
-    return {"problem": encode_problem(subject.model, subject.equality_tol), "claim": claim}, goals
+    return {"problem": encode_problem(subject.model, subject.equality_tol), "claim": claim}
 
 
 def _encode_end(enclosure: Enclosure) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 from .claims import Bounds, Claim, read_claim
 from .container import Container
+from .deductions import deduce
 from .intervals import doubles_are_standard, infinite
 from .minimizers import prove_converse
 from .problem import Problem, read_bound, read_form, read_problem
@@ -128,8 +129,9 @@ def _read(container: Container, prove_parts: bool) -> tuple[Claim, list[Steps]]:
     with _rejecting("the header is malformed"):
         header = container.header()
         claim = read_claim(read_problem(header["problem"]), header["claim"])
+        deduced = deduce(claim.goals, header.get("deductions", []))
         parts = [_read_part(claim, part, prove_parts) for part in header["parts"]]
-        covered = {part["goal"] for part in header["parts"]}
+        covered = deduced | {part["goal"] for part in header["parts"]}
         for number, goal in enumerate(claim.goals):
             proved = number in covered or goal.is_evident()
             require(proved, f"no tree proves the lower bound of goal {number}")
@@ -143,7 +145,7 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
     require(
         goal.follows_from(lower), "the claimed bound is stronger than the lower bound of its tree"
     )
-    form = read_form(part["form"], len(claim.problem.variables))
+    form = read_form(part["form"], len(goal.problem.variables))
     if prove:
         prove_reduction(goal.problem, form)
     if number in claim.coverings:

@@ -15,7 +15,8 @@ from typing import Any, BinaryIO
 from .terms import Rejected, require
 
 MAGIC = b"rigopt certificate "
-SIGNATURE = MAGIC + b"1\n"
+VERSIONS = {MAGIC + b"1\n": 1, MAGIC + b"2\n": 2}
+SIGNATURE = MAGIC + b"2\n"  # what is written
 BLOCK = 1 << 12
 MAX_HEADER = 1 << 25
 MAX_HINT = 1 << 22
@@ -31,7 +32,8 @@ class Container:
         signature = file.read(len(SIGNATURE))
         require(signature.startswith(MAGIC), "this is not a rigopt certificate")
         require(self.end > len(SIGNATURE), "the file is truncated")
-        require(signature == SIGNATURE, "the format's version is not one that this checker reads")
+        require(signature in VERSIONS, "the format's version is not one that this checker reads")
+        self.version = VERSIONS[signature]
         digest = hashlib.sha256(signature)
         while block := self._block():
             digest.update(block)

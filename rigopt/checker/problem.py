@@ -120,7 +120,7 @@ def _read_flag(flag: Any) -> bool:
     return flag
 
 
-def _read_nodes(table: list[Any], variables: int) -> dict[int, Term]:
+def read_nodes(table: list[Any], variables: int) -> dict[int, Term]:
     require(len(table) <= MAX_NODES and variables <= MAX_VARIABLES, "the problem is too large")
     nodes: dict[int, Term] = {}
     for k, (op, text, *args) in enumerate(table):
@@ -137,7 +137,7 @@ def _read_nodes(table: list[Any], variables: int) -> dict[int, Term]:
 
 
 def read_problem(data: dict[str, Any]) -> Problem:
-    nodes = _read_nodes(data["nodes"], len(data["variables"]))
+    nodes = read_nodes(data["nodes"], len(data["variables"]))
     variables = []
     for entry in data["variables"]:
         ends = [None if entry[end] is None else nodes[entry[end]] for end in ("low", "high")]
@@ -153,7 +153,7 @@ def read_problem(data: dict[str, Any]) -> Problem:
 
 
 def read_form(data: dict[str, Any], variables: int) -> Form:
-    nodes = _read_nodes(data["nodes"], variables)
+    nodes = read_nodes(data["nodes"], variables)
     sizes = {len(data[key]) for key in ("box", "integer", "meanings")}
     require(sizes == {variables}, "the form and the problem differ in their number of variables")
     return Form(

@@ -8,6 +8,8 @@ import rigopt
 from rigopt.checker import wording
 from rigopt.cli import main
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 LINE = {"x": (0, 3)}
 
 

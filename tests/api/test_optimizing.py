@@ -18,6 +18,8 @@ from rigopt.api.options import Options
 from rigopt.certificate.log import ProofLog
 from tests.api.samples import CIRCLE, COSINES, HARD, LINE, MINIMIZER, MINIMUM, QUARTIC, SQUARE
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 
 def test_minimum_and_its_mirror():
     low = rigopt.minimize(QUARTIC, LINE, eps="1e-9")

@@ -12,6 +12,8 @@ from rigopt.cli.flags import COMMANDS, FLAGS, flags_of
 from tests.api.samples import LINE
 from tests.shared import ROOT
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 PROBLEM = "constraints=() integers=() args=()"
 GAP = "eps=1e-06 rtol=0.0"
 OPTIONS = (

@@ -11,7 +11,7 @@ import sympy as sp
 from scipy.optimize import OptimizeResult, minimize, minimize_scalar
 
 import rigopt
-from rigopt.api import proving
+from rigopt.proving import prover
 from tests.api.samples import (
     CIRCLE,
     HARD,
@@ -22,6 +22,8 @@ from tests.api.samples import (
     QUARTIC,
     SQUARE,
 )
+
+pytestmark = pytest.mark.usefixtures("own_folder")
 
 
 def certified(question, *arguments, **options):
@@ -220,7 +222,7 @@ def test_an_open_clause_does_not_hide_a_false_one():
     ],
 )
 def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
-    monkeypatch.setattr(proving, "_LONG_GRACE", 50_000)
+    monkeypatch.setattr(prover, "_LONG_GRACE", 50_000)
     proof = rigopt.prove(inequality, {"x": (0, 2), "y": (0, 1)}, certificate="proof")
     assert proof.status == "undecided" and cause in proof.message and not os.listdir()
     assert abs(distance(*proof.near.values())) < 1e-4

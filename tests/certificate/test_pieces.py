@@ -15,8 +15,7 @@ from rigopt.checker.problem import ARITY
 from rigopt.checker.terms import Term
 from rigopt.compiler import Program
 from rigopt.expression.graph import PI, const, make, var
-from rigopt.search.heuristics.linear import lifting
-from rigopt.search.trusted.rules import lagrangian
+from rigopt.search.trusted.rules import lagrangian, terms
 from tests.checker.oracle import OPS, ORDERS, real, value
 from tests.random_problems import random_point
 
@@ -28,7 +27,7 @@ NODES = [
     *(make("pow", A, k) for k in (PI, 1 / PI, -PI, const(3), const(1), 1 - PI / 10**30)),
     *(make("pow", k, A) for k in (2, Fraction(1, 3), 0, -1)),
 ]
-NODES = [node for node in NODES if not lifting.is_linear(node) and lifting._term(node).operands]
+NODES = [node for node in NODES if not terms.is_linear(node) and terms._term(node).operands]
 
 
 def as_term(node):
@@ -57,7 +56,7 @@ def multipliers(rng, node, sides):
 
 @pytest.mark.parametrize("node", NODES, ids=lambda node: node.op)
 def test_both_bounds_hold_and_the_checker_is_no_weaker(node):
-    rng, term = random.Random(node.op), lifting._term(node)
+    rng, term = random.Random(node.op), terms._term(node)
     numbers = [var(name) for name in "λst"]
     least = lagrangian._least(term, term.operands, *numbers)
     program = Program([*numbers, *term.operands], [least])
@@ -80,6 +79,6 @@ def test_both_bounds_hold_and_the_checker_is_no_weaker(node):
 
 def test_no_tangent_at_zero_for_an_exponent_that_rounds_to_one():
     """For c just under 1, a − a^c is negative between 0 and 1."""
-    term = lifting._term(make("pow", A, 1 - make("exp", -(10**6))))
+    term = terms._term(make("pow", A, 1 - make("exp", -(10**6))))
     least = lagrangian._least(term, term.operands, const(-1), const(-1), const(0))
     assert Program([A], [least])(np.array([[[0.0, 0.5]]]))[0, 0, 0] < 0

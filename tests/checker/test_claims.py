@@ -7,11 +7,11 @@ from math import inf
 import pytest
 
 from rigopt.certificate.header import find_difference
-from rigopt.certificate.obligations import obligations
 from rigopt.certificate.writing import Enclosure, Proof, Range, Verdict, write
 from rigopt.checker import check
 from rigopt.errors import InputError
 from rigopt.expression.graph import const, make, var
+from rigopt.proving.obligations import as_search, goals_of
 from rigopt.readers.text.parser import parse_condition
 from rigopt.search.trusted.rewrite import working_form
 
@@ -139,8 +139,10 @@ def condition(text, low, high, hypotheses=()):
 
 
 def prove(path, claim, keep=slice(None)):
-    parts = [(working_form(duty.model), duty.goal, [LEAF]) for duty in obligations(claim)]
-    write(path, Proof(claim, "proved"), parts[keep])
+    goals = {k: as_search(goal) for k, goal in enumerate(goals_of(claim)) if not goal.is_evident()}
+    trees = [(working_form(model), bound, [LEAF]) for model, bound in goals.values()]
+    parts = dict(zip(goals, trees[keep], strict=False))
+    write(path, Proof(claim, "proved"), [parts.get(k) for k in range(len(goals_of(claim)))])
     return check(path)
 
 
@@ -171,10 +173,13 @@ def test_inequalities(path, claim, valid):
 
 def test_every_obligation_needs_its_tree(path):
     claim = condition("And(sin(x) <= x, sqrt(x - sin(x)) < 1)", 0, 1)
-    assert [duty.partial is not None for duty in obligations(claim)][:2] == [True, False]
+    assert [g.partial is not None for g in goals_of(claim) if not g.is_evident()][:2] == [
+        True,
+        False,
+    ]
     assert "no tree" in prove(path, claim, slice(1)).reason
     with pytest.raises(InputError, match="And or Or"):
-        obligations(replace(claim, objective=const(1) - claim.objective))
+        goals_of(replace(claim, objective=const(1) - claim.objective))
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def test_every_truncation_and_flipped_byte_is_rejected(path):
             assert not check(path).valid
     for body, reason in [
         (data[:-40], "truncated"),
-        (data[:-32].replace(b" 1\n", b" 2\n", 1), "version"),
+        (data[:-32].replace(b" 2\n", b" 9\n", 1), "version"),
         (container.SIGNATURE + b"not zlib", "damaged"),
     ]:
         path.write_bytes(body + hashlib.sha256(body).digest())

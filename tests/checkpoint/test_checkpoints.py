@@ -16,11 +16,11 @@ from rigopt.checkpoint import boxes as checkpoint_boxes
 from rigopt.checkpoint import file as checkpoint
 from rigopt.search import solver
 from rigopt.search.heuristics import pacing
+from rigopt.search.heuristics.improvement import ImprovingRecord
 from rigopt.search.solver import Search
 from rigopt.search.state import capture
 from rigopt.search.trusted import ledger
 from rigopt.search.trusted.pool import Pool
-from rigopt.search.trusted.record import Record
 from rigopt.search.trusted.settings import Settings
 from tests.checkpoint.samples import COSINES, ENDLESS, encloses_cosines, is_certified, stop_after
 from tests.shared import PROBLEMS
@@ -94,7 +94,7 @@ def test_a_coarse_search_keeps_a_well_that_it_never_saw(small_steps):
     zero = "sin(90*x)^2 + cos(90*x)^2 - 1"
     problem = f"sin(3*x)^2/100 - exp(-(1e5*(x - 0.7321))^2)/20 + {zero}", {"x": (0, 2)}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Record, "consider", lambda *_: None)
+        patch.setattr(ImprovingRecord, "consider", lambda *_: None)
         coarse = rigopt.minimize(*problem, eps=0.1, x0=[0], checkpoint="saved")
     assert coarse.success and coarse.upper > -0.01 and coarse.nit > 1
     fine = rigopt.minimize(*problem, checkpoint="saved")

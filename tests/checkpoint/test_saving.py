@@ -128,7 +128,7 @@ def test_the_search_goes_on_while_a_save_holds_its_own_moment(monkeypatch, worke
     options = {"checkpoint": "saved", "certificate": "proof", "workers": workers}
     with pytest.MonkeyPatch.context() as patch, pytest.warns(rigopt.RigoptWarning, match="killed"):
         patch.setattr(checkpoint, "write", only_once)
-        patch.setattr("rigopt.search.solver._LARGEST_BATCH", 64)
+        patch.setattr("rigopt.search.heuristics.pacing._LARGEST_BATCH", 64)
         rigopt.solve(COSINES, callback=watch, **options)
     with checkpoint.reading(Path("saved")) as stored:
         assert steps[2] <= stored.state.boxes <= steps[3] < steps[-1]
@@ -148,8 +148,8 @@ def test_a_search_is_saved_where_no_thread_can_start(eager, monkeypatch):
 KILLED = """
 import os, signal, threading, time
 import rigopt
-from rigopt.api import schedule
-from rigopt.checkpoint import checkpoint
+from rigopt.checkpoint import schedule
+from rigopt.checkpoint import file as checkpoint
 from rigopt.search.heuristics import pacing
 from tests.checkpoint.samples import ENDLESS
 

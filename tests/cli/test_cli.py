@@ -15,6 +15,8 @@ from rigopt.certificate.log import ProofLog
 from rigopt.cli.flags import COMMANDS
 from tests.api.samples import COSINES, MINIMUM, QUARTIC
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 RIGOPT = [sys.executable, "-m", "rigopt"]
 
 

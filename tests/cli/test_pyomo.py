@@ -15,6 +15,8 @@ from rigopt.cli.ampl import serve
 from rigopt.cli.ampl_options import is_ampl_call, read_options
 from tests.api.samples import MINIMUM
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 SUFFIXES = ["lower_bound", "upper_bound", "equality_tol"]
 
 

@@ -15,6 +15,8 @@ from rigopt.api import progress
 from rigopt.interval.decimals import enclosure_text
 from tests.api.samples import LINE, QUARTIC
 
+pytestmark = pytest.mark.usefixtures("own_folder")
+
 
 class Terminal(io.StringIO):
     def isatty(self):

@@ -1,3 +1,5 @@
+"""Fixtures for the tests that run commands and write files."""
+
 import os
 import sysconfig
 from typing import NamedTuple
@@ -13,7 +15,7 @@ class Ran(NamedTuple):
     err: str
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture
 def own_folder(tmp_path, monkeypatch):
     """Each test runs in an empty folder, with this environment's `rigopt` on the PATH."""
     monkeypatch.chdir(tmp_path)

@@ -1,0 +1,36 @@
+"""The checker's goals, and each as a model for the search."""
+
+from __future__ import annotations
+
+import math
+import sys
+from fractions import Fraction
+
+from ..certificate.header import decode_problem, encode_problem
+from ..checker import inequalities
+from ..checker.inequalities import Goal
+from ..checker.problem import read_problem
+from ..checker.terms import Rejected
+from ..errors import InputError
+from ..expression.model import Model
+from ..interval.precise import round_down, round_up
+
+
+def goals_of(claim: Model, equality_tol: Fraction = Fraction(0)) -> list[Goal]:
+    """The goals that prove the condition `claim.objective` under the claim's constraints.
+
+    The condition is made of `le` and `lt` nodes, joined by `min` (and) and `max` (or). Domains come
+    first, innermost first.
+    """
+    try:
+        return inequalities.goals(read_problem(encode_problem(claim, equality_tol)))
+    except Rejected as error:
+        raise InputError(str(error)) from None
+
+
+def as_search(goal: Goal) -> tuple[Model, float]:
+    """The goal holds if this model's minimum is at least this double, which is not subnormal."""
+    if not goal.strict:
+        return decode_problem(goal.problem), round_up(goal.bound)
+    above = math.nextafter(round_down(goal.bound), math.inf)
+    return decode_problem(goal.problem), above if goal.bound else sys.float_info.min

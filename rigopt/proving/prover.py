@@ -1,0 +1,90 @@
+"""Proving one goal: by evaluation, by a search, or by deductions from further goals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..certificate.derivation import Derivation
+from ..checker.deductions import RULES
+from ..checker.inequalities import Goal
+from ..checker.terms import Rejected
+from ..search.trusted.outcome import Outcome
+from ..search.trusted.settings import Snapshot
+from .obligations import as_search
+from .tactics import TACTICS
+
+_TOUCH, CLOSE = 1e-12, 1e-6
+_GRACE, _LONG_GRACE = 200_000, 4_000_000  # boxes
+_SHORT = 3_000  # boxes, before the tactics have their turn
+_DEEPEST = 8  # deductions, one under the other
+
+
+@dataclass(frozen=True)
+class Prover:
+    search: Callable[..., Outcome]  # of a model, with the keywords goal, label and hopeless
+    late: Callable[[], bool]  # whether the run is out of time, or was interrupted
+    has_time_limit: bool
+    is_saved: bool = False  # then the first search is not cut short, since it may be resumed
+
+    def prove(self, goal: Goal, label: str, depth: int = 0) -> Derivation | Outcome:
+        """A derivation; or else the outcome of the goal's last search, which may refute it."""
+        if goal.is_evident():
+            return Derivation()
+        model, bound = as_search(goal)
+        touching, cut_short = _Touching(self.has_time_limit), False
+
+        def is_short(now: Snapshot) -> bool:
+            nonlocal cut_short
+            cut_short = now.boxes > _SHORT
+            return cut_short
+
+        short = TACTICS and (depth or not self.is_saved)
+        outcome = self.search(
+            model, goal=bound, label=label, hopeless=is_short if short else touching
+        )
+        if not goal.follows_from(outcome.lower) and goal.follows_from(outcome.upper):
+            if derivation := self._deduce(goal, outcome, label, depth):
+                return derivation
+            if cut_short and not depth and not self.late():
+                outcome = self.search(model, goal=bound, label=label, hopeless=touching)
+        return Derivation(outcome) if goal.follows_from(outcome.lower) else outcome
+
+    def _deduce(self, goal: Goal, outcome: Outcome, label: str, depth: int) -> Derivation | None:
+        for tactic in TACTICS if depth < _DEEPEST else ():
+            for hints in tactic(goal, outcome, self.late):
+                if self.late():
+                    return None
+                try:
+                    premises = RULES[hints["rule"]](goal, hints)
+                except Rejected:
+                    continue
+                proved = []
+                for premise in premises:
+                    if not isinstance(found := self.prove(premise, label, depth + 1), Derivation):
+                        break
+                    proved.append(found)
+                else:
+                    return Derivation(hints=hints, premises=tuple(proved))
+        return None
+
+
+class _Touching:
+    """Gives up where the sides touch along a curve or agree to high order: no box gets stuck there.
+
+    That is when some point has no margin to speak of, no counterexample can miss by more than
+    CLOSE, and as many boxes again have not settled the matter. An identity in several variables
+    may never get that close, so a run that has no time limit also ends after a long grace.
+    """
+
+    def __init__(self, has_time_limit: bool) -> None:
+        self._long_grace = math.inf if has_time_limit else _LONG_GRACE
+        self._until = math.inf
+
+    def __call__(self, now: Snapshot) -> bool:
+        if now.upper > min(_TOUCH, -now.lower / 1000):
+            return False
+        grace = _GRACE if now.lower >= -CLOSE else self._long_grace
+        self._until = min(self._until, 2 * now.boxes + grace)
+        return now.boxes > self._until

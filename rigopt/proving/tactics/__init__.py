@@ -1,0 +1,16 @@
+"""Tactics guess the hints of a deduction. None is trusted: the checker's rule confirms each guess.
+
+A tactic gets a goal, the outcome of a short search of it, and whether time has run out. It yields
+hints, the likeliest first, each with the name of its `rule`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from ...checker.inequalities import Goal
+from ...search.trusted.outcome import Outcome
+
+Tactic = Callable[[Goal, Outcome, Callable[[], bool]], Iterator[dict[str, Any]]]
+TACTICS: tuple[Tactic, ...] = ()

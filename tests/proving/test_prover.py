@@ -1,0 +1,53 @@
+"""Deductions, from a tactic's guess to a certificate that the checker follows."""
+
+import pytest
+
+import rigopt
+from rigopt.certificate.writing import write_sections
+from rigopt.proving import prover
+from tests.checker.building import sections
+
+LINE = {"x": (0, 1)}
+
+
+def halves(at, variable=0):
+    return {"rule": "split", "variable": variable, "nodes": [["const", at]], "at": 0}
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    def tactic(goal, outcome, late):
+        yield halves("1/2", variable=7)
+        low, high = (end.value for end in goal.problem.ends())
+        yield halves(str((low + high) / 2))
+
+    monkeypatch.setattr(prover, "TACTICS", (tactic,))
+    monkeypatch.setattr(prover, "_SHORT", -1)
+    assert rigopt.prove("sin(x)*(1 - x) + x*x/9 <= 0.3", LINE, certificate=tmp_path / "cert")
+    return tmp_path / "cert"
+
+
+def test_a_derivation_is_written_and_accepted(path):
+    assert sections(path)[0]["deductions"] and rigopt.check(path)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"goal": 2}, "not there"),
+        ({"rule": "guess"}, "does not know"),
+        ({"variable": -1}, "does not exist"),
+        ({"nodes": [["const", "-1"], ["log", None, 0]], "at": 1}, "no real number"),
+    ],
+)
+def test_a_wrong_deduction_is_rejected(path, change, reason):
+    header, trees = sections(path)
+    header["deductions"][0] |= change
+    write_sections(path, header, [[tree] for tree in trees])
+    assert reason in rigopt.check(path).reason
+
+
+def test_a_premise_that_nothing_proves_is_rejected(path):
+    header, _ = sections(path)
+    write_sections(path, header | {"deductions": header["deductions"][:1], "parts": []}, [])
+    assert "no tree proves" in rigopt.check(path).reason
