@@ -8,7 +8,7 @@ slot, its column and the number of columns. A function returns whether Arb must 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from ..interval.kernels.registry import MAX_ARITY, Ends, as_interval, canonical
 from ..interval.kernels.table import KERNELS
@@ -193,9 +193,8 @@ _WRITERS: dict[str, Callable[[Module, str], None]] = {
 }
 
 
-def module_text(names: Iterable[str], target: Target) -> str:
+def module_text(name: str, target: Target) -> str:
     module = Module(target)
     module.functions["smin"] = "declare i64 @llvm.smin.i64(i64, i64)"
-    for name in names:
-        _WRITERS.get(name, _kernel)(module, name)
+    _WRITERS.get(name, _kernel)(module, name)
     return module.text()

@@ -5,8 +5,6 @@ from __future__ import annotations
 import ctypes
 import functools
 import platform
-import threading
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -21,9 +19,6 @@ from .vectorize import Target
 _CACHE_LINE = 64
 _Driver = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)
 
-_addresses: dict[Target, dict[str, int]] = {}
-_lock = threading.Lock()
-
 
 @functools.cache
 def host_target() -> Target:
@@ -32,14 +27,9 @@ def host_target() -> Target:
     return Target(width, bool(has("fma")) or platform.machine().lower() in ("arm64", "aarch64"))
 
 
-def _compile(names: Iterable[str], target: Target) -> dict[str, int]:
-    """The addresses of these functions, after compiling the new ones as one module."""
-    with _lock:
-        known = _addresses.setdefault(target, {})
-        if missing := sorted(set(names) - known.keys()):
-            found = jit.load(module_text(missing, target), [*map(symbol, missing)], optimize=0)
-            known.update(zip(missing, found, strict=True))
-        return known
+@functools.cache
+def _address(name: str, target: Target) -> int:
+    return jit.load(module_text(name, target), symbol(name), optimize=0)
 
 
 def _function_name(op: str) -> str:
@@ -53,11 +43,10 @@ class Compiled:
         # A slot takes 16 bytes a box. Smaller blocks keep many slots in the level 2 cache.
         self._block = 64 if tape.slots <= 400 else 32 if tape.slots <= 4000 else 16
         self._constants_end = 16 * self._width * len(tape.constants)
-        names = {op: _function_name(op) for op in {step.op for step in tape.steps}}
-        addresses = _compile([DRIVER, *names.values()], target)
-        self._table = self._table_of({op: addresses[name] for op, name in names.items()})
+        ops = {step.op for step in tape.steps}
+        self._table = self._table_of({op: _address(_function_name(op), target) for op in ops})
         self._table_address = self._table.ctypes.data
-        self._driver = _Driver(addresses[DRIVER])
+        self._driver = _Driver(_address(DRIVER, target))
         self._idle: list[tuple[np.ndarray, int]] = []  # workspaces that no call is using
 
     def _offset(self, place: int) -> int:

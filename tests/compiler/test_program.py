@@ -194,7 +194,7 @@ define void @toggle(i32 %bits) {
 
 @contextmanager
 def floating_point_mode(bits):
-    toggle = ctypes.CFUNCTYPE(None, ctypes.c_int32)(*jit.load(_SWAP_MXCSR, ["toggle"]))
+    toggle = ctypes.CFUNCTYPE(None, ctypes.c_int32)(jit.load(_SWAP_MXCSR, "toggle"))
     toggle(bits)
     try:
         yield

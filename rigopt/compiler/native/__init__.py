@@ -21,16 +21,18 @@ from __future__ import annotations
 import functools
 import inspect
 import os
+import sys
 import threading
 from collections.abc import Callable
 from math import isfinite, isnan
 from typing import Any, Generic, ParamSpec, TypeVar, cast, overload
 
-from .. import jit
+from .. import cache, jit
 from .builder import METADATA
-from .call import caller, entry, pointer
+from .call import caller, entry
 from .plain import interpreted
 from .scalars import ceil, exp, floor, log, power, sqrt
+from .source import Callee, Source, described, reached
 from .statements import Translation
 from .types import (
     NONE,
@@ -75,7 +77,7 @@ R = TypeVar("R")
 _lock = threading.RLock()
 
 
-class Native(Generic[P, R]):
+class Native(Callee, Generic[P, R]):
     """A native function. `python` is the function as written."""
 
     def __init__(self, function: Callable[P, R], vectorize: bool) -> None:
@@ -83,7 +85,7 @@ class Native(Generic[P, R]):
         self.python, self._vectorize = function, vectorize
         self._translation: Translation | None = None
         self._translating = False
-        self._address = 0  # of its machine code, once it has some that other functions can call
+        self._source: Source | None = None
         self._caller: Callable[[Any], Any] | None = None
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
@@ -102,6 +104,13 @@ class Native(Generic[P, R]):
     def __reduce__(self) -> str:
         return self.python.__qualname__
 
+    @property
+    def source(self) -> Source:
+        if self._source is None:
+            with _lock:
+                self._source = self._source or Source(self.python, self._vectorize)
+        return self._source
+
     def translated(self) -> Translation:
         if self._translation is not None:
             return self._translation
@@ -110,7 +119,7 @@ class Native(Generic[P, R]):
                 raise CompileError(f"{self.python.__name__} is recursive")
             self._translating = True
             try:
-                self._translation = self._translation or Translation(self.python, self._vectorize)
+                self._translation = self._translation or Translation(self.source)
             finally:
                 self._translating = False
             return self._translation
@@ -119,13 +128,13 @@ class Native(Generic[P, R]):
         return cast(Any, list(self.translated().callees.values()))
 
     def _result(self) -> Scalar:
-        kind = self.translated().result
+        kind = self.source.result
         if not isinstance(kind, Scalar):
             raise TypeError(f"only native code can call {self.python.__name__}, which gives {kind}")
         return kind
 
     def _arguments(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[Any, ...]:
-        parameters = self.translated().parameters
+        parameters = self.source.parameters
         if kwargs or len(args) != len(parameters):
             bound = inspect.signature(self.python).bind(*args, **kwargs)
             bound.apply_defaults()
@@ -141,32 +150,32 @@ class Native(Generic[P, R]):
     def _compile(self) -> Callable[[Any], Any]:
         with _lock:
             if self._caller is None:
-                result, parameters = self._result(), self.translated().parameters
+                result, parameters = self._result(), self.source.parameters
                 self._caller = caller(self._load(), list(parameters.values()), result)
             return self._caller
 
     def _load(self) -> int:
-        """Compile the entry, and all that it calls that has no machine code of its own yet."""
+        """The address of the entry. Code that is in the cache is not even translated."""
+        sources, compiler = reached(self.source), _compiler_key()
+        description = compiler and compiler + described(sources)
+        vectorize = any(source.vectorize for source in sources)
+        return jit.load_described(description, self._module_text, "entry", vectorize=vectorize)
+
+    def _module_text(self) -> str:
         needed: list[Native[..., Any]] = [self]
         for function in needed:
-            if not function._address:
-                needed += [f for f in dict.fromkeys(function._callees()) if f not in needed]
-        new = [function for function in needed if not function._address]
-        parts = [function.translated() for function in new]
+            needed += [f for f in dict.fromkeys(function._callees()) if f not in needed]
+        parts = [function.translated() for function in needed]
         declarations = sorted(set().union(*(part.declarations for part in parts)))
         definitions = [part.definition() for part in parts]
-        text = "\n".join([*declarations, *definitions, entry(self.translated()), METADATA])
-        for function in set(needed) - set(new):
-            text = text.replace(
-                f"@{function.translated().symbol}(", pointer(function._address) + "("
-            )
-        shared = [function for function in new if not function.translated().inlined]
-        names = [function.translated().symbol for function in shared]
-        vectorize = any(function._vectorize for function in new)
-        address, *addresses = jit.load(text, ["entry", *names], vectorize=vectorize)
-        for function, its_address in zip(shared, addresses, strict=True):
-            function._address = its_address
-        return address
+        return "\n".join([*declarations, *definitions, entry(self.translated()), METADATA])
+
+
+@functools.cache
+def _compiler_key() -> str | None:
+    modules = [module for name, module in [*sys.modules.items()] if name.startswith(__name__)]
+    key = cache.key_of_sources(sorted(module.__file__ or "" for module in modules))
+    return key and f"{key} {sys.version}"
 
 
 @overload

@@ -156,24 +156,18 @@ misfit:
 """
 
 
-def pointer(address: int | None) -> str:
-    """An address as a constant of LLVM."""
-    return f"inttoptr (i64 {address} to ptr)"
-
-
 @cache
 def _routine() -> Callable[..., Any]:
     objects = {"ndarray": np.ndarray, "None": None, "NotImplemented": NotImplemented}
-
-    def meaning(match: re.Match[str]) -> str:
-        name = match[1]
-        if name == "header":
-            return str(object.__basicsize__)
+    text = _ROUTINE.replace("$header", str(object.__basicsize__))
+    for name in sorted(set(re.findall(r"\$(\w+)", text))):
         if name in objects:
-            return pointer(id(objects[name]))
-        return pointer(ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
-
-    [address] = jit.load(re.sub(r"\$(\w+)", meaning, _ROUTINE), ["call"], optimize=0)
+            address = id(objects[name])
+        else:
+            address = ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value or 0
+        jit.define(f"rigopt.{name}", address)
+        text += f"${name} = external global i8\n"
+    address = jit.load(text.replace("$", "@rigopt."), "call", optimize=0)
     return ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object)(address)
 
 

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import ast
-import builtins
 import inspect
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce
-from typing import Any, Protocol, runtime_checkable
+from typing import Any
 
 from . import scalars
 from .builder import ZERO, Builder, Value, View, constant, widest
+from .source import Callee, Source
 from .types import BOOL, FLOAT, INT, Array, CompileError, Group, Record, Type
 
 SYMBOLS: dict[type, str] = {
@@ -47,15 +47,6 @@ _LIBRARY: dict[Any, tuple[str, int]] = {  # with the number of arguments
 _SIZE_TESTS: dict[Any, str] = {math.isfinite: "<", math.isinf: "=="}
 
 
-@runtime_checkable
-class Callee(Protocol):
-    """A native function, as its callers see it."""
-
-    python: Callable[..., Any]
-
-    def translated(self) -> Any: ...
-
-
 def whole_number(node: ast.expr | None) -> int | None:
     """The value of an integer literal, which may have a minus sign."""
     match node:
@@ -76,10 +67,10 @@ def unsupported(node: ast.AST) -> CompileError:
 
 
 class Expressions(Builder):
-    def __init__(self, function: Callable[..., Any], unroll: bool) -> None:
+    def __init__(self, source: Source, unroll: bool) -> None:
         super().__init__(unroll)
-        self._globals = function.__globals__
-        self._local_names = set(function.__code__.co_varnames)
+        self._globals = source.globals
+        self._local_names = source.locals
         self.cells: dict[str, Value] = {}
         self.fixed: dict[str, Value] = {}  # the parameters that are never assigned
         self.types: dict[ast.AST, Type] = {}  # of every expression
@@ -130,15 +121,12 @@ class Expressions(Builder):
         return isinstance(node, ast.Name) and node.id not in self._local_names
 
     def resolve(self, node: ast.expr) -> Any:
-        """The object that a global name, perhaps dotted, stands for now."""
+        """The object that a global name, perhaps dotted, stands for."""
         if not self._is_global(node):
             raise unsupported(node)
-        name, *attributes = ast.unparse(node).split(".")
-        try:
-            owner = self._globals[name] if name in self._globals else getattr(builtins, name)
-            return reduce(getattr, attributes, owner)
-        except AttributeError:
-            raise CompileError(f"{ast.unparse(node)} is not defined") from None
+        if (name := ast.unparse(node)) not in self._globals:
+            raise CompileError(f"{name} is not defined")
+        return self._globals[name]
 
     def _attribute(self, owner: Value, name: str) -> Value:
         if isinstance(owner.type, Record) and name in owner.type.names:
@@ -276,9 +264,9 @@ class Expressions(Builder):
             bound = inspect.signature(callee.python).bind(*args, **keywords)
         except TypeError as error:
             raise CompileError(f"{callee.python.__name__}: {error}") from None
-        bound.apply_defaults()
-        target = callee.translated()
-        given = [arg if isinstance(arg, Value) else constant(arg) for arg in bound.args]
+        target, values = callee.translated(), callee.source.defaults | bound.arguments
+        given = [values[name] for name in target.parameters]
+        given = [arg if isinstance(arg, Value) else constant(arg) for arg in given]
         converted = list(map(self.convert, given, target.parameters.values()))
         return self.call(target.result, f"@{target.symbol}", converted)
 

@@ -3,33 +3,24 @@
 from __future__ import annotations
 
 import ast
-import inspect
 import itertools
-import linecache
-import typing
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any
+from collections.abc import Sequence
 
 from .builder import ONE, ZERO, Value
 from .expressions import Expressions, unsupported
+from .source import Source
 from .types import INT, NONE, CompileError, Record, Type, slots, type_of
 
 _serial_numbers = itertools.count()
 
 
-@lru_cache(maxsize=8)
-def _definitions(source: str) -> dict[tuple[str, int], ast.FunctionDef]:
-    """A module's functions, by name and first line."""
-    functions = [node for node in ast.parse(source).body if isinstance(node, ast.FunctionDef)]
-    return {(f.name, (f.decorator_list[0] if f.decorator_list else f).lineno): f for f in functions}
-
-
-def _parse(function: Callable[..., Any]) -> ast.FunctionDef:
-    code = function.__code__
-    source = "".join(linecache.getlines(code.co_filename, function.__globals__))
-    tree = _definitions(source).get((code.co_name, code.co_firstlineno))
-    if tree is None:
+def _parse(source: Source) -> ast.FunctionDef:
+    try:
+        body = ast.parse("\n" * (source.line - 1) + source.text).body
+    except SyntaxError:
+        body = []
+    tree = body[0] if body else None
+    if not isinstance(tree, ast.FunctionDef) or tree.name != source.name:
         raise CompileError("a native function must be a `def` at the top level of a source file")
     if tree.args.vararg or tree.args.kwarg or tree.args.kwonlyargs:
         raise CompileError("a native function takes only named, positional parameters")
@@ -39,27 +30,18 @@ def _parse(function: Callable[..., Any]) -> ast.FunctionDef:
 class Translation(Expressions):
     """One function's syntax tree, types and LLVM text."""
 
-    def __init__(self, function: Callable[..., Any], vectorize: bool) -> None:
-        super().__init__(function, unroll=vectorize)
-        self._vectorize = vectorize
+    def __init__(self, source: Source) -> None:
+        super().__init__(source, unroll=source.vectorize)
+        self._vectorize = source.vectorize
+        self.parameters, self.result = source.parameters, source.result
         self.symbol = f"native{next(_serial_numbers)}"
         self._loops: list[tuple[str, str]] = []  # where `continue` and `break` go
-        self._line = function.__code__.co_firstlineno
+        self._line = source.line
         try:
-            self.tree = _parse(function)
-            self._read_signature(function)
+            self.tree = _parse(source)
             self._write_body()
         except CompileError as error:
-            place = f"{function.__code__.co_filename}:{self._line}, in {function.__name__}"
-            raise CompileError(f"{place}: {error}") from None
-
-    def _read_signature(self, function: Callable[..., Any]) -> None:
-        hints = typing.get_type_hints(function, include_extras=True)
-        names = list(inspect.signature(function).parameters)
-        if missing := [name for name in [*names, "return"] if name not in hints]:
-            raise CompileError(f"{missing[0]} has no annotation")
-        self.parameters: dict[str, Type] = {name: type_of(hints[name]) for name in names}
-        self.result = type_of(hints["return"])
+            raise source.located(error, self._line) from None
 
     def _write_body(self) -> None:
         names = [node for node in ast.walk(self.tree) if isinstance(node, ast.Name)]
@@ -86,8 +68,8 @@ class Translation(Expressions):
             return f"{kind.llvm} %p{k}"
 
         listed = ", ".join(itertools.starmap(parameter, enumerate(self.parameters.values())))
-        linkage, mark = ("internal", "") if self.inlined else ("", "noinline")
-        header = f"define {linkage} {self.result.llvm} @{self.symbol}({listed}) nounwind {mark} {{"
+        mark = "" if self.inlined else "noinline"
+        header = f"define internal {self.result.llvm} @{self.symbol}({listed}) nounwind {mark} {{"
         return "\n".join([header, *self.head, *self.lines, "}"])
 
     def _run(self, statements: Sequence[ast.stmt]) -> None:

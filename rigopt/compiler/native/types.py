@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import sys
 import typing
 from dataclasses import dataclass
 from functools import cache
@@ -96,7 +97,7 @@ Bytes2 = Annotated[NDArray[np.uint8], Array("uint8", 2)]
 Flags1 = Annotated[NDArray[np.bool_], Array("bool", 1)]
 Flags2 = Annotated[NDArray[np.bool_], Array("bool", 2)]
 
-SCALARS: dict[Any, Scalar] = {bool: BOOL, int: INT, float: FLOAT, type(None): NONE}
+SCALARS: dict[Any, Scalar] = {bool: BOOL, int: INT, float: FLOAT, None: NONE}
 
 
 def type_of(hint: Any) -> Type:
@@ -114,8 +115,19 @@ def type_of(hint: Any) -> Type:
 
 @cache
 def _record(cls: type) -> Record:
-    hints = typing.get_type_hints(cls, include_extras=True)
-    return Record(cls, tuple(hints), tuple(map(type_of, hints.values())))
+    fields = annotated(cls, vars(sys.modules[cls.__module__]))
+    return Record(cls, tuple(fields), tuple(fields.values()))
+
+
+def annotated(owner: Any, namespace: dict[str, Any]) -> dict[str, Type]:
+    """The types in a function's or a class's annotations. `get_type_hints` is ten times slower."""
+    types = {}
+    for name, hint in owner.__annotations__.items():
+        hint = getattr(hint, "__forward_arg__", hint)
+        while isinstance(hint, str):
+            hint = namespace[hint] if hint in namespace else eval(hint, namespace)
+        types[name] = type_of(hint)
+    return types
 
 
 def slots(kind: Type) -> int:
