@@ -2,11 +2,22 @@
 
 import os
 import sysconfig
+import tempfile
 from typing import NamedTuple
 
 import pytest
 
 from rigopt.cli import main
+
+
+def pytest_configure(config):
+    """A run has one temporary cache of machine code, which its workers and subprocesses inherit."""
+    if hasattr(config, "workerinput"):
+        return
+    folder, patch = tempfile.TemporaryDirectory(prefix="rigopt-cache-"), pytest.MonkeyPatch()
+    patch.setenv("RIGOPT_CACHE", folder.name)
+    config.add_cleanup(folder.cleanup)
+    config.add_cleanup(patch.undo)
 
 
 class Ran(NamedTuple):

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigopt.compiler import Program, compiled, jit, program
+from rigopt.compiler import Program, compiled, jit, program, rare
 from rigopt.compiler.tape import build_tape
 from rigopt.errors import InputError, RigoptError
 from rigopt.expression.graph import PI, UNDEFINED, const, make, span, total, var
@@ -129,7 +129,8 @@ def test_exponents_compile_no_kernels_of_their_own():
 
 
 def test_threads_may_compile_and_share_a_program(monkeypatch):
-    monkeypatch.setattr(compiled, "_addresses", {})
+    compiled._address.cache_clear()
+    monkeypatch.setattr(jit, "_addresses", {})
     node = make("sin", X * Y) + make("exp", X)
     batches = [np.random.default_rng(seed).normal(size=(20_000, 2)) for seed in range(8)]
     with ThreadPoolExecutor(4) as pool:
@@ -170,7 +171,7 @@ def test_a_failure_in_arb_surfaces_and_spoils_nothing(backend, failure, monkeypa
     sine, points = Program([X], [make("sin", X) + 1], backend), np.full((100, 1), 1e300)
     expected = sine.at(points)
     with monkeypatch.context() as patch:
-        patch.setattr(precise, "enclose", fail)
+        patch.setattr(rare, "enclose", fail)
         assert same(sine(np.array([[[0, 1e300]], [[1e300, 2e300]]])), [[[0, 2]]] * 2)
         with pytest.raises(failure):
             sine.at(points)
