@@ -65,7 +65,7 @@ sinh, asinh = increasing(arb.sinh), increasing(arb.asinh)
 tanh, atanh = increasing(arb.tanh, image=UNIT), increasing(arb.atanh, UNIT, holes=(-1, 1))
 acosh = increasing(arb.acosh, (1.0, inf), NONNEGATIVE)
 erf = increasing(arb.erf, image=UNIT)
-exp_over = increasing(lambda x: arb(1) if x == 0 else x.expm1() / x, REALS, NONNEGATIVE, (0,))
+_exp_over = increasing(lambda x: arb(1) if x == 0 else x.expm1() / x, REALS, NONNEGATIVE, (0,))
 _minus_log_over = increasing(  # log is concave
     lambda x: arb(-1) if x == 1 else x.log() / (1 - x), NONNEGATIVE, NONPOSITIVE, (0, 1)
 )
@@ -231,6 +231,16 @@ def odd_over(f: Function, sign: int, end: float = inf, holes: tuple[float, ...] 
         lambda x: sign * (arb(1) if x == 0 else f(x) / x), (0.0, end), image, (0, *holes)
     )
     return lambda A, u: grown(A, magnitude(u)) if sign > 0 else neg(grown(A, magnitude(u)))
+
+
+def tanh_over(A: Rationals, u: Interval) -> Any:
+    """The quotient keeps the exact bound 1/|u|, which no precision of the ball reaches."""
+    return meet(odd_over(arb.tanh, -1)(A, u), A.div(tanh(A, u), u))
+
+
+def exp_over(A: Rationals, u: Interval) -> Any:
+    """As for `tanh_over`."""
+    return meet(_exp_over(A, u), A.div(A.sub(exp(A, u), (1.0, 1.0)), u))
 
 
 def log_over(A: Rationals, u: Interval) -> Any:

@@ -326,7 +326,8 @@ OPERATIONS.update(
         _over("asin", fn.odd_over(arb.asin, 1, 1.0)),
         _over("atanh", fn.odd_over(arb.atanh, 1, 1.0, holes=(1,))),
         _over("sinh", fn.odd_over(arb.sinh, 1)),
-        *(_over(f, fn.odd_over(getattr(arb, f), -1)) for f in ("atan", "tanh", "asinh")),
+        _over("tanh", fn.tanh_over),
+        *(_over(f, fn.odd_over(getattr(arb, f), -1)) for f in ("atan", "asinh")),
     ]
 )
 

@@ -2,11 +2,15 @@
 
 import os
 from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
 import rigopt
 from rigopt.checker import steps
+from rigopt.search.trusted.rewrite import working_form
+from tests.checker.building import enclosure, witness
 
 from .questions import KINDS, answer, question
 
@@ -114,3 +118,13 @@ def test_random_questions(tmp_path):
             kinds[asked.kind] += 1
             methods.update(report.methods)
     assert all(kinds[kind] >= 8 for kind in KINDS) and methods >= {0, 1, 4, 5, 6}
+
+
+@pytest.mark.parametrize("quotient", ["tanh(x)/x", "(exp(x) - 1)/x"])
+def test_a_quotient_within_any_precision_of_its_asymptote(tmp_path, quotient):
+    """The minimand's exact bound 1/|x| at the witness is the upper bound."""
+    far = rigopt.Problem(quotient, {"x": (-(10**15), -(10**15))})
+    fused = replace(far._model, objective=working_form(far._model).objective)
+    assert fused.objective.op.endswith("_over")
+    found = witness(Fraction(1, 10**15), -(10**15))
+    assert enclosure(tmp_path / "proof", fused, -float("inf"), found).valid
