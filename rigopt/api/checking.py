@@ -119,14 +119,10 @@ def check(
         problem = as_problem(problem)
     started = time.perf_counter()
     with closing(Display(None if progress is None else switch(progress, "progress"))) as display:
-
-        def show(fraction: float, leaves: int) -> None:
-            display.show(lambda: f"checking  {fraction:.0%}  {leaves:,} leaves")
-
         try:
             if os.path.exists(path) and not os.path.isfile(path):
                 raise InputError(f"cannot read {path}: it is not a regular file")
-            found = checker.check(path, workers=workers, progress=show, full=full)
+            found = checker.check(path, workers=workers, progress=display.checking, full=full)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
     seconds = time.perf_counter() - started

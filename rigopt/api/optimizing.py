@@ -47,6 +47,7 @@ def minimize(
     callback      Called between steps with the result so far. Return True to stop.
     progress      Whether to show progress. By default a long run does, on a terminal.
     certificate   A path at which to write a proof that `check` can re-prove.
+    check         Run the independent checker on the proof before answering. A rejection raises.
     checkpoint    A path at which the search is saved, and from which the same call resumes.
     client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """

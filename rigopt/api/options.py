@@ -106,6 +106,7 @@ class Options:
     callback: Callable[[Any], object] | None = field(default=None, metadata={"read": _function})
     progress: bool | None = field(default=None, metadata={"read": switch})
     certificate: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
+    check: bool = field(default=False, metadata={"read": switch})
     checkpoint: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
     client: Any = field(default=None, metadata={"read": _cluster})
 

@@ -39,6 +39,9 @@ class Display:
         except (OSError, ValueError):
             self._due = math.inf
 
+    def checking(self, fraction: float, leaves: int) -> None:
+        self.show(lambda: f"checking  {fraction:.0%}  {leaves:,} leaves")
+
     def _redraw(self, line: str) -> None:
         from rich.console import Console
         from rich.live import Live

@@ -47,9 +47,9 @@ class Run:
         self._quiet = np.errstate(all="ignore")  # huge and tiny numbers are usual in a search
         self._x0 = starting_point(options.x0, problem)
         self._display = Display(options.progress)
-        self._certified = False
+        self._certified = self._checked = False
         self.writer: CertificateWriter | None = None
-        if options.certificate is not None:
+        if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter
 
             self.writer = CertificateWriter(options.certificate)
@@ -161,6 +161,9 @@ class Run:
         assert self.writer
         self._display.show(lambda: "writing the certificate")
         self._certified = self.writer.write(statement, derivations, self.outcomes)
+        if self.options.check:
+            self.writer.check(self.problem._model, self.options.workers, self._display.checking)
+            self._checked = True
 
     def shared(self) -> dict[str, Any]:
         """The fields that every kind of answer has."""
@@ -170,6 +173,7 @@ class Run:
             "seconds": self.seconds,
             "equality_tol": _shown(self.options.equality_tol) if relaxed else 0.0,
             "certificate": self.options.certificate if self._certified else None,
+            "checked": self._checked,
         }
 
     def point(self, x: Sequence[float]) -> Point:

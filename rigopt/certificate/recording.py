@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import os
+import tempfile
 import warnings
 from collections.abc import Sequence
 
-from ..errors import InputError, RigoptWarning
+from .. import checker
+from ..checker.checking import Progress
+from ..errors import InputError, RigoptError, RigoptWarning
+from ..expression.model import Model
 from ..interval.precise import round_up
 from ..search.trusted.outcome import Outcome
 from ..storage import obstacle_to_writing
 from .derivation import Derivation, numbered
+from .header import find_difference
 from .log import ProofLog
 from .writing import Part, Statement, write
 
@@ -20,10 +25,20 @@ class CertificateLost(RigoptWarning):
 
 
 class CertificateWriter:
-    """Refuses a path that cannot be written, records searches, and writes their certificate."""
+    """Refuses a path that cannot be written, records searches, and writes their certificate.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
+    With no path, the certificate is only for `check`, and lies in a temporary folder until then.
+    """
+
+    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+        self._scratch = None
+        if path is None:
+            self._scratch = tempfile.TemporaryDirectory(
+                prefix="rigopt-", ignore_cleanup_errors=True
+            )
+            path = os.path.join(self._scratch.name, "proof.cert")
         self.path = path
+        self._failure: str | None = None
         self._target = os.path.realpath(path)  # a callback may change the working directory
         self._folder = os.path.dirname(self._target)
         self._recorders: list[ProofLog] = []
@@ -44,14 +59,24 @@ class CertificateWriter:
         try:
             write(self._target, statement, [_part(goal, logs) for goal in goals], deductions)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
-            message = f"the certificate {self.path} was not written: {_cause(error)}"
-            warnings.warn(message, CertificateLost, stacklevel=5)
+            self._failure = f"the certificate {self.path} was not written: {_cause(error)}"
+            warnings.warn(self._failure, CertificateLost, stacklevel=5)
             return False
         return True
+
+    def check(self, model: Model, workers: int | None, progress: Progress) -> None:
+        """Raise unless the checker accepts what was just written, as a proof about this model."""
+        if self._failure:
+            raise RigoptError(f"the proof could not be checked: {self._failure}")
+        report = checker.check(self._target, workers=workers, progress=progress)
+        if reason := find_difference(report, model) if report.valid else report.reason:
+            raise RigoptError(f"the checker rejected the proof, so there is no answer: {reason}")
 
     def close(self) -> None:
         for recorder in self._recorders:
             recorder.close()
+        if self._scratch:
+            self._scratch.cleanup()
 
 
 def _part(derivation: Derivation, logs: dict[int, ProofLog]) -> Part | None:

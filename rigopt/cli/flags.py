@@ -83,6 +83,7 @@ FLAGS = (
     Flag("--memory-limit", SEARCHING, "SIZE", "such as 2GB (default: half the memory)"),
     Flag("--workers", ANSWERING, "N", "cores to use (default: all, on a long run)"),
     Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
+    Flag("--check", SEARCHING, None, "run the checker on the proof before answering", "switch"),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
     Flag("--plot", DRAWING, "FILE", "draw the run, as .png, .svg or .pdf"),

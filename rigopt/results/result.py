@@ -54,6 +54,7 @@ class Answer:
     equality_tol: float = 0.0  # positive only if it relaxed an equality
     assumptions: tuple[str, ...] = ()  # what was taken on trust, each as a phrase
     certificate: str | os.PathLike[str] | None = None  # the file, if one was written
+    checked: bool = False  # whether the independent checker has accepted the proof
 
     @property
     def relaxed(self) -> bool:
@@ -72,6 +73,7 @@ class Answer:
             "equality_tol": self.equality_tol,
             "assumptions": list(self.assumptions),
             "certificate": None if self.certificate is None else os.fspath(self.certificate),
+            "checked": self.checked,
         }
 
     def _json(self) -> dict[str, Any]:
@@ -90,6 +92,8 @@ class Answer:
         rows.append(("work", work))
         if self.certificate is not None:
             rows.append(("certificate", os.fspath(self.certificate)))
+        if self.checked:
+            rows.append(("checked", "the independent checker accepts the proof"))
         return [(label, printable(text)) for label, text in rows]
 
     def __repr__(self) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import rigopt
+from rigopt.search.heuristics.linear import relaxation
 from rigopt.search.solver import Search
-from rigopt.search.trusted.rules import groups, relaxation
+from rigopt.search.trusted.rules import groups
 from rigopt.search.trusted.settings import Settings
 
 
