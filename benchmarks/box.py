@@ -10,7 +10,6 @@ import sys
 
 from peers import Run, Setting, present, run_peer, run_rigopt
 from reporting import PROBLEMS, geometric_mean, plot_solved, print_table, references
-from worth import print_worth
 
 import rigopt
 
@@ -87,9 +86,7 @@ def main():
     arguments = parser.parse_args()
     rows = [r for r in references(FOLDER) if not arguments.names or r["name"] in arguments.names]
     setting = Setting(arguments.seconds)
-    runs = compare(rows, setting, arguments.plot)
-    problems = {row["name"]: rigopt.load(path_of(row)) for row in rows}
-    print_worth(["elimination", "second_order", "propagation", "centring"], problems, runs, setting)
+    compare(rows, setting, arguments.plot)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,6 @@ from pathlib import Path
 
 from peers import Setting, present, run_peer, run_rigopt
 from reporting import PROBLEMS, geometric_mean, plot_solved, print_table, references
-from worth import print_worth
 
 import rigopt
 
@@ -79,23 +78,20 @@ def main():
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th problem")
     parser.add_argument("--plot")
-    parser.add_argument("--worth", action="store_true", help="run again without each rule")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rigopt.RigoptWarning)
     setting = Setting(arguments.seconds, rtol=1e-6, equality_tol=1e-8)
     run_rigopt(rigopt.load(PROBLEMS / "constrained" / "hs071.toml"), setting)
-    rows, runs, problems = references(arguments.folder)[:: arguments.every], {}, {}
+    rows, runs = references(arguments.folder)[:: arguments.every], {}
     for row in rows:
         paths = [arguments.folder / (row["name"] + suffix) for suffix in (".bch", ".nl")]
         path = next(filter(Path.exists, paths))
-        problem = problems[row["name"]] = rigopt.load(path)
+        problem = rigopt.load(path)
         for name, run in measure(path, problem, setting).items():
             runs.setdefault(name, []).append(run)
     report(rows, runs)
     if arguments.plot:
         plot_solved(runs, setting.seconds, arguments.folder.name, arguments.plot)
-    if arguments.worth:
-        print_worth(["shaving", "relaxation", "tightening"], problems, runs[RELAXED], setting)
 
 
 if __name__ == "__main__":

@@ -1,36 +1,96 @@
-"""What each rule is worth: the same problems again with it switched off."""
+"""What each optional rule and local search is worth: the same problems again without it.
 
+Run `python benchmarks/worth.py FOLDER`, with a folder as for `constrained.py` or `problems/box`.
+A problem is run again only if it was solved and the part took part in that. The second run gets
+five times as long and half a second; if it does not finish, it counts as taking that time.
+"""
+
+import argparse
+import warnings
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
 from unittest import mock
 
-from peers import run_rigopt
-from reporting import geometric_mean, print_table
+from peers import Setting, run_rigopt
+from reporting import PROBLEMS, geometric_mean, print_table, references
 
-from rigopt.search import loop as step
+import rigopt
+from rigopt.search import loop, solver
+from rigopt.search.heuristics import schedule
+from rigopt.search.heuristics.local import augmented, integers, lbfgs, sqp
+from rigopt.search.heuristics.repair import attempts
 from rigopt.search.trusted import rewrite
+
+# Each part as its owner, its name there, and what stands in for it.
+PARTS = {
+    "centring": (rewrite, "centred", lambda root, *_: root),
+    "dives": (solver, "dive", lambda plugins, batch, _: loop.step(plugins, batch, 0)),
+    "lbfgs": (lbfgs, "descend", lambda _, starts, *__: (starts, 0)),
+    "sqp": (sqp, "descend", lambda _, __, starts, *___: (starts, 0)),
+    "augmented": (augmented.Augmented, "descend", lambda _, starts, *__: (starts, 0)),
+    "integer dives": (integers._Search, "dived", integers._Search.completed),
+    "integer steps": (integers._Search, "walked", lambda _, points, __: points),
+    "exact points": (attempts, "exact_drafts", lambda *_: ()),
+}
+RULES = {rule.name: rule for rule in schedule.RULES if rule.optional}
 
 
 def without(name):
-    if name == "centring":
-        return mock.patch.object(rewrite, "centred", lambda root, *_: root)
-    return mock.patch.object(step, "RULES", [rule for rule in step.RULES if rule.name != name])
+    if name in PARTS:
+        return mock.patch.object(*PARTS[name])
+    return mock.patch.object(schedule, "RULES", [r for r in schedule.RULES if r.name != name])
 
 
-def print_worth(rules, problems, runs, setting):
-    """`problems` maps names to problems, and `runs` are theirs with every rule.
+def parts_used(problem, setting):
+    """A run, which also compiles what the problem needs, and the parts that it called."""
+    used = set()
 
-    Only the solved ones are run again. A run that then does not finish counts as taking the limit.
-    """
-    names = [name for name, run in zip(problems, runs, strict=True) if run.solved]
-    table = []
-    for rule in rules:
-        off, ratios = {}, {}
-        for name in names:  # in turns, since a machine's speed drifts
-            on = run_rigopt(problems[name], setting)
-            with without(rule):
-                off[name] = run = run_rigopt(problems[name], setting)
-            ratios[name] = (run.seconds if run.solved else setting.seconds) / on.seconds
-        worst, lost = max(ratios, key=ratios.get), [name for name in off if not off[name].solved]
-        mean = geometric_mean(ratios.values())
-        row = [rule, len(off) - len(lost), f"{mean:.2f}×", f"{ratios[worst]:.1f}× on {worst}"]
-        table.append([*row, ", ".join(lost)])
-    print_table(["Without", "Solved", "Time", "At most", "No longer solved"], table)
+    def spy(name, function):
+        return lambda *arguments: used.add(name) or function(*arguments)
+
+    places = {name: (rule, "apply") for name, rule in RULES.items()} | PARTS
+    with ExitStack() as stack:
+        for name, (owner, attribute, *_) in reversed(places.items()):
+            watched = spy(name, getattr(owner, attribute))
+            stack.enter_context(mock.patch.object(owner, attribute, watched))
+        return run_rigopt(problem, setting), used
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seconds", type=float, default=5)
+    parser.add_argument("--every", type=int, default=1, help="take only every n-th problem")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", rigopt.RigoptWarning)
+    run_rigopt(rigopt.load(PROBLEMS / "constrained" / "hs071.toml"), Setting(10))
+    ratios, lost = ({name: {} for name in [*RULES, *PARTS]} for _ in range(2))
+    for row in references(arguments.folder)[:: arguments.every]:
+        paths = [arguments.folder / (row["name"] + suffix) for suffix in (".toml", ".bch", ".nl")]
+        path = next(filter(Path.exists, paths))
+        problem, setting = rigopt.load(path), Setting(arguments.seconds)
+        if path.suffix != ".toml":
+            setting = replace(setting, rtol=1e-6, equality_tol=1e-8)
+        first, used = parts_used(problem, setting)
+        if not first.solved:
+            continue
+        on = run_rigopt(problem, setting) if first.seconds < 1.5 else first
+        setting = replace(setting, seconds=min(5 * on.seconds + 0.5, 2 * setting.seconds))
+        for name in sorted(used):
+            with without(name):
+                off = run_rigopt(problem, setting)
+            seconds = off.seconds if off.solved else setting.seconds
+            ratios[name][row["name"]] = (seconds + 0.01) / (on.seconds + 0.01)
+            if not off.solved:
+                lost[name][row["name"]] = off
+    table = [
+        [name, len(own), f"{geometric_mean(own.values()):.2f}×", ", ".join(lost[name])]
+        for name, own in ratios.items()
+        if own
+    ]
+    print_table(["Without", "Problems", "Time", "Not solved in time"], table)
+
+
+if __name__ == "__main__":
+    main()
