@@ -5,6 +5,7 @@ from __future__ import annotations
 import ctypes
 import functools
 import platform
+from itertools import chain
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from ..interval.kernels.registry import Ends
 from ..interval.kernels.table import KERNELS
 from . import jit
 from .codegen import DRIVER, FINISHED, NO_KERNEL, ROW_WORDS, module_text, symbol
+from .native import Ints1, Ints2, native
 from .rare import finish_with_arb
-from .tape import LOAD, STORE, Tape
+from .tape import COUNT, INSTRUCTION, LOAD, OP, PLACES, STORE, Tape
 from .vectorize import Target
 
 _CACHE_LINE = 64
@@ -36,6 +38,21 @@ def _function_name(op: str) -> str:
     return op if op in KERNELS or op in (LOAD, STORE) else NO_KERNEL
 
 
+@native
+def _fill_table(
+    rows: Ints2, ops: Ints2, columns: Ints1, constant: int, first_slot: int, slot: int, table: Ints2
+) -> None:
+    """`ops` has each operation's address, and the number of columns if it is a load or a store."""
+    for k in range(len(rows)):
+        row, words = rows[k], table[k]
+        words[0] = ops[row[OP], 0]
+        for j in range(row[COUNT]):
+            place = row[PLACES + j]
+            words[1 + j] = constant * ~place + 1 if place < 0 else first_slot + slot * place
+        if ops[row[OP], 1]:
+            words[2], words[3] = columns[row[INSTRUCTION]], ops[row[OP], 1]
+
+
 class Compiled:
     def __init__(self, tape: Tape, target: Target | None = None) -> None:
         target = target or host_target()
@@ -43,8 +60,13 @@ class Compiled:
         # A slot takes 16 bytes a box. Smaller blocks keep many slots in the level 2 cache.
         self._block = 64 if tape.slots <= 400 else 32 if tape.slots <= 4000 else 16
         self._constants_end = 16 * self._width * len(tape.constants)
-        ops = {step.op for step in tape.steps}
-        self._table = self._table_of({op: _address(_function_name(op), target) for op in ops})
+        self._table = np.zeros((1 + len(tape.rows), ROW_WORDS), np.int64)
+        self._table[0, :4] = len(tape.rows), self._block, tape.inputs, tape.outputs
+        widths = {LOAD: tape.inputs, STORE: tape.outputs}
+        ops = [(_address(_function_name(op), target), widths.get(op, 0)) for op in tape.ops]
+        sizes = 16 * self._width, self._constants_end, 16 * self._block
+        by_op = np.array(ops, np.int64).reshape(-1, 2)
+        _fill_table(tape.rows, by_op, tape.columns, *sizes, self._table[1:])
         self._table_address = self._table.ctypes.data
         self._driver = _Driver(_address(DRIVER, target))
         self._idle: list[tuple[np.ndarray, int]] = []  # workspaces that no call is using
@@ -54,24 +76,12 @@ class Compiled:
             return 16 * self._width * ~place
         return self._constants_end + 16 * self._block * place
 
-    def _table_of(self, addresses: dict[str, int]) -> np.ndarray:
-        tape = self._tape
-        places = range(-len(tape.constants), tape.slots)
-        word_for = {place: self._offset(place) + (place < 0) for place in places}.__getitem__
-        columns = {LOAD: tape.inputs, STORE: tape.outputs}
-        words = [len(tape.steps), self._block, tape.inputs, tape.outputs]
-        for op, value, results, args in tape.steps:
-            words += [0] * (-len(words) % ROW_WORDS)
-            words += [addresses[op], *map(word_for, results + args)]
-            if op in columns:
-                words += [value, columns[op]]
-        return np.array(words, np.int64)
-
     def _new_workspace(self) -> tuple[np.ndarray, int]:
         size = self._offset(self._tape.slots)
         memory = np.empty(size + _CACHE_LINE * self._width, np.uint8)
         work = memory[-memory.ctypes.data % (_CACHE_LINE * self._width) :][:size].view(np.float64)
-        work[: self._constants_end // 8] = np.repeat(self._tape.constants, self._width)
+        ends = np.fromiter(chain.from_iterable(self._tape.constants), np.float64)
+        work[: self._constants_end // 8] = ends.repeat(self._width)
         return work, work.ctypes.data
 
     def run(self, batch: np.ndarray, out: np.ndarray) -> None:
@@ -91,7 +101,7 @@ class Compiled:
         self._idle.append(workspace)
 
     def _finish_step(self, position: int, work: np.ndarray, boxes: int) -> None:
-        block, index = divmod(position, len(self._tape.steps))
+        block, index = divmod(position, len(self._tape.rows))
         vectors = -(-min(self._block, boxes - block * self._block) // self._width)
 
         def view(place: int) -> Ends:
@@ -100,5 +110,5 @@ class Compiled:
             ends = ends if place >= 0 else ends.repeat(vectors, axis=0)
             return Ends(ends[:, 0], ends[:, 1])
 
-        step = self._tape.steps[index]
+        step = self._tape.step(index)
         finish_with_arb(step, [*map(view, step.args)], [*map(view, step.results)])

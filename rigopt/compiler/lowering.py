@@ -28,6 +28,8 @@ class Listing:
     def __init__(self) -> None:
         self.instructions: dict[Instruction, Value] = {}
         self.constants: list[Pair] = []
+        self.loads: list[Value] = []
+        self.stores: list[Value] = []
         self._constant_values: dict[Pair, Value] = {}
 
     def constant(self, pair: Pair) -> Value:
@@ -58,13 +60,17 @@ class Listing:
 
 
 def _add(code: Listing, a: Value, b: Value) -> Value:
-    a, b = max(a, b), min(a, b)
-    return a if code.known(b) == _ZERO else code.emit("add", a, b)
+    if a < b:
+        a, b = b, a
+    return a if b < 0 and code.known(b) == _ZERO else code.emit("add", a, b)
 
 
 def _mul(code: Listing, a: Value, b: Value) -> Value:
-    a, b = max(a, b), min(a, b)  # a constant comes second
-    lo, hi = code.known(b) or (-math.inf, math.inf)
+    if a < b:
+        a, b = b, a  # a constant comes second
+    if b >= 0:
+        return code.emit("mul", a, b)
+    lo, hi = code.constants[~b]
     if lo == hi == 1:
         return a
     if lo == hi == -1:

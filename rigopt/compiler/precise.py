@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from ..expression.building import spend
 from ..expression.graph import Node, ordered
 from ..interval.precise import End, Pair, apply, exact, rounded
 
 # Precisions for a constant, each with the number of steps between doubles that is then good enough.
 # A double that is not provably one, such as sin(pi/2)/2, never gets below two.
 _ATTEMPTS = ((128, 1), (512, 2), (2048, 2), (8192, 2))
+_STEPS_A_NODE = 10
 
 
 def evaluate(
@@ -19,6 +21,7 @@ def evaluate(
     """An interval for each root, None if empty, given one for each variable."""
     results: dict[Node, Pair | None] = {}
     for node in ordered(roots):
+        spend(_STEPS_A_NODE)
         if node.op == "var" or node in values:
             results[node] = exact(values[node])
         else:
@@ -29,6 +32,8 @@ def evaluate(
 
 def constant(node: Node) -> tuple[float, float]:
     """Doubles around a graph without variables, adjacent if possible; NaNs if proved undefined."""
+    if node.op == "const":
+        return rounded((node.value, node.value))
     for precision, steps in _ATTEMPTS:
         lo, hi = rounded(evaluate([node], {}, precision)[0])
         reached = lo

@@ -11,12 +11,13 @@ from typing import Literal
 import numpy as np
 
 from ..errors import InputError
+from ..expression.building import collector_paused
 from ..expression.graph import Node
 from ..interval.kernels.rounding import require_default_arithmetic
 from . import jit
 from .compiled import Compiled
 from .reference import Interpreted
-from .tape import LOAD, STORE, build_tape
+from .tape import LOAD, OP, STORE, build_tape
 
 Backend = Literal["llvm", "numpy"]
 # An operation that Arb evaluates costs as much as about this many that have a kernel.
@@ -56,8 +57,10 @@ class Program:
     ) -> None:
         require_default_arithmetic()
         self.backend = chosen_backend(backend)
-        tape = build_tape(inputs, outputs)
-        self.size = sum(_WEIGHTS.get(step.op, 1) for step in tape.steps)  # its cost, in operations
+        with collector_paused():
+            tape = build_tape(inputs, outputs)
+        uses = zip(tape.ops, np.bincount(tape.rows[:, OP]).tolist(), strict=True)
+        self.size = sum(_WEIGHTS.get(op, 1) * count for op, count in uses)  # cost, in operations
         self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
         self._point_shape, self._box_shape = (tape.inputs,), (tape.inputs, 2)
         self._outputs = tape.outputs

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from .building import counted
 from .graph import ONE, ZERO, Node, const, make, ordered, substitute, total, var
 from .operations import MINUS_ONE, OPERATIONS
 
@@ -44,7 +45,7 @@ def hessian(root: Node, variables: Sequence[Node]) -> dict[tuple[int, int], Node
     H = Σ over nodes v, and pairs of their arguments (a, b), of ∂root/∂v · ∂²v/∂a∂b · ∇a ∇bᵀ.
     """
     adjoint = _adjoints(root, guard=True)
-    optional = _in_branches(root)
+    optional = _in_branches(ordered([root]))
     forward = _ForwardGradients(variables, optional)
     terms: dict[tuple[int, int], list[Node]] = defaultdict(list)
     for node, weight in adjoint.items():
@@ -99,14 +100,18 @@ def _second_partials(
 
 def _adjoints(root: Node, *, guard: bool) -> dict[Node, Node]:
     """∂root/∂v for each varying node v that it depends on, from the root downward."""
-    optional = _in_branches(root)
+    nodes = ordered([root])
+    optional = _in_branches(nodes)
     pending: dict[Node, list[Node]] = defaultdict(list, {root: [ONE]})
     adjoint = {}
-    for node in reversed(ordered([root])):
-        if not node.varies or (weight := _sum(pending.pop(node, []))) is ZERO:
+    for node in counted(reversed(nodes)):
+        if not node.varies or (weight := _sum(pending.pop(node, ()))) is ZERO:
             continue
         adjoint[node] = weight
-        if node.args:
+        if node.op == "add":  # the commonest, and both partials are 1
+            pending[node.args[0]].append(weight)
+            pending[node.args[1]].append(weight)
+        elif node.args:
             local = (
                 partials(node, optional=node in optional)
                 if guard
@@ -144,8 +149,8 @@ class _ForwardGradients:
         return self._known[wanted]
 
 
-def _in_branches(root: Node) -> set[Node]:
-    selects = [node for node in ordered([root]) if node.op == "select"]
+def _in_branches(nodes: Sequence[Node]) -> set[Node]:
+    selects = [node for node in nodes if node.op == "select"]
     return set(ordered(branch for node in selects for branch in node.args[1:]))
 
 
@@ -171,7 +176,7 @@ def times(a: Node, b: Node) -> Node:
         return -(a.args[0] * b)
     if not a.varies and b.varies and b.op == "mul" and not b.args[0].varies:
         return times(times(a, b.args[0]), b.args[1])
-    return a * b
+    return make("mul", a, b)
 
 
 def _negated(node: Node) -> Node:

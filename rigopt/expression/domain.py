@@ -6,9 +6,11 @@ An expression of total, smooth operations gives the constant `ONE`, and so costs
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
+from .building import counted
 from .graph import ONE, ZERO, Node, balanced, make, ordered
-from .operations import OPERATIONS
+from .operations import OPERATIONS, Condition
 
 _LEVELS = ("domain", "continuous", "smooth")
 
@@ -29,31 +31,39 @@ def smooth(roots: Sequence[Node]) -> Node:
 
 
 def _condition(roots: Sequence[Node], level: str) -> Node:
-    holds: dict[Node, Node] = {}
-    for node in ordered(roots):
+    holds: dict[Node, Node] = {}  # for the nodes where it is not ONE
+    for node in counted(ordered(roots)):
         if not node.args:
-            holds[node] = ZERO if node.op == "undefined" else ONE
+            if node.op == "undefined":
+                holds[node] = ZERO
             continue
-        own = _own(node, level if node.varies else "domain")
+        condition = _own(node.op, level if node.varies else "domain")
+        if not condition and holds.keys().isdisjoint(node.args):
+            continue
+        own = condition(node, *node.args) if condition else ONE
+        of_args = [holds.get(arg, ONE) for arg in node.args]
         if node.op == "select":
-            before, first, second = (holds[arg] for arg in node.args)
+            before, first, second = of_args
             if first is not ONE or second is not ONE:
                 own = _all([own, make("select", node.args[0], first, second)])
         else:
-            before = _all([holds[arg] for arg in node.args])
+            before = _all(of_args)
         # `own` may have no value where the arguments have none: ask it only after them.
         lazy = before is not ONE and own is not ONE
-        holds[node] = make("select", before, own, ZERO) if lazy else _all([before, own])
-    return _all([holds[root] for root in roots])
+        found = make("select", before, own, ZERO) if lazy else _all([before, own])
+        if found is not ONE:
+            holds[node] = found
+    return _all([holds.get(root, ONE) for root in roots])
 
 
-def _own(node: Node, level: str) -> Node:
-    for name in _LEVELS[_LEVELS.index(level) :: -1]:
-        if condition := getattr(OPERATIONS[node.op], name):
-            return condition(node, *node.args)
-    return ONE
+@cache
+def _own(op: str, level: str) -> Condition | None:
+    conditions = (getattr(OPERATIONS[op], name) for name in _LEVELS[_LEVELS.index(level) :: -1])
+    return next(filter(None, conditions), None)
 
 
 def _all(conditions: Sequence[Node]) -> Node:
-    needed = list(dict.fromkeys(c for c in conditions if c is not ONE))
-    return balanced(lambda a, b: make("min", a, b), needed, ONE)
+    needed = [c for c in conditions if c is not ONE]
+    if len(needed) == 1:
+        return needed[0]
+    return balanced(lambda a, b: make("min", a, b), list(dict.fromkeys(needed)), ONE)

@@ -9,9 +9,10 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from operator import attrgetter
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import ref
+
+from .building import STRIDE, counted, spend
 
 
 class Node:
@@ -68,25 +69,54 @@ class Node:
 Operand = Node | int | Fraction
 Row = tuple[str, Any, tuple[int, ...]]
 
-# A node keeps its arguments alive, so the ids in its key stay theirs while the entry exists.
-_interned: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+# A node keeps its arguments alive, so the ids in its key stay theirs while it lives. The entries of
+# dead nodes are swept out together, which is much quicker than a callback for each.
+_interned: dict[tuple[Any, ...], ref[Node]] = {}
 _lock = threading.RLock()
-_varies = attrgetter("varies")
+_LEAST_SWEPT = 10_000
+_sweep_at, _until_report = _LEAST_SWEPT, STRIDE
 
 
-def make(op: str, *operands: Operand, value: Any = None) -> Node:
+def make(op: str, *operands: Any, value: Any = None) -> Node:
     """The one node for this operation on these operands."""
-    args = tuple([arg if isinstance(arg, Node) else const(arg) for arg in operands])
-    # A Fraction is slow to hash.
-    key = (op, *value.as_integer_ratio()) if op == "const" else (op, value, *map(id, args))
+    global _until_report
+    _until_report -= 1
+    if _until_report < 0:
+        _until_report = STRIDE
+        _sweep()
+        spend()
+    key: tuple[Any, ...]
+    if len(operands) == 2:
+        a, b = operands
+        if type(a) is not Node or type(b) is not Node:
+            operands = a, b = _node(a), _node(b)
+        key, varies = (op, value, id(a), id(b)), a.varies or b.varies
+    elif len(operands) == 1 and type(a := operands[0]) is Node:
+        key, varies = (op, value, id(a)), a.varies
+    elif op == "const":
+        key, varies = value.as_integer_ratio(), False  # a Fraction is slow to hash
+    else:
+        operands = tuple(map(_node, operands))
+        key = (op, value, *map(id, operands))
+        varies = op == "var" or any(arg.varies for arg in operands)
+    if (entry := _interned.get(key)) and (node := entry()):
+        return node
+    node = Node()
+    node.op, node.args, node.value, node.varies = op, operands, value, varies
     with _lock:
-        node = _interned.get(key)
-        if node is None:
-            node = Node()
-            node.op, node.args, node.value = op, args, value
-            node.varies = op == "var" or any(map(_varies, args))
-            _interned[key] = node
+        if rival := _interned.setdefault(key, entry := ref(node))():
+            return rival  # this node, unless another thread was quicker
+        _interned[key] = entry
     return node
+
+
+def _sweep() -> None:
+    global _sweep_at
+    with _lock:
+        if len(_interned) > _sweep_at:
+            for key in [key for key, entry in _interned.copy().items() if not entry()]:
+                del _interned[key]
+            _sweep_at = max(3 * len(_interned), _LEAST_SWEPT)
 
 
 def _node(operand: Operand) -> Node:
@@ -95,6 +125,8 @@ def _node(operand: Operand) -> Node:
 
 def const(number: int | float | Fraction) -> Node:
     """An exact rational. A float is the binary number that it holds."""
+    if type(number) is int and (entry := _interned.get((number, 1))) and (node := entry()):
+        return node
     return make("const", value=number if type(number) is Fraction else Fraction(number))
 
 
@@ -116,16 +148,19 @@ UNDEFINED = make("undefined")
 def ordered(roots: Iterable[Node]) -> list[Node]:
     """Every node under the roots once, each after its arguments, in a reproducible order."""
     done: dict[Node, None] = {}
-    stack = [(root, False) for root in roots][::-1]
+    stack = list(roots)[::-1]
     while stack:
-        node, opened = stack.pop()
-        if node in done:
-            continue
-        if opened or not node.args:
-            done[node] = None
-        else:
-            stack.append((node, True))
-            stack.extend([(arg, False) for arg in node.args[::-1] if arg not in done])
+        for _ in range(STRIDE):
+            if not stack:
+                return list(done)
+            node = stack[-1]
+            for arg in node.args:
+                if arg not in done:
+                    stack.append(arg)
+                    break
+            else:
+                done[stack.pop()] = None
+        spend()
     return list(done)
 
 
@@ -137,9 +172,10 @@ def variables_of(roots: Iterable[Node]) -> list[Node]:
 def substitute(roots: Sequence[Node], replacements: Mapping[Node, Node]) -> list[Node]:
     """The roots with each key replaced by its value, all at once."""
     new = dict(replacements)
-    for node in ordered(roots):
+    image = new.__getitem__
+    for node in counted(ordered(roots)):
         if node not in new:
-            args = tuple([new[arg] for arg in node.args])
+            args = tuple(map(image, node.args))
             new[node] = node if args == node.args else make(node.op, *args, value=node.value)
     return [new[root] for root in roots]
 
@@ -148,7 +184,7 @@ def balanced(combine: Callable[[Node, Node], Node], nodes: Sequence[Node], neutr
     """Combine the nodes pairwise, so that the depth is logarithmic in their number."""
     level = list(nodes) or [neutral]
     while len(level) > 1:
-        paired = [combine(a, b) for a, b in zip(level[::2], level[1::2], strict=False)]
+        paired = list(map(combine, level[::2], level[1::2]))
         level = paired + level[2 * len(paired) :]
     return level[0]
 

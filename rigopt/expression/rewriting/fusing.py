@@ -19,6 +19,8 @@ from .monomials import Factor, Monomial, Polynomial
 Powers = Counter[Factor]  # from (base, sign of the exponent) to the exponent's size
 Shape = frozenset[tuple[Monomial, Fraction]]  # the same for all positive multiples of a polynomial
 
+# A product can hold a formula only if a factor is one of these: a sum may be 1 − cos or exp − 1.
+FUSIBLE = frozenset({*THROUGH_ZERO, "log", "add", "sub"})
 _MOST_FUSED = 24  # copies of one formula
 _ONE = Fraction(1)
 

@@ -10,14 +10,18 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from fractions import Fraction
+from itertools import chain
 
+from ..building import counted, spend
 from ..domain import defined
 from ..graph import ONE, Node, balanced, const, make, ordered, total
-from .fusing import Fuser
-from .monomials import Factor, Monomial, Polynomial
+from .fusing import FUSIBLE, Fuser
+from .monomials import Factor, Monomial, Polynomial, accumulate
 
 # What decides a jump is left as written: 3·(1/3) must stay exactly 1 there.
 _VERBATIM = frozenset({"floor", "ceil", "sign", "lt", "le", "eq"})
+_KINDS = {"add": "sum", "sub": "sum", "neg": "sum", "mul": "product", "div": "product"}
+_UNIT = Fraction(1)  # arithmetic on Fractions is slow, so products with this one are skipped
 _MOST_COPIED = 24  # terms or factors of a shared node that are copied into each of its users
 _MOST_EXPONENT = 4096
 _MOST_BITS = 4096
@@ -42,25 +46,24 @@ class Rewriter:
         self._fuser = Fuser(self._source, self._raised, vanishing)
         self.terms: dict[Node, Polynomial] = {}
         nodes = ordered(roots)
-        uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
+        uses = Counter(counted(chain(roots, chain.from_iterable(n.args for n in nodes))))
         # An inner node of a sum or product that nothing else uses is read with its parent.
         inner = {
             arg
-            for node in nodes
+            for node in counted(nodes)
+            if (kind := _KINDS.get(node.op))
             for arg in node.args[: 1 if node.op == "div" else 2]
-            if uses[arg] == 1 and _kind(arg) and _kind(arg) == _kind(node)
+            if _KINDS.get(arg.op) == kind and uses[arg] == 1
         }
-        for node in nodes:
+        for node in counted(nodes):
             if node not in inner:
                 self.terms[node] = self._read(node)
 
     def _read(self, node: Node) -> Polynomial:
         if node.op == "const":
             return {(): node.value} if node.value else {}
-        if _kind(node) == "sum":
-            return self._read_sum(node)
-        if _kind(node) == "product":
-            return self._read_product(node)
+        if kind := _KINDS.get(node.op):
+            return self._read_sum(node) if kind == "sum" else self._read_product(node)
         if node.op == "pown" and node.value:
             coefficient, factors = self._raised(self.terms[node.args[0]], node.value)
             return self._product(coefficient, factors)
@@ -71,7 +74,7 @@ class Rewriter:
             own = node.op == "pow" and node.varies and arguments[0] is arguments[1]
             op, arguments = ("self_power", arguments[:1]) if own else (node.op, arguments)
             node = make(op, *arguments, value=node.value)
-        return {((node, 1),): Fraction(1)}
+        return {((node, 1),): _UNIT}
 
     def _read_sum(self, root: Node) -> Polynomial:
         result: Polynomial = {}
@@ -81,12 +84,14 @@ class Rewriter:
             if node in self.terms:
                 terms = self.terms[node]
                 if len(terms) > _MOST_COPIED and node.op in ("add", "sub"):
-                    terms = {((self.build(terms), 1),): Fraction(1)}
+                    terms = {((self.build(terms), 1),): _UNIT}
                 for monomial, coefficient in terms.items():
-                    result[monomial] = result.get(monomial, 0) + sign * coefficient
+                    accumulate(result, monomial, coefficient if sign > 0 else -coefficient)
+                spend(len(terms))
             else:
-                signs = {"add": (sign, sign), "sub": (sign, -sign), "neg": (-sign,)}[node.op]
-                stack += list(zip(node.args, signs, strict=True))[::-1]
+                stack.append((node.args[-1], sign if node.op == "add" else -sign))
+                if node.op != "neg":
+                    stack.append((node.args[0], sign))
         return _without_zeros(result)
 
     def _read_product(self, root: Node) -> Polynomial:
@@ -101,12 +106,13 @@ class Rewriter:
             else:
                 parts.append((self.terms[node.args[1]], -1))
                 stack.append(node.args[0])
-        coefficient, factors = Fraction(1), []
+        coefficient, factors = _UNIT, []
         for terms, exponent in parts:
             number, more = self._raised(terms, exponent)
-            if _bits(coefficient) + _bits(number) > _MOST_BITS:
-                number, more = Fraction(1), [*more, (const(number), 1)]
-            coefficient *= number
+            if number is not _UNIT and _bits(coefficient) + _bits(number) > _MOST_BITS:
+                more = [*more, (const(number), 1)]
+            else:
+                coefficient = _times(coefficient, number)
             factors += more
         return self._product(coefficient, factors)
 
@@ -119,27 +125,33 @@ class Rewriter:
             if (
                 len(monomial) <= (_MOST_COPIED if abs(exponent) == 1 else 1)
                 and all(abs(k * exponent) <= _MOST_EXPONENT for _, k in monomial)
-                and _bits(coefficient) * abs(exponent) <= _MOST_BITS
+                and (coefficient is _UNIT or _bits(coefficient) * abs(exponent) <= _MOST_BITS)
                 and (exponent > 0 or (coefficient and all(k > 0 for _, k in monomial)))
             ):
-                return coefficient**exponent, [(base, k * exponent) for base, k in monomial]
-        return Fraction(1), [(self.build(terms), exponent)]
+                if exponent != 1 and coefficient is not _UNIT:
+                    coefficient **= exponent
+                return coefficient, [(base, k * exponent) for base, k in monomial]
+        return _UNIT, [(self.build(terms), exponent)]
 
     def _product(self, coefficient: Fraction, factors: Sequence[Factor]) -> Polynomial:
-        powers: Counter[Factor] = Counter()  # (base, sign of the exponent) to its size
+        powers: dict[Factor, int] = {}  # (base, sign of the exponent) to its size
         for base, exponent in factors:
-            powers[base, 1 if exponent > 0 else -1] += abs(exponent)
-        if len(powers) > 1:
-            coefficient *= self._fuser.fuse(powers)
+            key = base, 1 if exponent > 0 else -1
+            powers[key] = powers.get(key, 0) + abs(exponent)
+        if len(powers) > 1 and any(base.op in FUSIBLE for base, _ in powers):
+            powers = Counter(powers)
+            coefficient = _times(coefficient, self._fuser.fuse(powers))
         for base, _ in powers:
             self._rank.setdefault(base, len(self._rank))
         merged = [(base, sign * size) for (base, sign), size in powers.items() if size]
-        monomial = tuple(sorted(merged, key=lambda factor: (self._rank[factor[0]], factor[1])))
+        if len(merged) > 1:
+            merged.sort(key=lambda factor: (self._rank[factor[0]], factor[1]))
+        monomial = tuple(merged)
         if len(monomial) == 1 and monomial[0][1] == 1:
             inner = self._source.get(monomial[0][0], {})
             if len(inner) > 1 and all(_bits(c * coefficient) <= _MOST_BITS for c in inner.values()):
                 return _without_zeros({m: c * coefficient for m, c in inner.items()})
-        return _without_zeros({monomial: coefficient})
+        return {monomial: coefficient} if coefficient else _without_zeros({monomial: coefficient})
 
     def build(self, terms: Polynomial) -> Node:
         """A graph of the polynomial."""
@@ -153,6 +165,8 @@ class Rewriter:
         a·t² + b·t becomes a square, whose natural bound is exact. Horner's form is finite on a
         half-line, where separate powers give ∞ − ∞.
         """
+        if len(terms) == 1:
+            return terms
         by_base: dict[Factor, dict[int, Fraction]] = defaultdict(dict)
         for monomial, coefficient in terms.items():
             if len(monomial) == 1 and coefficient and monomial[0][0].varies:
@@ -161,13 +175,15 @@ class Rewriter:
         result = dict(terms)
         made: list[tuple[Monomial, Fraction]] = []
         for (base, sign), powers in by_base.items():
+            if len(powers) == 1:
+                continue
             low, high = min(powers), max(powers)
             shift = powers[low] / (2 * powers[high])
             rest = -powers[high] * shift**2
             if len(powers) == 2 and high == 2 * low and abs(rest) <= _MOST_SHIFT:
                 new = {((_power(base, sign * low) + shift, 2),): powers[high], (): rest}
-            elif len(powers) > 1 and sign > 0 and base in self._unbounded:
-                new = {((_horner(base, powers), 1),): Fraction(1)}
+            elif sign > 0 and base in self._unbounded:
+                new = {((_horner(base, powers), 1),): _UNIT}
             else:
                 continue
             for k in powers:
@@ -175,22 +191,21 @@ class Rewriter:
             made += new.items()
         # Only now: a new square can be one of the powers that another base gives up.
         for monomial, coefficient in made:
-            result[monomial] = result.get(monomial, 0) + coefficient
+            accumulate(result, monomial, coefficient)
         return result
 
 
-def _kind(node: Node) -> str | None:
-    if node.op in ("add", "sub", "neg"):
-        return "sum"
-    return "product" if node.op in ("mul", "div") else None
-
-
 def _bits(number: Fraction) -> int:
-    return number.numerator.bit_length() + number.denominator.bit_length() - 2
+    top, bottom = number.as_integer_ratio()
+    return top.bit_length() + bottom.bit_length() - 2
+
+
+def _times(a: Fraction, b: Fraction) -> Fraction:
+    return b if a is _UNIT else a if b is _UNIT else a * b
 
 
 def _without_zeros(terms: Polynomial) -> Polynomial:
-    return {m: c for m, c in terms.items() if c or defined([_scaled(m, Fraction(1))]) is not ONE}
+    return {m: c for m, c in terms.items() if c or defined([_scaled(m, _UNIT)]) is not ONE}
 
 
 def _power(base: Node, exponent: int) -> Node:
@@ -208,11 +223,17 @@ def _horner(base: Node, powers: dict[int, Fraction]) -> Node:
 
 def _scaled(monomial: Monomial, coefficient: Fraction) -> Node:
     """coefficient × monomial, with all that is constant in one factor."""
-    fixed = [_power(base, k) for base, k in monomial if not base.varies]
-    fixed = fixed if coefficient == 1 else [const(coefficient), *fixed]
-    moving = [_power(base, k) for base, k in monomial if base.varies]
-    groups = [balanced(Node.__mul__, group, ONE) for group in (fixed, moving) if group]
-    return balanced(Node.__mul__, groups, ONE)
+    fixed = [] if coefficient is _UNIT or coefficient == 1 else [const(coefficient)]
+    moving: list[Node] = []
+    for base, k in monomial:
+        (moving if base.varies else fixed).append(_power(base, k))
+    if fixed and moving:
+        return _multiplied(fixed) * _multiplied(moving)
+    return _multiplied(fixed or moving)
+
+
+def _multiplied(factors: Sequence[Node]) -> Node:
+    return factors[0] if len(factors) == 1 else balanced(Node.__mul__, factors, ONE)
 
 
 def _linear_combination(terms: Polynomial) -> Node:
@@ -221,7 +242,7 @@ def _linear_combination(terms: Polynomial) -> Node:
         if not any(base.varies for base, _ in monomial):
             fixed += [_scaled(monomial, coefficient)] if coefficient or monomial else []
         elif coefficient == -1:
-            taken.append(_scaled(monomial, Fraction(1)))
+            taken.append(_scaled(monomial, _UNIT))
         else:
             added.append(_scaled(monomial, coefficient))
     added += [total(fixed)] if fixed else []

@@ -15,7 +15,7 @@ from ..trusted.batch import Advice, Batch, Floats, Ints, middle
 from ..trusted.record import Record
 from ..trusted.settings import Settings
 from .local.finder import PointFinder
-from .resources import cores, half_the_memory
+from .resources import cores, default_memory
 
 _PROOF_WORK = 100_000
 _NEARLY_FEASIBLE = 1e-8
@@ -33,7 +33,7 @@ class ImprovingRecord(Record):
         self.finder = PointFinder(model, form, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
-        self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
+        self.room = settings.memory_limit or default_memory()  # bytes for the pool, or a rule
         self.workers = settings.workers or cores()  # threads that a rule may use
         self._form = form
         self._failures = 0  # searches since the last one that paid

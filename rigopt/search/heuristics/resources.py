@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import time
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from .cgroups import memory_caps
@@ -12,6 +14,16 @@ _PROCESS = Path("/proc/self")
 # Where a container sees its own cap even if /proc tells nothing, in version 2 and in version 1.
 _CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _MAPPED = 400 << 20  # about the address space that Python, NumPy, LLVM and a few threads take
+
+
+def default_memory() -> int:
+    """`half_the_memory`, at most a second old: it takes longer to find than a short search."""
+    return _in_second(int(time.monotonic()))
+
+
+@lru_cache(maxsize=1)
+def _in_second(_: int) -> int:
+    return half_the_memory()
 
 
 def half_the_memory() -> int:

@@ -11,12 +11,14 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from ...compiler import Program
 from ...expression.calculus import times
 from ...expression.graph import Node, const, ordered, substitute, total
+from ...expression.rewriting.monomials import accumulate
 from .batch import Floats
 
 Terms = dict[tuple[tuple[int, int], ...], Fraction]  # by the pairs (base's number, exponent)
@@ -26,6 +28,7 @@ _MOST_TERMS = 40_000  # formed on the way, in all
 _MOST_DEGREE = 12
 _MOST_POLYNOMIALS = 32
 _SAMPLES = 16
+_UNIT = Fraction(1)
 
 
 def centred(root: Node, variables: Sequence[Node], box: Floats) -> Node:
@@ -103,7 +106,7 @@ def _expand(root: Node, budget: _Budget) -> tuple[list[Node], Terms]:
         if node.op == "const":
             known[node] = {(): node.value}
         elif not _is_expanded(node):
-            known[node] = {((len(bases), 1),): Fraction(1)}
+            known[node] = {((len(bases), 1),): _UNIT}
             bases.append(node)
             if len(bases) > _MOST_BASES:
                 raise _TooLarge
@@ -118,10 +121,12 @@ def _combine(node: Node, args: list[Terms], budget: _Budget) -> Terms:
     first, last = args[0], args[-1]
     if node.op in ("add", "sub"):
         budget.spend(len(last))
-        result, sign = dict(first), 1 if node.op == "add" else -1
+        result = dict(first)
         for monomial, coefficient in last.items():
-            result[monomial] = result.get(monomial, 0) + sign * coefficient
-        return {monomial: c for monomial, c in result.items() if c}
+            accumulate(result, monomial, coefficient if node.op == "add" else -coefficient)
+            if not result[monomial]:
+                del result[monomial]
+        return result
     if node.op == "pown":
         for _ in range(node.value - 1):
             last = _product(last, first, budget)
@@ -141,7 +146,7 @@ def _product(first: Terms, second: Terms, budget: _Budget) -> Terms:
             if sum(powers.values()) > _MOST_DEGREE or max(a.denominator, abs(a.numerator)) >> 2048:
                 raise _TooLarge
             monomial = tuple(sorted(powers.items()))
-            result[monomial] = result.get(monomial, 0) + a * b
+            accumulate(result, monomial, a if b is _UNIT else b if a is _UNIT else a * b)
     return {monomial: c for monomial, c in result.items() if c}
 
 
@@ -156,17 +161,14 @@ def _short_middle(low: float, high: float) -> Fraction:
 def _shifted(terms: Terms, base: int, middle: Fraction, budget: _Budget) -> Terms:
     """The terms after base := base + middle."""
     result: Terms = {}
+    weights = cache(lambda degree, k: math.comb(degree, k) * middle ** (degree - k))
     for monomial, coefficient in terms.items():
         degree = dict(monomial).get(base, 0)
         budget.spend(degree)
-        for k in range(degree + 1):
-            lower = tuple((b, k if b == base else e) for b, e in monomial if b != base or k)
-            share = (
-                math.comb(degree, k) * middle ** (degree - k) * coefficient
-                if degree
-                else coefficient
-            )
-            result[lower] = result.get(lower, 0) + share
+        for k in range(degree):
+            lower = tuple([(b, k if b == base else e) for b, e in monomial if b != base or k])
+            accumulate(result, lower, weights(degree, k) * coefficient)
+        accumulate(result, monomial, coefficient)
     return {monomial: c for monomial, c in result.items() if c}
 
 
