@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from ..errors import InputError
+from ..expression.building import collector_paused
 
 MAX_CHARACTERS = 20_000_000  # of one text, and bytes of one file
 MAX_NESTING = 10_000  # brackets, calls and operators open at once
@@ -85,6 +86,7 @@ class Budget:
         self._repeats = outer
 
 
+@collector_paused()
 def descend(start: Step[T]) -> T:
     """Run a recursion that may go deeper than Python's stack, up to MAX_NESTING.
 

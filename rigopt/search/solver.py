@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..expression.building import collector_paused
 from ..expression.form import Form
 from ..expression.model import Model
 from . import loop
@@ -39,6 +40,7 @@ def carry_out(run: Search) -> Outcome:
 
 
 class Search:
+    @collector_paused()
     def __init__(self, model: Model, settings: Settings, form: Form | None = None) -> None:
         self.started = time.perf_counter()
         self.model, self.settings = model, settings
