@@ -11,10 +11,12 @@ from typing import Any
 
 from ..inequalities import Goal
 from ..terms import require
+from .series import series
 from .splitting import split
 
 RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "split": split,
+    "series": series,
 }
 MAX_GOALS = 100_000
 

@@ -1,0 +1,163 @@
+"""The numbers in a series, and the Taylor coefficients of each function.
+
+A number is a rational, a `Constant`, or a ball. The first two are exact. A ball stands for some
+number in it, which may be another one at each point. What a ball touches becomes a ball.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from math import comb, factorial
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from .. import exact
+from ..intervals import Interval, Rationals, ball
+from ..operations import OPERATIONS, PI, SMOOTH
+from ..terms import Term, const
+
+Number = Any  # an int or an fmpq, a Constant, or an arb
+LONGEST = 1 << 13  # bits of a rational that is multiplied out
+
+
+class Singular(Exception):
+    """The operation has no series here, or none that is finite."""
+
+
+def _operator(op: Callable[[Any, Any], Any], swapped: bool = False) -> Callable[..., Number]:
+    def method(a: Number, b: Number) -> Number:
+        a, b = (b, a) if swapped else (a, b)
+        if type(a) is arb or type(b) is arb:
+            return op(as_ball(a), as_ball(b))
+        if op is operator.mul and (a == 0 or b == 0):
+            return fmpq(0)
+        return Constant(op(as_term(a), as_term(b)), op(as_ball(a), as_ball(b)))
+
+    return method
+
+
+class Constant:
+    """The value of a term without variables. If `ball` is finite, the term has one, in it."""
+
+    __slots__ = ("ball", "term")
+
+    def __init__(self, term: Term, enclosure: arb) -> None:
+        self.term, self.ball = term, enclosure
+
+    __add__, __radd__ = _operator(operator.add), _operator(operator.add, True)
+    __sub__, __rsub__ = _operator(operator.sub), _operator(operator.sub, True)
+    __mul__, __rmul__ = _operator(operator.mul), _operator(operator.mul, True)
+    __truediv__, __rtruediv__ = _operator(operator.truediv), _operator(operator.truediv, True)
+
+    def __neg__(self) -> Constant:
+        return Constant(-self.term, -self.ball)
+
+
+def rational(q: Fraction | float) -> fmpq:
+    return fmpq(*q.as_integer_ratio())
+
+
+def fraction(q: fmpq | int) -> Fraction:
+    return Fraction(int(q.numerator), int(q.denominator))
+
+
+def as_ball(c: Number) -> arb:
+    return c if type(c) is arb else c.ball if type(c) is Constant else arb(c)
+
+
+def as_term(c: Number) -> Term:
+    return c.term if type(c) is Constant else const(fraction(c))
+
+
+def spanning(x: Interval) -> arb:
+    return ball(x[0]).union(ball(x[1]))
+
+
+def is_zero(c: Number) -> bool:
+    """Only exact algebra shows that a constant is 0: a tiny ball does not."""
+    if type(c) is Constant:
+        return c.ball.is_finite() and 0 in c.ball and exact.is_zero(c.term)
+    return bool(c == 0)
+
+
+def simplest(c: Number) -> Number:
+    """The same number, as a rational if it is shown to be a short one."""
+    if type(c) is not Constant or not abs(c.ball) < 2**64:
+        return c
+    guess = rational(Fraction(int((c.ball * 2**96).mid().floor().unique_fmpz()), 2**96))
+    guess = rational(fraction(guess).limit_denominator(1 << 30))
+    return guess if c.ball == guess or is_zero(c - guess) else c
+
+
+def apply(op: str, c: Number, value: Any = None) -> Number:
+    """The function at c. The ball of the result is finite only if it is defined on all of c's."""
+    x = as_ball(c)
+    if op in ("loggamma", "polygamma", "besselj"):
+        A, operation, order = Rationals(ctx.prec), OPERATIONS[op], [value] * (value is not None)
+        image = operation.value(A, A.ends(x), *order)
+        if not image or (operation.level and operation.level(image, A.ends(x), *order) < SMOOTH):
+            raise Singular
+        y = spanning(image)
+    elif op == "power":
+        y = x ** rational(value) if x > 0 or value.denominator > 1 else (1 / x) ** -int(value)
+    else:
+        y = getattr(x, op)()
+    if type(c) is arb:
+        return y
+    term = as_term(c) ** value if op == "power" else Term(op, as_term(c), value=value)
+    return simplest(Constant(term, y))
+
+
+def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
+    """f⁽ᵏ⁾(c)/k! for k from 0 to n ≥ 1. They are finite only if f is analytic on all of c's ball.
+
+    `power` is u to the rational `value`.
+    """
+    if op in ("sin", "cos"):
+        sin, cos = apply("sin", c), apply("cos", c)
+        cycle = [sin, cos, -sin, -cos]
+        derivatives = [cycle[(k + (op == "cos")) % 4] for k in range(n + 1)]
+    elif op in ("loggamma", "polygamma"):
+        first = 0 if value is None else value + 1
+        derivatives = [apply(op, c, value), *(apply("polygamma", c, first + k) for k in range(n))]
+    elif op == "besselj":  # 2·J′ₘ = Jₘ₋₁ − Jₘ₊₁
+        J = {m: apply(op, c, value + m) for m in range(-n, n + 1)}
+        derivatives = [
+            sum(J[2 * j - k] * fmpq((-1) ** j * comb(k, j), 2**k) for j in range(k + 1))
+            for k in range(n + 1)
+        ]
+    elif op == "exp":
+        derivatives = [apply(op, c)] * (n + 1)
+    elif op == "power":
+        return _solution(apply(op, c, value), (c, 1, 0), (rational(value), 0), n)
+    else:
+        slopes = _solution(*_SLOPES[op](c), n - 1)
+        return [apply(op, c), *(slope * fmpq(1, k + 1) for k, slope in enumerate(slopes))]
+    return [d * fmpq(1, factorial(k)) for k, d in enumerate(derivatives)]
+
+
+def _solution(start: Number, q: tuple[Number, ...], r: tuple[Number, ...], n: int) -> list[Number]:
+    """The series of g with g(0) = start and (q₀ + q₁·t + q₂·t²)·g′ = (r₀ + r₁·t)·g, up to tⁿ."""
+    if not abs(as_ball(q[0])) > 0:
+        raise Singular
+    g = [0, start]
+    for k in range(n):
+        g.append(((r[0] - k * q[1]) * g[-1] + (r[1] - (k - 1) * q[2]) * g[-2]) / q[0] / (k + 1))
+    return g[1:]
+
+
+def _gaussian(c: Number) -> Number:
+    return 2 * apply("exp", -c * c) * apply("power", Constant(PI, arb.pi()), Fraction(-1, 2))
+
+
+# The arguments of `_solution` for the derivative of each function at c + t.
+_SLOPES: dict[str, Callable[[Number], tuple[Number, Any, Any]]] = {
+    "log": lambda c: (apply("power", c, -1), (c, 1, 0), (-1, 0)),
+    "atan": lambda c: (1 / (1 + c * c), (1 + c * c, 2 * c, 1), (-2 * c, -2)),
+    "asin": lambda c: (apply("power", 1 - c * c, Fraction(-1, 2)), (1 - c * c, -2 * c, -1), (c, 1)),
+    "erf": lambda c: (_gaussian(c), (1, 0, 0), (-2 * c, -2)),
+}
+ANALYTIC = {"exp", "sin", "cos", "loggamma", "polygamma", "besselj", *_SLOPES}
