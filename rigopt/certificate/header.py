@@ -56,6 +56,16 @@ def encode_table(
     return table, index
 
 
+def encode_terms(roots: Sequence[terms.Term]) -> tuple[list[Any], dict[terms.Term, int]]:
+    """The same table for the checker's expressions, as the hints of a deduction hold them."""
+    index = {t: k for k, t in enumerate(terms.walk(roots))}
+    table = [
+        [t.op, None if t.value is None else encode_number(t.value), *(index[a] for a in t.args)]
+        for t in index
+    ]
+    return table, index
+
+
 def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
     ends = [end for v in model.variables for end in (v.low, v.high) if end is not None]
     roots = [model.objective, *(c.expression for c in model.constraints), *ends]

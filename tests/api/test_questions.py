@@ -133,9 +133,9 @@ def test_verify_reads_and_gives_all_the_digits_of_a_point():
     assert "1.09861228866810969139524523" in str(rounded)
 
 
-def test_a_strict_inequality_whose_margin_fades_says_what_can_be_proved():
+def test_a_strict_inequality_whose_margin_fades_is_proved():
     line = {"x": ("-oo", "oo")}
-    assert "try <= or >=" in rigopt.prove("exp(x) > 0", line).message
+    assert rigopt.prove("exp(x) > 0", line, check=True)
     assert rigopt.prove("exp(x) >= 0", line)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from ...checker.inequalities import Goal
 from ...search.trusted.outcome import Outcome
+from .series import by_series
 
 Tactic = Callable[[Goal, Outcome, Callable[[], bool]], Iterator[dict[str, Any]]]
-TACTICS: tuple[Tactic, ...] = ()
+TACTICS: tuple[Tactic, ...] = (by_series,)
