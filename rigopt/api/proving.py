@@ -14,7 +14,7 @@ from ..expression.model import Model
 from ..proving.prover import Prover
 from ..proving.verdict import settle
 from ..readers import reading
-from ..readers.bounds import broadcast
+from ..readers.bounds import broadcast, is_scalar
 from ..readers.conditions import as_claim
 from ..readers.problem import Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
@@ -58,7 +58,7 @@ class Proof(Answer):
 @takes_options(without=_NO_GAP)
 def prove(
     inequality: Any,
-    bounds: Any,
+    bounds: Any = None,
     *,
     constraints: Any = (),
     integers: Any = (),
@@ -69,11 +69,12 @@ def prove(
 
     `inequality` is text, SymPy or a Python function: a comparison, or an And or Or of them.
     `constraints` are hypotheses. The other arguments are those of `minimize`; there is no ε.
+    A claim about constants needs no `bounds`.
     """
     chosen = Options.read(options, without=_NO_GAP)
-    bounds = broadcast(bounds, [chosen.x0], constraints, integers)
+    bounds = broadcast({} if bounds is None else bounds, [chosen.x0], constraints, integers)
     by_key = reading.keyed(bounds)
-    scope = reading.scope_of(bounds, integers, by_key)
+    scope = reading.Scope(reading.ranges(by_key, integers, needed=False), is_scalar(bounds))
     variables = tuple(scope.declared.values())
     with about("the inequality"):
         condition = as_claim(reading.condition(inequality, scope, args))

@@ -15,7 +15,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from .inequalities import DOMAINS
+from .logic import DOMAINS
 from .terms import FORMULAS, ODD, Term, needed, require, walk
 
 Monomial = tuple[tuple[int, int], ...]  # (atom, exponent), sorted

@@ -8,13 +8,13 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from . import inequalities, wording
+from . import inequalities, logic, wording
 from .inequalities import Goal
 from .intervals import Box, infinite
 from .minimizers import read_covering
 from .points import Point, are_true
 from .problem import Problem, read_bound, read_rational
-from .terms import Term, const, require
+from .terms import JUNCTIONS, Term, const, require
 
 Bounds = tuple[Fraction | float, Fraction | float]
 
@@ -41,6 +41,8 @@ def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
     defined = are_true([Term("le", 0 * end, 0) for end in problem.ends()])
     require(all(defined), "a variable's bound is not proved to be a real number")
     require(data["kind"] in KINDS, "the kind of claim is not one that this checker knows")
+    is_number = problem.objective.op not in JUNCTIONS
+    require(is_number or data["kind"] == "prove", "the objective is an `and` or an `or`")
     claim = Claim(problem, data["kind"])
     KINDS[data["kind"]](claim, data)
     return claim
@@ -147,24 +149,17 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
 def _prove(claim: Claim, data: dict[str, Any]) -> None:
     status, condition = data["status"], claim.problem.objective
     claim.verdict = status
-    inequalities.connectives(condition)  # only a condition can be called true or false
     if status == "proved":
         claim.goals = inequalities.goals(claim.problem)
         claim.sentences.append("P is defined and true wherever the bounds and constraints hold.")
         return
     point = _witness(claim.problem, data["witness"])
-    if status == "refuted":
-        fails = point.decide(Term("eq", condition, 0)) == [True]
-        require(fails, "the condition is not proved false at the counterexample")
-    else:
-        require(status == "undefined", "the verdict is malformed")
-        require(
-            point.is_undefined(condition), "the condition is not proved undefined at the witness"
-        )
-    outcome = "false" if status == "refuted" else "undefined"
-    claim.sentences.append(
-        f"P is {outcome} at a point within the bounds and constraints: {_show(point)}."
-    )
+    require(status in ("refuted", "undefined"), "the verdict is malformed")
+    outcome, place = ("false", "counterexample") if status == "refuted" else (status, "witness")
+    fails = logic.fate(condition, point) == outcome
+    require(fails, f"the condition is not proved {outcome} at the {place}")
+    where = f" at a point within the bounds and constraints: {_show(point)}"
+    claim.sentences.append(f"P is {outcome}{where * bool(point.terms)}.")
 
 
 KINDS: dict[str, Callable[[Claim, dict[str, Any]], None]] = {

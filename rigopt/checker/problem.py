@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpz
 
-from .terms import FORMULAS, Term, require
+from .terms import FORMULAS, JUNCTIONS, Term, require
 
 MAX_DIGITS = 200_000
 MAX_NODES = 1_000_000
@@ -33,6 +33,7 @@ _VALUES = {
     "polygamma": lambda k: k.denominator == 1 and 0 <= k <= 1000,
     "besselj": lambda k: k.denominator == 1 and abs(k) <= 10**4,
 }
+_MISPLACED = "an `and` or an `or` stands where a number belongs"
 
 Constraint = tuple[Term, Literal["<=", "<", "=="]]  # the term's relation to 0
 
@@ -120,12 +121,14 @@ def _read_flag(flag: Any) -> bool:
     return flag
 
 
-def read_nodes(table: list[Any], variables: int) -> dict[int, Term]:
+def read_nodes(table: list[Any], variables: int, claim: bool = False) -> dict[int, Term]:
     require(len(table) <= MAX_NODES and variables <= MAX_VARIABLES, "the problem is too large")
     nodes: dict[int, Term] = {}
     for k, (op, text, *args) in enumerate(table):
-        require(ARITY.get(op) == len(args), f"node {k} is not a known operation")
+        joins = claim and op in JUNCTIONS
+        require((2 if joins else ARITY.get(op)) == len(args), f"node {k} is not a known operation")
         require(all(arg in nodes for arg in args), f"node {k} does not follow its arguments")
+        require(joins or all(nodes[arg].op in ARITY for arg in args), _MISPLACED)
         value: Any = None
         if op in _VALUES:
             value = read_rational(text)
@@ -137,7 +140,7 @@ def read_nodes(table: list[Any], variables: int) -> dict[int, Term]:
 
 
 def read_problem(data: dict[str, Any]) -> Problem:
-    nodes = read_nodes(data["nodes"], len(data["variables"]))
+    nodes = read_nodes(data["nodes"], len(data["variables"]), claim=True)
     variables = []
     for entry in data["variables"]:
         ends = [None if entry[end] is None else nodes[entry[end]] for end in ("low", "high")]
@@ -149,7 +152,9 @@ def read_problem(data: dict[str, Any]) -> Problem:
     require(all(r in ("<=", "<", "==") for _, r in constraints), "a relation is unknown")
     tolerance = read_rational(data["equality_tol"])
     require(tolerance >= 0, "equality_tol is negative")
-    return Problem(tuple(variables), nodes[data["objective"]], constraints, tolerance)
+    problem = Problem(tuple(variables), nodes[data["objective"]], constraints, tolerance)
+    require(all(t.op in ARITY for t in [*problem.ends(), *dict(constraints)]), _MISPLACED)
+    return problem
 
 
 def read_form(data: dict[str, Any], variables: int) -> Form:

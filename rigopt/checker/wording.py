@@ -13,14 +13,16 @@ from itertools import accumulate
 from flint import fmpq
 
 from .intervals import infinite
+from .logic import DOMAINS
+from .points import are_true
 from .problem import ARITY, Problem
-from .terms import Term, walk
+from .terms import JUNCTIONS, Term, walk
 
 MAX_TEXT = 20_000
 # Each operator's sign, and how tightly it binds.
 _INFIX = {"lt": (" < ", 1), "le": (" <= ", 1), "eq": (" == ", 1), "add": (" + ", 2)}
 _INFIX |= {"sub": (" - ", 2), "mul": ("*", 3), "div": ("/", 3), "pow": ("^", 4)}
-_LOGIC = {"min": (" and ", 0), "max": (" or ", 0)}
+_LOGIC = {"min": (" and ", 0), "max": (" or ", 0), "and": (" and ", 0), "or": (" or ", 0)}
 _TIGHT = 5
 _RESERVED = {*ARITY, "and", "or", "inf", "sup", "f", "P"}
 
@@ -59,6 +61,16 @@ def _escaped(character: str) -> str:
     return f"\\u{ord(character):04x}" if ord(character) < 0x10000 else f"\\U{ord(character):08x}"
 
 
+def _restrictions(root: Term) -> set[Term]:
+    """Two terms for which this is the same are defined at the same points."""
+    terms, found = walk([root]), set()
+    for t in terms:
+        clauses = DOMAINS[t.op](t, *t.args) if t.op in DOMAINS else []
+        if not all(not c[0].mask and are_true(c[:1])[0] for c in clauses):
+            found.add(t)
+    return {root} if found and any(t.op == "select" for t in terms) else found
+
+
 def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], list[str]]:
     """The roots as text, and the definitions of the long or shared parts that they refer to.
     All roots but the first stand beside a relation, so a comparison there is put in brackets."""
@@ -72,6 +84,8 @@ def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], l
 
     for t in terms:
         logical = t.op in _LOGIC and all(texts[arg][1] <= 1 for arg in t.args)
+        if logical and t.op not in JUNCTIONS:  # `max` means "or" only of parts with one domain
+            logical = _restrictions(t.args[0]) == _restrictions(t.args[1])
         if t.op == "const":
             text = exact(t.value)
             binding = 2 if t.value < 0 else 3 if "/" in text else _TIGHT

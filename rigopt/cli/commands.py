@@ -29,7 +29,7 @@ def answer(command: str, given: dict[str, Any]) -> Any:
         _protect(subject, keywords)
         return getattr(rigopt, command)(subject, **keywords)
     words = keywords.pop("bounds")
-    if words:
+    if words or (command == "prove" and not os.path.isfile(subject)):
         return getattr(rigopt, command)(subject, read_bounds(words), **keywords)
     if not os.path.isfile(subject):
         example = f"rigopt {command} {COMMANDS[command].example}"
@@ -69,14 +69,19 @@ def _assignments(words: Sequence[str], expected: str) -> dict[str, str]:
     return found
 
 
-def read_bounds(words: Sequence[str]) -> dict[str, list[str]]:
+def read_bounds(words: Sequence[str]) -> dict[str, str | list[str]]:
     expected = "put the expression in quotes, and give bounds as NAME=LOW:HIGH"
-    bounds = {name: ends.split(":") for name, ends in _assignments(words, expected).items()}
-    for name, ends in bounds.items():
-        if len(ends) != 2 or not all(end.strip() for end in ends):
+    bounds: dict[str, str | list[str]] = {}
+    for name, text in _assignments(words, expected).items():
+        ends = text.split(":")
+        if len(ends) == 1 and "," in text and text[0] in "([" and text[-1] in ")]":
+            bounds[name] = text
+        elif len(ends) == 2 and all(end.strip() for end in ends):
+            bounds[name] = ends
+        else:
             raise InputError(
                 f"the bounds of {name} must be LOW:HIGH, such as {name}=-2:2 or {name}=0:oo, "
-                f"not {':'.join(ends)!r}"
+                f'or a range in quotes such as "{name}=(0, pi/2]", not {text!r}'
             )
     return bounds
 

@@ -6,21 +6,25 @@ import math
 import sys
 from fractions import Fraction
 
+import numpy as np
+
 from ..certificate.header import decode_problem, encode_problem
 from ..checker import inequalities
 from ..checker.inequalities import Goal
 from ..checker.problem import read_problem
 from ..checker.terms import Rejected
 from ..errors import InputError
+from ..expression.form import Form
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
+from ..search.trusted.outcome import Outcome
 
 
 def goals_of(claim: Model, equality_tol: Fraction = Fraction(0)) -> list[Goal]:
     """The goals that prove the condition `claim.objective` under the claim's constraints.
 
-    The condition is made of `le` and `lt` nodes, joined by `min` (and) and `max` (or). Domains come
-    first, innermost first.
+    The condition is made of `le` and `lt` nodes, joined by `and` and `or`, or by `min` and `max`.
+    Domains come first, innermost first.
     """
     try:
         return inequalities.goals(read_problem(encode_problem(claim, equality_tol)))
@@ -34,3 +38,10 @@ def as_search(goal: Goal) -> tuple[Model, float]:
         return decode_problem(goal.problem), round_up(goal.bound)
     above = math.nextafter(round_down(goal.bound), math.inf)
     return decode_problem(goal.problem), above if goal.bound else sys.float_info.min
+
+
+def unsearched(model: Model) -> Outcome:
+    """What stands for the search of a model that has no variable: it bounds nothing."""
+    message = "the two sides are equal, or closer than the arithmetic can tell"
+    form = Form((), np.empty((0, 2)), np.empty(0, bool), model.objective, (), (), ())
+    return Outcome("precision_limit", -math.inf, math.inf, None, message, form, 0, 0, 0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ..certificate.derivation import Derivation
 from ..checker.deductions import RULES
@@ -12,8 +13,9 @@ from ..checker.inequalities import Goal
 from ..checker.terms import Rejected
 from ..search.trusted.outcome import Outcome
 from ..search.trusted.settings import Snapshot
-from .obligations import as_search
+from .obligations import as_search, unsearched
 from .tactics import TACTICS
+from .tactics.conditions import simplification
 
 _TOUCH, CLOSE = 1e-12, 1e-6
 _GRACE, _LONG_GRACE = 200_000, 4_000_000  # boxes
@@ -32,7 +34,12 @@ class Prover:
         """A derivation; or else the outcome of the goal's last search, which may refute it."""
         if goal.is_evident():
             return Derivation()
+        simpler = simplification(goal)
+        if simpler and (depth or not self.is_saved):
+            return self._simplify(goal, simpler, label, depth)
         model, bound = as_search(goal)
+        if not model.variables:
+            return self._deduce(goal, unsearched(model), label, depth) or unsearched(model)
         touching, cut_short = _Touching(self.has_time_limit), False
 
         def is_short(now: Snapshot) -> bool:
@@ -45,11 +52,27 @@ class Prover:
             model, goal=bound, label=label, hopeless=is_short if short else touching
         )
         if not goal.follows_from(outcome.lower) and goal.follows_from(outcome.upper):
+            if simpler and not self.late():
+                return self._simplify(goal, simpler, label, depth)
             if derivation := self._deduce(goal, outcome, label, depth):
                 return derivation
             if cut_short and not depth and not self.late():
                 outcome = self.search(model, goal=bound, label=label, hopeless=touching)
         return Derivation(outcome) if goal.follows_from(outcome.lower) else outcome
+
+    def _simplify(
+        self, goal: Goal, hints: dict[str, Any], label: str, depth: int
+    ) -> Derivation | Outcome:
+        """These premises take the goal's place, so a point at which one fails may refute it."""
+        proved, unmet = [], []
+        for premise in RULES[hints["rule"]](goal, hints):
+            if isinstance(found := self.prove(premise, label, depth), Derivation):
+                proved.append(found)
+            elif not premise.follows_from(found.upper) or depth or self.late():
+                return found
+            else:
+                unmet.append(found)
+        return unmet[0] if unmet else Derivation(hints=hints, premises=tuple(proved))
 
     def _deduce(self, goal: Goal, outcome: Outcome, label: str, depth: int) -> Derivation | None:
         for tactic in TACTICS if depth < _DEEPEST else ():

@@ -9,10 +9,12 @@ from fractions import Fraction
 from typing import Literal
 
 from ..certificate.derivation import Derivation
-from ..certificate.header import decode_problem, decode_term
+from ..certificate.header import decode_problem, decode_term, encode_point, encode_problem
+from ..checker import logic
 from ..checker.inequalities import Goal
-from ..compiler import precise
-from ..expression import domain
+from ..checker.points import Point
+from ..checker.problem import read_problem
+from ..checker.terms import Rejected
 from ..expression.model import Model
 from ..expression.printing import shown
 from ..search.trusted.outcome import Outcome, Witness, centre
@@ -21,6 +23,7 @@ from .obligations import goals_of
 from .prover import CLOSE, Prover
 
 _DENOMINATORS = (1, 10**2, 10**4, 10**6)
+_NO_POINT = Witness(math.inf, (), ())  # the one point of a claim that has no variable
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Verdict:
 def settle(claim: Model, prover: Prover, equality_tol: Fraction) -> Verdict:
     """A goal that stays open does not end the run: a later one may still be refuted."""
     goals = goals_of(claim, equality_tol)
+    if not claim.variables and (fate := _fate(claim, _NO_POINT, equality_tol)):
+        return Verdict(fate, "it is false" if fate == "refuted" else "it is undefined", _NO_POINT)
     derivations: list[Derivation] = []
     unmet: list[tuple[Goal, Outcome]] = []
     for number, goal in enumerate(goals, 1):
@@ -43,7 +48,9 @@ def settle(claim: Model, prover: Prover, equality_tol: Fraction) -> Verdict:
             derivations.append(outcome)
             continue
         for witness in _candidates(goal, outcome, equality_tol):
-            if not goal.follows_from(witness.value) and (fate := _fate(claim, witness)):
+            if goal.follows_from(witness.value):
+                continue
+            if fate := _fate(claim, witness, equality_tol):
                 what = "it is false" if fate == "refuted" else f"{_subject(goal)} is undefined"
                 return Verdict(fate, f"{what} at the counterexample", witness)
         unmet.append((goal, outcome))
@@ -53,6 +60,7 @@ def settle(claim: Model, prover: Prover, equality_tol: Fraction) -> Verdict:
         return _undecided(unmet)
     message = "it holds at every point of the box"
     message += " that meets the constraints" * bool(claim.constraints)
+    message = message if claim.variables else "it holds"
     return Verdict("proved", message, derivations=tuple(derivations))
 
 
@@ -63,6 +71,8 @@ def _subject(goal: Goal) -> str:
 
 def _candidates(goal: Goal, outcome: Outcome, equality_tol: Fraction) -> Iterator[Witness]:
     """The search's witness, then simple fractions near it: a hole at 1/3 is at no double."""
+    if not goal.problem.variables:
+        return
     if outcome.witness:
         yield outcome.witness
     verifier = Verifier(decode_problem(goal.problem), equality_tol)
@@ -75,18 +85,20 @@ def _candidates(goal: Goal, outcome: Outcome, equality_tol: Fraction) -> Iterato
                     yield witness
 
 
-def _fate(claim: Model, witness: Witness) -> Literal["refuted", "undefined"] | None:
-    """Whether the whole claim is proved false at the witness, or proved to have no value."""
-    verifier = Verifier(claim, Fraction(0))
-    roots = [claim.objective, domain.defined([claim.objective])]
-    for precision in (128, 512, 2048):
-        values = verifier.enclosures(witness.coordinates, precision)
-        truth, defined = precise.evaluate(roots, values, precision)
-        if truth is None:
-            return "undefined"
-        if truth == (0, 0) and defined == (1, 1):
-            return "refuted"
-    return None
+def _fate(
+    claim: Model, witness: Witness, equality_tol: Fraction
+) -> Literal["refuted", "undefined"] | None:
+    """Whether the hypotheses are proved at the witness, and the whole claim false or undefined."""
+    problem = read_problem(encode_problem(claim, equality_tol))
+    try:
+        point = Point(problem, encode_point(witness.coordinates))
+        fate = logic.fate(problem.objective, point)
+        if fate not in ("false", "undefined"):
+            return None
+        point.prove_feasible(witness.solved, "witness")
+    except Rejected:
+        return None
+    return "refuted" if fate == "false" else "undefined"
 
 
 def _undecided(unmet: list[tuple[Goal, Outcome]]) -> Verdict:

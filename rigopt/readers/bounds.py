@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sized
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError, about
 from ..expression.graph import ZERO, Node, const
-from ..expression.model import Variable
+from ..expression.model import Constraint, Variable
 from ..expression.printing import shown
 from . import numerals
+from .conditions import difference
 from .constants import compare, constant
 from .limits import MAX_VARIABLES
 from .numerals import described, is_instance
@@ -26,6 +28,22 @@ _OF_ALL_REALS = {
     **dict.fromkeys(("imaginary", "infinite"), False),
 }
 _SIGNS = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "zero")
+_BRACKET = re.compile(r"[][(),]")
+
+
+class Range(NamedTuple):
+    """A variable with its closed range, and which of its finite ends are left out."""
+
+    variable: Variable
+    low_is_open: bool = False
+    high_is_open: bool = False
+
+    def constraints(self) -> list[Constraint]:
+        """The strict constraints that leave those ends out."""
+        x, low, high = self.variable.node, self.variable.low, self.variable.high
+        gaps = [difference(low, x)] if low and self.low_is_open else []
+        gaps += [difference(x, high)] if high and self.high_is_open else []
+        return [Constraint(gap, "<") for gap in gaps]
 
 
 def name_of(key: Any) -> str:
@@ -101,28 +119,41 @@ def _is_flag(item: Any) -> bool:
     return isinstance(item, bool) or is_instance(item, "numpy", "bool_")
 
 
-def variables(bounds: Any, integers: Any = ()) -> tuple[Variable, ...]:
+def ranges(bounds: Any, integers: Any = (), needed: bool = True) -> tuple[Range, ...]:
     """The variables, in the order of `bounds`. A symbol that is assumed an integer is one."""
     by_key = keyed(bounds)
-    if not by_key:
+    if needed and not by_key:
         raise InputError("there are no variables: give the bounds of at least one")
     if len(by_key) > MAX_VARIABLES:
         raise InputError(f"too many variables: the limit is {MAX_VARIABLES:,}")
     names = [name_of(key) for key in by_key]
     whole = _integer_names(integers, names)
-    found: dict[str, Variable] = {}
+    found: dict[str, Range] = {}
     for name, (key, pair) in zip(names, by_key.items(), strict=True):
         if name in found:
             raise InputError(f"the variable {name} has bounds twice")
-        found[name] = variable(name, pair, name in whole or bool(getattr(key, "is_integer", False)))
+        found[name] = _range(name, pair, name in whole or bool(getattr(key, "is_integer", False)))
         if not isinstance(key, str):
-            check_assumptions(key, found[name])
+            check_assumptions(key, *found[name])
     return tuple(found.values())
 
 
 def variable(name: str, pair: Any, integer: bool = False) -> Variable:
+    """A variable whose range must be closed."""
+    read = _range(name, pair, integer)
+    if read.constraints():
+        raise InputError(f"the bounds of {name}: the interval must be closed")
+    return read.variable
+
+
+def _range(name: str, given: Any, integer: bool) -> Range:
     with about(f"the bounds of {name}"):
-        low, high = (_end(end, side) for end, side in zip(_pair(pair), (-1, 1), strict=True))
+        if isinstance(given, str) and (written := bracketed(given)):
+            pair, opened = written, (given.lstrip()[0] == "(", given.rstrip()[-1] == ")")
+        else:
+            pair = _pair(given)
+            opened = bool(getattr(given, "left_open", 0)), bool(getattr(given, "right_open", 0))
+        low, high = (_end(end, side) for end, side in zip(pair, (-1, 1), strict=True))
         if low is not None and high is not None:
             order = compare(low, high)
             if order is None:
@@ -132,8 +163,23 @@ def variable(name: str, pair: Any, integer: bool = False) -> Variable:
                 )
             if order > 0:
                 raise InputError(f"low > high: {shown(low, 60)} is above {shown(high, 60)}")
+            if order == 0 and any(opened):
+                raise InputError("the interval is empty: its ends are equal, and one is open")
             high = low if order == 0 else high
-    return Variable(name, low, high, integer)
+    return Range(Variable(name, low, high, integer), *opened)
+
+
+def bracketed(text: str) -> tuple[str, str] | None:
+    """The two ends of a range written as "(0, pi/2]", or None if the text is no such range."""
+    text, depth, commas = text.strip(), 0, []
+    if not (text.startswith(("(", "[")) and text.endswith((")", "]"))):
+        return None
+    for match in _BRACKET.finditer(text, 1, len(text) - 1):
+        depth += (match[0] in "([") - (match[0] in ")]")
+        if depth < 0:
+            return None
+        commas += [match.start()] * (match[0] == "," and not depth)
+    return (text[1 : commas[0]], text[commas[0] + 1 : -1]) if len(commas) == 1 else None
 
 
 def _integer_names(integers: Any, names: list[str]) -> set[str]:
@@ -174,7 +220,8 @@ def _pair(given: Any) -> tuple[Any, Any]:
     is_array = is_instance(given, "numpy", "ndarray") and given.ndim == 1
     is_sequence = isinstance(given, tuple | list) or is_instance(given, "sympy", "Tuple")
     if not (is_array or is_sequence) or len(given) != 2:
-        raise InputError(f"expected a pair (low, high), found {described(given)}")
+        advice = ' (as text, a range looks like "(0, pi/2]")' * isinstance(given, str)
+        raise InputError(f"expected a pair (low, high), found {described(given)}{advice}")
     return given[0], given[1]
 
 
@@ -185,8 +232,6 @@ def _sympy_pair(given: Any) -> tuple[Any, Any]:
         raise InputError("low > high: the interval is empty")
     if not given.is_Interval:
         raise InputError(f"expected one interval, found {described(given)}")
-    if (given.left_open and given.start.is_finite) or (given.right_open and given.end.is_finite):
-        raise InputError("bounds are closed: close the interval, and add a strict constraint")
     return given.start, given.end
 
 
@@ -212,7 +257,7 @@ def _end(end: Any, side: int) -> Node | None:
     return None
 
 
-def check_assumptions(symbol: Any, declared: Variable) -> None:
+def check_assumptions(symbol: Any, declared: Variable, *opened: bool) -> None:
     """Refuse a symbol whose assumptions fail somewhere within the variable's bounds.
 
     SymPy has simplified with them already, so the expression would not be the one written.
@@ -220,7 +265,7 @@ def check_assumptions(symbol: Any, declared: Variable) -> None:
     assumed = getattr(symbol, "assumptions0", {})
     if assumed.items() <= _OF_ALL_REALS.items():
         return
-    true = _facts(declared)
+    true = _facts(Range(declared, *opened))
     broken = [fact for fact, value in assumed.items() if true.get(fact) != value]
     if not broken:
         return
@@ -233,23 +278,25 @@ def check_assumptions(symbol: Any, declared: Variable) -> None:
     if fact.removeprefix("extended_") in _SIGNS:
         raise InputError(
             f"{start}, which fails within its bounds: narrow the bounds, or weaken the assumption "
-            "(for a bound of 0, declare the symbol nonnegative=True or nonpositive=True)"
+            "(for a bound of 0, declare the symbol nonnegative=True or nonpositive=True, "
+            "or leave that end open)"
         )
     raise InputError(f"{start}, which rigopt cannot honour: use a plain symbol and a constraint")
 
 
-def _facts(declared: Variable) -> dict[str, bool]:
+def _facts(given: Range) -> dict[str, bool]:
     """What SymPy would conclude of a symbol that is assumed just what the bounds say."""
     import sympy
 
+    declared = given.variable
     low = -1 if declared.low is None else compare(declared.low, ZERO)
     high = 1 if declared.high is None else compare(declared.high, ZERO)
     holds = {
         "real": True,
         "integer": declared.integer,
-        "positive": low == 1,
+        "positive": low == 1 or (low == 0 and given.low_is_open),
         "nonnegative": low == 0,
-        "negative": high == -1,
+        "negative": high == -1 or (high == 0 and given.high_is_open),
         "nonpositive": high == 0,
     }
     return sympy.Symbol("x", **{fact: True for fact in holds if holds[fact]}).assumptions0

@@ -4,19 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from ..errors import InputError
 from ..expression.graph import ONE, ZERO, Node, balanced, make
 from ..expression.model import Constraint
-from .folding import apply, keeping_domains, neg, sub
+from . import logic
+from .folding import apply, keeping_domains, neg, select, sub
 
 
 @dataclass(frozen=True)
 class Truth:
-    """A condition as a reader holds it: a node worth 1 or 0, built only by the functions here."""
+    """A condition as a reader holds it, built only by the functions here."""
 
-    node: Node
+    written: Node  # comparisons, joined by `and`, `or` and 1 − c
+
+    @cached_property
+    def node(self) -> Node:
+        """The condition as a number, 1 or 0."""
+        return logic.indicator(self.written)
 
 
 @dataclass(frozen=True)
@@ -46,17 +52,21 @@ def compare(left: Node, relation: str, right: Node) -> Truth:
 
 
 def negation(truth: Truth) -> Truth:
-    return Truth(sub(ONE, truth.node))
+    return Truth(sub(ONE, truth.written))
 
 
 def conjunction(parts: Iterable[Truth]) -> Truth:
-    nodes = [part.node for part in parts if part != TRUE]
-    return Truth(balanced(partial(apply, "min"), nodes, ONE))
+    nodes = [part.written for part in parts if part != TRUE]
+    return Truth(balanced(partial(_join, "and"), nodes, ONE))
 
 
 def disjunction(parts: Iterable[Truth]) -> Truth:
-    nodes = [part.node for part in parts if part != FALSE]
-    return Truth(balanced(partial(apply, "max"), nodes, ZERO))
+    nodes = [part.written for part in parts if part != FALSE]
+    return Truth(balanced(partial(_join, "or"), nodes, ZERO))
+
+
+def _join(op: str, a: Node, b: Node) -> Node:
+    return apply(logic.EXTREMES[op], a, b) if a.op == b.op == "const" else make(op, a, b)
 
 
 def between(low: Node | None, node: Node, high: Node | None) -> Truth:
@@ -78,7 +88,7 @@ def tree(truth: Truth) -> Condition:
 
     Parts keep the order in which they were written, no And holds an And, and no Or an Or.
     """
-    return _tree(truth.node, True, 0)
+    return _tree(truth.written, True, 0)
 
 
 def _tree(node: Node, holds: bool, depth: int) -> Condition:
@@ -87,7 +97,7 @@ def _tree(node: Node, holds: bool, depth: int) -> Condition:
     node, holds = _without_not(node, holds)
     if node.op == "eq" and not holds:
         a, b = node.args
-        node, holds = make("max", make("lt", a, b), make("lt", b, a)), True
+        node, holds = make("or", make("lt", a, b), make("lt", b, a)), True
     kind = _junction(node, holds)
     if kind is None:
         return _comparison(node, holds)
@@ -113,9 +123,9 @@ def _without_not(node: Node, holds: bool) -> tuple[Node, bool]:
 
 
 def _junction(node: Node, holds: bool) -> type[And] | type[Or] | None:
-    if node.op not in ("min", "max"):
+    if node.op not in logic.EXTREMES:
         return None
-    return And if (node.op == "min") == holds else Or
+    return And if (node.op == "and") == holds else Or
 
 
 def _comparison(node: Node, holds: bool) -> Constraint:
@@ -134,28 +144,50 @@ def as_constraints(truth: Truth) -> list[Constraint]:
     return [_joined(part) for part in parts]
 
 
+def _leaves(condition: Condition) -> list[Constraint]:
+    if isinstance(condition, Constraint):
+        return [condition]
+    return [leaf for part in condition.parts for leaf in _leaves(part)]
+
+
 def _joined(condition: Condition) -> Constraint:
-    """One of several inequalities holds where the least holds, and all where the greatest does."""
+    """One of several inequalities holds where the least holds, and all where the greatest does.
+
+    A part counts as 1 where it is undefined, and a strict part among weak ones is raised by 1
+    where it fails. So each part is within the relation exactly where it is true.
+    """
     if isinstance(condition, Constraint):
         return condition
-    parts = [_joined(part) for part in condition.parts]
-    relations = {part.relation for part in parts}
-    if len(relations) > 1 or "==" in relations:
+    leaves = _leaves(condition)
+    relations = {leaf.relation for leaf in leaves}
+    if "==" in relations:
         raise InputError(
-            "'or' in a constraint joins only inequalities that are all strict or all not strict; "
+            "'or' in a constraint joins only inequalities; "
             "write 'a == 0 or b == 0' as a*b == 0, or solve each case by itself"
         )
-    combine = partial(apply, "min" if isinstance(condition, Or) else "max")
-    return Constraint(balanced(combine, [part.expression for part in parts], ZERO), *relations)
+    plain = logic.have_one_domain([leaf.expression for leaf in leaves])
+
+    def measure(part: Condition) -> Node:
+        if not isinstance(part, Constraint):
+            combine = partial(apply, "min" if isinstance(part, Or) else "max")
+            return balanced(combine, [measure(inner) for inner in part.parts], ZERO)
+        g = part.expression
+        if part.relation == "<" and len(relations) > 1:
+            g = select(apply("lt", g, ZERO), g, g + 1)
+        return g if plain else logic.where_defined(g, ONE)
+
+    return Constraint(measure(condition), "<" if relations == {"<"} else "<=")
 
 
 def as_claim(condition: Condition) -> Node:
-    """The condition in `le`, `lt`, `min` and `max` nodes, with its two sides as written."""
+    """The condition in `le` and `lt` nodes, with its two sides as written. `min` and `max` join
+    parts that have one domain, and `and` and `or` join any others."""
     if not isinstance(condition, Constraint):
-        is_and = isinstance(condition, And)
+        op = "and" if isinstance(condition, And) else "or"
         parts = [as_claim(part) for part in condition.parts]
-        empty = make("le" if is_and else "lt", ZERO, ZERO)
-        return balanced(partial(make, "min" if is_and else "max"), parts, empty)
+        plain = logic.have_one_domain([leaf.expression for leaf in _leaves(condition)])
+        empty = make("le" if op == "and" else "lt", ZERO, ZERO)
+        return balanced(partial(make, logic.EXTREMES[op] if plain else op), parts, empty)
     if condition.relation == "==":
         raise InputError("intervals cannot prove an identity: try abs(a - b) <= 1e-12 for a == b")
     g = condition.expression

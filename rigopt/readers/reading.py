@@ -1,7 +1,7 @@
 """The front door: whatever users pass becomes graph here, or an InputError.
 
-Wherever a function takes `names`, that is the variables in order, each a name, a symbol or a
-`Variable`. Pass Variables where there are any: only then are SymPy's assumptions checked.
+Wherever a function takes `names`, that is the variables in order, each a name, a symbol, a
+`Variable` or a `Range`. Only with the last two are SymPy's assumptions checked.
 """
 
 from __future__ import annotations
@@ -13,8 +13,8 @@ from typing import Any
 from ..errors import InputError, about
 from ..expression.graph import Node, var
 from ..expression.model import Constraint, Model, Variable
-from . import conditions
-from .bounds import check_assumptions, is_scalar, keyed, name_of, variables
+from . import conditions, logic
+from .bounds import Range, check_assumptions, is_scalar, keyed, name_of, ranges
 from .conditions import And, Condition, Or, Truth
 from .constants import constant, exact, require_real
 from .numerals import described, is_instance, is_mpmath_constant
@@ -36,7 +36,7 @@ __all__ = [
     "keys",
     "model",
     "name_of",
-    "variables",
+    "ranges",
 ]
 _UNCOUNTED = (
     "the number of variables is unknown, since the Bounds are scalars: "
@@ -52,6 +52,8 @@ class Scope:
 
     def __init__(self, names: Iterable[Any], uncounted: bool = False) -> None:
         given = list(names)
+        self.ranges = {item.variable.name: item for item in given if isinstance(item, Range)}
+        given = [item.variable if isinstance(item, Range) else item for item in given]
         self._uncounted = uncounted
         self.functions: list[TracedFunction] = []  # the Python functions read so far
         self.declared = {item.name: item for item in given if isinstance(item, Variable)}
@@ -67,7 +69,7 @@ class Scope:
         if name not in self.nodes:
             raise InputError(f"the variable {name!r} has no bounds")
         if name in self.declared and (name, symbol) not in self._checked:
-            check_assumptions(symbol, self.declared[name])
+            check_assumptions(symbol, *self.ranges.get(name, [self.declared[name]]))
             self._checked.add((name, symbol))
         return self.nodes[name]
 
@@ -145,7 +147,7 @@ def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
         truth = read_constraint(obj, scope.variables, scope.trace)
     else:
         raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
-    require_real([truth.node])
+    require_real(logic.comparisons(truth.written))
     return truth
 
 
@@ -159,15 +161,17 @@ def condition(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Conditi
 
 
 def constraints(objs: Any, names: Iterable[Any] | Scope) -> tuple[Constraint, ...]:
-    """One constraint or a list of them. A chain or a range gives a Constraint for each side."""
+    """One constraint or a list of them. A chain or a range gives a Constraint for each side.
+
+    After them come those of the variables' open ends.
+    """
     scope, found = _scope(names), []
-    if objs is None:
-        return ()
+    objs = () if objs is None else objs
     single = isinstance(objs, str | bytes | Mapping) or not isinstance(objs, Iterable)
     for number, obj in enumerate([objs] if single else objs, 1):
         with about(f"constraint {number}"):
             found += conditions.as_constraints(_truth(obj, scope))
-    return tuple(found)
+    return (*found, *(c for given in scope.ranges.values() for c in given.constraints()))
 
 
 _read_constraints = constraints
@@ -187,7 +191,7 @@ def model(
 
 def scope_of(bounds: Any, integers: Any, by_key: dict[Any, Any] | None = None) -> Scope:
     """The variables of these bounds. An iterator that `keyed` has used up is given as `by_key`."""
-    return Scope(variables(bounds if by_key is None else by_key, integers), is_scalar(bounds))
+    return Scope(ranges(bounds if by_key is None else by_key, integers), is_scalar(bounds))
 
 
 def model_in(scope: Scope, objective: Any, constraints: Any, maximize: bool, args: Any) -> Model:

@@ -190,7 +190,7 @@ def test_proved(inequality, bounds, hypotheses):
         ("(3*x - 1)^2 > 0", Fraction(1, 3), None),
         ("x < 0.5 or x > 0.5", 0.5, None),
         ("1/x^2 > -5", 0, "1/x^2"),
-        ("x > -2 or 1/(x - 0.1) > 0", Fraction(1, 10), "1/(x - 0.1)"),
+        ("x > -2 and 1/(x - 0.1) != 0", Fraction(1, 10), "1/(x - 0.1)"),
         ("log(x + 1) < 5", -1, "log(x + 1)"),
     ],
 )

@@ -11,8 +11,8 @@ import pytest
 
 from rigopt.checker.convexity import is_semidefinite
 from rigopt.checker.evaluation import Evaluation
-from rigopt.checker.inequalities import DOMAINS
 from rigopt.checker.intervals import Doubles, Rationals, meet
+from rigopt.checker.logic import DOMAINS
 from rigopt.checker.operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH
 from rigopt.checker.problem import ARITY
 from rigopt.checker.terms import Term, const

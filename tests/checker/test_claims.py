@@ -135,7 +135,7 @@ def test_verdicts(path, sign, claim, status, valid):
 
 def condition(text, low, high, hypotheses=()):
     problem = model("x", {"x": (low, high)}, constraints=hypotheses)
-    return replace(problem, objective=parse_condition(text, {"x": var("x")}).node)
+    return replace(problem, objective=parse_condition(text, {"x": var("x")}).written)
 
 
 def prove(path, claim, keep=slice(None)):
@@ -178,8 +178,10 @@ def test_every_obligation_needs_its_tree(path):
         False,
     ]
     assert "no tree" in prove(path, claim, slice(1)).reason
-    with pytest.raises(InputError, match="And or Or"):
+    with pytest.raises(InputError, match="where a number belongs"):
         goals_of(replace(claim, objective=const(1) - claim.objective))
+    with pytest.raises(InputError, match="And or Or"):
+        goals_of(replace(claim, objective=const(1) - claim.objective.args[0]))
 
 
 @pytest.mark.parametrize(

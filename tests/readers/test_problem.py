@@ -55,11 +55,11 @@ def test_pyinterval_bounds():
 
 def test_irrational_bounds_are_compared_exactly():
     for pair in (("pi", sp.pi), (mpmath.pi, "π")):
-        (fixed,) = reading.variables({"x": pair})
+        (fixed,) = reading.model("x", {"x": pair}).variables
         assert fixed.low is fixed.high is PI
-    assert reading.variables({"x": ("pi", "pi + 1e-200")})[0].low is PI
+    assert reading.model("x", {"x": ("pi", "pi + 1e-200")}).variables[0].low is PI
     with pytest.raises(InputError, match="low > high"):
-        reading.variables({"x": ("pi", math.pi)})
+        reading.model("x", {"x": ("pi", math.pi)})
 
 
 def test_bounds_by_position():
@@ -74,7 +74,7 @@ def test_bounds_by_position():
 
 
 def test_an_integer_range_without_an_integer_is_not_an_error():
-    assert reading.variables({"k": (0.2, 0.8)}, "k")[0].integer
+    assert reading.model("k", {"k": (0.2, 0.8)}, (), "k").variables[0].integer
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_an_integer_range_without_an_integer_is_not_an_error():
         ({"bounds": {"x": (0, sp.Symbol("y"))}}, "found the symbol y"),
         ({"bounds": {"x": (0, 10**5000)}}, "4,000 digits"),
         ({"bounds": {"x": ("sqrt(8)", "2*sqrt(2)")}}, "write them the same way"),
-        ({"bounds": {"x": sp.Interval.open(0, 1)}}, "strict constraint"),
+        ({"bounds": {"x": "[1, 1)"}}, "the interval is empty"),
         ({"bounds": {"x": (0, 1, 2)}}, "expected a pair"),
         ({"bounds": {"x": "01"}}, "expected a pair"),
         ({"bounds": {"x": (0, 1), sp.Symbol("x"): (0, 1)}}, "twice"),

@@ -11,11 +11,19 @@ from typing import Any
 
 from ..inequalities import Goal
 from ..terms import require
+from . import conditions
 from .series import series
 from .splitting import split
 
 RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "split": split,
+    "known": conditions.known,
+    "cases": conditions.cases,
+    "either": conditions.either,
+    "suppose": conditions.suppose,
+    "unfold": conditions.unfold,
+    "assumed": conditions.assumed,
+    "nonzero": conditions.nonzero,
     "series": series,
 }
 MAX_GOALS = 100_000

@@ -11,7 +11,8 @@ from typing import Any
 
 from ...checker.inequalities import Goal
 from ...search.trusted.outcome import Outcome
+from .conditions import by_cases, by_disjunct, without_margin
 from .series import by_series
 
 Tactic = Callable[[Goal, Outcome, Callable[[], bool]], Iterator[dict[str, Any]]]
-TACTICS: tuple[Tactic, ...] = (by_series,)
+TACTICS: tuple[Tactic, ...] = (by_cases, by_disjunct, by_series, without_margin)

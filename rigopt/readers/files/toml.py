@@ -29,8 +29,8 @@ def read_toml(path: Path) -> Model:
         raise InputError("expected exactly one of the keys minimize and maximize")
     if not _table(document, "variables"):
         raise InputError("expected a table [variables] with lines such as x = [0, 1]")
-    variables = reading.variables(document["variables"], _texts(document, "integers"))
-    scope = reading.Scope(variables)
+    scope = reading.Scope(reading.ranges(document["variables"], _texts(document, "integers")))
+    variables = tuple(scope.declared.values())
     for name, value in _table(document, "define").items():
         with about(f"the definition of {name}"):
             if name in scope.nodes:
