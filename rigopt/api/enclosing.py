@@ -10,8 +10,9 @@ from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
 from ..results.result import Answer, Result, Rows, point_rows
+from .clock import Clock
 from .interval import Interval
-from .optimizing import stated_problem
+from .optimizing import stated_problem, unread_result
 from .options import Options, takes_options
 from .points import compare_functions
 from .running import Run
@@ -83,9 +84,14 @@ def enclose(
     """
     chosen = Options.read(options)
     bounds = broadcast(bounds, [chosen.x0], constraints, integers)
-    problem = stated_problem(expression, bounds, constraints, integers, args)
+    clock = Clock(chosen)
+    with clock.stoppable():
+        problem = stated_problem(expression, bounds, constraints, integers, args)
+    if clock.stopped:
+        minimum, maximum = unread_result(clock, False), unread_result(clock, True)
+        return Range(status=clock.status, minimum=minimum, maximum=maximum, **clock.unread())
     models = [replace(problem._model, maximize=sense) for sense in (False, True)]
-    with Run(problem, chosen) as run:
+    with Run(problem, chosen, clock=clock) as run:
         outcomes = [run.search(models[0], share=0.5), run.search(models[1])]
         compare_functions(problem, *(outcome.witness for outcome in outcomes))
         if run.writer:

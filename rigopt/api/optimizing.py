@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from ..certificate.derivation import of_searches
@@ -12,6 +15,7 @@ from ..readers.numerals import described
 from ..readers.problem import Problem, load
 from ..results.result import Result
 from ..view.recording import HistoryRecorder
+from .clock import Clock
 from .options import Options, history_limit, switch, takes_options
 from .points import compare_functions
 from .running import Run
@@ -52,8 +56,8 @@ def minimize(
     client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """
     bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
-    problem = Problem(objective, bounds, constraints=constraints, integers=integers, args=args)
-    return solve(problem, all_minimizers=all_minimizers, trace=trace, **options)
+    parts = {"constraints": constraints, "integers": integers, "args": args}
+    return _solve(lambda: Problem(objective, bounds, **parts), all_minimizers, trace, options)
 
 
 @takes_options()
@@ -73,10 +77,9 @@ def maximize(
     The arguments are those of `minimize`.
     """
     bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
-    problem = Problem(
-        objective, bounds, constraints=constraints, integers=integers, args=args, maximize=True
-    )
-    return solve(problem, all_minimizers=all_minimizers, trace=trace, **options)
+    parts = {"constraints": constraints, "integers": integers, "args": args, "maximize": True}
+    read = partial(Problem, objective, bounds, **parts)
+    return _solve(read, all_minimizers, trace, options, maximize=True)
 
 
 @takes_options()
@@ -88,12 +91,26 @@ def solve(
     **options: Any,
 ) -> Result:
     """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
+    return _solve(lambda: as_problem(problem), all_minimizers, trace, options)
+
+
+def _solve(
+    read: Callable[[], Problem],
+    all_minimizers: Any,
+    trace: Any,
+    options: dict[str, Any],
+    maximize: bool = False,
+) -> Result:
     chosen = Options.read(options)
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
-    problem = as_problem(problem)
+    clock = Clock(chosen)
+    with clock.stoppable():
+        problem = read()
+    if clock.stopped:
+        return unread_result(clock, maximize)
     model = problem._model
     recorder = HistoryRecorder(model, limit) if (limit := history_limit(trace)) else None
-    with Run(problem, chosen) as run:
+    with Run(problem, chosen, clock=clock) as run:
         outcome = run.search(model, all_minimizers=everywhere, recorder=recorder)
         compare_functions(problem, outcome.witness)
         if run.writer:
@@ -106,10 +123,18 @@ def solve(
         return run.result(model, outcome, recorder)
 
 
+def unread_result(clock: Clock, maximize: bool) -> Result:
+    return Result(
+        status=clock.status, lower=-math.inf, upper=math.inf, maximize=maximize, **clock.unread()
+    )
+
+
 def stated_problem(
     objective: Any, bounds: Any, constraints: Any, integers: Any, args: Any, maximize: bool = False
 ) -> Problem:
-    """The problem of a function whose first argument may be a whole `Problem`."""
+    """The problem of a function whose first argument may be a whole `Problem`, or its `Path`."""
+    if isinstance(objective, os.PathLike):
+        objective = load(objective)
     if not isinstance(objective, Problem):
         parts = {"constraints": constraints, "integers": integers, "args": args}
         return Problem(objective, bounds, maximize=maximize, **parts)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..certificate.derivation import Derivation
+from ..expression.building import unstoppable
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.decimals import enclosure_text, gap
@@ -19,9 +19,11 @@ from ..interval.precise import round_down, round_up
 from ..parallel.threads import search
 from ..readers.problem import Problem
 from ..results.result import Point, Result
-from ..search.trusted.outcome import Bound, Outcome, Witness, centre
+from ..search.solver import Unstarted
+from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Witness, centre
 from ..search.trusted.settings import Settings, Snapshot
 from ..view.recording import HistoryRecorder
+from .clock import Clock
 from .details import details
 from .options import Options
 from .points import starting_point
@@ -38,8 +40,14 @@ _BITS = 128  # for a result of doubles that needs more digits than they print wi
 class Run:
     """One user's question. Its searches share a clock, a display and a certificate."""
 
-    def __init__(self, problem: Problem, options: Options, keys: Sequence[Any] = ()) -> None:
-        self.started = time.perf_counter()
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        keys: Sequence[Any] = (),
+        clock: Clock | None = None,
+    ) -> None:
+        self.clock = clock or Clock(options)
         self.problem, self.options = problem, options
         self.outcomes: list[Outcome] = []
         self._keys = keys or problem._keys
@@ -73,13 +81,11 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        return time.perf_counter() - self.started
+        return self.clock.seconds
 
     def late(self) -> bool:
         """Whether the time is up, or a search was interrupted."""
-        limit = self.options.time_limit
-        interrupted = any(outcome.status == "interrupted" for outcome in self.outcomes)
-        return interrupted or (limit is not None and self.seconds >= limit)
+        return self.clock.late()
 
     def search(
         self,
@@ -100,7 +106,7 @@ class Run:
         One that is `hopeless` ends at `precision_limit`. An `eps` replaces the user's tolerances.
         """
         options, limit = self.options, self.options.time_limit
-        interrupted = any(outcome.status == "interrupted" for outcome in self.outcomes)
+        interrupted = self.clock.interrupted
         if limit is not None:
             limit = share * max(limit - self.seconds, 0.0)
         label = label or ("maximum" if model.maximize else "minimum")
@@ -131,13 +137,22 @@ class Run:
             recorder and not self._long
         ):  # boxes of an earlier run or of other machines are not heard
             settings = replace(settings, listeners=(*settings.listeners, recorder))
-        outcome = (self._long.search if self._long else search)(model, settings)
+        outcome = self._carry_out(model, settings)
         if interrupted and outcome.status == "time_limit":
-            outcome = replace(outcome, status="interrupted", message=self.outcomes[-1].message)
+            outcome = replace(outcome, status="interrupted", message=MESSAGES["interrupted"])
         if given_up and outcome.status == "interrupted":
             outcome = replace(outcome, status="precision_limit", message="the gap does not close")
+        self.clock.interrupted |= outcome.status == "interrupted"
         self.outcomes.append(outcome)
         return outcome
+
+    def _carry_out(self, model: Model, settings: Settings) -> Outcome:
+        """A search watches the time by itself, and has an outcome whenever it is stopped."""
+        try:
+            with unstoppable():
+                return (self._long.search if self._long else search)(model, settings)
+        except Unstarted as stop:
+            return stop.outcome
 
     def _watch(self, model: Model, label: str, now: Snapshot) -> bool:
         def line() -> str:
@@ -159,11 +174,16 @@ class Run:
     def certify(self, statement: Statement, derivations: Sequence[Derivation]) -> None:
         """Write the statement, whose goals have these derivations."""
         assert self.writer
+        if self.outcomes and not any(outcome.started for outcome in self.outcomes):
+            self.writer.forgo(f"{self.clock.cause} during set-up")
+            return
         self._display.show(lambda: "writing the certificate")
-        self._certified = self.writer.write(statement, derivations, self.outcomes)
-        if self.options.check:
-            self.writer.check(self.problem._model, self.options.workers, self._display.checking)
-            self._checked = True
+        with unstoppable():
+            self._certified = self.writer.write(statement, derivations, self.outcomes)
+            if self.options.check:
+                model, workers = self.problem._model, self.options.workers
+                self.writer.check(model, workers, self._display.checking)
+                self._checked = True
 
     def shared(self) -> dict[str, Any]:
         """The fields that every kind of answer has."""

@@ -27,6 +27,7 @@ from ..readers.points import is_result, read_point
 from ..results.result import Point, Result, Rows, point_rows
 from ..search.trusted.outcome import Coordinate, Outcome, Witness, centre
 from ..search.trusted.witness.verifier import witness_at
+from .clock import Clock
 from .details import details
 from .feasibility import Place, is_sharp
 from .optimizing import stated_problem
@@ -35,6 +36,7 @@ from .points import compare_functions
 from .running import Run
 
 Status = Literal["confirmed", "refuted", "undecided"]
+Finding = tuple[Status, str, tuple[Coordinate, ...] | Fraction]  # with the message and the claim
 _FEW_VARIABLES = 4
 _CLOSE = 1e-6  # relative; a gap this small may be due to rounding
 _FINER = 2**20  # than ε; a claim as near as that to the tolerance's edge may stay undecided
@@ -97,17 +99,24 @@ def verify(
     """
     chosen = Options.read(options)
     bounds = broadcast(bounds, [point, chosen.x0], constraints, integers)
-    problem = stated_problem(objective, bounds, constraints, integers, args, maximize)
+    clock = Clock(chosen)
+    with clock.stoppable():
+        problem = stated_problem(objective, bounds, constraints, integers, args, maximize)
+    if clock.stopped:
+        return Verification(
+            status="undecided", lower=-math.inf, upper=math.inf, maximize=maximize, **clock.unread()
+        )
     if (point is None) == (value is None):
         raise InputError(
             "give either the point to verify or its value: point= or value= (--at or --value)"
         )
     if isinstance(point, numbers.Number) and len(problem.variables) > 1:
         raise InputError("one number is not a point here: for a claimed optimum, write value=")
-    with Run(problem, chosen) as run:
-        if point is None:
-            return _Inquiry(run).of_value(value)
-        return _Inquiry(run).of_point(point)
+    with Run(problem, chosen, clock=clock) as run:
+        inquiry = _Inquiry(run)
+        with clock.stoppable():
+            finding = inquiry.of_value(value) if point is None else inquiry.of_point(point)
+        return inquiry.verdict(*(("undecided", clock.cause, ()) if clock.stopped else finding))
 
 
 class _Inquiry:
@@ -163,7 +172,7 @@ class _Inquiry:
         self.claimed = self.sign * (float(low) if -1e308 < low < 1e308 else round_up(low)) + 0.0
         self.beaten_below = _minus(low, self.eps)
 
-    def of_point(self, given: Any) -> Verification:
+    def of_point(self, given: Any) -> Finding:
         model, options = self.model, self.run.options
         exact = given._unrounded if isinstance(given, Result) else None
         nodes = read_point(exact.x if exact else given, self.run.problem.variables, "the point")
@@ -173,9 +182,7 @@ class _Inquiry:
         doubts = list(place.doubts(options.equality_tol))
         for proved, what in doubts:
             if proved:
-                return self.verdict(
-                    "refuted", f"the point is infeasible: it violates {what}", claim
-                )
+                return ("refuted", f"the point is infeasible: it violates {what}", claim)
         value: Pair = place.enclose(model.minimand, self.is_fine) or (-math.inf, math.inf)
         self.take_claim(*value)
         self.compare_with_report(given)
@@ -186,14 +193,14 @@ class _Inquiry:
         if self.beaten_below <= self.upper and self.lower < wanted:
             self.sharpen()
         if self.upper < self.beaten_below:
-            return self.verdict("refuted", self.beaten(), claim)
+            return ("refuted", self.beaten(), claim)
         if doubts:
-            return self.verdict("undecided", f"cannot tell whether it meets {doubts[0][1]}", claim)
+            return ("undecided", f"cannot tell whether it meets {doubts[0][1]}", claim)
         if self.lower >= wanted:
-            return self.verdict("confirmed", f"the point's value is {self.within()}", claim)
-        return self.verdict("undecided", self.obstacle(), claim)
+            return ("confirmed", f"the point's value is {self.within()}", claim)
+        return ("undecided", self.obstacle(), claim)
 
-    def of_value(self, given: Any) -> Verification:
+    def of_value(self, given: Any) -> Finding:
         """First look for a point that reaches the value, then for one that beats it."""
         with about("value"):
             node = constant(given)
@@ -212,13 +219,13 @@ class _Inquiry:
         if not inside and self.beaten_below <= self.upper and self.lower <= ceiling:
             self.sharpen()
         if self.upper < self.beaten_below:
-            return self.verdict("refuted", self.beaten(), claim)
+            return ("refuted", self.beaten(), claim)
         if self.lower > _minus(high, -self.eps):
             reason = f"no feasible point comes within {round_up(self.eps):.6g} of the value"
-            return self.verdict("refuted", reason, claim)
+            return ("refuted", reason, claim)
         if floor <= self.lower and self.upper <= ceiling:
-            return self.verdict("confirmed", f"the value is {self.within()}", claim)
-        return self.verdict("undecided", self.obstacle(), claim)
+            return ("confirmed", f"the value is {self.within()}", claim)
+        return ("undecided", self.obstacle(), claim)
 
     def compare_with_report(self, given: Any) -> None:
         """A SciPy result whose `fun` is not the value at its `x` is about some other function."""
@@ -251,7 +258,9 @@ class _Inquiry:
     ) -> Verification:
         run = self.run
         compare_functions(run.problem, self.witness)
-        if run.writer:
+        if run.writer and run.clock.stopped and not run.outcomes:
+            run.writer.forgo(f"{message} during set-up")
+        elif run.writer:
             from ..certificate.writing import Enclosure, Verdict
 
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)

@@ -64,6 +64,13 @@ class CertificateWriter:
             return False
         return True
 
+    def forgo(self, cause: str) -> None:
+        """Say why there is nothing to write, or to check."""
+        lost = "the answer was not checked"
+        if not self._scratch:
+            lost = f"the certificate {self.path} was not written"
+        warnings.warn(f"{lost}: {cause}", CertificateLost, stacklevel=5)
+
     def check(self, model: Model, workers: int | None, progress: Progress) -> None:
         """Raise unless the checker accepts what was just written, as a proof about this model."""
         if self._failure:

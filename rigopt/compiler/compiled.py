@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from ..expression.building import spend
 from ..interval.kernels.registry import Ends
 from ..interval.kernels.table import KERNELS
 from . import jit
@@ -19,6 +20,7 @@ from .tape import COUNT, INSTRUCTION, LOAD, OP, PLACES, STORE, Tape
 from .vectorize import Target
 
 _CACHE_LINE = 64
+_STEPS_A_CALL = 100  # of Arb
 _Driver = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)
 
 
@@ -101,6 +103,7 @@ class Compiled:
         self._idle.append(workspace)
 
     def _finish_step(self, position: int, work: np.ndarray, boxes: int) -> None:
+        spend(_STEPS_A_CALL)
         block, index = divmod(position, len(self._tape.rows))
         vectors = -(-min(self._block, boxes - block * self._block) // self._width)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
@@ -37,7 +37,8 @@ class Step(NamedTuple):
 class Tape:
     def __init__(self, code: Listing, inputs: int, outputs: int) -> None:
         self.constants, self.inputs, self.outputs = code.constants, inputs, outputs
-        ops, self._values, args = ([row[k] for row in code.instructions] for k in range(3))
+        ops, args = [row[0] for row in code.instructions], [row[2] for row in code.instructions]
+        self._values = [row[1] for row in code.instructions]
         spend(len(ops))
         shapes = np.full(len(ops), _ONE_RESULT, np.int64)
         shapes[code.stores] = _NO_RESULT
@@ -75,7 +76,8 @@ def _listing(inputs: Sequence[Node], outputs: Sequence[Node]) -> Listing:
     code = Listing()
     columns = {node: column for column, node in enumerate(inputs)}
     values: dict[Node, Value] = {}
-    known, instructions, next_report = values.get, code.instructions, STRIDE
+    known: Callable[[Node], Any] = values.get
+    instructions, next_report = code.instructions, STRIDE
     for column, output in enumerate(outputs):
         stack = [] if output in values else [output]
         while stack:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -42,6 +42,11 @@ def stoppable(stopping: Callable[[], bool]) -> Iterator[None]:
         yield
     finally:
         _watch.reset(token)
+
+
+def unstoppable() -> AbstractContextManager[None]:
+    """For work that must end, whatever the outer condition."""
+    return stoppable(lambda: False)
 
 
 def spend(steps: int = STRIDE) -> None:

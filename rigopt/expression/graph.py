@@ -150,8 +150,9 @@ def ordered(roots: Iterable[Node]) -> list[Node]:
     done: dict[Node, None] = {}
     stack = list(roots)[::-1]
     while stack:
-        for _ in range(STRIDE):
+        for steps in range(STRIDE):
             if not stack:
+                spend(steps)
                 return list(done)
             node = stack[-1]
             for arg in node.args:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 
+from ..expression.building import Stopped, stoppable
 from ..expression.model import Model
 from ..search import loop
 from ..search.solver import Search, carry_out
@@ -31,7 +33,8 @@ class ThreadedSearch(Search):
 
     def _work(self) -> None:
         try:
-            loop.run(self, lambda: None)
+            with suppress(Stopped), stoppable(self.should_stop):
+                loop.run(self, lambda: None)
         except MemoryError:
             self.halted = "memory_limit"
 

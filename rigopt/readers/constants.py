@@ -8,6 +8,7 @@ from typing import Any
 
 from ..compiler.precise import evaluate
 from ..errors import InputError, about
+from ..expression.building import spend
 from ..expression.graph import ZERO, Node, const
 from ..expression.printing import shown
 from . import numerals
@@ -85,6 +86,7 @@ def require_real(roots: Sequence[Node]) -> None:
     pending, seen = list(roots), set(roots)
     while pending:
         node = pending.pop()
+        spend(1)
         if node.op == "div" and node.args[1] is ZERO:
             raise InputError(f"division by zero in {shown(node, 60)}")
         if not node.varies:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from ..errors import InputError
-from ..expression.building import collector_paused
+from ..expression.building import STRIDE, collector_paused, spend
 
 MAX_CHARACTERS = 20_000_000  # of one text, and bytes of one file
 MAX_NESTING = 10_000  # brackets, calls and operators open at once
@@ -18,6 +18,7 @@ MAX_ORDER = 10_000  # of a root or a Bessel function
 MAX_VARIABLES = 100_000
 MAX_EXPANSION = 1_000_000  # steps that writing out loops, sums and vectors may take
 
+_STEPS_A_CALL = 8  # in `descend`
 _TOO_LARGE = 10**MAX_DIGITS
 
 T = TypeVar("T")
@@ -94,6 +95,7 @@ def descend(start: Step[T]) -> T:
     """
     stack: list[Step[Any]] = [start]
     value: Any = None
+    steps = 0
     while stack:
         try:
             stack.append(stack[-1].send(value))
@@ -101,6 +103,8 @@ def descend(start: Step[T]) -> T:
         except StopIteration as finished:
             stack.pop()
             value = finished.value
+        if (steps := steps + 1) % STRIDE == 0:
+            spend(_STEPS_A_CALL * STRIDE)
         if len(stack) > MAX_NESTING:
             raise InputError(f"nested too deeply: the limit is {MAX_NESTING:,} levels")
     return value

@@ -12,6 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..expression.building import collector_paused
 from .plugins import Plugins
 from .trusted.batch import Advice, Batch
 from .trusted.ledger import Ledger, Remainder
@@ -38,6 +39,7 @@ def run(work: Worklist, between_steps: Callable[[], None]) -> None:
 
 
 @np.errstate(all="ignore")  # huge and tiny numbers are usual here, and no concern of the user's
+@collector_paused()  # most programs are built in the step that first needs them
 def step(plugins: Plugins, batch: Batch, pieces: int) -> Remainder:
     record, schedule, advice = plugins.record, plugins.schedule, Advice(*batch.box.shape[:2])
     taken = batch.under(record.level)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..expression.building import collector_paused
+from ..expression.building import Stopped, collector_paused, stoppable, unstoppable
 from ..expression.form import Form
 from ..expression.model import Model
 from . import loop
@@ -21,9 +21,10 @@ from .heuristics.stagnation import Stagnation
 from .interrupts import interruptible
 from .plugins import Plugins
 from .trusted.batch import Advice, Batch, Flags, Floats, Ints
+from .trusted.first_bounds import FirstBounds, first_bounds
 from .trusted.journal import Journal, root
 from .trusted.ledger import Ledger, Remainder
-from .trusted.outcome import Outcome, Status
+from .trusted.outcome import MESSAGES, Outcome, Status
 from .trusted.rewrite import working_form
 from .trusted.settings import Settings, Snapshot
 
@@ -39,15 +40,32 @@ def carry_out(run: Search) -> Outcome:
     return outcome
 
 
+class Unstarted(Exception):
+    """The time limit or a Ctrl-C came during a search's set-up."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
 class Search:
     @collector_paused()
     def __init__(self, model: Model, settings: Settings, form: Form | None = None) -> None:
         self.started = time.perf_counter()
         self.model, self.settings = model, settings
         self.journal = Journal(settings.listeners)
-        self.begin(
-            form or working_form(model, settings.equality_tol, exact=settings.all_minimizers)
-        )
+        self.halted: Status | None = None
+        self._first = FirstBounds()
+        try:
+            with stoppable(self.should_stop):
+                if settings.time_limit is not None and form is None:
+                    self._first = first_bounds(model, settings)
+                exact = settings.all_minimizers
+                self.begin(form or working_form(model, settings.equality_tol, exact=exact))
+        except (KeyboardInterrupt, Stopped) as stop:
+            status: Status = "time_limit" if isinstance(stop, Stopped) else "interrupted"
+            message = f"{MESSAGES[status]} during set-up"
+            raise Unstarted(self._first.outcome(model, settings, status, message)) from None
+        self.record.accept(self._first.witness)
 
     def begin(self, form: Form) -> None:
         """Start from the whole box of this form."""
@@ -59,7 +77,7 @@ class Search:
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave
         self.stagnation = Stagnation(self.ledger, self.record)
-        self.halted: Status | None = None
+        self.halted = None
         self._next_exploration = FIRST_EXPLORATION
         self._next_report = 0.0
 
@@ -71,9 +89,10 @@ class Search:
     def run_loop(self) -> None:
         try:
             self.record.stopping = self.should_stop
-            self.record.begin()
-            loop.run(self, self.between_steps)
-        except KeyboardInterrupt:
+            with stoppable(self.should_stop):  # most programs are compiled on their first use
+                self.record.begin()
+                loop.run(self, self.between_steps)
+        except (KeyboardInterrupt, Stopped):
             self.interrupt()
         except MemoryError:
             self.halted = "memory_limit"
@@ -133,8 +152,9 @@ class Search:
         return self.halted is not None
 
     def report(self) -> None:
-        if self.settings.watch and self.settings.watch(self.snapshot()):
-            self.interrupt()
+        with unstoppable():
+            if self.settings.watch and self.settings.watch(self.snapshot()):
+                self.interrupt()
 
     def late(self) -> bool:
         """Whether to stop, for the work that follows the loop."""
@@ -172,6 +192,8 @@ class Search:
 
     def outcome(self) -> Outcome:
         lower, (witness, upper), goal = self.lower, self.record.best(), self.settings.goal
+        if self.halted in ("time_limit", "interrupted"):
+            lower = max(lower, self._first.lower)
         if lower > upper:
             raise AssertionError(f"rigopt has a fault: it proved {lower} ≤ minimum ≤ {upper}")
         status: Status = self.halted or "precision_limit"

@@ -8,6 +8,7 @@ from random import Random
 
 import numpy as np
 
+from ...expression.building import Stopped, collector_paused
 from ...expression.form import Form
 from ...expression.model import Model
 from ...interval.precise import round_down
@@ -15,7 +16,7 @@ from ..trusted.batch import Advice, Batch, Floats, Ints, middle
 from ..trusted.record import Record
 from ..trusted.settings import Settings
 from .local.finder import PointFinder
-from .resources import cores, default_memory
+from .resources import cores, half_the_memory
 
 _PROOF_WORK = 100_000
 _NEARLY_FEASIBLE = 1e-8
@@ -33,7 +34,7 @@ class ImprovingRecord(Record):
         self.finder = PointFinder(model, form, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
-        self.room = settings.memory_limit or default_memory()  # bytes for the pool, or a rule
+        self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
         self.workers = settings.workers or cores()  # threads that a rule may use
         self._form = form
         self._failures = 0  # searches since the last one that paid
@@ -41,6 +42,7 @@ class ImprovingRecord(Record):
         self._tied_at, self._places = math.inf, set[int]()
         self._tried = math.inf  # the best value at which a search has started
 
+    @collector_paused()
     def begin(self) -> None:
         """Start from the user's point, or with constraints from the middle of the box."""
         if self._settings.x0 is not None:
@@ -80,7 +82,10 @@ class ImprovingRecord(Record):
 
     def descend(self, starts: Floats) -> bool:
         """Search locally from each start, and say whether the record fell by a useful amount."""
-        descent = self.finder.descend(starts)
+        try:
+            descent = self.finder.descend(starts)
+        except Stopped:  # the step goes on, and keeps the bounds that it has proved
+            return False
         self.work += descent.work
         before = self._worthwhile()
         feasible = descent.violations <= 1e-6
@@ -126,7 +131,10 @@ class ImprovingRecord(Record):
         slack = (
             round_down(self.tolerance(scale) / 16) if goal is None and not self._insists else 0.0
         )
-        return self.accept(self.finder.prove(point, self.upper, slack))
+        try:
+            return self.accept(self.finder.prove(point, self.upper, slack))
+        except Stopped:
+            return False
 
     def _worthwhile(self) -> float:
         """Values above this are no real gain on the record."""

@@ -16,19 +16,15 @@ _CONTAINER_CAPS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.li
 _MAPPED = 400 << 20  # about the address space that Python, NumPy, LLVM and a few threads take
 
 
-def default_memory() -> int:
-    """`half_the_memory`, at most a second old: it takes longer to find than a short search."""
-    return _in_second(int(time.monotonic()))
-
-
 @lru_cache(maxsize=1)
-def _in_second(_: int) -> int:
-    return half_the_memory()
+def _recent_caps(process: Path, second: int) -> tuple[int, ...]:
+    """Found once a second, as that takes a good part of a short search."""
+    return tuple(memory_caps(process))
 
 
 def half_the_memory() -> int:
     """Half the machine's memory, or of a lower cap: a process that passes one may be killed."""
-    sizes = list(memory_caps(_PROCESS))
+    sizes = list(_recent_caps(_PROCESS, int(time.monotonic())))
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(ImportError):

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...compiler.native import Flags1, Floats1, Floats3, Ints1, native
+from ...expression.building import Stopped
 from .batch import Advice, Batch, Floats, Ints
 from .journal import Journal, Steps
 from .rules.rule import Effect, Incumbent, Rule, shrinkage
@@ -25,7 +27,7 @@ class Bounding:
         start, work, level = time.perf_counter(), 0, self.record.level
         gain = np.zeros(len(batch))
         before = batch.box.take(rows, axis=0) if len(rows) < len(batch) else batch.box
-        for effect in rule.apply(before, rows, advice, self.record):
+        for effect in self._effects(rule, before, rows, advice):
             level, news = self.record.level, np.empty(len(rows), np.bool_)
             work += effect.work
             if _absorb(before, effect.box, effect.lower, rows, batch.lower, level, gain, news):
@@ -43,6 +45,14 @@ class Bounding:
         self.seconds[rule.name] += time.perf_counter() - start
         still_open = batch.lower[rows] < self.record.level
         return work, np.where(still_open, np.minimum(gain[rows], 1) / 2, 1.0)
+
+    def _effects(self, rule: Rule, box: Floats, rows: Ints, advice: Advice) -> Iterator[Effect]:
+        """An optional rule that is stopped, as while it compiles, has only taken fewer steps."""
+        try:
+            yield from rule.apply(box, rows, advice, self.record)
+        except Stopped:
+            if not rule.optional:
+                raise
 
     def _tell(
         self, rule: Rule, batch: Batch, rows: Ints, before: Floats, effect: Effect, news: Ints

@@ -75,6 +75,7 @@ class Outcome:
     seconds_by_part: dict[str, float] = field(default_factory=dict)
     covering: Covering | None = None
     bits: int = 0  # the precision of the bounds and the witness, if they went beyond doubles
+    started: bool = True  # if not, the search was stopped during its set-up
 
 
 def centre(witness: Witness) -> tuple[float, ...]:

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...compiler.precise import constant
+from ...expression.building import counted
 from ...expression.form import Form, Row
 from ...expression.graph import ZERO, Node, const, substitute, variables_of
 from ...expression.model import Constraint, Model, Variable
@@ -48,7 +49,7 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     lets in, a further row shuts out.
     """
     nodes = tuple(variable.node for variable in model.variables)
-    box = {variable.node: outer_bounds(variable) for variable in model.variables}
+    box = {variable.node: outer_bounds(variable) for variable in counted(model.variables)}
     facts = [_fact(constraint, equality_tol) for constraint in model.constraints]
     objective = model.minimand
     meanings, originals = dict(zip(nodes, nodes, strict=True)), {}

@@ -6,6 +6,7 @@ import heapq
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ....expression.building import counted, spend
 from ....expression.calculus import times
 from ....expression.form import Form
 from ....expression.graph import ONE, Node, ordered, total
@@ -28,7 +29,7 @@ def groups(form: Form) -> list[Group]:
     """
     scopes: dict[Node, frozenset[int]] = {x: frozenset([i]) for i, x in enumerate(form.variables)}
     wide = set()
-    for node in ordered([form.objective]):
+    for node in counted(ordered([form.objective])):
         if node.op != "var":
             scope = frozenset().union(*(scopes[arg] for arg in node.args))
             if len(scope) > WIDEST or any(arg in wide for arg in node.args):
@@ -39,12 +40,14 @@ def groups(form: Form) -> list[Group]:
         return []
     distinct = list(dict.fromkeys(scopes[term] for term, _ in terms))
     holders = _holders(distinct)
-    largest = [s for s in distinct if s and not any(s < distinct[k] for k in holders[min(s)])]
+    largest = [
+        s for s in counted(distinct) if s and not any(s < distinct[k] for k in holders[min(s)])
+    ]
     if not 0 < len(largest) <= len(form.variables) + 1:  # in a tree, each brings a new variable
         return []
     holders = _holders(largest)
     members: list[list[Node]] = [[] for _ in largest]
-    for term, weight in terms:
+    for term, weight in counted(terms):
         scope = scopes[term]
         home = next(k for k in holders[min(scope)] if scope <= largest[k]) if scope else 0
         members[home].append(times(weight, term))
@@ -95,6 +98,7 @@ def _spanning_tree(scopes: list[frozenset[int]], holders: dict[int, list[int]]) 
         _, k, parent = heapq.heappop(offers)
         if k not in parents:
             parents[k] = parent
+            spend(sum(len(holders[i]) for i in scopes[k]))
             for other in {j for i in scopes[k] for j in holders[i] if j not in parents}:
                 if (offer := (-len(scopes[k] & scopes[other]), k)) < best[other]:
                     best[other] = offer

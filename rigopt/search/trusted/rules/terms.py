@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....expression.building import counted
 from ....expression.form import Form
 from ....expression.graph import Node
 
@@ -30,7 +31,7 @@ def is_linear(node: Node) -> bool:
 def terms_of(form: Form) -> list[Term]:
     """The nonlinear nodes in `ordered` order, without those that only opaque nodes use."""
     reached, terms = set(form.roots), []
-    for node in reversed(form.nodes):
+    for node in counted(reversed(form.nodes)):
         if node not in reached or not node.varies or node.op == "var":
             continue
         operands = node.args
