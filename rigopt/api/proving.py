@@ -12,13 +12,14 @@ from ..certificate import writing as certificate
 from ..errors import about
 from ..expression.model import Model
 from ..proving.prover import Prover
-from ..proving.verdict import settle
+from ..proving.verdict import Verdict, settle
 from ..readers import reading
 from ..readers.bounds import broadcast, is_scalar
 from ..readers.conditions import as_claim
 from ..readers.problem import Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.trusted.outcome import Outcome, centre
+from .clock import Clock
 from .options import Options, takes_options
 from .points import compare_functions
 from .running import Run
@@ -72,15 +73,19 @@ def prove(
     A claim about constants needs no `bounds`.
     """
     chosen = Options.read(options, without=_NO_GAP)
-    bounds = broadcast({} if bounds is None else bounds, [chosen.x0], constraints, integers)
-    by_key = reading.keyed(bounds)
-    scope = reading.Scope(reading.ranges(by_key, integers, needed=False), is_scalar(bounds))
-    variables = tuple(scope.declared.values())
-    with about("the inequality"):
-        condition = as_claim(reading.condition(inequality, scope, args))
-    claim = Model(variables, condition, reading.constraints(constraints, scope))
+    clock = Clock(chosen)
+    with clock.stoppable():
+        bounds = broadcast({} if bounds is None else bounds, [chosen.x0], constraints, integers)
+        by_key = reading.keyed(bounds)
+        scope = reading.Scope(reading.ranges(by_key, integers, needed=False), is_scalar(bounds))
+        variables = tuple(scope.declared.values())
+        with about("the inequality"):
+            condition = as_claim(reading.condition(inequality, scope, args))
+        claim = Model(variables, condition, reading.constraints(constraints, scope))
+    if clock.stopped:
+        return Proof(status="undecided", **clock.unread())
     problem = Problem._from_model(claim, functions=scope.functions)
-    with Run(problem, chosen, tuple(by_key)) as run:
+    with Run(problem, chosen, tuple(by_key), clock) as run:
         return _settle(run, claim)
 
 
@@ -92,7 +97,10 @@ def _settle(run: Run, claim: Model) -> Proof:
 
     tolerance = run.options.equality_tol
     timed, saved = run.options.time_limit is not None, run.options.checkpoint is not None
-    verdict = settle(claim, Prover(search, run.late, timed, saved), tolerance)
+    with run.clock.stoppable():
+        verdict = settle(claim, Prover(search, run.late, timed, saved), tolerance)
+    if run.clock.stopped:
+        verdict = Verdict("undecided", run.clock.cause)
     status, witness = verdict.status, verdict.witness
     compare_functions(run.problem, witness)
     if verdict.near:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import rigopt
@@ -37,7 +38,7 @@ def answer(command: str, given: dict[str, Any]) -> Any:
     if command not in ("verify", "enclose"):
         raise InputError(f"{subject} is a file: use `rigopt solve`")
     _protect(subject, keywords)
-    return getattr(rigopt, command)(rigopt.load(subject), **keywords)
+    return getattr(rigopt, command)(Path(subject), **keywords)
 
 
 def _keywords(command: str, given: dict[str, Any]) -> dict[str, Any]:

@@ -79,6 +79,14 @@ def test_verify_is_undecided_or_right(ticking):
         assert all(r.lower <= LEAST for r in answers)
 
 
+def test_prove_is_undecided_or_right(ticking):
+    for bound, verdict in (-2, "proved"), (-1, "refuted"):
+        claim = f"{CAMEL} > {bound}"
+        answers = [rigopt.prove(claim, BOX, time_limit=n, check=True) for n in range(0, 400, 23)]
+        assert {r.status for r in answers} == {"undecided", verdict}
+        assert all(r.checked or "time limit" in r.message for r in answers)
+
+
 def test_all_minimizers_are_covered_after_a_stop_in_set_up(ticking):
     for limit in itertools.count():
         result = rigopt.minimize(CAMEL, BOX, all_minimizers=True, time_limit=limit)
