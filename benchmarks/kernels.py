@@ -14,7 +14,7 @@ import numpy as np
 from rigopt.compiler import Program
 from rigopt.compiler.constants import enclose_constant
 from rigopt.expression.graph import make, ordered, total, var, variables_of
-from rigopt.readers.files.toml import read_toml
+from rigopt.readers.problem import load
 
 PROBLEM = Path(__file__).parent / "problems" / "halving" / "cosines4.toml"
 BATCH = 4096
@@ -60,7 +60,7 @@ def routes(objective, inputs):
 
 
 def per_box():
-    objective = read_toml(PROBLEM).objective
+    objective = load(PROBLEM)._model.objective
     inputs = variables_of([objective])
     corners = np.random.default_rng(0).uniform(-1, 0.9, (BATCH, len(inputs), 1))
     boxes = corners + np.array([0, 0.1])

@@ -17,7 +17,7 @@ from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.constants import exact
 from ..readers.paths import file_path
-from ..readers.problem import Problem
+from ..readers.problem import Claim, Problem
 from ..results.details import Unrounded
 from .optimizing import as_problem
 from .options import count_of_workers, switch
@@ -161,4 +161,6 @@ def _objection(found: checker.Report, problem: Problem | None, most: Fraction | 
     if problem is None:
         return None
     difference = find_difference(found, problem._model)
+    if (found.kind == "prove") != isinstance(problem, Claim):
+        difference = difference or "only one of them is a claim"
     return difference and f"the certificate is about another problem: {difference}"

@@ -12,7 +12,7 @@ from ..certificate.derivation import of_searches
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described
-from ..readers.problem import Problem, load
+from ..readers.problem import Claim, Problem, load
 from ..results.result import Result
 from ..view.recording import HistoryRecorder
 from .clock import Clock
@@ -91,7 +91,7 @@ def solve(
     **options: Any,
 ) -> Result:
     """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
-    return _solve(lambda: as_problem(problem), all_minimizers, trace, options)
+    return _solve(lambda: _no_claim(as_problem(problem)), all_minimizers, trace, options)
 
 
 def _solve(
@@ -143,7 +143,13 @@ def stated_problem(
         raise InputError(
             "a whole problem has its own bounds, constraints, integers and sense: give no others"
         )
-    return objective
+    return _no_claim(objective)
+
+
+def _no_claim(problem: Problem) -> Problem:
+    if isinstance(problem, Claim):
+        raise InputError(f"{problem.name} states a claim, which has no optimum: use prove")
+    return problem
 
 
 def as_problem(given: Any) -> Problem:

@@ -34,6 +34,10 @@ def shown(node: Node, limit: int) -> str:
     return _cut(_Printer([node], (), _short_number_text).pieces(node, {}), limit)
 
 
+def shown_condition(node: Node, limit: int) -> str:
+    return _cut(_Printer([node], (), _short_number_text).pieces(node, {}, -OR), limit)
+
+
 def shown_constraint(constraint: Constraint, limit: int) -> str:
     node = constraint.expression
     sides = node.args if node.op == "sub" else (node, ZERO)
@@ -102,8 +106,8 @@ class _Printer:
         self.numeral = numeral
         self.declared: Collection[object] = {*names, *(node.value for node in variables_of(roots))}
 
-    def pieces(self, root: Node, labels: Mapping[Node, str]) -> Iterator[str]:
-        pending: list[Piece] = [(root, OR)]
+    def pieces(self, root: Node, labels: Mapping[Node, str], place: int = OR) -> Iterator[str]:
+        pending: list[Piece] = [(root, place)]
         while pending:
             piece = pending.pop()
             if isinstance(piece, str):
@@ -164,8 +168,8 @@ def _piecewise(node: Node) -> list[Piece]:
 def _as_condition(node: Node) -> tuple[int, list[Piece]]:
     if node.op in _RELATIONS:
         return COMPARISON, [(node.args[0], SUM), _RELATIONS[node.op], (node.args[1], SUM)]
-    if node.op in ("min", "max"):
-        sign, level = (" & ", AND) if node.op == "min" else (" | ", OR)
+    if node.op in ("min", "max", "and", "or"):
+        sign, level = (" & ", AND) if node.op in ("min", "and") else (" | ", OR)
         return level, [(node.args[0], -SUM), sign, (node.args[1], -SUM)]
     if node.op == "sub" and node.args[0] is ONE:
         return NOT, ["~", (node.args[1], -SUM)]

@@ -18,7 +18,7 @@ from .conditions import difference
 from .constants import compare, constant
 from .limits import MAX_VARIABLES
 from .numerals import described, is_instance
-from .text.parser import INFINITIES
+from .text.parser import INFINITIES, Meanings, parse_number
 
 # Assumptions that hold of every real number, or that `check_assumptions` tests.
 _OF_ALL_REALS = {
@@ -119,8 +119,11 @@ def _is_flag(item: Any) -> bool:
     return isinstance(item, bool) or is_instance(item, "numpy", "bool_")
 
 
-def ranges(bounds: Any, integers: Any = (), needed: bool = True) -> tuple[Range, ...]:
-    """The variables, in the order of `bounds`. A symbol that is assumed an integer is one."""
+def ranges(
+    bounds: Any, integers: Any = (), needed: bool = True, defined: Meanings | None = None
+) -> tuple[Range, ...]:
+    """The variables, in the order of `bounds`. A symbol that is assumed an integer is one.
+    An end that is text may use the constants among the `defined` names."""
     by_key = keyed(bounds)
     if needed and not by_key:
         raise InputError("there are no variables: give the bounds of at least one")
@@ -132,7 +135,8 @@ def ranges(bounds: Any, integers: Any = (), needed: bool = True) -> tuple[Range,
     for name, (key, pair) in zip(names, by_key.items(), strict=True):
         if name in found:
             raise InputError(f"the variable {name} has bounds twice")
-        found[name] = _range(name, pair, name in whole or bool(getattr(key, "is_integer", False)))
+        integer = name in whole or bool(getattr(key, "is_integer", False))
+        found[name] = _range(name, pair, integer, defined)
         if not isinstance(key, str):
             check_assumptions(key, *found[name])
     return tuple(found.values())
@@ -146,14 +150,14 @@ def variable(name: str, pair: Any, integer: bool = False) -> Variable:
     return read.variable
 
 
-def _range(name: str, given: Any, integer: bool) -> Range:
+def _range(name: str, given: Any, integer: bool, defined: Meanings | None = None) -> Range:
     with about(f"the bounds of {name}"):
         if isinstance(given, str) and (written := bracketed(given)):
             pair, opened = written, (given.lstrip()[0] == "(", given.rstrip()[-1] == ")")
         else:
             pair = _pair(given)
             opened = bool(getattr(given, "left_open", 0)), bool(getattr(given, "right_open", 0))
-        low, high = (_end(end, side) for end, side in zip(pair, (-1, 1), strict=True))
+        low, high = (_end(end, side, defined) for end, side in zip(pair, (-1, 1), strict=True))
         if low is not None and high is not None:
             order = compare(low, high)
             if order is None:
@@ -235,7 +239,7 @@ def _sympy_pair(given: Any) -> tuple[Any, Any]:
     return given.start, given.end
 
 
-def _end(end: Any, side: int) -> Node | None:
+def _end(end: Any, side: int, defined: Meanings | None) -> Node | None:
     """One bound, None if infinite. `side` is −1 for the low one and 1 for the high one."""
     if end is None:
         return None
@@ -248,6 +252,10 @@ def _end(end: Any, side: int) -> Node | None:
         isinstance(end, bool) or numerals.is_mpmath_constant(end)
     ):
         value = numerals.extended(end)
+    if value is None and defined is not None and isinstance(end, str):
+        if (node := parse_number(end, defined)).varies:
+            raise InputError(f"expected a constant, but {end[:40]!r} depends on a variable")
+        return constant(node)
     if value is None:
         return constant(end)
     if isinstance(value, Fraction):

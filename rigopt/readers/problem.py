@@ -11,9 +11,10 @@ from typing import Any, NoReturn
 from ..errors import InputError, about
 from ..expression.graph import Node
 from ..expression.model import Model, Variable
-from ..expression.printing import shown, shown_constraint
+from ..expression.printing import shown, shown_condition, shown_constraint
 from . import reading
 from .bounds import broadcast, keyed
+from .files.decoding import read_text
 from .files.minibex.declarations import read_minibex
 from .files.nl.segments import read_nl
 from .files.toml import read_toml
@@ -107,7 +108,9 @@ class Problem:
         raise AttributeError("a Problem is immutable: make a new one")
 
     def __eq__(self, other: object) -> bool:
-        return self._model == other._model if isinstance(other, Problem) else NotImplemented
+        if not isinstance(other, Problem):
+            return NotImplemented
+        return self._model == other._model and isinstance(self, Claim) == isinstance(other, Claim)
 
     def __hash__(self) -> int:
         return hash(self._model)
@@ -138,6 +141,15 @@ class Problem:
         return "\n".join(map(escaper(self.variables), lines))
 
 
+class Claim(Problem):
+    """What a file with the key `prove` states. Its model's objective is the condition."""
+
+    __slots__ = ()
+
+    def _goal(self, width: int) -> str:
+        return f"prove {shown_condition(self._model.objective, width)}"
+
+
 def _range_text(variable: Variable) -> str:
     def end(node: Node | None, infinite: str) -> str:
         return infinite if node is None else shown(node, _WIDTH)
@@ -145,6 +157,11 @@ def _range_text(variable: Variable) -> str:
     ends = f"[{end(variable.low, '-oo')}, {end(variable.high, 'oo')}]"
     name = shown(variable.node, sys.maxsize)  # Two names that are cut could look the same.
     return f"{name} in {ends}" + ", integer" * variable.integer
+
+
+def from_toml(text: str, name: str) -> Problem:
+    model, sense = read_toml(text)
+    return (Claim if sense == "prove" else Problem)._from_model(model, name)
 
 
 def load(path: str | os.PathLike[str]) -> Problem:
@@ -155,7 +172,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
     suffix = file.suffix.lower()
     with about(str(file)):
         if suffix == ".toml":
-            return Problem._from_model(read_toml(file), file.stem)
+            return from_toml(read_text(file), file.stem)
         if suffix in (".bch", ".mbx"):
             return Problem._from_model(read_minibex(file), file.stem)
         if suffix == ".nl":

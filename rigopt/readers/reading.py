@@ -21,7 +21,7 @@ from .numerals import described, is_instance, is_mpmath_constant
 from .python.crosscheck import TracedFunction
 from .python.from_scipy import read_constraint
 from .python.tracing import all_conditions, one_number, trace
-from .text.parser import parse_condition, parse_number
+from .text.parser import Meanings, parse_condition, parse_number
 
 __all__ = [
     "And",
@@ -45,7 +45,7 @@ _UNCOUNTED = (
 
 
 class Scope:
-    """The names that an expression may use: its variables, then any named subexpressions.
+    """The names that an expression may use: its variables, then any definitions.
 
     It is `uncounted` if its one variable may stand for any number of them.
     """
@@ -59,6 +59,7 @@ class Scope:
         self.declared = {item.name: item for item in given if isinstance(item, Variable)}
         self.variables = [var(i.name if isinstance(i, Variable) else name_of(i)) for i in given]
         self.nodes: dict[str, Node] = {node.value: node for node in self.variables}
+        self.names: Meanings = self.nodes  # with any definitions, which only text can use
         self._checked: set[tuple[str, Any]] = set()
         if len(self.nodes) < len(given):
             raise InputError("a variable is listed twice")
@@ -117,7 +118,7 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
     """Text, SymPy, a number, or a Python function of the array of variables and of `args`."""
     scope = _scope(names)
     if isinstance(obj, str):
-        node = parse_number(obj, scope.nodes)
+        node = parse_number(obj, scope.names)
     elif _is_sympy(obj):
         from .from_sympy import read_number
 
@@ -132,7 +133,7 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
 
 def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
     if isinstance(obj, str):
-        truth = parse_condition(obj, scope.nodes)
+        truth = parse_condition(obj, scope.names)
     elif _is_sympy(obj):
         from .from_sympy import read_condition
 

@@ -43,7 +43,7 @@ def test_every_problem_in_the_repository_loads():
         ("# café", 'minimize = "x"', "exactly one of"),
         ("half = 0.5", 'minimize = "x"', "move minimize above [define]"),
         ("half = 0.5", "x = 1", "a variable has that name"),
-        ("half = 0.5", 'half = "area"', "the definition of half: the variable 'area' has no"),
+        ("half = 0.5", 'half = "area"', "the definition of half: area is not defined above"),
         ('"pi"', "pi", "line 7"),
         ('"pi"', "nan", "the bounds of x: NaN"),
         ('"pi"', "true", "expected a number"),

@@ -5,44 +5,60 @@ from __future__ import annotations
 import re
 import tomllib
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, about
+from ...expression.graph import var
 from ...expression.model import Model
 from .. import reading
+from ..conditions import as_claim
 from ..functions import suggestion
 from ..limits import too_long
 from ..numerals import described
-from ..text.parser import parse_number
-from .decoding import read_text
+from ..text.definitions import define
+from ..text.parser import check_definitions, is_built_in
 
-_KEYS = ("minimize", "maximize", "subject_to", "integers", "variables", "define")
+_SENSES = ("minimize", "maximize", "prove")
+_KEYS = (*_SENSES, "subject_to", "integers", "variables", "define")
 _OTHER_WORDS = {"constraints": "subject_to", "bounds": "variables", "objective": "minimize"}
+_OTHER_WORDS |= {"claim": "prove", "hypotheses": "subject_to"}
 
 
-def read_toml(path: Path) -> Model:
-    document = _document(read_text(path))
+def read_toml(text: str) -> tuple[Model, str]:
+    """The model, and what is asked of it: "minimize", "maximize" or "prove"."""
+    document = _document(text)
     _check_keys(document)
-    senses = [key for key in ("minimize", "maximize") if key in document]
+    senses = [key for key in _SENSES if key in document]
     if len(senses) != 1:
-        raise InputError("expected exactly one of the keys minimize and maximize")
-    if not _table(document, "variables"):
+        raise InputError("expected exactly one of the keys minimize and maximize, or else prove")
+    (sense,) = senses
+    if not _table(document, "variables") and sense != "prove":
         raise InputError("expected a table [variables] with lines such as x = [0, 1]")
-    scope = reading.Scope(reading.ranges(document["variables"], _texts(document, "integers")))
-    variables = tuple(scope.declared.values())
-    for name, value in _table(document, "define").items():
-        with about(f"the definition of {name}"):
-            if name in scope.nodes:
-                raise InputError("a variable has that name too")
-            is_text = isinstance(value, str)
-            scope.nodes[name] = (
-                parse_number(value, scope.nodes) if is_text else reading.constant(value)
-            )
-    with about(senses[0]):
-        objective = reading.expression(document[senses[0]], scope)
+    scope = _scope(document)
+    with about(sense):
+        if sense != "prove":
+            objective = reading.expression(document[sense], scope)
+        elif isinstance(document[sense], str):
+            objective = as_claim(reading.condition(document[sense], scope))
+        else:
+            found = described(document[sense])
+            raise InputError(f"expected one claim in quotes (join several by 'and'), not {found}")
     constraints = reading.constraints(_texts(document, "subject_to"), scope)
-    return Model(variables, objective, constraints, senses[0] == "maximize")
+    return Model(tuple(scope.declared.values()), objective, constraints, sense == "maximize"), sense
+
+
+def _scope(document: dict[str, Any]) -> reading.Scope:
+    bounds, written = _table(document, "variables"), dict(_table(document, "define"))
+    for key, value in written.items():
+        with about(f"the definition of {key[:60]}"):
+            written[key] = value if isinstance(value, str) else reading.constant(value)
+    names = define({name: var(name) for name in bounds}, written)
+    check_definitions(names)
+    # In a bound, a built-in name such as E is never shadowed.
+    constants = {k: v for k, v in names.items() if k not in bounds and not is_built_in(k)}
+    scope = reading.Scope(reading.ranges(bounds, _texts(document, "integers"), False, constants))
+    scope.names = names
+    return scope
 
 
 def _document(text: str) -> dict[str, Any]:
@@ -56,6 +72,9 @@ def _document(text: str) -> dict[str, Any]:
         return tomllib.loads(text.replace("\u00a0", " "), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         advice = ' (an expression needs straight quotes, as in "2*pi")'
+        if re.search(r"^[ \t]*+\w++ *+\([\w, ]*+\) *+=(?!=)", text, re.MULTILINE):
+            quoted = 'a key with parameters needs quotes, as in "area(a, b)" = "a*b/2"'
+            raise InputError(f"not valid TOML: {error} ({quoted})") from None
         raise InputError(f"not valid TOML: {error}" + advice * _lacks_quotes(error)) from None
     except RecursionError:
         raise InputError("not valid TOML: nested too deeply") from None
@@ -74,7 +93,9 @@ def _check_keys(document: dict[str, Any]) -> None:
             raise InputError(f"unknown key {key[:60]!r}{advice}: the keys are {', '.join(_KEYS)}")
     # TOML puts a key into the last table opened above it.
     for table in ("variables", "define"):
-        for key in _KEYS[:4]:
+        for key in _KEYS[:-2]:
+            if key == "prove" and any(sense in document for sense in _SENSES):
+                continue  # then it is a name like any other
             value = _table(document, table).get(key)
             if value is not None and key not in document:
                 raise InputError(f"move {key} above [{table}]: below, it is part of that table")

@@ -5,15 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 
-from ...errors import InputError
+from ...errors import InputError, about
 from ...expression.graph import Node, const
 from ...expression.syntax import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from .. import conditions, folding, functions, numerals
 from ..conditions import RELATIONS, Truth
 from ..limits import Step, decimal, descend, literal
+from .definitions import Definition, Names, misplaced
 from .lexer import SUPERSCRIPT, Cursor, Token, tokens
 
 Value = Node | Truth
+Meanings = Mapping[str, Node | Definition]
 _PRECEDENCE = {
     **dict.fromkeys(("|", "or"), OR),
     **dict.fromkeys(("&", "and"), AND),
@@ -54,20 +56,39 @@ _HOW_TO_WRITE = {
 }
 
 
-def parse_number(text: str, names: Mapping[str, Node]) -> Node:
-    """The expression in the text. `names` gives its variables and named subexpressions."""
+def parse_number(text: str, names: Meanings) -> Node:
+    """The expression in the text. `names` gives its variables and definitions."""
     value = _Parser(text, names).whole()
     if isinstance(value, Truth):
         raise InputError(f"expected an expression, but {_excerpt(text, 0)} is a condition")
     return value
 
 
-def parse_condition(text: str, names: Mapping[str, Node]) -> Truth:
+def parse_condition(text: str, names: Meanings) -> Truth:
     """The comparison, or the combination of comparisons, in the text."""
     value = _Parser(text, names).whole()
     if not isinstance(value, Truth):
         raise InputError(f"expected a comparison with <=, >= or ==, found {_excerpt(text, 0)}")
     return value
+
+
+def is_built_in(name: str) -> bool:
+    return name in _BUILT_IN or name in _CALLABLE
+
+
+def check_definitions(names: Names) -> None:
+    """Find faults even in definitions that nothing uses: any fault if there is no parameter, and
+    otherwise a use of one that is not above."""
+    for name, entry in names.items():
+        if not isinstance(entry, Definition):
+            continue
+        with about(f"the definition of {name[:60]}"):
+            if entry.parameters is None:
+                entry.values[()] = parse_number(entry.text, entry.above)
+                continue
+            for word in filter(entry.above.is_below, (token.text for token in entry.tokens)):
+                if word not in entry.parameters and not is_built_in(word):
+                    raise misplaced(word)
 
 
 def _excerpt(text: str, position: int) -> str:
@@ -76,10 +97,13 @@ def _excerpt(text: str, position: int) -> str:
 
 
 class _Parser:
-    def __init__(self, text: str, names: Mapping[str, Node]) -> None:
+    def __init__(self, text: str, names: Meanings) -> None:
         self.text, self.names = text, names
         self.cursor = Cursor(tokens(text))
         self.culprit: Token | None = None  # where an error is reported, if not at the last token
+        self.inside: Definition | None = None  # whose text is being read, if not the given one
+        if isinstance(names, Names):
+            names.earn(text)
 
     def whole(self) -> Value:
         if self.cursor.next.kind == "end":
@@ -90,9 +114,10 @@ class _Parser:
                 raise self.unexpected("an operator")
         except InputError as error:
             at = (self.culprit or self.cursor.last).position
-            raise InputError(
-                f"{error}, at position {at + 1} of {_excerpt(self.text, at)}"
-            ) from None
+            where = f"at position {at + 1} of {_excerpt(self.text, at)}"
+            if self.inside:
+                where += f" in the definition of {self.inside.name[:60]}"
+            raise InputError(f"{error}, {where}") from None
         return value
 
     def error(self, token: Token, message: str) -> InputError:
@@ -203,7 +228,8 @@ class _Parser:
         tight = re.sub(r" ?([,-]) ?", r"\1", tight) if name.endswith("]") else name
         for spelling in (name, tight, tight.replace(",", ", ")):
             if spelling in self.names:
-                return self.names[spelling]
+                meaning = self.names[spelling]
+                return meaning if isinstance(meaning, Node) else (yield self.used(meaning, token))
         if token.kind == "name" and "." in name:
             module, name = name.split(".", 1)
             if module not in ("sympy", "sp"):
@@ -211,20 +237,51 @@ class _Parser:
         if name in _BUILT_IN:
             return _BUILT_IN[name]
         if name not in _CALLABLE:
+            if isinstance(self.names, Names) and self.names.is_below(name):
+                raise misplaced(name)
             raise functions.unsupported(name) if self.cursor.sees("(") else self.unknown(name)
         if not self.cursor.accept("("):
             advice = f"write {name}(x), or give bounds for a variable of that name"
             raise InputError(f"{name} is a function ({advice})")
         if name == "Piecewise":
             return (yield from self.piecewise(token))
+        arguments = yield from self.arguments()
+        self.culprit = token
+        value, self.culprit = self.applied(name, arguments, token), None
+        return value
+
+    def arguments(self) -> Step[list[Value]]:
+        """Those of a call, from after its opening bracket."""
         arguments = []
         while not self.cursor.accept(")"):
             arguments.append((yield self.expression(OR)))
             if not self.cursor.accept(",") and not self.cursor.sees(")"):
                 raise self.unexpected("')'")
-        self.culprit = token
-        value, self.culprit = self.applied(name, arguments, token), None
-        return value
+        return arguments
+
+    def used(self, definition: Definition, token: Token) -> Step[Node]:
+        """The value of a definition whose name has just been read."""
+        arguments: tuple[Node, ...] = ()
+        if (parameters := definition.parameters) is not None:
+            given = (yield from self.arguments()) if self.cursor.accept("(") else None
+            if given is None or len(given) != len(parameters):
+                count = f"{len(parameters)} argument{'s' * (len(parameters) != 1)}"
+                usage = f"{definition.name}({', '.join(parameters)})"[:100]
+                raise self.error(token, f"{token} takes {count}, as in {usage}")
+            arguments = tuple([self.number(value, token) for value in given])
+        if arguments not in definition.values:
+            definition.above.spend(definition)
+            outer = self.text, self.names, self.cursor, self.inside
+            self.text, self.names = definition.text, definition.names(arguments)
+            self.cursor, self.inside = Cursor(iter(definition.tokens)), definition
+            value = yield self.expression(OR)
+            if self.cursor.next.kind != "end":
+                raise self.unexpected("an operator")
+            if isinstance(value, Truth):
+                raise InputError("expected an expression, not a condition")
+            self.text, self.names, self.cursor, self.inside = outer
+            definition.values[arguments] = value
+        return definition.values[arguments]
 
     def applied(self, name: str, arguments: list[Value], token: Token) -> Value:
         if name in _JUNCTIONS:
