@@ -88,7 +88,7 @@ class Subclass(np.ndarray):
         (lambda v: np.select([v > 0, v > 1], [np.float32(0.3), 0.7])[0] ** 2, "float32"),
         (lambda v: np.unique(v)[0], "np.unique"),
         (lambda v: np.sum(v * np.matrix(A).T[:, :1]), "numpy.matrix"),
-        (lambda v: np.sum(np.matrix(A) @ v), "numpy.matrix"),
+        (lambda v: np.sum((np.matrix(A) @ v) ** 2), "numpy.matrix"),
         (lambda v: np.sum(np.ma.masked_equal([1, 2, 3], 2) * v), "masked"),
         (lambda v: np.sum(v * A.view(Subclass)), "Subclass"),
         (lambda v: np.sum(v * sparse.csr_array(A)), "sparse"),

@@ -87,6 +87,12 @@ def test_an_unused_part_keeps_its_domain(loaded, rest):
     assert rows(model, [-1]) in ([None], [-1, (None, "<=")])
 
 
+def test_an_unused_local_keeps_its_domain(loaded):
+    text = "function f(a) b = sqrt(a); return a; end variables x; minimize f(x);"
+    model = loaded(text, ".bch")._model
+    assert (rows(model, [4]), rows(model, [-1])) == ([4], [None])
+
+
 def test_decimals_are_exact(loaded):
     model = loaded("variables x in [.1, 1.e8]; minimize x;", ".bch")._model
     assert ranges(model) == {"x": (Fraction(1, 10), 10**8, False)}

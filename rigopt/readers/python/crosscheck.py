@@ -54,6 +54,8 @@ class TracedFunction:
         self._warned = False
         wanted = min(max(_NODES // (len(nodes) + 1), _LEAST), _MOST)
         self._compare_inside(_points(variables, ranges), wanted)
+        for point in islice(_extremes(variables, ranges), wanted):
+            self._compare(point, self._plain(point), on_edge=True)
 
     def compare_at(self, point: Sequence[float]) -> None:
         """Refuse the function if its value at the point is not that of its trace."""
@@ -94,7 +96,11 @@ class TracedFunction:
         except Exception as error:  # The point may be outside the function's domain.
             return error
 
-    def _compare(self, point: Sequence[float], returned: np.ndarray | Exception) -> None:
+    def _compare(
+        self, point: Sequence[float], returned: np.ndarray | Exception, on_edge: bool = False
+    ) -> None:
+        if on_edge and (isinstance(returned, Exception) or not np.isfinite(returned).all()):
+            return  # Bounds are often set where a formula just fails, as x·log x does at 0.
         box = {node: (x, x) for node, x in zip(self._variables, map(float, point), strict=True)}
         found = _enclosures([*self._roots, self._defined, self._tests_defined], box, loosely=True)
         defined = found[self._defined] == (1, 1)
@@ -159,6 +165,21 @@ def _points(variables: Sequence[Variable], ranges: Sequence[Ends]) -> Iterator[l
             share = 0.9 * random.random() + 0.1 * (np.sort(share) if k % 4 == 1 else share)
         point = start + share * (stop - start)
         yield np.clip(np.where(whole, np.round(point), point), low, high).tolist()
+
+
+def _extremes(variables: Sequence[Variable], ranges: Sequence[Ends]) -> Iterator[list[float]]:
+    """Corners of the box and points of its faces, where a penalty or a threshold shows first."""
+    random = np.random.default_rng(0)
+    low, high = np.array(ranges).T
+    whole = np.array([variable.integer for variable in variables])
+    low, high = np.where(whole, np.ceil(low), low), np.where(whole, np.floor(high), high)
+    for k, inside in enumerate(_points(variables, ranges)):
+        upper = np.arange(len(low)) % 2 == k % 2 if k in (2, 3) else np.full(len(low), k == 0)
+        corner = np.where(upper if k < 4 else random.random(len(low)) < 0.5, high, low)
+        moved = (abs(corner) < _HUGE) & (low <= high)
+        if k >= 4 and k % 2:
+            moved &= random.random(len(low)) < 0.5
+        yield np.where(moved, corner, inside).tolist()
 
 
 def _enclosures(roots: Sequence[Node], box: dict[Node, Ends], loosely: bool) -> dict[Node, Ends]:

@@ -19,8 +19,8 @@ import numpy as np
 
 from ...errors import InputError
 from . import tracers
-from .containers import sparse_product
 from .dtypes import FLOAT
+from .matrices import sparse_product
 from .tracers import Dispatch, Tracer, converted, kind_of, remembered
 
 _STATISTICS = ("_mean", "_var", "_std")

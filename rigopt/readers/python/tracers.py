@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -28,7 +27,7 @@ refusals: ContextVar[list[Exception]] = ContextVar("refusals")
 
 # The NumPy functions that can be traced, from `array_functions.py`.
 FUNCTIONS: dict[Any, Callable[..., Any]] = {}
-# For each kind of container that can be, a test for it and its ufuncs, from `containers.py`.
+# For each kind of operand that can be, a test for it and its ufuncs. The first that fits counts.
 CONTAINERS: list[tuple[Callable[[Any], bool], Callable[..., Any]]] = []
 
 BRANCHING = (
@@ -106,7 +105,7 @@ def require_array(obj: Any) -> None:
 
 def kind_of(obj: Any) -> np.dtype:
     """The dtype that the scalar, the array or the list would have on plain numbers."""
-    if isinstance(obj, Tracer):
+    if isinstance(obj, Tracer | TracedArray):
         return obj.kind
     if isinstance(obj, np.ndarray | np.generic) and np.asarray(obj).dtype != object:
         return dtypes.known(obj.dtype)
@@ -125,42 +124,55 @@ def common_kind(operands: list[Any]) -> np.dtype:
     return dtypes.known(np.result_type(*kinds))
 
 
-def _operand_kind(obj: Any) -> Any:
+def operand_kind(obj: Any) -> Any:
     return f"Python {type(obj).__name__}" if type(obj) in (int, float) else kind_of(obj)
+
+
+def as_array(items: Any, kind: np.dtype) -> TracedArray:
+    """A view of the items, which are all of that kind."""
+    array = np.asarray(items, dtype=object).view(TracedArray)
+    array.kind = kind
+    return array
 
 
 def traced(result: Any) -> Any:
     """What NumPy returned, with every array of objects traced again."""
     if type(result) in (tuple, list):
         return type(result)(map(traced, result))
-    if isinstance(result, np.ndarray) and np.asarray(result).dtype == object:
-        return result.view(TracedArray) if result.ndim else result.item()
+    if type(result) is np.ndarray and result.dtype == object:
+        return as_array(result, kind_of(result))
     return result
 
 
-def _each(function: Callable[..., Any], *operands: Any) -> Any:
+def each(function: Callable[..., Any], kind: np.dtype, *operands: Any) -> Any:
+    """The function of the operands' items, broadcast together. Like a ufunc's, never 0-d."""
     with np.errstate(all="ignore"):
-        return traced(np.frompyfunc(function, len(operands), 1)(*map(plain, operands)))
+        result = np.frompyfunc(function, len(operands), 1)(*map(plain, operands))
+    return as_array(result, kind) if isinstance(result, np.ndarray) else result
 
 
 def elementwise(rule: Callable[..., Value], kind: np.dtype, *operands: Any) -> Any:
     """The rule applied to the operands, broadcast together."""
-    return _each(lambda *items: Tracer(rule(*map(value_of, items)), kind), *operands)
+    return each(lambda *items: Tracer(rule(*map(value_of, items)), kind), kind, *operands)
+
+
+def cast(item: Any, kind: np.dtype) -> Any:
+    """The scalar as an array of that dtype would hold it. A number stays a number."""
+    if isinstance(item, np.ndarray) and not item.ndim:
+        item = item.item()
+    if isinstance(item, Tracer):
+        same = item.kind == kind
+        return item if same else Tracer(dtypes.cast(item.value, item.kind, kind), kind)
+    stays = kind == FLOAT and not isinstance(
+        item, int | float | np.integer | np.bool_ | np.floating
+    )
+    return item if stays else kind.type(item)
 
 
 def converted(obj: Any, kind: np.dtype) -> Any:
-    """A copy in which every item is cast to the dtype. Numbers stay numbers."""
-
-    def cast(item: Any) -> Any:
-        if isinstance(item, np.ndarray) and not item.ndim:
-            item = item.item()
-        if isinstance(item, Tracer):
-            same = item.kind == kind
-            return item if same else Tracer(dtypes.cast(item.value, item.kind, kind), kind)
-        stays = kind == FLOAT and not isinstance(item, int | np.integer | np.bool_ | np.floating)
-        return item if stays else kind.type(item)
-
-    return _each(cast, obj)
+    """A copy in which every item is cast to the dtype."""
+    result = each(lambda item: cast(item, kind), kind, obj)
+    return as_array(result, kind) if isinstance(obj, np.ndarray) else result
 
 
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
@@ -174,144 +186,7 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
 
     if kind != FLOAT:
         branches = [converted(branch, kind) for branch in branches]
-    return _each(choose, condition, *branches)
-
-
-def _is_neutral(name: str, item: Any) -> bool:
-    """Whether the item is an infinity that never is the maximum, or never the minimum."""
-    neutral = {"maximum": -np.inf, "minimum": np.inf}.get(name)
-    return isinstance(item, float | np.floating) and item == neutral
-
-
-def _called(ufunc: np.ufunc, inputs: tuple[Any, ...], dtype: Any = None) -> Any:
-    for operand in inputs:
-        require_array(operand)
-    name, kinds = ufunc.__name__, tuple(map(_operand_kind, inputs))
-    rule, kind = dtypes.loop(ufunc, kinds, None if dtype is None else dtypes.known(dtype))
-    if name not in ("maximum", "minimum"):
-        return elementwise(rule, kind, *inputs)
-
-    def extreme(a: Any, b: Any) -> Tracer:
-        for kept, other in ((a, b), (b, a)):
-            if _is_neutral(name, other):
-                return Tracer(node_of(kept), kind)
-        return Tracer(rule(value_of(a), value_of(b)), kind)
-
-    return _each(extreme, *inputs)
-
-
-def _reduced(
-    ufunc: np.ufunc,
-    array: Any,
-    axis: Any = 0,
-    dtype: Any = None,
-    keepdims: bool = False,
-    initial: Any = None,
-    mask: Any = True,
-) -> Any:
-    name = ufunc.__name__
-    require_array(array)
-    kind = dtypes.accumulator(name, kind_of(array), dtype)
-    if kind == BOOL:
-        name = _ON_BOOLEANS.get(name, name)
-    if name not in ufuncs.REDUCTIONS:
-        raise InputError(f"unsupported function np.{name}.reduce")
-    items = converted(array, kind)
-    extra = [] if initial is None else [converted(initial, kind)]
-    if mask is not True:
-        filler = extra[0] if ufunc.identity is None and extra else ufunc.identity
-        items = where(mask, items, converted(filler, kind))
-    items = plain(items)
-    chosen = range(items.ndim) if axis is None or not items.ndim else np.atleast_1d(axis)
-    axes = np.lib.array_utils.normalize_axis_tuple(tuple(chosen), items.ndim)
-    moved = np.moveaxis(items, axes, range(-len(axes), 0))
-    result = np.empty(moved.shape[: items.ndim - len(axes)], dtype=object)
-    for index in np.ndindex(result.shape):
-        row = [*extra, *moved[(*index, ...)].flat]
-        values = [value_of(item) for item in row if not _is_neutral(name, item)]
-        result[index] = Tracer(dtypes.held(ufuncs.REDUCTIONS[name](values), kind), kind)
-    return traced(np.expand_dims(result, axes) if keepdims else result)
-
-
-_ON_BOOLEANS = {
-    **dict.fromkeys(("add", "bitwise_or"), "logical_or"),
-    **dict.fromkeys(("multiply", "bitwise_and"), "logical_and"),
-}
-
-
-def _accumulated(ufunc: np.ufunc, array: Any, axis: int = 0, dtype: Any = None) -> Any:
-    require_array(array)
-    kind = dtypes.accumulator(ufunc.__name__, kind_of(array), dtype)
-    rule, result = dtypes.loop(ufunc, (kind, kind))
-    if result != kind:
-        raise InputError(f"np.{ufunc.__name__}.accumulate cannot be traced on the dtype {kind}")
-    pairwise = np.frompyfunc(lambda a, b: Tracer(rule(value_of(a), value_of(b)), kind), 2, 1)
-    return traced(pairwise.accumulate(plain(converted(array, kind)), axis))
-
-
-def _outer(ufunc: np.ufunc, a: Any, b: Any, dtype: Any = None) -> Any:
-    left, right = (np.asarray(x) if type(x) in (int, float) else x for x in (a, b))
-    require_array(left)
-    left = np.asarray(left)
-    return _called(ufunc, (left.reshape(left.shape + (1,) * plain(right).ndim), right), dtype)
-
-
-_OPTIONS = {
-    "__call__": {"dtype"},
-    "outer": {"dtype"},
-    "accumulate": {"axis", "dtype"},
-    "reduce": {"axis", "dtype", "keepdims", "initial"},
-}
-
-
-def _ufunc_result(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: dict) -> Any:
-    name = ufunc.__name__
-    if method not in _OPTIONS:
-        raise InputError(f"unsupported function np.{name}.{method}")
-    (target, *_) = options.pop("out", (None,))
-    mask, casting = options.pop("where", True), options.pop("casting", "same_kind")
-    multiplies_matrices = ufunc in FUNCTIONS
-    options = {key: item for key, item in options.items() if key not in ("subok", "order")}
-    for option in sorted(options.keys() - (set() if multiplies_matrices else _OPTIONS[method])):
-        raise InputError(f"np.{name} cannot be traced with {option}=")
-    if multiplies_matrices:
-        result = FUNCTIONS[ufunc](*inputs)
-    elif method == "__call__":
-        result = _called(ufunc, inputs, **options)
-    elif method == "outer":
-        result = _outer(ufunc, *inputs, **options)
-    else:
-        ufuncs.rule_for(ufunc)
-        if target is not None and kind_of(target) != kind_of(inputs[0]):
-            raise InputError(f"np.{name}.{method} cannot be traced with out= of another dtype")
-        along = partial(_reduced, mask=mask) if method == "reduce" else _accumulated
-        result, mask, casting = along(ufunc, *inputs, **options), True, "unsafe"
-    if target is None and mask is not True:
-        raise InputError(f"np.{name} with where= leaves items unset: add out=, or write np.where")
-    if ufunc is np.divide and casting == "unsafe" and kind_of(target) != FLOAT:
-        # As in the mean of an ordinary array, which NumPy does not know to hold integers.
-        raise InputError("a quotient stored as an integer cannot be traced: write .astype(float)")
-    return result if target is None else _stored(result, target, mask, casting)
-
-
-def _stored(result: Any, target: Any, mask: Any, casting: Any) -> Any:
-    require_array(target)
-    if np.asarray(target).dtype != object:
-        raise InputError(
-            f"the function stores a variable in a plain array of {target.dtype}: "
-            "write a = a + b for a += b, or start from np.zeros_like(v)"
-        )
-    # An array made with dtype=object, or with the dtype of the variables, holds floats.
-    kind = kind_of(target) if isinstance(target, TracedArray) or _has_tracer(target) else FLOAT
-    if not np.can_cast(kind_of(result), kind, casting):
-        raise InputError(f"NumPy does not store the dtype {kind_of(result)} in an array of {kind}")
-    result = converted(result, kind)
-    plain(target)[...] = plain(result if mask is True else where(mask, result, target))
-    return target if isinstance(target, TracedArray) and target.ndim else traced(target)
-
-
-def _has_tracer(array: np.ndarray) -> bool:
-    return any(isinstance(item, Tracer) for item in array.flat)
+    return as_array(each(choose, kind, condition, *branches), kind)
 
 
 class Dispatch:
@@ -323,10 +198,8 @@ class Dispatch:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         with remembered():
-            for test, handler in CONTAINERS:
-                if any(map(test, inputs)):
-                    return handler(ufunc, method, inputs, options)
-            return _ufunc_result(ufunc, method, inputs, options)
+            handler = next(found for test, found in CONTAINERS if any(map(test, inputs)))
+            return handler(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
         with remembered():
@@ -337,10 +210,10 @@ class Dispatch:
             return FUNCTIONS[function](*args, **options)
 
 
-_BRANCHING_FUNCTIONS = (np.sort, np.argsort, np.argmax, np.argmin, np.median, np.piecewise)
+_BRANCHING_FUNCTIONS = (np.sort, np.argsort, np.argmax, np.argmin, np.median)
 
 
-class _Numbers(Dispatch):
+class Numbers(Dispatch):
     """The methods that an array and a scalar share, and that depend on the dtype."""
 
     # From NumPy 2.5 on, an array's own would call ufuncs that have no public name.
@@ -365,12 +238,13 @@ class _Numbers(Dispatch):
             return FUNCTIONS[np.clip](self, min, max, out)
 
 
-class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc, override]
+class TracedArray(Numbers, np.ndarray):  # type: ignore[misc, override]
     """An array of objects, each a Tracer or a number, and all of one kind."""
 
-    @property
-    def kind(self) -> np.dtype:
-        return kind_of(self.item(0)) if self.size else FLOAT
+    kind: np.dtype
+
+    def __array_finalize__(self, parent: Any) -> None:
+        self.kind = parent.kind if isinstance(parent, TracedArray) else FLOAT
 
     @property
     def dtype(self) -> np.dtype:
@@ -379,10 +253,11 @@ class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc, override]
 
     @property
     def flat(self) -> Any:
-        """Read-only unless it holds floats, since what is stored through it is not cast."""
-        items = np.asarray(self).view()
-        items.flags.writeable &= self.kind == FLOAT
-        return items.flat
+        return _Flat(self)
+
+    @flat.setter
+    def flat(self, values: Any) -> None:
+        self.flat[:] = values
 
     def __repr__(self) -> str:
         return str(np.asarray(self))
@@ -390,12 +265,25 @@ class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc, override]
     __str__ = __repr__
 
     def __getitem__(self, index: Any) -> Any:
-        return super().__getitem__(_known(index))
+        found = super().__getitem__(_known(index))
+        return found if isinstance(found, np.ndarray) else cast(found, self.kind)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         with remembered():
-            items = value if isinstance(value, Tracer) else np.asarray(value, dtype=object)
-            plain(self)[_known(index)] = converted(items, self.kind)
+            self.writable()[_known(index)] = self.storable(value)
+
+    def writable(self) -> np.ndarray:
+        """The items, for a store. Every store goes through here."""
+        return np.asarray(self)
+
+    def storable(self, values: Any) -> Any:
+        """The values as this array would hold them."""
+        items = values if isinstance(values, Tracer) else np.asarray(values, dtype=object)
+        items = converted(items, self.kind)
+        return np.asarray(items) if np.ndim(items) else np.asarray(items, dtype=object).item()
+
+    def __imatmul__(self, other: Any) -> Any:  # type: ignore[override]
+        return np.matmul(self, other, out=self)
 
     def __pow__(self, exponent: Any) -> Any:  # type: ignore[override]
         squares = self.kind == BOOL and type(exponent) is int and exponent == 2  # and so gives int8
@@ -405,10 +293,26 @@ class TracedArray(_Numbers, np.ndarray):  # type: ignore[misc, override]
         self[...] = np.reshape(plain(value), ())
 
     def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
-        plain(self).put(indices, plain(converted(values, self.kind)), mode)
+        self.writable().put(_known(indices), plain(self.storable(values)), mode)
 
     def dot(self, other: Any, out: Any = None) -> Any:
         return np.dot(self, other, out=out)
+
+
+class _Flat:
+    """An array's `flat`, which casts what is stored through it."""
+
+    def __init__(self, array: TracedArray) -> None:
+        self._array = array
+
+    def __len__(self) -> int:
+        return self._array.size
+
+    def __getitem__(self, index: Any) -> Any:
+        return converted(plain(self._array).flat[_known(index)], self._array.kind)
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        self._array.writable().flat[_known(index)] = self._array.storable(values)
 
 
 def _known(index: Any) -> Any:
@@ -417,7 +321,7 @@ def _known(index: Any) -> Any:
     return index
 
 
-class Tracer(_Numbers):
+class Tracer(Numbers):
     """A number, or a condition, in terms of the variables."""
 
     shape, ndim, size = (), 0, 1
@@ -440,63 +344,4 @@ class Tracer(_Numbers):
 
     copy = squeeze = item
 
-    T = _Numbers.real
-
-
-def _method(name: str, reflected: bool = False) -> Callable[..., Any]:
-    ufunc = getattr(np, name)
-
-    def method(*operands: Any) -> Any:
-        ordered, other = operands[::-1] if reflected else operands, operands[-1]
-        if not isinstance(other, Tracer | np.generic) and (
-            isinstance(other, list | tuple) or hasattr(other, "shape")
-        ):
-            leaves = numerals.is_instance(other, "pandas", "DataFrame") and not reflected
-            return NotImplemented if leaves else ufunc(*ordered)
-        try:
-            values, kinds = list(map(value_of, ordered)), tuple(map(_operand_kind, ordered))
-            if name == "add" and kinds[0] is kinds[1] is BOOL:
-                # These may be items of np.array([a, b]), which NumPy is counting.
-                raise InputError(ufuncs.ADDING)
-            rule, kind = dtypes.loop(ufunc, kinds)
-            return Tracer(rule(*values), kind)
-        except InputError as error:
-            refusals.get([]).append(error)
-            raise
-
-    return method
-
-
-def _reduction(ufunc: np.ufunc) -> Callable[..., Any]:
-    return lambda self, axis=None, **options: ufunc.reduce(self, axis, **options)
-
-
-def _statistic(name: str) -> Callable[..., Any]:
-    def method(self: Any, axis: Any = None, dtype: Any = None, *args: Any, **options: Any) -> Any:
-        with remembered():
-            if dtype is not None and dtypes.known(dtype) != FLOAT:
-                raise InputError(f"np.{name} cannot be traced with dtype={np.dtype(dtype)}")
-        items = np.atleast_1d(plain(self)).view(TracedArray)
-        return getattr(np.ndarray, name)(items, axis, dtype, *args, **options)
-
-    return method
-
-
-def _add_methods() -> None:
-    """Operators, and the methods by which a ufunc reaches the items of an ordinary array."""
-    for operator, name in {**ufuncs.BINARY_OPERATORS, "xor": "bitwise_xor"}.items():
-        setattr(Tracer, f"__{operator}__", _method(name))
-        setattr(Tracer, f"__r{operator}__", _method(name, reflected=True))
-    for operator, name in ufuncs.OTHER_OPERATORS.items():
-        setattr(Tracer, f"__{operator}__", _method(name))
-    for name in ufuncs.NUMPY.keys() - {"clip"}:
-        setattr(Tracer, name, _method(name))
-    for name in ("mean", "var", "std"):
-        setattr(_Numbers, name, _statistic(name))
-    for method, name in zip(
-        ("sum", "prod", "max", "min", "all", "any"), ufuncs.REDUCTIONS, strict=True
-    ):
-        setattr(Tracer, method, _reduction(getattr(np, name)))
-
-
-_add_methods()
+    T = Numbers.real

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...expression.graph import Node
 from .. import conditions
 from ..conditions import Truth
-from . import array_functions, containers, dtypes, tracers, ufuncs
+from . import array_functions, dtypes, matrices, scalars, series, tracers, ufunc_calls, ufuncs
 from .interception import intercepted
 from .tracers import TracedArray, Tracer
 from .ufuncs import Value
@@ -25,7 +25,13 @@ _CONTAINERS = {
     "numpy/matrixlib": "np.matrix",
 }
 tracers.FUNCTIONS.update(array_functions.FUNCTIONS)
-tracers.CONTAINERS.extend(containers.CONTAINERS)
+tracers.CONTAINERS += [
+    (matrices.is_sparse, matrices.on_sparse),
+    (matrices.is_matrix, matrices.on_matrix),
+    (series.is_labelled, series.on_series),
+    (lambda _: True, ufunc_calls.applied),
+]
+scalars.add_methods()
 
 
 class Trace(NamedTuple):

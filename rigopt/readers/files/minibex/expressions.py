@@ -216,9 +216,11 @@ class Evaluator:
                 self.source.position = place
                 raise InputError(f"{name} takes a matrix of {height} by {width}, not {argument}")
             names[parameter.token.text] = argument
+        assigned = []
         for assignment in head[len(parameters) :]:
-            names[assignment.token.text] = yield self.value(assignment.parts[0], names)
-        return (yield self.value(result, names))
+            assigned.append((yield self.value(assignment.parts[0], names)))
+            names[assignment.token.text] = assigned[-1]
+        return self.keeping_domains((yield self.value(result, names)), assigned)
 
 
 def _number(text: str) -> Node:
