@@ -55,20 +55,21 @@ class Halving:
             self.record.offer(x0)
         self.examine([self.space.whole], -math.inf)  # steps 1 and 3 to 6
         while self.list and not self.limit():  # step 16
-            self.steps += 1
-            entry = self.list.take_least()  # step 7
-            box = (
-                Box(entry.sides, entry.counts) if entry.sides else self.space.rebuild(entry.counts)
-            )
-            edges = self.space.longest_edges(box, self.plan.split_all)  # step 8
-            self.narrator.takes(entry, edges)
-            if edges:
-                self.examine(self.space.divide(box, edges), entry.g)  # steps 9 to 15
-            else:
-                self.stuck.append(box)
-                self.drop(entry, "left")
-                self.sum_up()
+            self.step()
         # Step 17: the answer is the record.
+
+    def step(self) -> None:
+        self.steps += 1
+        entry = self.list.take_least()  # step 7
+        box = Box(entry.sides, entry.counts) if entry.sides else self.space.rebuild(entry.counts)
+        edges = self.space.longest_edges(box, self.plan.split_all)  # step 8
+        self.narrator.takes(entry, edges)
+        if edges:
+            self.examine(self.space.divide(box, edges), entry.g)  # steps 9 to 15
+        else:
+            self.stuck.append(box)
+            self.drop(entry, "left")
+            self.sum_up()
 
     def examine(self, parts: list[Box], promised: float) -> None:
         """Evaluate and list the parts of a box whose g was `promised`, then thin the list out."""

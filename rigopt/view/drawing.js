@@ -11,12 +11,15 @@ const HATCHES = {
   "|": [[4, 0, 4, 8]],
 };
 
+// Lines and labels grow with the page's text, as on a projector.
+const zoom = () => Math.max(1, parseFloat(getComputedStyle(document.documentElement).fontSize) / 16);
+
 function cleared(canvas) {
   const ratio = window.devicePixelRatio || 1;
   canvas.width = canvas.clientWidth * ratio;
   canvas.height = canvas.clientHeight * ratio;
   const pen = canvas.getContext("2d");
-  pen.scale(ratio, ratio);
+  pen.scale(ratio * zoom(), ratio * zoom());
   pen.font = "13px system-ui, sans-serif";
   return pen;
 }
@@ -53,17 +56,18 @@ function tickText(value) {
 }
 
 // Draws the axes, clips to them, and returns the maps from values to pixels.
-function axes(canvas, across, upward, names) {
-  const pen = cleared(canvas), rows = ticks(upward, canvas.clientHeight > 200 ? 6 : 4);
-  const left = 26 + Math.max(16, ...rows.map((value) => pen.measureText(tickText(value)).width));
-  const right = canvas.clientWidth - 14, top = 8, bottom = canvas.clientHeight - 36;
+function axes(canvas, across, upward, names, label = tickText) {
+  const width = canvas.clientWidth / zoom(), height = canvas.clientHeight / zoom();
+  const pen = cleared(canvas), rows = ticks(upward, height > 200 ? 6 : 4);
+  const left = 26 + Math.max(16, ...rows.map((value) => pen.measureText(label(value)).width));
+  const right = width - 14, top = 8, bottom = height - 36;
   const scale = ([low, high], from, to) => (value) =>
     from + (to - from) * Math.max(-2, Math.min(3, (value - low) / (high - low)));
   const x = scale(across, left, right), y = scale(upward, bottom, top);
   Object.assign(pen, { fillStyle: INK, textAlign: "right", textBaseline: "middle" });
-  for (const value of rows) pen.fillText(tickText(value), left - 5, y(value));
+  for (const value of rows) pen.fillText(label(value), left - 5, y(value));
   pen.textAlign = "center";
-  for (const value of ticks(across, 5)) pen.fillText(tickText(value), x(value), bottom + 12);
+  for (const value of ticks(across, 5)) pen.fillText(label(value), x(value), bottom + 12);
   pen.fillText(names[0], (left + right) / 2, bottom + 28);
   pen.save();
   pen.rotate(-Math.PI / 2);
@@ -124,7 +128,7 @@ function drawFunction({ pen, x, y, left, right, top, bottom }, run) {
 }
 
 // `shown` lists [piece number, fate], and `current` the numbers of the boxes just cut.
-function drawPicture(canvas, run, frame, shown, current, paints) {
+function drawPicture(canvas, run, frame, shown, current) {
   const plot = axes(canvas, ...run.window, [run.names[0], run.names[1] ?? "f"]);
   const { pen, x, y } = plot;
   const rectangle = (number) => {
@@ -151,6 +155,7 @@ function drawPicture(canvas, run, frame, shown, current, paints) {
     stroke(pen, record, RED, 2, [6, 4]);
   }
   if (frame.point) star(pen, x(frame.point[0]), y(frame.point[1] ?? frame.ends[1]), 10);
+  return plot;
 }
 
 function drawBounds(canvas, run, index) {

@@ -19,7 +19,7 @@ from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..search.trusted.batch import Floats
 from .files import write
-from .history import Drawable, Frame, Piece
+from .history import Drawable, Frame, Piece, Sides
 from .scene import STYLES, Scene
 
 
@@ -38,18 +38,23 @@ class Page(str):
 
 def page(results: Sequence[Drawable], path: Any = None) -> Page:
     runs = [_run(Scene(result._recorded())) for result in results]
-    styles = {fate: style._asdict() for fate, style in STYLES.items()}
-    data = json.dumps({"runs": runs, "styles": styles}, allow_nan=False, separators=(",", ":"))
-    script = _asset("drawing.js") + _asset("player.js")
-    text = Template(_asset("page.html")).substitute(
-        style=_asset("page.css"),
-        script=script,
-        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        data=data.replace("<", "\\u003c"),  # so that nothing can close its element
-    )
+    text = document(_asset("page.html"), _asset("player.js"), {"runs": runs})
     if path is not None:
         write(path, text.encode())
     return Page(text)
+
+
+def document(template: str, script: str, data: dict[str, Any], style: str = "") -> str:
+    """The template filled in: its own script, data and style follow those that all pages share."""
+    styles = {fate: style._asdict() for fate, style in STYLES.items()}
+    encoded = json.dumps({**data, "styles": styles}, allow_nan=False, separators=(",", ":"))
+    script = _asset("drawing.js") + _asset("panels.js") + script
+    return Template(template).substitute(
+        style=_asset("page.css") + style,
+        script=script,
+        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        data=encoded.replace("<", "\\u003c"),  # so that nothing can close its element
+    )
 
 
 def _asset(name: str) -> str:
@@ -63,31 +68,37 @@ def _run(scene: Scene) -> dict[str, Any]:
         "method": history.method,
         "notes": scene.notes,
         "sense": scene.sense,
-        "names": scene.names[:2],
-        "dimension": scene.dimension,
+        **function_data(scene),
         "fullAt": history.full_at,
         "range": scene.bounds_range,
-        "frames": [_frame(scene, frame) for frame in history.frames],
+        "frames": [frame_data(scene, frame) for frame in history.frames],
         "pieces": [_piece(scene, piece) for piece in history.pieces],
     }
     if scene.dimension:
         boxes = scene.placed(scene.boxes)
-        run["window"] = scene.window.tolist()
         if scene.dimension == 1:
             boxes = np.stack([boxes[:, 0], scene.enclosures], axis=1)
-            run["window"].append(scene.heights)
-            run["curve"] = [_plain(values) for values in scene.curve]
-        else:
-            run["contours"] = [(_plain(grid), levels) for grid, levels in scene.contours]
         run["rectangles"] = boxes.reshape(-1, 4).tolist()
     return run
 
 
-def _plain(values: Floats) -> list[float | None]:
+def function_data(scene: Scene) -> dict[str, Any]:
+    """The axes of the picture, and the curve or the contours."""
+    data: dict[str, Any] = {"names": scene.names[:2], "dimension": scene.dimension}
+    if scene.dimension == 1:
+        data["window"] = [*scene.window.tolist(), scene.heights]
+        data["curve"] = [plain(values) for values in scene.curve]
+    elif scene.dimension:
+        data["window"] = scene.window.tolist()
+        data["contours"] = [(plain(grid), levels) for grid, levels in scene.contours]
+    return data
+
+
+def plain(values: Floats) -> list[float | None]:
     return [float(f"{v:.12g}") if math.isfinite(v) else None for v in values.ravel().tolist()]
 
 
-def _frame(scene: Scene, frame: Frame) -> dict[str, Any]:
+def frame_data(scene: Scene, frame: Frame) -> dict[str, Any]:
     bound, record = scene.ends(frame)
     if frame.lower == math.inf:
         enclosure = "none: infeasible"
@@ -101,7 +112,7 @@ def _frame(scene: Scene, frame: Frame) -> dict[str, Any]:
         "ends": np.clip([bound, record], -1e300, 1e300).tolist(),
         "enclosure": enclosure,
         "record": outward(record, 7) if math.isfinite(record) else "none yet",
-        "point": frame.point and _plain(np.array(frame.point)),
+        "point": frame.point and plain(np.array(frame.point)),
         "boxes": frame.boxes,
         "waiting": frame.waiting,
         "sentence": printable(frame.sentence),
@@ -111,14 +122,11 @@ def _frame(scene: Scene, frame: Frame) -> dict[str, Any]:
 def _piece(scene: Scene, piece: Piece) -> list[Any]:
     """born, ended, fate, its place in the list's order, its bound, and its sides."""
     outward = decimals.up if scene.model.maximize else decimals.down
-    sides = " × ".join(f"[{low:.5g}, {high:.5g}]" for low, high in piece.sides[:3])
     order = min(max(piece.entered, -1e308), 1e308)
     bound = outward(scene.sign * piece.entered + 0.0, 6)
-    return [
-        piece.born,
-        piece.ended,
-        piece.fate,
-        order,
-        bound,
-        sides + " × …" * (len(piece.sides) > 3),
-    ]
+    return [piece.born, piece.ended, piece.fate, order, bound, sides_text(piece.sides)]
+
+
+def sides_text(sides: Sides) -> str:
+    shown = " × ".join(f"[{low:.5g}, {high:.5g}]" for low, high in sides[:3])
+    return shown + " × …" * (len(sides) > 3)

@@ -1,17 +1,11 @@
-// The controls and the panels. Text only ever enters the page through textContent.
+// The controls and the panels of the page that plays a run.
 
-const { runs, styles } = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
-const paints = Object.fromEntries(Object.entries(styles).map(([fate, s]) => [fate, paint(s)]));
+const { runs } = data;
 const steps = [...new Set(runs.flatMap((run) => run.frames.map((frame) => frame.step)))];
 steps.sort((a, b) => a - b);
 const LISTED = 5;
 const count = (number) => number.toLocaleString("en");
 let position = 0, timer = null;
-
-function element(parent, tag, text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
-}
 
 function addPanel(run) {
   const section = byId("panel").content.firstElementChild.cloneNode(true);
@@ -60,7 +54,7 @@ function showRun(run, part, step) {
     const shown = born
       .map((piece) => [piece.number, piece.ended > now ? "open" : piece.fate])
       .filter(([, fate]) => fate !== "cut");
-    drawPicture(part(".picture"), run, frame, shown, current.map((piece) => piece.number), paints);
+    drawPicture(part(".picture"), run, frame, shown, current.map((piece) => piece.number));
     part(".picture").setAttribute("aria-label", `The problem's box in ${count(shown.length)} parts`);
   }
 }
@@ -95,26 +89,10 @@ function jump(to) {
 }
 
 function addLegend() {
-  const entry = (label, draw) => {
-    const item = element(byId("legend"), "li"), canvas = element(item, "canvas");
-    element(item, "span", label);
-    draw(cleared(canvas));
-  };
   const drawn = runs.filter((run) => run.dimension);
-  for (const [fate, style] of Object.entries(styles)) {
-    if (!drawn.some((run) => fate === "open" || run.pieces.some((p) => p.fate === fate))) continue;
-    entry(style.label, (pen) => {
-      pen.fillStyle = paints[fate];
-      pen.fillRect(0, 0, 24, 18);
-      pen.strokeRect(0, 0, 24, 18);
-    });
-  }
-  if (drawn.length) {
-    entry("current box", (pen) => Object.assign(pen, { lineWidth: 3.5 }).strokeRect(2, 2, 20, 14));
-    entry("record point", (pen) => star(pen, 12, 10, 9));
-  }
-  entry("record", (pen) => stroke(pen, [[0, 9, 24, 9]], RED, 2, [6, 4]));
-  entry("proved bound", (pen) => stroke(pen, [[0, 9, 24, 9]], BLUE, 2));
+  const occurs = (fate) => drawn.some((run) => fate === "open" || run.pieces.some((p) => p.fate === fate));
+  const marks = drawn.length ? ["current box", "record point"] : [];
+  showLegend(byId("legend"), [...Object.keys(styles).filter(occurs), ...marks, "record", "proved bound"]);
 }
 
 const actions = {
