@@ -50,6 +50,11 @@ def _run(words: list[str]) -> int:
     if command == "demo":
         pictures.demo(given)
         return 0
+    if command == "lab":
+        from . import lab
+
+        lab.serve(given)
+        return 0
     paths = pictures.wanted(given)
     found = answer(command, given)
     if as_json:

@@ -55,11 +55,13 @@ COMMANDS = {
     "demo": Command(
         "EXPRESSION", "write a page that plays the halving method", '"x*sin(3*x)" x=-2:3 --eps 0.01'
     ),
+    "lab": Command("EXPRESSION", "open a live page for teaching", '"x*sin(3*x)" x=-2:3'),
 }
 WITH_BOUNDS = ("minimize", "maximize", "enclose", "prove", "verify")
 SEARCHING = (*WITH_BOUNDS, "solve")
 WITH_GAP = tuple(command for command in SEARCHING if command != "prove")
 OPTIMIZING = ("minimize", "maximize", "solve")
+WITH_EXAMPLE = ("demo", "lab")  # which have a problem of their own if none is given
 DRAWING = (*OPTIMIZING, "demo")
 ANSWERING = (*SEARCHING, "check")
 
@@ -89,6 +91,8 @@ FLAGS = (
     Flag("--plot", DRAWING, "FILE", "draw the run, as .png, .svg or .pdf"),
     Flag("--html", DRAWING, "FILE", "write a page that plays the run"),
     Flag("--eps", ["demo"], "E", "absolute tolerance (default 0.05)"),
+    Flag("--port", ["lab"], "N", "the port to listen on (default 8642); 0 takes a free one"),
+    Flag("--no-browser", ["lab"], None, "only print the address", "switch"),
     Flag("--progress", ANSWERING, None, "show progress at once, even off a terminal", "switch"),
     Flag("--no-progress", ANSWERING, None, "never show progress", "switch"),
     Flag("--json", ANSWERING, None, "print one JSON object", "switch"),
@@ -126,9 +130,11 @@ def parser() -> argparse.ArgumentParser:
             argument_default=argparse.SUPPRESS,
         )
         if command.subject:
-            optional: dict[str, Any] = {"nargs": "?", "default": None} if name == "demo" else {}
+            optional: dict[str, Any] = (
+                {"nargs": "?", "default": None} if name in WITH_EXAMPLE else {}
+            )
             sub.add_argument("subject", metavar=command.subject, **optional)
-        if name in (*WITH_BOUNDS, "demo"):
+        if name in (*WITH_BOUNDS, *WITH_EXAMPLE):
             hint = "each variable's bounds, such as x=-2:2, y=0:pi or z=0:oo"
             sub.add_argument("bounds", metavar="NAME=LOW:HIGH", nargs="*", default=[], help=hint)
         for flag in flags_of(name).values():

@@ -1,0 +1,160 @@
+"""Inside one evaluation: the trees, three bounds, and how their excess falls with the width."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...expression.graph import Node
+from ...expression.model import Model
+from ...halving import lower_bounds
+from ...halving.boxes import Space, coordinates
+from ...halving.functions import UNKNOWN, Formula
+from ...interval.decimals import nearest, up
+from ...readers.problem import Problem
+from ...search.trusted.batch import Floats
+from ...search.trusted.rewrite import outer_bounds
+from ...view.history import Sides
+from ...view.page import sides_text
+from ..ranges import forms, proved_L
+from ..state import State
+from ..wording import interval_text
+from .picture import Backdrop
+from .play import selection
+from .tree import range_text, tree
+
+_HALVINGS = 10  # of the box, in the plot
+
+
+def chosen_box(state: State) -> Floats:
+    """The field `box`, with whole sides for what it leaves out; or else the selected box."""
+    names, whole = state.problem.variables, Space(state.model.variables).whole.sides
+    if not state.box.strip():
+        return np.array(selection(state) if state.moves else whole)
+    box = np.array(whole)
+    with state.about("box"):
+        for variable in Problem(0, state.ranges("box"))._model.variables:
+            if variable.name not in names:
+                raise InputError(f"{variable.name} is not a variable of the problem")
+            j = names.index(variable.name)
+            box[j] = outer_bounds(variable)
+            if not whole[j][0] <= box[j, 0] <= box[j, 1] <= whole[j][1]:
+                raise InputError(f"{variable.name} must stay within its bounds")
+    return box
+
+
+def moved_box(state: State, scale: float, centre: list[float] | None = None) -> str:
+    """The text of the chosen box, scaled, perhaps centred elsewhere, and kept within the bounds."""
+    space, parts = Space(state.model.variables), []
+    for j, (low, high) in enumerate(chosen_box(state).tolist()):
+        least, most = space.inner[j]
+        if least < most:
+            radius = min(scale * (0.5 * high - 0.5 * low), 0.5 * most - 0.5 * least)
+            middle = centre[j] if centre else 0.5 * low + 0.5 * high
+            middle = min(max(middle, least + radius), most - radius)
+            ends = [float(f"{end:.12g}") for end in (middle - radius, middle + radius)]
+            low, high = (_decimal(min(max(end, least), most)) for end in ends)
+            parts.append(f"{state.problem.variables[j]}={low}:{high}")
+    return " ".join(parts)
+
+
+def _decimal(value: float) -> str:
+    return repr(value + 0.0).removesuffix(".0")
+
+
+def inside(state: State, scene: Backdrop) -> dict[str, Any]:
+    model, box = state.model, chosen_box(state)
+    roots = [model.objective, *([state.expression("other")] if state.other.strip() else [])]
+    boxes = _shrinking(box)
+    true = [forms(model, model.objective).true_ranges(part) for part in boxes]
+    inner, outer = (np.array([ends[k][0] for ends in true]) for k in (0, 1))
+    bounds = _bounds(model, roots, boxes)
+    same = len(roots) == 1 or not _differ(model, roots, box)
+    rows, series = [], []
+    for name, ends in bounds.items():
+        points = _excesses(boxes, ends, inner, outer) if same or name != "second form" else []
+        with np.errstate(invalid="ignore"):
+            excess = float(np.diff(ends[0])[0] - np.diff(outer[0])[0])
+        lost = not excess > 1e-6 * (outer[0, 1] - outer[0, 0])
+        amount = "0" if lost else nearest(excess, 3).replace("inf", "∞")
+        known = not math.isnan(excess) and (same or name != "second form")
+        rows.append(
+            [name, interval_text(*ends[0].tolist()), amount if known else "", _order(points)]
+        )
+        series.append({"name": name, "points": points})
+    sides: Sides = tuple(map(tuple, box.tolist()))
+    natural = bounds["natural"][0].tolist()
+    picture = scene.picture(natural)
+    if scene.dimension:
+        picture["rectangles"] = [scene.rectangle(sides, *natural)]
+        picture["infeasible"] = scene.infeasible
+    L = proved_L(model)
+    notes = [f"L = {up(L, 5)}, proved on the whole box." if math.inf > L else "No L can be proved."]
+    notes += ["The second form is a different function."] * (not same)
+    return {
+        "picture": picture,
+        "box": sides_text(sides),
+        "trees": [tree(model, root, box) for root in roots],
+        "bounds": [["true range", range_text(inner[0].tolist(), outer[0].tolist()), "", ""], *rows],
+        "excess": {"series": series, "window": _window(series)},
+        "note": " ".join(notes),
+    }
+
+
+def _shrinking(box: Floats) -> Floats:
+    """The box, then ever smaller ones about its centre."""
+    middle = 0.5 * box[:, :1] + 0.5 * box[:, 1:]
+    smaller = [middle + (box - middle) / 2**k for k in range(1, _HALVINGS + 1)]
+    return np.clip([box, *smaller], box[:, :1], box[:, 1:])
+
+
+def _bounds(model: Model, roots: list[Node], boxes: Floats) -> dict[str, Floats]:
+    natural, mean_value, _ = forms(model, *roots).on(boxes)
+    bounds = {"natural": natural[:, 0], "mean-value": mean_value[:, 0]}
+    if (L := proved_L(model)) < math.inf:
+        f, g, found = Formula(model, Counter()), lower_bounds.lipschitz(L), []
+        for box in boxes.tolist():
+            sides = tuple(map(tuple, box))
+            centre = Space(model.variables).point(coordinates(sides))
+            value = f.at(centre)
+            found.append(value if value == UNKNOWN else g(sides, centre, value))
+        bounds["Lipschitz"] = np.array(found)
+    return bounds | ({"second form": natural[:, 1]} if roots[1:] else {})
+
+
+def _differ(model: Model, roots: list[Node], box: Floats) -> bool:
+    """Whether one of a few points proves that the two formulas are different functions."""
+    shares = np.random.default_rng(0).random((32, len(box), 1))
+    points = (1 - shares) * box[:, :1] + shares * box[:, 1:]
+    first, second = forms(model, *roots).on(points.repeat(2, axis=2))[0].transpose(1, 2, 0)
+    return bool(((first[1] < second[0]) | (second[1] < first[0])).any())
+
+
+@np.errstate(all="ignore")
+def _excesses(boxes: Floats, ends: Floats, inner: Floats, outer: Floats) -> list[list[float]]:
+    """The logarithms of width and excess, where the true range is known well enough to tell."""
+    widths, excess = np.diff(boxes).max(axis=(1, 2)), (np.diff(ends) - np.diff(outer))[:, 0]
+    doubt = np.abs(outer - inner).sum(axis=1) + 1e-15 * np.abs(outer).max(axis=1) + 1e-300
+    points = np.log10(np.stack([widths, excess], axis=1))
+    return points[(excess > 8 * doubt) & np.isfinite(points).all(axis=1)].tolist()
+
+
+def _order(points: list[list[float]]) -> str:
+    """The slope of the plot at its narrow end."""
+    if len(points) < 3 or points[-3][0] == points[-1][0]:
+        return ""
+    (w0, e0), _, (w1, e1) = points[-3:]
+    return f"{(e1 - e0) / (w1 - w0):z.1f}"
+
+
+def _window(series: list[dict[str, Any]]) -> list[list[float]] | None:
+    """In decades, and enough of them that each tick is a whole one."""
+    points = np.array([point for line in series for point in line["points"]])
+    if not len(points):
+        return None
+    lows, highs = points.min(axis=0) - 0.2, points.max(axis=0) + 0.3
+    return np.stack([np.minimum(lows, highs - [2.6, 3.1]), highs], axis=1).tolist()

@@ -1,0 +1,50 @@
+"""Numbers as the lab prints them. Bounds are rounded outward, and all else to nearest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from ..interval.decimals import down, nearest, up
+
+_DIGITS = 4  # that tell an interval's width
+
+
+def _digits(low: float, high: float) -> int:
+    """Enough to show the width, however large the ends are beside it."""
+    size = max(abs(low), abs(high))
+    if not 0 < high - low < math.inf:
+        return 6
+    return min(17, _DIGITS + max(0, math.ceil(math.log10(size / (high - low)))))
+
+
+def interval_text(low: float, high: float) -> str:
+    if math.isnan(low):
+        return "empty"
+    digits = _digits(low, high)
+    return f"[{down(low + 0.0, digits)}, {up(high + 0.0, digits)}]".replace("inf", "∞")
+
+
+def rough_text(low: float, high: float) -> str:
+    """A range that is only approximate, so that an end lost in the width is 0."""
+    digits = _digits(low, high)
+    ends = (0.0 if abs(end) < 1e-6 * (high - low) else end + 0.0 for end in (low, high))
+    return "[{}, {}]".format(*(nearest(end, digits) for end in ends))
+
+
+def apart(g: float, level: float) -> tuple[str, str]:
+    """Both rounded down, which keeps their order, with the digits that it takes to see it."""
+    digits = next((d for d in range(6, 18) if g == level or down(g, d) != down(level, d)), 18)
+    return down(g + 0.0, digits), down(level + 0.0, digits)
+
+
+def point_text(names: Iterable[str], point: Iterable[float | Fraction]) -> str:
+    return ", ".join(f"{name} = {nearest(x + 0, 7)}" for name, x in zip(names, point, strict=True))
+
+
+def short(value: float, low: float, high: float) -> float:
+    """A short decimal between low and high, within a thousandth of their distance of the value."""
+    if not 0 < high - low < math.inf:
+        return low
+    return min(max(round(value, 3 - math.floor(math.log10(high - low))), low), high) + 0.0
