@@ -112,10 +112,11 @@ class ImprovingRecord(Record):
     def _count_ties(self, points: Floats, values: Floats) -> None:
         if not _tied(self._tied_at, self.upper):
             self._tied_at, self._places = self.upper, set()
-        cell = np.clip(self._form.box[:, 1] / 1e4 - self._form.box[:, 0] / 1e4, 1e-100, 1.0)
-        for point, value in zip(points, values.tolist(), strict=True):
-            if _tied(value, self.upper) and not self.is_flat:
-                self._places.add(hash(tuple(np.clip(point, -1e100, 1e100) // cell)))
+        tied = [k for k, value in enumerate(values.tolist()) if _tied(value, self.upper)]
+        if tied and not self.is_flat:
+            cell = np.clip(self._form.box[:, 1] / 1e4 - self._form.box[:, 0] / 1e4, 1e-100, 1.0)
+            places = np.clip(points[tied], -1e100, 1e100) // cell
+            self._places.update(hash(tuple(place)) for place in places.tolist())
 
     def _is_hopeless(self, value: float) -> bool:
         """A value that has failed its proof is tried again ever more rarely."""

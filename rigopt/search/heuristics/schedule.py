@@ -84,7 +84,7 @@ class RuleStatistics:
     def choose(self, rows: Ints, advice: Advice, work: int) -> Ints:
         """Which of the rows to apply the rule to, `work` into the search."""
         if self._rule.at_root:
-            return rows[:0] if work else rows
+            return rows[:0] if work or self._rule.outdone else rows
         if work < self._rule.setup:
             return rows[:0]
         if not self._cost:

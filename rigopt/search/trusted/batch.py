@@ -26,10 +26,10 @@ class Batch:
 
     def under(self, level: float) -> Ints:
         """The rows whose bound is below the level."""
-        return np.flatnonzero(self.lower < level)
+        return (self.lower < level).nonzero()[0]
 
     def pick(self, rows: Ints | Flags) -> Batch:
-        index = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
+        index = rows.nonzero()[0] if rows.dtype == np.bool_ else rows
         return Batch(self.box.take(index, axis=0), self.lower[index], self.link[index])
 
     def packed(self) -> Floats:

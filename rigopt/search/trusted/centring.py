@@ -79,6 +79,8 @@ def _outermost_sums(root: Node) -> list[Node]:
 
 
 def _centre(root: Node, variables: Sequence[Node], box: Floats, budget: _Budget) -> Node | None:
+    if not _repeats_a_base(root):
+        return None
     bases, terms = _expand(root, budget)
     uses = Counter(base for monomial in terms for base, _ in monomial)
     mixed = any(len(m) > 1 and any(uses[base] > 1 for base, _ in m) for m in terms)
@@ -93,6 +95,18 @@ def _centre(root: Node, variables: Sequence[Node], box: Floats, budget: _Budget)
     for base, middle in enumerate(middles):
         terms = _shifted(terms, base, middle, budget) if middle else terms
     return _horner(terms, [b - m if m else b for b, m in zip(bases, middles, strict=True)])
+
+
+def _repeats_a_base(root: Node) -> bool:
+    """Where each base is written once, the natural bound is the polynomial's range already."""
+    seen, stack = set(), [root]
+    while stack:
+        if (node := stack.pop()) in seen or len(seen) > _MOST_TERMS:
+            return True
+        seen.add(node)
+        if _is_expanded(node):
+            stack += [arg for arg in node.args if arg.varies]
+    return False
 
 
 def _expand(root: Node, budget: _Budget) -> tuple[list[Node], Terms]:

@@ -12,6 +12,7 @@ from .batch import Batch, Floats
 
 _CHUNKS_A_BATCH = 12
 _SMALLEST_CHUNK = 8
+_LONE_CHUNK = 1024  # boxes: with no others to be ordered among, these need not be divided
 _CHUNK_OVERHEAD = 280  # bytes of Python objects around a chunk's numbers
 
 Entry = tuple[float, int, Floats]
@@ -39,8 +40,12 @@ class Pool:
         return min(least, self._stack[-1][0]) if self._stack else least
 
     def add(self, batch: Batch, *, deep: bool = False) -> None:
-        rows = batch.packed().take(np.argsort(batch.lower, kind="stable"), axis=0)
+        if not len(batch):
+            return
+        rows = batch.packed().take(batch.lower.argsort(kind="stable"), axis=0)
         size = max(_SMALLEST_CHUNK, min(len(rows) // _CHUNKS_A_BATCH, 1024))
+        if not self.count and len(rows) <= _LONE_CHUNK:
+            size = len(rows)
         for start in reversed(range(0, len(rows), size)):
             self._put(rows[start : start + size].copy(), deep)
 

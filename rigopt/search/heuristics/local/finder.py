@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from fractions import Fraction
 from functools import cached_property
 
@@ -20,6 +21,7 @@ from .lockstep import Descent, Stopping
 from .solver import LocalSolver
 
 _JITTER = 1e-4  # relative
+_LARGEST = sys.float_info.max
 
 
 class PointFinder:
@@ -46,12 +48,15 @@ class PointFinder:
         starts = np.asarray(starts, dtype=float)
         if not len(starts):
             return Descent(starts, np.empty(0), np.empty(0), 0)
-        boxes = np.broadcast_to(self._form.box if boxes is None else boxes, (*starts.shape, 2))
-        boxes = np.nan_to_num(boxes)  # a copy, with the largest doubles for infinite ends
+        given, boxes = self._form.box if boxes is None else boxes, np.empty((*starts.shape, 2))
+        np.minimum(np.maximum(given, -_LARGEST), _LARGEST, out=boxes)
         integer = self._form.integer
-        boxes[:, integer, 0] = np.ceil(boxes[:, integer, 0])
-        boxes[:, integer, 1] = np.maximum(np.floor(boxes[:, integer, 1]), boxes[:, integer, 0])
-        starts = np.clip(np.nan_to_num(starts, posinf=1, neginf=-1), boxes[..., 0], boxes[..., 1])
+        if integer.any():
+            boxes[:, integer, 0] = np.ceil(boxes[:, integer, 0])
+            boxes[:, integer, 1] = np.maximum(np.floor(boxes[:, integer, 1]), boxes[:, integer, 0])
+        if not np.isfinite(starts).all():
+            starts = np.nan_to_num(starts, posinf=1, neginf=-1)
+        starts = np.minimum(np.maximum(starts, boxes[..., 0]), boxes[..., 1])
         with np.errstate(all="ignore"):
             if self._form.rows:
                 starts = _unsettled(starts, boxes, ~integer)
@@ -64,7 +69,7 @@ class PointFinder:
 
         Precise arithmetic is spent on the value only where doubles would lose more than `slack`.
         """
-        point = np.where(self._form.integer, np.round(point), point)
+        point = np.where(self._form.integer, np.rint(point), point)
         return self._repair.prove(self._to_model(point), below, slack)
 
     def locate(self, witness: Witness) -> Floats:

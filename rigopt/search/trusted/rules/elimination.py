@@ -32,6 +32,7 @@ _FEW = 300  # tuples a group: up to here, halve every cell
 _MOST = 2_000_000
 _BYTES = 250  # a tuple, with the four or more that it may become
 _MOST_ROUNDS = 150
+_POLYNOMIAL = frozenset({"var", "add", "sub", "neg", "mul"})
 _HALVED = 0.5  # of the way from the bound to the level
 
 
@@ -43,6 +44,9 @@ class Elimination(Rule):
         super().__init__(form)
         self._groups = groups(form)
         self._compiled: dict[Node, Program] = {}
+        # A small polynomial has few local minima, and cells gain nothing from monotonicity.
+        separable = all(len(group.scope) == 1 for group in self._groups)
+        self.outdone = len(form.variables) <= (4 if separable else 8) and _is_polynomial(form)
 
     @classmethod
     def suits(cls, form: Form) -> bool:
@@ -115,6 +119,11 @@ class Elimination(Rule):
             outputs = [shape, mean_value_form(shape, slots).bound, continuous([shape])]
             self._compiled[shape] = Program(slots, outputs)
         return self._compiled[shape]
+
+
+def _is_polynomial(form: Form) -> bool:
+    steps = (node for node in form.nodes if node.varies)
+    return all(n.op in _POLYNOMIAL or (n.op == "pown" and n.value >= 0) for n in steps)
 
 
 def _bound(program: Program, boxes: Floats) -> Floats:

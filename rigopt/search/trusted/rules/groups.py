@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 from ....expression.building import counted, spend
 from ....expression.calculus import times
@@ -22,11 +23,18 @@ class Group:
     parent: int  # an earlier group; the first is its own
 
 
-def groups(form: Form) -> list[Group]:
-    """Groups that add up to the objective, or none if they are too wide or too many.
+_found: WeakKeyDictionary[Form, list[Group]] = WeakKeyDictionary()
 
-    Each scope that no other contains makes a group, and a term joins the first that holds it.
-    """
+
+def groups(form: Form) -> list[Group]:
+    """Groups that add up to the objective, or none if they are too wide or too many."""
+    if form not in _found:
+        _found[form] = _groups(form)
+    return _found[form]
+
+
+def _groups(form: Form) -> list[Group]:
+    """Each scope that no other contains makes a group, and a term joins the first that holds it."""
     scopes: dict[Node, frozenset[int]] = {x: frozenset([i]) for i, x in enumerate(form.variables)}
     wide = set()
     for node in counted(ordered([form.objective])):

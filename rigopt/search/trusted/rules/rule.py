@@ -68,6 +68,7 @@ class Rule(ABC):
     method: int  # its number in certificates
     optional = True  # an optional rule runs only where it pays
     at_root = False  # whether it is for the first box only
+    outdone = False  # whether the other rules are known to do better on this form
     setup = 0  # about the nanoseconds that its first use costs
     worth = 8.0  # the boxes saved, at a guess, when it closes one
     trial_share = 0.04  # of all the work, for trying it where it has not paid
