@@ -16,13 +16,14 @@ def _digits(low: float, high: float) -> int:
     size = max(abs(low), abs(high))
     if not 0 < high - low < math.inf:
         return 6
-    return min(17, _DIGITS + max(0, math.ceil(math.log10(size / (high - low)))))
+    return min(17, _DIGITS + math.ceil(math.log10(max(size / (high - low), 1))))
 
 
-def interval_text(low: float, high: float) -> str:
+def interval_text(low: float, high: float, tolerance: Fraction = Fraction(0)) -> str:
+    """With a tolerance, a width far below it is not worth its digits."""
     if math.isnan(low):
         return "empty"
-    digits = _digits(low, high)
+    digits = _digits(low, max(high, low + 100 * float(tolerance)))
     return f"[{down(low + 0.0, digits)}, {up(high + 0.0, digits)}]".replace("inf", "∞")
 
 

@@ -19,11 +19,11 @@ function swatch(pen, fate) {
 const MARKS = {
   "current box": (pen) => Object.assign(pen, { lineWidth: 3.5 }).strokeRect(2, 2, 20, 14),
   "record point": (pen) => star(pen, 12, 10, 9),
-  "record": (pen) => stroke(pen, [[0, 9, 24, 9]], RED, 2, [6, 4]),
+  "the record": (pen) => stroke(pen, [[0, 9, 24, 9]], RED, 2, [6, 4]),
   "proved bound": (pen) => stroke(pen, [[0, 9, 24, 9]], BLUE, 2),
 };
 
-// Each entry is a fate, or a label in MARKS.
+// Each entry is a fate, or a label in MARKS. No label is also a fate.
 function showLegend(list, entries) {
   list.replaceChildren();
   for (const entry of entries) {

@@ -92,7 +92,7 @@ function addLegend() {
   const drawn = runs.filter((run) => run.dimension);
   const occurs = (fate) => drawn.some((run) => fate === "open" || run.pieces.some((p) => p.fate === fate));
   const marks = drawn.length ? ["current box", "record point"] : [];
-  showLegend(byId("legend"), [...Object.keys(styles).filter(occurs), ...marks, "record", "proved bound"]);
+  showLegend(byId("legend"), [...Object.keys(styles).filter(occurs), ...marks, "the record", "proved bound"]);
 }
 
 const actions = {

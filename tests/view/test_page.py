@@ -104,3 +104,9 @@ def test_names_stay_text_in_a_notebook(show):
     frame.locator("#next").click()
     assert MARKUP in frame.locator(".sentence").inner_text()
     assert frame.locator("img").count() == 0
+
+
+def test_the_legend_tells_the_record_from_the_boxes_that_it_drops(show):
+    result = halving.minimize("x*sin(3*x)", {"x": (-2, 3)}, bound="lipschitz", trace=True)
+    labels = show(result.html()).locator("#legend li").all_inner_texts()
+    assert "the record" in labels and len(set(labels)) == len(labels)

@@ -53,7 +53,7 @@ function drawView(canvas, picture) {
   if (fates) {
     plot = drawPicture(canvas, run, picture, fates.map((fate, k) => [k, fate]), current);
     legend = [...Object.keys(styles).filter((fate) => fates.includes(fate)), current.length && "current box"];
-    legend.push(point && "record point", ...(picture.dimension === 1 ? [point && "record", "proved bound"] : []));
+    legend.push(point && "record point", ...(picture.dimension === 1 ? [point && "the record", "proved bound"] : []));
   } else {
     plot = drawBackdrop(canvas, run, own.length);
     legend = [own.length && (picture.dimension === 1 ? "enclosure of f" : "the box"), infeasible.length && "not feasible"];
@@ -61,12 +61,12 @@ function drawView(canvas, picture) {
   }
   const { pen, x, y } = plot, radius = samples?.[0].length > 300 ? 1.8 : 3.5;
   samples?.[0].forEach((at, k) => marker(pen, x(at), y(samples[1][k]), radius > 2 ? 12 : 4, GREEN, radius));
-  if (point && !fates) star(pen, x(point[0]), y(point[1]), 10);
   if (cross) {
     const place = [x(cross[0]), cross.length > 1 ? y(cross[1]) : plot.bottom - 20];
     marker(pen, ...place, 24, "#ffffffcc", 10);
     marker(pen, ...place, 0, INK, 6);
   }
+  if (point) star(pen, x(point[0]), y(point[1] ?? picture.ends[1]), 10);
   return { plot, legend: [...legend, cross && "your point"].filter(Boolean) };
 }
 
@@ -100,6 +100,6 @@ function drawExcess(canvas, { series, window }) {
   for (const { name, points } of series) {
     const { colour, dashes, corners } = SERIES[name], places = points.map(([width, excess]) => [x(width), y(excess)]);
     stroke(pen, [places.flat()], colour, 2, dashes);
-    for (const place of places) marker(pen, ...place, corners, colour, corners > 4 ? 3.5 : 5);
+    for (const place of places) marker(pen, ...place, corners, colour, corners > 4 ? 6 : 4.5);
   }
 }

@@ -175,7 +175,7 @@ function draw() {
     showLegend(byId("legend"), drawn.legend);
   } else if (progress) {
     drawBounds(canvas, progress, progress.frames.length - 1);
-    showLegend(byId("legend"), ["record", "proved bound"]);
+    showLegend(byId("legend"), ["the record", "proved bound"]);
   }
   if (excess) {
     drawExcess(byId("excess"), excess);

@@ -88,7 +88,7 @@ def inside(state: State, scene: Backdrop) -> dict[str, Any]:
         series.append({"name": name, "points": points})
     sides: Sides = tuple(map(tuple, box.tolist()))
     natural = bounds["natural"][0].tolist()
-    picture = scene.picture(natural)
+    picture = scene.picture(*natural)
     if scene.dimension:
         picture["rectangles"] = [scene.rectangle(sides, *natural)]
         picture["infeasible"] = scene.infeasible

@@ -98,14 +98,14 @@ class Backdrop(Scene):
         upward = sides[1] if self.dimension == 2 else (low, high)
         return [drawable(end) for end in (*sides[0], *upward)]
 
-    def picture(self, enclosure: Sequence[float] = (), reach: float = 3.5) -> dict[str, Any]:
-        """The axes are widened for the enclosure, by at most `reach` times their height."""
+    def picture(self, least: float, most: float, reach: float = 3.5) -> dict[str, Any]:
+        """In one variable the axes grow to show each value, if it is within `reach` heights."""
         data = dict(self.data)
-        if self.dimension == 1 and len(enclosure) and "band" not in data:
-            (low, high), (least, most) = data["window"][1], enclosure
+        if self.dimension == 1 and "band" not in data:
+            low, high = data["window"][1]
             room = high - low
-            if low - reach * room < least <= most < high + reach * room:
-                low, high = min(low, least - 0.08 * room), max(high, most + 0.08 * room)
+            low = min(low, least - 0.08 * room) if low - reach * room < least else low
+            high = max(high, most + 0.08 * room) if most < high + reach * room else high
             data["window"] = [data["window"][0], (low, high)]
         return data
 

@@ -102,7 +102,7 @@ def play(state: State, scene: Backdrop, minimum: Result) -> dict[str, Any]:
     run, number = run_of(state), selected(state)
     history, pieces = run.history, run.history.pieces
     frame = frame_data(Scene(history), history.frames[-1])
-    picture = scene.picture((pieces[0].lower, pieces[0].upper), reach=0.5)
+    picture = scene.picture(run.lower, -math.inf)
     view = {
         "picture": picture,
         "method": history.method,

@@ -12,7 +12,7 @@ from ...api.proving import prove
 from ...compiler import Program, precise
 from ...errors import InputError
 from ...expression.graph import substitute
-from ...interval.decimals import down, enclosure_text, nearest
+from ...interval.decimals import down, nearest
 from ...results.result import Result
 from ...search.trusted.rewrite import outer_bounds
 from ...view.history import counted
@@ -33,8 +33,8 @@ def see(state: State, scene: Backdrop, minimum: Result, patient: bool) -> dict[s
     program = Program([v.node for v in model.variables], [model.objective])
     natural = program(np.array([whole]))[0, 0].tolist()
     facts = [("enclosure of f", interval_text(*natural)), *_minimum_facts(state, minimum)]
-    view: dict[str, Any] = {"facts": facts, "sentence": _sentence(natural, minimum)}
-    picture = view["picture"] = scene.picture(natural)
+    view: dict[str, Any] = {"facts": facts, "sentence": _sentence(state, natural, minimum)}
+    picture = view["picture"] = scene.picture(*natural)
     if scene.dimension:
         picture["infeasible"] = scene.infeasible
         picture["rectangles"] = [scene.rectangle(whole, *natural)] * (scene.dimension == 1)
@@ -55,20 +55,20 @@ def see(state: State, scene: Backdrop, minimum: Result, patient: bool) -> dict[s
 def _minimum_facts(state: State, minimum: Result) -> list[tuple[str, str]]:
     if minimum.status == "infeasible":
         return [("minimum", "none: infeasible")]
-    facts = [("minimum", enclosure_text(minimum.lower, minimum.upper))]
+    facts = [("minimum", interval_text(minimum.lower, minimum.upper, solving.tolerance(state)))]
     if minimum.x is not None:
         facts.append(("at", point_text(state.problem.variables, minimum.x.tolist())))
-    return [*facts, ("work", counted(minimum.boxes, "box"))]
+    return facts
 
 
-def _sentence(natural: list[float], minimum: Result) -> str:
+def _sentence(state: State, natural: list[float], minimum: Result) -> str:
     if minimum.status == "infeasible":
         return "No point of the box is feasible: at each, a constraint fails or f has no value."
     if minimum.status != "optimal":
         return f"The bounds hold, but are not close: {minimum.message}."
     return (
         f"One evaluation on intervals shows that every value of f is in {interval_text(*natural)}. "
-        "Cutting the box then pins down the least of them."
+        f"Cutting the box then pins down the minimum to {nearest(solving.tolerance(state), 3)}."
     )
 
 
