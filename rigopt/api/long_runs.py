@@ -46,7 +46,7 @@ class LongRun:
                 with about(f"the checkpoint {os.fspath(options.checkpoint)}"):
                     self._path = _usable(options.checkpoint, options.certificate)
                     stack.enter_context(locked(self._path))
-            self._client = None if options.client is None else _connected(options, stack)
+            self._client = None if options.client is None else connected(options, stack)
             self._stack = stack.pop_all()
 
     def close(self) -> None:
@@ -104,7 +104,7 @@ def _usable(given: str | os.PathLike[str], certificate: str | os.PathLike[str] |
     return path
 
 
-def _connected(options: Options, stack: ExitStack) -> Any:
+def connected(options: Options, stack: ExitStack) -> Any:
     """The user's client, or a new one for the user's address, which the stack closes."""
     if options.workers is not None:
         raise InputError("workers is for one machine: a cluster's threads are set where it starts")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,17 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificate import writing as certificate
-from ..errors import about
+from ..errors import InputError, about
 from ..expression.model import Model
 from ..proving.prover import Prover
 from ..proving.verdict import Verdict, settle
 from ..readers import reading
 from ..readers.bounds import broadcast, is_scalar
 from ..readers.conditions import as_claim
-from ..readers.problem import Problem
+from ..readers.problem import Claim, Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.trusted.outcome import Outcome, centre
 from .clock import Clock
+from .optimizing import as_problem
 from .options import Options, takes_options
 from .points import compare_functions
 from .running import Run
@@ -70,23 +72,43 @@ def prove(
 
     `inequality` is text, SymPy or a Python function: a comparison, or an And or Or of them.
     `constraints` are hypotheses. The other arguments are those of `minimize`; there is no ε.
-    A claim about constants needs no `bounds`.
+    A claim about constants needs no `bounds`. Nor does a TOML file with the key `prove`, given by
+    its path or as loaded.
     """
     chosen = Options.read(options, without=_NO_GAP)
     clock = Clock(chosen)
     with clock.stoppable():
-        bounds = broadcast({} if bounds is None else bounds, [chosen.x0], constraints, integers)
-        by_key = reading.keyed(bounds)
-        scope = reading.Scope(reading.ranges(by_key, integers, needed=False), is_scalar(bounds))
-        variables = tuple(scope.declared.values())
-        with about("the inequality"):
-            condition = as_claim(reading.condition(inequality, scope, args))
-        claim = Model(variables, condition, reading.constraints(constraints, scope))
+        problem, keys = _read(inequality, bounds, constraints, integers, args, chosen.x0)
     if clock.stopped:
         return Proof(status="undecided", **clock.unread())
-    problem = Problem._from_model(claim, functions=scope.functions)
-    with Run(problem, chosen, tuple(by_key), clock) as run:
-        return _settle(run, claim)
+    with Run(problem, chosen, keys, clock) as run:
+        return _settle(run, problem._model)
+
+
+def _read(
+    inequality: Any, bounds: Any, constraints: Any, integers: Any, args: Any, x0: Any
+) -> tuple[Problem, tuple[Any, ...]]:
+    """The claim, and the user's own key for each variable."""
+    is_path = isinstance(inequality, str) and inequality.lower().endswith(".toml")
+    if is_path or isinstance(inequality, Problem | os.PathLike):
+        extras = [x for x in (constraints, integers, args) if not isinstance(x, tuple) or x]
+        if bounds is not None or extras:
+            raise InputError("a file has its own bounds, constraints and integers: give no others")
+        return stated_claim(as_problem(inequality)), ()
+    bounds = broadcast({} if bounds is None else bounds, [x0], constraints, integers)
+    by_key = reading.keyed(bounds)
+    scope = reading.Scope(reading.ranges(by_key, integers, needed=False), is_scalar(bounds))
+    variables = tuple(scope.declared.values())
+    with about("the inequality"):
+        condition = as_claim(reading.condition(inequality, scope, args))
+    claim = Model(variables, condition, reading.constraints(constraints, scope))
+    return Claim._from_model(claim, functions=scope.functions), tuple(by_key)
+
+
+def stated_claim(problem: Problem) -> Claim:
+    if not isinstance(problem, Claim):
+        raise InputError('there is no claim, as in prove = "x > 0": for an optimum, use solve')
+    return problem
 
 
 def _settle(run: Run, claim: Model) -> Proof:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,13 +11,12 @@ from typing import Any
 from ..errors import RigoptError
 from . import flags, pictures
 from .ampl_options import is_ampl_call
-from .commands import answer
-from .terminal import complain, say
+from .commands import answer, claim_files, keywords_of
+from .terminal import BAD_INPUT, REFUTED, UNDECIDED, complain, say
 
-BAD_INPUT, UNDECIDED = 2, 3
 EXIT_CODES = {
     **dict.fromkeys(("optimal", "infeasible", "proved", "confirmed", "valid"), 0),
-    **dict.fromkeys(("refuted", "rejected"), 1),
+    **dict.fromkeys(("refuted", "rejected"), REFUTED),
 }
 
 
@@ -55,12 +55,19 @@ def _run(words: list[str]) -> int:
 
         lab.serve(given)
         return 0
+    files = claim_files(given) if command == "prove" else []
+    if files and (files[1:] or os.path.isdir(files[0]) or "certificates" in given):
+        from .batch.command import prove_files
+
+        del given["subject"], given["bounds"]
+        return prove_files(files, keywords_of(command, given), as_json)
     paths = pictures.wanted(given)
     found = answer(command, given)
     if as_json:
         import json
 
-        say(json.dumps(found.to_dict(), allow_nan=False))
+        source = {"file": files[0], "skipped": False} if files else {}
+        say(json.dumps(source | found.to_dict(), allow_nan=False))
     else:
         say(str(found))
     pictures.draw([found], paths)

@@ -24,24 +24,52 @@ _KEYWORDS = {
 
 def answer(command: str, given: dict[str, Any]) -> Any:
     """Call the function that has the command's name. `given` holds only what was typed."""
-    keywords = _keywords(command, given)
+    keywords = keywords_of(command, given)
     subject = keywords.pop("subject")
     if command not in WITH_BOUNDS:
         _protect(subject, keywords)
         return getattr(rigopt, command)(subject, **keywords)
     words = keywords.pop("bounds")
-    if words or (command == "prove" and not os.path.isfile(subject)):
+    if command == "prove" and claim_files(given):
+        _protect(subject, keywords)
+        return rigopt.prove(Path(subject), **keywords)
+    if words:
         return getattr(rigopt, command)(subject, read_bounds(words), **keywords)
+    example = f"rigopt {command} {COMMANDS[command].example}"
+    advice = f"give each variable's bounds as NAME=LOW:HIGH, as in: {example}"
+    if command == "prove":
+        try:
+            return rigopt.prove(subject, **keywords)
+        except InputError as error:
+            raise InputError(
+                f"{error}; {advice}" if "unknown name" in str(error) else error
+            ) from None
     if not os.path.isfile(subject):
-        example = f"rigopt {command} {COMMANDS[command].example}"
-        raise InputError(f"give each variable's bounds as NAME=LOW:HIGH, as in: {example}")
+        raise InputError(advice)
     if command not in ("verify", "enclose"):
         raise InputError(f"{subject} is a file: use `rigopt solve`")
     _protect(subject, keywords)
     return getattr(rigopt, command)(Path(subject), **keywords)
 
 
-def _keywords(command: str, given: dict[str, Any]) -> dict[str, Any]:
+def claim_files(given: dict[str, Any]) -> list[str]:
+    """The files or folders that `prove` was given; none if it was given a claim."""
+    words = [given["subject"], *given["bounds"]]
+    assigning = [w for w in words[1:] if "=" in w and not _is_claim_file(w)]
+    if not any(map(_is_claim_file, words[: 1 if assigning else None])):
+        if "certificates" in given:
+            raise InputError("--certificates is for claims in files: use --certificate")
+        return []
+    if assigning or given.keys() & {"subject_to", "integer"}:
+        raise InputError("a file has its own bounds, constraints and integers: give no others")
+    return words
+
+
+def _is_claim_file(word: str) -> bool:
+    return word.lower().endswith(".toml") or (os.path.exists(word) and not re.search("[<>]", word))
+
+
+def keywords_of(command: str, given: dict[str, Any]) -> dict[str, Any]:
     keywords = dict(given)
     for name, flag in flags_of(command).items():
         key = name[2:].replace("-", "_")

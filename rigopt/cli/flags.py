@@ -43,7 +43,11 @@ COMMANDS = {
         "FILE", "solve a .toml, .bch, .mbx or .nl file", "problem.toml --certificate problem.cert"
     ),
     "enclose": Command("EXPRESSION", "enclose the range of an expression", '"x*exp(-x)" x=0:10'),
-    "prove": Command("INEQUALITY", "prove or refute an inequality", '"exp(x) > x + 0.99" x=-5:5'),
+    "prove": Command(
+        "INEQUALITY",
+        "prove or refute an inequality, or those in .toml files",
+        '"exp(x) > x + 0.99" x=-5:5',
+    ),
     "verify": Command(
         "EXPRESSION",
         "confirm or refute a claimed optimum",
@@ -85,6 +89,7 @@ FLAGS = (
     Flag("--memory-limit", SEARCHING, "SIZE", "such as 2GB (default: half the memory)"),
     Flag("--workers", ANSWERING, "N", "cores to use (default: all, on a long run)"),
     Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
+    Flag("--certificates", ["prove"], "FOLDER", "keep the files' proofs; skip what they prove"),
     Flag("--check", SEARCHING, None, "run the checker on the proof before answering", "switch"),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
@@ -136,6 +141,7 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("subject", metavar=command.subject, **optional)
         if name in (*WITH_BOUNDS, *WITH_EXAMPLE):
             hint = "each variable's bounds, such as x=-2:2, y=0:pi or z=0:oo"
+            hint += "; after a file or a folder, more of those" * (name == "prove")
             sub.add_argument("bounds", metavar="NAME=LOW:HIGH", nargs="*", default=[], help=hint)
         for flag in flags_of(name).values():
             if flag.kind == "switch":

@@ -9,6 +9,7 @@ from typing import TextIO
 
 from ..errors import RigoptError
 
+REFUTED, BAD_INPUT, UNDECIDED = 1, 2, 3  # exit codes
 _PLAIN = {"≤": "<=", "≥": ">=", "−": "-", "…": "...", "·": "*", "×": "*", "ε": "eps", "π": "pi"}
 
 

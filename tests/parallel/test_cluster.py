@@ -272,3 +272,13 @@ def test_the_hint_names_the_missing_package(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(rigopt.InputError, match=r"pip install distributed$"):
         rigopt.solve(COSINES, client="tcp://127.0.0.1:1")
+
+
+def test_claims_in_files_are_proved_and_then_skipped(client, tmp_path, command):
+    for name, claim in [("a", "x < 2"), ("b", "x < 1"), ("c", "x <")]:
+        (tmp_path / f"{name}.toml").write_text(f'prove = "{claim}"\n[variables]\nx = [0, 1]')
+    flags = "--scheduler", client.scheduler.address, "--certificates", tmp_path / "proofs"
+    for proved in ("1 proved", "1 proved (1 skipped)"):
+        ran = command("prove", tmp_path, *flags)
+        assert ran.code == 2 and f"{proved}, 1 refuted, 0 undecided, 1 in error" in ran.out
+    assert rigopt.check(tmp_path / "proofs/a.cert", tmp_path / "a.toml").verdict == "proved"

@@ -1,0 +1,1 @@
+"""`rigopt prove FILE...`: many claims, each proved by one worker."""
