@@ -27,7 +27,7 @@ SIGNATURES = {
     "solve": f"problem * {GAP} {OPTIONS}",
     "verify": "objective bounds=None point=None * value=None maximize=False "
     f"{PROBLEM} {GAP} {OPTIONS}",
-    "prove": f"inequality bounds * {PROBLEM} {OPTIONS}",
+    "prove": f"inequality bounds=None * {PROBLEM} {OPTIONS}",
     "enclose": f"expression bounds=None * {PROBLEM} {GAP} {OPTIONS}",
     "check": "path problem=None * workers=None progress=None",
     "Problem": f"objective bounds * {PROBLEM} maximize=False name=None",
