@@ -34,14 +34,17 @@ def tolerance(state: State) -> Fraction:
 
 
 def minimum(state: State, patient: bool, trace: bool = False) -> Result:
-    result = _solved(state.problem, tolerance(state), BRIEF, trace)
-    if patient and result.status == "time_limit":
-        return _solved(state.problem, tolerance(state), PATIENT, trace)
-    return result
+    """The best answer so far. A short run is made once, and a longer one once if it is needed."""
+    eps = tolerance(state)
+    runs = _runs(state.problem, eps, trace)
+    for seconds in (BRIEF, PATIENT)[len(runs) : 1 + patient]:
+        if not runs or runs[-1].status == "time_limit":
+            result = solve(state.problem, eps=eps, trace=trace, **limits(seconds))
+            cancelling.check()
+            runs.append(result)
+    return runs[-1]
 
 
 @lru_cache(16)
-def _solved(problem: Problem, eps: Fraction, seconds: float, trace: bool) -> Result:
-    result = solve(problem, eps=eps, trace=trace, **limits(seconds))
-    cancelling.check()
-    return result
+def _runs(problem: Problem, eps: Fraction, trace: bool) -> list[Result]:
+    return []

@@ -30,7 +30,7 @@ def interval_text(low: float, high: float, tolerance: Fraction = Fraction(0)) ->
 def rough_text(low: float, high: float) -> str:
     """A range that is only approximate, so that an end lost in the width is 0."""
     digits = _digits(low, high)
-    ends = (0.0 if abs(end) < 1e-6 * (high - low) else end + 0.0 for end in (low, high))
+    ends = (0.0 if abs(end) < 1e-6 * high - 1e-6 * low else end + 0.0 for end in (low, high))
     return "[{}, {}]".format(*(nearest(end, digits) for end in ends))
 
 

@@ -29,6 +29,7 @@ from .supervisor import Supervisor
 
 DEFAULT_PORT = 8642  # fixed, so that prepared links work on another day
 MAX_REQUEST = 1 << 17  # bytes
+_MOST_DISCARDED = 1 << 26
 _HOST = "127.0.0.1"
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -104,12 +105,20 @@ class _Handler(BaseHTTPRequestHandler):
             self._refuse(HTTPStatus.LENGTH_REQUIRED, "the request does not give its length")
         elif len(length) > 9 or int(length) > MAX_REQUEST:
             self._refuse(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "this is too long for the lab")
+            self._discard_body()
         elif (request := _request(self.rfile.read(int(length)))) is None:
             self._refuse(HTTPStatus.BAD_REQUEST, "the request is not a state in JSON")
         else:
             assert self.server.supervisor
             if answer := self.server.supervisor.ask(request, self._is_abandoned):
                 self._send(HTTPStatus.OK, "application/json", answer)
+
+    def _discard_body(self) -> None:
+        """To close on unread bytes would reset the connection, and lose the refusal."""
+        self.connection.shutdown(socket.SHUT_WR)
+        for _ in range(_MOST_DISCARDED // MAX_REQUEST):
+            if not self.rfile.read(MAX_REQUEST):
+                break
 
     def _is_addressed(self) -> bool:
         """Whether Host is this server, and so is Origin if there is one."""

@@ -3,6 +3,7 @@
 const KEYS = {
   h: ["halve"], c: ["centre"], t: ["try"], d: ["drop"], u: ["undo"], n: ["next"], r: ["run"],
   ArrowLeft: ["select", -1], ArrowRight: ["select", 1],
+  ...Object.fromEntries([..."123456789"].map((digit, j) => [digit, ["halve", j]])),
 };
 const OF_THE_COVERING = ["f", "bounds", "constraints", "eps", "bound", "L"];
 

@@ -120,14 +120,11 @@ function showPlay(view, request) {
   byId("sentence").classList.toggle("refused", Boolean(refusal));
   say("conclusion", view.conclusion);
   byId("method").textContent = view.method;
-  byId("halves").replaceChildren();
-  if (view.variables.length === 2) {
-    view.variables.forEach((name, j) => {
-      const button = element(byId("halves"), "button", name.slice(0, 6));
-      Object.assign(button.dataset, { command: "halve", argument: j });
-      button.setAttribute("aria-label", `Halve across ${name}`);
-    });
-  }
+  byId("halves").hidden = view.variables.length !== 2;
+  all("#halves button").forEach((button, j) => {
+    button.textContent = view.variables[j]?.slice(0, 6);
+    button.title = button.ariaLabel = `Halve across ${view.variables[j]}`;
+  });
   showList(view.list);
 }
 

@@ -25,7 +25,7 @@ from ..state import State
 from ..wording import interval_text
 from .picture import Backdrop
 from .play import selection
-from .tree import range_text, tree
+from .tree import is_known, range_text, tree
 
 _HALVINGS = 10  # of the box, in the plot
 
@@ -76,15 +76,10 @@ def inside(state: State, scene: Backdrop) -> dict[str, Any]:
     same = len(roots) == 1 or not _differ(model, roots, box)
     rows, series = [], []
     for name, ends in bounds.items():
-        points = _excesses(boxes, ends, inner, outer) if same or name != "second form" else []
-        with np.errstate(invalid="ignore"):
-            excess = float(np.diff(ends[0])[0] - np.diff(outer[0])[0])
-        lost = not excess > 1e-6 * (outer[0, 1] - outer[0, 0])
-        amount = "0" if lost else nearest(excess, 3).replace("inf", "∞")
-        known = not math.isnan(excess) and (same or name != "second form")
-        rows.append(
-            [name, interval_text(*ends[0].tolist()), amount if known else "", _order(points)]
-        )
+        comparable = same or name != "second form"
+        points = _excesses(boxes, ends, inner, outer) if comparable else []
+        amount = _excess_text(*(x[0].tolist() for x in (ends, inner, outer)))
+        rows.append([name, interval_text(*ends[0].tolist()), amount * comparable, _order(points)])
         series.append({"name": name, "points": points})
     sides: Sides = tuple(map(tuple, box.tolist()))
     natural = bounds["natural"][0].tolist()
@@ -141,6 +136,15 @@ def _excesses(boxes: Floats, ends: Floats, inner: Floats, outer: Floats) -> list
     doubt = np.abs(outer - inner).sum(axis=1) + 1e-15 * np.abs(outer).max(axis=1) + 1e-300
     points = np.log10(np.stack([widths, excess], axis=1))
     return points[(excess > 8 * doubt) & np.isfinite(points).all(axis=1)].tolist()
+
+
+def _excess_text(ends: list[float], inner: list[float], outer: list[float]) -> str:
+    """How much wider the bound is than the true range, if that is known."""
+    if not is_known(inner, outer):
+        return ""
+    excess = (outer[0] - ends[0]) + (ends[1] - outer[1])
+    lost = excess <= 1e-6 * outer[1] - 1e-6 * outer[0]
+    return "0" if lost else nearest(excess, 3).replace("inf", "∞")
 
 
 def _order(points: list[list[float]]) -> str:

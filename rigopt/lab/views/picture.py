@@ -111,8 +111,11 @@ class Backdrop(Scene):
 
     def clicked(self, shares: Sequence[float]) -> list[float]:
         """The point at these shares of the axes, in few digits."""
-        sides = zip(shares, self.window.tolist(), strict=False)
-        return [short(low + share * (high - low), low, high) for share, (low, high) in sides]
+        window, whole = self.window.tolist(), self.history.pieces[0].sides
+        return [
+            min(max(short(low + share * (high - low), low, high), least), most)
+            for share, (low, high), (least, most) in zip(shares, window, whole, strict=False)
+        ]
 
     def clicked_text(self, shares: Sequence[float]) -> str:
         pairs = zip(self.model.variables, self.clicked(shares), strict=True)

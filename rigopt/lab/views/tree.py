@@ -43,7 +43,7 @@ def tree(model: Model, root: Node, box: Floats) -> dict[str, Any]:
                 "text": printable(shown(node, 60)),
                 "interval": interval_text(*natural[node]),
                 "range": range_text(inner[node], outer[node]),
-                "bar": bar(outer[node], natural[node]),
+                "bar": _bar(outer[node], natural[node]),
                 "excess": excess,
                 "note": f"excess enters: {_shared(node)} on both sides" * (excess == "enters"),
             }
@@ -84,17 +84,20 @@ def _exceeds(enclosure: Any, true: Any) -> bool:
     return bool(enclosure[0] < true[0] - slack or enclosure[1] > true[1] + slack)
 
 
-def range_text(inner: Any, outer: Any) -> str:
-    """The true range where it is known to the digits shown, and otherwise what holds it."""
-    if math.isnan(outer[0]):
-        return "empty"
+def is_known(inner: Any, outer: Any) -> bool:
+    """Whether the true range is known to the digits that are shown."""
     doubt = (inner[0] - outer[0]) + (outer[1] - inner[1])
-    if math.isfinite(doubt) and doubt <= 1e-3 * (inner[1] - inner[0]) + 1e-14 * abs(inner[1]):
+    allowed = 1e-4 * inner[1] - 1e-4 * inner[0] + 1e-14 * abs(inner[1])
+    return math.isfinite(doubt) and bool(doubt <= allowed)
+
+
+def range_text(inner: Any, outer: Any) -> str:
+    if is_known(inner, outer):
         return rough_text(*sorted(inner))
-    return "within " + interval_text(*outer)
+    return "within " * (not math.isnan(outer[0])) + interval_text(*outer)
 
 
-def bar(part: Any, whole: Any) -> list[float] | None:
+def _bar(part: Any, whole: Any) -> list[float] | None:
     """Where one interval lies in another, as shares of it."""
     if not 0 < whole[1] - whole[0] < math.inf or math.isnan(part[0]):
         return None
