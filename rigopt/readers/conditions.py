@@ -137,11 +137,11 @@ def _comparison(node: Node, holds: bool) -> Constraint:
     return Constraint(difference(left, right), "<" if (node.op == "lt") == holds else "<=")
 
 
-def as_constraints(truth: Truth) -> list[Constraint]:
-    """The constraints that together say the same."""
+def as_constraints(truth: Truth, variables: logic.Declared | None = None) -> list[Constraint]:
+    """The constraints that together say the same, within the bounds of the variables if given."""
     whole = And(()) if truth == TRUE else tree(truth)
     parts = whole.parts if isinstance(whole, And) else (whole,)
-    return [_joined(part) for part in parts]
+    return [_joined(part, variables) for part in parts]
 
 
 def _leaves(condition: Condition) -> list[Constraint]:
@@ -150,7 +150,7 @@ def _leaves(condition: Condition) -> list[Constraint]:
     return [leaf for part in condition.parts for leaf in _leaves(part)]
 
 
-def _joined(condition: Condition) -> Constraint:
+def _joined(condition: Condition, variables: logic.Declared | None) -> Constraint:
     """One of several inequalities holds where the least holds, and all where the greatest does.
 
     A part counts as 1 where it is undefined, and a strict part among weak ones is raised by 1
@@ -165,7 +165,7 @@ def _joined(condition: Condition) -> Constraint:
             "'or' in a constraint joins only inequalities; "
             "write 'a == 0 or b == 0' as a*b == 0, or solve each case by itself"
         )
-    plain = logic.have_one_domain([leaf.expression for leaf in leaves])
+    plain = logic.have_one_domain([leaf.expression for leaf in leaves], variables)
 
     def measure(part: Condition) -> Node:
         if not isinstance(part, Constraint):

@@ -7,31 +7,45 @@ a part has none, so they say the same only of parts that have one domain.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..compiler.precise import evaluate
 from ..expression.domain import defined
-from ..expression.graph import ONE, UNDEFINED, ZERO, Node, make, ordered
+from ..expression.graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
+from ..expression.model import Variable
 from ..expression.operations import OPERATIONS
 from .folding import apply, select, sub
 
 EXTREMES = {"and": "min", "or": "max"}
+Declared = Mapping[str, Variable]
 
 
-def have_one_domain(parts: Sequence[Node]) -> bool:
-    """True only if the parts are defined at the same points."""
-    found = map(_restrictions, parts)
+def have_one_domain(parts: Sequence[Node], variables: Declared | None = None) -> bool:
+    """True only if the parts are defined at the same points, within the variables' bounds."""
+    box = {x: _side(variables.get(x.value)) for x in variables_of(parts)} if variables else {}
+    found = (_restrictions(part, box) for part in parts)
     first = next(found, None)
     return all(other == first for other in found)
 
 
-def _restrictions(root: Node) -> frozenset[Node]:
-    nodes, found = ordered([root]), set()
+def _side(variable: Variable | None) -> tuple[Any, Any]:
+    bounds = (variable.low, variable.high) if variable else (None, None)
+    low, high = (bound and evaluate([bound], {})[0] for bound in bounds)
+    return low[0] if low else -math.inf, high[1] if high else math.inf
+
+
+def _restrictions(root: Node, box: dict[Node, Any]) -> frozenset[Node]:
+    """The conditions of the root's operations, but for those that hold on all of the box."""
+    nodes, found = ordered([root]), []
     for node in nodes:
         domain = OPERATIONS[node.op].domain if node.op in OPERATIONS else None
         condition = domain(node, *node.args) if domain else ZERO if node is UNDEFINED else ONE
-        if condition is not ONE and (condition.varies or evaluate([condition], {}) != [(1, 1)]):
-            found.add(condition)
+        found += [condition] * (condition is not ONE)
+    asked = [condition for condition in found if box or not condition.varies]
+    met = {c for c, ends in zip(asked, evaluate(asked, box), strict=True) if ends == (1, 1)}
+    found = [condition for condition in found if condition not in met]
     # A restriction in a branch holds only where the branch is taken.
     branches = found and any(node.op in ("select", *EXTREMES) for node in nodes)
     return frozenset([root] if branches else found)
@@ -40,11 +54,6 @@ def _restrictions(root: Node) -> frozenset[Node]:
 def where_defined(node: Node, otherwise: Node) -> Node:
     """The node's value where it has one, and `otherwise` elsewhere."""
     return select(defined([node]), node, otherwise)
-
-
-def comparisons(condition: Node) -> list[Node]:
-    """What the condition joins with `and`, `or` and "not", which is 1 − c."""
-    return [node for node in _connectives(condition) if not _joined(node)]
 
 
 def _joined(node: Node) -> tuple[Node, ...]:

@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import InputError, about
 from ..expression.graph import Node, var
 from ..expression.model import Constraint, Model, Variable
-from . import conditions, logic
+from . import conditions
 from .bounds import Range, check_assumptions, is_scalar, keyed, name_of, ranges
 from .conditions import And, Condition, Or, Truth
 from .constants import constant, exact, require_real
@@ -148,8 +148,22 @@ def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
         truth = read_constraint(obj, scope.variables, scope.trace)
     else:
         raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
-    require_real(logic.comparisons(truth.written))
+    _require_real(conditions.tree(truth))
     return truth
+
+
+def _require_real(condition: Condition) -> None:
+    """Refuse a constant such as sqrt(-1) that leaves the condition true nowhere."""
+    if isinstance(condition, Or):
+        for part in condition.parts[1:]:
+            with suppress(InputError):
+                return _require_real(part)
+        return _require_real(condition.parts[0])
+    parts = condition.parts if isinstance(condition, And) else [condition]
+    require_real([part.expression for part in parts if isinstance(part, Constraint)])
+    for part in parts:
+        if isinstance(part, Or):
+            _require_real(part)
 
 
 def _is_scipy(obj: Any) -> bool:
@@ -171,7 +185,7 @@ def constraints(objs: Any, names: Iterable[Any] | Scope) -> tuple[Constraint, ..
     single = isinstance(objs, str | bytes | Mapping) or not isinstance(objs, Iterable)
     for number, obj in enumerate([objs] if single else objs, 1):
         with about(f"constraint {number}"):
-            found += conditions.as_constraints(_truth(obj, scope))
+            found += conditions.as_constraints(_truth(obj, scope), scope.declared)
     return (*found, *(c for given in scope.ranges.values() for c in given.constraints()))
 
 

@@ -60,12 +60,13 @@ def test_constraints_and_piecewise_follow_the_truth_tables(seed):
     for _ in range(15):
         text, truth = condition(rng, 3)
         branch = reading.expression(f"Piecewise((1, {text}), (0, True))", ["x"])
-        rows = reading.constraints(text, ["x"])
+        low = rng.choice(GRID[:12])
+        rows = reading.model("x", {"x": (low, 2)}, text).constraints
         for x in GRID:
             assert value_at(branch, x) == (None if truth(x) is None else (truth(x),) * 2), (text, x)
             values = [(value_at(row.expression, x), row.relation) for row in rows]
             feasible = all(v is not None and RELATIONS[r](v[1], 0) for v, r in values)
-            assert feasible == (truth(x) is True), (text, x)
+            assert x < low or feasible == (truth(x) is True), (text, x)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -102,6 +103,8 @@ def test_a_claim_gets_the_verdict_of_the_oracle(seed):
         ("1/x^2 >= 1", {"x": (-1, 1)}, "x != 0"),
         ("exp(pi) > pi^E", None, ()),
         ("pi < 3", {}, "E > 3"),
+        ("sqrt(-1) > 0 or log(2) > 0", None, ()),
+        ("log(x + y) < 1", {"x": "(0, 1]", "y": (0, 1)}, ()),
     ],
 )
 def test_true_claims(claim, bounds, hypotheses):
@@ -146,6 +149,18 @@ def test_conditions_that_sympy_merges_keep_their_meaning():
 def test_a_constraint_holds_where_one_part_does():
     result = rigopt.minimize("x", {"x": (-1, 1)}, constraints="x < 0 or sqrt(x) >= 0.5", check=True)
     assert result.lower <= -1 == result.upper
+
+
+def test_parts_that_are_defined_on_all_the_box_are_joined_as_stored_problems_have_them():
+    rows = ["x < 0 or sqrt(x + 1) < 1", "Min(x, sqrt(x + 1) - 1) < 0"]
+    assert len({rigopt.Problem("x", {"x": (-1, 1)}, constraints=row) for row in rows}) == 1
+    assert len({rigopt.Problem("x", {"x": (-2, 1)}, constraints=row) for row in rows}) == 2
+
+
+def test_a_condition_that_no_part_can_make_true_is_refused():
+    for claim in ("x/0 > 1 or sqrt(-1) > x", "x < 2 and log(-1) < 0"):
+        with pytest.raises(rigopt.InputError, match=r"division by zero|complex or undefined"):
+            rigopt.prove(claim, {"x": (0, 1)})
 
 
 def test_an_open_end_is_a_strict_constraint():

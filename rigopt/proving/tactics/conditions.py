@@ -91,7 +91,7 @@ def without_margin(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> It
         f = inner(goal.problem.objective)
         if factors(f) not in ([f], [f.args[0]] if f.op == "abs" else None):
             yield {"rule": "nonzero"}
-        if outcome.lower >= 0:
+        if outcome.lower >= 0 or outcome.status == "optimal":  # at a subnormal margin
             yield {"rule": "suppose", "keep": None}
 
 
