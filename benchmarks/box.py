@@ -1,4 +1,4 @@
-"""The 30 box problems at eps 1e-6: rigopt beside its peers, and without each rule.
+"""The 30 box problems at eps 1e-6: rigopt beside its peers.
 
 Run `python benchmarks/box.py`, alone on the machine. It prints Markdown and draws a plot.
 """
@@ -7,15 +7,15 @@ import argparse
 import json
 import subprocess
 import sys
+from collections import defaultdict
 
-from peers import Run, Setting, present, run_peer, run_rigopt
+from peers import Run, Setting, present, run_ibex, run_peer, run_rigopt, run_scip
 from reporting import PROBLEMS, geometric_mean, plot_solved, print_table, references
 
 import rigopt
 
 FOLDER = PROBLEMS / "box"
 PEERS = present(".toml")
-HARD_FOR_IBEX = 0.15  # seconds, in the reference table
 
 
 def path_of(row):
@@ -36,7 +36,7 @@ def warm(row, setting):
 
 
 def cold(row, setting):
-    """A new process: from the problem being read to the result, compilation included."""
+    """A new process: from the call to the result, with machine code from the cache."""
     options = ["--json", "--workers", "1", "--time-limit", str(setting.seconds)]
     command = [sys.executable, "-m", "rigopt", "solve", path_of(row), *options]
     answer = json.loads(subprocess.run(command, capture_output=True, text=True).stdout)
@@ -60,22 +60,38 @@ def compare(rows, setting, plot):
         ["Problem", "Boxes", *runs, "Faster than rigopt"], [*table, ["**Solved**", "", *solved, ""]]
     )
 
-    hard = [k for k, row in enumerate(rows) if float(row["ibexopt_s"] or 0) > HARD_FOR_IBEX]
-    ibex = runs.get("IbexOpt")
-    if hard:
-        theirs = [ibex[k].seconds if ibex else float(rows[k]["ibexopt_s"]) for k in hard]
-        ratios = [
-            min(t, setting.seconds) / runs["rigopt"][k].seconds
-            for t, k in zip(theirs, hard, strict=True)
-        ]
-        source = "in this run" if ibex else "from the reference table, so on another machine"
-        print(
-            f"On the {len(hard)} that take IbexOpt over {HARD_FOR_IBEX} s (its times {source}),",
-            f"rigopt is {geometric_mean(ratios):.1f}× faster in geometric mean,",
-            f"and {min(ratios):.1f}× at least.\n",
-        )
     plot_solved(runs, setting.seconds, "Box problems, eps 1e-6, one thread", plot)
-    return runs["rigopt"]
+
+
+def against_ibex(rows, setting, rounds=5):
+    """The least of a few turns each, on the problems that IbexOpt solves in the reference table.
+
+    Without `ibexopt`, its times are the table's, scaled by SCIP's times here against those there.
+    """
+    ours, theirs, scip = (defaultdict(list) for _ in range(3))
+    both = [row for row in rows if row["ibexopt_s"]]
+    gauges = [r for r in references(FOLDER) if 0.05 < float(r["scip_s"] or 0) < 1]
+    if not (both and PEERS):
+        return
+    for _ in range(rounds):
+        for row in both:
+            ours[row["name"]].append(warm(row, setting).seconds)
+            if "IbexOpt" in PEERS:
+                theirs[row["name"]].append(run_ibex(path_of(row), setting).seconds)
+        for row in [] if theirs else gauges:
+            seconds = run_scip(rigopt.load(path_of(row)), setting).seconds
+            scip[row["name"]].append(seconds / float(row["scip_s"]))
+    if not theirs:
+        scale = geometric_mean(map(min, scip.values()))
+        theirs = {row["name"]: [scale * float(row["ibexopt_s"])] for row in both}
+        print(f"IbexOpt's times are the reference table's × {scale:.2f}, as SCIP's are here.\n")
+    times = {name: (min(ours[name]), min(theirs[name])) for name in ours}
+    ratios = [b / a for a, b in times.values()]
+    table = [
+        [k, f"{1e3 * a:.1f}", f"{1e3 * b:.1f}", f"{b / a:.1f}×"] for k, (a, b) in times.items()
+    ]
+    mean = ["**Geometric mean**", "", "", f"**{geometric_mean(ratios):.1f}×**"]
+    print_table(["Problem", "rigopt, ms", "IbexOpt, ms", "Ratio"], [*table, mean])
 
 
 def main():
@@ -83,10 +99,13 @@ def main():
     parser.add_argument("names", nargs="*", help="only these problems")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--plot", default="box.png")
+    parser.add_argument("--ibex-only", action="store_true", help="only the ratios to IbexOpt")
     arguments = parser.parse_args()
     rows = [r for r in references(FOLDER) if not arguments.names or r["name"] in arguments.names]
     setting = Setting(arguments.seconds)
-    compare(rows, setting, arguments.plot)
+    if not arguments.ibex_only:
+        compare(rows, setting, arguments.plot)
+    against_ibex(rows, setting)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,12 @@
 """What surrounds the kernels: start-up, bookkeeping, memory, set-up and checking.
 
-Run `python benchmarks/overheads.py`, alone on the machine.
+Run `python benchmarks/overheads.py`, alone on the machine. Name its functions to run only those.
 """
 
+import itertools
+import os
+import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -21,6 +25,12 @@ from rigopt.compiler.native import Native
 from rigopt.search.solver import Search
 from rigopt.search.trusted.settings import Settings
 
+SQUARE = {"x": (0, 1), "y": (0, 1)}
+
+
+def long_sum(numbers):
+    return " + ".join(f"sin({k}*x + y)/{k}" for k in numbers)
+
 
 def least_seconds(action, repeats=5):
     def once():
@@ -32,17 +42,26 @@ def least_seconds(action, repeats=5):
 
 
 def start_up():
-    def python(*words):
-        return lambda: subprocess.run([sys.executable, *words], check=True, capture_output=True)
+    """CPU time. As in an installed package, Python's bytecode is cached."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
-    path = PROBLEMS / "halving" / "cosines2.toml"
-    ours = least_seconds(python("-m", "rigopt", "solve", path))
-    sympy = least_seconds(python("-c", "import sympy"))
-    yield (
-        "`rigopt solve` on cosines2, whole process",
-        f"{ours:.2f} s: {ours / sympy:.1f}× importing SymPy",
-    )
-    problem = rigopt.load(path)
+    def process(*words, **variables):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        command = [sys.executable, *words]
+        subprocess.run(command, check=True, capture_output=True, env=environment | variables)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    for name in ("halving/cosines2", "box/eggholder3", "constrained/hs071"):
+        solve = "-m", "rigopt", "solve", PROBLEMS / f"{name}.toml"
+        turns = [(process(*solve), process("-c", "import numpy")) for _ in range(7)]
+        ours, numpy = map(min, zip(*turns, strict=True))
+        uncached = process(*solve, RIGOPT_CACHE="off")
+        yield (
+            f"`rigopt solve` on {Path(name).name}, whole process",
+            f"{ours:.2f} s: {ours / numpy:.1f}× importing NumPy; {uncached:.1f} s without the cache",
+        )
+    problem = rigopt.load(PROBLEMS / "halving" / "cosines2.toml")
     warm = least_seconds(lambda: rigopt.solve(problem))
     yield "cosines2 in process, kernels loaded", f"{1e3 * warm:.1f} ms"
 
@@ -80,13 +99,35 @@ def bytes_a_box(n=16):
 
 
 def set_up():
-    def seconds(terms):
-        text = " + ".join(f"sin({k}*x + y)/{k}" for k in range(1, terms + 1))
-        bounds = {"x": (0, 1), "y": (0, 1)}
-        return least_seconds(lambda: rigopt.minimize(text, bounds, time_limit=0), repeats=2)
+    """Each text has numbers of its own, so that it finds no nodes left by an earlier one."""
+    numbers = itertools.count(1)
 
-    small, large = seconds(1_000), seconds(10_000)
-    yield "From text to a search, 10,000 terms", f"{large:.1f} s: {large / small:.1f}× 1,000 terms"
+    def seconds(terms, repeats):
+        def once():
+            text = long_sum(itertools.islice(numbers, terms))
+            start = time.perf_counter()
+            Search(rigopt.Problem(text, SQUARE)._model, Settings(workers=1))
+            return time.perf_counter() - start
+
+        return statistics.median(once() for _ in range(repeats))
+
+    seconds(10, 1)
+    last = seconds(1_000, 9)
+    for terms, repeats in (10_000, 3), (100_000, 1):
+        now = seconds(terms, repeats)
+        measured = f"{now:.1f} s: {now / last:.1f}× a tenth of them"
+        yield f"From text to a search, {terms:,} terms", measured
+        last = now
+
+
+def overrun():
+    text = long_sum(range(1, 30_001))
+    late = []
+    for limit in (0.5, 1, 2, 4, 8):
+        start = time.perf_counter()
+        rigopt.minimize(text, SQUARE, time_limit=limit, workers=1)
+        late.append(time.perf_counter() - start - limit)
+    yield "Overrun of limits from 0.5 to 8 s, 30,000 terms", f"{max(late):.2f} s at most"
 
 
 def checking():
@@ -108,5 +149,6 @@ def checking():
 
 
 if __name__ == "__main__":
-    parts = start_up, share_of_kernels, bytes_a_box, set_up, checking
+    parts = start_up, share_of_kernels, bytes_a_box, set_up, overrun, checking
+    parts = [part for part in parts if part.__name__ in sys.argv[1:]] or parts
     print_table(["What", "Measured"], [row for part in parts for row in part()])
