@@ -26,7 +26,7 @@ class Ran(NamedTuple):
     err: str
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     """Each test runs in an empty folder, with this environment's `rigopt` on the PATH."""
     monkeypatch.chdir(tmp_path)

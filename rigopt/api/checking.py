@@ -15,7 +15,7 @@ from ..checker import wording
 from ..errors import InputError
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
-from ..readers.constants import exact
+from ..readers.constants import exact as exact_number
 from ..readers.paths import file_path
 from ..readers.problem import Claim, Problem
 from ..results.details import Unrounded
@@ -101,6 +101,7 @@ def check(
     *,
     equality_tol: Any = None,
     full: bool = False,
+    exact: bool = False,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Report:
@@ -108,13 +109,14 @@ def check(
 
     With `problem`, a `Problem` or a problem file, the certificate must also be about that problem.
     With `equality_tol`, its equalities must be relaxed by no more: 0 demands the exact problem.
-    With `full`, nothing is left out of a long statement.
+    With `full`, nothing is left out of a long statement. With `exact`, there is no fast pass.
     `workers` is the number of processes; by default a large certificate gets one for each core.
     """
     file_path(path, "the certificate")
     workers = None if workers is None else count_of_workers(workers, "workers")
-    most = None if equality_tol is None else exact(equality_tol, "equality_tol")
+    most = None if equality_tol is None else exact_number(equality_tol, "equality_tol")
     full = full is not None and switch(full, "full")
+    exact = exact is not None and switch(exact, "exact")
     if problem is not None:
         problem = as_problem(problem)
     started = time.perf_counter()
@@ -122,7 +124,9 @@ def check(
         try:
             if os.path.exists(path) and not os.path.isfile(path):
                 raise InputError(f"cannot read {path}: it is not a regular file")
-            found = checker.check(path, workers=workers, progress=display.checking, full=full)
+            found = checker.check(
+                path, workers=workers, progress=display.checking, full=full, exact=exact
+            )
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
     seconds = time.perf_counter() - started

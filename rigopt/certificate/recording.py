@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from .. import checker
-from ..checker.checking import Progress
+from ..checker import Progress
 from ..errors import InputError, RigoptError, RigoptWarning
 from ..expression.model import Model
 from ..interval.precise import round_up

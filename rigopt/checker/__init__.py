@@ -23,6 +23,6 @@ Method 7, 125 lines: tails
 Method 8, 25 lines: shaving
 """
 
-from .checking import Report, check
+from .running.checking import Progress, Report, check
 
-__all__ = ["Report", "check"]
+__all__ = ["Progress", "Report", "check"]

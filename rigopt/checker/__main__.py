@@ -13,9 +13,8 @@ if not __package__:  # run as a folder: load it as a package, whatever the folde
     _spec.loader.exec_module(sys.modules[_spec.name])
     __package__, __spec__ = _spec.name, None
 
-from .checking import check, check_share
-from .terms import Rejected
-from .workers import PROVED, REJECTED
+from .running.checking import check
+from .running.workers import SERVE, serve
 
 
 def _show_progress(fraction: float, leaves: int) -> None:
@@ -23,30 +22,23 @@ def _show_progress(fraction: float, leaves: int) -> None:
     print(f"\r{line:40}\r", end="", file=sys.stderr, flush=True)
 
 
-def _work(path: str, digest: str, share: str, shares: str) -> int:
-    try:
-        with open(path, "rb") as file:
-            check_share(file, digest, int(share), int(shares))
-    except Rejected as error:
-        print(f"{REJECTED}{error}")
-        return 1
-    print(PROVED)
-    return 0
-
-
 def main() -> int:
+    if sys.argv[1:] == [SERVE]:
+        return serve()
     parser = argparse.ArgumentParser(prog="checker", description=__doc__)
     parser.add_argument("certificate")
     parser.add_argument("--workers", type=int, help="processes to use (default: all cores)")
     parser.add_argument("--full", action="store_true", help="print all of a long statement")
-    parser.add_argument("--share", nargs=3, help=argparse.SUPPRESS)
+    parser.add_argument("--exact", action="store_true", help="do without the fast pass and NumPy")
     options = parser.parse_args()
-    if options.share:
-        return _work(options.certificate, *options.share)
     progress = _show_progress if sys.stderr.isatty() else None
     try:
         report = check(
-            options.certificate, workers=options.workers, progress=progress, full=options.full
+            options.certificate,
+            workers=options.workers,
+            progress=progress,
+            full=options.full,
+            exact=options.exact,
         )
     except OSError as error:
         parser.error(f"cannot read {options.certificate}: {error.strerror}")

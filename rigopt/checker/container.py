@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import hashlib
-import json
-import math
+import io
 import os
-import struct
 import zlib
 from collections.abc import Iterator
-from itertools import chain, islice
 from typing import Any, BinaryIO
 
 from .terms import Rejected, require
@@ -19,7 +16,6 @@ VERSIONS = {MAGIC + b"1\n": 1, MAGIC + b"2\n": 2}
 SIGNATURE = MAGIC + b"2\n"  # what is written
 BLOCK = 1 << 12
 MAX_HEADER = 1 << 25
-MAX_HINT = 1 << 22
 
 
 class Container:
@@ -60,31 +56,26 @@ class Container:
             self.unread = stream.unused_data if stream.eof else stream.unconsumed_tail
             yield piece
 
-    def section(self) -> Iterator[int]:
-        """The bytes of the next section."""
-        return chain.from_iterable(self._pieces())
+    def section(self) -> BinaryIO:
+        return io.BufferedReader(_Stream(self._pieces()), BLOCK)
 
-    def header(self) -> Any:
-        text = bytes(islice(self.section(), MAX_HEADER + 1))
-        require(len(text) <= MAX_HEADER, f"the header expands beyond {MAX_HEADER >> 20} MiB")
-        return json.loads(text)
-
-
-def read_varint(data: Iterator[int]) -> int:
-    number = shift = 0
-    for byte in data:
-        number |= (byte & 127) << shift
-        if byte < 128:
-            return number
-        shift += 7
-        require(shift < 64, "the tree holds an overlong integer")
-    raise Rejected("the tree ends early: a subtree is missing, so the box is not covered")
+    def header(self) -> bytes:
+        text = bytearray()
+        for piece in self._pieces():
+            text += piece
+            require(len(text) <= MAX_HEADER, f"the header expands beyond {MAX_HEADER >> 20} MiB")
+        return bytes(text)
 
 
-def read_doubles(data: Iterator[int], count: int) -> tuple[float, ...]:
-    require(count <= MAX_HINT, "the tree holds an overlong hint")
-    packed = bytes(islice(data, 8 * count))
-    require(len(packed) == 8 * count, "the tree ends early, inside a record")
-    numbers = struct.unpack(f"<{count}d", packed)
-    require(not any(map(math.isnan, numbers)), "the tree holds a NaN")
-    return numbers
+class _Stream(io.RawIOBase):
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self.pieces, self.rest = filter(None, pieces), b""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.rest or next(self.pieces, b"")
+        size = min(len(data), len(buffer))
+        buffer[:size], self.rest = data[:size], data[size:]
+        return size

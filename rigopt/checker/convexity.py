@@ -1,80 +1,51 @@
-"""The tangent bound: where f is convex on a box, it lies above its tangent plane at any point."""
+"""Whether a matrix of intervals holds, of the symmetric matrices, only semidefinite ones."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 
-from flint import arb_mat, ctx
+from .intervals import ONE, ZERO, End, Interval, Rationals, magnitude, middle, pick
+from .lanes import Truth, infinite, some, where
 
-from .evaluation import MAX_MATRIX
-from .intervals import ARB, ZERO, Box, End, Interval, Rationals, ball, bounded, magnitude
-from .methods import Workspace
-from .operations import SMOOTH
-
-NEWTON_STEPS = 12
+Matrix = list[list[Interval]]
 
 
-def is_convex(w: Workspace, box: Box) -> bool:
-    """Whether f is smooth on the box, with a positive semidefinite Hessian along its wide sides."""
-    f = w.form.objective
-    if len(box) > MAX_MATRIX or w.ranges.on(box).level[f] < SMOOTH:
-        return False
-    H, wide = w.ranges.hessian(f, box), [i for i, side in enumerate(box) if side[0] < side[1]]
-    return is_semidefinite(w.A, [[H[i][j] for j in wide] for i in wide])
-
-
-def is_semidefinite(A: Rationals, H: list[list[Interval]]) -> bool:
-    """Whether each symmetric matrix in H is: a positive pivot leaves its Schur complement."""
-    while H:
-        (pivot, *row), *rest = H
-        if pivot[0] < 0 or (pivot[0] == 0 and any(entry != ZERO for entry in row)):
-            return False
-        H = [line[1:] for line in rest]
-        coupled = [i for i, entry in enumerate(row) if entry != ZERO]
+def is_semidefinite(A: Rationals, H: Matrix) -> Truth:
+    """A positive pivot leaves its Schur complement, and a pivot ≥ 0 whose row is 0 leaves the rest.
+    Only the upper triangle is read."""
+    rows, proved = [line[i:] for i, line in enumerate(H)], True
+    for k, (pivot, *row) in enumerate(rows):
+        coupled = [i for i, entry in enumerate(row) if not A.same(entry, ZERO)]
+        alone = pivot[0] >= 0
         for i in coupled:
-            for j in coupled:
-                product = A.power(magnitude(row[i]), 2) if i == j else A.mul(row[i], row[j])
-                H[i][j] = A.sub(H[i][j], A.div(product, pivot))
-    return True
-
-
-def tangent_closes(w: Workspace, box: Box, start: Sequence[End]) -> bool:
-    """For a box on which f is convex: whether a tangent plane is ≥ L on it.
-
-    The planes tried touch at `start`, a point of the box, and at Newton's iterates from there.
-    """
-    centre = list(start)
-    for _ in range(NEWTON_STEPS):
-        point = tuple((c, c) for c in centre)
-        if w.points.on(point).level[w.form.objective] < SMOOTH:
-            return False
-        G = w.points.gradient(w.form.objective, point)
-        if w.expand(centre, G, box) >= w.lower:
-            return True
-        centre, before = _newton(w, point, G, box), centre
-        if centre == before:
+            alone = alone & (row[i][0] == 0) & (row[i][1] == 0)
+        proved = proved & ((pivot[0] > 0) | alone)
+        if not some(proved):
             break
-    return False
+        pivot = pick(pivot[0] > 0, pivot, ONE)
+        for place, i in enumerate(coupled):
+            line, ratio = rows[k + 1 + i], A.div(row[i], pivot)
+            line[0] = A.sub(line[0], A.div(A.power(magnitude(row[i]), 2), pivot))
+            for j in coupled[place + 1 :]:
+                line[j - i] = A.sub(line[j - i], A.mul(ratio, row[j]))
+    return proved
 
 
-def _newton(w: Workspace, point: Box, G: list[Interval], box: Box) -> list[End]:
-    """A guess at a better point of the box. Nothing rests on it."""
-    centre, H = [c for c, _ in point], w.points.hessian(w.form.objective, point)
-    free = [
-        i
-        for i, (c, (lo, hi)) in enumerate(zip(centre, box, strict=True))
-        if H[i][i][0] > 0 and (c > lo or G[i][1] < 0) and (c < hi or G[i][0] > 0)
-    ]
-    if not free:
-        return centre
-    with ARB, ctx.workprec(w.A.bits):
-        matrix = arb_mat([[ball(H[i][j][0]) for j in free] for i in free])
-        steps = matrix.solve(arb_mat([[ball(G[i][0])] for i in free]), nonstop=True)
-        moves = [w.A.ends(step.mid()) for step in steps.entries()]
-    for i, move in zip(free, moves, strict=True):
-        if bounded(move):
-            centre[i] = min(
-                max(w.A.down(Fraction(centre[i]) - Fraction(move[0])), box[i][0]), box[i][1]
-            )
-    return centre
+def thinned(A: Rationals, H: Matrix, weights: Sequence[End]) -> Matrix:
+    """One matrix that, as a quadratic form, is at most each of H's, for any weights r > 0.
+
+    Off the diagonal, put a point mᵢⱼ for the interval, with |hᵢⱼ − mᵢⱼ| ≤ eᵢⱼ. As 2·|dᵢ·dⱼ| ≤
+    dᵢ²·rⱼ/rᵢ + dⱼ²·rᵢ/rⱼ, it is enough to take Σ eᵢⱼ·rⱼ/rᵢ off the diagonal's low end.
+    """
+    thin, doubts = [list(line) for line in H], [ZERO] * len(H)
+    for i, line in enumerate(H):
+        for j in range(i):
+            if not A.same(line[j], ZERO):
+                thin[i][j] = thin[j][i] = (middle(line[j]),) * 2
+                error = magnitude(A.sub(line[j], thin[i][j]))
+                for a, b in ((i, j), (j, i)):
+                    doubts[a] = A.add(doubts[a], A.mul(error, (weights[b],) * 2))
+    for i, doubt in enumerate(doubts):
+        low = A.sub(H[i][i], A.div(doubt, (weights[i],) * 2))[0]
+        thin[i][i] = low, where(infinite(low), 0.0, low)
+    return thin

@@ -6,7 +6,20 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, meet, neg
+from .intervals import (
+    ONE,
+    REALS,
+    ZERO,
+    Box,
+    Interval,
+    Rationals,
+    is_empty,
+    magnitude,
+    meet,
+    neg,
+    pick,
+)
+from .lanes import smaller, where
 from .operations import DEFINED, MINUS, OPERATIONS, PLUS, SMOOTH, UNKNOWN, select
 from .terms import Term, const, require, walk
 
@@ -44,7 +57,8 @@ class Evaluation:
         if self.box is None:
             self._update(self.terms, box)
         elif box is not self.box:
-            changed = sum([1 << i for i, side in enumerate(self.box) if side != box[i]])
+            same = self.A.same
+            changed = sum([1 << i for i, side in enumerate(self.box) if not same(side, box[i])])
             self._update([term for term in self.terms if term.mask & changed], box)
         self.box = box
         return self
@@ -68,8 +82,11 @@ class Evaluation:
                 if v and operation.level:
                     proved = operation.level(v, *args)
                 for arg in t.args:
-                    if level[arg] < proved:
-                        proved = level[arg]
+                    if level[arg] is not SMOOTH:
+                        proved = smaller(proved, level[arg])
+                        v = pick(is_empty(value[arg]), None, v)
+            if proved is not SMOOTH:
+                proved = where(is_empty(v), UNKNOWN, proved)
             if self.limits and t in self.limits:
                 v = meet(v, self.limits[t])
             # A constant is smooth even if it sits on a kink, as sqrt(0) does.
@@ -85,22 +102,26 @@ class Evaluation:
             ]
         return Evaluation(self.A, [p for t in self.terms for _, p in self.partials[t]], self)
 
+    def _slope(self, partial: Term) -> Interval:
+        """A partial with no value, as of sqrt at [0, 0], multiplies a change of 0."""
+        x = self.value[partial]
+        return x if self.level[partial] is SMOOTH and x else pick(is_empty(x), REALS, x)
+
     def adjoints(self, root: Term, box: Box) -> dict[Term, Interval]:
         """The slopes of the root with respect to each term under it, by the chain rule."""
         self.derivatives.on(box)
         if root not in self._sweeps:
             self._sweeps[root] = [term for term in reversed(walk([root])) if term.mask]
-        A, value, adjoint = self.A, self.value, {root: ONE}
+        A, adjoint = self.A, {root: ONE}
         for term in self._sweeps[root]:
             outer = adjoint.get(term)
-            if outer is None or outer == ZERO:
+            if outer is None or A.same(outer, ZERO):
                 continue
             for arg, partial in self.partials[term]:
                 if partial is PLUS or partial is MINUS:
                     share = outer if partial is PLUS else neg(outer)
                 else:
-                    # A partial with no value, as of sqrt at [0, 0], multiplies a change of 0.
-                    inner = value[partial] or REALS
+                    inner = self._slope(partial)
                     share = inner if outer is ONE else A.mul(outer, inner)
                 adjoint[arg] = A.add(adjoint[arg], share) if arg in adjoint else share
         return adjoint
@@ -123,12 +144,13 @@ class Evaluation:
         require(len(box) <= MAX_MATRIX, f"the proof needs a Hessian of over {MAX_MATRIX} variables")
         A, H = self.A, [[ZERO] * len(box) for _ in box]
         bends, inner, extended = self._second_derivatives
-        adjoint, value = self.adjoints(root, box), extended.on(box).value
+        adjoint = self.adjoints(root, box)
+        extended.on(box)
         slopes = self._forward_gradients(inner)
         for term, a, b, bend in bends:
-            if adjoint.get(term, ZERO) == ZERO:
+            if A.same(adjoint.get(term, ZERO), ZERO):
                 continue
-            scale = A.mul(adjoint[term], value[bend] or REALS)
+            scale = A.mul(adjoint[term], self._slope(bend))
             for i, left in slopes[a].items():
                 scaled = scale if left is ONE else A.mul(scale, left)
                 for j, right in slopes[b].items():
@@ -160,7 +182,7 @@ class Evaluation:
         for term in terms:
             own = slopes[term] = {term.value: ONE} if term.op == "var" else {}
             for arg, partial in self.partials[term]:
-                outer = self.value[partial] or REALS
+                outer = self._slope(partial)
                 for i, inner in slopes[arg].items():
                     share = inner if partial is PLUS else A.mul(outer, inner)
                     own[i] = A.add(own[i], share) if i in own else share

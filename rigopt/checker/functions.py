@@ -9,7 +9,7 @@ from functools import lru_cache
 from math import inf
 from typing import Any
 
-from flint import acb, arb, ctx
+from flint import acb, arb, fmpz_poly, ctx
 
 from .intervals import (
     ARB,
@@ -32,6 +32,7 @@ from .intervals import (
     neg,
     whole,
 )
+from .lanes import every
 
 Range = Callable[..., Any]  # (arithmetic, intervals...) to an interval or None
 Function = Callable[..., arb]
@@ -108,7 +109,7 @@ def pown(A: Rationals, u: Interval, k: int) -> Any:
 
 def odd_power(A: Rationals, u: Interval, k: int | Fraction) -> Any:
     """sign(u)·|u|^k."""
-    return A.power(u, k) if u[0] >= 0 else hull(A.power(u, k), neg(A.power(neg(u), k)))
+    return A.power(u, k) if every(u[0] >= 0) else hull(A.power(u, k), neg(A.power(neg(u), k)))
 
 
 def general_power(A: Rationals, x: Interval, y: Interval) -> Any:
@@ -195,6 +196,19 @@ def periodic_preimage(A: Rationals, u: Interval, shift: float, even: Any, odd: A
             start = A.at(_times_pi, k + Fraction(shift))
             found.append(meet(A.add(start, odd if k % 2 else even), u))
     return hull(*found)
+
+
+def cos_reverse(A: Rationals, z: Interval, u: Interval) -> Any:
+    return periodic_preimage(A, u, 0.0, acos(A, z), acos(A, neg(z)))
+
+
+def sin_reverse(A: Rationals, z: Interval, u: Interval) -> Any:
+    return periodic_preimage(A, u, 0.5, acos(A, z), acos(A, neg(z)))
+
+
+def tan_reverse(A: Rationals, z: Interval, u: Interval) -> Any:
+    offset = A.add(atan(A, z), A.mul(pi(A), (0.5, 0.5)))
+    return periodic_preimage(A, u, 0.5, offset, offset)
 
 
 def _times_pi(x: arb) -> arb:
@@ -323,7 +337,15 @@ def loggamma(A: Rationals, u: Interval) -> Any:
 
 
 def _polygamma(a: arb, b: arb, order: arb) -> arb:
-    return acb(a.union(b)).polygamma(acb(order)).real
+    """Far to the left Arb takes a step for each pole, so there the reflection formula is used:
+    ψ(x) = ψ(1 − x) − π·cot(πx). The n-th derivative of cot is a polynomial in cot."""
+    if not (x := a.union(b)) < -100:
+        return acb(x).polygamma(acb(order)).real
+    n, cot = int(order.unique_fmpz()), fmpz_poly([0, 1])
+    for _ in range(n):
+        cot = -fmpz_poly([1, 0, 1]) * cot.derivative()
+    mirrored = acb(1 - x).polygamma(acb(order)).real
+    return (-1) ** n * mirrored - arb.pi() ** (n + 1) * cot(x.cot_pi())
 
 
 def polygamma(A: Rationals, u: Interval, n: int) -> Any:

@@ -3,13 +3,17 @@
 An interval (lo, hi) is a set of reals, so lo < inf and hi > −inf; None is the empty set. A result
 holds the operation's value at every point of the arguments where it is defined. Only rounding
 down is written out, since up(x) = −down(−x). Arb is asked only for values at single points.
+
+In a batch (`lanes.py`), a lane with lo > hi is empty. What is computed from an empty lane may be
+any pair of ends, which is sound, since every interval holds the empty set.
 """
 
 from __future__ import annotations
 
 import math
+import operator
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from math import inf, nextafter
@@ -18,21 +22,33 @@ from typing import Any
 import flint
 from flint import arb, ctx, fmpq
 
+from .columns import Lists
+from .lanes import Truth, every, floor, infinite, larger, no, settled, smaller, some, where
+
 End = Any  # a float or a Fraction; outside this file ends are compared and negated, never added
 Interval = tuple[End, End]
 Box = tuple[Interval, ...]
 ZERO, ONE, UNIT = (0.0, 0.0), (1.0, 1.0), (-1.0, 1.0)
 REALS, NONNEGATIVE, NONPOSITIVE = (-inf, inf), (0.0, inf), (-inf, 0.0)
+EMPTY = (inf, -inf)  # in a lane
 # Arb's precision is one setting for the process, so all who change it find their lock on flint.
 ARB = vars(flint).setdefault("_precision_lock", threading.RLock())
 
 
-def infinite(x: End) -> bool:
-    return type(x) is float and math.isinf(x)
+def bounded(x: Interval) -> Truth:
+    return no(infinite(x[0]) | infinite(x[1]))
 
 
-def bounded(x: Interval) -> bool:
-    return not (infinite(x[0]) or infinite(x[1]))
+def is_empty(x: Interval | None) -> Truth:
+    return x is None or x[0] > x[1]
+
+
+def pick(truth: Truth, x: Interval | None, y: Interval | None) -> Any:
+    """x where the truth holds, and y elsewhere."""
+    if type(truth := settled(truth)) is bool:
+        return x if truth else y
+    x, y = x or EMPTY, y or EMPTY
+    return where(truth, x[0], y[0]), where(truth, x[1], y[1])
 
 
 def neg(x: Interval | None) -> Any:
@@ -42,13 +58,32 @@ def neg(x: Interval | None) -> Any:
 def meet(x: Interval | None, y: Interval | None) -> Any:
     if x is None or y is None:
         return None
-    lo, hi = x[0] if x[0] > y[0] else y[0], x[1] if x[1] < y[1] else y[1]
-    return (lo, hi) if lo <= hi else None
+    lo, hi = larger(x[0], y[0]), smaller(x[1], y[1])
+    return None if every(lo > hi) else (lo, hi)
 
 
 def hull(*parts: Interval | None) -> Any:
-    present = [x for x in parts if x]
-    return (min(x[0] for x in present), max(x[1] for x in present)) if present else None
+    found = None
+    for part in parts:
+        if x := pick(is_empty(part), None, part):
+            found = (smaller(found[0], x[0]), larger(found[1], x[1])) if found else x
+    return found
+
+
+def clip(point: End, x: Interval) -> End:
+    return smaller(larger(point, x[0]), x[1])
+
+
+def middle(side: Interval, number: type | None = None) -> End:
+    """A point of the side, near its middle if it has one. Between doubles it is a double."""
+    (lo, hi), finite, m = side, bounded(side), 0.0
+    if some(finite):
+        exact = Fraction in (number, type(lo), type(hi))
+        m = (Fraction(lo) + Fraction(hi)) / 2 if exact else lo / 2 + hi / 2  # type: ignore[assignment]
+    if not every(finite):
+        far = where(lo >= 0, 4 * lo + 1, where(hi <= 0, 4 * hi - 1, 0.0))
+        m = where(finite, m, where(infinite(far), 0.0, far))
+    return clip(m, side)
 
 
 def with_side(box: Box, i: int, side: Interval) -> Box:
@@ -56,11 +91,7 @@ def with_side(box: Box, i: int, side: Interval) -> Box:
 
 
 def magnitude(x: Interval) -> Interval:
-    return x if x[0] >= 0 else neg(x) if x[1] <= 0 else (0.0, max(-x[0], x[1]))
-
-
-def floor(x: End) -> End:
-    return x if infinite(x) else type(x)(math.floor(x))
+    return larger(larger(x[0], -x[1]), 0.0), larger(-x[0], x[1])
 
 
 def ceil(x: End) -> End:
@@ -80,12 +111,22 @@ class Rationals:
     """Ends stay exact while they are short, and are otherwise rounded to `bits` bits."""
 
     number: Any = Fraction
+    columns: Any = Lists
+    same = staticmethod(operator.eq)  # whether two intervals are known to be equal
 
     def __init__(self, bits: int, length: int | None = None) -> None:
         self.bits = bits
         self.length = 8 * bits if length is None else length  # of a short end, in bits
         self.exponents = 2000 + 4 * max(self.length, 8 * bits)  # beyond 2^±exponents, ends overflow
         self.at = lru_cache(1 << 14)(self._at)
+
+    def each(self, function: Callable[..., Any], *args: Any) -> Any:
+        """`function(self, *args)`, for a function that is written for single intervals."""
+        return function(self, *args)
+
+    def only(self, truth: Truth, step: Callable[..., Any], box: Any, *args: Any) -> Any:
+        """`step(box, *args)` where the truth holds, and the box elsewhere."""
+        return step(box, *args) if truth else box
 
     def down(self, q: End) -> End:
         n, d = q.numerator, q.denominator
@@ -113,6 +154,11 @@ class Rationals:
     def div_down(self, a: End, b: End) -> End:
         """For finite a and b, with b > 0."""
         return self.down(Fraction(a) / Fraction(b))
+
+    def summation(self, ends: Sequence[End]) -> Callable[[End], End]:
+        """For finite ends that may cancel: the map from e to a lower bound of Σ ends − e."""
+        total = sum(Fraction(x) for x in ends if x)
+        return lambda less: self.down(total - Fraction(less))
 
     def exact(self, q: Fraction) -> Interval:
         return q, q
@@ -152,15 +198,21 @@ class Rationals:
         return min(down(a, d), down(b, c)), -min(down(-a, c), down(-b, d))
 
     def div(self, x: Interval, y: Interval) -> Any:
-        if y[0] < 0:
-            below = self.div(neg(x), (max(-y[1], 0.0), -y[0]))
-            return hull(below, self.div(x, (0.0, y[1]))) if y[1] > 0 else below
-        return (self._least_ratio(x[0], y), -self._least_ratio(-x[1], y)) if y[1] > 0 else None
+        above = self._div_above(x, y) if some(y[1] > 0) else None
+        return hull(above, self._div_above(neg(x), neg(y))) if some(y[0] < 0) else above
+
+    def _div_above(self, x: Interval, y: Interval) -> Any:
+        """By the part of y that is above 0."""
+        y = larger(y[0], 0.0), y[1]
+        return pick(y[1] > 0, (self._least_ratio(x[0], y), -self._least_ratio(-x[1], y)), None)
 
     def _least_ratio(self, a: End, y: Interval) -> End:
-        if a >= 0:
-            return 0.0 if infinite(y[1]) else self.div_down(a, y[1])
-        return -inf if infinite(a) or y[0] == 0 else self.div_down(a, y[0])
+        b = where(a >= 0, y[1], y[0])
+        limit = infinite(a) | infinite(b) | (b == 0)
+        if not some(limit):
+            return self.div_down(a, b)
+        ratio = self.div_down(where(limit, 0.0, a), where(limit, 1.0, b))
+        return where(limit, where(a >= 0, 0.0, -inf), ratio)
 
     def power(self, x: Interval | None, k: int | Fraction) -> Any:
         """x^k on the part of x that is ≥ 0, where it is monotone."""

@@ -7,7 +7,6 @@ minimizer, so each one ends in a leaf that lies in one of the boxes.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from math import inf
@@ -17,7 +16,6 @@ from . import wording
 from .convexity import is_semidefinite
 from .evaluation import Evaluation
 from .intervals import REALS, ZERO, Box, Rationals, bounded, magnitude
-from .methods import Workspace, inside
 from .operations import SMOOTH
 from .points import Point, are_true
 from .problem import Form, Problem, Row, Variable, read_range
@@ -25,12 +23,6 @@ from .reduction import prove_reduction
 from .terms import Term, const, require, substitute
 
 _TINY = Fraction(1, 2**4000)
-
-
-def covered(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box | None:
-    """The method for a piece that lies in one of the covering's boxes, and so needs no proof."""
-    require(w.form.covering is not None, "only the tree of a covering may leave a box unproved")
-    return None if any(inside(box, one) for one in w.form.covering or ()) else box
 
 
 def read_covering(problem: Problem, data: list[Any], word: str) -> tuple[tuple[Box, ...], str]:

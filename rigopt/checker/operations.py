@@ -4,10 +4,11 @@ value     (arithmetic, arguments' intervals) → the range, or None if it is now
 partials  (the term, its arguments) → one term for each argument. Where the operation is SMOOTH they
           are its derivatives; where it is only CONTINUOUS their ranges hold its slopes.
 level     (range, arguments' intervals) → what is proved on those intervals. Absent: SMOOTH.
-reverse   (arithmetic, z, arguments' intervals) → for each argument, an interval that holds every
-          value of it that can put the result in z.
+reverse   For each argument: (arithmetic, z, arguments' intervals) → an interval that holds every
+          value of that argument that can put the result in z.
 
-An exponent or an order follows the intervals, as one more argument.
+An exponent or an order follows the intervals, as one more argument. All is written on lanes, but
+for the functions in `_each`.
 """
 
 from __future__ import annotations
@@ -34,11 +35,14 @@ from .intervals import (
     ceil,
     floor,
     hull,
+    is_empty,
     magnitude,
     meet,
     neg,
+    pick,
     whole,
 )
+from .lanes import Truth, every, larger, no, smaller, where
 from .terms import Term, const
 
 # SMOOTH is analytic on a neighbourhood. Each level implies those before it.
@@ -53,23 +57,27 @@ class Operation(NamedTuple):
     value: Callable[..., Any]
     partials: Callable[..., Sequence[Term]] = lambda *_: ()  # none: flat wherever continuous
     level: Callable[..., int] | None = None
-    reverse: Callable[..., Sequence[Interval | None]] | None = None
+    reverse: Sequence[Callable[..., Any]] = ()
 
 
-def _level(smooth: bool, continuous: bool = False, defined: bool = False) -> int:
-    return SMOOTH if smooth else CONTINUOUS if continuous else DEFINED if defined else UNKNOWN
+def _each(function: fn.Range) -> fn.Range:
+    return lambda A, *args: A.each(function, *args)
 
 
-def _apart(a: Interval, b: Interval = ZERO) -> bool:
-    return a[1] < b[0] or b[1] < a[0]
+def _level(smooth: Truth, continuous: Truth = False, defined: Truth = False) -> int:
+    return where(smooth, SMOOTH, where(continuous, CONTINUOUS, where(defined, DEFINED, UNKNOWN)))
+
+
+def _apart(a: Interval, b: Interval = ZERO) -> Truth:
+    return (a[1] < b[0]) | (b[1] < a[0])
 
 
 def _above(edge: float, closed: bool) -> Callable[..., int]:
-    return lambda v, u: _level(u[0] > edge, closed and u[0] >= edge)
+    return lambda v, u: _level(u[0] > edge, closed & (u[0] >= edge))
 
 
 def _within_unit(closed: bool) -> Callable[..., int]:
-    return lambda v, u: _level(magnitude(u)[1] < 1, closed and magnitude(u)[1] <= 1)
+    return lambda v, u: _level(magnitude(u)[1] < 1, closed & (magnitude(u)[1] <= 1))
 
 
 def _nonzero(_: Interval, u: Interval) -> int:
@@ -85,59 +93,55 @@ def _jump(v: Interval, a: Interval, b: Interval = ZERO) -> int:
 
 
 def _stairs(v: Interval, u: Interval) -> int:
-    return _level(whole(u) is None, v[0] == v[1], True)
+    return _level(is_empty(whole(u)), v[0] == v[1], True)
 
 
 def _off_poles(_: Interval, u: Interval, order: int = 0) -> int:
-    return _level(u[0] > 0 or whole(u) is None)
+    return _level((u[0] > 0) | is_empty(whole(u)))
 
 
 def _pow_level(_: Interval, x: Interval, y: Interval) -> int:
-    defined = (x[0] >= 0 or y[0] == y[1] == floor(y[0])) and (_apart(x) or y[0] >= 0)
-    return _level(x[0] > 0, x[0] >= 0 and y[0] > 0, defined)
+    integer = (y[0] == y[1]) & (y[0] == floor(y[0]))
+    defined = ((x[0] >= 0) | integer) & (_apart(x) | (y[0] >= 0))
+    return _level(x[0] > 0, (x[0] >= 0) & (y[0] > 0), defined)
 
 
-def _truth(always: bool, never: bool) -> Interval:
-    return ONE if always else ZERO if never else EITHER
+def _truth(always: Truth, never: Truth) -> Interval:
+    return where(always, 1.0, 0.0), where(never, 0.0, 1.0)
+
+
+def _equal(A: Rationals, a: Interval, b: Interval) -> Interval:
+    return _truth((a[0] == b[1]) & (a[1] == b[0]), _apart(a, b))
 
 
 def _sign(x: Any) -> float:
-    return float((x > 0) - (x < 0))
+    return where(x > 0, 1.0, where(x < 0, -1.0, 0.0))
 
 
 def factor(A: Rationals, z: Interval, b: Interval, a: Interval) -> Any:
     """The numbers in a that, times some number in b, are in z."""
-    if not _apart(z) and not _apart(b):
-        return a
-    if _apart(b):
+    if every(signed := _apart(b)):
         return A.div(z, b)
-    return hull(*(meet(A.div(z, meet(b, side)), a) for side in (NONNEGATIVE, NONPOSITIVE)))
+    if every(free := no(signed | _apart(z))):
+        return a
+    halves = meet(b, NONNEGATIVE), meet(b, NONPOSITIVE)
+    return pick(free, a, hull(*(half and meet(A.div(z, half), a) for half in halves)))
 
 
-def _plus_or_minus(size: Interval | None, u: Interval) -> list[Any]:
-    return [hull(meet(size, u), meet(neg(size), u))]
+def _plus_or_minus(size: Interval | None, u: Interval) -> Any:
+    return hull(meet(size, u), meet(neg(size), u))
 
 
-def _pown_reverse(A: Rationals, z: Interval, u: Interval, k: int) -> list[Any]:
+def _pown_reverse(A: Rationals, z: Interval, u: Interval, k: int) -> Any:
     if k % 2 == 0:
-        return _plus_or_minus(A.power(z, Fraction(1, k)), u) if k else [u]
+        return _plus_or_minus(A.power(z, Fraction(1, k)), u) if k else u
     above, below = A.power(z, Fraction(1, k)), neg(A.power(neg(z), Fraction(1, k)))
-    return [hull(meet(above, u), meet(below, u))]
+    return hull(meet(above, u), meet(below, u))
 
 
-def _pow_reverse(A: Rationals, z: Interval, x: Interval, y: Interval) -> list[Any]:
-    if x[0] <= 0:
-        return [x, y]
-    return [x, factor(A, fn.log(A, z), fn.log(A, x), y) if z[1] > 0 else None]
-
-
-def _wave_reverse(shift: float) -> Callable[..., list[Any]]:
-    return lambda A, z, u: [fn.periodic_preimage(A, u, shift, fn.acos(A, z), fn.acos(A, neg(z)))]
-
-
-def _tan_reverse(A: Rationals, z: Interval, u: Interval) -> list[Any]:
-    offset = A.add(fn.atan(A, z), A.mul(fn.pi(A), (0.5, 0.5)))
-    return [fn.periodic_preimage(A, u, 0.5, offset, offset)]
+def _exponent(A: Rationals, z: Interval, x: Interval, y: Interval) -> Any:
+    logs = A.each(fn.log, z), A.each(fn.log, x)
+    return pick(x[0] > 0, None if None in logs else factor(A, *logs, y), y)
 
 
 def _unary(
@@ -146,8 +150,12 @@ def _unary(
     level: Callable[..., int] | None = None,
     inverse: fn.Range | None = None,
 ) -> Operation:
-    reverse = None if inverse is None else lambda A, z, u, *k: [inverse(A, z, *k)]
-    return Operation(value, lambda v, u: [derivative(v, u)], level, reverse)
+    reverse = [] if inverse is None else [lambda A, z, u, *k: A.each(inverse, z, *k)]
+    return Operation(_each(value), lambda v, u: [derivative(v, u)], level, reverse)
+
+
+def _power(A: Rationals, u: Interval, k: Fraction = HALF) -> Any:
+    return A.power(u, k)
 
 
 OPERATIONS = {
@@ -155,77 +163,77 @@ OPERATIONS = {
     "pi": Operation(fn.pi),
     "undefined": Operation(lambda A: None),
     "add": Operation(
-        Rationals.add,
+        lambda A, a, b: A.add(a, b),
         lambda v, a, b: [PLUS, PLUS],
-        reverse=lambda A, z, a, b: [A.sub(z, b), A.sub(z, a)],
+        reverse=[lambda A, z, a, b: A.sub(z, b), lambda A, z, a, b: A.sub(z, a)],
     ),
     "sub": Operation(
-        Rationals.sub,
+        lambda A, a, b: A.sub(a, b),
         lambda v, a, b: [PLUS, MINUS],
-        reverse=lambda A, z, a, b: [A.add(z, b), A.sub(a, z)],
+        reverse=[lambda A, z, a, b: A.add(z, b), lambda A, z, a, b: A.sub(a, z)],
     ),
-    "neg": _unary(lambda A, u: neg(u), lambda v, u: MINUS, None, lambda A, z: neg(z)),
+    "neg": Operation(lambda A, u: neg(u), lambda v, u: [MINUS], None, [lambda A, z, u: neg(z)]),
     "mul": Operation(
-        Rationals.mul,
+        lambda A, a, b: A.mul(a, b),
         lambda v, a, b: [b, a],
-        reverse=lambda A, z, a, b: [factor(A, z, b, a), factor(A, z, a, b)],
+        reverse=[lambda A, z, a, b: factor(A, z, b, a), factor],
     ),
     "div": Operation(
-        Rationals.div,
+        lambda A, a, b: A.div(a, b),
         lambda v, a, b: [b**-1, -(v / b)],
         lambda v, a, b: _nonzero(v, b),
-        lambda A, z, a, b: [A.mul(z, b), factor(A, a, z, b)],
+        [lambda A, z, a, b: A.mul(z, b), lambda A, z, a, b: factor(A, a, z, b)],
     ),
     "pown": Operation(
         fn.pown,
         lambda v, u: [v.value * (u if v.value == 2 else u ** (v.value - 1))] if v.value else [],
         lambda v, u, k: _level(k >= 0 or _apart(u)),
-        _pown_reverse,
+        [_pown_reverse],
     ),
-    "powr": _unary(
-        Rationals.power,
-        lambda v, u: v.value * u ** (v.value - 1),
-        lambda v, u, k: _level(u[0] > 0, u[0] >= 0 and k > 0),
-        lambda A, z, k: A.power(z, 1 / k),
+    "powr": Operation(
+        _power,
+        lambda v, u: [v.value * u ** (v.value - 1)],
+        lambda v, u, k: _level(u[0] > 0, (u[0] >= 0) & (k > 0)),
+        [lambda A, z, u, k: A.power(z, 1 / k)],
     ),
     "pow": Operation(
-        fn.general_power,
+        _each(fn.general_power),
         lambda v, x, y: [y * Term("pow", x, y - 1), v * log(x)],
         _pow_level,
-        _pow_reverse,
+        [lambda A, z, x, y: x, _exponent],
     ),
-    "root": _unary(
+    "root": Operation(
         lambda A, u, n: fn.odd_power(A, u, Fraction(1, n)),
-        lambda v, u: v ** (1 - v.value) / v.value,
+        lambda v, u: [v ** (1 - v.value) / v.value],
         lambda v, u, n: _kink(v, u),
-        fn.pown,
+        [lambda A, z, u, n: fn.pown(A, z, n)],
     ),
-    "sqrt": _unary(
-        lambda A, u: A.power(u, HALF),
-        lambda v, u: HALF / v,
-        _above(0, closed=True),
-        lambda A, z: A.power(z, 2),
+    "sqrt": Operation(
+        _power, lambda v, u: [HALF / v], _above(0, closed=True), [lambda A, z, u: A.power(z, 2)]
     ),
     "exp": _unary(fn.exp, lambda v, u: v, None, fn.log),
     "log": _unary(fn.log, lambda v, u: 1 / u, _above(0, closed=False), fn.exp),
-    "sin": Operation(fn.sin, lambda v, u: [cos(u)], None, _wave_reverse(0.5)),
-    "cos": Operation(fn.cos, lambda v, u: [-sin(u)], None, _wave_reverse(0.0)),
+    "sin": Operation(_each(fn.sin), lambda v, u: [cos(u)], None, [_each(fn.sin_reverse)]),
+    "cos": Operation(_each(fn.cos), lambda v, u: [-sin(u)], None, [_each(fn.cos_reverse)]),
     "tan": Operation(
-        fn.tan, lambda v, u: [1 + v**2], lambda v, u: _level(bounded(v)), _tan_reverse
+        _each(fn.tan),
+        lambda v, u: [1 + v**2],
+        lambda v, u: _level(bounded(v)),
+        [_each(fn.tan_reverse)],
     ),
     "asin": _unary(fn.asin, lambda v, u: 1 / sqrt(1 - u**2), _within_unit(closed=True), fn.sin),
     "acos": _unary(fn.acos, lambda v, u: -1 / sqrt(1 - u**2), _within_unit(closed=True), fn.cos),
     "atan": _unary(fn.atan, lambda v, u: 1 / (1 + u**2), None, fn.tan),
     "atan2": Operation(
-        fn.atan2,
+        _each(fn.atan2),
         lambda v, y, x: [x / (x**2 + y**2), -(y / (x**2 + y**2))],
-        lambda v, y, x: _level(x[0] > 0 or _apart(y), defined=x[1] < 0),
+        lambda v, y, x: _level((x[0] > 0) | _apart(y), defined=x[1] < 0),
     ),
     "sinh": _unary(fn.sinh, lambda v, u: Term("cosh", u), None, fn.asinh),
     "cosh": Operation(
-        fn.cosh,
+        _each(fn.cosh),
         lambda v, u: [Term("sinh", u)],
-        reverse=lambda A, z, u: _plus_or_minus(fn.acosh(A, z), u),
+        reverse=[lambda A, z, u: _plus_or_minus(A.each(fn.acosh, z), u)],
     ),
     "tanh": _unary(fn.tanh, lambda v, u: Term("cosh", u) ** -2, None, fn.atanh),
     "asinh": _unary(fn.asinh, lambda v, u: 1 / sqrt(u**2 + 1), None, fn.sinh),
@@ -235,38 +243,36 @@ OPERATIONS = {
         lambda A, u: magnitude(u),
         lambda v, u: [2 * step(u) - 1],
         _kink,
-        lambda A, z, u: _plus_or_minus(z, u),
+        [lambda A, z, u: _plus_or_minus(z, u)],
     ),
     "min": Operation(
-        lambda A, a, b: (min(a[0], b[0]), min(a[1], b[1])),
+        lambda A, a, b: (smaller(a[0], b[0]), smaller(a[1], b[1])),
         lambda v, a, b: [1 - step(a - b), step(a - b)],
         _kink,
-        lambda A, z, a, b: [(z[0], inf)] * 2,
+        [lambda A, z, a, b: (z[0], inf)] * 2,
     ),
     "max": Operation(
-        lambda A, a, b: (max(a[0], b[0]), max(a[1], b[1])),
+        lambda A, a, b: (larger(a[0], b[0]), larger(a[1], b[1])),
         lambda v, a, b: [step(a - b), 1 - step(a - b)],
         _kink,
-        lambda A, z, a, b: [(-inf, z[1])] * 2,
+        [lambda A, z, a, b: (-inf, z[1])] * 2,
     ),
     # The slopes of max(u, 0). It occurs only in partials.
-    "step": Operation(lambda A, u: _truth(u[0] >= 0, u[1] <= 0), level=_jump),
+    "step": Operation(lambda A, u: _truth(u[0] >= 0, (u[0] < 0) & (u[1] <= 0)), level=_jump),
     "sign": Operation(lambda A, u: (_sign(u[0]), _sign(u[1])), level=_jump),
     "floor": Operation(
         lambda A, u: (floor(u[0]), floor(u[1])),
         level=_stairs,
-        reverse=lambda A, z, u: [whole(z) and A.add(whole(z), EITHER)],
+        reverse=[lambda A, z, u: whole(z) and A.add(whole(z), EITHER)],
     ),
     "ceil": Operation(
         lambda A, u: (ceil(u[0]), ceil(u[1])),
         level=_stairs,
-        reverse=lambda A, z, u: [whole(z) and A.sub(whole(z), EITHER)],
+        reverse=[lambda A, z, u: whole(z) and A.sub(whole(z), EITHER)],
     ),
     "lt": Operation(lambda A, a, b: _truth(a[1] < b[0], a[0] >= b[1]), level=_jump),
     "le": Operation(lambda A, a, b: _truth(a[1] <= b[0], a[0] > b[1]), level=_jump),
-    "eq": Operation(
-        lambda A, a, b: _truth(a[0] == a[1] == b[0] == b[1], _apart(a, b)), level=_jump
-    ),
+    "eq": Operation(_equal, level=_jump),
     # Its value and level depend on those of the branch taken: see `select`.
     "select": Operation(
         lambda *_: REALS, lambda v, c, a, b: [const(0), Term("le", HALF, c), Term("lt", c, HALF)]
@@ -280,7 +286,7 @@ OPERATIONS = {
     "log_over": _unary(
         fn.log_over,
         lambda v, u: (1 / u - v) / (u - 1),
-        lambda v, u: _level(u[0] > 0 and _apart(u, ONE)),
+        lambda v, u: _level((u[0] > 0) & _apart(u, ONE)),
     ),
     "self_power": _unary(
         fn.self_power, lambda v, u: v * (log(u) + 1), lambda v, u: _pow_level(v, u, u)
@@ -315,7 +321,7 @@ def _over(name: str, value: fn.Range) -> tuple[str, Operation]:
     return f"{name}_over", _unary(
         value,
         lambda v, u: (f.partials(Term(name, u), u)[0] - v) / u,
-        lambda v, u: min(_nonzero(v, u), f.level(v, u) if f.level else SMOOTH),
+        lambda v, u: smaller(_nonzero(v, u), f.level(v, u) if f.level else SMOOTH),
     )
 
 
@@ -334,10 +340,11 @@ OPERATIONS.update(
 
 def select(values: list[Any], levels: list[int]) -> tuple[Any, int]:
     """The range and level of select(c, a, b): a where c ≥ 1/2, and b elsewhere."""
-    c = values[0]
+    c, a, b = values
     if c is None:
         return None, UNKNOWN
-    if c[0] < 0.5 <= c[1]:
-        return hull(values[1], values[2]), min(DEFINED, *levels)
-    taken = 1 if c[0] >= 0.5 else 2
-    return values[taken], min(levels[0], levels[taken], _kink(c, c, (0.5, 0.5)))
+    first, second = c[0] >= 0.5, c[1] < 0.5
+    either = smaller(DEFINED, smaller(levels[1], levels[2]))
+    branch = where(first, levels[1], where(second, levels[2], either))
+    level = smaller(smaller(levels[0], branch), _kink(c, c, (0.5, 0.5)))
+    return pick(first, a, pick(second, b, hull(a, b))), level

@@ -78,6 +78,7 @@ FLAGS = (
         "--equality-tol", ["check"], "T", "reject equalities relaxed by more; 0 demands exact ones"
     ),
     Flag("--full", ["check"], None, "print all of a long statement", "switch"),
+    Flag("--exact", ["check"], None, "do without the fast pass in NumPy", "switch"),
     Flag("--subject-to", WITH_BOUNDS, "CONSTRAINT", "a constraint; may be repeated", "list"),
     Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
     Flag("--eps", WITH_GAP, "E", "absolute tolerance (default 1e-6)"),

@@ -11,12 +11,11 @@ import numpy as np
 import pytest
 
 from rigopt.certificate.header import encode_form
-from rigopt.checker import elimination
+from rigopt.checker.convexity import thinned
 from rigopt.checker.intervals import Doubles, Rationals
-from rigopt.checker.methods import Workspace, inside
+from rigopt.checker.methods import METHODS, elimination
 from rigopt.checker.problem import read_form
-from rigopt.checker.second_order import convexifying_shifts
-from rigopt.checker.steps import METHODS
+from rigopt.checker.workspace import Workspace, inside
 from rigopt.search.heuristics.linear.relaxation import Tightening
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.second_order import SecondOrder
@@ -83,18 +82,18 @@ def test_no_hint_loses_a_point_under_the_bound(rule, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_shifts_make_every_matrix_of_the_intervals_semidefinite(seed):
+def test_a_thinned_matrix_is_below_every_matrix_of_the_intervals(seed):
     rng, n = np.random.default_rng(seed), 1 + seed % 5
     middle, radius = (m + m.T for m in (rng.normal(size=(n, n)), rng.random((n, n)) * (seed % 2)))
     H = [
         list(zip(a, b, strict=True))
         for a, b in zip((middle - radius).tolist(), (middle + radius).tolist(), strict=True)
     ]
-    guesses = rng.choice([0, -5, 1, 8], n).tolist()
-    shifts = convexifying_shifts(Doubles(), H, (0.1 + rng.random(n)).tolist(), guesses)
+    thin = np.array(thinned(Doubles(), H, (0.1 + rng.random(n)).tolist()))
+    assert (thin[..., 0] == thin[..., 1]).all()
     for signs in rng.choice([-1, 1], (30, n)):
         worst = middle - radius * np.outer(signs, signs)
-        assert np.linalg.eigvalsh(worst + np.diag(shifts)).min() > -1e-12
+        assert np.linalg.eigvalsh(worst - thin[..., 0]).min() > -1e-12
 
 
 def leaf(method, hint):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rigopt.checker.intervals import Doubles, Rationals
-from rigopt.checker.pieces import pieces_of
+from rigopt.checker.methods.pieces import pieces_of
 from rigopt.checker.problem import ARITY
 from rigopt.checker.terms import Term
 from rigopt.compiler import Program

@@ -4,15 +4,25 @@ import json
 import struct
 import zlib
 from fractions import Fraction
+from unittest import mock
 
+from rigopt import checker
 from rigopt.certificate.writing import Enclosure, write
-from rigopt.checker import check
 from rigopt.checker.container import SIGNATURE
+from rigopt.checker.fast import arithmetic
 from rigopt.readers.problem import Problem
 from rigopt.search.trusted.outcome import Witness
 from rigopt.search.trusted.rewrite import working_form
 
 LEAF = b"\x02\x00"
+
+
+def check(path, workers=1, **options):
+    """Both paths must give one report. The fast pass is made to take even a single record."""
+    with mock.patch.object(arithmetic, "FEWEST", 1):
+        fast = checker.check(path, workers=workers, **options)
+    assert fast == checker.check(path, workers=workers, exact=True, **options)
+    return fast
 
 
 def model(objective, bounds, **options):

@@ -87,7 +87,8 @@ def test_range_level_slopes_and_reverse(op):
             near = float(at_p)
             spread = abs(near) * 1e-15 + rng.choice([1e-300, 0.1, 5])
             z = meet(v, (near - spread, near + spread)) if math.isfinite(near) else v
-            allowed = reverse(A, z, *box, *([] if term.value is None else [term.value]))
+            order = [] if term.value is None else [term.value]
+            allowed = [of_argument(A, z, *box, *order) for of_argument in reverse]
             assert all(map(holds, allowed, p)), (box, z, p)
 
 
@@ -126,6 +127,15 @@ def test_an_odd_polygamma_is_tight_at_and_across_a_pole(A, ends, order, least_at
     low, high = OPERATIONS["polygamma"].value(A, ends, order)
     near = mp.polygamma(order, least_at)
     assert 0.999 * near < real(low) <= near and high == inf
+
+
+@pytest.mark.parametrize("order", range(4))
+def test_polygamma_far_to_the_left(order):
+    for x in (-100.3, -731.5):
+        assert holds(v := OPERATIONS["polygamma"].value(Doubles(), (x, x), order), mp.psi(order, x))
+        assert v[1] - v[0] < 1e-12 * (1 + abs(v[0]))
+    low, high = OPERATIONS["polygamma"].value(Doubles(), (-1e13 - 0.75, -1e13 - 0.25), order)
+    assert -inf < low < high < inf
 
 
 def test_doubles_round_to_the_neighbouring_double():

@@ -8,14 +8,13 @@ import pytest
 
 from rigopt.certificate.header import find_difference
 from rigopt.certificate.writing import Enclosure, Proof, Range, Verdict, write
-from rigopt.checker import check
 from rigopt.errors import InputError
 from rigopt.expression.graph import const, make, var
 from rigopt.proving.obligations import as_search, goals_of
 from rigopt.readers.text.parser import parse_condition
 from rigopt.search.trusted.rewrite import working_form
 
-from .building import LEAF, enclosure, model, witness
+from .building import check, LEAF, enclosure, model, witness
 
 UNIT = {"x": (0, 1)}
 CIRCLE = model("x", {"x": (0, 2), "y": (0, 2)}, constraints=["x^2 + y^2 == 3"])

@@ -8,7 +8,6 @@ import pytest
 
 from rigopt.certificate.log import ProofLog
 from rigopt.certificate.writing import Enclosure, write
-from rigopt.checker import check
 from rigopt.expression.graph import const
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.parallel.threads import search
@@ -20,7 +19,7 @@ from rigopt.search.trusted.settings import Settings
 from tests.random_problems import random_graph
 from tests.shared import PROBLEMS
 
-from .building import model
+from .building import check, model
 from .oracle import real, value
 
 LATER_METHODS = frozenset(rule.name for rule in RULES if rule.method > 1)

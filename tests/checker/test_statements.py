@@ -8,8 +8,10 @@ import pytest
 from flint import arb, ctx
 
 from rigopt.certificate.writing import write_sections
-from rigopt.checker import algebra, check, checking, elimination, evaluation, functions, steps
+from rigopt.checker import algebra, check, evaluation, functions, steps
 from rigopt.checker.intervals import Doubles
+from rigopt.checker.methods import elimination
+from rigopt.checker.running import tasks
 
 from .building import LEAF, cut, enclosure, model, propagated, sections
 
@@ -62,7 +64,7 @@ def test_rounding_that_changes_during_a_check_is_noticed(path, monkeypatch):
     assert enclosure(path, model("x", {"x": (0, 1)}), 0, tree=cut(0, LEAF, LEAF)).valid
 
     def progress(*_):
-        monkeypatch.setattr(checking, "doubles_are_standard", lambda: False)
+        monkeypatch.setattr(tasks, "doubles_are_standard", lambda: False)
 
     assert "rounding of doubles" in check(path, progress=progress).reason
 
@@ -93,7 +95,7 @@ def test_elimination_stops_before_its_tables_pass_the_limit(path, monkeypatch):
     sizes, prune = [], elimination._prune
     monkeypatch.setattr(elimination, "MOST_TUPLES", 100)
     monkeypatch.setattr(
-        elimination, "_prune", lambda w, g, t: sizes.append(len(t[0])) or prune(w, g, t)
+        elimination, "_prune", lambda w, g, t: sizes.append(len(t[0].bound)) or prune(w, g, t)
     )
     problem = model("sin(a*b*c*d)", dict.fromkeys("abcd", (1, 99)))
     tree = struct.pack("<BB8d", 8, 8, *[float("inf")] * 8)

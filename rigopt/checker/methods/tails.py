@@ -12,10 +12,10 @@ from functools import reduce
 from math import ceil, floor, inf
 from typing import Any
 
-from .intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
-from .methods import Workspace
-from .operations import OPERATIONS, SMOOTH, select
-from .terms import FORMULAS, Term, walk
+from ..intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
+from ..operations import OPERATIONS, SMOOTH, select
+from ..terms import FORMULAS, Term, walk
+from ..workspace import Workspace, pulse
 
 Growth = dict[Any, Interval]
 FAR = 1e30
@@ -37,6 +37,7 @@ def tail(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box
     for _ in range(MAX_PIECES):
         if not pieces:
             return None
+        pulse()
         piece = pieces.pop()
         if _is_removed(w, [{1: piece[i]} if i in piece else {0: x} for i, x in enumerate(box)]):
             continue

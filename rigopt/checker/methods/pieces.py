@@ -10,8 +10,8 @@ from functools import partial
 from math import inf
 from typing import NamedTuple
 
-from .evaluation import Evaluation, derivative
-from .intervals import (
+from ..evaluation import Evaluation, derivative
+from ..intervals import (
     NONNEGATIVE,
     ONE,
     REALS,
@@ -20,11 +20,14 @@ from .intervals import (
     Interval,
     Rationals,
     bounded,
-    infinite,
+    clip,
+    is_empty,
     magnitude,
+    pick,
 )
-from .operations import DEFINED, SMOOTH
-from .terms import Term
+from ..lanes import Truth, every, infinite, larger, no, smaller, some, where
+from ..operations import DEFINED, SMOOTH
+from ..terms import Term
 
 HALF, FOUR = (0.5, 0.5), (4.0, 4.0)
 OPAQUE = {"floor", "ceil", "sign", "lt", "le", "eq", "select", "div", "atan2"}
@@ -69,25 +72,28 @@ def _product(
     A: Rationals, own: Interval, s: Interval, t: Interval, a: Interval, b: Interval
 ) -> End:
     """For any e, the piece is (λ·e − t)·b − s·e + (a − e)·(λ·b − s). It is linear in a."""
-    bounds = []
+    best = -inf
     for x, y, p, q in ((a, b, s, t), (b, a, t, s)):
-        ends = [(e, e) for e in x if not infinite(e)] or [(0.0, 0.0)]
+        first = where(infinite(x[0]), where(infinite(x[1]), 0.0, x[1]), x[0])
+        ends = [(e, e) for e in (first, where(bounded(x), x[1], first))]
         values = [A.sub(A.mul(A.sub(A.mul(own, e), q), y), A.mul(p, e)) for e in ends]
-        if bounded(x):
-            return min(values[0][0], values[1][0])
-        bounds.append(A.add(values[0], A.mul(A.sub(x, ends[0]), A.sub(A.mul(own, y), p)))[0])
-    return max(bounds)
+        at_ends = smaller(values[0][0], values[1][0])
+        if every(bounded(x)):
+            return larger(best, at_ends)
+        along = A.add(values[0], A.mul(A.sub(x, ends[0]), A.sub(A.mul(own, y), p)))[0]
+        best = larger(best, where(bounded(x), at_ends, along))
+    return best
 
 
 def _extreme(
     A: Rationals, op: str, own: Interval, s: Interval, t: Interval, a: Interval, b: Interval
 ) -> End:
     """max(a, b) ≥ θ·a + (1 − θ)·b ≥ min(a, b) for any θ in [0, 1]."""
-    if own[0] < 0 if op == "max" else own[0] > 0:
-        return -inf
-    share = (min(max(s[0] / (s[0] + t[0]), 0.0), 1.0) if s[0] + t[0] else 0.5,) * 2
+    total = s[0] + t[0]
+    share = (clip(where(total == 0, 0.5, s[0] / where(total == 0, 1.0, total)), (0.0, 1.0)),) * 2
     first, second = A.sub(A.mul(own, share), s), A.sub(A.mul(own, A.sub(ONE, share)), t)
-    return A.add(A.mul(first, a), A.mul(second, b))[0]
+    convex = own[0] >= 0 if op == "max" else own[0] <= 0
+    return where(convex, A.add(A.mul(first, a), A.mul(second, b))[0], -inf)
 
 
 class Curve:
@@ -104,56 +110,65 @@ class Curve:
         self.slopes = Evaluation(A, [self.slope], self.values)
 
     def least(self, own: Interval, s: Interval, t: Interval, side: Interval) -> End:
-        if self.op in ("log", "loggamma") and side[0] < 0 < side[1]:
-            side = (0.0, side[1])
-        A, near = self.A, (min(max(t[0], side[0]), side[1]),) * 2
-        low, high = A.mul(own, self._curvature(side) or REALS)
-        bounds = [-inf]
-        if high < inf and bounded(side):
-            # h lies above its chord less ½·high·(a − lo)·(hi − a), a parabola.
-            left, right = (self._at(own, s, (end, end)) for end in side)
-            sag = A.mul(A.mul(HALF, (max(high, 0.0),) * 2), A.power(A.sub(side, side), 2))[1]
-            if bounded(left) and bounded(right) and not infinite(sag):
-                lowest, q = min(left[0], right[0]), (sag, sag)
-                rise = magnitude(A.sub((left[0],) * 2, (right[0],) * 2))
-                dip = A.power(A.sub(q, rise), 2) if sag else None
-                bounds.append(A.add_down(lowest, -A.div(dip, A.mul(FOUR, q))[1]) if dip else lowest)
-        if low > -inf and self._has_tangent((near,)):
+        if self.op in ("log", "loggamma"):
+            side = where((side[0] < 0) & (side[1] > 0), 0.0, side[0]), side[1]
+        A, near, best = self.A, (clip(t[0], side),) * 2, -inf
+        low, high = A.mul(own, self._curvature(side))
+        if some(usable := (high < inf) & bounded(side)):
+            best = where(usable, self._under_chord(own, s, side, larger(high, 0.0)), best)
+        if some(usable := (low > -inf) & self._has_tangent((near,))):
             # h(t + d) ≥ h(t) + h′(t)·d + ½·low·d².
-            tilt = A.sub(A.mul(own, self.slopes.on((near,)).value[self.slope] or REALS), s)
-            fall = _parabola(A, tilt, low, A.sub(side, near))
-            bounds.append(A.add_down(self._at(own, s, near)[0], fall))
-        return max(bounds)
+            slope = self.slopes.on((near,)).value[self.slope]
+            tilt = A.sub(A.mul(own, pick(is_empty(slope), REALS, slope)), s)
+            fall = _parabola(A, tilt, where(usable, low, 0.0), A.sub(side, near))
+            best = larger(best, where(usable, A.add_down(self._at(own, s, near)[0], fall), -inf))
+        return best
 
-    def _curvature(self, side: Interval) -> Interval | None:
+    def _under_chord(self, own: Interval, s: Interval, side: Interval, high: End) -> End:
+        """With h″ ≤ high, h lies above its chord less ½·high·(a − lo)·(hi − a), a parabola."""
+        A = self.A
+        left, right = (self._at(own, s, (end, end)) for end in side)
+        sag = A.mul(A.mul(HALF, (0.0, high)), A.power(magnitude(A.sub(side, side)), 2))[1]
+        if not some(usable := bounded(left) & bounded(right) & no(infinite(sag))):
+            return -inf
+        lowest, q = smaller(left[0], right[0]), (sag, sag)
+        rise = magnitude(A.sub((left[0],) * 2, (right[0],) * 2))
+        if some(dips := sag > rise[0]):
+            dip = A.div(A.power(magnitude(A.sub(q, (rise[0],) * 2)), 2), A.mul(FOUR, q)) or REALS
+            lowest = where(dips, A.add_down(lowest, -dip[1]), lowest)
+        return where(usable, lowest, -inf)
+
+    def _curvature(self, side: Interval) -> Interval:
         """φ″, if φ's domain meets the side in an interval on which φ is continuous, and inside
         which it is smooth. For |a|, which is convex, any curvature ≥ 0."""
         if self.op == "abs":
             return NONNEGATIVE
         found = self.ranges.on((side,))
-        one_sided = self.op in ("pown", "root") and (side[0] >= 0 or side[1] <= 0)
-        power = self.op == "pow" and self.phi.args[0].mask and side[0] >= 0
-        regular = found.level[self.phi] == SMOOTH or self.op in UNBROKEN or one_sided or power
-        return found.value[self.bend] if regular else None
+        one_sided = (self.op in ("pown", "root")) & ((side[0] >= 0) | (side[1] <= 0))
+        power = (self.op == "pow" and self.phi.args[0].mask > 0) & (side[0] >= 0)
+        regular = (found.level[self.phi] == SMOOTH) | (self.op in UNBROKEN) | one_sided | power
+        bend = found.value[self.bend]
+        return pick(regular & no(is_empty(bend)), bend, REALS)
 
-    def _has_tangent(self, point: Box) -> bool:
+    def _has_tangent(self, point: Box) -> Truth:
         """At 0, the formula for φ′ gives a subgradient of |a|, and the limit for a power > 1."""
         needed = DEFINED if self.op in ("abs", "powr") else SMOOTH
         return self.values.on(point).level[self.phi] >= needed
 
     def _at(self, own: Interval, s: Interval, point: Interval) -> Interval:
         found, A = self.values.on((point,)), self.A
-        value = found.value[self.phi] if found.level[self.phi] >= DEFINED else REALS
+        value = pick(found.level[self.phi] >= DEFINED, found.value[self.phi], REALS)
         return A.sub(A.mul(own, value), A.mul(s, point))
 
 
 def _parabola(A: Rationals, tilt: Interval, bend: End, reach: Interval) -> End:
     """A lower bound of tilt·d + ½·bend·d² for d in `reach`, which holds 0."""
     half = A.mul(HALF, (bend, bend))
-    if bend <= 0 and bounded(reach):  # concave, so least at an end
-        return min(A.mul(A.add(tilt, A.mul(half, (d, d))), (d, d))[0] for d in reach)
     bound = A.add(A.mul(tilt, reach), A.mul(half, A.power(magnitude(reach), 2)))[0]
-    if bend > 0:
-        vertex = A.div(A.power(magnitude(tilt), 2), A.mul(FOUR, half))
-        return max(bound, -vertex[1])
+    if some(concave := (bend <= 0) & bounded(reach)):  # so it is least at an end
+        at_ends = (A.mul(A.add(tilt, A.mul(half, (d, d))), (d, d))[0] for d in reach)
+        bound = where(concave, smaller(*at_ends), bound)
+    if some(bend > 0):
+        vertex = A.div(A.power(magnitude(tilt), 2), A.mul(FOUR, half)) or REALS
+        bound = where(bend > 0, larger(bound, -vertex[1]), bound)
     return bound

@@ -8,12 +8,13 @@ from fractions import Fraction
 from functools import lru_cache
 from math import inf, isfinite
 
-from .convexity import is_convex, tangent_closes
-from .evaluation import Evaluation
-from .intervals import Box, End, Rationals
-from .methods import Workspace, inside
-from .problem import Form, Row
-from .terms import Term, const, require
+from ..evaluation import Evaluation
+from ..guesses.newton import iterates
+from ..intervals import Box, Doubles, End, Rationals, middle
+from ..problem import Form, Row
+from ..terms import Term, const, require
+from ..workspace import Workspace, inside
+from .tangent import tangent_closes
 
 DIGIT = 48
 MALFORMED = "the hint of a tangent bound is malformed"
@@ -30,7 +31,7 @@ def multipliers(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None)
     require(0 < hint[0] <= 1 << 17 and 0 <= hint[1] <= 1 << 12, MALFORMED)
     require((len(hint) - 2 - 2 * n) % (int(hint[1]) + 2) == 0, MALFORMED)
     region = tuple((hint[2 + 2 * i], hint[3 + 2 * i]) for i in range(n))
-    if w.A.number is float or not inside(box, region):
+    if isinstance(w.A, Doubles) or not inside(box, region):
         return box
     return None if _closes(w.form, w.lower, region, tuple(hint)) else box
 
@@ -53,5 +54,5 @@ def _closes(form: Form, lower: End, region: Box, hint: tuple[float, ...]) -> boo
             return False
         objective = objective - slack * factor
     w = Workspace(replace(form, objective=objective, rows=()), lower, A)
-    middle = [(Fraction(lo) + Fraction(hi)) / 2 for lo, hi in region]
-    return is_convex(w, region) and tangent_closes(w, region, middle)
+    start = [middle(side, Fraction) for side in region]
+    return tangent_closes(w, region, iterates(w, region, start))

@@ -12,18 +12,17 @@ variables on those ranges leaves C + Σ rᵢ·xᵢ ≤ 0, and by (i) the points 
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 from math import inf
 
-from .intervals import ZERO, Box, End, Interval, Rationals, meet, neg
-from .methods import Workspace, narrow
-from .operations import MINUS, PLUS, factor
+from ..intervals import ZERO, Box, End, Interval, Rationals, meet, neg, pick
+from ..lanes import Truth, larger, no, some, where
+from ..operations import MINUS, PLUS, factor
+from ..terms import Term, require, walk
+from ..workspace import Hint, Workspace, as_box, choose, is_finite, is_gone
 from .pieces import Piece, operands, pieces_of
+from .propagation import narrow
 from .sums import linear_args, summands
-from .terms import Term, require, walk
 
 
 class Layout:
@@ -42,9 +41,9 @@ class Layout:
 _layout = lru_cache(maxsize=4)(Layout)
 
 
-def relaxation(w: Workspace, given: Box, hint: Sequence[float], kept: Box | None) -> Box | None:
+def relaxation(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box | None:
     A, layout = w.A, _layout(w)
-    fits = len(hint) == len(layout.roots) + 3 * len(layout.pieces) and all(map(math.isfinite, hint))
+    fits = len(hint) == len(layout.roots) + 3 * len(layout.pieces) and is_finite(hint)
     require(fits, "a relaxation's hint is not one multiplier a row and three numbers a piece")
     narrowed = narrow(w, given)
     if narrowed is None:
@@ -58,27 +57,26 @@ def relaxation(w: Workspace, given: Box, hint: Sequence[float], kept: Box | None
         else:
             constants.append(A.mul(weight, z[term])[0])
     # With μ₀ > 0 the inequality is strict, as f < L is, provided that f's range was cut at L.
-    strict = hint[0] > 0 and z[w.form.objective][1] == w.lower
-    sides = _contract(A, constants, slopes, box, strict)
-    return None if sides is None else w.round_inward(sides)
+    strict = (hint[0] > 0) & (z[w.form.objective][1] == w.lower)
+    return w.round_inward(choose(is_gone(box), None, _contract(A, constants, slopes, box, strict)))
 
 
 def _combine(
-    A: Rationals, layout: Layout, hint: Sequence[float], z: dict[Term, Interval]
+    A: Rationals, layout: Layout, hint: Hint, z: dict[Term, Interval]
 ) -> tuple[list[End], dict[Term, Interval]]:
     """Lower bounds of each piece and each −μ·g, and R's coefficients."""
     constants: list[End] = []
     weights: dict[Term, Interval] = {}
 
     def include(term: Term, weight: Interval) -> None:
-        if weight != ZERO:
+        if some((weight[0] != 0) | (weight[1] != 0)):
             weights[term] = A.add(weights[term], weight) if term in weights else weight
 
     for root, mu in zip(layout.roots, hint, strict=False):
         include(root, (mu, mu))
         constants.append(A.mul((-mu, -mu), z[root])[0])
     for piece, k in zip(layout.pieces, range(len(layout.roots), len(hint), 3), strict=True):
-        if any(hint[k : k + 3]):
+        if any(some(x != 0) for x in hint[k : k + 3]):
             own, s, t = ((x, x) for x in hint[k : k + 3])
             natural = A.mul(own, z[piece.term])
             include(piece.term, neg(own))
@@ -86,7 +84,7 @@ def _combine(
                 include(operand, slope)
                 natural = A.sub(natural, A.mul(slope, z[operand]))
             least = piece.least(own, s, t, *(z[operand] for operand in piece.operands))
-            constants.append(max(natural[0], least))
+            constants.append(larger(natural[0], least))
     for term, parts in layout.linear:
         if weight := weights.pop(term, None):
             for c, arg in parts:
@@ -97,18 +95,20 @@ def _combine(
 
 
 def _contract(
-    A: Rationals, constants: list[End], slopes: list[Interval], box: Box, strict: bool
+    A: Rationals, constants: list[End], slopes: list[Interval], box: Box, strict: Truth
 ) -> Box | None:
     """The hull of the points of the box with Σ constants + Σ slopes·x ≤ 0, or < 0 if strict."""
     least = [A.mul(slope, side)[0] for slope, side in zip(slopes, box, strict=True)]
-    # The summands are large and cancel, so they are added exactly.
-    total = sum(Fraction(x) for x in constants + least if x and x != -inf)
-    endless = (constants + least).count(-inf)
-    if not endless and (total > 0 or (strict and total == 0)):
-        return None
+    endless = sum(x == -inf for x in constants + least)
+    # The summands are large and cancel, so they are added with care.
+    without = A.summation([where(x == -inf, 0.0, x) for x in constants + least])
+    total = without(0.0)
+    gone = (endless == 0) & ((total > 0) | (strict & (total == 0)))
     sides = list(box)
     for i, own in enumerate(least):
-        if slopes[i] != ZERO and endless == (own == -inf):
-            others = A.down(Fraction(total) - (0 if endless else Fraction(own)))
-            sides[i] = meet(factor(A, (-inf, -others), slopes[i], box[i]), box[i])
-    return None if None in sides else tuple(sides)
+        known = no(gone) & (endless == (own == -inf))
+        if slopes[i] is not ZERO and some(known):
+            others = without(where(own == -inf, 0.0, own))
+            side = meet(factor(A, (-inf, -others), slopes[i], box[i]), box[i])
+            sides[i] = pick(known, side, box[i])
+    return choose(gone, None, as_box(sides))

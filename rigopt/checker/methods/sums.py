@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .operations import MINUS, PLUS
-from .terms import Term
+from ..operations import MINUS, PLUS
+from ..terms import Term
 
 
 def summands(term: Term) -> list[tuple[Term, Term]]:

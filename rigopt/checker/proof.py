@@ -1,0 +1,47 @@
+"""From the header to what is left to show: one tree for each part.
+
+The claim holds if each of its goals does. A goal is deduced from later ones, or is evident, or has
+a part: a form to which it reduces, and a bound of that form which is strong enough.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from .claims import Claim, read_claim
+from .deductions import deduce
+from .intervals import infinite
+from .minimizers import prove_converse
+from .problem import read_bound, read_form, read_problem
+from .reduction import prove_reduction
+from .steps import Steps
+from .terms import require
+
+
+def read_proof(header: dict[str, Any], prove_parts: bool = True) -> tuple[Claim, list[Steps]]:
+    claim = read_claim(read_problem(header["problem"]), header["claim"])
+    deduced = deduce(claim.goals, header.get("deductions", []))
+    parts = [_read_part(claim, part, prove_parts) for part in header["parts"]]
+    covered = deduced | {part["goal"] for part in header["parts"]}
+    for number, goal in enumerate(claim.goals):
+        proved = number in covered or goal.is_evident()
+        require(proved, f"no tree proves the lower bound of goal {number}")
+    return claim, parts
+
+
+def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
+    number, lower = part["goal"], read_bound(part["lower"])
+    require(number in range(len(claim.goals)), "a part is for a goal that the claim does not have")
+    goal = claim.goals[number]
+    require(
+        goal.follows_from(lower), "the claimed bound is stronger than the lower bound of its tree"
+    )
+    form = read_form(part["form"], len(goal.problem.variables))
+    if prove:
+        prove_reduction(goal.problem, form)
+    if number in claim.coverings:
+        prove_converse(goal.problem, form)
+        form = replace(form, covering=claim.coverings[number])
+    near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
+    return Steps(form, lower, [None if infinite(x) else x for x, _ in near])

@@ -1,0 +1,117 @@
+"""The units of work on a certificate's trees, which any process that has the header can do."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import lru_cache, partial
+from math import inf
+from typing import Any, NamedTuple
+
+from ..batches import Batch
+from ..claims import Claim
+from ..intervals import doubles_are_standard
+from ..lanes import Lanes
+from ..methods import ELIMINATION, METHODS
+from ..methods.elimination import bound_tuples
+from ..proof import read_proof
+from ..terms import Rejected, require, walk
+from ..workspace import Workspace, pulse
+
+RUN = 32  # records that are proved one at a time in one job
+MOST_LANES, MOST_NUMBERS = 4096, 1 << 21  # in a batch, and in its ranges of all terms
+_FAILURES = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
+
+class Job(NamedTuple):
+    task: str  # a method of `Tasks`
+    part: int
+    args: tuple[Any, ...]  # plain data, since a worker may know this package by another name
+    stays: bool = False  # in the first process, which shares out the job's own work
+
+
+@contextmanager
+def _rejecting(reason: str) -> Iterator[None]:
+    """Whatever a file makes go wrong, it is not a proof."""
+    _require_rounding()
+    try:
+        yield
+    except MemoryError:
+        raise Rejected("there is not enough memory to check it") from None
+    except _FAILURES as error:
+        raise Rejected(f"{reason} ({type(error).__name__}: {error!s:.80})") from error
+    _require_rounding()
+
+
+def _require_rounding() -> None:
+    """Showing progress, or another thread, may load a library that changes it."""
+    require(doubles_are_standard(), "this process has changed the processor's rounding of doubles")
+
+
+def batch_job(task: str, part: int, batch: Batch) -> Job:
+    fields = batch.method, batch.boxes, batch.hints, batch.kept, batch.count
+    return Job(task, part, fields, batch.method == ELIMINATION)
+
+
+class Tasks:
+    """`share` does jobs in other processes too, and yields each with its result, in order."""
+
+    claim: Claim
+
+    def __init__(self, header: bytes, exact: bool, prove_parts: bool = True) -> None:
+        with _rejecting("the header is malformed"):
+            self.claim, self.parts = read_proof(json.loads(header), prove_parts)
+        self.fast = not exact and Lanes is not None
+        self.share: Callable[[Iterable[Job]], Iterator[tuple[Job, Any]]] | None = None
+        self._sieve = lru_cache(2)(self._new_sieve)
+
+    def run(self, job: Job) -> Any:
+        with _rejecting("a step of the tree could not be followed"):
+            return getattr(self, job.task)(job.part, *job.args)
+
+    def room(self, part: int, method: int) -> int:
+        """How many records make a batch."""
+        require(method in METHODS, f"the tree uses method {method}, which is unknown")
+        if not self.fast or method == ELIMINATION:
+            return 1 if method == ELIMINATION else RUN
+        form = self.parts[part].form
+        size = len(walk(form.roots())) + len(form.box) ** (2 if method == 2 else 1)
+        return min(max(MOST_NUMBERS // size, RUN), MOST_LANES)
+
+    def sift(self, part: int, *fields: Any) -> list[int]:
+        """The records of a batch that the fast pass leaves open."""
+        batch = Batch(*fields)
+        if not self.fast or self.parts[part].lower == -inf:
+            return list(range(len(batch)))
+        return self._sieve(part).open_rows(batch)
+
+    def prove(self, part: int, *fields: Any) -> None:
+        batch, steps = Batch(*fields), self.parts[part]
+        if batch.method == ELIMINATION:
+            self._connect(steps.workspace(0), part, -1)
+        for record in batch:
+            pulse()
+            steps.prove(*record)
+
+    def tuples(self, part: int, grade: int, *job: Any) -> Any:
+        """A slice of an elimination, in one of the sieve's workspaces or else in doubles."""
+        if grade < 0:
+            return bound_tuples(self.parts[part].workspace(0), *job)
+        return self._sieve(part).bound_tuples(grade, *job)
+
+    def _new_sieve(self, part: int) -> Any:
+        from ..fast.sifting import Sieve  # which needs NumPy
+
+        sieve = Sieve(self.parts[part])
+        for grade, w in enumerate(sieve.workspaces):
+            self._connect(w, part, grade)
+        return sieve
+
+    def _connect(self, w: Workspace, part: int, grade: int) -> None:
+        w.share = self.share and partial(self._share_tuples, part, grade)
+
+    def _share_tuples(self, part: int, grade: int, slices: Iterable[Any]) -> Iterator[Any]:
+        assert self.share
+        jobs = (Job("tuples", part, (grade, *one)) for one in slices)
+        return (result for _, result in self.share(jobs))
