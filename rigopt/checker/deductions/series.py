@@ -1,15 +1,15 @@
 """Prove a goal in one variable by series, on pieces that cover its range from left to right.
 
-Each piece is closed, starts at or before the end of the one before it, and is proved. The first
-starts at or before the low bound and the last ends at or after the high one. So by induction the
-goal holds at every feasible point up to the end of each piece.
+Each piece is closed, and is proved. It starts no later than the end of the one before it, or for an
+integer variable than the next integer. The first starts at or before the low bound, and the last
+ends at or after the high one. So by induction the goal holds up to the end of each piece.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
-from flint import ctx
+from flint import ctx, fmpq
 
 from ..inequalities import Goal
 from ..intervals import ARB
@@ -34,15 +34,21 @@ def series(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     nodes = read_nodes(hints["nodes"], 0)
     with ARB, ctx.workprec(bits):
         pieces = Pieces(goal, i, bits)
-        low, high = (end and pieces.number(end) for end in variables[i][1:3])
-        reached, finished = low, False
+        low, high = pieces.ends()
+        reached, latest = None, low  # where the last piece ends, and by where the next must start
         for order, *where in hints["pieces"]:
             require(order in range(2, MAX_ORDER + 1), "the order of a series is out of range")
-            start, end = (_model if len(where) == 2 else _expansion)(pieces, nodes, order, *where)
-            require(start is None or (reached is not None and at_most(start, reached)), _GAP)
-            reached, finished = end, end is None
+            start, reached = (_model if len(where) == 2 else _expansion)(
+                pieces, nodes, order, *where
+            )
+            require(start is None or (latest is not None and at_most(start, latest)), _GAP)
+            latest = (
+                fmpq(reached.floor() + 1)
+                if variables[i].integer and type(reached) is fmpq
+                else reached
+            )
         require(hints["pieces"], _GAP)
-        require(finished or (high is not None and at_most(high, reached)), _GAP)
+        require(reached is None or (high is not None and at_most(high, reached)), _GAP)
     return []
 
 

@@ -9,14 +9,15 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 from math import comb, factorial
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq, fmpz_poly
 
 from .. import exact
-from ..intervals import Interval, Rationals, ball
-from ..operations import OPERATIONS, PI, SMOOTH
+from ..intervals import Interval, ball
+from ..operations import PI
 from ..terms import Term, const
 
 Number = Any  # an int or an fmpq, a Constant, or an arb
@@ -95,20 +96,24 @@ def simplest(c: Number) -> Number:
 def apply(op: str, c: Number, value: Any = None) -> Number:
     """The function at c. The ball of the result is finite only if it is defined on all of c's."""
     x = as_ball(c)
-    if op in ("loggamma", "polygamma", "besselj"):
-        A, operation, order = Rationals(ctx.prec), OPERATIONS[op], [value] * (value is not None)
-        image = operation.value(A, A.ends(x), *order)
-        if not image or (operation.level and operation.level(image, A.ends(x), *order) < SMOOTH):
-            raise Singular
-        y = spanning(image)
+    if op in ("loggamma", "polygamma") and not x > 0:
+        raise Singular
+    if op == "polygamma":  # it is monotone
+        y = arb.union(*(_polygamma(end, value) for end in (x.lower(), x.upper())))
+    elif op == "besselj":  # |J′| ≤ 1
+        y = x.mid().bessel_j(value) + arb(0, x.rad())
     elif op == "power":
         y = x ** rational(value) if x > 0 or value.denominator > 1 else (1 / x) ** -int(value)
     else:
-        y = getattr(x, op)()
+        y = getattr(x, "lgamma" if op == "loggamma" else op)()
     if type(c) is arb:
         return y
     term = as_term(c) ** value if op == "power" else Term(op, as_term(c), value=value)
     return simplest(Constant(term, y))
+
+
+def _polygamma(x: arb, n: int) -> arb:
+    return arb(n + 1).zeta(x) * (-1) ** (n + 1) * arb.fac_ui(n) if n else x.digamma()
 
 
 def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
@@ -129,6 +134,14 @@ def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
             sum(J[2 * j - k] * fmpq((-1) ** j * comb(k, j), 2**k) for j in range(k + 1))
             for k in range(n + 1)
         ]
+    elif op == "lambertw":  # W⁽ᵏ⁾ = exp(−k·W)·pₖ(W)/(1 + W)^(2k − 1), by induction
+        w, p = apply(op, c), fmpz_poly([1])
+        ratio, derivatives = apply("exp", -w) * apply("power", 1 + w, -2), [w]
+        scale = 1 + w
+        for k in range(1, n + 1):
+            scale *= ratio
+            derivatives.append(scale * reduce(lambda s, a: s * w + fmpq(a), p.coeffs()[::-1], 0))
+            p = fmpz_poly([1, 1]) * p.derivative() - fmpz_poly([3 * k - 1, k]) * p
     elif op == "exp":
         derivatives = [apply(op, c)] * (n + 1)
     elif op == "power":
@@ -160,4 +173,4 @@ _SLOPES: dict[str, Callable[[Number], tuple[Number, Any, Any]]] = {
     "asin": lambda c: (apply("power", 1 - c * c, Fraction(-1, 2)), (1 - c * c, -2 * c, -1), (c, 1)),
     "erf": lambda c: (_gaussian(c), (1, 0, 0), (-2 * c, -2)),
 }
-ANALYTIC = {"exp", "sin", "cos", "loggamma", "polygamma", "besselj", *_SLOPES}
+ANALYTIC = {"exp", "sin", "cos", "loggamma", "polygamma", "besselj", "lambertw", *_SLOPES}

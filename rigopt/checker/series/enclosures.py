@@ -16,7 +16,7 @@ from ..operations import OPERATIONS, PI
 from ..terms import Term, walk
 from .asymptotic import Expansions
 from .coefficients import ANALYTIC, Constant, Singular, rational, spanning
-from .formulas import ALWAYS, SIGNED, SINGULAR, SOME, built, difference, number, quotient
+from .formulas import ALWAYS, SIGNED, SINGULAR, SOME, angle, built, difference, number, quotient
 from .taylor import TaylorModels
 
 _MULTIPLIED = 64  # the highest power that is multiplied out
@@ -134,6 +134,10 @@ class Enclosures:
             return built(ALWAYS[op], *args)
         if op == "mul" and args[1].op == "pown" and args[1].value < 0:
             return built(quotient, args[0], *args[1].args, -args[1].value)
+        if op == "pow" and (k := self.known[args[1]].range)[0] == k[1]:
+            return built(pow, args[0], Fraction(k[0]))
+        if op == "atan2" and self.signs(args[1])[0] > 0:
+            return built(angle, *args)
         if (op, 1) in SIGNED:
             low, high = self.signs(args[0])
             if low == high and (op, low) in SIGNED:

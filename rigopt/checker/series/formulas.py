@@ -70,6 +70,7 @@ ALWAYS: dict[str, Callable[..., Term]] = {
 SIGNED: dict[tuple[str, int], Callable[..., Term]] = {
     ("pow", 1): lambda x, y: exp(y * log(x)),
     ("gamma", 1): lambda u: exp(Term("loggamma", u)),
+    ("gamma", -1): lambda u: PI / (sin(PI * u) * Term("gamma", 1 - u)),
     ("root", 1): lambda u, n: u ** Fraction(1, n),
     ("root", -1): lambda u, n: -((-u) ** Fraction(1, n)),
     ("atan2", 1): lambda y, x: PI / 2 - Term("atan", x / y),
@@ -88,6 +89,11 @@ SINGULAR: dict[tuple[str, float, float], Callable[..., Term]] = {
     ("loggamma", -0.4, 0.4): lambda u: Term("loggamma", u + 1) - log(u),
     ("polygamma", -0.4, 0.4): _polygamma_near,
 }
+
+
+def angle(y: Term, x: Term) -> Term:
+    """atan2, for x > 0."""
+    return Term("atan", y / x)
 
 
 def difference(a: Term, b: Term | Fraction) -> Term:

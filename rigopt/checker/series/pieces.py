@@ -22,7 +22,7 @@ Case = tuple[Term, bool]  # the term is ≥ 0, or > 0 if marked
 
 
 class Pieces:
-    """The other variables stand for all their values, and integrality is not used.
+    """The other variables stand for all their values.
 
     The goal holds at a point if one of the `cases` holds or is undefined there: the objective
     reaches the bound, or a constraint fails.
@@ -42,7 +42,7 @@ class Pieces:
         self.aim_at(goal.bound)
 
     def aim_at(self, bound: Fraction | float) -> None:
-        f = self.goal.problem.objective
+        f, self.bound = self.goal.problem.objective, bound
         options = walk([f], lambda t: t.args if t.op == "max" else ())
         reached = (
             [0 * f - 1] if bound == inf else [t - const(bound) for t in options if t.op != "max"]
@@ -62,6 +62,13 @@ class Pieces:
         u = None if term.mask else self.constants.of(term).series
         require(u is not None, "a series is taken about no real number")
         return simplest(u[0][1]) if u else fmpq(0)
+
+    def ends(self) -> list[Number | None]:
+        """The variable's bounds, which for an integer are whole."""
+        _, low, high, integer = self.goal.problem.variables[self.variable]
+        if integer:
+            low, high = low and Term("ceil", low), high and Term("floor", high)
+        return [end and self.number(end) for end in (low, high)]
 
     def between(self, low: Fraction, high: Fraction, order: int) -> Enclosures:
         """On [low, high]."""

@@ -36,7 +36,7 @@ def guesses(roots: Sequence[Term], variable: int, box: Box) -> Iterator[Term]:
     named = {value(t): t for t in reversed(terms) if not t.mask and t.op != "const"}
     constants = [(t, v) for v, t in [(value(PI), PI), *named.items()] if v and not _rational(v)]
     own = [t for t in terms if t.mask == bit and t.op != "var" and _path(t)][:_MOST]
-    usual = [x**2, x**3, x**4, *(Term(f, x) for f in ("log", "exp", "cos", "sin", "tan"))]
+    usual = [x**2, x**3, x**4, *(Term(f, x) for f in ("log", "exp", "cos", "sin", "tan", "acos"))]
     for simple in (_rational, partial(_combination, constants[:_MOST])):
         for g in (x, *own, *usual):
             at = value(g)

@@ -12,8 +12,6 @@ from ...checker.intervals import Interval
 from ...search.trusted.outcome import Outcome
 from ..series.covering import Stuck, cover, free_variable
 
-_MOST = 2000  # pieces
-
 
 def by_series(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterator[dict[str, Any]]:
     def stop_if_false(x: Fraction, value: Interval) -> None:
@@ -22,4 +20,4 @@ def by_series(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterato
 
     if (variable := free_variable(goal)) is not None:
         with suppress(Stuck):
-            yield cover(goal, variable, stop_if_false, late, _MOST)
+            yield cover(goal, variable, stop_if_false, late)
