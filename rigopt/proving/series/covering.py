@@ -25,7 +25,6 @@ from .recognition import BITS, guesses
 from .sampling import Listener, Sampler, is_fixed
 from .singularities import Singularities
 
-_MOST = 1500  # pieces that are tried
 _HARD = 150  # pieces, after which the models get more terms
 _ORDERS = (10, 20, 20, 30)
 _LOOK = 5  # cuts between two looks for a point at which to expand
@@ -60,11 +59,11 @@ def free_variable(goal: Goal) -> int | None:
 
 
 def cover(
-    goal: Goal, variable: int, listener: Listener, late: Callable[[], bool]
+    goal: Goal, variable: int, listener: Listener, late: Callable[[], bool], most: int
 ) -> dict[str, Any]:
     """The hints of the rule `series` for the goal, with the last bound that the listener gave.
 
-    Raises `Stuck`, after a bounded amount of work.
+    Raises `Stuck`, at the latest after `most` pieces in each precision.
     """
     problem = goal.problem
     roots = [problem.objective, *(g for g, _ in problem.constraints)]
@@ -76,7 +75,7 @@ def cover(
             try:
                 pieces = Pieces(goal, variable, bits)
                 finest = Fraction(1, 2 ** (least * 2 // 3))
-                return _Covering(Sampler(pieces, listener, late), roots, finest, late).run()
+                return _Covering(Sampler(pieces, listener, late), roots, finest, late).run(most)
             except _Imprecise:
                 goal = replace(goal, bound=pieces.bound)
             except (Rejected, OverflowError, RecursionError):  # too large, for the checker as well
@@ -100,12 +99,12 @@ class _Covering:
         self.centres: list[Fraction] = []  # of the expansions tried
         self.stuck: Stuck | None = None
 
-    def run(self) -> dict[str, Any]:
+    def run(self, most: int) -> dict[str, Any]:
         """The piece with the lowest sample comes first, so that a counterexample is met early."""
         low, high = self.span = self._outer(0), self._outer(1)
         ticket = itertools.count()
         waiting = [(-inf, next(ticket), 0, low, high)] if low <= high else []
-        for count in range(_MOST):
+        for count in range(most):
             if not waiting or self.late() or (self.stuck and count > _HARD):
                 break
             rank, _, depth, low, high = heapq.heappop(waiting)

@@ -54,9 +54,13 @@ class Neighbourhood:
                 best = found
                 if best.h * 2**_GOOD >= self._room:
                     break
-            elif best or late() or not (leading := self._leading(order)):
-                break
-            elif as_ball(leading[1]) < 0 or leading[0].exponents == remainder:
+            elif (
+                best
+                or late()
+                or not (leading := self._leading(order))
+                or as_ball(leading[1]) < 0
+                or leading[0].exponents == remainder
+            ):
                 break
             else:
                 remainder = leading[0].exponents

@@ -2,22 +2,58 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
 from ...checker.inequalities import Goal
 from ...checker.intervals import Interval
-from ...search.trusted.outcome import Outcome
+from ...checker.terms import Term
+from ...interval.precise import round_down
+from ...search.trusted.outcome import Outcome, centre
+from ..findings import Finding, counterexample
 from ..series.covering import Stuck, cover, free_variable
 
+_FEW, _MANY = 200, 1500  # pieces
+_ROOM = 1e-4  # a margin with which boxes will do better than many pieces
 
-def by_series(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterator[dict[str, Any]]:
+
+def by_series(
+    goal: Goal, outcome: Outcome, late: Callable[[], bool]
+) -> Iterator[dict[str, Any] | Finding]:
+    if (variable := free_variable(goal)) is None:
+        return
+
     def stop_if_false(x: Fraction, value: Interval) -> None:
         if not goal.follows_from(value[1]):
-            raise Stuck(x)
+            raise Stuck(suspect=x)
 
-    if (variable := free_variable(goal)) is not None:
-        with suppress(Stuck):
-            yield cover(goal, variable, stop_if_false, late)
+    has_room = outcome.lower > -math.inf and outcome.upper > goal.bound + _ROOM
+    try:
+        hints = cover(goal, variable, stop_if_false, late, _FEW if has_room else _MANY)
+    except Stuck as stuck:
+        yield _finding(goal, outcome, variable, stuck)
+    else:
+        yield hints
+
+
+def _finding(goal: Goal, outcome: Outcome, variable: int, stuck: Stuck) -> Finding:
+    """The other variables are where the search left them, or else at a bound."""
+    variables, witness = goal.problem.variables, outcome.witness
+    if stuck.suspect is not None:
+        known = witness.coordinates if witness else [None] * len(variables)
+        values: list[Term | Fraction] = [
+            x
+            if isinstance(x, Fraction)
+            else (x == "high" and v.high) or v.low or v.high or Fraction(0)
+            for v, x in zip(variables, known, strict=True)
+        ]
+        values[variable] = stuck.suspect
+        if found := counterexample(goal, values):
+            return found
+    if stuck.place is None:
+        return Finding()
+    place = list(centre(witness)) if witness else [0.0] * len(variables)
+    place[variable] = round_down(stuck.place)
+    return Finding(None, tuple(place), stuck.reason)

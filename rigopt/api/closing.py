@@ -1,0 +1,92 @@
+"""An optimum by a search, with deductions where boxes alone do not close its gap.
+
+The deductions load Arb and the checker, which most runs never need. So they are imported late.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..certificate.derivation import Derivation, of_searches
+from ..expression.graph import ordered
+from ..expression.model import Model
+from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness
+from ..search.trusted.settings import Snapshot
+from .running import Run
+
+if TYPE_CHECKING:
+    from ..proving.series.optimum import Closed
+
+# After so many boxes, series get so many pieces: each try costs about as much as the boxes so far.
+_TRIES = ((10_000, 60), (100_000, 250), (2_000_000, 1500))
+_WAVES = ("sin", "cos", "tan", "floor", "ceil")
+_BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
+
+
+def optimum(run: Run, model: Model, **settings: Any) -> tuple[Outcome, list[Derivation]]:
+    """The outcome, and how its goals are proved. The settings are those of `Run.search`."""
+    if settings.get("all_minimizers"):
+        outcome = run.search(model, **settings)
+        return outcome, of_searches([outcome])
+    if not settings.get("recorder") and run.options.checkpoint is None and _may_repeat(model):
+        from ..proving.periods import one_period
+
+        if period := one_period(model, run.options.equality_tol):
+            outcome, premises = optimum(run, period.model, **settings)
+            outcome = replace(outcome, witness=outcome.witness and period.widened(outcome.witness))
+            return outcome, [Derivation(hints=period.hints, premises=tuple(premises))]
+    series = _Series(run, model)
+    outcome = run.search(model, hopeless=series.watch, **settings)
+    if outcome.status == "precision_limit" and not series.closed:
+        series.attempt(outcome.witness, _TRIES[-1][1])
+    if not series.closed:
+        return outcome, of_searches([outcome])
+    lower, witness, derivation = series.closed
+    return _closed(outcome, lower, witness), [derivation]
+
+
+def _may_repeat(model: Model) -> bool:
+    is_unbounded = any(v.low is None or v.high is None for v in model.variables)
+    return is_unbounded and any(node.op in _WAVES for node in ordered([model.objective]))
+
+
+class _Series:
+    """Tries to close a problem in one variable, now and then during its search."""
+
+    def __init__(self, run: Run, model: Model) -> None:
+        self._run, self._model = run, model
+        self._applies = sum(v.low is None or v.low is not v.high for v in model.variables) == 1
+        self._tries = list(_TRIES)
+        self.closed: Closed | None = None
+
+    def watch(self, now: Snapshot) -> bool:
+        if not self.closed and self._tries and now.boxes > self._tries[0][0]:
+            self.attempt(now.witness, self._tries.pop(0)[1])
+        return self.closed is not None
+
+    def attempt(self, witness: Witness | None, pieces: int) -> None:
+        run = self._run
+        if self._applies and not run.late():
+            from ..proving.periods import as_problem
+            from ..proving.series.optimum import close
+
+            with run.clock.stoppable():
+                problem = as_problem(self._model, run.options.equality_tol)
+                self.closed = close(problem, witness, self._tolerance, run.late, pieces)
+
+    def _tolerance(self, upper: Bound) -> Fraction:
+        options = self._run.options
+        return max(options.eps, min(options.rtol, Fraction(1, 2)) * abs(Fraction(upper)))
+
+
+def _closed(outcome: Outcome, lower: Bound, witness: Witness | None) -> Outcome:
+    upper, bits = witness.value if witness else math.inf, 0
+    if witness and not (isinstance(lower, float) and isinstance(upper, float)):
+        gap = Fraction(upper) - Fraction(lower)
+        bits = _BITS + (int(abs(Fraction(upper)) / gap).bit_length() if gap else 0)
+    status: Status = "optimal" if witness else "infeasible"
+    bounds: dict[str, Any] = {"lower": lower, "upper": upper, "witness": witness, "bits": bits}
+    return replace(outcome, status=status, message=MESSAGES[status], obstacle=None, **bounds)

@@ -1,0 +1,78 @@
+"""What a tactic learns of a goal that it cannot prove: a counterexample, or a place and a reason."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from ..certificate.header import encode_number, encode_terms
+from ..checker.evaluation import Evaluation
+from ..checker.inequalities import Goal
+from ..checker.intervals import Rationals
+from ..checker.points import Point
+from ..checker.terms import Rejected, Term
+from ..interval.precise import rounded
+from ..search.trusted.outcome import Outcome, Witness
+
+_MISSES = (1, 64, 1024, 4096, 16384)  # the objective is shown to miss the bound by 2^−k
+
+
+@dataclass(frozen=True)
+class Finding:
+    witness: Witness | None = None  # at which the goal fails
+    place: tuple[float, ...] | None = None
+    reason: str = ""
+
+    def added_to(self, outcome: Outcome) -> Outcome:
+        if self.witness:
+            return replace(outcome, witness=self.witness, upper=self.witness.value)
+        return replace(outcome, obstacle=self.place, reason=self.reason)
+
+
+def counterexample(goal: Goal, values: Sequence[Term | Fraction]) -> Finding | None:
+    """If the checker's tests show that the goal fails at this point of rationals and constants."""
+    misses = [Fraction(0)] * goal.strict + [Fraction(1, 2**k) for k in _MISSES]
+    with suppress(Rejected, OverflowError):
+        point = Point(goal.problem, [_encoded(x) for x in values])
+        f, bound = goal.problem.objective, Fraction(goal.bound)
+        if point.decide(Term("le" if goal.strict else "lt", f, bound)) == [True]:
+            point.prove_feasible((), "counterexample")
+            for level in (bound - miss for miss in misses):
+                if point.decide(Term("le", f, level)) == [True]:
+                    return Finding(_witness(values, level))
+    return None
+
+
+def carried_over(goal: Goal, premise: Goal, outcome: Outcome) -> Finding | None:
+    """What the failure of a premise in the same variables says of the goal."""
+    names = [[v.name for v in g.problem.variables] for g in (goal, premise)]
+    witness = outcome.witness
+    if names[0] != names[1]:
+        return None
+    if not witness or witness.solved or premise.follows_from(witness.value):
+        return Finding(None, outcome.obstacle, outcome.reason) if outcome.reason else None
+    values = [
+        witness.formulas.get(i) or (getattr(v, x) if isinstance(x, str) else x)
+        for i, (v, x) in enumerate(zip(premise.problem.variables, witness.coordinates, strict=True))
+    ]
+    return counterexample(goal, values)
+
+
+def _encoded(x: Term | Fraction) -> object:
+    return {"nodes": encode_terms([x])[0]} if isinstance(x, Term) else encode_number(x)
+
+
+def _witness(values: Sequence[Term | Fraction], level: Fraction) -> Witness:
+    constants = [x for x in values if isinstance(x, Term)]
+    known = Evaluation(Rationals(256), constants).on(()).value
+    sides = [known[x] if isinstance(x, Term) else (x, x) for x in values]
+    return Witness(
+        level,
+        tuple(Fraction(lo) if lo == hi else (Fraction(lo), Fraction(hi)) for lo, hi in sides),
+        tuple(map(rounded, sides)),
+        formulas={
+            i: x for i, x in enumerate(values) if isinstance(x, Term) and known[x][0] < known[x][1]
+        },
+    )
