@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..certificate.derivation import Derivation
@@ -13,6 +13,7 @@ from ..checker.inequalities import Goal
 from ..checker.terms import Rejected
 from ..search.trusted.outcome import Outcome
 from ..search.trusted.settings import Snapshot
+from .algebra.strategy import Strategy, applies, is_level
 from .obligations import as_search, unsearched
 from .tactics import TACTICS
 from .tactics.conditions import simplification
@@ -29,6 +30,7 @@ class Prover:
     late: Callable[[], bool]  # whether the run is out of time, or was interrupted
     has_time_limit: bool
     is_saved: bool = False  # then the first search is not cut short, since it may be resumed
+    uses_algebra: bool = True
 
     def prove(self, goal: Goal, label: str, depth: int = 0) -> Derivation | Outcome:
         """A derivation; or else the outcome of the goal's last search, which may refute it."""
@@ -44,7 +46,7 @@ class Prover:
 
         def is_short(now: Snapshot) -> bool:
             nonlocal cut_short
-            cut_short = now.boxes > _SHORT
+            cut_short = now.boxes > _SHORT or is_level(now, bound)
             return cut_short
 
         short = TACTICS and (depth or not self.is_saved)
@@ -90,7 +92,18 @@ class Prover:
                     proved.append(found)
                 else:
                     return Derivation(hints=hints, premises=tuple(proved))
-        return None
+        return self._by_algebra(goal, outcome, label) if depth < _DEEPEST else None
+
+    def _by_algebra(self, goal: Goal, outcome: Outcome, label: str) -> Derivation | None:
+        if not self.uses_algebra or not applies(goal, outcome):
+            return None
+
+        def search(premise: Goal, hopeless: Callable[[Snapshot], bool]) -> Outcome:
+            model, bound = as_search(premise)
+            return self.search(model, goal=bound, label=label, hopeless=hopeless)
+
+        plain = replace(self, uses_algebra=False)
+        return Strategy(search, lambda g: plain.prove(g, label, 1), self.late).prove(goal, outcome)
 
 
 class _Touching:

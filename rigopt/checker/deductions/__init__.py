@@ -12,6 +12,9 @@ from typing import Any
 from ..inequalities import Goal
 from ..terms import require
 from . import conditions
+from .calculus import concave, taylor
+from .identities import branch, identity
+from .substitution import change, eliminate
 from .series import series
 from .splitting import split
 
@@ -25,6 +28,12 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "assumed": conditions.assumed,
     "nonzero": conditions.nonzero,
     "series": series,
+    "identity": identity,
+    "branch": branch,
+    "change": change,
+    "eliminate": eliminate,
+    "taylor": taylor,
+    "concave": concave,
 }
 MAX_GOALS = 100_000
 

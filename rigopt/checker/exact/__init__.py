@@ -8,14 +8,18 @@ from ..problem import Problem
 from ..terms import Rejected, Term
 from .normal_form import NormalForms
 
-__all__ = ["NormalForms", "is_zero", "simplify"]
+__all__ = ["NormalForms", "is_zero", "simplify", "vanishes"]
 
 
 def is_zero(term: Term, problem: Problem | None = None) -> bool:
     """Whether algebra shows that the term is 0 wherever it is defined, within the problem's bounds
     and constraints. That it is defined anywhere is not shown, and False shows nothing."""
+    return vanishes(NormalForms(problem), term)
+
+
+def vanishes(forms: NormalForms, term: Term) -> bool:
+    """`is_zero`, in the problem of these forms."""
     with suppress(Rejected):
-        forms = NormalForms(problem)
         (form,) = forms.of(term)
         if not form:
             return True

@@ -88,9 +88,16 @@ class NormalForms(Signs):
         return forms
 
     def _assume(self, u: Ratio, strict: bool) -> None:
-        fact = u.top * self.sign(Ratio(self, u.bottom))[0], strict
-        if not fact[0].is_constant() and fact not in self.facts:
-            self.facts.append(fact)
+        """Note the numerator's sign, also without the factors whose signs are known."""
+        whole = rest = u.top * self.sign(Ratio(self, u.bottom))[0]
+        if whole.total_degree() > 1:
+            for f, k in Ratio(self, whole).factors()[1]:
+                side, nonzero = self.sign(f)
+                if (side or k % 2 == 0) and (nonzero or strict):
+                    rest = rest / f.top**k * side ** (k % 2)
+        for p in (whole, rest):
+            if not p.is_constant() and (p, strict) not in self.facts:
+                self.facts.append((p, strict))
 
     def _form(self, root: Term) -> Ratio:
         forms = self._forms

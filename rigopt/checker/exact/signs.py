@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from math import prod
+from functools import reduce
+from math import inf, prod
 
 from ..evaluation import Evaluation
-from ..intervals import REALS, Box, Interval, Rationals
+from ..intervals import REALS, ZERO, Box, Interval, Rationals
 from ..problem import Problem
 from ..terms import Term, walk
 from .ratios import GENERATORS, Polynomial, Ratio, Ring, atoms_of
 
+MAX_CHAINED = 12  # facts, among which two at a time are tried on a linear polynomial
 Sign = tuple[int, bool]  # (s, strict): s·u ≥ 0, or > 0 if strict. With s = 0, nothing is known.
 
 
@@ -25,6 +27,7 @@ class Signs(Ring):
         super().__init__()
         self.facts: list[tuple[Polynomial, bool]] = []
         self._arithmetic, self._signs = Rationals(128), dict[tuple[str, int], Sign]()
+        self._ranges: dict[tuple[int, int], Interval] = {}
         self._box: Box = ()
         self._box = tuple(
             (self.enclose(v.low)[0], self.enclose(v.high)[1])
@@ -55,16 +58,23 @@ class Signs(Ring):
         return self._signs[key]
 
     def _sign(self, p: Polynomial) -> Sign:
-        best = self._evident(p)
-        for fact, strict in self.facts if not all(best) else ():
-            # p = c·fact + rest, where c cancels the fact's leading monomial.
-            c = p[fact.monomial(0)] / fact.leading_coefficient()
-            if c:
-                s, rest = 1 if c > 0 else -1, p - c * fact
-                side, rest_is_strict = (s, False) if rest.is_zero() else self._evident(rest)
-                if side == s and not all(best):
-                    best = s, strict or rest_is_strict
+        chains = p.total_degree() == 1 and len(self.facts) <= MAX_CHAINED
+        best = self._by_facts(p, 2 if chains else 1)
         return best if best[0] else self._by_squaring(p)
+
+    def _by_facts(self, p: Polynomial, depth: int) -> Sign:
+        """p = c·fact + rest, where c cancels one of the fact's first monomials."""
+        best = self._evident(p)
+        for fact, strict in self.facts if depth else ():
+            leading = [fact.monomial(k) for k in range(min(len(fact), 3))]
+            for c in {p[m] / fact[m] for m in leading if any(m) and p[m]}:
+                if all(best):
+                    return best
+                s, rest = 1 if c > 0 else -1, p - c * fact
+                side, is_strict = (s, False) if rest.is_zero() else self._by_facts(rest, depth - 1)
+                if side == s and (strict or is_strict or not best[0]):
+                    best = s, strict or is_strict
+        return best
 
     def _by_squaring(self, p: Polynomial) -> Sign:
         """a + b·√r has the sign of a where a² > b²·r, and that of b where a² < b²·r."""
@@ -80,7 +90,12 @@ class Signs(Ring):
         """By an enclosure, or because all the monomials have one sign."""
         if p.is_constant():
             return -1 if p.leading_coefficient() < 0 else 1, not p.is_zero()
-        low, high = self.enclose(self.term(p))
+        A, (low, high) = self._arithmetic, ZERO
+        for c, powers in self.monomials(p):
+            summand = reduce(A.mul, (self._range(*power) for power in powers), A.exact(c))
+            low, high = A.add((low, high), summand)
+            if low == -inf and high == inf:
+                break
         s = 1 if low >= 0 else -1 if high <= 0 else 0
         if low > 0 or high < 0 or not s:
             return s, bool(s)
@@ -90,11 +105,16 @@ class Signs(Ring):
         ]
         return s, all(side == s for side, _ in signs) and any(strict for _, strict in signs)
 
+    def _range(self, k: int, n: int) -> Interval:
+        if (k, n) not in self._ranges:
+            self._ranges[k, n] = self.enclose(self.atoms[k].term ** n)
+        return self._ranges[k, n]
+
     def _atom(self, k: int) -> Sign:
         atom = self.atoms[k]
         if atom.logarithm or atom.term.op == "exp":
             return 1, not atom.logarithm or self.sign(atom.logarithm[0])[1]
-        low, high = self.enclose(atom.term)
+        low, high = self._range(k, 1)
         s = 1 if low >= 0 else -1 if high <= 0 else 0
         stated = any(
             strict and fact / abs(fact.leading_coefficient()) == s * GENERATORS[k]

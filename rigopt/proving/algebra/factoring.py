@@ -1,0 +1,100 @@
+"""Moves on the normal form: its sign, its factors, its absolute values and its roots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ...checker.deductions.calculus import SMOOTH
+from ...checker.deductions.facts import Fact
+from ...checker.exact.ratios import GENERATORS, Ratio, atoms_of
+from ...checker.terms import Term, const, walk
+from .analysis import ARITHMETIC, Analysis, Step, hints, identity, product, total
+
+
+def by_sign(goal: Analysis) -> Iterator[Step]:
+    if goal.facts.shows(goal.f, goal.goal.strict):
+        yield Step(identity(goal.f))
+
+
+def by_factors(goal: Analysis) -> Iterator[Step]:
+    """A lemma for each factor that keeps one sign, and one for the product of the others."""
+    if not goal.form:
+        return
+    scale, factors = goal.form.factors()
+    if len(factors) == 1 and factors[0][1] == 1 and not _is_simpler(goal.form.term(), goal.f):
+        return
+    strict, parts, lemmas, mixed = goal.goal.strict, list[Term](), list[Fact](), list[Term]()
+    for f, k in factors:
+        u = f.term()
+        side = goal.facts.forms.sign(f)[0] or goal.side(u)
+        if side and (k % 2 or (strict and not goal.facts.is_nonzero(u))):
+            u, scale = (f * side).term(), scale * side ** (k % 2)
+            lemmas.append((u, strict and k > 0))
+            parts.append(u ** abs(k) if k > 0 else 1 / u ** abs(k))
+        else:
+            parts += [u ** (k - k % 2)] * (k != 1)
+            mixed += [u] * (k % 2)
+    if len(mixed) > 1:
+        yield Step(hints("branch", term=min(mixed, key=_size)))
+    if mixed or scale < 0:
+        rest = product(mixed) if scale > 0 else -product(mixed)
+        if len(mixed) > 1 and not parts:
+            return
+        lemmas.append((rest, strict))
+        parts.append(rest)
+    yield Step(identity(product([const(abs(scale)), *parts]), lemmas))
+
+
+def by_common_factors(goal: Analysis) -> Iterator[Step]:
+    """`by_factors`, where it does more than clear denominators."""
+    if goal.form:
+        factors = [(f, k) for f, k in goal.form.factors()[1] if k > 0]
+        vanishing = sum(k for f, k in factors if not goal.facts.forms.sign(f)[1])
+        if vanishing > 1 or _is_simpler(product([f.term() for f, _ in factors]), goal.f, 2):
+            yield from by_factors(goal)
+
+
+def _size(term: Term) -> int:
+    return len(walk([term]))
+
+
+def _is_simpler(new: Term, old: Term, criteria: int = 3) -> bool:
+    """With fewer variables, or else without kinks, or else with fewer functions."""
+
+    def cost(term: Term) -> tuple[int, int, int]:
+        inner = [t for t in walk([term]) if t.mask and t.args]
+        functions = {(t.op, t.mask) for t in inner if t.op not in ARITHMETIC}
+        return term.mask.bit_count(), any(t.op not in SMOOTH for t in inner), len(functions)
+
+    return cost(new)[:criteria] < cost(old)[:criteria]
+
+
+def by_absolute_values(goal: Analysis) -> Iterator[Step]:
+    """The two signs of the innermost one."""
+    atoms = [goal.facts.forms.atoms[k].term for k in sorted(goal.form.atoms())] if goal.form else []
+    for t in walk(atoms):
+        if t.op == "abs" and t.mask:
+            yield Step(hints("branch", term=t.args[0]))
+            return
+
+
+def by_powers(goal: Analysis) -> Iterator[Step]:
+    """A − B ≥ 0 if A ≥ 0 and Aⁿ − Bⁿ ≥ 0. One side has an n-th root, and its power has none."""
+    p, forms, strict = goal.polynomial, goal.facts.forms, goal.goal.strict
+    for k in reversed(atoms_of(p)) if p is not None else ():
+        atom = forms.atoms[k]
+        b, a = divmod(p, GENERATORS[k])
+        if not atom.logarithm or atom.term.op == "abs" or k in atoms_of(b):
+            continue
+        n, rooted = atom.logarithm[1].denominator, b * GENERATORS[k]
+        side = goal.side(goal.term(b))
+        big, small = (Ratio(forms, q) for q in ((rooted, -a) if side > 0 else (a, -rooted)))
+        high, difference = big.term(), (big**n - small**n).term()
+        low = high + -goal.f  # where the goal fails, this is the greater
+        multiplier = total([high**j * low ** (n - 1 - j) for j in range(n)])
+        if goal.side(high) > 0 and goal.side(difference) > 0:
+            yield Step(identity(difference, [(high, strict), (difference, strict)], multiplier))
+            return
+        if side > 0 and not goal.side(small.term()):
+            yield Step(hints("branch", term=small.term()))
+            return
