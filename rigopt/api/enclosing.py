@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..certificate.derivation import of_searches
 from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
 from ..results.result import Answer, Result, Rows, point_rows
 from .clock import Clock
+from .closing import optimum
 from .interval import Interval
 from .optimizing import stated_problem, unread_result
 from .options import Options, takes_options
@@ -92,7 +92,8 @@ def enclose(
         return Range(status=clock.status, minimum=minimum, maximum=maximum, **clock.unread())
     models = [replace(problem._model, maximize=sense) for sense in (False, True)]
     with Run(problem, chosen, clock=clock) as run:
-        outcomes = [run.search(models[0], share=0.5), run.search(models[1])]
+        (least, below), (most, above) = optimum(run, models[0], share=0.5), optimum(run, models[1])
+        outcomes = [least, most]
         compare_functions(problem, *(outcome.witness for outcome in outcomes))
         if run.writer:
             from ..certificate import writing as certificate
@@ -101,7 +102,7 @@ def enclose(
                 certificate.Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)
                 for model, outcome in zip(models, outcomes, strict=True)
             ]
-            run.certify(certificate.Range(*ends), of_searches(outcomes))
+            run.certify(certificate.Range(*ends), [*below, *above])
         minimum, maximum = map(run.result, models, outcomes)
         worst = min(minimum, maximum, key=lambda end: _STATUSES.index(end.status))
         message = "both gaps are closed" if worst.success else worst.message

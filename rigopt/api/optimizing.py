@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ..certificate.derivation import of_searches
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described
@@ -16,6 +15,7 @@ from ..readers.problem import Claim, Problem, load
 from ..results.result import Result
 from ..view.recording import HistoryRecorder
 from .clock import Clock
+from .closing import optimum
 from .options import Options, history_limit, switch, takes_options
 from .points import compare_functions
 from .running import Run
@@ -111,7 +111,7 @@ def _solve(
     model = problem._model
     recorder = HistoryRecorder(model, limit) if (limit := history_limit(trace)) else None
     with Run(problem, chosen, clock=clock) as run:
-        outcome = run.search(model, all_minimizers=everywhere, recorder=recorder)
+        outcome, derivations = optimum(run, model, all_minimizers=everywhere, recorder=recorder)
         compare_functions(problem, outcome.witness)
         if run.writer:
             from ..certificate.writing import Enclosure
@@ -119,7 +119,7 @@ def _solve(
             statement = Enclosure(
                 model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
             )
-            run.certify(statement, of_searches([outcome]))
+            run.certify(statement, derivations)
         return run.result(model, outcome, recorder)
 
 

@@ -15,7 +15,7 @@ from ..checker.problem import Problem
 from ..expression.form import Form
 from ..expression.graph import Node, make, ordered, var
 from ..expression.model import Constraint, Model, Variable
-from ..search.trusted.outcome import Bound, Coordinate
+from ..search.trusted.outcome import Bound, Coordinate, Witness
 
 
 def json_bytes(header: Any) -> bytes:
@@ -38,6 +38,17 @@ def encode_point(coordinates: Sequence[Coordinate]) -> list[Any]:
         return x if isinstance(x, str) else encode_number(x)
 
     return [encode(x) for x in coordinates]
+
+
+def encode_coordinates(witness: Witness) -> list[Any]:
+    point = encode_point(witness.coordinates)
+    for i, constant in witness.formulas:
+        point[i] = encode_constant(constant)
+    return point
+
+
+def encode_constant(constant: terms.Term) -> dict[str, Any]:
+    return {"nodes": encode_terms([constant])[0]}
 
 
 def encode_table(

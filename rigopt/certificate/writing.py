@@ -21,7 +21,14 @@ from ..expression.form import Form
 from ..expression.model import Model
 from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
 from ..storage import write_with_digest
-from .header import encode_form, encode_number, encode_point, encode_problem, json_bytes
+from .header import (
+    encode_coordinates,
+    encode_form,
+    encode_number,
+    encode_point,
+    encode_problem,
+    json_bytes,
+)
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
 Part = tuple[Form, Bound, Iterable[bytes]]
@@ -167,4 +174,4 @@ def _encode_end(enclosure: Enclosure) -> dict[str, Any]:
 def encode_witness(witness: Witness | None) -> dict[str, Any] | None:
     if witness is None:
         return None
-    return {"point": encode_point(witness.coordinates), "solved": list(map(int, witness.solved))}
+    return {"point": encode_coordinates(witness), "solved": list(map(int, witness.solved))}

@@ -60,8 +60,9 @@ def _show(point: Point) -> str:
     def coordinate(i: int) -> str:
         lo, hi = point.box[i]
         if infinite(lo):
-            is_low = point.terms[i] is point.problem.variables[i].low
-            return "at its lower bound" if is_low else "at its upper bound"
+            _, low, high, _ = point.problem.variables[i]
+            ends = {high: "at its upper bound", low: "at its lower bound"}
+            return ends.get(point.terms[i]) or f"= {wording.constant(point.terms[i])}"
         below, above = wording.outward(lo, hi)
         return f"in [{below}, {above}]" if lo < hi else f"{'=' if below == above else '~'} {below}"
 

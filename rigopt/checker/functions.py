@@ -9,7 +9,7 @@ from functools import lru_cache
 from math import inf
 from typing import Any
 
-from flint import acb, arb, fmpz_poly, ctx
+from flint import acb, arb, ctx, fmpz_poly
 
 from .intervals import (
     ARB,

@@ -9,9 +9,10 @@ from typing import Any
 from flint import arb, arb_mat, ctx
 
 from .evaluation import MAX_MATRIX, Evaluation
+from .integers import with_integers
 from .intervals import ARB, ONE, REALS, ZERO, Box, Interval, Rationals, ball
 from .operations import CONTINUOUS, DEFINED
-from .problem import Problem, read_rational
+from .problem import Problem, read_nodes, read_rational
 from .terms import Term, require, substitute, walk
 
 PRECISIONS = (128, 512, 2048, 8192)
@@ -23,20 +24,23 @@ def are_true(conditions: Sequence[Term], box: Box = ()) -> list[bool | None]:
     numbers = [t.value for t in walk(conditions) if t.op == "const"]
     numbers += [x for side in box for x in side if isinstance(x, Fraction)]
     longest = max((q.denominator.bit_length() for q in numbers), default=0)
-    verdicts: dict[Term, bool] = {}
+    tests, verdicts = {c: c for c in conditions}, dict[Term, bool]()
     for bits in PRECISIONS:
-        pending = [c for c in conditions if c not in verdicts]
-        if not pending:
+        if not (pending := [c for c in conditions if c not in verdicts]):
             break
-        e = Evaluation(Rationals(bits + min(longest, 1 << 17)), pending).on(box)
+        if bits == PRECISIONS[2]:
+            tests = dict(zip(pending, with_integers(pending, box), strict=True))
+        A = Rationals(bits + min(longest, 1 << 17))
+        e = Evaluation(A, [tests[c] for c in pending]).on(box)
         for c in pending:
-            if e.value[c] in (None, ZERO) or (e.value[c] == ONE and e.level[c] >= DEFINED):
-                verdicts[c] = e.value[c] == ONE
+            value, level = e.value[tests[c]], e.level[tests[c]]
+            if value in (None, ZERO) or (value == ONE and level >= DEFINED):
+                verdicts[c] = value == ONE
     return [verdicts.get(c) for c in conditions]
 
 
 class Point:
-    """Each coordinate is a rational, one of its variable's own bounds, or a range of rationals."""
+    """Each coordinate is a rational, a range of them, its variable's own bound, or a constant."""
 
     def __init__(self, problem: Problem, coordinates: list[Any]) -> None:
         require(len(coordinates) == len(problem.variables), "a point has the wrong dimension")
@@ -48,6 +52,11 @@ class Point:
             if x in ("low", "high"):
                 self.terms[i] = getattr(variable, x)
                 require(self.terms[i], "a point lies on an infinite bound")
+                continue
+            if isinstance(x, dict):
+                *_, self.terms[i] = read_nodes(x["nodes"], 0).values()
+                is_real = are_true([Term("le", 0 * self.terms[i], 0)])[0]
+                require(is_real, "a coordinate of a point is not proved to be a real number")
                 continue
             lo, hi = map(read_rational, x if isinstance(x, list) else (x, x))
             require(lo <= hi, "a point has an empty range")

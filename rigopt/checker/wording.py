@@ -117,6 +117,11 @@ def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], l
     return [wrap(root, 2 if k else 0) for k, root in enumerate(roots)], definitions
 
 
+def constant(term: Term) -> str:
+    (text,), definitions = _formulas([term], [])
+    return "; ".join([text, *definitions]).replace("#", "##")  # apart from the problem's names
+
+
 def describe(problem: Problem, symbol: str) -> dict[str, list[str]]:
     """The lines that state the objective, called `symbol`, and the feasible set, by their kind."""
     roots = [problem.objective, *(g for g, _ in problem.constraints), *problem.ends()]

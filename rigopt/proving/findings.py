@@ -1,4 +1,4 @@
-"""What a tactic learns of a goal that it cannot prove: a counterexample, or a place and a reason."""
+"""What a tactic learns of a goal that it cannot prove: a counterexample, or where and why not."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from ..certificate.header import encode_number, encode_terms
+from ..certificate.header import encode_constant, encode_number
 from ..checker.evaluation import Evaluation
 from ..checker.inequalities import Goal
 from ..checker.intervals import Rationals
@@ -54,14 +54,14 @@ def carried_over(goal: Goal, premise: Goal, outcome: Outcome) -> Finding | None:
     if not witness or witness.solved or premise.follows_from(witness.value):
         return Finding(None, outcome.obstacle, outcome.reason) if outcome.reason else None
     values = [
-        witness.formulas.get(i) or (getattr(v, x) if isinstance(x, str) else x)
+        dict(witness.formulas).get(i) or (getattr(v, x) if isinstance(x, str) else x)
         for i, (v, x) in enumerate(zip(premise.problem.variables, witness.coordinates, strict=True))
     ]
     return counterexample(goal, values)
 
 
 def _encoded(x: Term | Fraction) -> object:
-    return {"nodes": encode_terms([x])[0]} if isinstance(x, Term) else encode_number(x)
+    return encode_constant(x) if isinstance(x, Term) else encode_number(x)
 
 
 def _witness(values: Sequence[Term | Fraction], level: Fraction) -> Witness:
@@ -72,7 +72,9 @@ def _witness(values: Sequence[Term | Fraction], level: Fraction) -> Witness:
         level,
         tuple(Fraction(lo) if lo == hi else (Fraction(lo), Fraction(hi)) for lo, hi in sides),
         tuple(map(rounded, sides)),
-        formulas={
-            i: x for i, x in enumerate(values) if isinstance(x, Term) and known[x][0] < known[x][1]
-        },
+        formulas=tuple(
+            (i, x)
+            for i, x in enumerate(values)
+            if isinstance(x, Term) and known[x][0] < known[x][1]
+        ),
     )

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from ..certificate.derivation import Derivation
 from ..certificate.header import decode_problem, encode_problem
 from ..checker.deductions.periodicity import periodic
 from ..checker.inequalities import Goal
@@ -16,7 +15,7 @@ from ..checker.points import are_true
 from ..checker.problem import Problem, read_problem, read_rational
 from ..checker.terms import Rejected
 from ..expression.model import Model
-from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness
+from ..search.trusted.outcome import Witness
 from .tactics.periodicity import reductions
 
 

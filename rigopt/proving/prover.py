@@ -14,6 +14,7 @@ from ..checker.terms import Rejected
 from ..search.trusted.outcome import Outcome
 from ..search.trusted.settings import Snapshot
 from .algebra.strategy import Strategy, applies, is_level
+from .findings import Finding, carried_over
 from .obligations import as_search, unsearched
 from .tactics import TACTICS
 from .tactics.conditions import simplification
@@ -41,7 +42,7 @@ class Prover:
             return self._simplify(goal, simpler, label, depth)
         model, bound = as_search(goal)
         if not model.variables:
-            return self._deduce(goal, unsearched(model), label, depth) or unsearched(model)
+            return self._deduce(goal, unsearched(model), label, depth)
         touching, cut_short = _Touching(self.has_time_limit), False
 
         def is_short(now: Snapshot) -> bool:
@@ -49,15 +50,16 @@ class Prover:
             cut_short = now.boxes > _SHORT or is_level(now, bound)
             return cut_short
 
-        short = TACTICS and (depth or not self.is_saved)
+        short = depth or not self.is_saved
         outcome = self.search(
             model, goal=bound, label=label, hopeless=is_short if short else touching
         )
         if not goal.follows_from(outcome.lower) and goal.follows_from(outcome.upper):
             if simpler and not self.late():
                 return self._simplify(goal, simpler, label, depth)
-            if derivation := self._deduce(goal, outcome, label, depth):
-                return derivation
+            found = self._deduce(goal, outcome, label, depth)
+            if found is not outcome:
+                return found
             if cut_short and not depth and not self.late():
                 outcome = self.search(model, goal=bound, label=label, hopeless=touching)
         return Derivation(outcome) if goal.follows_from(outcome.lower) else outcome
@@ -76,23 +78,35 @@ class Prover:
                 unmet.append(found)
         return unmet[0] if unmet else Derivation(hints=hints, premises=tuple(proved))
 
-    def _deduce(self, goal: Goal, outcome: Outcome, label: str, depth: int) -> Derivation | None:
+    def _deduce(self, goal: Goal, outcome: Outcome, label: str, depth: int) -> Derivation | Outcome:
+        """A derivation; or the outcome, with what the tactics found out, if anything."""
+        known = outcome
         for tactic in TACTICS if depth < _DEEPEST else ():
             for hints in tactic(goal, outcome, self.late):
                 if self.late():
-                    return None
-                try:
-                    premises = RULES[hints["rule"]](goal, hints)
-                except Rejected:
-                    continue
-                proved = []
-                for premise in premises:
-                    if not isinstance(found := self.prove(premise, label, depth + 1), Derivation):
-                        break
-                    proved.append(found)
-                else:
-                    return Derivation(hints=hints, premises=tuple(proved))
-        return self._by_algebra(goal, outcome, label) if depth < _DEEPEST else None
+                    return outcome
+                found = hints if isinstance(hints, Finding) else self._by(goal, hints, label, depth)
+                if isinstance(found, Derivation):
+                    return found
+                if found and found.witness:
+                    return found.added_to(outcome)
+                if found and found.reason and known is outcome:
+                    known = found.added_to(outcome)
+        return (depth < _DEEPEST and self._by_algebra(goal, outcome, label)) or known
+
+    def _by(
+        self, goal: Goal, hints: dict[str, Any], label: str, depth: int
+    ) -> Derivation | Finding | None:
+        try:
+            premises = RULES[hints["rule"]](goal, hints)
+        except Rejected:
+            return None
+        proved = []
+        for premise in premises:
+            if not isinstance(found := self.prove(premise, label, depth + 1), Derivation):
+                return carried_over(goal, premise, found)
+            proved.append(found)
+        return Derivation(hints=hints, premises=tuple(proved))
 
     def _by_algebra(self, goal: Goal, outcome: Outcome, label: str) -> Derivation | None:
         if not self.uses_algebra or not applies(goal, outcome):

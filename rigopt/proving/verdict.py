@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Literal
 
 from ..certificate.derivation import Derivation
-from ..certificate.header import decode_problem, decode_term, encode_point, encode_problem
+from ..certificate.header import decode_problem, decode_term, encode_coordinates, encode_problem
 from ..checker import logic
 from ..checker.inequalities import Goal
 from ..checker.points import Point
@@ -91,7 +91,7 @@ def _fate(
     """Whether the hypotheses are proved at the witness, and the whole claim false or undefined."""
     problem = read_problem(encode_problem(claim, equality_tol))
     try:
-        point = Point(problem, encode_point(witness.coordinates))
+        point = Point(problem, encode_coordinates(witness))
         fate = logic.fate(problem.objective, point)
         if fate not in ("false", "undefined"):
             return None
@@ -105,10 +105,12 @@ def _undecided(unmet: list[tuple[Goal, Outcome]]) -> Verdict:
     limited = [pair for pair in unmet if pair[1].status not in ("optimal", "precision_limit")]
     goal, outcome = (limited or unmet)[0]
     place = outcome.obstacle or (outcome.witness and centre(outcome.witness))
-    if limited or outcome.witness is None:
+    if limited or not (outcome.witness or outcome.reason):
         message = outcome.message
     elif goal.partial is not None:
         message = f"cannot tell whether {_subject(goal)} is defined near this point"
+    elif outcome.reason:
+        message = outcome.reason
     elif goal.strict and outcome.lower >= 0:
         message = "the two sides never cross, but touch or come closer than the arithmetic can tell"
         message += " (try <= or >= for < or >)"

@@ -14,7 +14,7 @@ from rigopt.proving.obligations import as_search, goals_of
 from rigopt.readers.text.parser import parse_condition
 from rigopt.search.trusted.rewrite import working_form
 
-from .building import check, LEAF, enclosure, model, witness
+from .building import LEAF, check, enclosure, model, witness
 
 UNIT = {"x": (0, 1)}
 CIRCLE = model("x", {"x": (0, 2), "y": (0, 2)}, constraints=["x^2 + y^2 == 3"])

@@ -95,7 +95,7 @@ def test_elimination_stops_before_its_tables_pass_the_limit(path, monkeypatch):
     sizes, prune = [], elimination._prune
     monkeypatch.setattr(elimination, "MOST_TUPLES", 100)
     monkeypatch.setattr(
-        elimination, "_prune", lambda w, g, t: sizes.append(len(t[0].bound)) or prune(w, g, t)
+        elimination, "_prune", lambda w, t, c: sizes.append(len(t[0].bound)) or prune(w, t, c)
     )
     problem = model("sin(a*b*c*d)", dict.fromkeys("abcd", (1, 99)))
     tree = struct.pack("<BB8d", 8, 8, *[float("inf")] * 8)

@@ -14,9 +14,10 @@ from ..terms import require
 from . import conditions
 from .calculus import concave, taylor
 from .identities import branch, identity
-from .substitution import change, eliminate
+from .periodicity import periodic
 from .series import series
 from .splitting import split
+from .substitution import change, eliminate
 
 RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "split": split,
@@ -28,6 +29,7 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "assumed": conditions.assumed,
     "nonzero": conditions.nonzero,
     "series": series,
+    "periodic": periodic,
     "identity": identity,
     "branch": branch,
     "change": change,

@@ -111,7 +111,9 @@ class Analysis:
 
     def is_algebraic(self) -> bool:
         """Whether the atoms of the margin are variables, constants, roots and absolute values."""
-        atoms = [self.facts.forms.atoms[k].term for k in self.form.atoms()] if self.form else [self.f]
+        atoms = (
+            [self.facts.forms.atoms[k].term for k in self.form.atoms()] if self.form else [self.f]
+        )
         return all(t.op in _ALGEBRAIC for t in walk(atoms) if t.mask)
 
     @cached_property

@@ -84,7 +84,9 @@ def by_invariants(goal: Analysis) -> Iterator[Step]:
     ways = [{i: (variable(i) - variable(last), variable(i) + variable(last)) for i in others}]
     arithmetic = ("add", "sub", "neg", "mul", "div")
     arguments = [t.args[0] for t in walk([goal.f]) if t.args and t.op not in arithmetic]
-    for u in islice(dict.fromkeys(goal.facts.shared(u) for u in arguments if u.mask & u.mask - 1), 4):
+    for u in islice(
+        dict.fromkeys(goal.facts.shared(u) for u in arguments if u.mask & u.mask - 1), 4
+    ):
         form = goal.facts.form(u)
         for i in variables_in(u.mask) if form else ():
             if form and (parts := goal.linear(form, i)) and goal.facts.is_nonzero(parts[0].term()):
@@ -113,7 +115,10 @@ def by_scaling(goal: Analysis) -> Iterator[Step]:
     """A homogeneous margin depends on ratios. Of more than one, each must be bounded."""
     if len(goal.free) < 2 or (degree := _degree(goal)) is None:
         return
-    ranked = sorted(goal.free, key=lambda j: -float(np.mean(goal.points[j] / abs(goal.points).max(0).clip(1e-300))))
+    ranked = sorted(
+        goal.free,
+        key=lambda j: -float(np.mean(goal.points[j] / abs(goal.points).max(0).clip(1e-300))),
+    )
     unit = variable(j := ranked[0])
     if not goal.facts.shows(unit):
         return
@@ -129,7 +134,9 @@ def by_scaling(goal: Analysis) -> Iterator[Step]:
         return
     meanings, problem = _replacing(goal, ratios)
     values = [const(1) if i == j else variable(i) for i in range(len(meanings))]
-    yield change(meanings, replace(problem, objective=substitute([goal.f], values)[0]), unit**degree)
+    yield change(
+        meanings, replace(problem, objective=substitute([goal.f], values)[0]), unit**degree
+    )
 
 
 def by_order(goal: Analysis) -> Iterator[Step]:
@@ -148,7 +155,9 @@ def _ordering(goal: Analysis, begun: bool = True) -> Iterator[Step]:
         below |= {(i, j) for i, j in permutations(goal.free, 2) if {(i, k), (k, j)} <= below}
     for j, i in ((j, i) for j in goal.free for i in goal.free if i < j):
         if not {(i, j), (j, i)} & below:
-            yield Step(hints("branch", term=variable(j) - variable(i)), {0: _ordering, 1: _ordering})
+            yield Step(
+                hints("branch", term=variable(j) - variable(i)), {0: _ordering, 1: _ordering}
+            )
             return
     if begun:
         yield from by_slacks(goal)
@@ -213,7 +222,9 @@ def by_slacks(goal: Analysis) -> Iterator[Step]:
     others = [row for row in problem.constraints if not _is_linear(row[0], one)]
     orthant = tuple(Variable(v.name, const(0), None, False) for v in problem.variables)
     positive: list[Constraint] = [(-one, "<")] * bool(basis[0])
-    yield change(meanings, replace(problem, variables=orthant, constraints=(*strict, *others, *positive)))
+    yield change(
+        meanings, replace(problem, variables=orthant, constraints=(*strict, *others, *positive))
+    )
 
 
 def _is_linear(g: Term, divisor: Term) -> bool:

@@ -108,14 +108,18 @@ def _about(goal: Analysis, point: list[Term]) -> Iterator[Step]:
         if leading.min() > 1e-7 * leading.max() > 0:
             radius = _radius(forms[-1], positive, centre, box, cube, leading)
             ways += [(radius, -penalty, order, lagrangian, products, positive)] if radius else []
-    for radius, _, order, lagrangian, products, positive in islice(sorted(ways, key=lambda w: w[:2], reverse=True), 1):
+    for radius, _, order, lagrangian, products, positive in islice(
+        sorted(ways, key=lambda w: w[:2], reverse=True), 1
+    ):
         base = [[i, c] for i, c in enumerate(point)]
         step = Step(hints("taylor", base=base, order=order, apart=goal.goal.strict))
         if products:
             lemmas = [*((w, False) for w in positive), (lagrangian, goal.goal.strict)]
             step = Step(identity(total([lagrangian, *products]), lemmas), {-1: _only(step)})
         for i, side in ((i, side) for i in range(n) for side in (0, 1)):
-            cut = Fraction(round(centre[i] * 16 / radius), 16) * radius + (radius if side else -radius)
+            cut = Fraction(round(centre[i] * 16 / radius), 16) * radius + (
+                radius if side else -radius
+            )
             if box[0, i] < cut < box[1, i]:
                 step = Step(hints("split", variable=i, at=const(cut)), {1 - side: _only(step)})
         yield step
@@ -131,7 +135,9 @@ def _radius(
     """The largest in which the form keeps a good part of its least value at the centre."""
     for radius in _RADII:
         near = np.clip(centre + float(radius) * 1.05 * np.array([[-1], [1]]), *box)
-        values, *others = evaluate([form, *positive], np.vstack([scatter(near, cube.shape[1]), cube]))
+        values, *others = evaluate(
+            [form, *positive], np.vstack([scatter(near, cube.shape[1]), cube])
+        )
         if values.min() > leading.min() / 3 and all(other.min() > 0 for other in others):
             return radius
     return None

@@ -80,7 +80,9 @@ def by_taylor(goal: Analysis) -> Iterator[Step]:
         for k in range(1, _HIGHEST + 1):
             coefficients = at(slopes[i][:k], {i: base}, n)
             polynomial = total([c * step**j / factorial(j) for j, c in enumerate(coefficients)])
-            if np.isnan(value := signs(polynomial, points)).mean() > 0.3 or (k == 1 and np.any(value < 0)):
+            if np.isnan(value := signs(polynomial, points)).mean() > 0.3 or (
+                k == 1 and np.any(value < 0)
+            ):
                 break
             if np.any(value < 0) or (k > 2 and np.any(value > 0)):
                 continue
@@ -106,7 +108,9 @@ def by_concavity(goal: Analysis) -> Iterator[Step]:
     for i in _movable(goal):
         if np.any(signs(derivatives(goal.f, {i: ONE}, 2)[2], goal.points) > 0):
             continue
-        usable = [(s, end) for s, end in _ends(goal, i) if goal.side(at([goal.f], {i: end}, n)[0]) > 0]
+        usable = [
+            (s, end) for s, end in _ends(goal, i) if goal.side(at([goal.f], {i: end}, n)[0]) > 0
+        ]
         ends = [next((end for s, end in usable if s == side), None) for side in (1, -1)]
         if ends[0] and ends[1]:
             inside = all(goal.facts.is_nonzero(variable(i) - end) for end in ends if end)

@@ -91,7 +91,9 @@ def _pruned(
             if all(i == j and s == left[0][3] for _, i, j, s in left):
                 gone.update((k, i) for k, i, _, _ in left)
     kept = [[i for i in range(len(b.basis)) if (k, i) not in gone] for k, b in enumerate(blocks)]
-    return [Block(b.factor, [b.basis[i] for i in own]) for b, own in zip(blocks, kept, strict=True)], {
+    return [
+        Block(b.factor, [b.basis[i] for i in own]) for b, own in zip(blocks, kept, strict=True)
+    ], {
         (k, own.index(i), own.index(j)): entries[k, i, j]
         for k, own in enumerate(kept)
         for i, j in combinations_with_replacement(own, 2)

@@ -52,7 +52,9 @@ def function(roots: Sequence[Term]) -> Callable[[Sequence[Any]], list[arb]]:
                 found[t] = x if isinstance(x, arb) else _ball(x)
             elif t.op in fused:
                 (found[t],) = fused[t.op](args)
-            elif operation := _FUNCTIONS.get(t.op) or (t.value is None and getattr(arb, t.op, None)):
+            elif operation := _FUNCTIONS.get(t.op) or (
+                t.value is None and getattr(arb, t.op, None)
+            ):
                 found[t] = operation(*args, *([] if t.value is None else [t.value]))
             else:
                 found[t] = arb("nan")
@@ -75,7 +77,9 @@ def active_at(goal: Analysis, point: Sequence[float], near: float) -> list[Activ
         slacks += [Active(variable(i) - low)] if low else []
         slacks += [Active(high - variable(i))] if high else []
     values = evaluate([active.slack for active in slacks], [[x] for x in point])
-    return [a for a, (value,) in zip(slacks, values, strict=True) if a.equality or abs(value) < near]
+    return [
+        a for a, (value,) in zip(slacks, values, strict=True) if a.equality or abs(value) < near
+    ]
 
 
 def polished(
@@ -96,7 +100,11 @@ def polished(
             return at[0] - sum(w * s for w, s in zip(weights, at[1:], strict=True))
 
         for count in range(_ITERATIONS):
-            here, ups, downs = near(), [near((i, 1)) for i in range(n)], [near((i, -1)) for i in range(n)]
+            here, ups, downs = (
+                near(),
+                [near((i, 1)) for i in range(n)],
+                [near((i, -1)) for i in range(n)],
+            )
             K, right = arb_mat(n + m, n + m), arb_mat(n + m, 1)
             for i, (up, down) in enumerate(zip(ups, downs, strict=True)):
                 right[i, 0] = (down[0] - up[0]) / (2 * h)

@@ -34,7 +34,9 @@ def _each(function: Callable[[float], float]) -> Callable[[Floats], Floats]:
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "abs")},
     **{op: getattr(np, op) for op in ("sqrt", "exp", "log", "sign", "floor", "ceil")},
-    **{op: getattr(np, op) for f in ("sin", "cos", "tan") for op in (f, f"a{f}", f"{f}h", f"a{f}h")},
+    **{
+        op: getattr(np, op) for f in ("sin", "cos", "tan") for op in (f, f"a{f}", f"{f}h", f"a{f}h")
+    },
     **{op: _each(getattr(math, op)) for op in ("erf", "erfc", "gamma")},
     "loggamma": _each(math.lgamma),
     "div": np.divide,
@@ -95,7 +97,9 @@ def signs(term: Term, points: Floats) -> Floats:
         error = abs(values[1:] - values[0]).sum(0)
         finite = np.sort(error[np.isfinite(error)])
         floor = finite[len(finite) // 8] if finite.size else 0.0
-        return np.where(abs(values[0]) > 100 * (error + floor), np.sign(values[0]), 0) + 0 * values[0]
+        return (
+            np.where(abs(values[0]) > 100 * (error + floor), np.sign(values[0]), 0) + 0 * values[0]
+        )
 
 
 def box_of(problem: Problem) -> Floats:

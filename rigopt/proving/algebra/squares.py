@@ -39,7 +39,10 @@ def by_squares(goal: Analysis) -> Iterator[Step]:
             known += [signed] * (not signed.is_zero())
     for factors, bases in _ansatzes(p, sorted(own), known, not equalities and not related):
         blocks = [
-            Block(prod(own_factors, start=UNITY), [m for m in basis if reduced(m) == m == forms.times(m, 2 * UNITY) / 2])
+            Block(
+                prod(own_factors, start=UNITY),
+                [m for m in basis if reduced(m) == m == forms.times(m, 2 * UNITY) / 2],
+            )
             for own_factors, basis in zip(factors, bases, strict=True)
         ]
         if (found := squares(reduced(p), blocks, times)) is None:
@@ -68,7 +71,9 @@ def _ansatzes(
     ways = [(known, 0, degree + degree % 2), (known, _MOST_FACTORS, degree)]
     ways += [(known, 2, degree + 1), (known, 1, degree + 2)][not graded or degree > 2 :][:1]
     if graded and _is_homogeneous(p):
-        ways = [([q for q in known if _is_homogeneous(q)], most, -degree) for most in (0, _MOST_FACTORS)] + ways[1:2]
+        ways = [
+            ([q for q in known if _is_homogeneous(q)], most, -degree) for most in (0, _MOST_FACTORS)
+        ] + ways[1:2]
     for usable, most, top in ways:
         chosen: list[tuple[tuple[Polynomial, ...], range]] = []
         for count in range(most + 1):

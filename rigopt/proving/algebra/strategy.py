@@ -75,7 +75,12 @@ class Strategy:
             return self._prove(analysis, 0, _ALLOWANCE, searched=True)
 
     def _prove(
-        self, goal: Analysis, depth: int, limit: int, move: Move | None = None, searched: bool = False
+        self,
+        goal: Analysis,
+        depth: int,
+        limit: int,
+        move: Move | None = None,
+        searched: bool = False,
     ) -> Derivation | None:
         if goal.goal.is_evident():
             return Derivation()
@@ -85,7 +90,9 @@ class Strategy:
         if move and (steps := list(self._steps(goal, [by_sign], limit))):
             return self._first(goal, iter(steps), depth, limit)
         ready = len(goal.free) > 1 and goal.is_compact()  # for a search, as it stands
-        for step in self._steps(goal, _CERTAIN if searched or not ready or goal.touches() else (), limit):
+        for step in self._steps(
+            goal, _CERTAIN if searched or not ready or goal.touches() else (), limit
+        ):
             if (premises := self._premises(goal, step)) is not None:
                 return self._follow(step, premises, depth, limit)
         if not searched and self.spent < limit and not self.late():
@@ -131,7 +138,9 @@ class Strategy:
             with suppress(Rejected, RecursionError):
                 yield from move(goal)
 
-    def _first(self, goal: Analysis, steps: Iterator[Step], depth: int, limit: int) -> Derivation | None:
+    def _first(
+        self, goal: Analysis, steps: Iterator[Step], depth: int, limit: int
+    ) -> Derivation | None:
         """A step may use two thirds of what is left."""
         for step in steps:
             self.spent += _GOAL
@@ -144,12 +153,16 @@ class Strategy:
     def _premises(self, goal: Analysis, step: Step) -> list[Analysis] | None:
         """None unless the rule accepts the step, and all its premises look true."""
         try:
-            premises = [Analysis(premise) for premise in RULES[step.hints["rule"]](goal.goal, step.hints)]
+            premises = [
+                Analysis(premise) for premise in RULES[step.hints["rule"]](goal.goal, step.hints)
+            ]
         except (Rejected, RecursionError):
             return None
         return None if any(premise.seems_false() for premise in premises) else premises
 
-    def _follow(self, step: Step, premises: list[Analysis], depth: int, limit: int) -> Derivation | None:
+    def _follow(
+        self, step: Step, premises: list[Analysis], depth: int, limit: int
+    ) -> Derivation | None:
         proved = []
         for k, premise in enumerate(premises):
             move, before = step.then.get(k) or step.then.get(k - len(premises)), self.spent

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from math import inf
 
 import numpy as np
 
@@ -131,7 +130,10 @@ def _within_samples(goal: Analysis, variables: list[Variable], box: np.ndarray) 
                 far = float(abs(goal.points[i]).max())
                 end = const(rounded(1.25 * far, 1, 8) * (1 if side else -1))
                 gap = end - variable(i) if side else variable(i) - end
-                if far < 10 and not Analysis(Goal(replace(goal.problem, objective=gap))).seems_false():
+                if (
+                    far < 10
+                    and not Analysis(Goal(replace(goal.problem, objective=gap))).seems_false()
+                ):
                     variables[i] = variables[i]._replace(**{key: end})
     return variables
 

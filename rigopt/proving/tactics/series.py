@@ -9,7 +9,7 @@ from typing import Any
 
 from ...checker.inequalities import Goal
 from ...checker.intervals import Interval
-from ...checker.terms import Term
+from ...checker.terms import Term, const
 from ...interval.precise import round_down
 from ...search.trusted.outcome import Outcome, centre
 from ..findings import Finding, counterexample
@@ -27,7 +27,7 @@ def by_series(
 
     def stop_if_false(x: Fraction, value: Interval) -> None:
         if not goal.follows_from(value[1]):
-            raise Stuck(suspect=x)
+            raise Stuck(exact=const(x))
 
     has_room = outcome.lower > -math.inf and outcome.upper > goal.bound + _ROOM
     try:
@@ -41,7 +41,7 @@ def by_series(
 def _finding(goal: Goal, outcome: Outcome, variable: int, stuck: Stuck) -> Finding:
     """The other variables are where the search left them, or else at a bound."""
     variables, witness = goal.problem.variables, outcome.witness
-    if stuck.suspect is not None:
+    if stuck.exact is not None:
         known = witness.coordinates if witness else [None] * len(variables)
         values: list[Term | Fraction] = [
             x
@@ -49,7 +49,7 @@ def _finding(goal: Goal, outcome: Outcome, variable: int, stuck: Stuck) -> Findi
             else (x == "high" and v.high) or v.low or v.high or Fraction(0)
             for v, x in zip(variables, known, strict=True)
         ]
-        values[variable] = stuck.suspect
+        values[variable] = stuck.exact
         if found := counterexample(goal, values):
             return found
     if stuck.place is None:

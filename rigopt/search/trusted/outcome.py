@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Literal
+from typing import Any, Literal
 
 from ...expression.form import Form
 from .batch import Floats
@@ -36,13 +36,15 @@ class Witness:
     Each coordinate is an exact number, the variable's own exact bound, or a range. With no range
     this is the point. Otherwise the constraints numbered in `solved`, equalities as many as the
     ranges, have a common zero inside the ranges (by Krawczyk's test), and every bound and every
-    other constraint holds throughout the ranges.
+    other constraint holds throughout the ranges. If there are `formulas`, the point has those
+    constants of the checker's, such as π/2, and the ranges at their places only enclose them.
     """
 
     value: Bound
     coordinates: tuple[Coordinate, ...]
     box: tuple[tuple[float, float], ...]  # the coordinates, rounded outward
     solved: tuple[int, ...] = ()
+    formulas: tuple[tuple[int, Any], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ class Outcome:
     covering: Covering | None = None
     bits: int = 0  # the precision of the bounds and the witness, if they went beyond doubles
     started: bool = True  # if not, the search was stopped during its set-up
+    reason: str = ""  # why a deduction failed at the obstacle
 
 
 def centre(witness: Witness) -> tuple[float, ...]:

@@ -1,0 +1,97 @@
+"""What a proof costs: recording and checking against the search, on one worker each.
+
+Run `python benchmarks/checking.py [FOLDER [NAME ...]]`, alone on the machine. Without a folder it
+times nine box problems. With one, it checks the certificate of each problem in its `reference.tsv`.
+"""
+
+import argparse
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+from reporting import PROBLEMS, geometric_mean, print_table, references
+
+import rigopt
+
+NINE = [
+    "cosines8",
+    "eggholder5",
+    "shubert3",
+    "hartmann6",
+    "fit_two_exponentials",
+    "mixed_rastrigin5",
+    "boxqp20",
+    "flyspeck_3318775219",
+    "michalewicz10",
+]
+
+
+def timed(action, *args, **options):
+    start = time.perf_counter()
+    value = action(*args, workers=1, progress=False, **options)
+    return time.perf_counter() - start, value
+
+
+def checked(certificate):
+    seconds, report = timed(rigopt.check, certificate)
+    if not report.valid:
+        raise SystemExit(f"{certificate.stem}: {report.reason}")
+    return seconds, report
+
+
+def ratios(names, scratch, rounds):
+    """The least of a few turns each, since a machine's speed drifts."""
+    table, checks = [], []
+    for name in names:
+        problem, certificate = rigopt.load(PROBLEMS / "box" / f"{name}.toml"), scratch / name
+        turns = []
+        for _ in range(rounds):
+            plain, _ = timed(rigopt.solve, problem)
+            recorded, _ = timed(rigopt.solve, problem, certificate=certificate)
+            check, report = checked(certificate)
+            turns.append((plain, recorded, check))
+        plain, recorded, check = map(min, zip(*turns, strict=True))
+        checks.append(check / plain)
+        figures = f"{plain:.3f}", f"{recorded / plain - 1:+.0%}", f"{check:.3f}"
+        table.append([name, f"{report.leaves:,}", *figures, f"{checks[-1]:.1f}×"])
+    table.append(["**Geometric mean**", "", "", "", "", f"**{geometric_mean(checks):.1f}×**"])
+    print_table(["Problem", "Leaves", "Search, s", "Recording", "Check, s", "Ratio"], table)
+
+
+def whole_set(folder, names, scratch, seconds):
+    """A search that is cut short has a certificate too, of the bounds that it reached."""
+    rows = []
+    for name in names or [row["name"] for row in references(folder)]:
+        paths = [folder / (name + suffix) for suffix in (".toml", ".bch", ".nl")]
+        path = next(filter(Path.exists, paths))
+        relative = {} if path.suffix == ".toml" else {"rtol": 1e-6, "equality_tol": 1e-8}
+        options = {"time_limit": seconds, "certificate": scratch / name, **relative}
+        search, _ = timed(rigopt.solve, rigopt.load(path), **options)
+        check, report = checked(scratch / name)
+        rows.append((check, search, name, report.leaves))
+        (scratch / name).unlink()
+    check, search = (sum(row[k] for row in rows) for k in (0, 1))
+    print(f"{len(rows)} accepted: {search:.0f} s to find, {check:.0f} s to check. The longest:\n")
+    longest = sorted(rows, reverse=True)[:8]
+    table = [[name, f"{leaves:,}", f"{b:.1f}", f"{a:.1f}"] for a, b, name, leaves in longest]
+    print_table(["Problem", "Leaves", "Search, s", "Check, s"], table)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, nargs="?")
+    parser.add_argument("names", nargs="*", help="only these problems")
+    parser.add_argument("--seconds", type=float, default=5, help="for each search of a folder")
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", rigopt.RigoptWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.folder:
+            whole_set(arguments.folder, arguments.names, Path(scratch), arguments.seconds)
+        else:
+            ratios(NINE, Path(scratch), arguments.rounds)
+
+
+if __name__ == "__main__":
+    main()
