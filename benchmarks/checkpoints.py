@@ -13,9 +13,6 @@ from long_problems import cosines
 from reporting import print_table
 
 import rigopt
-from rigopt.checker.container import Container
-from rigopt.checker.problem import read_form
-from rigopt.checker.tree import records
 from rigopt.checkpoint import file as checkpoint
 
 PROBLEMS = Path(__file__).parent / "problems" / "box"
@@ -73,14 +70,6 @@ def savings(folder, seconds):
     yield saving(folder / "threads", "two threads", seconds, workers=2)
 
 
-def leaves(path):
-    with path.open("rb") as file:
-        container = Container(file)
-        header = container.header()
-        form = read_form(header["parts"][0]["form"], len(header["problem"]["variables"]))
-        return sum(kept is None for *_, kept in records(form, container.section()))
-
-
 def recording(folder, name, repeats):
     """CPU seconds, the best of several runs. The certificate's include writing the file."""
     problem, proof, saved = rigopt.load(PROBLEMS / f"{name}.toml"), folder / "proof", folder / name
@@ -96,7 +85,7 @@ def recording(folder, name, repeats):
     ways = [{}, {"certificate": proof}, {"checkpoint": saved}]
     runs = [[cost(**way) for way in ways] for _ in range(repeats)]
     plain, certified, checkpointed = map(min, zip(*runs, strict=True))
-    count = leaves(proof)
+    count = rigopt.check(proof, progress=False).leaves
     return [
         name,
         f"{plain:.2f} s",

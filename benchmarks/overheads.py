@@ -9,7 +9,6 @@ import resource
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
 from collections import Counter
@@ -59,7 +58,7 @@ def start_up():
         uncached = process(*solve, RIGOPT_CACHE="off")
         yield (
             f"`rigopt solve` on {Path(name).name}, whole process",
-            f"{ours:.2f} s: {ours / numpy:.1f}× importing NumPy; {uncached:.1f} s without the cache",
+            f"{ours:.2f} s: {ours / numpy:.1f}× importing NumPy; {uncached:.1f} s with no cache",
         )
     problem = rigopt.load(PROBLEMS / "halving" / "cosines2.toml")
     warm = least_seconds(lambda: rigopt.solve(problem))
@@ -130,25 +129,7 @@ def overrun():
     yield "Overrun of limits from 0.5 to 8 s, 30,000 terms", f"{max(late):.2f} s at most"
 
 
-def checking():
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "proof"
-        for name in ("cosines6", "cosines10"):
-            rigopt.solve(
-                rigopt.load(PROBLEMS / "box" / f"{name}.toml"), workers=1, certificate=path
-            )
-            times = []
-            for workers in (1, 2):
-                start = time.perf_counter()
-                report = rigopt.check(path, workers=workers, progress=False)
-                times.append(time.perf_counter() - start)
-                if not report.valid:
-                    raise SystemExit(f"{name}: {report.reason}")
-            both = f"{times[0]:.1f} s on one core, {times[1]:.1f} s on two"
-            yield f"Checking {name}, {report.leaves:,} leaves", both
-
-
 if __name__ == "__main__":
-    parts = start_up, share_of_kernels, bytes_a_box, set_up, overrun, checking
+    parts = start_up, share_of_kernels, bytes_a_box, set_up, overrun
     parts = [part for part in parts if part.__name__ in sys.argv[1:]] or parts
     print_table(["What", "Measured"], [row for part in parts for row in part()])

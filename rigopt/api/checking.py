@@ -52,6 +52,7 @@ class Report:
     problem: str | None = None  # "same" or "relaxed", if one was given to compare with
     leaves: int = 0
     methods: tuple[int, ...] = ()  # the numbers of the proof methods used
+    rules: tuple[str, ...] = ()  # the names of the deductions used
     seconds: float = 0.0
 
     @property
@@ -63,7 +64,9 @@ class Report:
 
     def __repr__(self) -> str:
         verdict = self.valid, self.reason, self.statement
-        return str(checker.Report(*verdict, leaves=self.leaves, methods=self.methods))
+        return str(
+            checker.Report(*verdict, leaves=self.leaves, methods=self.methods, rules=self.rules)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Bounds are decimal strings, rounded outward."""
@@ -85,6 +88,7 @@ class Report:
             "problem": self.problem,
             "leaves": self.leaves,
             "methods": list(self.methods),
+            "rules": list(self.rules),
             "seconds": self.seconds,
         }
 
@@ -149,6 +153,7 @@ def check(
         problem=match,
         leaves=found.leaves,
         methods=found.methods,
+        rules=found.rules,
         seconds=seconds,
     )
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ..certificate.derivation import Derivation, of_searches
@@ -15,6 +16,7 @@ from ..expression.graph import ordered
 from ..expression.model import Model
 from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness
 from ..search.trusted.settings import Snapshot
+from .options import Options
 from .running import Run
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 # After so many boxes, series get so many pieces: each try costs about as much as the boxes so far.
 _TRIES = ((10_000, 60), (100_000, 250), (2_000_000, 1500))
 _WAVES = ("sin", "cos", "tan", "floor", "ceil")
+_WIDE, _POLE = 1e-3, 1e9  # a gap that rounding does not explain; a value that a pole does
 _BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
 
 
@@ -42,10 +45,34 @@ def optimum(run: Run, model: Model, **settings: Any) -> tuple[Outcome, list[Deri
     outcome = run.search(model, hopeless=series.watch, **settings)
     if outcome.status == "precision_limit" and not series.closed:
         series.attempt(outcome.witness, _TRIES[-1][1])
-    if not series.closed:
+    if not (closed := series.closed or _by_algebra(run, model, outcome)):
         return outcome, of_searches([outcome])
-    lower, witness, derivation = series.closed
+    lower, witness, derivation = closed
     return _closed(outcome, lower, witness), [derivation]
+
+
+def _by_algebra(run: Run, model: Model, outcome: Outcome) -> Closed | None:
+    """Where boxes find no bound, as at 0/0 in several variables, claim one and prove that."""
+    options, witness = run.options, outcome.witness
+    is_stuck = outcome.status == "precision_limit" and -_POLE < outcome.upper < _POLE
+    is_local = options.checkpoint is None and options.client is None
+    if not (is_stuck and is_local and witness and outcome.lower < outcome.upper - _WIDE) or run.late():
+        return None
+    from ..proving.periods import as_problem
+    from ..proving.prover import Prover
+    from ..proving.series.optimum import level_under
+
+    level = level_under(witness.value, _tolerance(options, witness.value))
+    with run.clock.stoppable():
+        prover = Prover(partial(run.search, aside=True), run.late, options.time_limit is not None)
+        problem = as_problem(model, options.equality_tol)
+        if derivation := prover.lower_bound(problem, level, outcome):
+            return level, witness, derivation
+    return None
+
+
+def _tolerance(options: Options, upper: Bound) -> Fraction:
+    return max(options.eps, min(options.rtol, Fraction(1, 2)) * abs(Fraction(upper)))
 
 
 def _may_repeat(model: Model) -> bool:
@@ -75,11 +102,8 @@ class _Series:
 
             with run.clock.stoppable():
                 problem = as_problem(self._model, run.options.equality_tol)
-                self.closed = close(problem, witness, self._tolerance, run.late, pieces)
-
-    def _tolerance(self, upper: Bound) -> Fraction:
-        options = self._run.options
-        return max(options.eps, min(options.rtol, Fraction(1, 2)) * abs(Fraction(upper)))
+                tolerance = partial(_tolerance, run.options)
+                self.closed = close(problem, witness, tolerance, run.late, pieces)
 
 
 def _closed(outcome: Outcome, lower: Bound, witness: Witness | None) -> Outcome:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..certificate import writing as certificate
 from ..errors import InputError, about
 from ..expression.model import Model
+from ..proving.obligations import is_within
 from ..proving.prover import Prover
 from ..proving.verdict import Verdict, settle
 from ..readers import reading
@@ -113,8 +114,9 @@ def stated_claim(problem: Problem) -> Claim:
 
 def _settle(run: Run, claim: Model) -> Proof:
     def search(model: Model, **settings: Any) -> Outcome:
-        outcome = run.search(model, **settings)
-        compare_functions(run.problem, outcome.witness)
+        aside = not is_within(model, claim)
+        outcome = run.search(model, aside=aside, **settings)
+        compare_functions(run.problem, None if aside else outcome.witness)
         return outcome
 
     tolerance = run.options.equality_tol

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .long_runs import LongRun
 
 _BITS = 128  # for a result of doubles that needs more digits than they print with
+_NO_DIGIT = ", but no digit is known; unless the optimum is 0, eps=0 with rtol=1e-3 gives three"
 
 
 class Run:
@@ -56,6 +57,7 @@ class Run:
         self._x0 = starting_point(options.x0, problem)
         self._display = Display(options.progress)
         self._certified = self._checked = False
+        self._enclosure = self.enclosure(problem._model, -math.inf, None)  # the callback's last
         self.writer: CertificateWriter | None = None
         if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter
@@ -99,11 +101,13 @@ class Run:
         all_minimizers: bool = False,
         recorder: HistoryRecorder | None = None,
         hopeless: Callable[[Snapshot], bool] = lambda _: False,
+        aside: bool = False,
     ) -> Outcome:
         """Search a model over the problem's variables, for at most `share` of the time left.
 
         The user's own `x0` comes before this one. After an interrupt, a search gets no time.
         One that is `hopeless` ends at `precision_limit`. An `eps` replaces the user's tolerances.
+        A search `aside` is of a model that a deduction made, whose points mean nothing to the user.
         """
         options, limit = self.options, self.options.time_limit
         interrupted = self.clock.interrupted
@@ -116,7 +120,7 @@ class Run:
             nonlocal given_up
             if recorder:
                 recorder.watch(now)
-            stopped = self._watch(model, label, now)
+            stopped = self._watch(model, label, now, aside)
             given_up = not stopped and hopeless(now)
             return stopped or given_up
 
@@ -124,7 +128,7 @@ class Run:
             eps=options.eps if eps is None else eps,
             rtol=options.rtol if eps is None else Fraction(0),
             equality_tol=options.equality_tol,
-            x0=self._x0 if options.x0 is not None else x0 or self._x0,
+            x0=None if aside else self._x0 if options.x0 is not None else x0 or self._x0,
             time_limit=0.0 if interrupted else limit,
             memory_limit=options.memory_limit,
             workers=options.workers,
@@ -154,7 +158,7 @@ class Run:
         except Unstarted as stop:
             return stop.outcome
 
-    def _watch(self, model: Model, label: str, now: Snapshot) -> bool:
+    def _watch(self, model: Model, label: str, now: Snapshot, aside: bool) -> bool:
         def line() -> str:
             bounds = mirrored(model, now.lower, now.upper)
             return search_line(label, enclosure_text(*bounds), gap(*bounds), now.boxes, now.seconds)
@@ -164,7 +168,9 @@ class Run:
             return False
         shared = self.shared()
         shared["boxes"] += now.boxes
-        state = Result(status="running", **self.enclosure(model, now.lower, now.witness), **shared)
+        if not aside:
+            self._enclosure = self.enclosure(model, now.lower, now.witness)
+        state = Result(status="running", **self._enclosure, **shared)
         try:
             with np.errstate(**self._users_errors):
                 return bool(self.options.callback(state))
@@ -222,6 +228,8 @@ class Run:
             tolerance = max(self.options.eps, self.options.rtol * abs(Fraction(outcome.upper)))
             if not outcome.bits and _printed_gap(outcome) > tolerance:
                 outcome = replace(outcome, bits=_BITS)
+            if tolerance == Settings.eps and _knows_no_digit(outcome):
+                outcome = replace(outcome, message=outcome.message + _NO_DIGIT)
         return Result(
             status=outcome.status,
             message=outcome.message,
@@ -238,6 +246,11 @@ def mirrored(model: Model, lower: Bound, upper: Bound) -> tuple[float, float]:
     """Bounds of the minimand as doubles that bound the objective's optimum."""
     low, high = (-upper, -lower) if model.maximize else (lower, upper)
     return round_down(low) + 0.0, round_up(high) + 0.0
+
+
+def _knows_no_digit(outcome: Outcome) -> bool:
+    lower, upper = Fraction(outcome.lower), Fraction(outcome.upper)
+    return upper - lower > min(abs(lower), abs(upper))
 
 
 def _printed_gap(outcome: Outcome) -> Fraction:

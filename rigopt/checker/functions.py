@@ -182,8 +182,9 @@ def tan(A: Rationals, u: Interval) -> Interval:
     return REALS if first <= last else (A.at(arb.tan, u[0])[0], A.at(arb.tan, u[1])[1])
 
 
-def periodic_preimage(A: Rationals, u: Interval, shift: float, even: Any, odd: Any) -> Any:
-    """The hull of the points of u in (k + shift)·π + (`even` or `odd`, as k is), both in [0, π]."""
+def periodic_preimage(A: Rationals, u: Interval, shift: int, even: Any, odd: Any) -> Any:
+    """The hull of the points of u in k·π + `even` or (k + shift)·π + `odd`, as k is. Both lie in
+    the half period from (k + (shift − 1)/2)·π on. The pieces beside 0 are exact."""
     if even is None or u == REALS:
         return even and u
     found = []
@@ -191,24 +192,23 @@ def periodic_preimage(A: Rationals, u: Interval, shift: float, even: Any, odd: A
         if infinite(end):
             found.append((end, end))
             continue
-        first, last = _turns(end, shift, A.bits)
+        first, last = _turns(end, (shift - 1) / 2, A.bits)
         for k in range(min(first, last) - 1, max(first, last) + 2):
-            start = A.at(_times_pi, k + Fraction(shift))
-            found.append(meet(A.add(start, odd if k % 2 else even), u))
+            centre = A.at(_times_pi, Fraction(k + shift * (k % 2)))
+            found.append(meet(A.add(centre, odd if k % 2 else even), u))
     return hull(*found)
 
 
 def cos_reverse(A: Rationals, z: Interval, u: Interval) -> Any:
-    return periodic_preimage(A, u, 0.0, acos(A, z), acos(A, neg(z)))
+    return periodic_preimage(A, u, 1, angle := acos(A, z), neg(angle))
 
 
 def sin_reverse(A: Rationals, z: Interval, u: Interval) -> Any:
-    return periodic_preimage(A, u, 0.5, acos(A, z), acos(A, neg(z)))
+    return periodic_preimage(A, u, 0, angle := asin(A, z), neg(angle))
 
 
 def tan_reverse(A: Rationals, z: Interval, u: Interval) -> Any:
-    offset = A.add(atan(A, z), A.mul(pi(A), (0.5, 0.5)))
-    return periodic_preimage(A, u, 0.5, offset, offset)
+    return periodic_preimage(A, u, 0, angle := atan(A, z), angle)
 
 
 def _times_pi(x: arb) -> arb:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 from ..certificate.header import encode_constant, encode_number
 from ..checker.evaluation import Evaluation
@@ -53,7 +54,7 @@ def carried_over(goal: Goal, premise: Goal, outcome: Outcome) -> Finding | None:
         return None
     if not witness or witness.solved or premise.follows_from(witness.value):
         return Finding(None, outcome.obstacle, outcome.reason) if outcome.reason else None
-    values = [
+    values: list[Any] = [
         dict(witness.formulas).get(i) or (getattr(v, x) if isinstance(x, str) else x)
         for i, (v, x) in enumerate(zip(premise.problem.variables, witness.coordinates, strict=True))
     ]

@@ -40,6 +40,11 @@ def as_search(goal: Goal) -> tuple[Model, float]:
     return decode_problem(goal.problem), above if goal.bound else sys.float_info.min
 
 
+def is_within(model: Model, claim: Model) -> bool:
+    """Whether each feasible point of the model is one of the claim's hypotheses."""
+    return model.variables == claim.variables and set(claim.constraints) <= set(model.constraints)
+
+
 def unsearched(model: Model) -> Outcome:
     """What stands for the search of a model that has no variable: it bounds nothing."""
     message = "the two sides are equal, or closer than the arithmetic can tell"

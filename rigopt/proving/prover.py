@@ -10,8 +10,9 @@ from typing import Any
 from ..certificate.derivation import Derivation
 from ..checker.deductions import RULES
 from ..checker.inequalities import Goal
+from ..checker.problem import Problem
 from ..checker.terms import Rejected
-from ..search.trusted.outcome import Outcome
+from ..search.trusted.outcome import Bound, Outcome
 from ..search.trusted.settings import Snapshot
 from .algebra.strategy import Strategy, applies, is_level
 from .findings import Finding, carried_over
@@ -63,6 +64,10 @@ class Prover:
             if cut_short and not depth and not self.late():
                 outcome = self.search(model, goal=bound, label=label, hopeless=touching)
         return Derivation(outcome) if goal.follows_from(outcome.lower) else outcome
+
+    def lower_bound(self, problem: Problem, level: Bound, stuck: Outcome) -> Derivation | None:
+        """By algebra, for a problem whose search has the outcome `stuck`."""
+        return self._by_algebra(Goal(problem, level), stuck, "margin")
 
     def _simplify(
         self, goal: Goal, hints: dict[str, Any], label: str, depth: int

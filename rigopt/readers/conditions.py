@@ -188,8 +188,8 @@ def as_claim(condition: Condition) -> Node:
         plain = logic.have_one_domain([leaf.expression for leaf in _leaves(condition)])
         empty = make("le" if op == "and" else "lt", ZERO, ZERO)
         return balanced(partial(make, logic.EXTREMES[op] if plain else op), parts, empty)
-    if condition.relation == "==":
-        raise InputError("intervals cannot prove an identity: try abs(a - b) <= 1e-12 for a == b")
     g = condition.expression
     sides = g.args if g.op == "sub" else (ZERO, g.args[0]) if g.op == "neg" else (g, ZERO)
+    if condition.relation == "==":
+        return make("min", make("le", *sides), make("le", *sides[::-1]))
     return make("lt" if condition.relation == "<" else "le", *sides)

@@ -209,16 +209,15 @@ def test_a_counterexample_meets_the_hypotheses():
 
 
 def test_an_open_clause_does_not_hide_a_false_one():
-    assert rigopt.prove("(x^2 - 2)^2 > 0 and x < 2.9", LINE).counterexample["x"] >= 2.9
+    assert rigopt.prove("(cos(x) - x)^2 > 0 and x < 2.9", LINE).counterexample["x"] >= 2.9
 
 
 @pytest.mark.parametrize(
     ("inequality", "distance", "cause"),
     [
         ("(x^2 - 2)^2 + y > 0", lambda x, y: x - 2**0.5, "touch"),
-        ("tan(x)^2 >= 0", lambda x, y: x - math.pi / 2, "whether tan(x) is defined"),
-        ("exp(x - y) >= 1 + x - y", lambda x, y: x - y, "touch"),
-        ("exp(x + y) >= exp(x)*exp(y)", lambda x, y: 0, "touch"),
+        ("(cos(x) - x)^-2 >= 0", lambda x, y: x - math.cos(x), "is defined"),
+        ("erf(x + y) <= erf(x) + erf(y) + 0*gamma(y + 1)", lambda x, y: 0, "touch"),
     ],
 )
 def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
@@ -228,9 +227,26 @@ def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
     assert abs(distance(*proof.near.values())) < 1e-4
 
 
-def test_prove_refuses_identities_and_tolerances():
-    with pytest.raises(rigopt.InputError, match="identity"):
-        rigopt.prove("x == x", LINE)
+@pytest.mark.parametrize(
+    ("claim", "status"),
+    [
+        ("exp(x - y) >= 1 + x - y", "proved"),
+        ("tan(x)^2 >= 0", "refuted"),
+        ("exp(x + y) == exp(x)*exp(y)", "proved"),
+        ("abs(x) == max(x, -x)", "proved"),
+        ("sin(x + y) == sin(x)*cos(y) + cos(x)*sin(y)", "proved"),
+        ("sin(x + y) == sin(x)*cos(y) + cos(x)*sin(y) + 1e-300", "refuted"),
+        ("sqrt(x^2) == x", "refuted"),
+        ("x/x == 1", "refuted"),
+        ("x < 0 or sqrt(x)^2 == x", "proved"),
+        ("sin(pi/6) == 1/2", "proved"),
+    ],
+)
+def test_contacts_and_equalities(claim, status):
+    assert rigopt.prove(claim, {"x": (-1, 2), "y": (0, 1)}, check=True).status == status
+
+
+def test_prove_refuses_tolerances():
     with pytest.raises(rigopt.InputError, match="unknown option 'eps'"):
         rigopt.prove("x < 9", LINE, eps=1)
 

@@ -238,3 +238,8 @@ def test_a_matrix_called_semidefinite_has_no_negative_eigenvalue():
         assert least > -1e-60 if proved else least < 1e-9
         accepted += proved
     assert 20 < accepted < 130
+
+
+@pytest.mark.parametrize(("op", "z"), [("sin", 0.0), ("tan", 0.0), ("cos", 1.0)])
+def test_a_wave_is_reversed_exactly_at_zero(op, z):
+    assert OPERATIONS[op].reverse[0](Doubles(), (z, z), (-1.0, 1.5)) == (0, 0)

@@ -19,15 +19,22 @@ import pytest
 from rigopt import checker
 from rigopt.certificate.writing import write_sections
 from rigopt.checker import check, container, steps
+from rigopt.checker.running import workers
 from rigopt.checker.terms import Term
 from rigopt.errors import InputError
 
 from .building import LEAF, cut, enclosure, grid, model, propagated, sections, shrink, witness
+from .building import check as check_both_ways
 from .oracle import real, value
 
 FOLDER = Path(checker.__file__).parent
 PROBLEM = model("sin(3*x) + x*y + 2", {"x": (-2, 2), "y": (0, 1)}, constraints=["x^2 + y <= 3"])
 TREE = shrink(1, [(0, 0, -1.75)], cut(0, cut(1, LEAF, propagated(), at=0.3), grid(2, 2)))
+
+
+@pytest.fixture(autouse=True)
+def _workers_start_at_once(monkeypatch):
+    monkeypatch.setattr(workers, "PATIENCE", 0)
 
 
 @pytest.fixture
@@ -38,28 +45,30 @@ def path(tmp_path):
     return path
 
 
-def test_it_imports_only_the_standard_library_and_flint():
-    files = list(FOLDER.rglob("*.py"))
+def test_it_imports_only_the_standard_library_flint_and_for_the_fast_pass_numpy():
+    files = [file.relative_to(FOLDER) for file in FOLDER.rglob("*.py")]
     assert len(files) > 10
     for file in files:
-        for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        allowed = {"flint", "numpy"} if file.parts[0] in ("fast", "lanes.py") else {"flint"}
+        for node in ast.walk(ast.parse((FOLDER / file).read_text(encoding="utf-8"))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
-                assert node.level <= 1, file
+                assert node.level <= len(file.parts), file
                 names = [] if node.level else [node.module]
-            assert {name.split(".")[0] for name in names} <= sys.stdlib_module_names | {"flint"}
+            assert {name.split(".")[0] for name in names} <= sys.stdlib_module_names | allowed
 
 
 def test_the_reading_guide_lists_every_file_with_its_size():
     page = (Path(__file__).parents[2] / "docs" / "certificates.md").read_text(encoding="utf-8")
-    listed = {"__init__"}
+    listed = {FOLDER / "__init__.py"}
     for size, text in re.findall(r"([\d,]+) lines: (.*)", checker.__doc__):
         names = text.split(", ")
-        lines = sum((FOLDER / f"{name}.py").read_bytes().count(b"\n") for name in names)
+        files = [f for n in names for f in FOLDER.glob(f"{n}*.py" if n[-1] == "/" else f"{n}.py")]
+        lines = sum(file.read_bytes().count(b"\n") for file in files)
         assert lines == pytest.approx(int(size.replace(",", "")), rel=0.2), text
         assert f"| `{'`, `'.join(names)}` | {size} |" in page
-        listed.update(names)
-    assert listed == {file.stem for file in FOLDER.glob("*.py")}
+        listed.update(files)
+    assert listed == set(FOLDER.rglob("*.py"))
 
 
 def test_it_runs_alone_when_copied_out(path, tmp_path):
@@ -124,7 +133,7 @@ def test_forgeries_are_rejected_with_the_reason(path, monkeypatch, forge, reason
     header, trees = sections(path)
     forge(header, trees)
     write_sections(path, header, [[tree] for tree in trees])
-    report = check(path, workers=1)
+    report = check_both_ways(path)
     assert not report and reason in report.reason
     assert not report.statement and not report.bounds
 
@@ -195,7 +204,7 @@ def test_a_mutant_that_is_accepted_states_something_true(path, monkeypatch):
             if seed % 8:
                 raise_both_lower_bounds(header, [])
         write_sections(path, header, [[tree]])
-        report = check(path, workers=1)
+        report = check_both_ways(path)
         if report.valid:
             accepted += 1
             assert seed % 8 != 4
@@ -241,7 +250,7 @@ def test_an_unguarded_script_may_use_workers(path, tmp_path):
 
 def test_memory_does_not_grow_with_the_leaves(path):
     peaks = []
-    for depth in (11, 14):
+    for depth in (13, 17):
         enclosure(path, model("x", {"x": (0, 1)}), 0, tree=grid(depth, 1))
         tracemalloc.start()
         assert check(path, workers=1).leaves == 2**depth

@@ -12,6 +12,7 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from fractions import Fraction
 from math import floor, gcd, lcm
+from typing import Any
 
 from flint import fmpz, fmpz_poly
 
@@ -109,7 +110,8 @@ class NormalForms(Signs):
     def _convert(self, t: Term, *args: Ratio) -> Ratio:
         if t.op in _FORMULAS:
             return self._form(_FORMULAS[t.op](*t.args))
-        match t.op, *args:
+        application: tuple[Any, ...] = t.op, *args
+        match application:
             case ("const",):
                 return self.number(t.value)
             case "add", a, b:

@@ -63,7 +63,7 @@ def _scatter(x: Interval, rows: Any, new: Interval | None, size: int) -> Interva
 
 class Tight(Doubles):
     columns = Arrays
-    number = staticmethod(lambda x: x)
+    number: Any = staticmethod(lambda x: x)
 
     def __init__(self) -> None:
         super().__init__()
@@ -88,7 +88,8 @@ class Tight(Doubles):
         if all(_plain(*x) for x in args[:count]):
             return function(self.single, *args)
         ends = np.broadcast_arrays(*(end for x in args[:count] for end in x))
-        intervals, proper = list(zip(ends[::2], ends[1::2], strict=True)), True
+        intervals = list(zip(ends[::2], ends[1::2], strict=True))
+        proper: Truth = True
         for lo, hi in intervals:
             proper = proper & (lo <= hi) & (lo < inf) & (hi > -inf)
         found, done = RANGES[function](self, *intervals) if function in RANGES else (None, False)
@@ -130,7 +131,7 @@ class Tight(Doubles):
         for x in ends:
             head, error = _two_sum(head, x)
             tail = self.add_down(tail, where(abs(error) < inf, error, -inf))
-        head = where(abs(head) < inf, head, -inf)  # type: ignore[assignment]
+        head = where(abs(head) < inf, head, -inf)
 
         def without(less: End) -> End:
             s, error = _two_sum(head, -less)

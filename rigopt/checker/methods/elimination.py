@@ -214,7 +214,7 @@ def _groups(w: Workspace) -> list[Group]:
     for term, home in zip(terms, homes, strict=True) if parents else ():
         members[home].append(term)
     groups: list[Group] = []
-    for total, parent in zip((reduce(add, some) for some in members), parents, strict=True):
+    for total, parent in zip((reduce(add, own) for own in members), parents, strict=True):
         require(not groups or 0 <= parent < len(groups), "the groups do not form a tree")
         scope = [i for i in range(total.mask.bit_length()) if total.mask >> i & 1]
         slots = {i: Term("var", value=k) for k, i in enumerate(scope)}

@@ -30,7 +30,7 @@ class Report:
     `statement` is what was proved, in words, and all of it if `complete`. `kind` and `verdict` are
     the claim's. `bounds` maps "minimum" and "maximum", where they are claimed, to exact lower and
     upper bounds of the infimum and the supremum. `methods` are the numbers of those that the
-    trees use.
+    trees use, and `rules` the names of the deductions.
     """
 
     valid: bool
@@ -43,6 +43,7 @@ class Report:
     kind: str | None = None
     verdict: str | None = None
     complete: bool = True
+    rules: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.valid
@@ -52,7 +53,9 @@ class Report:
             return f"Rejected: {self.reason}."
         size = f"{self.leaves} {'leaf' if self.leaves == 1 else 'leaves'}"
         names = ", ".join(f"{k} ({METHODS[k].__name__.replace('_', ' ')})" for k in self.methods)
-        return f"Valid ({size}). {self.statement}" + (names and f"\nMethods used: {names}.")
+        used = {"Methods": names, "Deductions": ", ".join(self.rules)}
+        lines = [f"{kind} used: {names}." for kind, names in used.items() if names]
+        return "\n".join([f"Valid ({size}). {self.statement}", *lines])
 
 
 def check(
@@ -95,8 +98,8 @@ def _check(
     progress(1.0, tally.leaves)
     claim, methods = tasks.claim, tuple(sorted(tally.methods))
     statement, complete = claim.text(full)
-    about = claim.problem, claim.kind, claim.verdict
-    return Report(True, "", statement, claim.bounds, tally.leaves, methods, *about, complete)
+    about = claim.problem, claim.kind, claim.verdict, complete, tasks.rules
+    return Report(True, "", statement, claim.bounds, tally.leaves, methods, *about)
 
 
 def _sifting(container: Container, tasks: Tasks, tally: _Tally) -> Iterator[Job]:

@@ -61,7 +61,9 @@ class Tasks:
 
     def __init__(self, header: bytes, exact: bool, prove_parts: bool = True) -> None:
         with _rejecting("the header is malformed"):
-            self.claim, self.parts = read_proof(json.loads(header), prove_parts)
+            data = json.loads(header)
+            self.claim, self.parts = read_proof(data, prove_parts)
+            self.rules = tuple(sorted({hints["rule"] for hints in data.get("deductions", [])}))
         self.fast = not exact and Lanes is not None
         self.share: Callable[[Iterable[Job]], Iterator[tuple[Job, Any]]] | None = None
         self._sieve = lru_cache(2)(self._new_sieve)

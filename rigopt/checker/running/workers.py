@@ -31,7 +31,8 @@ _DONE, _REJECTED, _LOST = "done", "rejected", "lost"
 def serve() -> int:
     """A worker's life. It ends with its input."""
     with suppress(EOFError):
-        tasks = Tasks(*pickle.load(sys.stdin.buffer), prove_parts=False)
+        header, exact = pickle.load(sys.stdin.buffer)
+        tasks = Tasks(header, exact, prove_parts=False)
         while True:
             try:
                 answer = _DONE, tasks.run(Job(*pickle.load(sys.stdin.buffer)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import json
 import tempfile
 import time
 from contextlib import suppress
@@ -76,7 +77,7 @@ def _answer(task: Task, path: Path) -> Reply:
 def _stated(certificate: bytes, claim: Problem, equality_tol: Any) -> Stated | None:
     """The certificate's problem, if the file is whole and says that just this claim is proved."""
     with suppress(Exception):  # whatever is wrong with the file, the claim is proved afresh
-        header = Container(io.BytesIO(certificate)).header()
+        header = json.loads(Container(io.BytesIO(certificate)).header())
         stated = read_problem(header["problem"])
         proved = (header["claim"]["kind"], header["claim"]["status"]) == ("prove", "proved")
         same = not find_difference(checker.Report(True, problem=stated), claim._model)

@@ -61,7 +61,7 @@ def _minimum_facts(state: State, minimum: Result) -> list[tuple[str, str]]:
     return facts
 
 
-def _sentence(state: State, natural: list[float], minimum: Result) -> str:
+def _sentence(state: State, natural: list[Any], minimum: Result) -> str:
     if minimum.status == "infeasible":
         return "No point of the box is feasible: at each, a constraint fails or f has no value."
     if minimum.status != "optimal":

@@ -1,4 +1,4 @@
-"""Changes of variables: to remove roots, to leave fewer variables, and to make a cone of an order."""
+"""Changes of variables: to remove roots, leave fewer variables, or make a cone of an order."""
 
 from __future__ import annotations
 

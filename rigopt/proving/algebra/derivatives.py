@@ -27,7 +27,7 @@ def _movable(goal: Analysis) -> list[int]:
 
 
 def _solutions(goal: Analysis, u: Ratio) -> Iterator[tuple[int, Term]]:
-    """A variable and its value where u = 0, if u is linear in it, its logarithm or an exponential."""
+    """A variable and its value where u = 0, if u is linear in it, its log or an exponential."""
     forms = goal.facts.forms
     for k in atoms_of(u.top):
         atom = forms.atoms[k]

@@ -70,7 +70,7 @@ def evaluate(roots: Sequence[Term], points: Any, noise: Floats | None = None) ->
             elif t.op in _FUNCTIONS:
                 value = _FUNCTIONS[t.op](*args, *([] if t.value is None else [_rough(t.value)]))
             else:
-                value = math.nan
+                value = np.full(shape, math.nan)
             values[t] = np.float64(value) if noise is None else value * noise[k % len(noise)]
     return [np.broadcast_to(values[root], shape) for root in roots]
 

@@ -70,7 +70,7 @@ class Strategy:
     def prove(self, goal: Goal, outcome: Outcome) -> Derivation | None:
         """The outcome is that of a search that did not prove the goal."""
         analysis = Analysis(goal)
-        analysis.contact = outcome.witness and centre(outcome.witness)
+        analysis.contact = centre(outcome.witness) if outcome.witness else None
         with np.errstate(all="ignore"):
             return self._prove(analysis, 0, _ALLOWANCE, searched=True)
 
@@ -102,7 +102,7 @@ class Strategy:
             if found and not goal.goal.follows_from(found.upper):
                 return None
             if found:
-                goal.contact = found.witness and centre(found.witness)
+                goal.contact = centre(found.witness) if found.witness else None
                 return self._prove(goal, depth, limit, searched=True)
         if depth >= _DEEPEST or goal.fingerprint in self.tried:
             return None

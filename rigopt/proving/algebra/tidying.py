@@ -50,7 +50,7 @@ def by_sign_of_root(goal: Analysis) -> Iterator[Step]:
             x = variable(i)
             rows = (*goal.problem.constraints, (x, "<="))
             with suppress(Rejected):
-                solution(Facts(replace(goal.problem, constraints=rows)), h, i)  # type: ignore[arg-type]
+                solution(Facts(replace(goal.problem, constraints=rows)), h, i)
                 yield Step(hints("branch", term=x))
                 return
 
@@ -115,7 +115,7 @@ def _tightened(goal: Analysis) -> list[Variable]:
                 gain = 1e-14 * abs(at)
             if side * (float(at) - old) > gain:
                 box[int(side < 0), i] = at
-                variables[i] = variables[i]._replace(**{"low" if side > 0 else "high": end})
+                variables[i] = _with_end(variables[i], side > 0, end)
     return _within_samples(goal, variables, box)
 
 
@@ -134,7 +134,7 @@ def _within_samples(goal: Analysis, variables: list[Variable], box: np.ndarray) 
                     far < 10
                     and not Analysis(Goal(replace(goal.problem, objective=gap))).seems_false()
                 ):
-                    variables[i] = variables[i]._replace(**{key: end})
+                    variables[i] = _with_end(variables[i], key == "low", end)
     return variables
 
 
@@ -144,3 +144,7 @@ def rounded(x: Fraction | float, side: int, denominator: int = _DIGITS) -> Fract
     if q.denominator <= denominator:
         return q
     return side * Fraction(-(-side * q * denominator // 1), denominator)
+
+
+def _with_end(variable: Variable, is_low: bool, end: Term) -> Variable:
+    return variable._replace(low=end) if is_low else variable._replace(high=end)

@@ -29,6 +29,7 @@ _HARD = 150  # pieces, after which the models get more terms
 _ORDERS = (10, 20, 20, 30)
 _LOOK = 5  # cuts between two looks for a point at which to expand
 _GUESSES = 3
+_ONE = Fraction(1)
 _UNKNOWN_POINT = "the sides touch, or a part is singular, at a point that is not known exactly"
 
 Span = tuple[Fraction, Fraction]
@@ -133,7 +134,7 @@ class _Covering:
             self._give_up(side * inf, far.obstacle())
             return side * Fraction(max(ceil(start), 1) << 10)
         h = reach.h
-        span = (1 / h, inf) if is_high else (-inf, -1 / h)
+        span: tuple[Any, Any] = (1 / h, inf) if is_high else (-inf, -1 / h)
         self.proved.append((*span, [reach.order, None, h * (side < 0), h * (side > 0)]))
         return side / h
 
@@ -165,19 +166,19 @@ class _Covering:
             return [(low, cut), (cut + 1, high)], value
         if depth % _LOOK == _LOOK - 1 and any(map(self._expand, self._points(piece, low, high))):
             return [(low, high)], value
-        if high - low <= self.finest * min(abs(cut), 1) or depth > 2 * self.A.bits:
+        if high - low <= self.finest * min(abs(cut), _ONE) or depth > 2 * self.A.bits:
             self._give_up(cut, _UNKNOWN_POINT)
             return [], value
         return [(low, cut), (cut, high)], value
 
     def _cut(self, low: Fraction, high: Fraction) -> Fraction:
         """A short number near the middle, on a logarithmic scale beside 0 or an expansion."""
-        if low < 0 < high and min(-low, high) * 2**20 > min(high - low, 1):
+        if low < 0 < high and min(-low, high) * 2**20 > min(high - low, _ONE):
             return Fraction(0)
         cut, grain = (low + high) / 2, (high - low) / 16
-        for centre in [*self.centres, 0]:
+        for centre in [*self.centres, Fraction(0)]:
             near, far = sorted((abs(low - centre), abs(high - centre)))
-            near = near or Fraction(1)
+            near = near or _ONE
             if far > 16 * near and not low < centre < high:
                 distance = Fraction(2) ** ((_log2(near) + _log2(far)) // 2)
                 cut, grain = centre + (distance if high > centre else -distance), distance / 16
@@ -243,8 +244,8 @@ class _Covering:
     def _give_up(self, place: Fraction | float, reason: str, exact: Number | None = None) -> None:
         if not self.stuck or (exact is not None and not self.stuck.exact):
             self.stuck = Stuck(place, reason, None if exact is None else as_term(exact))
-        if abs(place) < inf and not self.is_integer:
-            radius = Fraction(max(abs(place), 1)) / 2**12
+        if -inf < place < inf and not self.is_integer:
+            radius = max(abs(Fraction(place)), _ONE) / 2**12
             self.expanded.append((place - radius, place + radius))
 
     def _hints(self) -> dict[str, Any]:

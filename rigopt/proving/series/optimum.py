@@ -66,8 +66,7 @@ class _Record:
     def level(self) -> Bound:
         if not self.witness:
             return math.inf
-        room = self._tolerance(self.witness.value)
-        return _short(Fraction(self.witness.value) - room / 2, room / 16)
+        return level_under(self.witness.value, self._tolerance(self.witness.value))
 
     def offer(self, x: Fraction, value: Interval) -> Bound | None:
         """Small gains are left out, so that a limit is approached only as far as it matters."""
@@ -79,6 +78,10 @@ class _Record:
         coordinates[self._variable], self._box[self._variable] = x, rounded((x, x))
         self.witness = Witness(_short(upper, room / 16), tuple(coordinates), tuple(self._box))
         return self.level
+
+
+def level_under(upper: Bound, tolerance: Fraction) -> Bound:
+    return _short(Fraction(upper) - tolerance / 2, tolerance / 16)
 
 
 def _short(x: Fraction, room: Fraction) -> Bound:

@@ -95,7 +95,7 @@ def _solve(g: Term, y: Term, value: Callable[[Term], Fraction | None]) -> Term |
     path, pi = _path(g), value(PI)
     for t, inner in pairwise(path):
         wanted, principal = value(inner), _inverse(t, y)
-        at = principal and value(principal)
+        at = value(principal) if principal else None
         if principal is None or at is None or wanted is None or pi is None:
             return None
         for sign in (1, -1):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from fractions import Fraction
 from math import inf
+from typing import Any
 
 from ...checker.evaluation import Evaluation
 from ...checker.intervals import ONE, Box, Interval, Rationals, bounded, with_side
@@ -14,7 +15,7 @@ from ...checker.series.pieces import Pieces
 from ...checker.terms import Term
 
 # Is told of feasible points and the objective's enclosure there. It may lower the bound.
-Listener = Callable[[Fraction, Interval], Fraction | None]
+Listener = Callable[[Fraction, Interval], Any]
 
 _STEPS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1000)
 _FAR_STEPS = (1500, 2048, 3000, 4096, 6000, 8192)  # towards infinity and 0, where nothing cancels

@@ -37,7 +37,7 @@ class Singularities:
     def _zero(self, u: Term, low: Fraction, high: Fraction) -> Fraction | None:
         """Newton's method on u/u′, whose zeros are simple whatever their order in u."""
         x, width, A = (4 * low + 3 * high) / 7, high - low, self._precise.A
-        scale = min(width, max(abs(x), 1))
+        scale = min(width, max(abs(x), Fraction(1)))
         radius = scale / 2**300
         for _ in range(_STEPS):
             model = self._precise.between(x - radius, x + radius, 2).of(u).series

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -45,7 +45,7 @@ def _put_along_axis(arr: Any, indices: Any, values: Any, axis: Any) -> None:
 def _piecewise(x: Any, condlist: Any, funclist: Any, *args: Any, **options: Any) -> Any:
     """The last condition that holds decides. A further function is for where none does."""
     x = as_array(converted(x, kind_of(x)), kind_of(x))
-    single = isinstance(condlist, Dispatch | np.ndarray) and np.ndim(condlist) == x.ndim
+    single = isinstance(condlist, Dispatch | np.ndarray) and np.ndim(cast(Any, condlist)) == x.ndim
     if single or np.isscalar(condlist) or (x.ndim and not np.ndim(condlist[0])):
         condlist = [condlist]
     masks = [

@@ -282,7 +282,7 @@ class TracedArray(Numbers, np.ndarray):  # type: ignore[misc, override]
         items = converted(items, self.kind)
         return np.asarray(items) if np.ndim(items) else np.asarray(items, dtype=object).item()
 
-    def __imatmul__(self, other: Any) -> Any:  # type: ignore[override]
+    def __imatmul__(self, other: Any) -> Any:  # type: ignore[misc]
         return np.matmul(self, other, out=self)
 
     def __pow__(self, exponent: Any) -> Any:  # type: ignore[override]

@@ -99,7 +99,7 @@ def _centre(root: Node, variables: Sequence[Node], box: Floats, budget: _Budget)
 
 def _repeats_a_base(root: Node) -> bool:
     """Where each base is written once, the natural bound is the polynomial's range already."""
-    seen, stack = set(), [root]
+    seen, stack = set[Node](), [root]
     while stack:
         if (node := stack.pop()) in seen or len(seen) > _MOST_TERMS:
             return True

@@ -37,6 +37,8 @@ def values(root, x):
         if t is not X and all(u is None or abs(u) < 1e5 for u in args):
             stand_ins = [Term("var", value=k) for k in range(len(args))]
             found[t] = oracle.value(Term(t.op, *stand_ins, value=t.value), args)
+            if not t.mask and found[t] and abs(found[t]) < 1e-100:
+                found[t] = mp.mpf(0)  # as tan(π) is, but for mpmath's rounding
     return found
 
 
