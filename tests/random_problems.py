@@ -90,6 +90,16 @@ def random_model(seed, constraints=0, wild=False):
     return Model(variables, objective, rows, wild and rng.random() < 0.2)
 
 
+def maximum_model(seed):
+    """The greatest of two opposed functions and at times a third; some under a constraint."""
+    rng, model = random.Random(-seed), random_model(seed, seed % 3 == 0)
+    names, objective = [v.name for v in model.variables], model.objective
+    objective = make("max", objective, smooth_graph(rng, names) / 4 - objective)
+    if rng.random() < 0.3:
+        objective = make("max", smooth_graph(rng, names), objective)
+    return Model(model.variables, objective, model.constraints)
+
+
 def chain_model(seed):
     rng = random.Random(seed)
     names = "wxyz"[: rng.choice([3, 4])]

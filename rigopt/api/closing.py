@@ -56,7 +56,10 @@ def _by_algebra(run: Run, model: Model, outcome: Outcome) -> Closed | None:
     options, witness = run.options, outcome.witness
     is_stuck = outcome.status == "precision_limit" and -_POLE < outcome.upper < _POLE
     is_local = options.checkpoint is None and options.client is None
-    if not (is_stuck and is_local and witness and outcome.lower < outcome.upper - _WIDE) or run.late():
+    if (
+        not (is_stuck and is_local and witness and outcome.lower < outcome.upper - _WIDE)
+        or run.late()
+    ):
         return None
     from ..proving.periods import as_problem
     from ..proving.prover import Prover

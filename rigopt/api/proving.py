@@ -130,7 +130,8 @@ def _settle(run: Run, claim: Model) -> Proof:
     if verdict.near:
         run.problem._compare_at(verdict.near)
     if run.writer and status != "undecided":
-        run.certify(certificate.Proof(claim, status, witness, tolerance), verdict.derivations)
+        statement = certificate.Proof(claim, status, witness, tolerance, verdict.guarded)
+        run.certify(statement, verdict.derivations)
     uncertified = bool(run.writer) and status == "undecided"
     return Proof(
         status="refuted" if status == "undefined" else status,

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..certificate.derivation import Derivation
 from ..expression.building import unstoppable
+from ..expression.form import Form
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.decimals import enclosure_text, gap
@@ -102,12 +103,14 @@ class Run:
         recorder: HistoryRecorder | None = None,
         hopeless: Callable[[Snapshot], bool] = lambda _: False,
         aside: bool = False,
+        quick: Form | None = None,
     ) -> Outcome:
         """Search a model over the problem's variables, for at most `share` of the time left.
 
         The user's own `x0` comes before this one. After an interrupt, a search gets no time.
         One that is `hopeless` ends at `precision_limit`. An `eps` replaces the user's tolerances.
         A search `aside` is of a model that a deduction made, whose points mean nothing to the user.
+        With a `quick` form, it is the quick search of that form, in this thread.
         """
         options, limit = self.options, self.options.time_limit
         interrupted = self.clock.interrupted
@@ -141,7 +144,7 @@ class Run:
             recorder and not self._long
         ):  # boxes of an earlier run or of other machines are not heard
             settings = replace(settings, listeners=(*settings.listeners, recorder))
-        outcome = self._carry_out(model, settings)
+        outcome = self._carry_out(model, settings, quick)
         if interrupted and outcome.status == "time_limit":
             outcome = replace(outcome, status="interrupted", message=MESSAGES["interrupted"])
         if given_up and outcome.status == "interrupted":
@@ -150,10 +153,14 @@ class Run:
         self.outcomes.append(outcome)
         return outcome
 
-    def _carry_out(self, model: Model, settings: Settings) -> Outcome:
+    def _carry_out(self, model: Model, settings: Settings, quick: Form | None) -> Outcome:
         """A search watches the time by itself, and has an outcome whenever it is stopped."""
         try:
             with unstoppable():
+                if quick:
+                    from ..search.quick import QuickSearch
+
+                    return QuickSearch(model, settings, quick).run()
                 return (self._long.search if self._long else search)(model, settings)
         except Unstarted as stop:
             return stop.outcome

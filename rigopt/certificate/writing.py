@@ -82,6 +82,7 @@ class Proof:
     status: Literal["proved", "refuted", "undefined"]
     witness: Witness | None = None
     equality_tol: Fraction = Fraction(0)
+    guarded: bool = False  # whether its goals are the guarded ones
 
 
 Statement = Enclosure | Range | Verdict | Proof
@@ -134,6 +135,7 @@ def _encode(statement: Statement) -> dict[str, Any]:
     if isinstance(statement, Proof):
         subject, witness = statement, encode_witness(statement.witness)
         claim = {"kind": "prove", "status": statement.status, "witness": witness}
+        claim |= {"guarded": True} if statement.guarded else {}
     elif isinstance(statement, Range):
         subject = statement.minimum
         ends = _encode_end(statement.minimum) | _encode_end(statement.maximum)

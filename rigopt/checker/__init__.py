@@ -1,26 +1,34 @@
 """The independent checker of rigopt's certificates.
 
-It needs only the standard library and python-flint. Copy this folder anywhere, and run
-`python FOLDER CERTIFICATE`. Every certificate rests on these files; read them in this order.
+It needs only the standard library and python-flint; with NumPy it is faster. Copy this folder
+anywhere, and run `python FOLDER CERTIFICATE`. Every proof rests on these; read them in order:
 
-The argument, 1,000 lines: terms, problem, claims, points, methods, tree, steps, convexity
-    From the claim to lower bounds, and why a tree proves one. Methods 0 and 1.
-The rewriting, 500 lines: inequalities, algebra, reduction
-    Why the form that a tree is about may stand for the problem.
-The arithmetic, 1,100 lines: intervals, functions, operations, evaluation
-    Ranges and derivatives. Of the middle two, only your problem's operations and their
-    derivatives and inverses matter.
-The file and the report, 500 lines: container, checking, workers, wording, __main__
+The claim, 700 lines: terms, problem, claims, points, proof, container
+The tree, 500 lines: tree, batches, lanes, workspace, steps, methods/__init__
+Methods 0, 1 and 8, 300 lines: methods/first_order, methods/propagation, methods/tangent, convexity
+The rewriting, 350 lines: algebra, reduction
+The arithmetic, 1,300 lines: intervals, functions, operations, evaluation
 
-The report names the methods that a certificate uses. Each of the others adds its own files:
+The report names the methods and deductions that a certificate uses. Each adds its own files:
 
-Method 2, 150 lines: second_order
-Method 3, 200 lines: sums, elimination
-Method 4, 300 lines: sums, relaxation, pieces
-Method 5, and any claim about all minimizers, 150 lines: minimizers
-Method 6, 50 lines: multipliers
-Method 7, 125 lines: tails
-Method 8, 25 lines: shaving
+An inequality, 240 lines: logic, inequalities
+Method 2, 70 lines: methods/second_order
+Method 3, 300 lines: methods/sums, methods/elimination, columns
+Method 4, 300 lines: methods/sums, methods/relaxation, methods/pieces
+Method 5, or all minimizers, 140 lines: minimizers, methods/covered
+Method 6, 60 lines: methods/multipliers
+Method 7, 120 lines: methods/tails
+Method 9, 290 lines: methods/taylor_models, methods/taylor
+Sides that are exactly equal at a point, 750 lines: integers, exact/
+A deduction, 1,550 lines: deductions/, exact/
+The deduction series, 850 lines: series/
+The fast pass, unless --exact, 700 lines: fast/
+
+No argument is in the rest:
+
+The statement's words, 180 lines: wording
+The report, progress and processes, 450 lines: running/, __main__
+Choices that prove nothing, 140 lines: guesses/
 """
 
 from .running.checking import Progress, Report, check

@@ -151,7 +151,7 @@ def _prove(claim: Claim, data: dict[str, Any]) -> None:
     status, condition = data["status"], claim.problem.objective
     claim.verdict = status
     if status == "proved":
-        claim.goals = inequalities.goals(claim.problem)
+        claim.goals = inequalities.goals(claim.problem, data.get("guarded") is True)
         claim.sentences.append("P is defined and true wherever the bounds and constraints hold.")
         return
     point = _witness(claim.problem, data["witness"])

@@ -58,16 +58,18 @@ class Goal:
         return False in are_true(constant)
 
 
-def goals(problem: Problem) -> list[Goal]:
+def goals(problem: Problem, guarded: bool = False) -> list[Goal]:
     """Goals that together prove the condition `problem.objective`.
 
     A goal speaks only of points where its own terms are defined. An atom that makes up a whole
     clause must be defined everywhere: the goals include the domain of each of its operations, so
     by induction from the leaves up, it is. In any other clause, a comparison's margin is taken to
-    be −1 where its atom is undefined, so that goal speaks of every point.
+    be −1 where its atom is undefined, so that goal speaks of every point. If `guarded`, all
+    clauses are treated in that way.
     """
     clauses = _clauses(problem.objective)
-    sure = dict.fromkeys(c[0][1] for c in clauses if len({atom for _, atom in c}) == 1)
+    lone = [c[0][1] for c in clauses if len({atom for _, atom in c}) == 1]
+    sure = dict.fromkeys([] if guarded else lone)
     found = [
         _goal(problem, [(c, TRUE) for c in clause], guards, term)
         for term, guards in needed(list(sure))

@@ -9,7 +9,7 @@ from math import inf
 
 from .guesses import cuts, newton
 from .intervals import Box, Doubles, End, Rationals, infinite, middle, with_side
-from .methods import ELIMINATION, METHODS
+from .methods import ELIMINATION, METHODS, TAYLOR
 from .methods.first_order import first_order
 from .methods.propagation import propagation
 from .methods.tangent import tangent_closes
@@ -48,23 +48,28 @@ class Steps:
         if left is None or inside(left, kept):
             return
         if not inside(METHODS[method](self.workspace(1), left, hint, kept), kept):
-            self._subdivide(left, kept)
+            self._subdivide(left, kept, hint if method == TAYLOR else None)
 
-    def _subdivide(self, start: Box, kept: Box | None) -> None:
-        """The second try is the plain halving method on exact ends, as the search uses it."""
-        proved = self._halve(start, kept, plain=False) or self._halve(start, kept, plain=True)
+    def _subdivide(self, start: Box, kept: Box | None, weights: Hint | None) -> None:
+        """The second try is the plain halving method on exact ends, as the search uses it.
+        With `weights`, each piece gets Taylor models too."""
+        proved = any(self._halve(start, kept, weights, plain) for plain in (False, True))
         require(proved, f"the lower bound could not be proved on the box {cuts.show(start)}")
 
-    def _halve(self, start: Box, kept: Box | None, plain: bool) -> bool:
+    def _halve(self, start: Box, kept: Box | None, weights: Hint | None, plain: bool) -> bool:
         pieces, effort = [(start, int(plain), 0)], 0
         while pieces:
             pulse()
             piece, precision, depth = pieces.pop()
             effort += 10 if plain else max(10 * precision, 1)
-            box = self._reduce(piece, precision, kept)
-            if box is None:
-                continue
             w = self.workspace(precision)
+            box = piece if weights is None else METHODS[TAYLOR](w, piece, weights, kept)
+            if (
+                box is None
+                or inside(box, kept)
+                or (box := self._reduce(box, precision, kept)) is None
+            ):
+                continue
             finer = cuts.is_blurred(w, self.lower, box, plain) and precision < FINEST
             cut = None if finer else cuts.cut(w, box, kept, steepest=not plain and depth % 2 == 0)
             if effort > EFFORT or (cut is None and precision == FINEST):

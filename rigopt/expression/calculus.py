@@ -23,6 +23,11 @@ def gradient(root: Node, variables: Sequence[Node]) -> list[Node]:
     return [adjoint.get(variable, ZERO) for variable in variables]
 
 
+def derivative(root: Node, variable: Node) -> Node:
+    """Only for where root is proved smooth. Unlike a gradient, it can be differentiated again."""
+    return _adjoints(root, guard=False).get(variable, ZERO)
+
+
 class MeanValueForm(NamedTuple):
     bound: Node  # f(c) + Σ Gᵢ·(Xᵢ − cᵢ): valid where f is proved continuous
     at_centre: Node

@@ -20,14 +20,16 @@ from ..interval.precise import round_down, round_up
 from ..search.trusted.outcome import Outcome
 
 
-def goals_of(claim: Model, equality_tol: Fraction = Fraction(0)) -> list[Goal]:
+def goals_of(
+    claim: Model, equality_tol: Fraction = Fraction(0), guarded: bool = False
+) -> list[Goal]:
     """The goals that prove the condition `claim.objective` under the claim's constraints.
 
     The condition is made of `le` and `lt` nodes, joined by `and` and `or`, or by `min` and `max`.
-    Domains come first, innermost first.
+    Domains come first, innermost first; or, if `guarded`, each clause's goal holds its own.
     """
     try:
-        return inequalities.goals(read_problem(encode_problem(claim, equality_tol)))
+        return inequalities.goals(read_problem(encode_problem(claim, equality_tol)), guarded)
     except Rejected as error:
         raise InputError(str(error)) from None
 

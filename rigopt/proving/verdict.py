@@ -21,6 +21,7 @@ from ..search.trusted.outcome import Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
 from .obligations import goals_of
 from .prover import CLOSE, Prover
+from .quick import prove_quickly
 
 _DENOMINATORS = (1, 10**2, 10**4, 10**6)
 _NO_POINT = Witness(math.inf, (), ())  # the one point of a claim that has no variable
@@ -33,10 +34,15 @@ class Verdict:
     witness: Witness | None = None  # where the claim is false or undefined
     near: tuple[float, ...] | None = None  # if undecided, where the two sides come closest
     derivations: tuple[Derivation, ...] = ()  # if proved, one for each goal
+    guarded: bool = False  # whether those are the guarded goals
 
 
 def settle(claim: Model, prover: Prover, equality_tol: Fraction) -> Verdict:
     """A goal that stays open does not end the run: a later one may still be refuted."""
+    holds = "it holds" + " at every point of the box" * bool(claim.variables)
+    holds += " that meets the constraints" * bool(claim.variables and claim.constraints)
+    if quick := prove_quickly(claim, prover, equality_tol):
+        return Verdict("proved", holds, derivations=quick, guarded=True)
     goals = goals_of(claim, equality_tol)
     if not claim.variables and (fate := _fate(claim, _NO_POINT, equality_tol)):
         return Verdict(fate, "it is false" if fate == "refuted" else "it is undefined", _NO_POINT)
@@ -58,10 +64,7 @@ def settle(claim: Model, prover: Prover, equality_tol: Fraction) -> Verdict:
             break
     if unmet:
         return _undecided(unmet)
-    message = "it holds at every point of the box"
-    message += " that meets the constraints" * bool(claim.constraints)
-    message = message if claim.variables else "it holds"
-    return Verdict("proved", message, derivations=tuple(derivations))
+    return Verdict("proved", holds, derivations=tuple(derivations))
 
 
 def _subject(goal: Goal) -> str:

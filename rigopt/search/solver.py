@@ -48,6 +48,8 @@ class Unstarted(Exception):
 
 
 class Search:
+    record_type = ImprovingRecord
+
     @collector_paused()
     def __init__(self, model: Model, settings: Settings, form: Form | None = None) -> None:
         self.started = time.perf_counter()
@@ -70,7 +72,7 @@ class Search:
     def begin(self, form: Form) -> None:
         """Start from the whole box of this form."""
         self.form, settings = form, self.settings
-        self.record = ImprovingRecord(self.model, self.form, settings)
+        self.record = self.record_type(self.model, self.form, settings)
         self.plugins = Plugins(self.form, self.record, self.journal, settings.without)
         self.pacing = Pacing(self.plugins.schedule, len(form.variables))
         self.ledger = Ledger(root(self.form.box), self.record.room)

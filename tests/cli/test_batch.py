@@ -18,7 +18,11 @@ from tests.checker.building import sections
 
 pytestmark = pytest.mark.usefixtures("own_folder")
 
-TRUE, FALSE, OPEN = "exp(x) > x + 0.99", "x^2 > 0", "x < 2 and erf(1) + erfc(1) >= 1"
+TRUE, FALSE, OPEN = (
+    "exp(x) > x + 0.99",
+    "x^2 > 0",
+    "x < 2 and gamma(1/3)*gamma(2/3) >= 2*pi/sqrt(3)",
+)
 # True, but far from settled by any search that a test could wait for.
 ENDLESS = "abs(gamma(x + 2) - (x + 1)*gamma(x + 1) + erf(y) + erfc(y) - 1) < 1e-13"
 

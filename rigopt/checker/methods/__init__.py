@@ -27,6 +27,7 @@ from . import (
     relaxation,
     second_order,
     tails,
+    taylor,
 )
 
 METHODS = {
@@ -39,6 +40,7 @@ METHODS = {
     6: multipliers.multipliers,
     7: tails.tail,
     8: propagation.shaving,
+    9: taylor.taylor,
 }
-ON_LANES = {0, 1, 2, 4, 5, 8}
-ELIMINATION = 3
+ON_LANES = {0, 1, 2, 4, 5, 8, 9}
+ELIMINATION, TAYLOR = 3, 9

@@ -13,7 +13,7 @@ from ..batches import Batch
 from ..claims import Claim
 from ..intervals import doubles_are_standard
 from ..lanes import Lanes
-from ..methods import ELIMINATION, METHODS
+from ..methods import ELIMINATION, METHODS, TAYLOR
 from ..methods.elimination import bound_tuples
 from ..proof import read_proof
 from ..terms import Rejected, require, walk
@@ -78,7 +78,7 @@ class Tasks:
         if not self.fast or method == ELIMINATION:
             return 1 if method == ELIMINATION else RUN
         form = self.parts[part].form
-        size = len(walk(form.roots())) + len(form.box) ** (2 if method == 2 else 1)
+        size = len(walk(form.roots())) + len(form.box) ** (2 if method in (2, TAYLOR) else 1)
         return min(max(MOST_NUMBERS // size, RUN), MOST_LANES)
 
     def sift(self, part: int, *fields: Any) -> list[int]:

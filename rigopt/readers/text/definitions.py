@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ...errors import InputError, about
 from ...expression.graph import Node
@@ -29,12 +29,18 @@ class Definition:
 
     @cached_property
     def tokens(self) -> list[Token]:
-        return list(tokens(self.text))
+        return _shared_tokens(self.text) if len(self.text) < 2000 else list(tokens(self.text))
 
     def names(self, arguments: Iterable[Node]) -> Names:
         """What the text sees in a call with these arguments."""
         own = dict(zip(self.parameters or (), arguments, strict=True))
         return Names(self.above.table, self.above.count, own)
+
+
+@lru_cache(maxsize=512)
+def _shared_tokens(text: str) -> list[Token]:
+    """The files of a family repeat their definitions."""
+    return list(tokens(text))
 
 
 def _head(key: str) -> tuple[str, tuple[str, ...] | None]:

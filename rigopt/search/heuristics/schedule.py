@@ -17,12 +17,14 @@ from ..trusted.rules.rule import Rule
 from ..trusted.rules.second_order import SecondOrder
 from ..trusted.rules.shaving import Shaving
 from ..trusted.rules.tail import Tail
+from ..trusted.rules.taylor.rule import Taylor
 from .linear.relaxation import Relaxation, Tightening
 
 # In the order in which a step tries them, but that those which always run come first.
 RULES: tuple[type[Rule], ...] = (
     FirstOrder,
     Tail,
+    Taylor,
     Elimination,
     Propagation,
     SecondOrder,
