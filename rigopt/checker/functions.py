@@ -301,10 +301,12 @@ def is_pole(u: Interval) -> bool:
     return u[0] == u[1] == floor(u[0]) and u[0] <= 0
 
 
-def _zero_of_polygamma(A: Rationals, n: int, k: int) -> Interval:
+@lru_cache(256)
+def _zero_of_polygamma(bits: int, n: int, k: int) -> Interval:
     """Where on a branch an even order, which increases, changes its sign. For k = 0, n is 0."""
+    A = Rationals(bits)
     lo, hi = (Fraction(k), Fraction(k + 1)) if k < 0 else (Fraction(1), Fraction(2))
-    for _ in range(min(A.bits, 500) + 10):
+    for _ in range(bits + 10):
         middle = (lo + hi) / 2
         slope = A.at(_polygamma, middle, middle, n) if n else A.at(arb.digamma, middle)
         lo, hi = middle if slope[1] < 0 else lo, middle if slope[0] > 0 else hi
@@ -314,7 +316,7 @@ def _zero_of_polygamma(A: Rationals, n: int, k: int) -> Interval:
 @lru_cache(256)
 def _least_gamma(A: Rationals, k: int) -> tuple[Interval, Interval]:
     """Where on a branch |Γ| is least, and its value there: log|Γ| is convex, with derivative ψ."""
-    bottom = _zero_of_polygamma(A, 0, k)
+    bottom = _zero_of_polygamma(min(A.bits, 500), 0, k)
     return bottom, A.at(lambda a, b: abs(a.union(b).gamma()), *bottom)
 
 
@@ -372,7 +374,7 @@ def polygamma(A: Rationals, u: Interval, n: int) -> Any:
 
 @lru_cache(256)
 def _least_polygamma(A: Rationals, n: int, k: int) -> tuple[Interval, Interval]:
-    bottom = _zero_of_polygamma(A, n + 1, k)
+    bottom = _zero_of_polygamma(min(A.bits, 500), n + 1, k)
     return bottom, A.at(_polygamma, *bottom, n)
 
 

@@ -217,7 +217,7 @@ def test_an_open_clause_does_not_hide_a_false_one():
     [
         ("(x^2 - 2)^2 + y > 0", lambda x, y: x - 2**0.5, "touch"),
         ("(cos(x) - x)^-2 >= 0", lambda x, y: x - math.cos(x), "is defined"),
-        ("erf(x + y) <= erf(x) + erf(y) + 0*gamma(y + 1)", lambda x, y: 0, "touch"),
+        ("(cos(x + y) - x - y)^2 > 0", lambda x, y: math.cos(x + y) - x - y, "touch"),
     ],
 )
 def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
