@@ -29,6 +29,7 @@ def minimize(
     constraints: Any = (),
     integers: Any = (),
     args: Any = (),
+    for_all: Any = None,
     all_minimizers: bool = False,
     trace: bool | int = False,
     **options: Any,
@@ -40,6 +41,8 @@ def minimize(
     constraints   Comparisons as text or SymPy, or SciPy's constraint objects.
     integers      The variables that take whole values.
     args          Further arguments of a Python function.
+    for_all       Further variables, as in `bounds`. Constraints must hold for all their values, and
+                  the objective counts at its worst. A Python function gets them second.
     all_minimizers  Also give `minimizers`: a few boxes that hold every global minimizer.
     trace         Record the run for `plot` and `html`: True, or the most boxes to record.
     eps, rtol     Stop when upper − lower ≤ max(eps, rtol·|upper|).
@@ -56,7 +59,7 @@ def minimize(
     client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """
     bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
-    parts = {"constraints": constraints, "integers": integers, "args": args}
+    parts = {"constraints": constraints, "integers": integers, "args": args, "for_all": for_all}
     return _solve(lambda: Problem(objective, bounds, **parts), all_minimizers, trace, options)
 
 
@@ -68,6 +71,7 @@ def maximize(
     constraints: Any = (),
     integers: Any = (),
     args: Any = (),
+    for_all: Any = None,
     all_minimizers: bool = False,
     trace: bool | int = False,
     **options: Any,
@@ -77,8 +81,8 @@ def maximize(
     The arguments are those of `minimize`.
     """
     bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
-    parts = {"constraints": constraints, "integers": integers, "args": args, "maximize": True}
-    read = partial(Problem, objective, bounds, **parts)
+    parts = {"constraints": constraints, "integers": integers, "args": args, "for_all": for_all}
+    read = partial(Problem, objective, bounds, maximize=True, **parts)
     return _solve(read, all_minimizers, trace, options, maximize=True)
 
 
@@ -109,6 +113,13 @@ def _solve(
     if clock.stopped:
         return unread_result(clock, maximize)
     model = problem._model
+    if model.for_all:
+        from .for_all import running
+
+        if everywhere:
+            raise InputError("all_minimizers does not apply to a problem with for_all")
+        history_limit(trace)  # its plot needs no history
+        return running.solve(problem, chosen, clock)
     recorder = HistoryRecorder(model, limit) if (limit := history_limit(trace)) else None
     with Run(problem, chosen, clock=clock) as run:
         outcome, derivations = optimum(run, model, all_minimizers=everywhere, recorder=recorder)
@@ -132,14 +143,30 @@ def unread_result(clock: Clock, maximize: bool) -> Result:
 def stated_problem(
     objective: Any, bounds: Any, constraints: Any, integers: Any, args: Any, maximize: bool = False
 ) -> Problem:
+    """The problem of a function that takes no `for_all`."""
+    problem = whole_problem(objective, bounds, constraints, integers, args, maximize, None)
+    if problem._model.for_all:
+        raise InputError("for_all applies only to minimize, maximize, solve and verify")
+    return problem
+
+
+def whole_problem(
+    objective: Any,
+    bounds: Any,
+    constraints: Any,
+    integers: Any,
+    args: Any,
+    maximize: bool,
+    for_all: Any,
+) -> Problem:
     """The problem of a function whose first argument may be a whole `Problem`, or its `Path`."""
     if isinstance(objective, os.PathLike):
         objective = load(objective)
     if not isinstance(objective, Problem):
         parts = {"constraints": constraints, "integers": integers, "args": args}
-        return Problem(objective, bounds, maximize=maximize, **parts)
+        return Problem(objective, bounds, maximize=maximize, for_all=for_all, **parts)
     extras = [x for x in (constraints, integers, args) if not isinstance(x, tuple) or x]
-    if bounds is not None or extras or (maximize and not objective.maximize):
+    if bounds is not None or for_all is not None or extras or (maximize and not objective.maximize):
         raise InputError(
             "a whole problem has its own bounds, constraints, integers and sense: give no others"
         )

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from ..compiler import precise
 from ..errors import InputError
+from ..expression.graph import Node
+from ..expression.model import Model
 from ..readers.points import read_point
 from ..readers.problem import Problem
-from ..search.trusted.outcome import Witness, centre
+from ..search.trusted.outcome import Coordinate, Witness, centre
 
 
 def starting_point(given: Any, problem: Problem) -> tuple[float, ...] | None:
@@ -28,6 +31,22 @@ def starting_point(given: Any, problem: Problem) -> tuple[float, ...] | None:
             raise InputError(f"x0: {variable.name} = {low:.15g} is above its upper bound")
         start.append(float(node.value) if node.op == "const" else low)
     return tuple(start)
+
+
+def stated_point(model: Model, nodes: Sequence[Node], by: str) -> tuple[Coordinate, ...]:
+    """The point as a certificate states it."""
+    coordinates: list[Coordinate] = []
+    for variable, node in zip(model.variables, nodes, strict=True):
+        if node.op == "const":
+            coordinates.append(node.value)
+        elif node in (variable.low, variable.high):
+            coordinates.append("low" if node is variable.low else "high")
+        else:
+            raise InputError(
+                f"the point: {variable.name}: {by} can only state a coordinate that is "
+                "rational or a bound of its variable"
+            )
+    return tuple(coordinates)
 
 
 def compare_functions(problem: Problem, *witnesses: Witness | None) -> None:

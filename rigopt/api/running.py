@@ -19,7 +19,7 @@ from ..interval.decimals import enclosure_text, gap
 from ..interval.precise import round_down, round_up
 from ..parallel.threads import search
 from ..readers.problem import Problem
-from ..results.result import Point, Result
+from ..results.result import Answer, Point, Result
 from ..search.solver import Unstarted
 from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Witness, centre
 from ..search.trusted.settings import Settings, Snapshot
@@ -52,7 +52,7 @@ class Run:
         self.clock = clock or Clock(options)
         self.problem, self.options = problem, options
         self.outcomes: list[Outcome] = []
-        self._keys = keys or problem._keys
+        self._keys = keys or problem._keys[: len(problem.variables)]
         self._users_errors: dict[str, Any] = dict(np.geterr())
         self._quiet = np.errstate(all="ignore")  # huge and tiny numbers are usual in a search
         self._x0 = starting_point(options.x0, problem)
@@ -171,13 +171,19 @@ class Run:
             return search_line(label, enclosure_text(*bounds), gap(*bounds), now.boxes, now.seconds)
 
         self._display.show(line)
+        if self.options.callback and not aside:
+            self._enclosure = self.enclosure(model, now.lower, now.witness)
+        return self.call_back(now, lambda: self._enclosure)
+
+    def call_back(
+        self, now: Snapshot, fields: Callable[[], dict[str, Any]], kind: type[Answer] = Result
+    ) -> bool:
+        """Whether the user's callback, if there is one, asks to stop at the answer so far."""
         if self.options.callback is None:
             return False
         shared = self.shared()
         shared["boxes"] += now.boxes
-        if not aside:
-            self._enclosure = self.enclosure(model, now.lower, now.witness)
-        state = Result(status="running", **self._enclosure, **shared)
+        state = kind(status="running", **fields(), **shared)
         try:
             with np.errstate(**self._users_errors):
                 return bool(self.options.callback(state))

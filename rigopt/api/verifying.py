@@ -30,9 +30,9 @@ from ..search.trusted.witness.verifier import witness_at
 from .clock import Clock
 from .details import details
 from .feasibility import Place, is_sharp
-from .optimizing import stated_problem
+from .optimizing import whole_problem
 from .options import Options, takes_options
-from .points import compare_functions
+from .points import compare_functions, stated_point
 from .running import Run
 
 Status = Literal["confirmed", "refuted", "undecided"]
@@ -74,7 +74,7 @@ class Verification(Result):
         if math.isfinite(self.lower) or math.isfinite(self.upper):
             rows.append((sense, enclosure_text(self.lower, self.upper)))
         label = "best known" if self.better is None else "better point"
-        return rows + point_rows(label, self.point, self.x_box)
+        return rows + point_rows(label, self.point, self.x_box) + self._worst_rows()
 
 
 @takes_options()
@@ -88,6 +88,7 @@ def verify(
     constraints: Any = (),
     integers: Any = (),
     args: Any = (),
+    for_all: Any = None,
     **options: Any,
 ) -> Verification:
     """Confirm or refute a claimed optimum, and stop as soon as either is proved.
@@ -101,7 +102,7 @@ def verify(
     bounds = broadcast(bounds, [point, chosen.x0], constraints, integers)
     clock = Clock(chosen)
     with clock.stoppable():
-        problem = stated_problem(objective, bounds, constraints, integers, args, maximize)
+        problem = whole_problem(objective, bounds, constraints, integers, args, maximize, for_all)
     if clock.stopped:
         return Verification(
             status="undecided", lower=-math.inf, upper=math.inf, maximize=maximize, **clock.unread()
@@ -112,6 +113,10 @@ def verify(
         )
     if isinstance(point, numbers.Number) and len(problem.variables) > 1:
         raise InputError("one number is not a point here: for a claimed optimum, write value=")
+    if problem._model.for_all:
+        from .for_all import verifying
+
+        return Verification(**verifying.verify(problem, point, value, chosen, clock))
     with Run(problem, chosen, clock=clock) as run:
         inquiry = _Inquiry(run)
         with clock.stoppable():
@@ -176,7 +181,7 @@ class _Inquiry:
         model, options = self.model, self.run.options
         exact = given._unrounded if isinstance(given, Result) else None
         nodes = read_point(exact.x if exact else given, self.run.problem.variables, "the point")
-        claim = _coordinates(model, nodes) if self.run.writer else ()
+        claim = stated_point(model, nodes, "a certificate") if self.run.writer else ()
         self.run.problem._compare_at([precise.constant(node)[0] for node in nodes])
         place = Place(model, nodes)
         doubts = list(place.doubts(options.equality_tol))
@@ -297,19 +302,3 @@ def _start(model: Model, nodes: Sequence[Node]) -> tuple[float, ...] | None:
         return None
     start = tuple(precise.constant(node)[0] for node in nodes)
     return start if all(map(math.isfinite, start)) else None
-
-
-def _coordinates(model: Model, nodes: Sequence[Node]) -> tuple[Coordinate, ...]:
-    """The point as a certificate states it."""
-    coordinates: list[Coordinate] = []
-    for variable, node in zip(model.variables, nodes, strict=True):
-        if node.op == "const":
-            coordinates.append(node.value)
-        elif node in (variable.low, variable.high):
-            coordinates.append("low" if node is variable.low else "high")
-        else:
-            raise InputError(
-                f"the point: {variable.name}: a certificate can only state a coordinate that is "
-                "rational or a bound of its variable"
-            )
-    return tuple(coordinates)

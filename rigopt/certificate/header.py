@@ -78,9 +78,10 @@ def encode_terms(roots: Sequence[terms.Term]) -> tuple[list[Any], dict[terms.Ter
 
 
 def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
-    ends = [end for v in model.variables for end in (v.low, v.high) if end is not None]
+    variables = (*model.variables, *model.for_all)
+    ends = [end for v in variables for end in (v.low, v.high) if end is not None]
     roots = [model.objective, *(c.expression for c in model.constraints), *ends]
-    table, index = encode_table(roots, [v.node for v in model.variables])
+    table, index = encode_table(roots, [v.node for v in variables])
     return {
         "nodes": table,
         "variables": [
@@ -90,11 +91,12 @@ def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
                 "high": None if v.high is None else index[v.high],
                 "integer": bool(v.integer),
             }
-            for v in model.variables
+            for v in variables
         ],
         "objective": index[model.objective],
         "constraints": [[index[c.expression], c.relation] for c in model.constraints],
         "equality_tol": encode_number(equality_tol),
+        **({"for_all": len(model.for_all)} if model.for_all else {}),
     }
 
 
@@ -135,10 +137,15 @@ def decode_problem(problem: Problem) -> Model:
     def end(term: terms.Term | None) -> Node | None:
         return None if term is None else decode_term(term, problem)
 
+    variables = tuple(
+        Variable(v.name, end(v.low), end(v.high), v.integer) for v in problem.variables
+    )
+    count = len(variables) - problem.for_all
     return Model(
-        tuple(Variable(v.name, end(v.low), end(v.high), v.integer) for v in problem.variables),
+        variables[:count],
         decode_term(problem.objective, problem),
         tuple(Constraint(decode_term(g, problem), relation) for g, relation in problem.constraints),
+        for_all=variables[count:],
     )
 
 
@@ -155,6 +162,8 @@ def find_difference(report: Report, model: Model) -> str | None:
             return f"the variable {name!r} is in only one of them"
         if ours[name] != theirs[name]:
             return f"the bounds or the integrality of {name!r} differ"
+    if set(stated.for_all) != set(model.for_all):
+        return "the for_all variables or their ranges differ"
     if stated.objective is not model.objective:
         return "the objectives differ"
     if set(stated.constraints) != set(model.constraints):

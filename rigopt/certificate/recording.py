@@ -50,6 +50,10 @@ class CertificateWriter:
         self._recorders.append(ProofLog(self._folder))
         return self._recorders[-1]
 
+    def discard(self, search: int) -> None:
+        """Free the log of a search that no goal will rest on."""
+        self._recorders[search].close()
+
     def write(
         self, statement: Statement, derivations: Sequence[Derivation], searches: Sequence[Outcome]
     ) -> bool:

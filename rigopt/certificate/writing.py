@@ -38,7 +38,8 @@ Part = tuple[Form, Bound, Iterable[bytes]]
 class Enclosure:
     """lower ≤ the infimum of the minimand ≤ witness.value. One part, unless lower is −inf.
 
-    A covering of the minimizers takes a second part, whose bound is its cutoff.
+    A covering of the minimizers takes a second part, whose bound is its cutoff. A model with
+    `for_all` has the `samples` of its lower bound, encoded, and further goals for its witness.
     """
 
     model: Model
@@ -46,6 +47,7 @@ class Enclosure:
     witness: Witness | None
     equality_tol: Fraction = Fraction(0)
     covering: Covering | None = None
+    samples: Sequence[dict[str, Any]] = ()
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ class Verdict:
     claim: tuple[Coordinate, ...] | Fraction
     eps: Fraction
     status: Literal["confirmed", "refuted"]
+    at: tuple[Coordinate, ...] | None = None  # the value of the for_all variables that refutes it
 
 
 @dataclass(frozen=True)
@@ -145,6 +148,7 @@ def _encode(statement: Statement) -> dict[str, Any]:
         claim = {"kind": "verify", "status": statement.status, "eps": eps, **_encode_end(subject)}
         if isinstance(statement.claim, tuple):
             claim["point"] = encode_point(statement.claim)
+            claim |= {"at": encode_point(statement.at)} if statement.at else {}
         else:
             claim["value"] = encode_number(statement.claim)
     else:
@@ -162,6 +166,8 @@ def _encode_end(enclosure: Enclosure) -> dict[str, Any]:
         "upper": encode_number(upper),
         "witness": encode_witness(witness),
     }
+    if enclosure.samples:
+        end["samples"] = list(enclosure.samples)
     if covering := enclosure.covering:
         end["covering"] = [
             {

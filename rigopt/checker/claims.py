@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from . import inequalities, logic, wording
+from . import for_all, inequalities, logic, wording
 from .inequalities import Goal
 from .intervals import Box, infinite
 from .minimizers import read_covering
@@ -43,6 +43,8 @@ def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
     require(data["kind"] in KINDS, "the kind of claim is not one that this checker knows")
     is_number = problem.objective.op not in JUNCTIONS
     require(is_number or data["kind"] == "prove", "the objective is an `and` or an `or`")
+    quantifies = data["kind"] in ("enclose", "verify")
+    require(quantifies or not problem.for_all, "this kind of claim takes no for_all variables")
     claim = Claim(problem, data["kind"])
     KINDS[data["kind"]](claim, data)
     return claim
@@ -85,9 +87,13 @@ def _enclose(claim: Claim, data: dict[str, Any]) -> None:
         require(lower <= upper and upper != -inf, "the lower bound is above the upper bound")
         low, high = wording.outward(*claim.bounds[sense])
         extremum = "inf" if sense == "minimum" else "sup"
-        sentence = f"{low} <= {extremum} f <= {high}, over the feasible points."
+        worst = f"{'sup' if sense == 'minimum' else 'inf'} " * bool(claim.problem.for_all)
+        sentence = f"{low} <= {extremum} {worst}f <= {high}, over the feasible points."
         claim.sentences.append("no point is feasible." if lower == inf else sentence)
         claim.verdict = "infeasible" if lower == inf else claim.verdict
+        if claim.problem.for_all:
+            _enclose_for_all(claim, sense, data[sense])
+            continue
         if upper != inf:
             point = claim.guesses[len(claim.goals)] = _witness(
                 claim.problem, data[sense]["witness"]
@@ -102,6 +108,28 @@ def _enclose(claim: Claim, data: dict[str, Any]) -> None:
         if "covering" in data[sense]:
             _cover(claim, sense, data[sense]["covering"])
     require(claim.bounds, "the claim has neither a minimum nor a maximum")
+
+
+def _enclose_for_all(claim: Claim, sense: str, data: dict[str, Any]) -> None:
+    """The goals: the lower bound at the samples; the witness's value; and its feasibility."""
+    f, lower, upper = _oriented(claim, sense)
+    problem, side = replace(claim.problem, objective=f), "upper" if sense == "minimum" else "lower"
+    claim.goals.append(Goal(for_all.discretised(problem, data["samples"]), lower))
+    claim.sentences.append(
+        'A point is feasible if it is so at every value of the "for all" variables, and '
+        f"{'sup' if sense == 'minimum' else 'inf'} f is its worst value over those."
+    )
+    if upper == inf:
+        return
+    point = _witness(for_all.outer(problem), data["witness"])
+    at_point = for_all.inner(problem, point)
+    if for_all.names_t(problem, f):
+        claim.goals.append(Goal(for_all.negated(at_point), -upper))
+    else:
+        reached = point.decide(Term("le", f, upper)) == [True]
+        require(reached, f"the objective at the witness is not defined and within the {side} bound")
+    claim.goals += for_all.feasibility_goals(at_point)
+    claim.sentences.append(f"A feasible point within the {side} bound has {_show(point)}.")
 
 
 def _cover(claim: Claim, sense: str, data: list[Any]) -> None:
@@ -123,10 +151,18 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
     claim.verdict, extremum = status, "infimum" if sense == "minimum" else "supremum"
     verdict = f"is{' not' * (status == 'refuted')} within {wording.exact(eps)} of the {extremum}"
     if "point" in data:
-        point = Point(claim.problem, data["point"])
+        point = Point(for_all.outer(claim.problem), data["point"])
         require(not point.ranges, "the point to verify is not one point")
         subject = f"The point {_show(point)}"
-        if status == "confirmed":
+        if claim.problem.for_all and status == "refuted":  # one value of t refutes it
+            for_all.value_of_t(claim.problem, data["at"])
+            point = Point(claim.problem, [*data["point"], *data["at"]])
+        if claim.problem.for_all and status == "confirmed":  # it is the witness
+            finite = not infinite(lower) and not infinite(upper)
+            follows = finite and upper <= lower + eps
+            follows = follows and data["point"] == data[sense]["witness"]["point"]
+            verdict = f"is feasible, and its value {verdict}"
+        elif status == "confirmed":
             point.prove_feasible((), "point")
             follows = not infinite(lower) and point.decide(Term("le", f, lower + eps))[0]
             verdict = f"is feasible, and its value {verdict}"

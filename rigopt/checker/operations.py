@@ -221,9 +221,11 @@ OPERATIONS = {
         lambda v, u: _level(bounded(v)),
         [_each(fn.tan_reverse)],
     ),
-    "asin": _unary(fn.asin, lambda v, u: 1 / sqrt(1 - u**2), _within_unit(closed=True), fn.sin),
-    "acos": _unary(fn.acos, lambda v, u: -1 / sqrt(1 - u**2), _within_unit(closed=True), fn.cos),
-    "atan": _unary(fn.atan, lambda v, u: 1 / (1 + u**2), None, fn.tan),
+    "asin": _unary(fn.asin, lambda v, u: sqrt(1 - u**2) ** -1, _within_unit(closed=True), fn.sin),
+    "acos": _unary(
+        fn.acos, lambda v, u: -(sqrt(1 - u**2) ** -1), _within_unit(closed=True), fn.cos
+    ),
+    "atan": _unary(fn.atan, lambda v, u: (1 + u**2) ** -1, None, fn.tan),
     "atan2": Operation(
         _each(fn.atan2),
         lambda v, y, x: [x / (x**2 + y**2), -(y / (x**2 + y**2))],
@@ -236,9 +238,9 @@ OPERATIONS = {
         reverse=[lambda A, z, u: _plus_or_minus(A.each(fn.acosh, z), u)],
     ),
     "tanh": _unary(fn.tanh, lambda v, u: Term("cosh", u) ** -2, None, fn.atanh),
-    "asinh": _unary(fn.asinh, lambda v, u: 1 / sqrt(u**2 + 1), None, fn.sinh),
-    "acosh": _unary(fn.acosh, lambda v, u: 1 / sqrt(u**2 - 1), _above(1, closed=True), fn.cosh),
-    "atanh": _unary(fn.atanh, lambda v, u: 1 / (1 - u**2), _within_unit(closed=False), fn.tanh),
+    "asinh": _unary(fn.asinh, lambda v, u: sqrt(u**2 + 1) ** -1, None, fn.sinh),
+    "acosh": _unary(fn.acosh, lambda v, u: sqrt(u**2 - 1) ** -1, _above(1, closed=True), fn.cosh),
+    "atanh": _unary(fn.atanh, lambda v, u: (1 - u**2) ** -1, _within_unit(closed=False), fn.tanh),
     "abs": Operation(
         lambda A, u: magnitude(u),
         lambda v, u: [2 * step(u) - 1],

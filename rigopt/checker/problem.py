@@ -54,6 +54,7 @@ class Problem:
     objective: Term
     constraints: tuple[Constraint, ...]
     equality_tol: Fraction
+    for_all: int = 0  # how many of the last variables are quantified: see `for_all.py`
 
     @property
     def relaxation(self) -> Fraction:
@@ -152,7 +153,9 @@ def read_problem(data: dict[str, Any]) -> Problem:
     require(all(r in ("<=", "<", "==") for _, r in constraints), "a relation is unknown")
     tolerance = read_rational(data["equality_tol"])
     require(tolerance >= 0, "equality_tol is negative")
-    problem = Problem(tuple(variables), nodes[data["objective"]], constraints, tolerance)
+    for_all = data.get("for_all", 0)
+    require(type(for_all) is int and 0 <= for_all <= len(variables), "for_all is not a count")
+    problem = Problem(tuple(variables), nodes[data["objective"]], constraints, tolerance, for_all)
     require(all(t.op in ARITY for t in [*problem.ends(), *dict(constraints)]), _MISPLACED)
     return problem
 

@@ -128,9 +128,10 @@ def describe(problem: Problem, symbol: str) -> dict[str, list[str]]:
     formulas, definitions = _formulas(roots, [name(v.name) for v in problem.variables])
     text: dict[Term | None, str] = dict(zip(roots, formulas, strict=True))
     variables = [
-        f"{name(v.name)} in [{text.get(v.low, '-inf')}, {text.get(v.high, 'inf')}]"
+        "for all " * (k >= len(problem.variables) - problem.for_all)
+        + f"{name(v.name)} in [{text.get(v.low, '-inf')}, {text.get(v.high, 'inf')}]"
         + ", an integer" * v.integer
-        for v in problem.variables
+        for k, v in enumerate(problem.variables)
     ]
     constraints = [
         f"abs({text[g]}) <= {exact(problem.equality_tol)}"

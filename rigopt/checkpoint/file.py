@@ -174,15 +174,16 @@ def _decode_place(texts: list[str] | None) -> Place | None:
     return bound, np.array(ends).reshape(-1, 2)
 
 
-def _decode_witness(data: dict[str, Any], variables: int) -> Witness:
-    def coordinate(x: Any) -> Coordinate:
-        if isinstance(x, list):
-            return read_rational(x[0]), read_rational(x[1])
-        return x if x in ("low", "high") else read_rational(x)
+def decode_coordinate(x: Any) -> Coordinate:
+    if isinstance(x, list):
+        return read_rational(x[0]), read_rational(x[1])
+    return x if x in ("low", "high") else read_rational(x)
 
+
+def _decode_witness(data: dict[str, Any], variables: int) -> Witness:
     if len(data["point"]) != variables:
         raise ValueError("the witness has the wrong dimension")
-    return Witness(np.inf, tuple(map(coordinate, data["point"])), (), tuple(data["solved"]))
+    return Witness(np.inf, tuple(map(decode_coordinate, data["point"])), (), tuple(data["solved"]))
 
 
 def _decode_form(data: dict[str, Any], originals: dict[str, Any], model: Model) -> Form:

@@ -35,10 +35,14 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Model:
+    """With `for_all` variables t, a point must suit every t, and its minimand counts at its worst.
+    No search takes such a model itself."""
+
     variables: tuple[Variable, ...]
     objective: Node
     constraints: tuple[Constraint, ...] = ()
     maximize: bool = False
+    for_all: tuple[Variable, ...] = ()
 
     @property
     def minimand(self) -> Node:

@@ -18,6 +18,7 @@ from .files.decoding import read_text
 from .files.minibex.declarations import read_minibex
 from .files.nl.segments import read_nl
 from .files.toml import read_toml
+from .for_all import ForAllScope, quantified, split
 from .names import escaper
 from .numerals import described
 from .python.crosscheck import TracedFunction
@@ -37,7 +38,7 @@ class Problem:
     _functions: Sequence[TracedFunction]  # those that it was read from; a pickle has none
     _model: Model
     _name: str | None
-    _keys: tuple[Any, ...]  # for each variable, the symbol or the name that the user gave
+    _keys: tuple[Any, ...]  # the user's symbol or name for each variable, then each for_all one
     _x0: tuple[float, ...] | None  # the starting point that a file suggests
 
     def __init__(
@@ -49,6 +50,7 @@ class Problem:
         integers: Any = (),
         maximize: bool = False,
         args: Any = (),
+        for_all: Any = None,
         name: str | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
@@ -57,8 +59,12 @@ class Problem:
             raise InputError(f"maximize must be True or False, not {described(maximize)}")
         bounds = broadcast(bounds, (), constraints, integers)
         by_key = keyed(bounds)
-        scope = reading.scope_of(bounds, integers, by_key)
-        model = reading.model_in(scope, objective, constraints, maximize, args)
+        if ranges := quantified(for_all):
+            scope: reading.Scope = ForAllScope(by_key, ranges, integers)
+        else:
+            scope = reading.scope_of(bounds, integers, by_key)
+        model = split(reading.model_in(scope, objective, constraints, maximize, args), len(ranges))
+        by_key |= ranges
         self.__setstate__((model, name, tuple(by_key), None), scope.functions)
 
     @classmethod
@@ -70,7 +76,8 @@ class Problem:
         functions: Sequence[TracedFunction] = (),
     ) -> Problem:
         problem = cls.__new__(cls)
-        problem.__setstate__((model, name, tuple(v.name for v in model.variables), x0), functions)
+        keys = tuple(v.name for v in (*model.variables, *model.for_all))
+        problem.__setstate__((model, name, keys, x0), functions)
         return problem
 
     def _compare_at(self, point: Sequence[float]) -> None:
@@ -122,12 +129,13 @@ class Problem:
     def __repr__(self) -> str:
         model, label = self._model, "" if self.name is None else f" {self.name!r}"
         counts = {"variable": len(model.variables), "constraint": len(model.constraints)}
+        counts["for_all variable"] = len(model.for_all)
         sizes = "".join(f", {n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
         return f"<Problem{label}: {escaper(self.variables)(self._goal(60))}{sizes}>"
 
     def __str__(self) -> str:
         constraints, variables = self._model.constraints, self._model.variables
-        lines = [self._goal(_WIDTH)]
+        lines, ts = [self._goal(_WIDTH)], self._model.for_all
         for heading, rows, count in (
             (
                 "subject to",
@@ -135,10 +143,11 @@ class Problem:
                 len(constraints),
             ),
             ("over", [_range_text(variable) for variable in variables[:_SHOWN]], len(variables)),
+            ("for all", [_range_text(variable) for variable in ts[:_SHOWN]], len(ts)),
         ):
             rows += [f"... and {count - _SHOWN} more"] * (count > _SHOWN)
             lines += [heading, *("  " + row for row in rows)] if rows else []
-        return "\n".join(map(escaper(self.variables), lines))
+        return "\n".join(map(escaper((*self.variables, *(t.name for t in ts))), lines))
 
 
 class Claim(Problem):

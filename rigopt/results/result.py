@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..expression.model import Model
 from ..expression.printing import printable
 from ..interval import decimals
 from ..interval.decimals import enclosure_text, gap
@@ -122,7 +123,8 @@ class Result(Answer):
     tiny box proved to hold such a point and `x` is its centre; otherwise `x_box` is `x` alone.
 
     With `all_minimizers`, the boxes of `minimizers` hold every global minimizer, and `isolated`
-    says whether all of them are small.
+    says whether all of them are small. With `for_all`, `worst_case` lists the values of those
+    variables that decide at `point`; they are found by local searches, and nothing rests on them.
     """
 
     lower: float
@@ -136,6 +138,8 @@ class Result(Answer):
     feasibility_tol: float = 0.0  # positive if `x` may violate the constraints by this much
     minimizers: tuple[Minimizer, ...] | None = None
     isolated: bool | None = None
+    worst_case: tuple[Point, ...] | None = None
+    _for_all: Model | None = None  # for the plot
     _unrounded: Unrounded | None = None  # if the search went beyond doubles
     _history: History | None = None
     x: NDArray[np.float64] | None = field(init=False, default=None)
@@ -174,11 +178,19 @@ class Result(Answer):
         return self.status == "optimal"
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> Any:
-        """A matplotlib figure of a run made with `trace=True`, and of any results `beside` it."""
-        from ..view.figures import plot
+        """A matplotlib figure of a run made with `trace=True`, and of any results `beside` it.
 
+        With one `for_all` variable it shows the curves over that variable, and needs no trace.
+        """
+        from ..view import figures, worst_case
+
+        if self._for_all:
+            if beside:
+                raise InputError("beside does not apply to a problem with for_all")
+            ts = [next(iter(case.values())) for case in self.worst_case or ()]
+            return worst_case.plot(self._for_all, self.x, ts, self.fun, path)
         with np.errstate(all="ignore"):  # a side may be longer than the largest double
-            return plot(self._with(beside), path)
+            return figures.plot(self._with(beside), path)
 
     def html(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> str:
         """A self-contained page that plays the same runs. A notebook displays it."""
@@ -192,6 +204,8 @@ class Result(Answer):
         return [self, *others]
 
     def _recorded(self) -> History:
+        if self._for_all:
+            raise InputError("a problem with for_all has no run to play: it has only its own plot")
         if self._history is None:
             raise InputError("there is nothing to draw: run with trace=True")
         return self._history
@@ -207,6 +221,8 @@ class Result(Answer):
         if self._unrounded and self.point is not None:
             fields["lower"], fields["upper"] = self._unrounded.bounds_text()
             fields["x_precise"] = dict(zip(fields["x"], self._unrounded.x_text(), strict=True))
+        if self.worst_case is not None:
+            fields["worst_case"] = list(map(named, self.worst_case))
         if self.minimizers is not None:
             fields["isolated"] = self.isolated
             fields["minimizers"] = [
@@ -227,6 +243,7 @@ class Result(Answer):
             rows.append((sense, enclosure_text(self.lower, self.upper)))
             rows += [("gap", decimals.up(self.gap, 2))] * math.isfinite(self.gap)
             rows += point_rows("at", self.point, self.x_box)
+        rows += self._worst_rows()
         if self.minimizers:
             rows += _minimizer_rows(sense.replace("mum", "mizer"), self.minimizers)
         if self.feasibility_tol and self.point is not None:
@@ -235,6 +252,12 @@ class Result(Answer):
             counts = (f"{count:,} {kind}" for kind, count in self.evaluations.items())
             rows.append(("evaluations", ", ".join(counts)))
         return rows
+
+    def _worst_rows(self) -> Rows:
+        cases = self.worst_case or ()
+        texts = [", ".join(f"{k} = {t:.9g}" for k, t in case.items()) for case in cases[:_SHOWN]]
+        texts += [f"... and {len(cases) - _SHOWN:,} more"] * (len(cases) > _SHOWN)
+        return [("" if k else "worst case", text) for k, text in enumerate(texts)]
 
 
 def _minimizer_rows(word: str, minimizers: tuple[Minimizer, ...]) -> Rows:

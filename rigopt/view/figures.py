@@ -5,7 +5,8 @@ from __future__ import annotations
 import io
 import os
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ except ImportError:
     raise RigoptError("plots need matplotlib: pip install matplotlib") from None
 
 
-_INK, _EDGE, _BLUE, _RED = "#1a1a1a", "#1d2b45", "#0072b2", "#d55e00"
+INK, _EDGE, BLUE, RED = "#1a1a1a", "#1d2b45", "#0072b2", "#d55e00"
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 # A name between dollar signs stays text.
 _SETTINGS: Any = {
@@ -58,12 +59,21 @@ def file_format(path: Any) -> str:
     return kind
 
 
+@contextmanager
+def drawing(path: Any, size: tuple[float, float]) -> Iterator[Picture]:
+    """A new figure, which is written at the end if there is a path."""
+    kind = None if path is None else file_format(path)
+    with matplotlib.rc_context(_SETTINGS), np.errstate(all="ignore"):
+        figure = Picture(figsize=size, dpi=100, layout="constrained")
+        yield figure
+    if kind:
+        write(path, figure.encoded(kind))
+
+
 def plot(results: Sequence[Drawable], path: Any = None) -> Picture:
     """One result's boxes beside its bounds; or several results side by side."""
-    kind = None if path is None else file_format(path)
     scenes = [Scene(result._recorded()) for result in results]
-    with matplotlib.rc_context(_SETTINGS):
-        figure = Picture(figsize=(max(11, 5 * len(scenes)), 5.8), dpi=100, layout="constrained")
+    with drawing(path, (max(11, 5 * len(scenes)), 5.8)) as figure:
         figure.suptitle(textwrap.fill(scenes[0].title, 125), fontsize=11)
         if len(scenes) > 1:
             for k, (scene, result) in enumerate(zip(scenes, results, strict=True), 1):
@@ -73,8 +83,6 @@ def plot(results: Sequence[Drawable], path: Any = None) -> Picture:
         else:
             _alone(figure, scenes[0], results[0])
         _legend(figure, scenes)
-    if kind:
-        write(path, figure.encoded(kind))
     return figure
 
 
@@ -143,7 +151,7 @@ def _look(fate: Fate) -> dict[str, Any]:
 
 
 def draw_curve(axes: Axes, scene: Scene) -> None:
-    axes.plot(*scene.curve, "-" if scene.history.formula else ".:", color=_INK, linewidth=1.8)
+    axes.plot(*scene.curve, "-" if scene.history.formula else ".:", color=INK, linewidth=1.8)
 
 
 def draw_contours(axes: Axes, scene: Scene) -> None:
@@ -153,7 +161,7 @@ def draw_contours(axes: Axes, scene: Scene) -> None:
             x, y = scene.samples(0, len(grid)), scene.samples(1, len(grid))
             width, alpha = (2.2, 1.0) if k else (0.8, 0.3)
             axes.contour(
-                x, y, grid, inside, colors=_INK, linewidths=width, alpha=alpha, linestyles="solid"
+                x, y, grid, inside, colors=INK, linewidths=width, alpha=alpha, linestyles="solid"
             )
 
 
@@ -161,7 +169,7 @@ def draw_record(axes: Axes, scene: Scene) -> None:
     last = scene.history.frames[-1]
     if last.point:
         x, y = (*last.point, scene.record_height)[:2]
-        axes.plot(x, y, "*", ms=17, color=_RED, mec="white", label="record point", zorder=5)
+        axes.plot(x, y, "*", ms=17, color=RED, mec="white", label="record point", zorder=5)
 
 
 def draw_minimizers(axes: Axes, scene: Scene, boxes: Floats) -> None:
@@ -170,7 +178,7 @@ def draw_minimizers(axes: Axes, scene: Scene, boxes: Floats) -> None:
     level = np.full(len(boxes), scene.record_height)
     y = level if scene.dimension == 1 else centres[:, 1]
     label = f"box that may hold a {scene.sense}"
-    axes.plot(centres[:, 0], y, "o", ms=19, mfc="none", mec=_INK, mew=1.6, label=label, zorder=4)
+    axes.plot(centres[:, 0], y, "o", ms=19, mfc="none", mec=INK, mew=1.6, label=label, zorder=4)
 
 
 def draw_covering(axes: Axes, scene: Scene, boxes: Floats) -> None:
@@ -181,7 +189,7 @@ def draw_covering(axes: Axes, scene: Scene, boxes: Floats) -> None:
     y = level if scene.dimension == 1 else sides[:, 1, [0, 0, 1, 1, 0]]
     x, y = (np.pad(z, ((0, 0), (0, 1)), constant_values=np.nan).ravel() for z in (x, y))
     axes.plot(
-        x, y, color=_INK, linewidth=2.2, label=f"boxes that may hold a {scene.sense}", zorder=4
+        x, y, color=INK, linewidth=2.2, label=f"boxes that may hold a {scene.sense}", zorder=4
     )
 
 
@@ -197,8 +205,8 @@ def draw_bounds(axes: Axes, scene: Scene) -> None:
     marker = "o" if len(boxes) < 30 else ""
     name = f"proved {'upper' if scene.model.maximize else 'lower'} bound"
     axes.fill_between(boxes, bound, record, step="post", color="#dddddd", linewidth=0)
-    axes.step(boxes, record, where="post", color=_RED, ls="--", marker=marker, label="record")
-    axes.step(boxes, bound, where="post", color=_BLUE, marker=marker, label=name)
+    axes.step(boxes, record, where="post", color=RED, ls="--", marker=marker, label="record")
+    axes.step(boxes, bound, where="post", color=BLUE, marker=marker, label=name)
     axes.set(ylim=(low, high), xlabel="boxes examined", ylabel=scene.sense)
 
 
@@ -208,7 +216,7 @@ def draw_gap(axes: Axes, scene: Scene) -> None:
     if gaps:
         boxes, sizes = np.array(gaps).T
         marker = "o" if len(gaps) < 30 else ""
-        axes.step(boxes, np.log10(sizes), where="post", color=_INK, marker=marker)
+        axes.step(boxes, np.log10(sizes), where="post", color=INK, marker=marker)
     else:
         axes.text(0.5, 0.5, "no finite, positive gap", ha="center", transform=axes.transAxes)
     axes.set(xlabel="boxes examined", ylabel="log₁₀ of the gap")

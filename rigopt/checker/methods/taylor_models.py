@@ -14,6 +14,7 @@ from math import inf
 from typing import NamedTuple
 
 from ..evaluation import Evaluation, derivative
+from ..functions import pown
 from ..intervals import REALS, Box, End, Interval, Rationals, bounded, hull, is_empty, middle, pick
 from ..lanes import Truth, larger, no, settled, some, where
 from ..operations import DEFINED, SMOOTH
@@ -119,7 +120,7 @@ def _compose(A: Rationals, op: str, value: object, u: Model) -> Model:
         return natural
     at, slope, second = (thin.on((c,)).value[term] or REALS for term in h[:3])
     bend, step = A.mul((0.5, 0.5), second), A.sub(span, c)
-    rest = A.mul(A.mul(third, (1 / 6 - 1e-16, 1 / 6 + 1e-16)), A.mul(step, A.mul(step, step)))
+    rest = A.mul(A.mul(third, (1 / 6 - 1e-16, 1 / 6 + 1e-16)), pown(A, step, 3) or REALS)
     rest = A.add(at, rest)
     if some(monotone := smooth & ((third[0] >= 0) | (third[1] <= 0))):
         ends = []

@@ -12,6 +12,7 @@ from ...expression.graph import var
 from ...expression.model import Model
 from .. import reading
 from ..conditions import as_claim
+from ..for_all import ForAllScope, split
 from ..functions import suggestion
 from ..limits import too_long
 from ..numerals import described
@@ -19,7 +20,7 @@ from ..text.definitions import define
 from ..text.parser import check_definitions, is_built_in
 
 _SENSES = ("minimize", "maximize", "prove")
-_KEYS = (*_SENSES, "subject_to", "integers", "variables", "define")
+_KEYS = (*_SENSES, "subject_to", "integers", "variables", "define", "for_all")
 _OTHER_WORDS = {"constraints": "subject_to", "bounds": "variables", "objective": "minimize"}
 _OTHER_WORDS |= {"claim": "prove", "hypotheses": "subject_to"}
 
@@ -34,6 +35,8 @@ def read_toml(text: str) -> tuple[Model, str]:
     (sense,) = senses
     if not _table(document, "variables") and sense != "prove":
         raise InputError("expected a table [variables] with lines such as x = [0, 1]")
+    if sense == "prove" and "for_all" in document:
+        raise InputError("a claim is about all values anyway: put [for_all] into [variables]")
     scope = _scope(document)
     with about(sense):
         if sense != "prove":
@@ -44,7 +47,8 @@ def read_toml(text: str) -> tuple[Model, str]:
             found = described(document[sense])
             raise InputError(f"expected one claim in quotes (join several by 'and'), not {found}")
     constraints = reading.constraints(_texts(document, "subject_to"), scope)
-    return Model(tuple(scope.declared.values()), objective, constraints, sense == "maximize"), sense
+    model = Model(tuple(scope.declared.values()), objective, constraints, sense == "maximize")
+    return split(model, len(_table(document, "for_all"))), sense
 
 
 def _scope(document: dict[str, Any]) -> reading.Scope:
@@ -52,11 +56,16 @@ def _scope(document: dict[str, Any]) -> reading.Scope:
     for key, value in written.items():
         with about(f"the definition of {key[:60]}"):
             written[key] = value if isinstance(value, str) else reading.constant(value)
-    names = define({name: var(name) for name in bounds}, written)
+    for_all, integers = _table(document, "for_all"), _texts(document, "integers")
+    variables = {name: var(name) for name in bounds | for_all}
+    names = define(variables, written)
     check_definitions(names)
     # In a bound, a built-in name such as E is never shadowed.
-    constants = {k: v for k, v in names.items() if k not in bounds and not is_built_in(k)}
-    scope = reading.Scope(reading.ranges(bounds, _texts(document, "integers"), False, constants))
+    constants = {k: v for k, v in names.items() if k not in variables and not is_built_in(k)}
+    if for_all:
+        scope: reading.Scope = ForAllScope(bounds, for_all, integers, constants)
+    else:
+        scope = reading.Scope(reading.ranges(bounds, integers, False, constants))
     scope.names = names
     return scope
 
@@ -92,8 +101,8 @@ def _check_keys(document: dict[str, Any]) -> None:
             advice = suggestion(_OTHER_WORDS.get(key, key), _KEYS)
             raise InputError(f"unknown key {key[:60]!r}{advice}: the keys are {', '.join(_KEYS)}")
     # TOML puts a key into the last table opened above it.
-    for table in ("variables", "define"):
-        for key in _KEYS[:-2]:
+    for table in _KEYS[-3:]:
+        for key in _KEYS[:-3]:
             if key == "prove" and any(sense in document for sense in _SENSES):
                 continue  # then it is a name like any other
             value = _table(document, table).get(key)

@@ -1,0 +1,1 @@
+"""`minimize`, `maximize`, `solve` and `verify` for a problem with `for_all`."""

@@ -1,0 +1,1 @@
+"""Minimax and semi-infinite problems, as a sequence of ordinary searches."""
