@@ -394,15 +394,15 @@ def _bessel_chord(A: Rationals, x: Interval, n: float) -> Interval:
 
 
 def _bessel_waves(A: Rationals, u: Interval, n: float) -> Interval:
-    """Halve the pieces of u ≥ 0 that may reach beyond the values found, while stagnation lasts."""
-    pieces, found = [u], None
+    """Halve the pieces of u ≥ 0 that may reach beyond the values found, but not too many."""
+    pieces, found, most = [u], None, 3 * (min(A.bits, 512) - 45)
     for count, x in enumerate(pieces):
         if bounded(x):
             found = hull(found, _bessel_chord(A, x, n))
         bound = _bessel_bound(A, x, n)
         step = min(A.mul(A.sub(x, x), (0.5, 0.5))[1], 8.0)  # the highest waves come first
         middle = A.add_down(x[0], step)
-        if hull(found, bound) != found and count < 3 * (A.bits - 45) and x[0] < middle < x[1]:
+        if hull(found, bound) != found and count < most and x[0] < middle < x[1]:
             pieces += [(x[0], middle), (middle, x[1])]
         else:
             found = hull(found, bound)

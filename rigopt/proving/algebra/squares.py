@@ -32,6 +32,8 @@ def by_squares(goal: Analysis) -> Iterator[Step]:
     known = [q for q, _ in goal.inequalities() if not reduced(q).is_constant()]
     own = {*atoms_of(p), *(k for _, u in equalities for k in u.atoms())}
     own |= {k for q in known if own & {*atoms_of(q)} for k in atoms_of(q)}
+    if not own:
+        return
     related = any(forms.atoms[k].relation is not None for k in own)
     known = [q for q in known if own >= {*atoms_of(q)}]
     for k in sorted(own):

@@ -135,7 +135,7 @@ class Strategy:
             if self.spent >= limit or self.late():
                 return
             self.spent += _MOVE * (10 if move is by_squares and goal.polynomial else 1)
-            with suppress(Rejected, RecursionError):
+            with suppress(Rejected, RecursionError, OverflowError):  # moves guess in doubles
                 yield from move(goal)
 
     def _first(

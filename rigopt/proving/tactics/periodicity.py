@@ -44,9 +44,10 @@ def _reduction(problem: Problem, i: int, waves: list[Term]) -> dict[str, Any] | 
     """The new range lies within the old one, so that its points serve the old problem too."""
     variable = problem.variables[i]
     low, high = _value(variable.low, -inf)[1], _value(variable.high, inf)[0]
-    if variable.integer or high - low < 1 or not (period := _period(problem, i, waves)):
+    width = inf if low == -inf or high == inf else Fraction(high) - Fraction(low)
+    if variable.integer or width < 1 or not (period := _period(problem, i, waves)):
         return None
-    if not bounded(length := _value(period, inf)) or not 0 < _LONG * length[1] <= high - low:
+    if not bounded(length := _value(period, inf)) or not 0 < _LONG * length[1] <= width:
         return None
     if drifts(problem, i, period)[problem.objective] is not STILL:
         return None
