@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .api.inclusion import inclusion
     from .api.interval import Interval
     from .api.optimizing import maximize, minimize, solve
+    from .api.pareto import pareto
     from .api.proving import prove
     from .api.verifying import verify
     from .readers.problem import Problem, load
@@ -41,6 +42,7 @@ __all__ = [
     "load",
     "maximize",
     "minimize",
+    "pareto",
     "prove",
     "solve",
     "verify",
@@ -56,6 +58,7 @@ _HOMES = {
     "load": ".readers.problem",
     "maximize": ".api.optimizing",
     "minimize": ".api.optimizing",
+    "pareto": ".api.pareto",
     "prove": ".api.proving",
     "solve": ".api.optimizing",
     "verify": ".api.verifying",

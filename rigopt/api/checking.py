@@ -44,7 +44,7 @@ class Report:
     reason: str = ""
     statement: str = ""
     complete: bool = True
-    kind: str | None = None  # "enclose", "verify" or "prove"
+    kind: str | None = None  # "enclose", "verify", "prove" or "pareto"
     verdict: str | None = None
     bounds: dict[str, Bounds] = field(default_factory=dict)
     relaxed: bool = False

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from ..certificate.log import ProofLog
 from ..checkpoint import file as checkpoint
 from ..checkpoint import resuming
 from ..checkpoint.companions import locked, log_path
+from ..checkpoint.front import SavedFront
 from ..checkpoint.saving import SavedSearch
 from ..errors import InputError, about
 from ..expression.model import Model
@@ -30,6 +33,10 @@ class _SavedThreads(SavedSearch, ThreadedSearch):
     pass
 
 
+class _SavedFront(SavedFront, ThreadedSearch):
+    pass
+
+
 class _SavedCoordinator(SavedSearch, Coordinator):
     def unreported_seconds(self) -> float:
         return self.task_seconds()
@@ -39,27 +46,28 @@ class LongRun:
     """Holds the checkpoint's lock and the cluster's client for all the searches of one question."""
 
     def __init__(self, options: Options) -> None:
-        self._path: Path | None = None
-        self._searches = 0
+        self.path: Path | None = None
         with ExitStack() as stack:
             if options.checkpoint is not None:
                 with about(f"the checkpoint {os.fspath(options.checkpoint)}"):
-                    self._path = _usable(options.checkpoint, options.certificate)
-                    stack.enter_context(locked(self._path))
+                    self.path = _usable(options.checkpoint, options.certificate)
+                    stack.enter_context(locked(self.path))
             self._client = None if options.client is None else connected(options, stack)
             self._stack = stack.pop_all()
+        self.paths: Iterator[Path | None] = (  # where each search in turn is saved
+            self.path and (self.path if k == 1 else Path(f"{self.path}.{k}")) for k in count(1)
+        )
 
     def close(self) -> None:
         self._stack.close()
 
     def search(self, model: Model, settings: Settings) -> Outcome:
-        """A question's first search is saved at the path, its second at PATH.2, and so on."""
         logs = [listener for listener in settings.listeners if isinstance(listener, ProofLog)]
         assert len(logs) == len(settings.listeners), "no other listener would hear every event"
-        if self._path is None:
+        if (path := next(self.paths)) is None:
+            if self._client is None:
+                return carry_out(ThreadedSearch(model, settings))
             return carry_out(Coordinator(model, settings, client=self._client))
-        self._searches += 1
-        path = self._path if self._searches == 1 else Path(f"{self._path}.{self._searches}")
         is_new = not (os.path.exists(path) and os.path.getsize(path))
         reading = nullcontext() if is_new else checkpoint.reading(path)
         with about(f"the checkpoint {path}"), reading as stored:
@@ -83,9 +91,12 @@ class LongRun:
         settings = replace(settings, keep=settings.goal is None, listeners=(log,) if log else ())
         form = stored.form if stored else None
         if self._client is None:
-            search: SavedSearch = _SavedThreads(model, settings, form)
+            kind = _SavedFront if settings.front else _SavedThreads
+            search: SavedSearch = kind(model, settings, form)
         else:
             search = _SavedCoordinator(model, settings, form, client=self._client)
+        if stored and stored.further:
+            search.restore_further(stored.further)
         state = stored and resuming.usable_state(search, stored)
         if log and not resuming.take_up_proof(search, log, path, stored, certifying):
             log = None

@@ -60,7 +60,7 @@ def minimize(
     """
     bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
     parts = {"constraints": constraints, "integers": integers, "args": args, "for_all": for_all}
-    return _solve(lambda: Problem(objective, bounds, **parts), all_minimizers, trace, options)
+    return _solve(lambda: _one(Problem(objective, bounds, **parts)), all_minimizers, trace, options)
 
 
 @takes_options()
@@ -83,7 +83,7 @@ def maximize(
     bounds = broadcast(bounds, [options.get("x0")], constraints, integers)
     parts = {"constraints": constraints, "integers": integers, "args": args, "for_all": for_all}
     read = partial(Problem, objective, bounds, maximize=True, **parts)
-    return _solve(read, all_minimizers, trace, options, maximize=True)
+    return _solve(lambda: _one(read()), all_minimizers, trace, options, maximize=True)
 
 
 @takes_options()
@@ -93,8 +93,11 @@ def solve(
     all_minimizers: bool = False,
     trace: bool | int = False,
     **options: Any,
-) -> Result:
-    """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s."""
+) -> Any:
+    """Enclose the optimum of a `Problem`, or of a problem file. The options are `minimize`'s.
+
+    The answer is a `Result`; for several objectives it is a `Front`, as from `pareto`.
+    """
     return _solve(lambda: _no_claim(as_problem(problem)), all_minimizers, trace, options)
 
 
@@ -104,8 +107,10 @@ def _solve(
     trace: Any,
     options: dict[str, Any],
     maximize: bool = False,
-) -> Result:
-    chosen = Options.read(options)
+) -> Any:
+    eps = options.get("eps")
+    is_list = isinstance(eps, list | tuple) or getattr(eps, "ndim", 0) > 0
+    chosen = Options.read(options | {"eps": None} if is_list else options)
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
     clock = Clock(chosen)
     with clock.stoppable():
@@ -113,6 +118,14 @@ def _solve(
     if clock.stopped:
         return unread_result(clock, maximize)
     model = problem._model
+    if model.objectives:
+        from .fronts import front_of
+
+        if everywhere:
+            raise InputError("all_minimizers does not apply to a front")
+        return front_of(problem, eps, chosen, clock)
+    if is_list:
+        raise InputError("eps must be one number, since there is one objective")
     if model.for_all:
         from .for_all import running
 
@@ -164,13 +177,19 @@ def whole_problem(
         objective = load(objective)
     if not isinstance(objective, Problem):
         parts = {"constraints": constraints, "integers": integers, "args": args}
-        return Problem(objective, bounds, maximize=maximize, for_all=for_all, **parts)
+        return _one(Problem(objective, bounds, maximize=maximize, for_all=for_all, **parts))
     extras = [x for x in (constraints, integers, args) if not isinstance(x, tuple) or x]
     if bounds is not None or for_all is not None or extras or (maximize and not objective.maximize):
         raise InputError(
             "a whole problem has its own bounds, constraints, integers and sense: give no others"
         )
-    return _no_claim(objective)
+    return _one(_no_claim(objective))
+
+
+def _one(problem: Problem) -> Problem:
+    if count := len(problem._model.objectives):
+        raise InputError(f"this takes one objective, not {count}: for several, use pareto or solve")
+    return problem
 
 
 def _no_claim(problem: Problem) -> Problem:

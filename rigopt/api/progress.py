@@ -72,11 +72,11 @@ def _on_terminal() -> bool:
 
 
 def search_line(label: str, enclosure: str, gap: float, boxes: int, seconds: float) -> str:
-    rate = boxes / max(seconds, 1e-9)
-    return (
-        f"{label} {enclosure}  gap {decimals.up(gap, 2)}  "
-        f"boxes {_short(boxes)}, {_short(rate)}/s  {seconds:.0f} s"
-    )
+    return f"{label} {enclosure}  gap {decimals.up(gap, 2)}  {rate_line(boxes, seconds)}"
+
+
+def rate_line(boxes: int, seconds: float) -> str:
+    return f"boxes {_short(boxes)}, {_short(boxes / max(seconds, 1e-9))}/s  {seconds:.0f} s"
 
 
 def _short(count: float) -> str:

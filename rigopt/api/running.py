@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class Run:
 
             self._long = long_runs.LongRun(options)
 
-    def __enter__(self) -> Run:
+    def __enter__(self) -> Self:
         self._quiet.__enter__()
         return self
 

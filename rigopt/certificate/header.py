@@ -81,6 +81,7 @@ def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
     variables = (*model.variables, *model.for_all)
     ends = [end for v in variables for end in (v.low, v.high) if end is not None]
     roots = [model.objective, *(c.expression for c in model.constraints), *ends]
+    roots += [f for f, _ in model.objectives]
     table, index = encode_table(roots, [v.node for v in variables])
     return {
         "nodes": table,
@@ -97,6 +98,11 @@ def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
         "constraints": [[index[c.expression], c.relation] for c in model.constraints],
         "equality_tol": encode_number(equality_tol),
         **({"for_all": len(model.for_all)} if model.for_all else {}),
+        **(
+            {"objectives": [[index[f], up] for f, up in model.objectives]}
+            if model.objectives
+            else {}
+        ),
     }
 
 
@@ -146,6 +152,7 @@ def decode_problem(problem: Problem) -> Model:
         decode_term(problem.objective, problem),
         tuple(Constraint(decode_term(g, problem), relation) for g, relation in problem.constraints),
         for_all=variables[count:],
+        objectives=tuple((decode_term(f, problem), up) for f, up in problem.objectives),
     )
 
 
@@ -164,7 +171,7 @@ def find_difference(report: Report, model: Model) -> str | None:
             return f"the bounds or the integrality of {name!r} differ"
     if set(stated.for_all) != set(model.for_all):
         return "the for_all variables or their ranges differ"
-    if stated.objective is not model.objective:
+    if stated.objective is not model.objective or stated.objectives != model.objectives:
         return "the objectives differ"
     if set(stated.constraints) != set(model.constraints):
         return "the constraints differ"

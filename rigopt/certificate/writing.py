@@ -19,6 +19,7 @@ from ..checker.container import SIGNATURE
 from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
+from ..search.trusted.front.points import Points
 from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
 from ..storage import write_with_digest
 from .header import (
@@ -88,7 +89,18 @@ class Proof:
     guarded: bool = False  # whether its goals are the guarded ones
 
 
-Statement = Enclosure | Range | Verdict | Proof
+@dataclass(frozen=True)
+class Cover:
+    """Each feasible point has one of `points` within `eps` of dominating it. One part, whose tree
+    leaves nothing; with no `eps` there is none, and only the points are claimed."""
+
+    model: Model
+    points: Points
+    eps: Sequence[Fraction] | None
+    equality_tol: Fraction = Fraction(0)
+
+
+Statement = Enclosure | Range | Verdict | Proof | Cover
 
 
 def write(
@@ -103,6 +115,8 @@ def write(
     """
     header = _encode(statement) | ({"deductions": deductions} if deductions else {})
     numbered = [(goal, part) for goal, part in enumerate(parts) if part and part[1] != -math.inf]
+    if isinstance(statement, Cover):
+        numbered = [(goal, (form, math.inf, tree)) for goal, (form, _, tree) in numbered]
     header["parts"] = [
         {"goal": goal, "lower": encode_number(lower), "form": encode_form(form)}
         for goal, (form, lower, _) in numbered
@@ -133,19 +147,27 @@ def _blocks(sections: Iterable[Iterable[bytes]]) -> Iterator[bytes]:
 
 def _encode(statement: Statement) -> dict[str, Any]:
     """The problem and the claim."""
-    subject: Enclosure | Proof
+    subject: Enclosure | Proof | Cover
     claim: dict[str, Any]
     if isinstance(statement, Proof):
         subject, witness = statement, encode_witness(statement.witness)
         claim = {"kind": "prove", "status": statement.status, "witness": witness}
         claim |= {"guarded": True} if statement.guarded else {}
+    elif isinstance(statement, Cover):
+        subject, eps = statement, [encode_number(e) for e in statement.eps or ()] or None
+        claim = {
+            "kind": "pareto",
+            "eps": eps,
+            "front": encode_points(subject.model, subject.points),
+        }
     elif isinstance(statement, Range):
         subject = statement.minimum
         ends = _encode_end(statement.minimum) | _encode_end(statement.maximum)
         claim = {"kind": "enclose", **ends}
     elif isinstance(statement, Verdict):
-        subject, eps = statement.enclosure, encode_number(statement.eps)
-        claim = {"kind": "verify", "status": statement.status, "eps": eps, **_encode_end(subject)}
+        subject = statement.enclosure
+        claim = {"kind": "verify", "status": statement.status, "eps": encode_number(statement.eps)}
+        claim |= _encode_end(subject)
         if isinstance(statement.claim, tuple):
             claim["point"] = encode_point(statement.claim)
             claim |= {"at": encode_point(statement.at)} if statement.at else {}
@@ -183,3 +205,15 @@ def encode_witness(witness: Witness | None) -> dict[str, Any] | None:
     if witness is None:
         return None
     return {"point": encode_coordinates(witness), "solved": list(map(int, witness.solved))}
+
+
+def encode_points(model: Model, points: Points) -> list[dict[str, Any]]:
+    """With the values of the objectives as the user reads them."""
+    values = points.values * [-1 if maximized else 1 for _, maximized in model.objectives]
+    return [
+        (encode_witness(witness) or {"point": list(map(encode_number, x)), "solved": []})
+        | {"values": list(map(encode_number, own))}
+        for x, own, witness in zip(
+            points.x.tolist(), values.tolist(), points.witnesses, strict=True
+        )
+    ]

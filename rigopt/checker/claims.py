@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from . import for_all, inequalities, logic, wording
+from . import for_all, fronts, inequalities, logic, wording
 from .inequalities import Goal
 from .intervals import Box, infinite
 from .minimizers import read_covering
@@ -31,6 +31,7 @@ class Claim:
     guesses: dict[int, Point] = field(default_factory=dict)
     bounds: dict[str, Bounds] = field(default_factory=dict)
     coverings: dict[int, tuple[Box, ...]] = field(default_factory=dict)  # by the number of a goal
+    front: fronts.Front | None = None  # the tree of goal 0 may remove the points that it covers
 
     def text(self, full: bool) -> tuple[str, bool]:
         """The statement, and whether nothing was left out of it."""
@@ -45,6 +46,8 @@ def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
     require(is_number or data["kind"] == "prove", "the objective is an `and` or an `or`")
     quantifies = data["kind"] in ("enclose", "verify")
     require(quantifies or not problem.for_all, "this kind of claim takes no for_all variables")
+    several = bool(problem.objectives)
+    require(several == (data["kind"] == "pareto"), "only a front has several objectives")
     claim = Claim(problem, data["kind"])
     KINDS[data["kind"]](claim, data)
     return claim
@@ -199,8 +202,38 @@ def _prove(claim: Claim, data: dict[str, Any]) -> None:
     claim.sentences.append(f"P is {outcome}{where * bool(point.terms)}.")
 
 
+def _pareto(claim: Claim, data: dict[str, Any]) -> None:
+    """Its goal: no feasible point is left once the covered ones are removed."""
+    problem, listed = claim.problem, data["front"]
+    signs = [-1 if maximized else 1 for _, maximized in problem.objectives]
+    values = [
+        [sign * read_rational(v) for sign, v in zip(signs, entry["values"], strict=True)]
+        for entry in listed
+    ]
+    points = fronts.prove_points(problem, listed, values)
+    claim.verdict = "points"
+    if data["eps"] is not None:
+        eps = [read_rational(e) for e in data["eps"]]
+        require(len(eps) == len(signs), "the claim does not have one eps for each objective")
+        claim.front = fronts.Front(problem.minimands(), values, eps)
+        claim.goals.append(Goal(replace(problem, objective=const(0), objectives=()), inf))
+        claim.verdict = "covered" if listed else "infeasible"
+        tolerances = ", ".join(map(wording.exact, eps))
+        covered = (
+            "For every feasible point z, some listed point has values that are worse than the "
+            f"objectives at z by at most eps = ({tolerances}), in all objectives at once."
+        )
+        claim.sentences.append(covered if listed else "no point is feasible.")
+    lines = [f"These {len(points)} points are feasible, and at least as good as their values:"]
+    for point, own in zip(points, values, strict=True):
+        texts = [wording.rounded(sign * v, sign > 0) for sign, v in zip(signs, own, strict=True)]
+        lines.append(f"({', '.join(texts)}) at {_show(point)}")
+    claim.sentences += ["\n  ".join(lines)] if points else []
+
+
 KINDS: dict[str, Callable[[Claim, dict[str, Any]], None]] = {
     "enclose": _enclose,
     "verify": _verify,
     "prove": _prove,
+    "pareto": _pareto,
 }

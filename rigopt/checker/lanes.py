@@ -8,6 +8,7 @@ are made only by the fast pass, and never changed. On plain values, `where` is `
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 try:
@@ -60,3 +61,13 @@ def infinite(x: Any) -> Truth:
 
 def floor(x: Any) -> Any:
     return np.floor(x) if type(x) is Lanes else x if infinite(x) else type(x)(math.floor(x))
+
+
+def lanewise(wanted: Truth, test: Callable[..., bool], *numbers: Any) -> Truth:
+    """A test of plain numbers. It is False where it is not wanted."""
+    if not any(type(x) is Lanes for x in (wanted, *numbers)):
+        return bool(wanted) and test(*numbers)
+    wanted, *columns = np.broadcast_arrays(wanted, *numbers)
+    found = np.zeros(len(wanted), np.bool_)
+    found[wanted] = list(map(test, *(column[wanted].tolist() for column in columns)))
+    return found

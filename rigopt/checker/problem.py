@@ -55,6 +55,7 @@ class Problem:
     constraints: tuple[Constraint, ...]
     equality_tol: Fraction
     for_all: int = 0  # how many of the last variables are quantified: see `for_all.py`
+    objectives: tuple[tuple[Term, bool], ...] = ()  # several, each marked if it is maximized
 
     @property
     def relaxation(self) -> Fraction:
@@ -64,6 +65,17 @@ class Problem:
     def ends(self) -> list[Term]:
         """The variables' finite bounds."""
         return [end for v in self.variables for end in (v.low, v.high) if end is not None]
+
+    def minimands(self) -> list[Term]:
+        return [-f if maximized else f for f, maximized in self.objectives]
+
+    def bounds(self) -> list[Term]:
+        """Terms that are all 1 exactly where the bounds hold and the integers are whole."""
+        pairs = []
+        for i, (_, low, high, integer) in enumerate(self.variables):
+            x = Term("var", value=i)
+            pairs += [(low, x), (x, high), (x, Term("floor", x) if integer else None)]
+        return [Term("le", a, b) for a, b in pairs if a is not None and b is not None]
 
     def conditions(self) -> list[Term]:
         """For each constraint, a term that is 1 exactly where it holds."""
@@ -95,6 +107,7 @@ class Form:
     meanings: tuple[Term, ...]
     # If the tree is to show that all global minimizers lie in some boxes: those.
     covering: tuple[tuple[tuple[float, float], ...], ...] | None = None
+    front: Any = None  # if it is to show that a `Front` covers every feasible point: that
 
     def roots(self) -> list[Term]:
         return [self.objective, *(row.term for row in self.rows)]
@@ -155,8 +168,11 @@ def read_problem(data: dict[str, Any]) -> Problem:
     require(tolerance >= 0, "equality_tol is negative")
     for_all = data.get("for_all", 0)
     require(type(for_all) is int and 0 <= for_all <= len(variables), "for_all is not a count")
-    problem = Problem(tuple(variables), nodes[data["objective"]], constraints, tolerance, for_all)
-    require(all(t.op in ARITY for t in [*problem.ends(), *dict(constraints)]), _MISPLACED)
+    several = tuple((nodes[k], _read_flag(flag)) for k, flag in data.get("objectives", []))
+    objective = nodes[data["objective"]]
+    problem = Problem(tuple(variables), objective, constraints, tolerance, for_all, several)
+    numbers = [*problem.ends(), *dict(constraints), *dict(several)]
+    require(all(t.op in ARITY for t in numbers), _MISPLACED)
     return problem
 
 

@@ -43,5 +43,9 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
     if number in claim.coverings:
         prove_converse(goal.problem, form)
         form = replace(form, covering=claim.coverings[number])
+    if number == 0 and claim.front:
+        own = all((t.op, t.value) == ("var", i) for i, t in enumerate(form.meanings))
+        require(own, "the form of a front must have the problem's own variables")
+        form = replace(form, front=claim.front)
     near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
     return Steps(form, lower, [None if infinite(x) else x for x, _ in near])

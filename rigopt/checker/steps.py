@@ -9,7 +9,7 @@ from math import inf
 
 from .guesses import cuts, newton
 from .intervals import Box, Doubles, End, Rationals, infinite, middle, with_side
-from .methods import ELIMINATION, METHODS, TAYLOR
+from .methods import ELIMINATION, FRONT, METHODS, TAYLOR
 from .methods.first_order import first_order
 from .methods.propagation import propagation
 from .methods.tangent import tangent_closes
@@ -19,6 +19,7 @@ from .workspace import Hint, Workspace, inside, is_gone, pulse
 
 EFFORT = 20_000  # pieces in doubles that one record may take; a piece in rationals counts as ten
 FINEST = 3
+Step = tuple[int, Hint]  # a method and its hint
 
 
 class Steps:
@@ -48,29 +49,30 @@ class Steps:
         if left is None or inside(left, kept):
             return
         if not inside(METHODS[method](self.workspace(1), left, hint, kept), kept):
-            self._subdivide(left, kept, hint if method == TAYLOR else None)
+            self._subdivide(left, kept, (method, hint) if method in (TAYLOR, FRONT) else None)
 
-    def _subdivide(self, start: Box, kept: Box | None, weights: Hint | None) -> None:
+    def _subdivide(self, start: Box, kept: Box | None, own: Step | None) -> None:
         """The second try is the plain halving method on exact ends, as the search uses it.
-        With `weights`, each piece gets Taylor models too."""
-        proved = any(self._halve(start, kept, weights, plain) for plain in (False, True))
+        Each piece gets the record's `own` step too."""
+        proved = any(self._halve(start, kept, own, plain) for plain in (False, True))
         require(proved, f"the lower bound could not be proved on the box {cuts.show(start)}")
 
-    def _halve(self, start: Box, kept: Box | None, weights: Hint | None, plain: bool) -> bool:
+    def _halve(self, start: Box, kept: Box | None, own: Step | None, plain: bool) -> bool:
         pieces, effort = [(start, int(plain), 0)], 0
         while pieces:
             pulse()
             piece, precision, depth = pieces.pop()
             effort += 10 if plain else max(10 * precision, 1)
             w = self.workspace(precision)
-            box = piece if weights is None else METHODS[TAYLOR](w, piece, weights, kept)
+            box = piece if own is None else METHODS[own[0]](w, piece, own[1], kept)
             if (
                 box is None
                 or inside(box, kept)
                 or (box := self._reduce(box, precision, kept)) is None
             ):
                 continue
-            finer = cuts.is_blurred(w, self.lower, box, plain) and precision < FINEST
+            blurred = not self.form.front and cuts.is_blurred(w, self.lower, box, plain)
+            finer = blurred and precision < FINEST
             cut = None if finer else cuts.cut(w, box, kept, steepest=not plain and depth % 2 == 0)
             if effort > EFFORT or (cut is None and precision == FINEST):
                 return False
@@ -86,7 +88,7 @@ class Steps:
     def _reduce(self, piece: Box, precision: int, kept: Box | None) -> Box | None:
         """What is left of a piece after the cheap steps, or None if that needs no more proof."""
         w = self.workspace(precision)
-        box = first_order(w, piece, (), kept)
+        box = (METHODS[FRONT] if self.form.front else first_order)(w, piece, (), kept)
         box = None if box is None else propagation(w, box, (2,), kept)
         if box is None or inside(box, kept):
             return None

@@ -33,6 +33,8 @@ def records(form: Form, read: Read) -> Iterator[Record]:
             low, high = _cut(form, box, number, _doubles(read, 1)[0] if code else None)
             waiting += (high, depth + 1), (low, depth + 1)
             continue
+        if form.front and code // 2 - 1 not in (1, 10):
+            raise Rejected("the tree of a front uses a method that is for one objective")
         hint = _doubles(read, number) if number else _NO_HINT
         kept = _shrink(box, read) if code % 2 else None
         yield box, code // 2 - 1, hint, kept

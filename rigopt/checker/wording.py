@@ -125,6 +125,7 @@ def constant(term: Term) -> str:
 def describe(problem: Problem, symbol: str) -> dict[str, list[str]]:
     """The lines that state the objective, called `symbol`, and the feasible set, by their kind."""
     roots = [problem.objective, *(g for g, _ in problem.constraints), *problem.ends()]
+    roots += [f for f, _ in problem.objectives]
     formulas, definitions = _formulas(roots, [name(v.name) for v in problem.variables])
     text: dict[Term | None, str] = dict(zip(roots, formulas, strict=True))
     variables = [
@@ -139,8 +140,12 @@ def describe(problem: Problem, symbol: str) -> dict[str, list[str]]:
         else f"{text[g]} {relation} 0"
         for g, relation in problem.constraints
     ]
+    several = [
+        f"objective {k}, {'maximized' if maximized else 'minimized'}: {text[f]}"
+        for k, (f, maximized) in enumerate(problem.objectives, 1)
+    ]
     return {
-        "formulas": [f"{symbol} = {formulas[0]}"],
+        "formulas": several or [f"{symbol} = {formulas[0]}"],
         "variables": variables,
         "constraints": constraints,
         "definitions": definitions,
@@ -172,8 +177,9 @@ def statement(problem: Problem, symbol: str, sentences: list[str], full: bool) -
     for noun, kind in kinds.items():
         lines += listed(kind, noun, MAX_TEXT if fits else MAX_TEXT // len(kinds))
     for sentence in sentences:
-        first, *boxes = sentence.split("\n  ")
-        lines += [clipped(first), *listed(boxes, "boxes", MAX_TEXT)]
+        first, *items = sentence.split("\n  ")
+        noun = "points" if problem.objectives else "boxes"
+        lines += [clipped(first), *listed(items, noun, MAX_TEXT)]
     if left_out:
         lines.append(
             f"This statement is incomplete: it leaves out {', '.join(left_out)}. "

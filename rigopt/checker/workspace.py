@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from math import inf
 from typing import Any
 
@@ -13,7 +15,7 @@ from .intervals import Box, End, Interval, Rationals, bounded, is_empty, pick, w
 from .lanes import Truth, every, infinite, no, settled
 from .operations import DEFINED
 from .problem import Form, Row
-from .terms import unconditional, walk
+from .terms import Term, unconditional, walk
 
 Hint = Sequence[End]
 WATCHER: ContextVar[Callable[[float], object]] = ContextVar("watcher", default=lambda _: None)
@@ -39,6 +41,20 @@ class Workspace:
         self.backward = [term for term in reversed(self.ranges.terms) if term in needed]
         self.integers = [i for i, flag in enumerate(form.integer) if flag]
         self.share: Any = None  # an elimination's `starmap` of `bound_tuples`, in other processes
+
+    @cached_property
+    def objectives(self) -> list[Workspace]:
+        """One for each objective of the form's front."""
+        return [self._alone(f) for f in self.form.front.minimands]
+
+    @cached_property
+    def weighted_sum(self) -> Workspace:
+        """Of two objectives. The weight of the second is one more variable."""
+        first, second = self.form.front.minimands
+        return self._alone(first + Term("var", value=len(self.form.box)) * second)
+
+    def _alone(self, f: Term) -> Workspace:
+        return Workspace(replace(self.form, objective=f, rows=(), front=None), inf, self.A)
 
     def round_inward(self, box: Box | None) -> Box | None:
         if box is None or not self.integers:

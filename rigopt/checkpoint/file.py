@@ -53,6 +53,7 @@ class Checkpoint:
     lower: float
     seconds: float  # of all the runs so far
     proof: Mark | None  # how much of the proof log belongs to this state
+    further: dict[str, Any] | None = None  # the points of a front
 
 
 def write(path: Path, checkpoint: Checkpoint) -> None:
@@ -89,6 +90,7 @@ def _encode(checkpoint: Checkpoint) -> dict[str, Any]:
         "stuck": sum(map(len, state.stuck)),
         "proof": checkpoint.proof,
         "counters": [state.boxes, state.steps, state.work, state.cost, checkpoint.seconds],
+        **({"front": checkpoint.further} if checkpoint.further else {}),
     }
 
 
@@ -160,6 +162,7 @@ def _decode(data: dict[str, Any], file: IO[bytes]) -> Checkpoint:
         _double(data["lower"]),
         seconds,
         data["proof"] and Mark(*data["proof"]),
+        data.get("front"),
     )
 
 

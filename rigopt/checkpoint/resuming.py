@@ -28,6 +28,7 @@ def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -
     differences = {
         "the variables, their order or their bounds": theirs.variables != model.variables,
         "the objective": theirs.objective is not model.objective,
+        "the objectives, their order or their senses": theirs.objectives != model.objectives,
         "the constraints or their order": theirs.constraints != model.constraints,
         "minimizing or maximizing": theirs.maximize != model.maximize,
         "equality_tol": relaxable and stored.equality_tol != settings.equality_tol,

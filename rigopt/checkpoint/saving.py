@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..certificate.log import ProofLog
 from ..errors import RigoptWarning
@@ -78,6 +79,13 @@ class SavedSearch(Search):
         """How much of the latest work may be missing from the ledger."""
         return 0.0
 
+    def further_state(self) -> dict[str, Any] | None:
+        """What a kind of search needs beside its boxes. It is taken after them."""
+        return None
+
+    def restore_further(self, state: dict[str, Any]) -> None:
+        pass
+
     def _finish_save(self) -> None:
         if not (save := self._saving):
             return
@@ -116,6 +124,7 @@ class SavedSearch(Search):
             lower=lower,
             seconds=self.snapshot().seconds,
             proof=mark,
+            further=self.further_state(),
         )
 
 

@@ -11,9 +11,10 @@ from typing import Any
 import rigopt
 
 from ..errors import InputError
-from .flags import COMMANDS, WITH_BOUNDS, flags_of
+from .flags import COMMANDS, FRONTS, WITH_BOUNDS, flags_of
 
 _LISTED_COMMA = re.compile(r",(?![^\[(]*[\])])")  # not that of a[1,2] or of atan2(1,2)
+_ASSIGNMENT = re.compile(r"[^=<>!]+=(?!=)")  # and no comparison inside an objective
 _KEYWORDS = {
     "subject_to": "constraints",
     "integer": "integers",
@@ -26,6 +27,10 @@ def answer(command: str, given: dict[str, Any]) -> Any:
     """Call the function that has the command's name. `given` holds only what was typed."""
     keywords = keywords_of(command, given)
     subject = keywords.pop("subject")
+    if command in FRONTS and len(tolerances := _split([keywords.get("eps", "")])) > 1:
+        keywords["eps"] = tolerances
+    if command == "pareto":
+        return _pareto([subject, *keywords.pop("bounds")], keywords)
     if command not in WITH_BOUNDS:
         _protect(subject, keywords)
         return getattr(rigopt, command)(subject, **keywords)
@@ -50,6 +55,16 @@ def answer(command: str, given: dict[str, Any]) -> Any:
         raise InputError(f"{subject} is a file: use `rigopt solve`")
     _protect(subject, keywords)
     return getattr(rigopt, command)(Path(subject), **keywords)
+
+
+def _pareto(words: list[str], keywords: dict[str, Any]) -> Any:
+    ranges = [word for word in words if _ASSIGNMENT.match(word)]
+    if not ranges and os.path.isfile(words[0]):
+        raise InputError(f"{words[0]} is a file: use `rigopt solve`")
+    minimized, maximized = [w for w in words if w not in ranges], keywords.pop("maximize", [])
+    senses = [False] * len(minimized) + [True] * len(maximized)
+    keywords.pop("trace", None)
+    return rigopt.pareto(minimized + maximized, read_bounds(ranges), maximize=senses, **keywords)
 
 
 def claim_files(given: dict[str, Any]) -> list[str]:
@@ -77,6 +92,8 @@ def keywords_of(command: str, given: dict[str, Any]) -> dict[str, Any]:
             keywords[key] = _assignments(_split(keywords[key]), f"{name} takes NAME=VALUE")
     if "integer" in keywords:
         keywords["integer"] = _split(keywords["integer"])
+    if "for_all" in keywords:
+        keywords["for_all"] = read_bounds(keywords["for_all"])
     if keywords.pop("no_progress", False):
         keywords["progress"] = False
     return {_KEYWORDS.get(key, key): value for key, value in keywords.items()}

@@ -39,6 +39,11 @@ COMMANDS = {
     "maximize": Command(
         "EXPRESSION", "enclose the global maximum", '"x*y" x=0:5 y=0:5 --subject-to "x + y <= 3"'
     ),
+    "pareto": Command(
+        "EXPRESSION",
+        "cover the Pareto front of several objectives",
+        '"x^2 + y^2" "(x - 1)^2 + y^2" x=-2:2 y=-2:2 --eps 0.001',
+    ),
     "solve": Command(
         "FILE", "solve a .toml, .bch, .mbx or .nl file", "problem.toml --certificate problem.cert"
     ),
@@ -61,9 +66,10 @@ COMMANDS = {
     ),
     "lab": Command("EXPRESSION", "open a live page for teaching", '"x*sin(3*x)" x=-2:3'),
 }
-WITH_BOUNDS = ("minimize", "maximize", "enclose", "prove", "verify")
+WITH_BOUNDS = ("minimize", "maximize", "pareto", "enclose", "prove", "verify")
 SEARCHING = (*WITH_BOUNDS, "solve")
-WITH_GAP = tuple(command for command in SEARCHING if command != "prove")
+WITH_GAP = tuple(command for command in SEARCHING if command not in ("prove", "pareto"))
+FRONTS = ("pareto", "solve")
 OPTIMIZING = ("minimize", "maximize", "solve")
 WITH_EXAMPLE = ("demo", "lab")  # which have a problem of their own if none is given
 DRAWING = (*OPTIMIZING, "demo")
@@ -73,6 +79,7 @@ FLAGS = (
     Flag("--at", ["verify"], "NAME=VALUE", "the claimed point", "point"),
     Flag("--value", ["verify"], "V", "the claimed optimal value"),
     Flag("--maximize", ["verify"], None, "the claim is about the maximum", "switch"),
+    Flag("--maximize", ["pareto"], "EXPRESSION", "a further objective, to be maximized", "list"),
     Flag("--problem", ["check"], "FILE", "also confirm that it is about this problem"),
     Flag(
         "--equality-tol", ["check"], "T", "reject equalities relaxed by more; 0 demands exact ones"
@@ -81,7 +88,15 @@ FLAGS = (
     Flag("--exact", ["check"], None, "do without the fast pass in NumPy", "switch"),
     Flag("--subject-to", WITH_BOUNDS, "CONSTRAINT", "a constraint; may be repeated", "list"),
     Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
+    Flag(
+        "--for-all",
+        ["minimize", "maximize", "verify"],
+        "NAME=LOW:HIGH",
+        "a variable whose worst value counts; may be repeated",
+        "list",
+    ),
     Flag("--eps", WITH_GAP, "E", "absolute tolerance (default 1e-6)"),
+    Flag("--eps", ["pareto"], "E", "one tolerance, or one for each as E,E (default 0.01)"),
     Flag("--rtol", WITH_GAP, "R", "relative tolerance (default 0)"),
     Flag("--all-minimizers", OPTIMIZING, None, "also enclose every optimal point", "switch"),
     Flag("--equality-tol", SEARCHING, "T", "relax each equality h = 0 to |h| <= T (default 0)"),
@@ -94,7 +109,8 @@ FLAGS = (
     Flag("--check", SEARCHING, None, "run the checker on the proof before answering", "switch"),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
-    Flag("--plot", DRAWING, "FILE", "draw the run, as .png, .svg or .pdf"),
+    Flag("--plot", (*DRAWING, "pareto"), "FILE", "draw the run, as .png, .svg or .pdf"),
+    Flag("--csv", FRONTS, "FILE", "write the points of a front"),
     Flag("--html", DRAWING, "FILE", "write a page that plays the run"),
     Flag("--eps", ["demo"], "E", "absolute tolerance (default 0.05)"),
     Flag("--port", ["lab"], "N", "the port to listen on (default 8642); 0 takes a free one"),
@@ -143,6 +159,7 @@ def parser() -> argparse.ArgumentParser:
         if name in (*WITH_BOUNDS, *WITH_EXAMPLE):
             hint = "each variable's bounds, such as x=-2:2, y=0:pi or z=0:oo"
             hint += "; after a file or a folder, more of those" * (name == "prove")
+            hint += "; before them, the further objectives" * (name == "pareto")
             sub.add_argument("bounds", metavar="NAME=LOW:HIGH", nargs="*", default=[], help=hint)
         for flag in flags_of(name).values():
             if flag.kind == "switch":

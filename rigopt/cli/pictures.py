@@ -1,4 +1,4 @@
-"""`--plot`, `--html` and `rigopt demo`."""
+"""`--plot`, `--html`, `--csv` and `rigopt demo`."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from .terminal import say
 if TYPE_CHECKING:
     from ..results.result import Result
 
+_METHODS = {"plot": "plot", "html": "html", "csv": "to_csv"}
 _DEMO_PAGE = "rigopt-demo.html"
 _DEMO_EPS = "0.05"
 _DEMO_EVALUATIONS = 20_000
@@ -26,7 +27,7 @@ _DEMO = (
 
 def wanted(given: dict[str, Any]) -> dict[str, str]:
     """Take the pictures' paths out of the arguments, and refuse a bad one before the search."""
-    paths: dict[str, str] = {kind: given.pop(kind) for kind in ("plot", "html") if kind in given}
+    paths: dict[str, str] = {kind: given.pop(kind) for kind in _METHODS if kind in given}
     taken = [given[key] for key in ("subject", "certificate", "checkpoint") if given.get(key)]
     for kind, path in paths.items():
         if kind == "plot":
@@ -47,7 +48,11 @@ def wanted(given: dict[str, Any]) -> dict[str, str]:
 
 def draw(results: Sequence[Result], paths: dict[str, str]) -> None:
     for kind, path in paths.items():
-        getattr(results[0], kind)(path, beside=results[1:])
+        if not hasattr(results[0], _METHODS[kind]):
+            raise InputError(f"--{kind} is for a problem with several objectives")
+        getattr(results[0], _METHODS[kind])(
+            path, **({"beside": results[1:]} if results[1:] else {})
+        )
 
 
 def demo(given: dict[str, Any]) -> None:

@@ -36,15 +36,22 @@ class Constraint:
 @dataclass(frozen=True)
 class Model:
     """With `for_all` variables t, a point must suit every t, and its minimand counts at its worst.
-    No search takes such a model itself."""
+    No search takes such a model itself. With several `objectives`, `objective` is 0, and only the
+    search for a front takes it."""
 
     variables: tuple[Variable, ...]
     objective: Node
     constraints: tuple[Constraint, ...] = ()
     maximize: bool = False
     for_all: tuple[Variable, ...] = ()
+    objectives: tuple[tuple[Node, bool], ...] = ()  # each marked if it is maximized
 
     @property
     def minimand(self) -> Node:
         """What the search minimizes."""
         return -self.objective if self.maximize else self.objective
+
+    @property
+    def minimands(self) -> list[Node]:
+        """Of several objectives."""
+        return [-f if maximized else f for f, maximized in self.objectives]

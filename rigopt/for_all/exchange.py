@@ -118,7 +118,8 @@ class Exchange:
             if outcome.witness:
                 x0 = centre(outcome.witness)[: len(self.model.variables)]
                 self._improve(outcome.witness, desperate=idle > 0)
-                eps = self.tolerance(min(bounds.upper, outcome.upper, key=abs)) / 2
+                nearest = min(abs(round_up(bounds.upper)), abs(round_up(outcome.upper)))
+                eps = self.tolerance(nearest) / 2
             elif outcome.obstacle:
                 self._add_peaks(np.array(outcome.obstacle[: len(self.model.variables)]), math.inf)
             if self._prover.late():
@@ -153,7 +154,8 @@ class Exchange:
         noise = _ROUNDING * (1 + float(np.abs(x).max()))
         if self._objective and (peaks := self._objective.peaks(x, starts)):
             value = peaks[0].value
-            least = z + max(self.tolerance(value) / 16, _ROUNDING * abs(value), (value - z) / 16)
+            step = max(round_up(self.tolerance(value)), value - z) / 16
+            least = z + max(step, _ROUNDING * abs(value))
             self._add(self._objective, x, [peak for peak in peaks if peak.value > least])
         for constraint in self._constraints:
             peaks = [p for p in constraint.peaks(x, starts) if p.value > noise * p.slope]
@@ -187,7 +189,7 @@ class Exchange:
         )
         if witness and (loss := round_up(witness.value) - round_up(found.value)) > affordable:
             self._least_margin = min(self._least_margin, margin * affordable / loss / 2)
-        return witness and (witness, margin)
+        return (witness, margin) if witness else None
 
     def _consider(self, found: Witness, value: float, simplified: bool = False) -> bool:
         """Assess the point if its worst value, at a guess, would be a gain."""

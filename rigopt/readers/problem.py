@@ -12,7 +12,7 @@ from ..errors import InputError, about
 from ..expression.graph import Node
 from ..expression.model import Model, Variable
 from ..expression.printing import shown, shown_condition, shown_constraint
-from . import reading
+from . import objectives, reading
 from .bounds import broadcast, keyed
 from .files.decoding import read_text
 from .files.minibex.declarations import read_minibex
@@ -30,8 +30,9 @@ _WIDTH = 200  # characters that it gives to an expression
 class Problem:
     """An objective, its variables and their constraints: read and checked once, and immutable.
 
-    The arguments are those of `minimize`. Two problems are equal if they were read into the same
-    expressions over the same variables; `name` is only a label.
+    The arguments are those of `minimize`, or with a list of objectives those of `pareto`. Two
+    problems are equal if they were read into the same expressions over the same variables; `name`
+    is only a label.
     """
 
     __slots__ = ("_functions", "_keys", "_model", "_name", "_x0")
@@ -48,14 +49,15 @@ class Problem:
         *,
         constraints: Any = (),
         integers: Any = (),
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
         args: Any = (),
         for_all: Any = None,
         name: str | None = None,
     ) -> None:
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {described(name)}")
-        if maximize not in (True, False):
+        several = isinstance(objective, list | tuple)
+        if not several and maximize not in (True, False):
             raise InputError(f"maximize must be True or False, not {described(maximize)}")
         bounds = broadcast(bounds, (), constraints, integers)
         by_key = keyed(bounds)
@@ -63,7 +65,10 @@ class Problem:
             scope: reading.Scope = ForAllScope(by_key, ranges, integers)
         else:
             scope = reading.scope_of(bounds, integers, by_key)
-        model = split(reading.model_in(scope, objective, constraints, maximize, args), len(ranges))
+        if several and ranges:
+            raise InputError("for_all does not apply to several objectives")
+        read: Any = objectives.model_in if several else reading.model_in
+        model = split(read(scope, objective, constraints, maximize, args), len(ranges))
         by_key |= ranges
         self.__setstate__((model, name, tuple(by_key), None), scope.functions)
 
@@ -123,8 +128,10 @@ class Problem:
         return hash(self._model)
 
     def _goal(self, width: int) -> str:
-        sense = "maximize" if self.maximize else "minimize"
-        return f"{sense} {shown(self._model.objective, width)}"
+        goals = self._model.objectives or [(self._model.objective, self.maximize)]
+        return ", ".join(
+            f"{'maximize' if maximized else 'minimize'} {shown(f, width)}" for f, maximized in goals
+        )
 
     def __repr__(self) -> str:
         model, label = self._model, "" if self.name is None else f" {self.name!r}"

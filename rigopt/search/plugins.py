@@ -54,14 +54,17 @@ class Plugins:
         again_rows = np.concatenate([alive[again], whole[fresh]])
         stuck = np.sort(np.concatenate([alive[noisy & ~again], whole[~fresh]]))
         if len(stuck):
-            self.rule_out_poles(batch, stuck)
-            still = stuck[batch.lower[stuck] < level]
-            self.bounding.apply(self._exact, batch, still, advice)
+            self.last_resort(batch, stuck, advice)
         held = np.zeros(len(batch), np.bool_)
         held[alive] = True
         held[stuck] = batch.lower[stuck] < self.record.level
         waiting = Batch.joined([pieces, batch.pick(again_rows)]) if len(again_rows) else pieces
         return waiting, batch.pick(stuck[held[stuck]]), ~held
+
+    def last_resort(self, batch: Batch, stuck: Ints, advice: Advice) -> None:
+        level = self.record.level
+        self.rule_out_poles(batch, stuck)
+        self.bounding.apply(self._exact, batch, stuck[batch.lower[stuck] < level], advice)
 
     def split(self, batch: Batch, advice: Advice, rows: Ints, wanted: int) -> tuple[Batch, Ints]:
         return split(self.form, batch, advice, rows, wanted, self.journal, choose_cuts)

@@ -32,7 +32,8 @@ from .trusted.settings import Settings, Snapshot
 def carry_out(run: Search) -> Outcome:
     """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
     outcome = run.run()
-    if run.settings.all_minimizers or outcome.status == "precision_limit":
+    refinable = outcome.status == "precision_limit" and not run.settings.front
+    if run.settings.all_minimizers or refinable:
         from .postprocessing import postprocess  # it loads Arb, which most runs never need
 
         with interruptible(run.interrupt), np.errstate(all="ignore"):
@@ -59,7 +60,7 @@ class Search:
         self._first = FirstBounds()
         try:
             with stoppable(self.should_stop):
-                if settings.time_limit is not None and form is None:
+                if settings.time_limit is not None and form is None and not settings.front:
                     self._first = first_bounds(model, settings)
                 exact = settings.all_minimizers
                 self.begin(form or working_form(model, settings.equality_tol, exact=exact))
@@ -73,7 +74,7 @@ class Search:
         """Start from the whole box of this form."""
         self.form, settings = form, self.settings
         self.record = self.record_type(self.model, self.form, settings)
-        self.plugins = Plugins(self.form, self.record, self.journal, settings.without)
+        self.plugins = self.new_plugins(form)
         self.pacing = Pacing(self.plugins.schedule, len(form.variables))
         self.ledger = Ledger(root(self.form.box), self.record.room)
         if settings.all_minimizers:
@@ -82,6 +83,10 @@ class Search:
         self.halted = None
         self._next_exploration = FIRST_EXPLORATION
         self._next_report = 0.0
+
+    def new_plugins(self, form: Form) -> Plugins:
+        assert not self.model.objectives, "several objectives need the search for a front"
+        return Plugins(form, self.record, self.journal, self.settings.without)
 
     def run(self) -> Outcome:
         with interruptible(self.interrupt):

@@ -63,8 +63,8 @@ class ExchangeRun(Run):
             self._long.paths = self._paths()
 
     def tolerance(self, value: Bound) -> Fraction:
-        relative = min(self.rtol, _USED) * abs(Fraction(value)) if abs(value) < math.inf else 0
-        return max(self.eps, Fraction(relative))
+        size = abs(Fraction(value)) if -math.inf < value < math.inf else 0
+        return max(self.eps, min(self.rtol, _USED) * size)
 
     def is_closed(self, lower: Bound, upper: Bound) -> bool:
         finite = -math.inf < lower and upper < math.inf
@@ -127,7 +127,7 @@ class ExchangeRun(Run):
         for sample in state["samples"] if state else ():
             lines = [(j, *map(Fraction, numbers)) for j, *numbers in sample["lines"]]
             exchange.samples.add(list(map(decode_coordinate, sample["point"])), lines)
-        self._saved = state and tuple(exchange.samples.places)
+        self._saved = tuple(exchange.samples.places) if state else None
         if state and (stored := state["witness"]):
             coordinates = list(map(decode_coordinate, stored["point"]))
             if x := exchange.outer.certify(coordinates, stored["solved"]):

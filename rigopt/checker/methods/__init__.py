@@ -14,6 +14,8 @@ follow it through the steps, trading it at (ii) for its better point. It ends in
 them, which is therefore the global minimum. Follow a point that attains it: it stays a global
 minimizer with f < L, and so no step can remove it.
 
+The tree of a front has its own argument, in `fronts.py`, and only the methods 1 and 10.
+
 A method gets the record's hint, and the box that the record keeps. Both only guide its choices.
 Those in `ON_LANES` take a batch of boxes as well, and leave an empty side where they remove one.
 """
@@ -22,6 +24,7 @@ from . import (
     covered,
     elimination,
     first_order,
+    front,
     multipliers,
     propagation,
     relaxation,
@@ -41,6 +44,7 @@ METHODS = {
     7: tails.tail,
     8: propagation.shaving,
     9: taylor.taylor,
+    10: front.front,
 }
-ON_LANES = {0, 1, 2, 4, 5, 8, 9}
-ELIMINATION, TAYLOR = 3, 9
+ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10}
+ELIMINATION, TAYLOR, FRONT = 3, 9, 10

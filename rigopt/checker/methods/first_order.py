@@ -24,7 +24,7 @@ def first_order(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box |
     G, held = w.ranges.gradient(f, box), [w.holds(row) for row in w.form.rows]
     if every(gone := gone | _has_descent(w, box, G, held)):
         return None
-    face = _best_face(w, box, G, held, sloped, kept)
+    face = best_face(w, box, G, held, sloped, kept)
     if not every(gone | inside(face, kept)):
         gone = gone | (sloped & (mean_value(w, G, box) >= w.lower))
     return choose(gone, None, face)
@@ -47,7 +47,7 @@ def _has_descent(w: Workspace, box: Box, G: list[Interval], held: list[Truth]) -
     return regular & found
 
 
-def _best_face(
+def best_face(
     w: Workspace, box: Box, G: list[Interval], held: list[Truth], sloped: Truth, kept: Box | None
 ) -> Box:
     """(ii): sliding to the face where f is least breaks no row that holds on the whole box."""

@@ -10,7 +10,7 @@ from typing import Any
 from ...errors import InputError, about
 from ...expression.graph import var
 from ...expression.model import Model
-from .. import reading
+from .. import objectives, reading
 from ..conditions import as_claim
 from ..for_all import ForAllScope, split
 from ..functions import suggestion
@@ -26,15 +26,17 @@ _OTHER_WORDS |= {"claim": "prove", "hypotheses": "subject_to"}
 
 
 def read_toml(text: str) -> tuple[Model, str]:
-    """The model, and what is asked of it: "minimize", "maximize" or "prove"."""
+    """The model, and what is asked of it: "minimize", "maximize", "pareto" or "prove"."""
     document = _document(text)
     _check_keys(document)
     senses = [key for key in _SENSES if key in document]
+    if "prove" not in senses and any(isinstance(document[key], list) for key in senses):
+        return _several(document), "pareto"
     if len(senses) != 1:
         raise InputError("expected exactly one of the keys minimize and maximize, or else prove")
     (sense,) = senses
-    if not _table(document, "variables") and sense != "prove":
-        raise InputError("expected a table [variables] with lines such as x = [0, 1]")
+    if sense != "prove":
+        _require_variables(document)
     if sense == "prove" and "for_all" in document:
         raise InputError("a claim is about all values anyway: put [for_all] into [variables]")
     scope = _scope(document)
@@ -49,6 +51,22 @@ def read_toml(text: str) -> tuple[Model, str]:
     constraints = reading.constraints(_texts(document, "subject_to"), scope)
     model = Model(tuple(scope.declared.values()), objective, constraints, sense == "maximize")
     return split(model, len(_table(document, "for_all"))), sense
+
+
+def _several(document: dict[str, Any]) -> Model:
+    """The objectives of both keys, in the order of the file."""
+    _require_variables(document)
+    if "for_all" in document:
+        raise InputError("[for_all] does not apply to several objectives")
+    keys = [key for key in document if key in _SENSES]
+    texts = [text for key in keys for text in _texts(document, key)]
+    senses = [key == "maximize" for key in keys for _ in _texts(document, key)]
+    return objectives.model_in(_scope(document), texts, _texts(document, "subject_to"), senses, ())
+
+
+def _require_variables(document: dict[str, Any]) -> None:
+    if not _table(document, "variables"):
+        raise InputError("expected a table [variables] with lines such as x = [0, 1]")
 
 
 def _scope(document: dict[str, Any]) -> reading.Scope:

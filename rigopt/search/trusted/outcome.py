@@ -79,6 +79,7 @@ class Outcome:
     bits: int = 0  # the precision of the bounds and the witness, if they went beyond doubles
     started: bool = True  # if not, the search was stopped during its set-up
     reason: str = ""  # why a deduction failed at the obstacle
+    front: Any = None  # the `Points` of a search with several objectives
 
 
 def centre(witness: Witness) -> tuple[float, ...]:

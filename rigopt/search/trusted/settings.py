@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
+from .batch import Floats
+from .front.points import Points
 from .journal import Listener
 from .outcome import Witness
 
@@ -20,6 +23,12 @@ class Snapshot:
     boxes: int
     waiting: int
     seconds: float
+
+
+class FrontSettings(NamedTuple):
+    eps: Floats  # for each objective, rounded down
+    start: Points
+    spacing: float  # the shortfall from which a point is worth keeping
 
 
 @dataclass(frozen=True)
@@ -42,3 +51,4 @@ class Settings:
     keep: bool = False
     all_minimizers: bool = False  # keep, and end with a covering of the global minimizers
     without: frozenset[str] = frozenset()  # names of rules to leave out, to measure their worth
+    front: FrontSettings | None = None  # for a model with several objectives

@@ -1,0 +1,1 @@
+"""Looking for points of a front, and choosing among them."""
