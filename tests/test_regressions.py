@@ -54,3 +54,21 @@ def test_numpy_has_no_complaint_about_huge_or_tiny_numbers(side):
                 callback=lambda now: now.boxes > 2000,
             )
             assert result.lower <= result.upper < np.inf
+
+
+@pytest.mark.parametrize(
+    ("claim", "bounds", "status"),
+    [
+        ("2 - cos(x - pi) - cos(y) >= 1e-40", {"x": ("pi", 4), "y": (-1, 0)}, "refuted"),
+        ("x >= 1e-400", {"x": (0, 0)}, "refuted"),
+        ("x^3 + y^3 + 1 >= 3*x*y - 1e-400", {"x": (0, 2), "y": (0, 2)}, "proved"),
+    ],
+)
+def test_a_margin_under_all_doubles_breaks_no_deduction(claim, bounds, status):
+    found = rigopt.prove(claim, bounds, time_limit=1, check=True)
+    assert found.status in (status, "undecided")
+
+
+def test_a_period_is_sought_on_a_range_beyond_all_doubles():
+    result = rigopt.minimize("sin(x)", {"x": ("2^1024", "oo")}, time_limit=1)
+    assert result.lower <= -1 <= result.upper

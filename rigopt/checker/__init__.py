@@ -19,6 +19,8 @@ Method 5, or all minimizers, 140 lines: minimizers, methods/covered
 Method 6, 60 lines: methods/multipliers
 Method 7, 120 lines: methods/tails
 Method 9, 290 lines: methods/taylor_models, methods/taylor
+A problem with for_all, 140 lines: for_all
+A front, and method 10, 140 lines: fronts, methods/front
 Sides that are exactly equal at a point, 750 lines: integers, exact/
 A deduction, 1,550 lines: deductions/, exact/
 The deduction series, 850 lines: series/
@@ -28,7 +30,7 @@ No argument is in the rest:
 
 The statement's words, 180 lines: wording
 The report, progress and processes, 450 lines: running/, __main__
-Choices that prove nothing, 140 lines: guesses/
+Choices that prove nothing, 180 lines: guesses/
 """
 
 from .running.checking import Progress, Report, check

@@ -25,6 +25,7 @@ SIGNATURES = {
     "minimize": f"objective bounds * {PROBLEM} {GAP} {OPTIONS}",
     "maximize": f"objective bounds * {PROBLEM} {GAP} {OPTIONS}",
     "solve": f"problem * {GAP} {OPTIONS}",
+    "pareto": f"objectives bounds * {PROBLEM} maximize=False eps=0.01 {OPTIONS}",
     "verify": "objective bounds=None point=None * value=None maximize=False "
     f"{PROBLEM} {GAP} {OPTIONS}",
     "prove": f"inequality bounds=None * {PROBLEM} {OPTIONS}",

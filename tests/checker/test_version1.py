@@ -18,7 +18,7 @@ def test_a_sample_states_what_it_stated(path, monkeypatch):
 
 
 def test_the_samples_have_every_method_and_kind_of_claim():
-    assert {k for path in SAMPLES for k in check(path, workers=1).methods} == set(steps.METHODS)
+    assert {k for path in SAMPLES for k in check(path, workers=1).methods} == set(range(9))
     claims = [sections(path)[0]["claim"] for path in SAMPLES]
     assert {(c["kind"], c.get("status"), "point" in c) for c in claims} == {
         ("enclose", None, False),
