@@ -29,7 +29,7 @@ The fast pass, unless --exact, 700 lines: fast/
 No argument is in the rest:
 
 The statement's words, 180 lines: wording
-The report, progress and processes, 450 lines: running/, __main__
+The report, progress and processes, 450 lines: running/, progress, __main__
 Choices that prove nothing, 180 lines: guesses/
 """
 

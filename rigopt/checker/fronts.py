@@ -22,8 +22,8 @@ from .intervals import ONE, Doubles, End
 from .operations import DEFINED
 from .points import Point
 from .problem import Problem
+from .progress import pulse
 from .terms import Term, require
-from .workspace import pulse
 
 
 class Front:

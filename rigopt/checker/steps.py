@@ -14,8 +14,9 @@ from .methods.first_order import first_order
 from .methods.propagation import propagation
 from .methods.tangent import tangent_closes
 from .problem import Form
+from .progress import pulse
 from .terms import require
-from .workspace import Hint, Workspace, inside, is_gone, pulse
+from .workspace import Hint, Workspace, inside, is_gone
 
 EFFORT = 20_000  # pieces in doubles that one record may take; a piece in rationals counts as ten
 FINEST = 3

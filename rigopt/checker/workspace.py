@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextvars import ContextVar
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,12 +17,6 @@ from .problem import Form, Row
 from .terms import Term, unconditional, walk
 
 Hint = Sequence[End]
-WATCHER: ContextVar[Callable[[float], object]] = ContextVar("watcher", default=lambda _: None)
-
-
-def pulse(fraction: float = 0.0) -> None:
-    """Tell whoever shows progress that a long step goes on, and how much of it is done."""
-    WATCHER.get()(fraction)
 
 
 class Workspace:

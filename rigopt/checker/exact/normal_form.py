@@ -17,6 +17,7 @@ from typing import Any
 from flint import fmpz, fmpz_poly
 
 from ..problem import Problem
+from ..progress import pulse
 from ..terms import FORMULAS, Rejected, Term, const, require, walk
 from .ratios import GENERATORS, MAX_ATOMS, TOO_LARGE, Atom, Ratio, atoms_of
 from .signs import Signs
@@ -104,6 +105,7 @@ class NormalForms(Signs):
         forms = self._forms
         for t in walk([root], lambda t: () if t in forms else t.args):
             if t not in forms:
+                pulse()
                 forms[t] = self._rationalized(self._convert(t, *(forms[arg] for arg in t.args)))
         return forms[root]
 

@@ -8,6 +8,7 @@ from math import inf, prod
 from ..evaluation import Evaluation
 from ..intervals import REALS, ZERO, Box, Interval, Rationals
 from ..problem import Problem
+from ..progress import pulse
 from ..terms import Term, walk
 from .ratios import GENERATORS, Polynomial, Ratio, Ring, atoms_of
 
@@ -37,6 +38,7 @@ class Signs(Ring):
     def enclose(self, term: Term | None) -> Interval:
         if term is None:
             return REALS
+        pulse()
         box = self._box + (REALS,) * (term.mask.bit_length() - len(self._box))
         if any(box[t.value][0] > box[t.value][1] for t in walk([term]) if t.op == "var"):
             return REALS

@@ -24,8 +24,9 @@ from ..guesses.groups import grouping
 from ..intervals import Box, End, is_empty, middle, with_side
 from ..lanes import infinite, larger, some, where
 from ..operations import CONTINUOUS, PLUS
+from ..progress import pulse
 from ..terms import Term, require, substitute, walk
-from ..workspace import Hint, Workspace, inside, pulse
+from ..workspace import Hint, Workspace, inside
 from .first_order import mean_value
 from .sums import linear_args, summands
 

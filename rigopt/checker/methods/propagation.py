@@ -9,8 +9,9 @@ from ..intervals import Box, Interval, hull, is_empty, meet, pick
 from ..lanes import Truth, every, no, some, where
 from ..operations import DEFINED, OPERATIONS
 from ..problem import Row
+from ..progress import pulse
 from ..terms import Term, require
-from ..workspace import Hint, Workspace, as_box, choose, inside, is_gone, pulse
+from ..workspace import Hint, Workspace, as_box, choose, inside, is_gone
 
 MAX_PASSES = 1000
 MAX_HINT = 64

@@ -14,8 +14,9 @@ from typing import Any
 
 from ..intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
 from ..operations import OPERATIONS, SMOOTH, select
+from ..progress import pulse
 from ..terms import FORMULAS, Term, walk
-from ..workspace import Workspace, pulse
+from ..workspace import Workspace
 
 Growth = dict[Any, Interval]
 FAR = 1e30

@@ -14,9 +14,9 @@ from ..claims import Bounds
 from ..container import Container
 from ..methods import METHODS
 from ..problem import Problem
+from ..progress import watched_by
 from ..terms import Rejected, require
 from ..tree import records
-from ..workspace import WATCHER
 from .tasks import RUN, Job, Tasks, batch_job
 from .workers import Workers
 
@@ -86,15 +86,11 @@ def _check(
     container = Container(file)
     header = container.header()
     tasks, tally = Tasks(header, exact), _Tally(container, progress)
-    watching = WATCHER.set(tally.show)
-    try:
-        with Workers(tasks, header, workers) as processes:
-            sifted = processes.map(_sifting(container, tasks, tally))
-            for job, _ in processes.map(_proving(sifted, tally)):
-                batch = Batch(*job.args)
-                tally.count(batch, len(batch))
-    finally:
-        WATCHER.reset(watching)
+    with watched_by(tally.show), Workers(tasks, header, workers) as processes:
+        sifted = processes.map(_sifting(container, tasks, tally))
+        for job, _ in processes.map(_proving(sifted, tally)):
+            batch = Batch(*job.args)
+            tally.count(batch, len(batch))
     progress(1.0, tally.leaves)
     claim, methods = tasks.claim, tuple(sorted(tally.methods))
     statement, complete = claim.text(full)

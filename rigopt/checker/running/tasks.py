@@ -15,9 +15,10 @@ from ..intervals import doubles_are_standard
 from ..lanes import Lanes
 from ..methods import ELIMINATION, METHODS, TAYLOR
 from ..methods.elimination import bound_tuples
+from ..progress import pulse
 from ..proof import read_proof
 from ..terms import Rejected, require, walk
-from ..workspace import Workspace, pulse
+from ..workspace import Workspace
 
 RUN = 32  # records that are proved one at a time in one job
 MOST_LANES, MOST_NUMBERS = 4096, 1 << 21  # in a batch, and in its ranges of all terms

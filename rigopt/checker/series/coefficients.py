@@ -19,7 +19,6 @@ from .. import exact
 from ..intervals import Interval, ball
 from ..operations import PI
 from ..terms import Term, const
-from ..workspace import pulse
 
 Number = Any  # an int or an fmpq, a Constant, or an arb
 LONGEST = 1 << 13  # bits of a rational that is multiplied out
@@ -81,7 +80,6 @@ def spanning(x: Interval) -> arb:
 def is_zero(c: Number) -> bool:
     """Only exact algebra shows that a constant is 0: a tiny ball does not."""
     if type(c) is Constant:
-        pulse()
         return c.ball.is_finite() and 0 in c.ball and exact.is_zero(c.term)
     return bool(c == 0)
 

@@ -11,6 +11,7 @@ from typing import Any
 from flint import arb, arb_mat, ctx, fmpq
 
 from ...checker.intervals import ARB
+from ...checker.progress import pulse
 from ...checker.terms import FORMULAS, Term, walk
 from .analysis import Analysis, variable
 from .sampling import evaluate
@@ -44,6 +45,7 @@ def function(roots: Sequence[Term]) -> Callable[[Sequence[Any]], list[arb]]:
     fused = {t.op: function([FORMULAS[t.op](variable(0))]) for t in terms if t.op in FORMULAS}
 
     def values(point: Sequence[Any]) -> list[arb]:
+        pulse()
         found: dict[Term, arb] = {}
         for t in terms:
             args = [found[arg] for arg in t.args]

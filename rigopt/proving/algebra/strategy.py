@@ -16,6 +16,7 @@ from ...checker.inequalities import Goal
 from ...checker.terms import Rejected, walk
 from ...search.trusted.outcome import Outcome, centre
 from ...search.trusted.settings import Snapshot
+from ..limits import left_when
 from .analysis import Analysis, Move, Step
 from .changes import by_invariants, by_order, by_roots, by_scaling, by_slacks
 from .contacts import by_contact
@@ -71,8 +72,9 @@ class Strategy:
         """The outcome is that of a search that did not prove the goal."""
         analysis = Analysis(goal)
         analysis.contact = centre(outcome.witness) if outcome.witness else None
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), left_when(self.late):
             return self._prove(analysis, 0, _ALLOWANCE, searched=True)
+        return None
 
     def _prove(
         self,

@@ -5,7 +5,6 @@ from __future__ import annotations
 import heapq
 import itertools
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor, inf
@@ -21,7 +20,7 @@ from ...checker.series.coefficients import Number, as_ball, as_term, fraction, r
 from ...checker.series.enclosures import Enclosures
 from ...checker.series.pieces import Pieces, at_most
 from ...checker.terms import Rejected, Term, walk
-from ...checker.workspace import WATCHER
+from ..limits import left_when
 from .neighbourhoods import Neighbourhood, Reach
 from .recognition import BITS, guesses
 from .sampling import Listener, Sampler, is_fixed
@@ -74,7 +73,7 @@ def cover(
     longest = max((q.denominator.bit_length() for q in numbers), default=0)
     least = min(192 + 64 * (longest // 32), MAX_BITS // 4)
     for bits in (least, 4 * least, 16 * least):
-        with ARB, ctx.workprec(bits := min(bits, MAX_BITS)), _given_up_when(late):
+        with ARB, ctx.workprec(bits := min(bits, MAX_BITS)), left_when(late):
             try:
                 pieces = Pieces(goal, variable, bits)
                 finest = Fraction(1, 2 ** (least * 2 // 3))
@@ -84,21 +83,6 @@ def cover(
             except (Rejected, OverflowError, RecursionError):  # too large, for the checker as well
                 break
     raise Stuck
-
-
-@contextmanager
-def _given_up_when(late: Callable[[], bool]) -> Iterator[None]:
-    """One expansion with irrational coefficients can take many seconds."""
-
-    def watch(_: float) -> None:
-        if late():
-            raise Stuck
-
-    token = WATCHER.set(watch)
-    try:
-        yield
-    finally:
-        WATCHER.reset(token)
 
 
 class _Covering:
