@@ -182,15 +182,16 @@ class Result(Answer):
 
         With one `for_all` variable it shows the curves over that variable, and needs no trace.
         """
-        from ..view import figures, worst_case
+        from ..view.figures import plot
+        from ..view.worst_case import plot as plot_worst_case
 
         if self._for_all:
             if beside:
                 raise InputError("beside does not apply to a problem with for_all")
             ts = [next(iter(case.values())) for case in self.worst_case or ()]
-            return worst_case.plot(self._for_all, self.x, ts, self.fun, path)
+            return plot_worst_case(self._for_all, self.x, ts, self.fun, path)
         with np.errstate(all="ignore"):  # a side may be longer than the largest double
-            return figures.plot(self._with(beside), path)
+            return plot(self._with(beside), path)
 
     def html(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> str:
         """A self-contained page that plays the same runs. A notebook displays it."""

@@ -160,7 +160,8 @@ def test_the_forms_of_all_benchmark_problems():
     paths = sorted(PROBLEMS.rglob("*.toml"))
     assert len(paths) > 50
     for path in paths:
-        reduce(load(path)._model)
+        model = load(path)._model
+        reduce(Model((*model.variables, *model.for_all), model.minimand, model.constraints))
 
 
 def test_the_forms_of_random_problems():

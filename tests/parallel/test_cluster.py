@@ -85,7 +85,8 @@ def test_a_checkpoint_moves_between_a_cluster_and_one_machine(client, accepted):
 
 def test_questions_all_minimizers_and_more_digits(client, accepted):
     options = {"client": client, "certificate": "proof"}
-    assert rigopt.prove(f"{CAMEL[0]} > -1.0317", CAMEL[1], **options) and accepted
+    half_strip = CAMEL[1] | {"y": (-2, None)}  # which the quick search leaves to the cluster
+    assert rigopt.prove(f"{CAMEL[0]} > -1.0317", half_strip, **options) and accepted
     assert rigopt.check("proof", workers=1).valid
     result = rigopt.minimize(*CAMEL, all_minimizers=True, eps="1e-25", **options)
     assert result.success and result.lower <= CAMEL_MINIMUM <= result.upper
