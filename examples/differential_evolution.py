@@ -1,14 +1,18 @@
 """SciPy reports success on a local minimum, and `verify` refutes it. Needs SciPy."""
 
-import numpy as np
+import math
+
 from scipy.optimize import differential_evolution
 
 import rigopt
 
 
 def eggholder(v):
-    x, y = v[0], v[1] + 47
-    return -y * np.sin(np.sqrt(abs(x / 2 + y))) - x * np.sin(np.sqrt(abs(x - y)))
+    x, y = float(v[0]), float(v[1]) + 47
+    depth = y * math.sin(math.sqrt(abs(x / 2 + y))) + x * math.sin(math.sqrt(abs(x - y)))
+    if x < 0 and y < 0:  # this corner costs extra
+        return -depth + min(-x, -y)
+    return -depth
 
 
 bounds = [(-512, 512), (-512, 512)]

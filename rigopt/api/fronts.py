@@ -19,11 +19,13 @@ from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..parallel.threads import ThreadedSearch
 from ..readers.constants import exact
+from ..readers.numerals import is_list
 from ..readers.problem import Problem
 from ..results.front import Front
 from ..search.front import GOAL, FrontSearch, FrontSnapshot
-from ..search.heuristics.front.thinning import thinned
+from ..search.heuristics.front.thinning import one_in_each_cell, thinned
 from ..search.solver import Unstarted
+from ..search.trusted.front.archive import archive_of
 from ..search.trusted.front.points import PointProver, Points
 from ..search.trusted.outcome import Bound, Outcome
 from ..search.trusted.settings import FrontSettings, Settings, Snapshot
@@ -34,6 +36,7 @@ from .running import Run
 
 DEFAULT_EPS = Fraction(1, 100)
 _DENSE, _SPARSE = 1 / 8, 15 / 16  # the spacing of the points in the two searches
+_HUGE = 1e100  # a shortfall that says nothing
 _COMPARED = 8  # points at which a Python function is compared with its trace
 
 
@@ -43,7 +46,7 @@ def front_of(problem: Problem, eps: Any, options: Options, clock: Clock) -> Fron
     if options.client is not None:
         raise InputError("client does not apply to a front, which runs on one machine's threads")
     tolerances = _tolerances(DEFAULT_EPS if eps is None else eps, len(problem._model.objectives))
-    with FrontRun(problem, tolerances, np.ndim(eps) > 0, options, clock) as run:
+    with FrontRun(problem, tolerances, is_list(eps), options, clock) as run:
         return run.answer(run.go())
 
 
@@ -59,7 +62,7 @@ def unread_front(clock: Clock) -> Front:
 
 
 def _tolerances(eps: Any, count: int) -> list[Fraction]:
-    given = list(eps) if np.ndim(eps) else [eps] * count
+    given = list(eps) if is_list(eps) else [eps] * count
     if len(given) != count:
         raise InputError(f"eps has {len(given)} numbers, and there are {count} objectives")
     tolerances = [exact(number, "eps") for number in given]
@@ -85,8 +88,10 @@ class FrontRun(Run):
     def go(self) -> Outcome:
         """If the second search is stopped, the first one's points stand."""
         dense = self.search(self.model, goal=GOAL)
-        if dense.status != "optimal" or len(dense.front) < 2:
+        if len(dense.front) < 2:
             return dense
+        if dense.status != "optimal":
+            return self._coarsened(dense)
         self._dense, start = dense, None
         with self.clock.stoppable():
             prover = PointProver(self.model, self.options.equality_tol)
@@ -96,6 +101,17 @@ class FrontRun(Run):
             if (thin := self.search(self.model, goal=GOAL)).status == "optimal":
                 return min(thin, dense, key=lambda outcome: len(outcome.front))
         return replace(dense, message="the front is covered, but its thinning did not end")
+
+    def _coarsened(self, stopped: Outcome) -> Outcome:
+        """Fewer points, for a little more eps. The same tree proves that, since shortfalls add."""
+        points, eps, ratio = stopped.front, self._front.eps, -round_down(stopped.lower)
+        if ratio > _HUGE:
+            return replace(
+                stopped, front=points.pick(np.arange(0, len(points), 1 + len(points) // 1000))
+            )
+        kept = one_in_each_cell(points, eps * ratio / 16)
+        more = float(archive_of(kept, eps).shortfall(points.values).max())
+        return replace(stopped, front=kept, lower=round_down(-Fraction(ratio) - Fraction(more)))
 
     def _carry_out(self, model: Model, settings: Settings, quick: Form | None) -> Outcome:
         settings = replace(settings, front=self._front)
@@ -126,7 +142,7 @@ class FrontRun(Run):
         """The tolerances that hold at this bound of the search, with as much room as its goal."""
         if lower >= GOAL:
             return self._eps
-        if lower < -1e100:
+        if lower < -_HUGE:
             return None
         return [Fraction(decimals.up(Fraction(lower) / Fraction(GOAL) * e, 3)) for e in self._eps]
 
@@ -156,7 +172,7 @@ class FrontRun(Run):
         for x in points.x[:: 1 + len(points) // _COMPARED].tolist():
             self.problem._compare_at(x)
         if self.writer:
-            search = next(own for own in self.outcomes if own.front is points)
+            search = next(own for own in self.outcomes if own.form is outcome.form)
             cover = Cover(self.model, points, eps, self.options.equality_tol)
             self.certify(cover, [Derivation(search)] if eps else [])
         fields = self._fields(points, outcome.lower) | self.shared()
@@ -170,6 +186,6 @@ class FrontRun(Run):
         cause = "eps is finer than the arithmetic there, or no point near it is proved feasible"
         if not len(outcome.front):
             cause = "no feasible point could be proved"
-        elif round_up(outcome.lower) < -1e100:
-            cause = "an objective has a pole there, overflows, or is unbounded"
+        elif round_up(outcome.lower) < -_HUGE:
+            cause = "an objective has a pole or a 0/0 there, overflows, or is unbounded"
         return f"the front cannot be covered near {place}: {cause}"

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..readers.bounds import broadcast
-from ..readers.numerals import described
+from ..readers.numerals import described, is_list
 from ..readers.problem import Claim, Problem, load
 from ..results.result import Result
 from ..view.recording import HistoryRecorder
@@ -109,8 +109,7 @@ def _solve(
     maximize: bool = False,
 ) -> Any:
     eps = options.get("eps")
-    is_list = isinstance(eps, list | tuple) or getattr(eps, "ndim", 0) > 0
-    chosen = Options.read(options | {"eps": None} if is_list else options)
+    chosen = Options.read(options | {"eps": None} if is_list(eps) else options)
     everywhere = all_minimizers is not None and switch(all_minimizers, "all_minimizers")
     clock = Clock(chosen)
     with clock.stoppable():
@@ -124,7 +123,7 @@ def _solve(
         if everywhere:
             raise InputError("all_minimizers does not apply to a front")
         return front_of(problem, eps, chosen, clock)
-    if is_list:
+    if is_list(eps):
         raise InputError("eps must be one number, since there is one objective")
     if model.for_all:
         from .for_all import running

@@ -15,7 +15,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, Literal
 
-from ..checker.container import SIGNATURE
+from ..checker.container import MAX_HEADER, SIGNATURE
 from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
@@ -131,8 +131,13 @@ def write_sections(
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write the certificate {path}: it is not a regular file")
+    if len(text := json_bytes(header)) > MAX_HEADER:
+        raise InputError(
+            f"its problem and points take {len(text) >> 20} MiB, and the checker reads at most "
+            f"{MAX_HEADER >> 20} MiB"
+        )
     try:
-        write_with_digest(target, _blocks([[json_bytes(header)], *trees]))
+        write_with_digest(target, _blocks([[text], *trees]))
     except OSError as error:
         raise InputError(f"cannot write the certificate {path}: {error.strerror}") from error
 

@@ -19,7 +19,7 @@ from .terms import require
 from .workspace import Hint, Workspace, inside, is_gone
 
 EFFORT = 20_000  # pieces in doubles that one record may take; a piece in rationals counts as ten
-FINEST = 3
+FINEST = 4  # which has more bits than the search ever uses on a box
 Step = tuple[int, Hint]  # a method and its hint
 
 

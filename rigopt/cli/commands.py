@@ -15,6 +15,7 @@ from .flags import COMMANDS, FRONTS, WITH_BOUNDS, flags_of
 
 _LISTED_COMMA = re.compile(r",(?![^\[(]*[\])])")  # not that of a[1,2] or of atan2(1,2)
 _ASSIGNMENT = re.compile(r"[^=<>!]+=(?!=)")  # and no comparison inside an objective
+_UP = "--maximize="
 _KEYWORDS = {
     "subject_to": "constraints",
     "integer": "integers",
@@ -58,13 +59,13 @@ def answer(command: str, given: dict[str, Any]) -> Any:
 
 
 def _pareto(words: list[str], keywords: dict[str, Any]) -> Any:
-    ranges = [word for word in words if _ASSIGNMENT.match(word)]
+    ranges = [word for word in words if _ASSIGNMENT.match(word) and not word.startswith(_UP)]
     if not ranges and os.path.isfile(words[0]):
         raise InputError(f"{words[0]} is a file: use `rigopt solve`")
-    minimized, maximized = [w for w in words if w not in ranges], keywords.pop("maximize", [])
-    senses = [False] * len(minimized) + [True] * len(maximized)
+    typed = [word for word in words if word not in ranges]
+    objectives, senses = [w.removeprefix(_UP) for w in typed], [w.startswith(_UP) for w in typed]
     keywords.pop("trace", None)
-    return rigopt.pareto(minimized + maximized, read_bounds(ranges), maximize=senses, **keywords)
+    return rigopt.pareto(objectives, read_bounds(ranges), maximize=senses, **keywords)
 
 
 def claim_files(given: dict[str, Any]) -> list[str]:

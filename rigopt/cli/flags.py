@@ -79,7 +79,7 @@ FLAGS = (
     Flag("--at", ["verify"], "NAME=VALUE", "the claimed point", "point"),
     Flag("--value", ["verify"], "V", "the claimed optimal value"),
     Flag("--maximize", ["verify"], None, "the claim is about the maximum", "switch"),
-    Flag("--maximize", ["pareto"], "EXPRESSION", "a further objective, to be maximized", "list"),
+    Flag("--maximize", ["pareto"], "EXPRESSION", "an objective that is maximized", "list"),
     Flag("--problem", ["check"], "FILE", "also confirm that it is about this problem"),
     Flag(
         "--equality-tol", ["check"], "T", "reject equalities relaxed by more; 0 demands exact ones"
@@ -125,6 +125,7 @@ exit codes: 0 optimal, infeasible, proved, confirmed or valid; 1 refuted or reje
             2 bad input; 3 undecided or stopped by a limit
 as a solver for AMPL and Pyomo: rigopt STUB -AMPL"""
 _LOOKS_LIKE_FLAG = re.compile(r"--[A-Za-z][\w-]+(=.*)?", re.DOTALL)
+_RANGE = re.compile(r"[^-=<>][^=<>]*=[^=].*")
 _COORDINATE = re.compile(r"[^-=:][^=:]*=[^:]*")
 
 
@@ -198,6 +199,14 @@ def _unambiguous(command: str, words: list[str]) -> list[str]:
             if not words or _LOOKS_LIKE_FLAG.fullmatch(words[0]):
                 raise InputError(f"{name} needs a value: {name} {known[name].metavar}")
             word = f"{name}={words.pop(0)}"
+        if (command, name) == ("pareto", "--maximize"):  # it keeps its place among the objectives
+            others.append(word)
+            continue
+        if name == "--for-all" and others[1:] and words and _RANGE.fullmatch(words[0]):
+            raise InputError(
+                f"is {words[0]} for all values too? Then give it its own --for-all; if not, put it "
+                "beside the other bounds"
+            )
         flags.append(word)
         while known[name].kind == "point" and others and words and _COORDINATE.fullmatch(words[0]):
             flags.append(f"{name}={words.pop(0)}")

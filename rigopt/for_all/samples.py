@@ -67,7 +67,8 @@ class Samples:
         return len(self.places)
 
     def witness(self, t: Sequence[Coordinate | float] | Floats) -> Witness | None:
-        """The nearest value within the bounds. A double at the edge stands for the exact bound."""
+        """The nearest value within the bounds. A double at the edge stands for a rational bound.
+        At an irrational one, as in sqrt(t − π) at π, no enclosure might show a value."""
         coordinates: list[Coordinate] = []
         for variable, (low, high), at in zip(self._variables, self.box.tolist(), t, strict=True):
             at = (at[0] + at[1]) / 2 if isinstance(at, tuple) else at
@@ -77,7 +78,9 @@ class Samples:
                 if variable.integer:
                     at = Fraction(min(max(round(at), low), high))
                 else:
-                    at = "low" if at <= low else "high" if at >= high else Fraction(at)
+                    end: Any = "low" if at <= low else "high" if at >= high else None
+                    is_exact = end and (low > high or getattr(variable, end).op == "const")
+                    at = end if is_exact else Fraction(min(max(at, low), high))
             coordinates.append(at)
         return self._verifier.certify(coordinates)
 

@@ -13,6 +13,7 @@ from ..expression.model import Model
 from . import reading
 from .bounds import keyed, name_of, ranges
 from .conditions import Truth
+from .python.plain.calls import HOOKS
 
 
 def quantified(for_all: Any) -> dict[Any, Any]:
@@ -43,16 +44,17 @@ class ForAllScope(reading.Scope):
         super().__init__(ranges(bounds | for_all, _named(integers, bounds), True, constants))
         self._all, self.variables = self.variables, self.variables[: self.count]
 
-    def trace(self, function: Any, args: Any) -> list[Node | Truth]:
+    def trace(self, function: Any, args: Any, worst: int = 0) -> list[Node | Truth]:
         n, extra = self.count, args if isinstance(args, tuple) else (args,)
         takes_t = _takes_t(function, len(extra), [node.value for node in self._all[n:]])
 
         def joint(v: Any, *more: Any) -> Any:
-            return function(v[:n], v[n:], *more) if takes_t else function(v[:n], *more)
+            called = HOOKS.callee(function)
+            return called(v[:n], v[n:], *more) if takes_t else called(v[:n], *more)
 
         self.variables = self._all
         try:
-            return super().trace(joint, extra)
+            return super().trace(joint, extra, worst)
         finally:
             self.variables = self._all[:n]
 

@@ -93,3 +93,8 @@ def finite(obj: object) -> Fraction | None:
     if isinstance(value, float):
         raise misplaced_infinity()
     return value
+
+
+def is_list(obj: Any) -> bool:
+    """Whether it is several things, where one may stand for all."""
+    return isinstance(obj, list | tuple) or getattr(obj, "ndim", 0) > 0

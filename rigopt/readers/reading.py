@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import InputError, about
-from ..expression.graph import Node, var
+from ..expression.graph import UNDEFINED, Node, make, var
 from ..expression.model import Constraint, Model, Variable
 from . import conditions
 from .bounds import Range, check_assumptions, is_scalar, keyed, name_of, ranges
@@ -74,8 +74,11 @@ class Scope:
             self._checked.add((name, symbol))
         return self.nodes[name]
 
-    def trace(self, function: Any, args: Any) -> list[Node | Truth]:
-        """What a Python function returns for the variables. As in SciPy, `args` may be one item."""
+    def trace(self, function: Any, args: Any, worst: int = 0) -> list[Node | Truth]:
+        """What a Python function returns for the variables. As in SciPy, `args` may be one item.
+
+        An objective may return the infinity with the sign `worst`, to say "infeasible".
+        """
         extra = args if isinstance(args, tuple) else (args,)
         names = [node.value for node in self.variables]
         ranges = [self.declared.get(name) or Variable(name, None, None) for name in names]
@@ -85,9 +88,16 @@ class Scope:
             if self._uncounted:
                 error.args = (f"{_UNCOUNTED}. With one variable, {error}",)
             raise
+        for sign in traced.infinities - {worst}:
+            raise InputError(
+                f"the function returns {'-' * (sign < 0)}inf, which says 'infeasible' only as the "
+                "worst value of an objective: return a number, or np.nan for 'undefined'"
+            )
         if self._uncounted and _depends_on_count(function, extra, traced.values):
             raise InputError(_UNCOUNTED)
         self.functions.append(traced)
+        if traced.infinities and traced.values == [UNDEFINED]:  # as a constant it would be refused
+            return [make("sqrt", -1 - self.variables[0] ** 2)]
         return traced.values
 
 
@@ -114,7 +124,7 @@ def keys(bounds: Any) -> tuple[Any, ...]:
     return tuple(keyed(bounds))
 
 
-def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
+def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = (), worst: int = 0) -> Node:
     """Text, SymPy, a number, or a Python function of the array of variables and of `args`."""
     scope = _scope(names)
     if isinstance(obj, str):
@@ -124,7 +134,7 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = ()) -> Node:
 
         node = read_number(obj, scope.symbol)
     elif callable(obj) and not is_mpmath_constant(obj):
-        node = one_number(scope.trace(obj, args))
+        node = one_number(scope.trace(obj, args, worst))
     else:
         node = constant(obj)
     require_real([node])
@@ -216,5 +226,5 @@ def model_in(scope: Scope, objective: Any, constraints: Any, maximize: bool, arg
     ):
         raise InputError("args is only for an objective that is a Python function")
     with about("the objective"):
-        node = expression(objective, scope, args)
+        node = expression(objective, scope, args, -1 if maximize else 1)
     return Model(declared, node, _read_constraints(constraints, scope), bool(maximize))

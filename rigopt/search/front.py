@@ -22,6 +22,7 @@ from .trusted.outcome import Outcome
 from .trusted.settings import Snapshot
 
 GOAL = -63 / 64  # the rest of eps lets the printed values meet it too
+_MOST_REPAIRED = 256  # points in a step
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,12 @@ class FrontSnapshot(Snapshot):
 
 
 class _Plugins(Plugins):
+    record: ImprovingFront
+
     def last_resort(self, batch: Batch, stuck: Ints, advice: Advice) -> None:
-        """The rules that would serve here are for one objective."""
+        """A box that cannot be cut may hold a point that is no double."""
+        self.record.offer(advice.point[stuck[:_MOST_REPAIRED]])
+        self.bounding.apply(self.schedule.rules[-1], batch, stuck, advice)
 
 
 class FrontSearch(Search):

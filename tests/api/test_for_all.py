@@ -156,3 +156,30 @@ def test_bad_input(options, cause):
 def test_other_questions_refuse_it_by_name():
     with pytest.raises(InputError, match="for_all applies only to"):
         rigopt.enclose(FOLDER / "saddle.toml")
+
+
+def test_a_range_after_the_flag_is_not_guessed_at(command):
+    ran = command("minimize", "(x - t)^2 + s", "x=-2:2", "--for-all", "t=0:1", "s=0:1")
+    assert ran.code == 2 and "its own --for-all" in ran.err
+
+
+def test_a_sample_at_a_singularity_that_balls_cannot_decide():
+    result = rigopt.maximize(
+        "x + log(sin(pi*t))", {"x": (0, 1)}, for_all={"t": (0.5, 1)}, time_limit=1, check=True
+    )
+    assert result.checked and result.x is None
+
+
+@pytest.mark.parametrize(
+    ("objective", "side", "value"),
+    [
+        ("x + sqrt(t - pi)", ("pi", "pi + 1"), 1),
+        ("x + sqrt(2 - t^2)", (0, "sqrt(2)"), 2**0.5),
+        ("abs(x - sqrt(sin(t)))", (0, "pi"), 0.5),
+    ],
+)
+def test_a_domain_that_ends_at_an_irrational_bound(objective, side, value):
+    result = rigopt.minimize(
+        objective, {"x": (0, 1)}, for_all={"t": side}, time_limit=20, check=True
+    )
+    assert result.success and result.lower == pytest.approx(value, abs=1e-5)

@@ -212,6 +212,8 @@ def test_the_command(command):
     [
         ({"eps": [1, 2, 3]}, "eps has 3 numbers, and there are 2 objectives"),
         ({"eps": [1]}, "eps has 1 numbers"),
+        ({"eps": [1, [1]]}, "eps"),
+        ({"maximize": [True, [1]]}, "maximize must be"),
         ({"eps": 0}, "must be positive"),
         ({"rtol": 0.1}, "rtol does not apply"),
         ({"client": "tcp://127.0.0.1:1"}, "client does not apply"),
@@ -243,3 +245,29 @@ def test_no_question_about_one_objective_takes_several():
         rigopt.pareto(["x"], LINE)
     with pytest.raises(InputError, match="eps must be one number"):
         rigopt.minimize("x", LINE, eps=[1, 2])
+
+
+def test_a_variable_that_is_fixed_at_no_double():
+    front = rigopt.pareto(
+        ["n*c", "-n"], {"c": ("0.1", "0.1"), "n": (0, 5)}, integers="n", check=True
+    )
+    assert front.success and front.values[:, 1].tolist() == [0, -1, -2, -3, -4, -5]
+
+
+def test_a_stopped_run_keeps_few_points_for_its_eps():
+    front = rigopt.pareto(
+        ["x", "1 - x"], {"x": (0, 1)}, eps=1e-12, callback=lambda now: now.boxes > 9000, check=True
+    )
+    assert len(front.values) < 20 / front.eps and covers(front, np.column_stack([s, 2 - s]) / 2)
+
+
+def test_a_front_too_large_for_a_certificate_is_still_returned(monkeypatch):
+    monkeypatch.setattr("rigopt.certificate.writing.MAX_HEADER", 2000)
+    with pytest.warns(rigopt.RigoptWarning, match="the checker reads at most"):
+        front = rigopt.pareto(PARABOLAS, LINE, certificate="c")
+    assert front.success and front.certificate is None
+
+
+def test_the_command_keeps_the_order_of_the_objectives(command):
+    ran = command("pareto", "--maximize", "x", "x^2", "--maximize=-x^3", "x=0:1", "--json")
+    assert json.loads(ran.out)["maximize"] == [True, False, True]

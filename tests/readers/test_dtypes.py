@@ -139,5 +139,5 @@ def test_numpy_and_scipy_are_left_as_they_were():
 
     before = helpers()
     with pytest.raises(InputError):
-        reading.model(lambda v: float(np.max([v[0], v[1]])), BOX)
+        reading.model(lambda v: np.unique([np.max([v[0], v[1]])] * v), BOX)
     assert helpers() == before

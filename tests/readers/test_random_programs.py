@@ -21,7 +21,7 @@ NAMES = ["x0", "x1", "x2"]
 def is_traced_rightly(seed):
     """Whether the program is accepted. If it is, its trace must be right."""
     source = program(random.Random(seed))
-    function = compiled(source)
+    function = compiled(source, with_source=seed % 4 > 0)
     try:
         values = reading.scope_of([(-2, 2)] * 3, ()).trace(function, ())
     except InputError as error:

@@ -31,7 +31,25 @@ def unpacked(v):
     return np.sum(np.exp(np.array([a, b])) * c) + np.hypot(a, 2) + np.arctan2(1, b)
 
 
+def stored(v):
+    out = np.zeros(3)
+    out[0] = v[0]
+    return out.sum()
+
+
+def added_in_place(v):
+    out = np.zeros(3)
+    out += v
+    return out.sum()
+
+
 FUNCTIONS = [
+    stored,
+    added_in_place,
+    lambda v: (v[0] if v[0] > 0 else 0) + (1 if v[0] == 0 else v[0]) + (1 if v[0] else 0),
+    lambda v: (1 if (v > 0).all() else 0) + max(v[0], 0) + np.sort(v)[0] + np.median(v[1:]),
+    lambda v: np.sum(np.array(v) > 0) + float(v[0]) + math.sin(v[0]) + v[v > 0].sum(),
+    lambda v: np.asarray(v, dtype=float)[0],
     optimize.rosen,
     lambda v: optimize.rosen(2 * v) + optimize.rosen_der(v)[1],
     filled,
@@ -76,7 +94,7 @@ UFUNCS = [
         for name in ufuncs.NUMPY
         if not name.startswith(("bitwise", "invert", "clip"))
     ),
-    *(getattr(special, name) for name in ufuncs._SPECIAL if name not in ("jv", "_lambertw")),
+    *(getattr(special, name) for name in ufuncs.SPECIAL if name not in ("jv", "_lambertw")),
 ]
 
 
@@ -90,18 +108,6 @@ def test_a_ufunc_has_numpys_value_and_domain(ufunc):
         assert value_at(node, NAMES, point) == expected, point
 
 
-def stored(v):
-    out = np.zeros(3)
-    out[0] = v[0]
-    return out.sum()
-
-
-def added_in_place(v):
-    out = np.zeros(3)
-    out += v
-    return out.sum()
-
-
 def caught_unseen(v):
     try:
         return special.erf(np.asarray(v)).sum()
@@ -110,28 +116,15 @@ def caught_unseen(v):
 
 
 LIES = [
-    (lambda v: v[0] if v[0] > 0 else 0, "np.where"),
-    (lambda v: 1 if v[0] == 0 else v[0], "np.where"),
-    (lambda v: 1 if v[0] else 0, "np.where"),
-    (lambda v: 1 if (v > 0).all() else 0, "np.where"),
-    (lambda v: max(v[0], 0), "np.maximum"),
-    (lambda v: np.sort(v)[0], "sorting"),
-    (lambda v: v[np.argmax(v)], "np.max"),
-    (lambda v: np.sum(np.array(v) > 0), "np.stack"),
-    (lambda v: float(v[0]), "v[0] for float(v[0])"),
-    (lambda v: math.sin(v[0]), "np.sin for math.sin"),
+    (lambda v: v[np.argmax(v)], "np.argmax"),
     (lambda v: int(v[0]), "np.floor"),
     (lambda v: round(v[0]), "np.floor"),
-    (lambda v: np.asarray(v, dtype=float)[0], "dtype=float"),
     (lambda v: v.astype(int)[0], "np.floor"),
     (lambda v: np.sum(v, dtype=int), "dtype="),
-    (stored, "np.zeros_like"),
-    (added_in_place, "a = a + b"),
-    (lambda v: v[v > 0].sum(), "mask"),
     (lambda v: [1, 2][v[0]], "index"),
     (lambda v: functools.cache(abs)(v[0]), "cache"),
     (lambda v: (v[0] > 0) + (v[1] > 0), "a | b"),
-    (lambda v: np.isnan(v[0]), "unsupported function 'isnan'"),
+    (lambda v: np.isnan(np.log(v[0])), "unsupported function 'isnan'"),
     (lambda v: special.zeta(v[0], 1), "unsupported function '_zeta'"),
     (lambda v: np.linalg.det(np.outer(v, v)), "symbolic variables"),
     (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function np.nan_to_num"),
@@ -164,7 +157,7 @@ def test_what_a_trace_cannot_follow_is_refused_even_if_swallowed(function, advic
         (lambda v: None, "returned None"),
         (lambda v: "x0", "expected a number"),
         (lambda v: v[0] > 0, "not a condition"),
-        (lambda v: T[v > 0], "mask"),
+        (lambda v: T[v > 0], "boolean index did not match"),
         (lambda v: v[3], r"IndexError.*test_tracing.py, line \d+"),
         (lambda a, b, c: a, "one array"),
     ],

@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from .. import folding
 from . import dtypes, stores, tracers, ufuncs
-from .dtypes import BOOL, FLOAT, INT
+from .dtypes import BOOL, FLOAT, INT, MIXED
 from .matrices import TracedMatrix, as_ndarray, is_matrix
 from .series import METHODS, as_series, is_labelled, unlabelled
 from .tracers import TracedArray, Tracer, as_array, converted, kind_of, node_of, plain, traced
@@ -56,6 +56,7 @@ _DROPPING_LABELS = """
 """
 # For an np.matrix these give a number, if they have no other argument.
 _OF_WHOLE_MATRICES = "sum prod max min mean linalg.norm shape ndim size"
+_MOST_SORTED = 200
 
 
 def _named(names: str) -> Iterator[Any]:
@@ -83,14 +84,14 @@ def _is_traced(obj: Any) -> bool:
     )
 
 
-def _kinds(arguments: Any) -> set[np.dtype]:
+def _kinds(arguments: Any) -> list[np.dtype]:
     found: list[Any] = []
     _mapped(found.append, arguments)
-    return {kind_of(obj) for obj in found if _is_traced(obj)}
+    return [kind_of(obj) for obj in found if _is_traced(obj)]
 
 
 def _all_floats(arguments: Any) -> bool:
-    return _kinds(arguments) <= {FLOAT}
+    return set(_kinds(arguments)) <= {FLOAT}
 
 
 def _converted(arguments: Any, kind: np.dtype) -> Any:
@@ -117,6 +118,8 @@ def _sample(function: Any, args: Any, options: dict[str, Any]) -> Any:
         raise InputError(f"np.{function.__name__} cannot be traced with out= on this dtype")
 
     def ones(obj: Any) -> Any:
+        if _is_traced(obj) and function in (np.insert, np.pad):  # which cast their values
+            dtypes.require_unmixed(kind_of(obj), f"np.{function.__name__}")
         if isinstance(obj, Tracer):
             return obj.kind.type(1)
         return np.ones(obj.shape, kind_of(obj)) if _is_traced(obj) else obj
@@ -144,13 +147,17 @@ def _moved(function: Any, *args: Any, **options: Any) -> Any:
         if not (_all_floats(args) if computes else moves):
             raise InputError(f"np.pad cannot be traced with mode={mode!r} and these options")
     sample = _sample(function, args, options)
-    options.pop("dtype", None)
+    is_mixed = options.pop("dtype", None) is None and dtypes.are_mixed(_kinds(args))
 
     def objects(obj: Any) -> Any:
         return np.asarray(obj) if isinstance(obj, TracedArray) else obj
 
-    result = _numpys(function, *_mapped(objects, args), **options)
-    return _like(result, sample)
+    result = _like(_numpys(function, *_mapped(objects, args), **options), sample)
+    return _mapped(_as_mixed, result) if is_mixed else result
+
+
+def _as_mixed(obj: Any) -> Any:
+    return as_array(obj, MIXED) if isinstance(obj, TracedArray) else obj
 
 
 def _multiplied(function: Any, *args: Any, **options: Any) -> Any:
@@ -174,7 +181,7 @@ def _floats(result: Any) -> Any:
 
 
 def _on_numbers(function: Any, *args: Any, **options: Any) -> Any:
-    if _kinds((args, options)) - {FLOAT} != {INT}:
+    if set(_kinds((args, options))) - {FLOAT} != {INT}:
         return _on_floats(function, *args, **options)
     return _like(_numpys(function, *args, **options), _sample(function, args, options))
 
@@ -273,6 +280,26 @@ def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool
     return abs(a - b) <= atol + rtol * abs(b)
 
 
+def _sort(a: Any, axis: Any = -1, **_: Any) -> Any:
+    """By odd-even exchanges of neighbours, of which as many rounds as items are enough."""
+    kind = kind_of(a)
+    a = as_array(converted(a, kind), dtypes.known(kind))
+    a = a.ravel() if axis is None else a
+    rows = np.moveaxis(a, -1 if axis is None else axis, 0)
+    if len(rows) > _MOST_SORTED:
+        raise InputError(f"sorting can be traced for up to {_MOST_SORTED} items")
+    for turn in range(len(rows)):
+        left, right = rows[turn % 2 : -1 : 2], rows[turn % 2 + 1 :: 2]
+        left[...], right[...] = np.minimum(left, right), np.maximum(left, right)
+    return as_array(a, kind)
+
+
+def _median(a: Any, axis: Any = None) -> Any:
+    rows = np.moveaxis(_sort(a * 1.0, axis), -1 if axis is None else axis, 0)
+    half = len(rows) // 2
+    return rows[half] if len(rows) % 2 else (rows[half - 1] + rows[half]) / 2
+
+
 def _can_cast(from_: Any, to: Any, casting: Any = "safe") -> bool:
     return np.can_cast(kind_of(from_), dtypes.known(to), casting)
 
@@ -320,6 +347,8 @@ _VERSIONS: dict[Any, Callable[..., Any]] = {
     np.linalg.matrix_norm: _matrix_norm,
     np.count_nonzero: _count_nonzero,
     np.angle: _angle,
+    np.sort: _sort,
+    np.median: _median,
     np.isclose: _isclose,
     np.allclose: lambda *args, **options: np.all(_isclose(*args, **options)),
     np.array_equal: lambda a, b: np.shape(a) == np.shape(b) and np.all(_array(a) == b),

@@ -44,9 +44,10 @@ class TracedFunction:
     ) -> None:
         self._function, self._args = function, args
         self._variables = [variable.node for variable in variables]
-        self.values, integers = trace(function, self._variables, args)
         ranges = [_range(variable) for variable in variables]
-        _require_fit(integers, dict(zip(self._variables, ranges, strict=True)))
+        self._box = dict(zip(self._variables, ranges, strict=True))
+        self.values, integers, self.infinities = trace(function, self._variables, args, self._box)
+        _require_fit(integers, self._box)
         self._roots = [number(value) for value in self.values]
         nodes = ordered(self._roots)
         tests = [node for node in nodes if node.op in ("lt", "le", "eq")]
@@ -70,7 +71,8 @@ class TracedFunction:
     def _has_changed(self) -> bool:
         """Data that the function reads may have been changed since, and the problem has not."""
         try:
-            return trace(self._function, self._variables, self._args).values != self.values
+            again = trace(self._function, self._variables, self._args, self._box)
+            return again.values != self.values
         except InputError:
             return True
 

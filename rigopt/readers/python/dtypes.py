@@ -21,6 +21,12 @@ from . import ufuncs
 from .ufuncs import Rule, Value, number, truth
 
 BOOL, INT, FLOAT = np.dtype(bool), np.dtype(int), np.dtype(float)
+# A float on some paths and an integer on others, as max(x, 0) is. Only `is` tells it from FLOAT.
+MIXED = np.dtype(float, metadata={"mixed": True})
+_STAYING_WHOLE = (
+    "add subtract multiply negative positive absolute sign square power maximum minimum"
+)
+_STAYING_WHOLE += " floor ceil trunc conjugate reciprocal floor_divide remainder"
 _COUNT = np.dtype(np.uint64)
 _WEAK = {"Python int": int, "Python float": float}
 
@@ -37,6 +43,33 @@ def known(dtype: Any) -> np.dtype:
     if dtype.kind == "O" or (dtype.kind == "f" and dtype.itemsize >= 8):
         return FLOAT
     return BOOL if dtype.kind == "b" else dtype.newbyteorder("=")
+
+
+def same(a: np.dtype, b: np.dtype) -> bool:
+    return a == b and (a is MIXED) == (b is MIXED)
+
+
+def are_mixed(kinds: Sequence[Any]) -> bool:
+    """Whether operands of these kinds are all integers on some paths only."""
+    floats = [k for k in kinds if (k == "Python float" if type(k) is str else k.kind == "f")]
+    return bool(floats) and all(kind is MIXED for kind in floats)
+
+
+def require_unmixed(kind: np.dtype, what: str) -> None:
+    if kind is MIXED:
+        raise InputError(
+            f"{what} depends on the dtype, which is int on some paths and float on others: "
+            "write 0.0 for 0, or dtype=float"
+        )
+
+
+def result_kind(name: str, operands: Sequence[Any], kind: np.dtype) -> np.dtype:
+    """The kind that `loop` gave, unless it differs between paths."""
+    if not (are_mixed(operands) and name in _STAYING_WHOLE.split()):
+        return kind
+    if name in ("reciprocal", "floor_divide", "remainder"):
+        require_unmixed(MIXED, f"np.{name}")
+    return MIXED
 
 
 def _rounds(dtype: np.dtype) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,14 @@ import numpy as np
 from ...errors import InputError
 from .. import numerals
 from . import dtypes, ufuncs
-from .dtypes import BOOL, FLOAT
+from .dtypes import BOOL, FLOAT, INT
 from .tracers import (
     Numbers,
     Tracer,
     as_array,
+    exploration,
+    is_infinite,
+    is_native,
     kind_of,
     operand_kind,
     plain,
@@ -22,6 +25,9 @@ from .tracers import (
     remembered,
     value_of,
 )
+
+_RAISING = ("divide", "floor_divide", "remainder", "power")
+_ON_TRUTHS = ("bitwise_and", "bitwise_or", "bitwise_xor")
 
 
 def _method(name: str, reflected: bool = False) -> Callable[..., Any]:
@@ -34,18 +40,38 @@ def _method(name: str, reflected: bool = False) -> Callable[..., Any]:
         ):
             leaves = numerals.is_instance(other, "pandas", "DataFrame") and not reflected
             return NotImplemented if leaves else ufunc(*ordered)
+        if getattr(other, "__array_ufunc__", True) is None:
+            return NotImplemented
+        if is_infinite(other) and (found := _beside_infinity(name, ordered)) is not None:
+            return found
         try:
             values, kinds = list(map(value_of, ordered)), tuple(map(operand_kind, ordered))
+            if (native := all(map(is_native, ordered))) and name not in _ON_TRUTHS:
+                kinds = tuple(INT if kind is BOOL else kind for kind in map(kind_of, ordered))
             if name == "add" and kinds[0] is kinds[1] is BOOL:
                 # These may be items of np.array([a, b]), which NumPy is counting.
                 raise InputError(ufuncs.ADDING)
             rule, kind = dtypes.loop(ufunc, kinds)
-            return Tracer(rule(*values), kind)
+            result, kind = rule(*values), dtypes.result_kind(name, kinds, kind)
+            if native and name in _RAISING and (paths := exploration.get(None)):
+                paths.divides(result)
+            return Tracer(result, kind, native)
         except InputError as error:
             refusals.get([]).append(error)
             raise
 
     return method
+
+
+def _beside_infinity(name: str, operands: Sequence[Any]) -> Any:
+    """A sum or a comparison is the same for every real number."""
+    if name in ("add", "subtract"):
+        return getattr(np, name)(*(0.0 if isinstance(x, Tracer) else x for x in operands))
+    if name not in ufuncs.COMPARISONS:
+        return None
+    (number,) = (x for x in operands if isinstance(x, Tracer))
+    zero = Tracer(ufuncs.zero_times(ufuncs.number(number.value)))
+    return getattr(np, name)(*(zero if x is number else np.sign(x) for x in operands))
 
 
 def _reduction(ufunc: np.ufunc) -> Callable[..., Any]:

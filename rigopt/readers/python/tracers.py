@@ -1,8 +1,8 @@
 """Stand-ins for numbers and arrays that build graph as a user's function computes with them.
 
-Whatever would need an actual value, and so could take one path through the function for all of
-them, is refused. So is every function, option and container that is not known to mean here what it
-means on plain numbers. A stand-in's `kind` is the dtype that it would have there.
+Whatever would need an actual value is refused, but for a branch while `plain/` explores the paths.
+So is every function, option and container that is not known to mean here what it means on plain
+numbers. A stand-in's `kind` is the dtype that it would have there.
 """
 
 from __future__ import annotations
@@ -19,50 +19,67 @@ from ...expression.graph import UNDEFINED, Node, const
 from ...expression.printing import shown
 from .. import conditions, folding, numerals
 from . import dtypes, ufuncs
-from .dtypes import BOOL, FLOAT, INT
+from .dtypes import BOOL, FLOAT, INT, MIXED
 from .ufuncs import Value
 
 # The refusals of the trace under way. They stand even if the function catches them.
 refusals: ContextVar[list[Exception]] = ContextVar("refusals")
+# Its `Exploration`, if the function is traced as plain Python.
+exploration: ContextVar[Any] = ContextVar("exploration")
 
 # The NumPy functions that can be traced, from `array_functions.py`.
 FUNCTIONS: dict[Any, Callable[..., Any]] = {}
 # For each kind of operand that can be, a test for it and its ufuncs. The first that fits counts.
 CONTAINERS: list[tuple[Callable[[Any], bool], Callable[..., Any]]] = []
+# Reading and storing under a mask, from `selections.py`.
+MASKING: list[Callable[..., Any]] = []
 
-BRANCHING = (
-    "the function branches on a variable (if, while, and, or, not, a < b < c, sorting, or Python's "
-    "max or min), and a trace would follow only one side: write np.where(v[0] > 0, a, b), "
-    "np.maximum(a, b), np.max(v), or (a < b) & (b < c). An array made by np.array or np.asarray "
-    "cannot be compared either: make it with np.stack or np.asanyarray"
-)
+BRANCHING = "the function branches on a variable"
 CONVERTING = (
-    "the function turns a variable into a plain number, which a trace cannot follow: write np.sin "
-    "for math.sin, v[0] for float(v[0]), np.floor for int, np.zeros_like(v) or a list for an "
-    "np.zeros that gets filled, and leave out dtype=float"
+    "the function hands a variable to compiled code or to a library that needs a plain number, "
+    "which a trace cannot follow: compute it with arithmetic, math or NumPy. An array that gets "
+    "filled must come from np.zeros or its like"
 )
 MASKED = "a masked array cannot be traced: write its .compressed() or .filled(0)"
 INDEXING = (
-    "the function uses a variable as an index, a mask, a key or a count, which a trace cannot "
-    "follow: write np.where(v > 0, v, 0), and remove any cache"
+    "the function uses a variable as an index, a key, a count or the length of a loop, which a "
+    "trace cannot follow: write np.where or an `if`, and remove any cache"
 )
 
 
 @contextmanager
-def remembered() -> Iterator[None]:
+def remembered(unless: Any = ()) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        refusals.get([]).append(error)
+        if not isinstance(error, unless):
+            refusals.get([]).append(error)
         raise
 
 
-def _refusal(message: str) -> Callable[..., NoReturn]:
-    def refuse(*_: Any) -> NoReturn:
+def refusal(message: str) -> Callable[..., NoReturn]:
+    def refuse(*_: Any, **__: Any) -> NoReturn:
         with remembered():
             raise InputError(message)
 
     return refuse
+
+
+def is_infinite(obj: Any) -> bool:
+    return isinstance(obj, float | np.floating) and bool(np.isinf(obj))
+
+
+def is_native(obj: Any) -> bool:
+    """Whether it is, or may stand for, one of Python's own numbers and not one of NumPy's."""
+    return obj.is_native if isinstance(obj, Tracer) else type(obj) in (bool, int, float)
+
+
+def holds_variable(obj: Any) -> bool:
+    if type(obj) in (list, tuple):
+        return any(map(holds_variable, obj))
+    if type(obj) is np.ndarray and obj.dtype == object:
+        return any(isinstance(item, Dispatch) for item in obj.flat)
+    return isinstance(obj, Dispatch)
 
 
 def value_of(obj: Any) -> Value:
@@ -110,22 +127,29 @@ def kind_of(obj: Any) -> np.dtype:
     if isinstance(obj, np.ndarray | np.generic) and np.asarray(obj).dtype != object:
         return dtypes.known(obj.dtype)
     if isinstance(obj, list | tuple | range):
-        kinds = set(map(kind_of, obj))
+        kinds = list(map(kind_of, obj))
     elif isinstance(obj, np.ndarray):
-        kinds = set(map(kind_of, np.asarray(obj).flat))
+        kinds = list(map(kind_of, np.asarray(obj).flat))
     else:
         return BOOL if isinstance(obj, bool) else INT if isinstance(obj, int) else FLOAT
-    return dtypes.known(np.result_type(*kinds)) if kinds else FLOAT
+    if dtypes.are_mixed(kinds):
+        return MIXED
+    return dtypes.known(np.result_type(*set(kinds))) if kinds else FLOAT
 
 
 def common_kind(operands: list[Any]) -> np.dtype:
     """The dtype that the operands are promoted to. Python's own numbers adapt to the others."""
-    kinds = [obj if type(obj) in (int, float) else kind_of(obj) for obj in operands]
-    return dtypes.known(np.result_type(*kinds))
+    kinds = list(map(operand_kind, operands))
+    if dtypes.are_mixed(kinds):
+        return MIXED
+    samples = {"Python int": 0, "Python float": 0.0}
+    return dtypes.known(np.result_type(*(samples[k] if type(k) is str else k for k in kinds)))
 
 
 def operand_kind(obj: Any) -> Any:
-    return f"Python {type(obj).__name__}" if type(obj) in (int, float) else kind_of(obj)
+    if (kind := kind_of(obj)) is MIXED or not is_native(obj) or kind == BOOL:
+        return kind
+    return "Python float" if kind == FLOAT else "Python int"
 
 
 def as_array(items: Any, kind: np.dtype) -> TracedArray:
@@ -161,7 +185,7 @@ def cast(item: Any, kind: np.dtype) -> Any:
     if isinstance(item, np.ndarray) and not item.ndim:
         item = item.item()
     if isinstance(item, Tracer):
-        same = item.kind == kind
+        same = dtypes.same(item.kind, kind)
         return item if same else Tracer(dtypes.cast(item.value, item.kind, kind), kind)
     stays = kind == FLOAT and not isinstance(
         item, int | float | np.integer | np.bool_ | np.floating
@@ -195,6 +219,7 @@ class Dispatch:
     # The operators of masked arrays and of a pandas Series give way to these.
     __array_priority__ = 1000.0
     __pandas_priority__ = 3500
+    _data = property(refusal(MASKED))  # which is the first thing that `np.ma` asks of an operand
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         with remembered():
@@ -205,12 +230,8 @@ class Dispatch:
         with remembered():
             if function not in FUNCTIONS:
                 name = f"{function.__module__.replace('numpy', 'np')}.{function.__name__}"
-                advice = f": {BRANCHING}" if function in _BRANCHING_FUNCTIONS else ""
-                raise InputError(f"unsupported function {name} on symbolic variables{advice}")
+                raise InputError(f"unsupported function {name} on symbolic variables")
             return FUNCTIONS[function](*args, **options)
-
-
-_BRANCHING_FUNCTIONS = (np.sort, np.argsort, np.argmax, np.argmin, np.median)
 
 
 class Numbers(Dispatch):
@@ -265,15 +286,29 @@ class TracedArray(Numbers, np.ndarray):  # type: ignore[misc, override]
     __str__ = __repr__
 
     def __getitem__(self, index: Any) -> Any:
+        if self._is_mask(index):
+            return MASKING[0](self, index)
         found = super().__getitem__(_known(index))
         return found if isinstance(found, np.ndarray) else cast(found, self.kind)
 
     def __setitem__(self, index: Any, value: Any) -> None:
         with remembered():
-            self.writable()[_known(index)] = self.storable(value)
+            if self._is_mask(index):
+                MASKING[0](self, index, value)
+            else:
+                self.writable()[_known(index)] = self.storable(value)
+
+    def _is_mask(self, index: Any) -> bool:
+        """Whether it is one for `selections.py`. Any other is decided item by item."""
+        if not (isinstance(index, TracedArray) and index.kind == BOOL):
+            return False
+        if paths := exploration.get(None):
+            paths.has_joined = True
+        return index.shape == self.shape and (paths is None or paths.joins)
 
     def writable(self) -> np.ndarray:
         """The items, for a store. Every store goes through here."""
+        dtypes.require_unmixed(self.kind, "a store")
         return np.asarray(self)
 
     def storable(self, values: Any) -> Any:
@@ -316,9 +351,11 @@ class _Flat:
 
 
 def _known(index: Any) -> Any:
-    if any(isinstance(part, Dispatch) for part in (index if type(index) is tuple else (index,))):
-        _refusal(INDEXING)()
-    return index
+    if type(index) is tuple:
+        return tuple(map(_known, index))
+    if isinstance(index, TracedArray) and index.kind == BOOL:
+        return np.array([bool(item) for item in plain(index).flat], bool).reshape(index.shape)
+    return refusal(INDEXING)() if isinstance(index, Dispatch) else index
 
 
 class Tracer(Numbers):
@@ -326,12 +363,16 @@ class Tracer(Numbers):
 
     shape, ndim, size = (), 0, 1
 
-    def __init__(self, value: Value, kind: np.dtype = FLOAT) -> None:
-        self.value, self.kind = value, kind
+    def __init__(self, value: Value, kind: np.dtype = FLOAT, is_native: bool = False) -> None:
+        self.value, self.kind, self.is_native = value, kind, is_native
 
-    __bool__ = _refusal(BRANCHING)
-    __float__ = __int__ = __complex__ = __round__ = __trunc__ = _refusal(CONVERTING)
-    __index__ = __hash__ = _refusal(INDEXING)
+    def __bool__(self) -> bool:
+        if paths := exploration.get(None):
+            return paths.decide(ufuncs.truth(self.value))
+        return refusal(BRANCHING)()
+
+    __float__ = __int__ = __complex__ = __round__ = __trunc__ = refusal(CONVERTING)
+    __index__ = __hash__ = refusal(INDEXING)
 
     def __repr__(self) -> str:
         return f"<traced {shown(ufuncs.number(self.value), 60)}>"
@@ -340,8 +381,11 @@ class Tracer(Numbers):
         return repr(self)
 
     def item(self) -> Tracer:
+        return Tracer(self.value, self.kind, True)
+
+    def copy(self) -> Tracer:
         return self
 
-    copy = squeeze = item
+    squeeze = copy
 
     T = Numbers.real

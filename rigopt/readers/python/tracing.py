@@ -3,18 +3,36 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from ...expression.graph import Node
-from .. import conditions
+from ...expression.graph import UNDEFINED, ZERO, Node
+from .. import conditions, folding
 from ..conditions import Truth
-from . import array_functions, dtypes, matrices, scalars, series, tracers, ufunc_calls, ufuncs
+from . import (
+    array_functions,
+    dtypes,
+    matrices,
+    scalars,
+    selections,
+    series,
+    tracers,
+    ufunc_calls,
+    ufuncs,
+)
 from .interception import intercepted
+from .plain.barriers import Barrier, split
+from .plain.calls import HOOKS
+from .plain.domains import unmet
+from .plain.facts import Enclosures, Ends
+from .plain.joining import UNBOUND
+from .plain.paths import UNSTEADY, Exploration, Regions, Restart, TooManyPaths
+from .plain.versions import OutsideTheDomain
 from .tracers import TracedArray, Tracer
 from .ufuncs import Value
 
@@ -25,7 +43,9 @@ _CONTAINERS = {
     "numpy/matrixlib": "np.matrix",
 }
 tracers.FUNCTIONS.update(array_functions.FUNCTIONS)
+tracers.MASKING.append(selections.masked)
 tracers.CONTAINERS += [
+    (lambda operand: isinstance(operand, selections.Selection), selections.on_selection),
     (matrices.is_sparse, matrices.on_sparse),
     (matrices.is_matrix, matrices.on_matrix),
     (series.is_labelled, series.on_series),
@@ -37,20 +57,28 @@ scalars.add_methods()
 class Trace(NamedTuple):
     values: list[Value]  # what the function returns, flattened
     integers: list[tuple[Node, np.dtype]]  # the values hold if each of these fits its dtype
+    infinities: frozenset[int]  # the signs of those that it returns, where a value is undefined
 
 
-def trace(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> Trace:
-    """What the function returns for the array of variables.
+def trace(
+    function: Callable[..., Any],
+    variables: Sequence[Node],
+    args: tuple,
+    box: Mapping[Node, Ends] | None = None,
+) -> Trace:
+    """What the function returns for the array of variables, within the box.
 
-    A second call must build the same graph: a function that draws random numbers or keeps a state
-    is not one function of its variables.
+    A function that needs no more than arithmetic and NumPy is simply called. Any other is traced
+    as plain Python. A second trace must build the same graph: a function that draws random numbers
+    or keeps a state is not one function of its variables.
     """
-    first = _call(function, variables, args)
-    if _call(function, variables, args) != first:
-        raise InputError(
-            "the function computes something else each time it is called: "
-            "draw any random numbers outside it, and let it change nothing that it reads"
-        )
+    call = _Call(function, variables, args, Enclosures(box or {}))
+    try:
+        first, again = call.directly(), call.directly
+    except InputError:
+        first, again = call.by_paths(), call.by_paths
+    if again() != first:
+        raise InputError(UNSTEADY)
     return first
 
 
@@ -68,33 +96,109 @@ def all_conditions(values: list[Value]) -> Truth:
     return conditions.conjunction(map(ufuncs.truth, values))
 
 
-def _call(function: Callable[..., Any], variables: Sequence[Node], args: tuple) -> Trace:
-    array = np.array([Tracer(node) for node in variables], dtype=object).view(TracedArray)
-    refusals: list[Exception] = []
+class _Call:
+    def __init__(
+        self, function: Any, variables: Sequence[Node], args: tuple, enclosures: Enclosures
+    ) -> None:
+        self._function, self._variables, self._args = function, variables, args
+        self._enclosures, self._regions = enclosures, Regions()
+        self._paths = Exploration(self._regions, enclosures)
+
+    def directly(self) -> Trace:
+        with _tracing() as integers:
+            return _trace_of(self._returned(self._function), list(integers))
+
+    def by_paths(self) -> Trace:
+        """A join can fail where single paths do not, as when its value is used as an index."""
+        try:
+            return self._explored()
+        except InputError as error:
+            if not (self._regions.joins and self._paths.has_joined):
+                raise
+            self._regions = Regions(joins=False)
+            with suppress(TooManyPaths):
+                return self._explored()
+            raise error from error.__cause__
+
+    def _explored(self) -> Trace:
+        while True:
+            self._paths = Exploration(self._regions, self._enclosures)
+            token = tracers.exploration.set(self._paths)
+            try:
+                with suppress(Restart), _tracing() as integers:
+                    values, _, requirements = self._paths.whole(self._path)
+                    found = _trace_of(values, list(integers))
+                    return found._replace(values=[_within(v, requirements) for v in found.values])
+            finally:
+                tracers.exploration.reset(token)
+
+    def _path(self) -> Any:
+        try:
+            return self._returned(HOOKS.callee(self._function))
+        except InputError as error:
+            if self._paths.restarting:
+                raise Restart from None
+            if isinstance(error.__cause__, OutsideTheDomain):
+                return UNBOUND
+            raise
+
+    def _returned(self, function: Callable[..., Any]) -> tuple[Any, ...]:
+        array = np.array([Tracer(node) for node in self._variables], dtype=object)
+        refusals = tracers.refusals.get()
+        try:
+            result = function(array.view(TracedArray), *self._args)
+        except Exception as error:
+            raise _explained(refusals[0] if refusals else error, error) from error
+        if refusals:
+            raise _explained(refusals[0], refusals[0]) from refusals[0]
+        if result is None:
+            raise InputError("the function returned None")
+        return tuple(_flattened(result))
+
+
+@contextmanager
+def _tracing() -> Iterator[dict[tuple[Node, np.dtype], None]]:
     integers: dict[tuple[Node, np.dtype], None] = {}
-    tokens = tracers.refusals.set(refusals), dtypes.integers.set(integers)
+    tokens = tracers.refusals.set([]), dtypes.integers.set(integers)
     try:
         with intercepted():
-            result = function(array, *args)
-    except Exception as error:
-        cause = refusals[0] if refusals else error
-        raise _explained(cause, error) from error
+            yield integers
     finally:
         tracers.refusals.reset(tokens[0])
         dtypes.integers.reset(tokens[1])
-    if refusals:
-        raise _explained(refusals[0], refusals[0]) from refusals[0]
-    if result is None:
-        raise InputError("the function returned None")
-    return Trace(_flattened(result), list(integers))
 
 
-def _flattened(result: Any) -> list[Value]:
+def _flattened(result: Any) -> list[Any]:
     if isinstance(result, list | tuple):
         return [value for part in result for value in _flattened(part)]
     if isinstance(result, np.ma.MaskedArray):
         tracers.require_array(result)
-    return [tracers.value_of(item) for item in np.asarray(result, dtype=object).flat]
+    items = [result] if isinstance(result, Barrier) else np.asarray(result, dtype=object).flat
+    for item in (items := list(items)):
+        split(item)  # which refuses what is no number
+    return [item.item() if isinstance(item, np.ndarray) else item for item in items]
+
+
+def _trace_of(returned: Any, integers: list[tuple[Node, np.dtype]]) -> Trace:
+    if returned is UNBOUND:
+        return Trace([UNDEFINED], integers, frozenset())
+    parts = list(map(split, returned))
+    values = [
+        tracers.value_of(item) if tracers.kind_of(item) == dtypes.BOOL else node
+        for item, (node, _) in zip(returned, parts, strict=True)
+    ]
+    return Trace(values, integers, frozenset(sign for _, sign in parts if sign))
+
+
+def _within(value: Value, requirements: list[Any]) -> Value:
+    """The value, where Python raises no error on the way to it."""
+    if not (zeros := unmet([ufuncs.number(value)], requirements)):
+        return value
+    if isinstance(value, Truth):
+        return conditions.conjunction(
+            [value, conditions.compare(folding.summed(zeros), "<=", ZERO)]
+        )
+    return folding.summed([value, *zeros])
 
 
 def _explained(cause: Exception, raised: Exception) -> InputError:
@@ -105,7 +209,7 @@ def _explained(cause: Exception, raised: Exception) -> InputError:
     elif not isinstance(cause, InputError):
         message = (
             f"the function raised {type(cause).__name__} ({message}) when called on one array of "
-            "symbolic variables: it may use arithmetic and NumPy's elementary functions on them"
+            "symbolic variables: it may use arithmetic, branches, math and NumPy on them"
         )
     passed = traceback.extract_tb(raised.__traceback__)
     for folder, name in _CONTAINERS.items():
@@ -117,4 +221,4 @@ def _explained(cause: Exception, raised: Exception) -> InputError:
         if not frame.filename.startswith(_OURS) and "site-packages" not in frame.filename
     ]
     where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return InputError(message + where)
+    return (TooManyPaths if isinstance(cause, TooManyPaths) else InputError)(message + where)

@@ -39,6 +39,7 @@ def _called(ufunc: np.ufunc, inputs: tuple[Any, ...], dtype: Any = None) -> Any:
         require_array(operand)
     name, kinds = ufunc.__name__, tuple(map(operand_kind, inputs))
     rule, kind = dtypes.loop(ufunc, kinds, None if dtype is None else dtypes.known(dtype))
+    kind = kind if dtype is not None else dtypes.result_kind(name, kinds, kind)
     if name not in ("maximum", "minimum"):
         return elementwise(rule, kind, *inputs)
 

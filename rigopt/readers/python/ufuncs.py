@@ -148,7 +148,7 @@ NUMPY: dict[str, Rule] = {
     "bitwise_xor": _on_conditions(lambda parts: _xor(*parts)),
     "invert": _on_conditions(lambda parts: conditions.negation(*parts)),
 }
-_SPECIAL: dict[str, Callable[..., Node]] = {
+SPECIAL: dict[str, Callable[..., Node]] = {
     **{
         n: FUNCTIONS[n]
         for n in ("erf", "erfc", "gamma", "loggamma", "cbrt", "exp2", "expm1", "log1p")
@@ -193,7 +193,7 @@ def rule_for(ufunc: Any) -> Rule:
 
     if name in NUMPY and belongs_to("numpy._core.umath"):
         return NUMPY[name]
-    if name in _SPECIAL and belongs_to("scipy.special._ufuncs"):
-        return _on_numbers(_SPECIAL[name])
+    if name in SPECIAL and belongs_to("scipy.special._ufuncs"):
+        return _on_numbers(SPECIAL[name])
     advice = {"fmax": "np.maximum", "fmin": "np.minimum", "rint": "np.floor(u + 0.5)"}.get(name)
     raise InputError(f"unsupported function {name!r}" + f": write {advice}" * bool(advice))

@@ -52,6 +52,6 @@ def divided(form: Form, boxes: Floats, count: int) -> list[Floats]:
     spread = np.ptp(centres / 2, axis=0) / (scales(form, hull(boxes)) + 1e-300)
     along = centres[:, spread.argmax()]
     low = along <= along.min() / 2 + along.max() / 2
-    if low.all():
+    if low.all() or not low.any():  # half of a subnormal number may round down
         return [hull(boxes)]
     return divided(form, boxes[low], count // 2) + divided(form, boxes[~low], count - count // 2)

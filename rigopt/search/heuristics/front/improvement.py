@@ -38,7 +38,7 @@ class ImprovingFront(ImprovingRecord):
 
     def begin(self) -> None:
         if self._settings.x0 is not None:
-            self._offer(np.array([self._settings.x0]))
+            self.offer(np.array([self._settings.x0]))
 
     def consider(self, batch: Batch, advice: Advice, alive: Ints, search_work: int) -> None:
         share = max(0.03, (8 if self._form.rows else 1) / (1 + self._failures**2 / 4))
@@ -46,7 +46,7 @@ class ImprovingFront(ImprovingRecord):
             self._turn += 1
             rows = alive[Random(self._turn).sample(range(len(alive)), min(_STARTS, len(alive)))]
             try:
-                gain = self._offer(self._descend(advice.point[rows]))
+                gain = self.offer(self._descend(advice.point[rows]))
             except Stopped:
                 return
             self._failures = self._failures // 2 if gain > _GAIN else self._failures + 1
@@ -63,7 +63,7 @@ class ImprovingFront(ImprovingRecord):
         self.work += descent.work + _REPAIR_WORK
         return descent.points[descent.violations <= 1e-6, :n]
 
-    def _offer(self, points: Floats) -> float:
+    def offer(self, points: Floats) -> float:
         """A point on the edge of the feasible set is repaired, if it would be a gain."""
         front, gain = self.front, 0.0
         if not self._exact:

@@ -25,6 +25,13 @@ def thinned(
     return None if late() else dense.pick(np.array(chosen, np.int64))
 
 
+def one_in_each_cell(points: Points, sides: Floats) -> Points:
+    cells = np.floor(points.values / sides)
+    order = np.lexsort(cells.T)
+    is_first = np.append(True, (cells[order[1:]] != cells[order[:-1]]).any(axis=1))
+    return points.pick(order[is_first | ~np.isfinite(cells[order]).all(axis=1)])
+
+
 def _densified(
     points: Points, prover: PointProver, eps: Floats, late: Callable[[], bool]
 ) -> Points:
