@@ -8,14 +8,15 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from ..certificate.derivation import Derivation, of_searches
 from ..expression.graph import ordered
 from ..expression.model import Model
-from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness
+from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness, centre
 from ..search.trusted.settings import Snapshot
+from ..search.trusted.witness.verifier import Verifier
 from .options import Options
 from .running import Run
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 # After so many boxes, series get so many pieces: each try costs about as much as the boxes so far.
 _TRIES = ((10_000, 60), (100_000, 250), (2_000_000, 1500))
 _WAVES = ("sin", "cos", "tan", "floor", "ceil")
+_JUMPS, _STALLED = ("floor", "ceil", "lt", "le"), 50_000  # boxes
 _WIDE, _POLE = 1e-3, 1e9  # a gap that rounding does not explain; a value that a pole does
 _BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
 
@@ -41,14 +43,74 @@ def optimum(run: Run, model: Model, **settings: Any) -> tuple[Outcome, list[Deri
             outcome, premises = optimum(run, period.model, **settings)
             outcome = replace(outcome, witness=outcome.witness and period.widened(outcome.witness))
             return outcome, [Derivation(hints=period.hints, premises=tuple(premises))]
-    series = _Series(run, model)
-    outcome = run.search(model, hopeless=series.watch, **settings)
+    series, stall = _Series(run, model), _Stall(run, model, bool(settings.get("recorder")))
+    outcome = run.search(model, hopeless=lambda now: series.watch(now) or stall(now), **settings)
     if outcome.status == "precision_limit" and not series.closed:
         series.attempt(outcome.witness, _TRIES[-1][1])
+    if outcome.status == "precision_limit" and not series.closed and stall.applies:
+        if found := _at_jumps(run, model, outcome, 4 * outcome.boxes if stall.ended else math.inf):
+            return found
+        if stall.ended:
+            again = run.search(
+                model, x0=centre(outcome.witness) if outcome.witness else None, **settings
+            )
+            if run.late() and again.lower < outcome.lower:
+                stopped = replace(outcome, status=again.status, message=again.message)
+                return replace(stopped, obstacle=None), of_searches([outcome])
+            outcome = again
     if not (closed := series.closed or _by_algebra(run, model, outcome)):
         return outcome, of_searches([outcome])
     lower, witness, derivation = closed
     return _closed(outcome, lower, witness), [derivation]
+
+
+class _Stall:
+    """Ends a search with jumps whose bound has not moved in the last three quarters of its boxes.
+    A box across a jump takes the values of both sides and all between, however small it is."""
+
+    def __init__(self, run: Run, model: Model, is_recorded: bool) -> None:
+        self._model, self.ended = model, False
+        self._is_free = not (is_recorded or run.options.checkpoint or run.options.client)
+        self._since: Snapshot | None = None
+
+    @cached_property
+    def applies(self) -> bool:
+        nodes = ordered([self._model.objective]) if self._is_free else ()
+        return any(node.op in _JUMPS and node.varies for node in nodes)
+
+    def __call__(self, now: Snapshot) -> bool:
+        if not self._since or now.lower > self._since.lower + (now.upper - now.lower) / 100:
+            self._since = now
+        is_long = now.boxes > max(4 * self._since.boxes, _STALLED)
+        self.ended = is_long and math.isfinite(now.upper - now.lower) and self.applies
+        return self.ended
+
+
+def _at_jumps(
+    run: Run, model: Model, stuck: Outcome, most_boxes: float
+) -> tuple[Outcome, list[Derivation]] | None:
+    """With an integer variable for each jump, if that closes the gap."""
+    from ..proving.jumps import with_integers
+
+    if run.late() or not (changed := with_integers(model, run.options.equality_tol)):
+        return None
+    whole = run.search(changed[0], aside=True, hopeless=lambda now: now.boxes > most_boxes)
+    witness = stuck.witness
+    if found := whole.witness:
+        verifier = Verifier(model, run.options.equality_tol)
+        point = verifier.certify(found.coordinates[: len(model.variables)], found.solved)
+        witness = point if point and point.value < stuck.upper else witness
+    if whole.status not in ("optimal", "infeasible") or whole.lower < _level(run.options, witness):
+        return None
+    closed = replace(_closed(stuck, whole.lower, witness), boxes=stuck.boxes + whole.boxes)
+    return closed, [Derivation(hints=changed[1], premises=(Derivation(whole),))]
+
+
+def _level(options: Options, witness: Witness | None) -> Bound:
+    """The lower bound that closes the gap."""
+    if witness is None or not -math.inf < witness.value < math.inf:
+        return math.inf
+    return Fraction(witness.value) - _tolerance(options, witness.value)
 
 
 def _by_algebra(run: Run, model: Model, outcome: Outcome) -> Closed | None:

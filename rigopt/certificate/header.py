@@ -106,13 +106,14 @@ def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:
     }
 
 
-def encode_form(form: Form) -> dict[str, Any]:
-    table, index = encode_table([*form.roots, *form.meanings], form.variables)
+def encode_form(form: Form, as_written: bool = False) -> dict[str, Any]:
+    """An objective `as_written` is the goal's own, and is left out."""
+    table, index = encode_table([*form.roots[as_written:], *form.meanings], form.variables)
     return {
         "nodes": table,
         "box": [[encode_number(end) for end in side] for side in form.box.tolist()],
         "integer": form.integer.tolist(),
-        "objective": index[form.objective],
+        "objective": None if as_written else index[form.objective],
         "rows": [
             [
                 index[row.expression],

@@ -117,10 +117,24 @@ def write(
     numbered = [(goal, part) for goal, part in enumerate(parts) if part and part[1] != -math.inf]
     if isinstance(statement, Cover):
         numbered = [(goal, (form, math.inf, tree)) for goal, (form, _, tree) in numbered]
+    own = (
+        statement.model.minimand
+        if isinstance(statement, Enclosure) and not statement.samples
+        else None
+    )
     header["parts"] = [
-        {"goal": goal, "lower": encode_number(lower), "form": encode_form(form)}
+        {
+            "goal": goal,
+            "lower": encode_number(lower),
+            "form": encode_form(form, not goal and form.objective is own and bool(form.squares)),
+        }
         for goal, (form, lower, _) in numbered
     ]
+    if (size := len(json_bytes(header))) > MAX_HEADER:
+        raise InputError(
+            f"its problem and points take {size >> 20} MiB, and the checker reads at most "
+            f"{MAX_HEADER >> 20} MiB"
+        )
     write_sections(path, header, [tree for _, (_, _, tree) in numbered])
 
 
@@ -131,13 +145,8 @@ def write_sections(
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write the certificate {path}: it is not a regular file")
-    if len(text := json_bytes(header)) > MAX_HEADER:
-        raise InputError(
-            f"its problem and points take {len(text) >> 20} MiB, and the checker reads at most "
-            f"{MAX_HEADER >> 20} MiB"
-        )
     try:
-        write_with_digest(target, _blocks([[text], *trees]))
+        write_with_digest(target, _blocks([[json_bytes(header)], *trees]))
     except OSError as error:
         raise InputError(f"cannot write the certificate {path}: {error.strerror}") from error
 

@@ -19,6 +19,7 @@ Method 5, or all minimizers, 140 lines: minimizers, methods/covered
 Method 6, 60 lines: methods/multipliers
 Method 7, 120 lines: methods/tails
 Method 9, 290 lines: methods/taylor_models, methods/taylor
+Method 11, 250 lines: squares, methods/least_squares
 A problem with for_all, 140 lines: for_all
 A front, and method 10, 140 lines: fronts, methods/front
 Sides that are exactly equal at a point, 750 lines: integers, exact/

@@ -13,9 +13,9 @@ from __future__ import annotations
 import math
 import operator
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import inf, nextafter
 from typing import Any
 
@@ -24,6 +24,7 @@ from flint import arb, ctx, fmpq
 
 from .columns import Lists
 from .lanes import Truth, every, floor, infinite, larger, no, settled, smaller, some, where
+from .progress import pulse
 
 End = Any  # a float or a Fraction; outside this file ends are compared and negated, never added
 Interval = tuple[End, End]
@@ -127,6 +128,18 @@ class Rationals:
     def only(self, truth: Truth, step: Callable[..., Any], box: Any, *args: Any) -> Any:
         """`step(box, *args)` where the truth holds, and the box elsewhere."""
         return step(box, *args) if truth else box
+
+    def total(self, terms: Iterable[Interval]) -> Interval:
+        return reduce(self.add, terms)
+
+    def summed(self, step: Callable[..., Any], given: Any, table: Any, count: int) -> Any:
+        """The sums of the intervals `step(given, row)`, over the rows of a table of intervals."""
+        sums: list[Interval] = []
+        for i in range(count):
+            pulse()
+            terms = step(given, tuple((lo[i], hi[i]) for lo, hi in table))
+            sums = list(map(self.add, sums, terms)) if i else terms
+        return sums
 
     def down(self, q: End) -> End:
         n, d = q.numerator, q.denominator

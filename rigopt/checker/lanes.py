@@ -30,7 +30,7 @@ def settled(truth: Truth) -> Truth:
     if type(truth) is not Lanes:
         return bool(truth)
     count = np.count_nonzero(truth)
-    return truth if 0 < count < len(truth) else bool(count)
+    return truth if 0 < count < truth.size else bool(count)
 
 
 def some(truth: Truth) -> bool:

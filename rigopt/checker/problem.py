@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpz
 
-from .terms import FORMULAS, JUNCTIONS, Term, require
+from .terms import FORMULAS, JUNCTIONS, Term, const, require
 
 MAX_DIGITS = 200_000
 MAX_NODES = 1_000_000
@@ -183,7 +183,7 @@ def read_form(data: dict[str, Any], variables: int) -> Form:
     return Form(
         tuple(read_range(*side) for side in data["box"]),
         tuple(map(_read_flag, data["integer"])),
-        nodes[data["objective"]],
+        const(0) if data["objective"] is None else nodes[data["objective"]],
         tuple(Row(nodes[k], *read_range(a, b), _read_flag(s)) for k, a, b, s in data["rows"]),
         tuple(nodes[k] for k in data["meanings"]),
     )

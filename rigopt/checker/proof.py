@@ -16,7 +16,7 @@ from .minimizers import prove_converse
 from .problem import read_bound, read_form, read_problem
 from .reduction import prove_reduction
 from .steps import Steps
-from .terms import require
+from .terms import const, require
 
 
 def read_proof(header: dict[str, Any], prove_parts: bool = True) -> tuple[Claim, list[Steps]]:
@@ -37,15 +37,19 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
     require(
         goal.follows_from(lower), "the claimed bound is stronger than the lower bound of its tree"
     )
+    as_written = part["form"]["objective"] is None  # then only the box and the rows are compared
+    stated = replace(goal.problem, objective=const(0)) if as_written else goal.problem
     form = read_form(part["form"], len(goal.problem.variables))
     if prove:
-        prove_reduction(goal.problem, form)
+        prove_reduction(stated, form)
+    has_own_variables = all((t.op, t.value) == ("var", i) for i, t in enumerate(form.meanings))
+    if as_written or (number == 0 and claim.front):
+        require(has_own_variables, "this form must have the problem's own variables")
+        form = replace(
+            form, objective=goal.problem.objective, front=None if number else claim.front
+        )
     if number in claim.coverings:
         prove_converse(goal.problem, form)
         form = replace(form, covering=claim.coverings[number])
-    if number == 0 and claim.front:
-        own = all((t.op, t.value) == ("var", i) for i, t in enumerate(form.meanings))
-        require(own, "the form of a front must have the problem's own variables")
-        form = replace(form, front=claim.front)
     near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
     return Steps(form, lower, [None if infinite(x) else x for x, _ in near])

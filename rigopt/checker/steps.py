@@ -50,7 +50,7 @@ class Steps:
         if left is None or inside(left, kept):
             return
         if not inside(METHODS[method](self.workspace(1), left, hint, kept), kept):
-            self._subdivide(left, kept, (method, hint) if method in (TAYLOR, FRONT) else None)
+            self._subdivide(left, kept, (method, hint) if method >= TAYLOR else None)
 
     def _subdivide(self, start: Box, kept: Box | None, own: Step | None) -> None:
         """The second try is the plain halving method on exact ends, as the search uses it.

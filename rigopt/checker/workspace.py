@@ -33,6 +33,7 @@ class Workspace:
         needed = set(walk(roots, unconditional))
         self.backward = [term for term in reversed(self.ranges.terms) if term in needed]
         self.integers = [i for i, flag in enumerate(form.integer) if flag]
+        self.tables: list[Any] = []  # the residuals of a sum of squares, once they are needed
         self.share: Any = None  # an elimination's `starmap` of `bound_tuples`, in other processes
 
     @cached_property

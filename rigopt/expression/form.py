@@ -13,6 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .graph import Node, ordered
+from .squares import Squares, as_fit
+
+_MOST_FITTED = 12  # variables
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,12 @@ class Form:
     def roots(self) -> list[Node]:
         """The objective, then each row's expression."""
         return [self.objective, *(row.expression for row in self.rows)]
+
+    @cached_property
+    def squares(self) -> Squares | None:
+        """If it is a fit: a sum of squares over data, in a few real variables on a bounded box."""
+        is_plain = not self.rows and not self.integer.any() and np.isfinite(self.box).all()
+        return as_fit(self.objective) if is_plain and len(self.box) <= _MOST_FITTED else None
 
     @cached_property
     def nodes(self) -> list[Node]:

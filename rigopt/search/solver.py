@@ -140,7 +140,7 @@ class Search:
         return self.pacing.batch_size(self.ledger)
 
     def between_steps(self) -> None:
-        if self.ledger.work > self._next_exploration:
+        if self.ledger.work > self._next_exploration and not self.form.squares:
             self._next_exploration = 2 * self.ledger.work
             explore(self, self.record, self.plugins.breakdown)
         self.report()

@@ -129,7 +129,7 @@ LIES = [
     (lambda v: np.linalg.det(np.outer(v, v)), "symbolic variables"),
     (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function np.nan_to_num"),
     (lambda v: v[0] + np.nan, "NaN"),
-    (lambda v: np.where(v[0] > 0, v[0], np.inf), "infinity"),
+    (lambda v: np.where(v[0] > 0, v[0], np.inf), "returns inf"),
     (lambda v: v[0] * 1j, "complex"),
     (lambda v: np.sum(v * np.ma.masked_equal([1, 2, 3], 2)), "masked"),
 ]

@@ -14,6 +14,7 @@ from ..terms import require
 from . import conditions
 from .calculus import concave, taylor
 from .identities import branch, identity
+from .jumps import jumps
 from .periodicity import periodic
 from .series import series
 from .splitting import split
@@ -28,6 +29,7 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "unfold": conditions.unfold,
     "assumed": conditions.assumed,
     "nonzero": conditions.nonzero,
+    "jumps": jumps,
     "series": series,
     "periodic": periodic,
     "identity": identity,

@@ -21,6 +21,7 @@ from .columns import Arrays
 from .ranges import RANGES
 
 FEWEST = 8  # lanes, below which one box at a time is faster
+_MOST_LANES = 8192  # of a sum's rows, which then stay in cache
 _MAX, _TINY = sys.float_info.max, 5e-324
 
 
@@ -81,6 +82,23 @@ class Tight(Doubles):
             return box
         found = step(*gather((box, *args), rows)) or [None] * len(box)
         return tuple(_scatter(x, rows, y, len(truth)) for x, y in zip(box, found, strict=True))
+
+    def summed(self, step: Callable[..., Any], given: Any, table: Any, count: int) -> Any:
+        """The lanes are boxes times rows, and a box's rows are added in halves."""
+        boxes, parts = len(given[0][0][0]), []
+        for start in range(0, count, size := max(_MOST_LANES // boxes, 1)):
+            rows = np.arange(start, min(start + size, count))
+            row = tuple(tuple(end[rows].repeat(boxes) for end in column) for column in table)
+            terms = step(gather(given, np.tile(np.arange(boxes), len(rows))), row)
+            x: Any = np.empty((2, len(terms), len(rows) * boxes))
+            for k, term in enumerate(terms):
+                x[0, k], x[1, k] = term
+            x = x.reshape(2, len(terms), len(rows), boxes)
+            while (half := x.shape[2] // 2) > 0:
+                added = self.add(tuple(x[:, :, :half]), tuple(x[:, :, half : 2 * half]))
+                x = np.concatenate([added, x[:, :, 2 * half :]], axis=2)
+            parts.append(list(zip(x[0, :, 0], x[1, :, 0], strict=True)))
+        return [self.total(column) for column in zip(*parts, strict=True)]
 
     def each(self, function: Callable[..., Any], *args: Any) -> Any:
         """By the function's entry in `RANGES`, and lane by lane where that does not apply."""

@@ -10,7 +10,7 @@ import numpy as np
 from ..batches import Batch
 from ..intervals import Box
 from ..lanes import no
-from ..methods import ELIMINATION, METHODS, ON_LANES
+from ..methods import ELIMINATION, LEAST_SQUARES, METHODS, ON_LANES
 from ..methods.elimination import bound_tuples
 from ..steps import Steps
 from ..terms import Rejected, require
@@ -50,7 +50,7 @@ class Sieve:
         kept = None if batch.kept is None else _sides(batch.kept, len(batch))
         # With rows, the search keeps what it contracts to the last bit.
         for w in self.workspaces[bool(self.form.rows and kept) :]:
-            if len(rows) < arithmetic.FEWEST:
+            if len(rows) < (1 if batch.method == LEAST_SQUARES else arithmetic.FEWEST):
                 break
             closed = is_gone(box) | inside(METHODS[batch.method](w, box, hint, kept), kept)
             left = np.flatnonzero(np.broadcast_to(no(closed), len(rows)))

@@ -25,6 +25,7 @@ from . import (
     elimination,
     first_order,
     front,
+    least_squares,
     multipliers,
     propagation,
     relaxation,
@@ -45,6 +46,7 @@ METHODS = {
     8: propagation.shaving,
     9: taylor.taylor,
     10: front.front,
+    11: least_squares.least_squares,
 }
-ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10}
-ELIMINATION, TAYLOR, FRONT = 3, 9, 10
+ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11}
+ELIMINATION, TAYLOR, FRONT, LEAST_SQUARES = 3, 9, 10, 11

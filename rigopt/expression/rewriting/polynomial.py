@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, permutations
 
 from ..building import counted, spend
 from ..domain import defined
@@ -151,6 +151,17 @@ class Rewriter:
             inner = self._source.get(monomial[0][0], {})
             if len(inner) > 1 and all(_bits(c * coefficient) <= _MOST_BITS for c in inner.values()):
                 return _without_zeros({m: c * coefficient for m, c in inner.items()})
+        for (base, k), (other, once) in permutations(monomial if len(monomial) == 2 else (), 2):
+            inner, t = self._source.get(other, {}), ((base, k),)
+            if (
+                k < 0
+                and once == 1
+                and coefficient
+                and inner.keys() == {t, ()}
+                and all(inner.values())
+            ):
+                # (a·t + b)·t for a reciprocal t becomes a square, which has a bound at the pole
+                return {((base, 2 * k),): coefficient * inner[t], t: coefficient * inner[()]}
         return {monomial: coefficient} if coefficient else _without_zeros({monomial: coefficient})
 
     def build(self, terms: Polynomial) -> Node:

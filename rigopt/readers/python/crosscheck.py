@@ -21,17 +21,13 @@ from ...expression import domain
 from ...expression.graph import Node, ordered
 from ...expression.model import Variable
 from ...expression.printing import shown
-from ...interval.precise import enclose
+from .layers import HUGE, SLACK, Layers
 from .tracing import trace
 from .ufuncs import number
 
-_SLACK = 1e-9  # relative, for each operation: far more than the function's own rounding
-_TINY, _HUGE = 1e-300, 1e300  # past these, doubles underflow or overflow
-# Near a zero, SciPy's error in these is not small beside the value.
-_ABSOLUTE_SLACK = {"besselj": 1e-9, "loggamma": 1e-9, "lambertw": 1e-7}
 _TRIES = 200  # points at which to look for the function's domain
 _MOST, _LEAST = 12, 2  # points to compare at
-_NODES = 20_000  # to evaluate for them in all, if that allows _LEAST
+_NODES = 200_000  # to evaluate for them in all, if that allows _LEAST
 
 Ends = tuple[float, float]
 
@@ -51,7 +47,8 @@ class TracedFunction:
         self._roots = [number(value) for value in self.values]
         nodes = ordered(self._roots)
         tests = [node for node in nodes if node.op in ("lt", "le", "eq")]
-        self._defined, self._tests_defined = domain.defined(self._roots), domain.defined(tests)
+        domains = domain.defined(self._roots), domain.defined(tests)
+        self._layers = Layers([*self._roots, *domains], self._variables)
         self._warned = False
         wanted = min(max(_NODES // (len(nodes) + 1), _LEAST), _MOST)
         self._compare_inside(_points(variables, ranges), wanted)
@@ -103,10 +100,9 @@ class TracedFunction:
     ) -> None:
         if on_edge and (isinstance(returned, Exception) or not np.isfinite(returned).all()):
             return  # Bounds are often set where a formula just fails, as x·log x does at 0.
-        box = {node: (x, x) for node, x in zip(self._variables, map(float, point), strict=True)}
-        found = _enclosures([*self._roots, self._defined, self._tests_defined], box, loosely=True)
-        defined = found[self._defined] == (1, 1)
-        has_value = defined and (-math.inf, math.inf) not in found.values()
+        found = self._layers.on([(x, x) for x in point], loosely=True)
+        *values, defined, tests_defined = found[self._layers.roots].tolist()
+        has_value = defined == [1, 1] and not np.isinf(found).all(axis=1).any()
         if isinstance(returned, Exception):
             if has_value and not self._warned:
                 self._warned = True
@@ -119,11 +115,10 @@ class TracedFunction:
             return
         if len(returned) != len(self._roots):
             raise _mismatch(f"{len(returned)} number(s)", point, f"{len(self._roots)}")
-        if not defined and found[self._tests_defined] != (1, 1):
+        if defined != [1, 1] != tests_defined:
             return  # A comparison with NaN is false in NumPy, and has no value here.
-        for value, root in zip(returned, self._roots, strict=True):
-            lo, hi = found[root]
-            margin = _SLACK * abs(value)  # A trace works out its constant parts exactly.
+        for value, (lo, hi) in zip(returned, values, strict=True):
+            margin = SLACK * abs(value)  # A trace works out its constant parts exactly.
             if (value + margin < lo or value - margin > hi) if math.isfinite(value) else has_value:
                 raise _mismatch(f"{value:.9g}", point, f"{(lo + hi) / 2:.9g}")
 
@@ -154,14 +149,14 @@ def _points(variables: Sequence[Variable], ranges: Sequence[Ends]) -> Iterator[l
     some of those are in order.
     """
     random = np.random.default_rng(0)
-    low, high = np.clip(np.array(ranges).T, -_HUGE, _HUGE)
+    low, high = np.clip(np.array(ranges).T, -HUGE, HUGE)
     whole = np.array([variable.integer for variable in variables])
     centre = np.clip(0, low, high)
     for k in range(_TRIES):
         reach = 1.0 if k == 0 else 10.0 ** random.uniform(-1, 1 + k / 20)
         start, stop = np.maximum(low, centre - reach), np.minimum(high, centre + reach)
         if k % 3:
-            start, stop = np.where(low > -_HUGE, low, start), np.where(high < _HUGE, high, stop)
+            start, stop = np.where(low > -HUGE, low, start), np.where(high < HUGE, high, stop)
         share = random.random(len(variables))
         if k % 2:
             share = 0.9 * random.random() + 0.1 * (np.sort(share) if k % 4 == 1 else share)
@@ -178,32 +173,18 @@ def _extremes(variables: Sequence[Variable], ranges: Sequence[Ends]) -> Iterator
     for k, inside in enumerate(_points(variables, ranges)):
         upper = np.arange(len(low)) % 2 == k % 2 if k in (2, 3) else np.full(len(low), k == 0)
         corner = np.where(upper if k < 4 else random.random(len(low)) < 0.5, high, low)
-        moved = (abs(corner) < _HUGE) & (low <= high)
+        moved = (abs(corner) < HUGE) & (low <= high)
         if k >= 4 and k % 2:
             moved &= random.random(len(low)) < 0.5
         yield np.where(moved, corner, inside).tolist()
 
 
-def _enclosures(roots: Sequence[Node], box: dict[Node, Ends], loosely: bool) -> dict[Node, Ends]:
-    """An interval for each node. Loosely, one that any fair evaluation in doubles falls in."""
-    found: dict[Node, Ends] = {}
-    for node in ordered(roots):
-        args = [found[arg] for arg in node.args]
-        lo, hi = box[node] if node in box else enclose(node.op, node.value, *args)
-        if loosely and max(-lo, hi) > _HUGE:
-            lo, hi = -math.inf, math.inf
-        elif loosely and (node.args or lo < hi) and not {lo, hi} <= {0, 1}:
-            margin = _ABSOLUTE_SLACK.get(node.op, _TINY)  # A condition stays 0 or 1.
-            lo, hi = lo - _SLACK * abs(lo) - margin, hi + _SLACK * abs(hi) + margin
-        found[node] = lo, hi
-    return found
-
-
 def _require_fit(integers: Sequence[tuple[Node, np.dtype]], box: dict[Node, Ends]) -> None:
     """NumPy's integers wrap around, so each must be proved to stay within its dtype."""
-    found = _enclosures([node for node, _ in integers], box, loosely=False)
-    for node, dtype in integers:
-        (lo, hi), limits = found[node], np.iinfo(dtype)
+    layers = Layers([node for node, _ in integers], list(box))
+    found = layers.on(list(box.values()), loosely=False)[layers.roots].tolist()
+    for (node, dtype), (lo, hi) in zip(integers, found, strict=True):
+        limits = np.iinfo(dtype)
         if lo < limits.min or hi > limits.max:
             raise InputError(
                 f"the integer {shown(node, 60)} may leave the range of the dtype {dtype} (or be a "

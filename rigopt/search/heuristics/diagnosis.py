@@ -47,6 +47,8 @@ def _lowest(ledger: Ledger, form: Form) -> Floats:
 
 def _cause(lower: float, box: Floats, no_witness: bool, maximize: bool) -> str:
     side = "above" if maximize else "below"
+    if np.abs(box).max(initial=0) > 1e150 and lower > -1e300:
+        return "the bounds stay apart at infinity, where the objective may approach its limit"
     if np.abs(box).max(initial=0) > 1e150:
         return f"the objective may be unbounded {side}, or approach its limit only at infinity"
     if lower < -1e300:

@@ -18,6 +18,7 @@ from ..trusted.rules.second_order import SecondOrder
 from ..trusted.rules.shaving import Shaving
 from ..trusted.rules.tail import Tail
 from ..trusted.rules.taylor.rule import Taylor
+from .fits.rule import LeastSquares
 from .linear.relaxation import Relaxation, Tightening
 
 # In the order in which a step tries them, but that those which always run come first.
@@ -31,6 +32,7 @@ RULES: tuple[type[Rule], ...] = (
     Shaving,
     Relaxation,
     Tightening,
+    LeastSquares,
 )
 OVERHEAD = 150_000  # the work of a step, however few its boxes
 _CLASSES = 48  # of size, each √2 smaller than the last
@@ -41,7 +43,9 @@ class RuleSchedule:
     """Which rules run on which boxes."""
 
     def __init__(self, form: Form, bounding: Bounding, without: frozenset[str]) -> None:
-        rules = [kind(form) for kind in RULES if kind.name not in without and kind.suits(form)]
+        is_fit = LeastSquares.name not in without and LeastSquares.suits(form)
+        kinds = [LeastSquares] if is_fit else RULES  # no other gains on it, and each takes set-up
+        rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
         bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
         self.rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
         self._statistics = {rule.name: RuleStatistics(rule) for rule in rules if rule.optional}

@@ -50,6 +50,10 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     """
     nodes = tuple(variable.node for variable in model.variables)
     box = {variable.node: outer_bounds(variable) for variable in counted(model.variables)}
+    if not (exact or model.constraints or any(variable.integer for variable in model.variables)):
+        ends, whole = np.array(list(box.values())).reshape(-1, 2), np.zeros(len(nodes), np.bool_)
+        if (written := Form(nodes, ends + 0.0, whole, model.minimand, (), nodes, nodes)).squares:
+            return written
     facts = [_fact(constraint, equality_tol) for constraint in model.constraints]
     objective = model.minimand
     meanings, originals = dict(zip(nodes, nodes, strict=True)), {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from ...trusted.outcome import Witness
 from ...trusted.witness.jacobian import Flags, Floats, middle
 from ..repair.attempts import Repair
 from . import integers
+from .gauss_newton import GaussNewton
 from .lockstep import Descent, Stopping
 from .solver import LocalSolver
 
@@ -31,7 +33,7 @@ class PointFinder:
         self, model: Model, form: Form, equality_tol: Fraction, stopping: Stopping = lambda: False
     ) -> None:
         self._form = form
-        self._solver = LocalSolver(form, stopping)
+        self._solver: Any = (GaussNewton if form.squares else LocalSolver)(form, stopping)
         self._model, self._tolerance = model, equality_tol
         self._to_model = _Map(form.variables, form.originals)
         self._to_form = _Map(form.variables, form.meanings)
