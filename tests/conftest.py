@@ -1,6 +1,7 @@
 """Fixtures for the tests that run commands and write files."""
 
 import os
+import signal
 import sysconfig
 import tempfile
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from rigopt.cli import main
 
 def pytest_configure(config):
     """A run has one temporary cache of machine code, which its workers and subprocesses inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts without it
     if hasattr(config, "workerinput"):
         return
     folder, patch = tempfile.TemporaryDirectory(prefix="rigopt-cache-"), pytest.MonkeyPatch()

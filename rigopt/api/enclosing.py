@@ -103,6 +103,8 @@ def enclose(
                 for model, outcome in zip(models, outcomes, strict=True)
             ]
             run.certify(certificate.Range(*ends), [*below, *above])
+        if run.export:
+            outcomes = run.export.optima(list(zip(models, outcomes, strict=True)))
         minimum, maximum = map(run.result, models, outcomes)
         worst = min(minimum, maximum, key=lambda end: _STATUSES.index(end.status))
         message = "both gaps are closed" if worst.success else worst.message

@@ -55,6 +55,7 @@ def minimize(
     progress      Whether to show progress. By default a long run does, on a terminal.
     certificate   A path at which to write a proof that `check` can re-prove.
     check         Run the independent checker on the proof before answering. A rejection raises.
+    coq           A path at which to write the answer as a theorem for Coq.
     checkpoint    A path at which the search is saved, and from which the same call resumes.
     client        A `dask.distributed.Client`, or a scheduler's address, to search on a cluster.
     """
@@ -143,6 +144,8 @@ def _solve(
                 model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
             )
             run.certify(statement, derivations)
+        if run.export:
+            (outcome,) = run.export.optima([(model, outcome)])
         return run.result(model, outcome, recorder)
 
 

@@ -107,6 +107,7 @@ class Options:
     progress: bool | None = field(default=None, metadata={"read": switch})
     certificate: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
     check: bool = field(default=False, metadata={"read": switch})
+    coq: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
     checkpoint: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
     client: Any = field(default=None, metadata={"read": _cluster})
 

@@ -132,6 +132,8 @@ def _settle(run: Run, claim: Model) -> Proof:
     if run.writer and status != "undecided":
         statement = certificate.Proof(claim, status, witness, tolerance, verdict.guarded)
         run.certify(statement, verdict.derivations)
+    if run.export:
+        run.export.verdict(status, verdict.message, witness)
     uncertified = bool(run.writer) and status == "undecided"
     return Proof(
         status="refuted" if status == "undefined" else status,

@@ -33,6 +33,7 @@ from .progress import Display, search_line
 if TYPE_CHECKING:
     from ..certificate.recording import CertificateWriter
     from ..certificate.writing import Statement
+    from .exporting import Export
     from .long_runs import LongRun
 
 _BITS = 128  # for a result of doubles that needs more digits than they print with
@@ -59,6 +60,11 @@ class Run:
         self._display = Display(options.progress)
         self._certified = self._checked = False
         self._enclosure = self.enclosure(problem._model, -math.inf, None)  # the callback's last
+        self.export: Export | None = None
+        if options.coq is not None:
+            from . import exporting
+
+            self.export = exporting.Export(problem, options, self.clock)
         self.writer: CertificateWriter | None = None
         if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter
@@ -213,6 +219,7 @@ class Run:
             "equality_tol": _shown(self.options.equality_tol) if relaxed else 0.0,
             "certificate": self.options.certificate if self._certified else None,
             "checked": self._checked,
+            "coq": self.options.coq if self.export and self.export.is_written else None,
         }
 
     def point(self, x: Sequence[float]) -> Point:

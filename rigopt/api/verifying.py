@@ -133,6 +133,7 @@ class _Inquiry:
         self.eps = run.options.eps
         self.claimed: float | None = None
         self.beaten_below: Fraction | float = -math.inf  # a witness under this is a better point
+        self.needed: Fraction | float = -math.inf  # the lower bound on which a verdict rests
 
     @property
     def witness(self) -> Witness | None:
@@ -202,6 +203,7 @@ class _Inquiry:
         if doubts:
             return ("undecided", f"cannot tell whether it meets {doubts[0][1]}", claim)
         if self.lower >= wanted:
+            self.needed = wanted
             return ("confirmed", f"the point's value is {self.within()}", claim)
         return ("undecided", self.obstacle(), claim)
 
@@ -226,9 +228,11 @@ class _Inquiry:
         if self.upper < self.beaten_below:
             return ("refuted", self.beaten(), claim)
         if self.lower > _minus(high, -self.eps):
+            self.needed = math.nextafter(round_up(_minus(high, -self.eps)), math.inf)
             reason = f"no feasible point comes within {round_up(self.eps):.6g} of the value"
             return ("refuted", reason, claim)
         if floor <= self.lower and self.upper <= ceiling:
+            self.needed = floor
             return ("confirmed", f"the value is {self.within()}", claim)
         return ("undecided", self.obstacle(), claim)
 
@@ -271,6 +275,8 @@ class _Inquiry:
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)
             statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)
             run.certify(statement, of_searches([self.strongest] if self.strongest else []))
+        if run.export:
+            run.export.grounds(self.model, status, message, self.needed, self.witness, self.eps)
         enclosure = run.enclosure(self.model, self.lower, self.witness)
         if self.strongest:
             bits = max(outcome.bits for outcome in run.outcomes)

@@ -72,7 +72,7 @@ def _run(words: list[str]) -> int:
         say(str(found))
     pictures.draw([found], paths)
     code = EXIT_CODES.get(found.status, UNDECIDED)
-    lost = "certificate" in given and found.certificate is None
+    lost = any(key in given and getattr(found, key) is None for key in ("certificate", "coq"))
     return BAD_INPUT if lost and code != UNDECIDED else code
 
 

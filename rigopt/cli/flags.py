@@ -107,6 +107,7 @@ FLAGS = (
     Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
     Flag("--certificates", ["prove"], "FOLDER", "keep the files' proofs; skip what they prove"),
     Flag("--check", SEARCHING, None, "run the checker on the proof before answering", "switch"),
+    Flag("--coq", (*WITH_GAP, "prove"), "OUT.v", "write the answer as a theorem for Coq"),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
     Flag("--plot", (*DRAWING, "pareto"), "FILE", "draw the run, as .png, .svg or .pdf"),

@@ -56,6 +56,7 @@ class Answer:
     assumptions: tuple[str, ...] = ()  # what was taken on trust, each as a phrase
     certificate: str | os.PathLike[str] | None = None  # the file, if one was written
     checked: bool = False  # whether the independent checker has accepted the proof
+    coq: str | os.PathLike[str] | None = None  # the file of theorems, if one was written
 
     @property
     def relaxed(self) -> bool:
@@ -75,6 +76,7 @@ class Answer:
             "assumptions": list(self.assumptions),
             "certificate": None if self.certificate is None else os.fspath(self.certificate),
             "checked": self.checked,
+            "coq": None if self.coq is None else os.fspath(self.coq),
         }
 
     def _json(self) -> dict[str, Any]:
@@ -93,6 +95,8 @@ class Answer:
         rows.append(("work", work))
         if self.certificate is not None:
             rows.append(("certificate", os.fspath(self.certificate)))
+        if self.coq is not None:
+            rows.append(("coq", os.fspath(self.coq)))
         if self.checked:
             rows.append(("checked", "the independent checker accepts the proof"))
         return [(label, printable(text)) for label, text in rows]

@@ -25,6 +25,7 @@ from .task import Reply, Task, failure
 
 _FOR_ONE = {
     "certificate": "--certificate is for one file: for a folder of them, use --certificates",
+    "coq": "--coq is for one file",
     "checkpoint": "--checkpoint is for one file: to resume many, use --certificates",
     "x0": "--x0 is for one file",
 }
