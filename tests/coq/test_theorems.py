@@ -25,7 +25,8 @@ ODD = sp.symbols(["fun", "a*)b", '"', "sin", "θ"])
 CASES = {
     "maximum": (
         lambda **coq: rigopt.maximize(
-            "Min(abs(x - 1/3), tanh(y)) + atan(x)*log(2 + y) - Max(x, y)^3 + tan(x/3) + (2 + x)^(1/3)",
+            "Min(abs(x - 1/3), tanh(y)) + atan(x)*log(2 + y) - Max(x, y)^3"
+            " + tan(x/3) + (2 + x)^(1/3)",
             PLANE,
             eps=1e-4,
             **coq,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -32,11 +33,12 @@ from .plain.domains import unmet
 from .plain.facts import Enclosures, Ends
 from .plain.joining import UNBOUND
 from .plain.paths import UNSTEADY, Exploration, Regions, Restart, TooManyPaths
+from .plain.snapshots import Snapshot
 from .plain.versions import OutsideTheDomain
 from .tracers import TracedArray, Tracer
 from .ufuncs import Value
 
-_OURS = str(Path(__file__).parent)
+_OURS = f"{Path(__file__).parents[2]}{os.sep}"
 _CONTAINERS = {
     "pandas": "pandas",
     "scipy/sparse": "a sparse matrix",
@@ -73,13 +75,18 @@ def trace(
     or keeps a state is not one function of its variables.
     """
     call = _Call(function, variables, args, Enclosures(box or {}))
+    before = Snapshot([function, args])
     try:
-        first, again = call.directly(), call.directly
-    except InputError:
-        first, again = call.by_paths(), call.by_paths
-    if again() != first:
-        raise InputError(UNSTEADY)
-    return first
+        try:
+            first, again = call.directly(), call.directly
+        except InputError:
+            before.remove_variables()
+            first, again = call.by_paths(), call.by_paths
+        if again() != first:
+            raise InputError(UNSTEADY)
+        return first
+    finally:
+        before.remove_variables()
 
 
 def one_number(values: list[Value]) -> Node:

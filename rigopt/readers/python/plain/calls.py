@@ -7,7 +7,7 @@ import itertools
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
-from types import FunctionType, MethodType
+from types import BuiltinFunctionType, FunctionType, MethodType
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,14 @@ from .. import tracers, ufuncs
 from ..dtypes import BOOL
 from ..tracers import Dispatch, TracedArray, Tracer, exploration, holds_variable, remembered
 from .barriers import Barrier
-from .origins import is_library
+from .origins import is_library, names_in
 from .proxies import proxied
 from .rewriting import rewritten
 from .versions import ALWAYS, ON_VARIABLES, OutsideTheDomain
 
 _TAKING_A_FUNCTION = (map, filter, functools.reduce, itertools.starmap, np.apply_along_axis)
+_UNASSIGNED = {"NameError", "UnboundLocalError"}  # a join gives such a variable a value
+_MOST_EXITS = 50  # that one path passes in `while True`
 _ENDLESS = (
     "the function has a loop whose length depends on a variable: give it a fixed number of rounds"
 )
@@ -31,9 +33,13 @@ _ENDLESS = (
 class Hooks:
     def callee(self, function: Any) -> Any:
         """What to call in place of the function."""
-        if exploration.get(None) is None:
+        if not (paths := exploration.get(None)):
             return function
         kind = type(function)
+        if kind is BuiltinFunctionType:
+            paths.check_joins()
+        if _has_hidden_state(function):
+            paths.forgo_joins()
         if kind is MethodType:
             return partial(self.callee(function.__func__), function.__self__)
         if kind is partial:
@@ -59,9 +65,12 @@ class Hooks:
         return function
 
     def _call(self, function: FunctionType, /, *args: Any, **options: Any) -> Any:
-        copy = rewritten(function, self) or proxied(function, self.callee)
+        with remembered():
+            copy = rewritten(function, self) or proxied(function, self.callee)
         run = partial(copy, *args, **options)
         paths = exploration.get(None)
+        if paths and not _UNASSIGNED.isdisjoint(names_in(function.__code__)):
+            paths.forgo_joins()
         return paths.region(function.__code__, run, [function, args, options]) if paths else run()
 
     def region(self, run: FunctionType) -> Any:
@@ -79,6 +88,40 @@ class Hooks:
                 if paths.known(ufuncs.truth(test.value)) is None:
                     raise InputError(_ENDLESS)
         return test
+
+    def goes_on_forever(self, test: Any) -> Any:
+        if (paths := exploration.get(None)) and paths.depth > _MOST_EXITS:
+            with remembered():
+                raise InputError(_ENDLESS)
+        return test
+
+    def storing(self) -> None:
+        if paths := exploration.get(None):
+            paths.check_joins()
+
+    def identified(self, obj: Any) -> Any:
+        """The object that it is on this path, for `is`, and for `match` with True or False."""
+        if not (paths := exploration.get(None)):
+            return obj
+        if paths.has_joined and isinstance(obj, Tracer | Barrier | list | tuple | np.ndarray):
+            paths.forgo_joins()
+        return bool(obj) if isinstance(obj, Tracer) and obj.is_native and obj.kind == BOOL else obj
+
+    def matched(self, subject: Any, by_class: bool) -> Any:
+        if type(subject) is tuple:
+            return tuple(self.matched(part, by_class) for part in subject)
+        subject = self.identified(subject)
+        if holds_variable(subject) and (by_class or type(subject) is list):
+            with remembered():
+                raise InputError("`match` cannot tell the type of a variable: use `if`")
+        return subject
+
+
+def _has_hidden_state(function: Any) -> bool:
+    """Whether it changes what no snapshot holds: a generator of random numbers, or a class."""
+    owner = getattr(function, "__self__", None) if is_library(type(function)) else None
+    is_random = type(owner).__name__ in ("Random", "RandomState")
+    return is_random or function is setattr or function is delattr
 
 
 def _on_variables(function: Callable[..., Any], /, *args: Any, **options: Any) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dis
 import sys
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import lru_cache
 from pathlib import Path
 from types import CodeType, FrameType
@@ -57,13 +57,15 @@ def _lacks(needed: set[Node], requirement: Requirement) -> bool:
     return isinstance(requirement, Fork) or requirement not in needed
 
 
-def may_be_caught() -> bool:
-    """Whether the traced function is inside a `try`, so that an error may not be its end."""
+def may_be_caught(names: Set[str] = frozenset()) -> bool:
+    """Whether the traced function is inside a `try`, so that an error may not be its end. With
+    names, only code that mentions one of them counts."""
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_code.co_filename != _TRACING:
         if not frame.f_code.co_filename.startswith(_READERS):
             spans = _guarded(frame.f_code)
-            if any(frame.f_lasti in span for span in spans):
+            counts = not names or not names.isdisjoint(frame.f_code.co_names)
+            if counts and any(frame.f_lasti in span for span in spans):
                 return True
         frame = frame.f_back
     return False

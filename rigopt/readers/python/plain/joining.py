@@ -111,6 +111,8 @@ class Joiner:
             raise Unjoinable
         native = any(map(is_native, given))
         if kinds == {BOOL}:
+            if native and not all(map(is_native, given)) and not self._at_the_end:
+                raise Unjoinable  # their +, - and ~ differ
             blank = conditions.compare(UNDEFINED, "<", ZERO)
             parts: list[Any] = [blank if x is UNBOUND else value_of(x) for x in (a, b)]
             return Tracer(_either(truth, *parts), BOOL, native)

@@ -142,12 +142,26 @@ class Exploration:
         finally:
             self.joins = before
 
+    def forgo_joins(self) -> None:
+        """For code that can tell a join from the values that it stands for."""
+        if self.regions.joins:
+            self.regions.joins, self.restarting = False, True
+            raise Restart
+
+    def check_joins(self) -> None:
+        """Before anything that could hide a change to a joined array, by undoing it."""
+        for code, joiner in self._joiners:
+            if not joiner.still_holds():
+                self._restart(self.regions.unjoinable, code)
+
+    @property
+    def depth(self) -> int:
+        return len(self._path.choices)
+
     def whole(self, run: Callable[[], Any]) -> Ending:
         def checked() -> Any:
             value = run()
-            for code, joiner in self._joiners:
-                if not joiner.still_holds():
-                    self._restart(self.regions.unjoinable, code)
+            self.check_joins()
             self._joiners.clear()
             return value
 

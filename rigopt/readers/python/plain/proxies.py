@@ -10,11 +10,13 @@ import dis
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache, partial
+from itertools import pairwise
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
+from ....errors import InputError
 from .origins import is_library
 
 Callee = Callable[[Any], Any]  # what to call in place of a callable
@@ -25,6 +27,8 @@ def proxied(function: FunctionType, callee: Callee) -> Callable[..., Any]:
     """A function that assigns to a global variable is left as it is."""
     if isinstance(function.__globals__, _Globals) or _assigns(function.__code__, "GLOBAL"):
         return function
+    if _tests_identity(function.__code__):
+        raise InputError(f"{function.__name__} uses `is` or `match`, so define it in a file")
 
     def cell(own: CellType) -> CellType:
         with suppress(ValueError):
@@ -51,6 +55,16 @@ def _assigns(code: CodeType, kind: str) -> bool:
         step.opname in (f"STORE_{kind}", f"DELETE_{kind}")
         and (kind == "GLOBAL" or step.argval in code.co_freevars)
         for step in dis.get_instructions(code)
+    )
+
+
+@lru_cache(maxsize=256)
+def _tests_identity(code: CodeType) -> bool:
+    """Other than of None. It would tell a proxy or a join from what that stands for."""
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return any(map(_tests_identity, inner)) or any(
+        step.opname == "MATCH_CLASS" or (step.opname == "IS_OP" and before.argval is not None)
+        for before, step in pairwise(dis.get_instructions(code))
     )
 
 
@@ -97,3 +111,12 @@ class Proxy:
 
     def __setattr__(self, name: str, value: Any) -> None:
         setattr(self._target, name, bare(value))
+
+    def __eq__(self, other: object) -> Any:
+        return self._target == bare(other)
+
+    def __hash__(self) -> int:
+        return hash(self._target)
+
+    def __bool__(self) -> bool:
+        return bool(self._target)

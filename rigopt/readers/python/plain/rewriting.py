@@ -5,6 +5,8 @@
     a if c else b            hooks.region(lambda: a if c else b), and so for and, or, not, a < b < c
     if c: x = a              def region(): nonlocal x; if c: x = a;  hooks.region(region)
     while c:                 while hooks.goes_on(c):
+    a is b                   hooks.identified(a) is hooks.identified(b), and so for match
+    a[i] = x                 hooks.storing();  a[i] = x
 
 The source is that which Python shows in tracebacks. It is used only if it compiles to the very code
 that the function has, so a file that was edited since is no danger.
@@ -210,14 +212,38 @@ class _Rewriter(ast.NodeTransformer):
     visit_BoolOp = visit_IfExp
 
     def visit_Compare(self, node: ast.Compare) -> Any:
-        return self.visit_IfExp(node) if len(node.ops) > 1 else self.generic_visit(node)
+        found = self.visit_IfExp(node) if len(node.ops) > 1 else self.generic_visit(node)
+        sides = [node.left, *node.comparators]
+        is_of_none = len(sides) == 2 and getattr(sides[1], "value", 0) is None
+        if any(isinstance(op, ast.Is | ast.IsNot) for op in node.ops) and not is_of_none:
+            sides = [_hook("identified", node, side) for side in sides]
+            node.left, node.comparators = sides[0], sides[1:]
+        return found
+
+    def visit_Match(self, node: ast.Match) -> ast.Match:
+        self.generic_visit(node)
+        kinds = {type(part) for case in node.cases for part in ast.walk(case.pattern)}
+        if kinds & {ast.MatchSingleton, ast.MatchClass}:
+            by_class = ast.Constant(ast.MatchClass in kinds)
+            node.subject = _hook("matched", node.subject, node.subject, by_class)
+        return node
+
+    def visit_Assign(self, node: Any) -> Any:
+        stores = isinstance(node, ast.AugAssign) or any(
+            isinstance(part, ast.Subscript) for target in node.targets for part in ast.walk(target)
+        )
+        before = ast.copy_location(ast.Expr(_hook("storing", node)), node)
+        return [*[before] * stores, self.generic_visit(node)]
+
+    visit_AugAssign = visit_Delete = visit_Assign
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> Any:
         return self.visit_IfExp(node) if isinstance(node.op, ast.Not) else self.generic_visit(node)
 
     def visit_While(self, node: ast.While) -> ast.While:
         self.generic_visit(node)
-        node.test = _hook("goes_on", node.test, node.test)
+        name = "goes_on_forever" if isinstance(node.test, ast.Constant) else "goes_on"
+        node.test = _hook(name, node.test, node.test)
         return node
 
     def visit_For(self, node: ast.For) -> Any:

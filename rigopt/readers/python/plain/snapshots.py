@@ -22,7 +22,7 @@ from typing import Any
 import numpy as np
 
 from ...conditions import Truth
-from ..tracers import Tracer
+from ..tracers import Tracer, holds_variable
 from .barriers import Barrier
 from .joining import UNBOUND, Joiner, Unjoinable, contents
 from .origins import is_library, names_in
@@ -46,6 +46,7 @@ class Snapshot:
     def __init__(self, roots: Iterable[Any]) -> None:
         self._places: list[_Place] = []
         self._unchanged: list[Callable[[], bool]] = []  # tests of what cannot take a join
+        self._dicts: list[tuple[dict[Any, Any], list[Any]]] = []  # each with its keys
         self._is_complete = True
         self._names: set[str] = set()  # that any code in reach mentions
         self._spaces: list[Any] = []  # modules and classes
@@ -86,6 +87,15 @@ class Snapshot:
         for k, items in changes.items():
             self._places[k].write(list(map(released, items)))
 
+    def remove_variables(self) -> None:
+        """Put back what now holds a stand-in, so that the user's objects still take numbers."""
+        for place in self._places:
+            if any(map(_is_symbolic, now := place.read())) and not _same(now, place.before):
+                place.write(place.before)
+        for own, keys in self._dicts:
+            for key in [key for key in own.keys() - keys if _is_symbolic(own[key])]:
+                del own[key]
+
     def _parts(self, obj: Any) -> Iterable[Any]:
         """Note the object's own state, and return the objects that it holds."""
         kind = type(obj)
@@ -96,7 +106,7 @@ class Snapshot:
         if kind is list:
             return self._note(obj.copy, partial(obj.__setitem__, slice(None)))
         if kind is dict:
-            keys = list(obj)
+            self._dicts.append((obj, keys := list(obj)))
             self._fix(lambda: list(obj))
             return self._note(partial(_values, obj, keys), partial(_write_values, obj, keys))
         if kind is set:
@@ -142,6 +152,8 @@ class Snapshot:
         return [*found, *own]
 
     def _array(self, array: np.ndarray) -> list[Any]:
+        given, shape = array, array.shape
+        self._unchanged.append(lambda: given.shape == shape)
         if isinstance(array.base, np.ndarray):
             return [array.base]
         if (array := np.asarray(array)).dtype == object:
@@ -162,6 +174,10 @@ class Snapshot:
 def _keeps_all_in_a_dict(kind: type) -> bool:
     has_slots = any(vars(base).get("__slots__") for base in kind.__mro__)
     return kind.__new__ is object.__new__ and bool(kind.__dictoffset__) and not has_slots
+
+
+def _is_symbolic(obj: Any) -> bool:
+    return isinstance(obj, Barrier) or holds_variable(obj)
 
 
 def _same(a: list[Any], b: list[Any]) -> bool:

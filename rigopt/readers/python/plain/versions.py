@@ -158,11 +158,20 @@ def _where(condition: Any, *branches: Any) -> Any:
     return np.where(condition, *branches)
 
 
-def _sample(obj: Any) -> Any:
-    """A plain number of the type that it stands for."""
-    if not isinstance(obj, Tracer):
-        return obj
-    return obj.kind.type(0).item() if obj.is_native else obj.kind.type(0)
+def _by_type(test: Callable[..., Any]) -> Callable[..., Any]:
+    """Its answer for a plain number of the type. A join may stand for numbers of several types."""
+
+    def function(obj: Any, *args: Any) -> Any:
+        if not isinstance(obj, Tracer | Barrier):
+            return test(np.zeros(0) if isinstance(obj, TracedArray) else obj, *args)
+        is_mixed = isinstance(obj, Barrier) or obj.kind is MIXED
+        samples = [kind.type(0) for kind in ((FLOAT, INT) if is_mixed else (kind_of(obj),))]
+        answers = [test(x, *args) for sample in samples for x in (sample, sample.item())]
+        if len(set(answers)) > 1 and (paths := tracers.exploration.get()).has_joined:
+            paths.forgo_joins()
+        return answers[tracers.is_native(obj)]
+
+    return function
 
 
 def _hypot(*sides: Any) -> Any:
@@ -191,9 +200,8 @@ ON_VARIABLES: dict[Any, Callable[..., Any]] = {
     float: _float,
     int: lambda number: _native(number, INT),
     round: lambda u, ndigits=None: _native(_round(u, ndigits), INT if ndigits is None else FLOAT),
-    isinstance: lambda obj, kinds: isinstance(_sample(obj), kinds),
-    np.isscalar: lambda obj: np.isscalar(_sample(obj)),
-    np.float64: lambda obj: _array(obj, FLOAT)[()],
+    **{test: _by_type(test) for test in (isinstance, type, np.isscalar)},
+    np.float64: lambda obj: _array(obj, FLOAT, copy=None)[()],
     np.array: _array,
     **dict.fromkeys((np.asarray, np.asanyarray), partial(_array, copy=None)),
     np.ascontiguousarray: partial(_array, copy=None, ndmin=1),
