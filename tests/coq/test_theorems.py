@@ -12,7 +12,10 @@ import sympy as sp
 
 import rigopt
 
-pytestmark = pytest.mark.skipif(not shutil.which("coqc"), reason="needs coq and libcoq-interval")
+pytestmark = [
+    pytest.mark.coqc,
+    pytest.mark.skipif(not shutil.which("coqc"), reason="needs coq and libcoq-interval"),
+]
 
 PLANE = {"x": (0, 2), "y": (-1, "pi")}
 WAVE = "sqrt(x)*sin(3*y) + x^2/3"
