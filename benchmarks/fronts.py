@@ -37,7 +37,7 @@ def for_all(certificate):
 def fronts(certificate):
     folder, rows = PROBLEMS / "pareto", []
     cases = [(row, row["eps"]) for row in references(folder)]
-    cases += [(row, "5e-6") for row, _ in cases if row["name"] == "schaffer2"]
+    cases += [(row, "1e-5") for row, _ in cases if row["name"] == "schaffer2"]
     for row, eps in cases:
         front, *times = solved(folder / f"{row['name']}.toml", certificate, eps=eps)
         for text in row["attained"].split(";"):
