@@ -66,11 +66,11 @@ def whole_set(folder, names, scratch, seconds):
         paths = [folder / (name + suffix) for suffix in (".toml", ".bch", ".nl")]
         path = next(filter(Path.exists, paths))
         relative = {} if path.suffix == ".toml" else {"rtol": 1e-6, "equality_tol": 1e-8}
-        options = {"time_limit": seconds, "certificate": scratch / name, **relative}
+        options = {"time_limit": seconds, "certificate": scratch / "proof", **relative}
         search, _ = timed(rigopt.solve, rigopt.load(path), **options)
-        check, report = checked(scratch / name)
+        check, report = checked(scratch / "proof")
         rows.append((check, search, name, report.leaves))
-        (scratch / name).unlink()
+        (scratch / "proof").unlink()
     check, search = (sum(row[k] for row in rows) for k in (0, 1))
     print(f"{len(rows)} accepted: {search:.0f} s to find, {check:.0f} s to check. The longest:\n")
     longest = sorted(rows, reverse=True)[:8]
