@@ -8,7 +8,8 @@ Contract   Where f is under the level L, that linear function is under L too. Al
 The hint is a number σ, a point p, the sides of `Linear`, and some vectors z. Each yᵢ is the
 linearized residual at p, moved towards 0 by its error there. For each z, uᵢ = Jᵢ·z/(eᵢ² + σ), where
 eᵢ is the error in the middle. A sum of m products in doubles is off by under (m + 8)·2⁻⁵² of the
-sum of their sizes, which is added to its radius.
+sum of their sizes, which is added to its radius. The checker works out its own y, with other
+rounding errors, so each bound has room for any y that close.
 """
 
 from __future__ import annotations
@@ -30,6 +31,7 @@ from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
 _AT_ONCE = 16_384  # residuals, which stay in cache
 _ROUNDING, _TINY = 2.0**-52, 1e-290
 _ROOM = 1e-3  # of a radius: for its own rounding, and for the checker's enclosures
+_NOISE = _ROUNDING  # in y, against the sizes of its terms
 _WORTH_KEEPING = 0.1  # of a side
 
 
@@ -91,7 +93,7 @@ def _prove(
         box, centre, hint = proved.kept[b], linear.centre[b], proved.hint[b]
         hint[0], size = guess.sigma[b], 2 * n + 1
         hint[1 : n + 1], hint[n + 1 : size] = guess.point[b], linear.side[b]
-        _dual_sums(linear, b, guess.point[b], y, sums)
+        noise = _dual_sums(linear, b, guess.point[b], y, sums)
         least = _least(sums, box, centre, -1, 1.0)
         if least > proved.lower[b]:
             proved.lower[b] = least
@@ -101,7 +103,7 @@ def _prove(
         is_empty = False
         for k in range(n):
             is_empty = is_empty or _contract(sums, box, centre, k, -math.inf, level)
-        radius = sqrt((level - least) * (1.0 + 8.0 * _ROUNDING))
+        radius = sqrt((level - least) * (1.0 + 8.0 * _ROUNDING)) + noise
         for k in range(n):
             z = guess.directions[b, k]
             if z[k] != 0.0 and not is_empty:
@@ -131,17 +133,23 @@ def _round(sums: Floats2, terms: int, count: int) -> None:
 
 
 @native
-def _dual_sums(linear: Linear, b: int, point: Floats1, y: Floats1, sums: Floats2) -> None:
-    """2·Σ y·r − Σ y², as a linear function. Its constant is summed with its errors (Knuth)."""
-    n, total, lost = len(point), 0.0, 0.0
+def _dual_sums(linear: Linear, b: int, point: Floats1, y: Floats1, sums: Floats2) -> float:
+    """2·Σ y·r − Σ y², as a linear function. Its constant is summed with its errors (Knuth).
+    Returns about how far another rounding may move y."""
+    n, total, lost, squared = len(point), 0.0, 0.0, 0.0
     sums[:] = 0.0
     for i in range(len(y)):
         mid, rad = linear.mid[b, i], linear.rad[b, i]
-        value, error = mid[n], linear.error[b, i]
+        value, error, noise = mid[n], linear.error[b, i], _NOISE * abs(mid[n])
         for k in range(n):
             move = point[k] - linear.centre[b, k]
             value, error = value + mid[k] * move, error + rad[k] * move * linear.side[b, k]
+            noise += _NOISE * abs(mid[k]) * (abs(point[k]) + abs(linear.centre[b, k]))
         y[i] = math.copysign(max(abs(value) - error, 0.0), value)
+        squared += noise * noise
+        for k in range(n):
+            sums[1, k] += 2.0 * noise * abs(mid[k])
+        sums[1, n] += 2.0 * noise * (abs(mid[n] - y[i]) + noise)
         if y[i] != 0.0:
             _add(sums, 2.0 * y[i], mid, rad, n)
             term = y[i] * (2.0 * mid[n] - y[i])
@@ -155,6 +163,7 @@ def _dual_sums(linear: Linear, b: int, point: Floats1, y: Floats1, sums: Floats2
     sums[0, n] = total + lost
     sums[1, n] += _ROUNDING * abs(sums[0, n])
     _round(sums, len(y), n + 1)
+    return sqrt(squared)
 
 
 @native

@@ -123,3 +123,20 @@ def test_the_whole_plane():
     assert stuck.lower >= 0 and "unbounded" not in stuck.message
     closed = rigopt.minimize(misfit, plane, workers=1, check=True)
     assert closed.success and closed.lower <= 0.41418709 and closed.upper >= 0.41418708
+
+
+@pytest.mark.parametrize("offset", [1e6, 3e7, 1e8, 1.7e9])
+def test_a_bound_does_not_rest_on_lucky_rounding(offset, monkeypatch):
+    """A line through time stamps, whose residuals lose half their digits."""
+    monkeypatch.setattr(steps, "EFFORT", 50)
+    t = np.linspace(0, 4, 20)
+    data = 2.5 * np.exp(-1.3 * t) + np.random.default_rng(0).normal(0, 0.1, 20)
+    found = rigopt.minimize(
+        lambda v: np.sum((v[0] * (t + offset) + v[1] - data) ** 2),
+        [(-3, 3), (-10 * offset, 10 * offset)],
+        rtol=1e-6,
+        callback=lambda state: state.boxes > 30_000,
+        workers=1,
+        check=True,
+    )
+    assert found.checked and found.lower <= 3.0909186 and found.upper >= 3.0909185
