@@ -70,7 +70,7 @@ class _Search:
         slopes = Slopes(self._variables, boxes.box, moves)
         each = [slopes.weighted_sum([pair], np.ones((1, len(boxes.node)))) for pair in self._pairs]
         is_free = ~boxes.weights.any(axis=0)
-        useful = np.array([~(e.range[1] <= 0) & ~np.zeros_like(is_free) for e in each])
+        useful = np.array([np.broadcast_to(~(e.range[1] <= 0), is_free.shape) for e in each])
         weights = np.where(is_free, _weights(each, useful, widths / 2), boxes.weights)
         total = slopes.weighted_sum(self._pairs, weights)
         closed = add(boxes.offset, total.range)[0] > 0
