@@ -185,3 +185,22 @@ def test_no_stand_in_is_left_in_the_users_objects():
     own = Caching()
     assert agrees(own.cost)
     assert type(own.matrix) is np.ndarray and {type(y) for y in own.values} == {float}
+
+
+def silenced(v):
+    with warnings.catch_warnings(), np.errstate(over="raise"):
+        warnings.simplefilter("ignore")
+        try:
+            return np.log(v[0] + 3)
+        except ValueError:
+            return 5.0
+
+
+def test_a_try_that_numpy_cannot_trip_is_read():
+    assert agrees(silenced)
+
+
+def test_data_in_reach_is_neither_copied_nor_searched():
+    data, circle = np.broadcast_to(2.0, (10**6, 10**6)), []
+    circle.append(circle)
+    assert agrees(lambda v: v[0] * data[3, 4] + len(circle))

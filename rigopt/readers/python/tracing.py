@@ -75,7 +75,7 @@ def trace(
     or keeps a state is not one function of its variables.
     """
     call = _Call(function, variables, args, Enclosures(box or {}))
-    before = Snapshot([function, args])
+    before = Snapshot([function, args], watches_data=False)
     try:
         try:
             first, again = call.directly(), call.directly

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from . import dtypes, ufuncs
 from .dtypes import BOOL, FLOAT
-from .plain.domains import may_be_caught
+from .plain.domains import may_be_caught, numpy_raises
 from .tracers import (
     FUNCTIONS,
     TracedArray,
@@ -30,7 +30,6 @@ from .tracers import (
 
 _PARTIAL = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos", "arccosh", "arctanh"}
 _PARTIAL |= {"divide", "floor_divide", "remainder", "reciprocal", "power", "float_power"}
-_WARNINGS = {"RuntimeWarning", "Warning", "simplefilter", "filterwarnings"}
 
 
 def _is_neutral(name: str, item: Any) -> bool:
@@ -43,7 +42,7 @@ def _called(ufunc: np.ufunc, inputs: tuple[Any, ...], dtype: Any = None) -> Any:
     for operand in inputs:
         require_array(operand)
     name, kinds = ufunc.__name__, tuple(map(operand_kind, inputs))
-    if name in _PARTIAL and may_be_caught(set() if "raise" in np.geterr().values() else _WARNINGS):
+    if name in _PARTIAL and numpy_raises() and may_be_caught():
         raise InputError(f"the function may catch the error of np.{name}: test its operand instead")
     rule, kind = dtypes.loop(ufunc, kinds, None if dtype is None else dtypes.known(dtype))
     kind = kind if dtype is not None else dtypes.result_kind(name, kinds, kind)

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import dis
 import sys
-from collections.abc import Sequence, Set
+import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from types import CodeType, FrameType
 from typing import NamedTuple
+
+import numpy as np
 
 from ....expression.graph import ZERO, Node, make
 from ... import folding
@@ -57,15 +60,25 @@ def _lacks(needed: set[Node], requirement: Requirement) -> bool:
     return isinstance(requirement, Fork) or requirement not in needed
 
 
-def may_be_caught(names: Set[str] = frozenset()) -> bool:
-    """Whether the traced function is inside a `try`, so that an error may not be its end. With
-    names, only code that mentions one of them counts."""
+def numpy_raises() -> bool:
+    """Whether NumPy is now set to raise outside a function's domain, as `math` does."""
+    errors = np.geterr()
+    modes = errors["invalid"], errors["divide"]
+    actions = (
+        action
+        for action, text, kind, module, _ in warnings.filters
+        if issubclass(RuntimeWarning, kind) and (action == "error" or not (text or module))
+    )
+    return "raise" in modes or ("warn" in modes and next(actions, None) == "error")
+
+
+def may_be_caught() -> bool:
+    """Whether the traced function is inside a `try`, so that an error may not be its end."""
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_code.co_filename != _TRACING:
         if not frame.f_code.co_filename.startswith(_READERS):
             spans = _guarded(frame.f_code)
-            counts = not names or not names.isdisjoint(frame.f_code.co_names)
-            if counts and any(frame.f_lasti in span for span in spans):
+            if any(frame.f_lasti in span for span in spans):
                 return True
         frame = frame.f_back
     return False

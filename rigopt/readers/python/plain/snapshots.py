@@ -43,7 +43,9 @@ class _Place:
 class Snapshot:
     """An object whose state cannot be read, such as an iterator, makes it incomplete."""
 
-    def __init__(self, roots: Iterable[Any]) -> None:
+    def __init__(self, roots: Iterable[Any], watches_data: bool = True) -> None:
+        """To `undo`, it needs a copy of each array of numbers."""
+        self._watches_data = watches_data
         self._places: list[_Place] = []
         self._unchanged: list[Callable[[], bool]] = []  # tests of what cannot take a join
         self._dicts: list[tuple[dict[Any, Any], list[Any]]] = []  # each with its keys
@@ -90,7 +92,7 @@ class Snapshot:
     def remove_variables(self) -> None:
         """Put back what now holds a stand-in, so that the user's objects still take numbers."""
         for place in self._places:
-            if any(map(_is_symbolic, now := place.read())) and not _same(now, place.before):
+            if not _same(now := place.read(), place.before) and any(map(_is_symbolic, now)):
                 place.write(place.before)
         for own, keys in self._dicts:
             for key in [key for key in own.keys() - keys if _is_symbolic(own[key])]:
@@ -158,8 +160,9 @@ class Snapshot:
             return [array.base]
         if (array := np.asarray(array)).dtype == object:
             return self._note(partial(contents, array), partial(_write_array, array))
-        before = array.tobytes()
-        self._unchanged.append(lambda: array.tobytes() == before)
+        if self._watches_data:
+            before = array.tobytes()
+            self._unchanged.append(lambda: array.tobytes() == before)
         return []
 
     def _note(self, read: Callable[[], list[Any]], write: Callable[[list[Any]], Any]) -> list[Any]:
