@@ -158,13 +158,21 @@ def test_a_worker_of_another_version_is_refused(client, accepted, monkeypatch):
         with pytest.raises(rigopt.InputError, match=f"worker {name} has rigopt 0.0.1, not"):
             rigopt.solve(COSINES, client=client)
         assert not accepted
-        # As if it had joined after the start.
+        # As if it had joined after the start: no worker answers until the search is under way.
+        started, greet = threading.Event(), connection.Connection._greet
+
+        async def late(self, name):
+            if started.is_set():
+                await greet(self, name)
+
+        monkeypatch.setattr(connection.Connection, "_greet", late)
         monkeypatch.setattr(connection.Connection, "await_roll_call", lambda *_: None)
         monkeypatch.setattr(client, "submit", Mock(wraps=client.submit))
         with pytest.warns(rigopt.RigoptWarning) as caught:
 
             def enough(_):
                 """Reports count once the worker has answered, which a busy machine delays."""
+                started.set()
                 if not any("0.0.1" in str(warning.message) for warning in caught):
                     accepted.clear()
                 return len(accepted) > 5
