@@ -25,7 +25,9 @@ _UNIT = Fraction(1)  # arithmetic on Fractions is slow, so products with this on
 _MOST_COPIED = 24  # terms or factors of a shared node that are copied into each of its users
 _MOST_EXPONENT = 4096
 _MOST_BITS = 4096
-_MOST_SHIFT = 10**4  # a square completed with a larger constant would cost too many digits
+# A square completed with a larger constant would cost too many digits. On an unbounded side it is
+# worth more of them, since it alone has a finite relaxation.
+_MOST_SHIFT = {False: 10**4, True: 10**7}
 
 
 class Rewriter:
@@ -191,7 +193,11 @@ class Rewriter:
             low, high = min(powers), max(powers)
             shift = powers[low] / (2 * powers[high])
             rest = -powers[high] * shift**2
-            if len(powers) == 2 and high == 2 * low and abs(rest) <= _MOST_SHIFT:
+            if (
+                len(powers) == 2
+                and high == 2 * low
+                and abs(rest) <= _MOST_SHIFT[base in self._unbounded]
+            ):
                 new = {((_power(base, sign * low) + shift, 2),): powers[high], (): rest}
             elif sign > 0 and base in self._unbounded:
                 new = {((_horner(base, powers), 1),): _UNIT}

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...expression.graph import ZERO, Node, const, substitute, variables_of
 from ...expression.model import Constraint, Model, Variable
 from ...expression.rewriting.monomials import Polynomial
 from ...expression.rewriting.polynomial import Rewriter
+from ...expression.rewriting.quadratic import with_squares
 from ...interval.precise import round_down, round_up
 from .centring import centred
 from .rules.groups import groups, is_treelike
@@ -73,8 +75,18 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     unbounded = {node for node, (low, high) in box.items() if math.isinf(high - low)}
     vanishing = {node for node, (low, high) in box.items() if low <= 0 <= high}
     rewriter = Rewriter([objective, *(fact.expression for fact in facts)], unbounded, vanishing)
+    binary = {v.node for v in model.variables if v.integer and np.ptp(box[v.node]) <= 1}
+
+    def squared(root: Node, sign: int) -> Polynomial:
+        """For a root that is kept low, with the sign 1, or high, or with 0 both."""
+        terms, is_relaxed = rewriter.terms[root], facts or any(v.integer for v in model.variables)
+        if not (sign and is_relaxed) or exact:
+            return terms
+        return with_squares(terms, sign, rewriter.build, unbounded, binary)
+
+    polynomials = [squared(f.expression, (f.high < math.inf) - (f.low > -math.inf)) for f in facts]
     rows = [row for variable in model.variables if exact for row in _exact_bounds(variable)]
-    for fact in _merged([_without_constant(fact, rewriter) for fact in facts]):
+    for fact in _merged(list(map(partial(_without_constant, rewriter), facts, polynomials))):
         low, high = round_down(fact.low), round_up(fact.high)
         if exact and (low, high) != (fact.low, fact.high):
             least, most = [
@@ -100,7 +112,7 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
         variables=nodes,
         box=ends + 0.0,
         integer=integer,
-        objective=rewriter.build(rewriter.terms[objective]),
+        objective=rewriter.build(squared(objective, 1)),
         rows=tuple(rows),
         meanings=tuple(meanings[node] for node in nodes),
         originals=tuple(originals.get(node, node) for node in nodes),
@@ -183,9 +195,9 @@ def _linear_variables(terms: Polynomial) -> dict[Node, Fraction]:
     return {node: c for node, c in alone.items() if c and node not in elsewhere}
 
 
-def _without_constant(fact: _Fact, rewriter: Rewriter) -> _Fact:
+def _without_constant(rewriter: Rewriter, fact: _Fact, polynomial: Polynomial) -> _Fact:
     """The fact with its rational constant moved into the ends and its first term positive."""
-    terms = dict(rewriter.terms[fact.expression])
+    terms = dict(polynomial)
     shift = terms.pop((), Fraction(0))
     first = next(iter(terms.values()), 0) or Fraction(1)
     scale = Fraction(first if len(terms) == 1 else 1 if first > 0 else -1)
