@@ -18,7 +18,7 @@ from reporting import PROBLEMS, geometric_mean, print_table, references
 import rigopt
 from rigopt.search import loop, solver
 from rigopt.search.heuristics import schedule
-from rigopt.search.heuristics.local import augmented, integers, lbfgs, sqp
+from rigopt.search.heuristics.local import integers, lbfgs, slp, sqp
 from rigopt.search.heuristics.repair import attempts
 from rigopt.search.trusted import rewrite
 
@@ -28,7 +28,7 @@ PARTS = {
     "dives": (solver, "dive", lambda plugins, batch, _: loop.step(plugins, batch, 0)),
     "lbfgs": (lbfgs, "descend", lambda _, starts, *__: (starts, 0)),
     "sqp": (sqp, "descend", lambda _, __, starts, *___: (starts, 0)),
-    "augmented": (augmented.Augmented, "descend", lambda _, starts, *__: (starts, 0)),
+    "slp": (slp._Search, "step", lambda *_: False),
     "integer dives": (integers._Search, "dived", integers._Search.completed),
     "integer steps": (integers._Search, "walked", lambda _, points, __: points),
     "exact points": (attempts, "exact_drafts", lambda *_: ()),

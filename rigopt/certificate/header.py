@@ -12,7 +12,7 @@ from flint import fmpq
 
 from ..checker import Report, terms
 from ..checker.problem import Problem
-from ..expression.form import Form
+from ..expression.form import Form, Split
 from ..expression.graph import Node, make, ordered, var
 from ..expression.model import Constraint, Model, Variable
 from ..search.trusted.outcome import Bound, Coordinate, Witness
@@ -124,7 +124,16 @@ def encode_form(form: Form, as_written: bool = False) -> dict[str, Any]:
             for row in form.rows
         ],
         "meanings": [index[meaning] for meaning in form.meanings],
+        **({"identities": form.identities} if form.identities else {}),
+        **({"splits": list(map(_encode_split, form.splits))} if form.splits else {}),
     }
+
+
+def _encode_split(split: Split) -> dict[str, Any]:
+    sides = [
+        [encode_number(w), [[k, encode_number(x)] for k, x in hint]] for w, hint in split.sides
+    ]
+    return {"weights": [list(pair) for pair in split.weights], "at": split.at, "sides": sides}
 
 
 def decode_term(term: terms.Term, problem: Problem) -> Node:

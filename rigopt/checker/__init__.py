@@ -6,7 +6,7 @@ anywhere, and run `python FOLDER CERTIFICATE`. Every proof rests on these; read 
 The claim, 700 lines: terms, problem, claims, points, proof, container
 The tree, 500 lines: tree, batches, lanes, workspace, steps, methods/__init__
 Methods 0, 1 and 8, 300 lines: methods/first_order, methods/propagation, methods/tangent, convexity
-The rewriting, 350 lines: algebra, reduction
+The rewriting, 400 lines: algebra, reduction
 The arithmetic, 1,300 lines: intervals, functions, operations, evaluation
 
 The report names the methods and deductions that a certificate uses. Each adds its own files:
@@ -23,7 +23,9 @@ Method 11, 250 lines: squares, methods/least_squares
 A problem with for_all, 140 lines: for_all
 A front, and method 10, 140 lines: fronts, methods/front
 Sides that are exactly equal at a point, 750 lines: integers, exact/
-A deduction, 1,550 lines: deductions/, exact/
+A deduction of a goal, 1,550 lines: deductions/, exact/
+The deduction identities, 50 lines: identities
+The deduction splits, 400 lines: splits, methods/sums, methods/relaxation, methods/pieces
 The deduction series, 850 lines: series/
 The fast pass, unless --exact, 700 lines: fast/
 

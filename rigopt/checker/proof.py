@@ -7,14 +7,18 @@ a part: a form to which it reduces, and a bound of that form which is strong eno
 from __future__ import annotations
 
 from dataclasses import replace
+from fractions import Fraction
+from math import inf
 from typing import Any
 
 from .claims import Claim, read_claim
 from .deductions import deduce
+from .identities import prove_identities
 from .intervals import infinite
 from .minimizers import prove_converse
-from .problem import read_bound, read_form, read_problem
-from .reduction import prove_reduction
+from .problem import Form, Problem, read_bound, read_form, read_problem
+from .reduction import prove_reduction, without_vertices
+from .splits import prove_cuts
 from .steps import Steps
 from .terms import const, require
 
@@ -41,7 +45,8 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
     stated = replace(goal.problem, objective=const(0)) if as_written else goal.problem
     form = read_form(part["form"], len(goal.problem.variables))
     if prove:
-        prove_reduction(stated, form)
+        is_plain = not (as_written or number in claim.coverings or (number == 0 and claim.front))
+        _prove_form(stated, form, part["form"], lower, is_plain)
     has_own_variables = all((t.op, t.value) == ("var", i) for i, t in enumerate(form.meanings))
     if as_written or (number == 0 and claim.front):
         require(has_own_variables, "this form must have the problem's own variables")
@@ -53,3 +58,21 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
         form = replace(form, covering=claim.coverings[number])
     near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
     return Steps(form, lower, [None if infinite(x) else x for x, _ in near])
+
+
+def _prove_form(
+    problem: Problem, form: Form, data: dict[str, Any], lower: Fraction | float, is_plain: bool
+) -> None:
+    """Each feasible point of the problem with f < L has one of the form that is no worse. Unless
+    the form is about a lower bound alone, it is the same point, whatever its value."""
+    splits, identities, rows = data.get("splits", []), data.get("identities", 0), form.rows
+    uncut = len(rows) - len(splits)
+    require(0 <= identities <= uncut, "the form has fewer rows than cuts and identities")
+    require(is_plain or not splits, "this form may have no cuts")
+    own = replace(form, rows=rows[: uncut - identities])
+    prove_reduction(problem, without_vertices(own) if is_plain else own)
+    prove_identities(rows[uncut - identities : uncut], form.box)
+    if lower != -inf:
+        prove_cuts(
+            Steps(replace(form, rows=rows[:uncut]), lower, ()).workspace, rows[uncut:], splits
+        )

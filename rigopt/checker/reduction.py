@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from math import inf
+from operator import or_
 from typing import NamedTuple
 
 from .algebra import Algebra, monic
 from .points import are_true
 from .problem import Form, Problem
-from .terms import Rejected, Term, const, require, substitute
+from .terms import Rejected, Term, const, require, substitute, walk
 
 EFFORTS = (2_000, 300_000)
 MAX_ROUNDS = 20  # one for each level of large divisors within large divisors
@@ -116,3 +119,22 @@ def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
         shape, a, b = _affine(algebra, meaning)
         whole = shape in integers and a.denominator == b.denominator == 1
         require(whole or not form.integer[i], f"variable {i} of the form need not be an integer")
+
+
+def without_vertices(form: Form) -> Form:
+    """A form with the same infimum, in which fewer variables are integers.
+
+    Those freed are in no row, have whole ends, and occur in f only through sums, and products of
+    which one factor is free of them. So f is affine in each, and no worse at one of its ends.
+    """
+    curved = reduce(or_, (row.term.mask for row in form.rows), 0)
+    for t in walk([form.objective]):
+        if t.op == "mul":
+            curved |= t.args[0].mask & t.args[1].mask
+        elif t.op not in ("add", "sub", "neg", "var"):
+            curved |= t.mask
+    flags = (
+        flag and bool(curved >> i & 1 or not all(map(float.is_integer, side)))
+        for i, (flag, side) in enumerate(zip(form.integer, form.box, strict=True))
+    )
+    return replace(form, integer=tuple(flags))

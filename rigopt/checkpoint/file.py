@@ -24,7 +24,7 @@ from ..certificate.writing import encode_witness
 from ..checker.problem import ARITY, read_bound, read_problem, read_rational
 from ..checker.terms import Rejected
 from ..errors import InputError
-from ..expression.form import Form, Row
+from ..expression.form import Form, Row, Side, Split
 from ..expression.graph import Node, make
 from ..expression.model import Model
 from ..search.state import Place, State
@@ -200,7 +200,14 @@ def _decode_form(data: dict[str, Any], originals: dict[str, Any], model: Model) 
         tuple(Row(nodes[k], _double(a), _double(b), strict) for k, a, b, strict in data["rows"]),
         tuple(nodes[k] for k in data["meanings"]),
         tuple(others[k] for k in originals["roots"]),
+        data.get("identities", 0),
+        tuple(map(_decode_split, data.get("splits", []))),
     )
+
+
+def _decode_split(data: dict[str, Any]) -> Split:
+    sides = (Side(_double(w), tuple((k, _double(x)) for k, x in hint)) for w, hint in data["sides"])
+    return Split(tuple((i, k) for i, k in data["weights"]), data["at"], tuple(sides))
 
 
 def _nodes(table: list[Any], variables: tuple[Node, ...]) -> list[Node]:

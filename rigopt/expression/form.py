@@ -6,8 +6,9 @@ lower bound of the form is one of the model. The checker proves that map for its
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,21 @@ class Row:
     strict: bool = False
 
 
+class Side(NamedTuple):
+    """The multiplier of one side of a split, and the nonzeros of a relaxation's hint by place."""
+
+    multiplier: float
+    hint: tuple[tuple[int, float], ...]
+
+
+class Split(NamedTuple):
+    """Why a cut holds: it does where Σ k·xᵢ ≤ at, and where Σ k·xᵢ ≥ at + 1. All are integers."""
+
+    weights: tuple[tuple[int, int], ...]  # each i with its k
+    at: int
+    sides: tuple[Side, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Form:
     """Minimize `objective` over the points of `box` that satisfy `rows`.
@@ -39,6 +55,9 @@ class Form:
     same name. Most are that variable itself. One that a constraint defines is replaced by that
     constraint's value: `meanings[i]` is working variable i in terms of the model's variables,
     and `originals[i]` is the model's variable i in terms of the working ones.
+
+    The last rows are cuts, one for each of the `splits`, and those before them are `identities`.
+    Both kinds follow from the other rows, and serve only to tighten relaxations.
     """
 
     variables: tuple[Node, ...]
@@ -48,6 +67,16 @@ class Form:
     rows: tuple[Row, ...]
     meanings: tuple[Node, ...]
     originals: tuple[Node, ...]
+    identities: int = 0
+    splits: tuple[Split, ...] = ()
+
+    @property
+    def plain(self) -> Form:
+        """Without the rows that follow from the others."""
+        own = len(self.rows) - self.identities - len(self.splits)
+        if own == len(self.rows):
+            return self
+        return replace(self, rows=self.rows[:own], identities=0, splits=())
 
     @cached_property
     def roots(self) -> list[Node]:

@@ -131,7 +131,8 @@ def restricted(
     variables = [variable.node for variable in model.variables]
     constraints = list(model.constraints)
     jacobian = Jacobian([constraints[k].expression for k in rows], variables)
-    slopes = middle(jacobian.dense(jacobian.program.at(start[None])[0]))
+    whole = range(len(jacobian.roots)), range(len(jacobian.variables))
+    slopes = middle(jacobian.dense(jacobian.program.at(start[None])[0], *whole))
     for k, shift in zip(rows, (margin * np.linalg.norm(slopes, axis=1)).tolist(), strict=True):
         if constraints[k].relation != "==" and 0 < shift < np.inf:
             constraints[k] = Constraint(constraints[k].expression + const(shift), "<=")

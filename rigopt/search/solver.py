@@ -20,12 +20,12 @@ from .heuristics.pacing import DIVE_WIDTH, Pacing
 from .heuristics.stagnation import Stagnation
 from .interrupts import interruptible
 from .plugins import Plugins
+from .preparation import prepared_form
 from .trusted.batch import Advice, Batch, Flags, Floats, Ints
 from .trusted.first_bounds import FirstBounds, first_bounds
 from .trusted.journal import Journal, root
 from .trusted.ledger import Ledger, Remainder
 from .trusted.outcome import MESSAGES, Outcome, Status
-from .trusted.rewrite import working_form
 from .trusted.settings import Settings, Snapshot
 
 
@@ -62,8 +62,7 @@ class Search:
             with stoppable(self.should_stop):
                 if settings.time_limit is not None and form is None and not settings.front:
                     self._first = first_bounds(model, settings)
-                exact = settings.all_minimizers
-                self.begin(form or working_form(model, settings.equality_tol, exact=exact))
+                self.begin(form or prepared_form(model, settings, self.should_stop))
         except (KeyboardInterrupt, Stopped) as stop:
             status: Status = "time_limit" if isinstance(stop, Stopped) else "interrupted"
             message = f"{MESSAGES[status]} during set-up"

@@ -113,7 +113,7 @@ def test_ctrl_c_in_reading_and_in_set_up_gives_an_answer(monkeypatch):
 
     assert rigopt.minimize(interrupt, BOX).status == "interrupted"
     assert rigopt.verify(interrupt, BOX, value=0).status == "undecided"
-    monkeypatch.setattr(solver, "working_form", interrupt)
+    monkeypatch.setattr(solver, "prepared_form", interrupt)
     result = rigopt.enclose(CAMEL, BOX)
     assert (result.status, result.lower, result.upper) == ("interrupted", -math.inf, math.inf)
 

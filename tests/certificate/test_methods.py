@@ -16,7 +16,7 @@ from rigopt.checker.intervals import Doubles, Rationals
 from rigopt.checker.methods import METHODS, elimination
 from rigopt.checker.problem import read_form
 from rigopt.checker.workspace import Workspace, inside
-from rigopt.search.heuristics.linear.relaxation import Tightening
+from rigopt.search.heuristics.linear.dense.rule import Tightening
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.second_order import SecondOrder
 from tests.checker.building import enclosure, model

@@ -182,7 +182,7 @@ def test_a_state_holds_the_boxes_that_are_lent():
 
 def test_resuming_uses_the_stored_form(monkeypatch):
     rigopt.solve(COSINES, checkpoint="saved", callback=stop_after(3))
-    monkeypatch.setattr(solver, "working_form", None)
+    monkeypatch.setattr(solver, "prepared_form", None)
     assert rigopt.solve(COSINES, checkpoint="saved").success
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.search.heuristics.linear import relaxation
+from rigopt.search.heuristics.linear.dense import rule as relaxation
 from rigopt.search.solver import Search
 from rigopt.search.trusted.rules import groups
 from rigopt.search.trusted.settings import Settings
@@ -19,7 +19,7 @@ def chain(n, constraints=(), integers=()):
 @pytest.mark.parametrize(
     "problem",
     [(6,), (6, "x0*x1 <= 0.5"), (101, "x0*x1 <= 0.5"), (6, (), ["x0", "x1"])],
-    ids=["lbfgs", "sqp", "augmented", "integers"],
+    ids=["lbfgs", "sqp", "slp", "integers"],
 )
 def test_a_local_search_ends_when_the_run_does(problem):
     record = chain(*problem).record
@@ -33,7 +33,7 @@ def test_a_local_search_ends_when_the_run_does(problem):
 def test_large_relaxations_stop_between_boxes_and_lose_none(monkeypatch):
     run, solved, solve_all = chain(3, "x0*x1 <= 0.5"), [], relaxation.solve_all
     run.record.stopping = lambda: len(solved) >= 3
-    monkeypatch.setattr(relaxation, "_LARGE", 0)
+    monkeypatch.setattr(relaxation, "_SLOW", 0)
     monkeypatch.setattr(relaxation, "solve_all", lambda *args: solved.append(solve_all(*args)))
     for _ in range(6):
         if taken := run.take():

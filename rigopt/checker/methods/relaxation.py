@@ -49,7 +49,7 @@ def relaxation(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box | 
     if narrowed is None:
         return None
     box, z = narrowed
-    constants, weights = _combine(A, layout, hint, z)
+    constants, weights = combine(A, layout, hint, z)
     slopes = [ZERO] * len(box)
     for term, weight in weights.items():
         if term.op == "var":
@@ -61,7 +61,7 @@ def relaxation(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box | 
     return w.round_inward(choose(is_gone(box), None, _contract(A, constants, slopes, box, strict)))
 
 
-def _combine(
+def combine(
     A: Rationals, layout: Layout, hint: Hint, z: dict[Term, Interval]
 ) -> tuple[list[End], dict[Term, Interval]]:
     """Lower bounds of each piece and each −μ·g, and R's coefficients."""
@@ -73,8 +73,9 @@ def _combine(
             weights[term] = A.add(weights[term], weight) if term in weights else weight
 
     for root, mu in zip(layout.roots, hint, strict=False):
-        include(root, (mu, mu))
-        constants.append(A.mul((-mu, -mu), z[root])[0])
+        if some(mu != 0):
+            include(root, (mu, mu))
+            constants.append(A.mul((-mu, -mu), z[root])[0])
     for piece, k in zip(layout.pieces, range(len(layout.roots), len(hint), 3), strict=True):
         if any(some(x != 0) for x in hint[k : k + 3]):
             own, s, t = ((x, x) for x in hint[k : k + 3])

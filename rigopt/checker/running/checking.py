@@ -30,7 +30,7 @@ class Report:
     `statement` is what was proved, in words, and all of it if `complete`. `kind` and `verdict` are
     the claim's. `bounds` maps "minimum" and "maximum", where they are claimed, to exact lower and
     upper bounds of the infimum and the supremum. `methods` are the numbers of those that the
-    trees use, and `rules` the names of the deductions.
+    trees use, and `rules` the names of the deductions, of goals or of a form's rows.
     """
 
     valid: bool

@@ -64,7 +64,10 @@ class Tasks:
         with _rejecting("the header is malformed"):
             data = json.loads(header)
             self.claim, self.parts = read_proof(data, prove_parts)
-            self.rules = tuple(sorted({hints["rule"] for hints in data.get("deductions", [])}))
+            rules = {hints["rule"] for hints in data.get("deductions", [])}
+            for part in data["parts"]:
+                rules.update(filter(part["form"].get, ("identities", "splits")))
+            self.rules = tuple(sorted(rules))
         self.fast = not exact and Lanes is not None
         self.share: Callable[[Iterable[Job]], Iterator[tuple[Job, Any]]] | None = None
         self._sieve = lru_cache(2)(self._new_sieve)

@@ -13,6 +13,7 @@ from ...expression.form import Form
 from ...expression.model import Model
 from ...interval.precise import round_down
 from ..trusted.batch import Advice, Batch, Floats, Ints, middle
+from ..trusted.outcome import Witness
 from ..trusted.record import Record
 from ..trusted.settings import Settings
 from .local.finder import PointFinder
@@ -31,7 +32,7 @@ class ImprovingRecord(Record):
         # The best value, and its point, that looked feasible but could not be proved so.
         self.unproved: tuple[float, Floats] | None = None
         self.work = 0
-        self.finder = PointFinder(model, form, settings.equality_tol, lambda: self.stopping())
+        self.finder = PointFinder(model, form.plain, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
         self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
@@ -40,6 +41,7 @@ class ImprovingRecord(Record):
         self._failures = 0  # searches since the last one that paid
         self._turn = self._retries = 0
         self._tied_at, self._places = math.inf, set[int]()
+        self._located: tuple[Witness | None, Floats | None] = None, None
         self._tried = math.inf  # the best value at which a search has started
 
     @collector_paused()
@@ -103,6 +105,14 @@ class ImprovingRecord(Record):
         paid = self.upper < before
         self._failures = self._failures // 2 if paid else self._failures + 1
         return paid
+
+    @property
+    def point(self) -> Floats | None:
+        """About the best point, in the form's variables."""
+        witness, (located, point) = self.witness, self._located
+        if witness is not None and witness is not located:
+            self._located = witness, (point := self.finder.locate(witness))
+        return point
 
     @property
     def is_flat(self) -> bool:

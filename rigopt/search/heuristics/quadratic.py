@@ -16,6 +16,7 @@ import numpy as np
 
 from ...compiler.native import Floats1, Floats2, Ints1, native, sqrt
 from ..trusted.witness.jacobian import Floats, Indices
+from .matrix import SparseMatrix
 
 
 class Quadratic(NamedTuple):
@@ -222,7 +223,7 @@ def solve(qp: Quadratic, basis: Floats2) -> int:
 
 
 def shortest_step(
-    slopes: Floats, gaps: Floats, noise: Floats, reach: Floats, scale: Floats
+    slopes: SparseMatrix, gaps: Floats, noise: Floats, reach: Floats, scale: Floats
 ) -> Floats:
     """The least step within `reach` (n, 2), in units of `scale`, with slopes·step in `gaps` (m, 2).
 
@@ -230,11 +231,11 @@ def shortest_step(
     """
     m, n = slopes.shape
     scale = np.where(reach[:, 0] < reach[:, 1], scale, 0.0)
-    rows, columns = np.nonzero(slopes * scale)
-    qp = quadratic(np.searchsorted(rows, np.arange(m + 1)), columns, n)
-    qp.entries[: len(rows)] = slopes[rows, columns]
+    slopes = slopes.only(slopes.entries * scale[slopes.columns] != 0)
+    qp = quadratic(slopes.starts, slopes.columns, n)
+    qp.entries[: len(slopes.entries)] = slopes.entries
     qp.low[:], qp.high[:] = np.concatenate([gaps, reach]).T
-    qp.norm[:] = np.concatenate([np.abs(slopes) @ scale, scale])
+    qp.norm[:] = np.concatenate([abs(slopes) @ scale, scale])
     usable = qp.norm > 0
     needed = np.max(np.maximum(qp.low, -qp.high)[usable] / qp.norm[usable], initial=0)
     if needed == 0:

@@ -19,7 +19,8 @@ from ..trusted.rules.shaving import Shaving
 from ..trusted.rules.tail import Tail
 from ..trusted.rules.taylor.rule import Taylor
 from .fits.rule import LeastSquares
-from .linear.relaxation import Relaxation, Tightening
+from .linear.dense.rule import Relaxation, Tightening
+from .linear.sparse.rule import SparseRelaxation
 
 # In the order in which a step tries them, but that those which always run come first.
 RULES: tuple[type[Rule], ...] = (
@@ -32,6 +33,7 @@ RULES: tuple[type[Rule], ...] = (
     Shaving,
     Relaxation,
     Tightening,
+    SparseRelaxation,
     LeastSquares,
 )
 OVERHEAD = 150_000  # the work of a step, however few its boxes
@@ -50,12 +52,15 @@ class RuleSchedule:
         self.rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
         self._statistics = {rule.name: RuleStatistics(rule) for rule in rules if rule.optional}
         self._bounding = bounding
+        self._remembers = any(isinstance(rule, SparseRelaxation) for rule in rules)
         self.work = 0
-        self.cost = 1000.0  # a box, lately
+        self.cost = 1e6 if self._remembers else 1000.0  # a box, lately
 
     def bound(self, batch: Batch, alive: Ints, advice: Advice) -> int:
         """Apply each rule to the rows that the last one left open. Returns the work."""
         record, boxes, work, plain = self._bounding.record, len(alive), 0, 0.0
+        if self._remembers:
+            advice.taken = batch.box.copy()
         for rule in self.rules:
             statistics = self._statistics.get(rule.name)
             if statistics and record.stopping():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from rigopt.readers.problem import load
+from rigopt.search.heuristics.matrix import SparseMatrix
 from rigopt.search.heuristics.quadratic import quadratic, shortest_step, solve
 from tests.search.witnesses import assert_valid, model_of, scout_of, starts_in
 from tests.shared import PROBLEMS
@@ -168,7 +169,8 @@ def test_quadratic_programs_meet_their_optimality_conditions():
 
 
 def test_the_shortest_step_respects_scales_and_reach():
-    slopes, gaps = np.array([[1.0, 1, 1]]), np.array([[1e-9, math.inf]])
+    slopes = SparseMatrix((1, 3), np.zeros(3, int), np.arange(3), np.ones(3))
+    gaps = np.array([[1e-9, math.inf]])
     reach = np.array([[-1.0, 1], [-1, 1], [0, 0]])
     step = shortest_step(slopes, gaps, np.zeros(1), reach, np.array([1.0, 2, 1]))
     assert step == pytest.approx([0.2e-9, 0.8e-9, 0], abs=1e-22)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 
-from ....compiler.native import Floats1, Floats2, floor, isfinite, native, sqrt
+from ....compiler.native import Floats1, Floats2, isfinite, native
 from ...trusted.rules.terms import CURVE, LARGER, OPAQUE, PRODUCT
-from .envelopes import FACTS, FAR, Frame, curve_at, form_value
+from ..highs import FAR
+from .envelopes import FACTS, curve_at
+from .frame import Frame, form_value
 from .lifting import Lifting
-from .simplex import COLUMNS, Tableau
 
-_FRACTIONAL = 1e-6
+FRACTIONAL = 1e-6
 _BLAMED = 0.3  # the weight of a term's part in infeasibility, beside its part in the gap
 
 
@@ -18,7 +19,6 @@ _BLAMED = 0.3  # the weight of a term's part in infeasibility, beside its part i
 def advise(
     lifting: Lifting,
     frame: Frame,
-    lp: Tableau,
     ranges: Floats2,
     facts: Floats2,
     hint: Floats1,
@@ -46,21 +46,10 @@ def advise(
             _hand_down(lifting, k, ranges, root, score)
     for i in range(n):
         point[i] = min(max(values[i], ranges[i, 0]), ranges[i, 1])
-        j = frame.slot[i]
-        if j < 0:
-            continue
-        if abs(lp.point[j]) >= 0.5 * FAR and not isfinite(ranges[i, 1] - ranges[i, 0]):
+        is_far = abs(values[i] - frame.shift[i]) >= 0.5 * FAR * frame.scale[i]
+        if is_far and not isfinite(ranges[i, 1] - ranges[i, 0]):
             score[i] += 1.0
             point[i] = frame.shift[i]
-        elif lifting.integer[i]:
-            part = point[i] - floor(point[i])
-            if _FRACTIONAL < part < 1.0 - _FRACTIONAL:
-                down, up = _penalty(lp, j, -1.0) * part, _penalty(lp, j, 1.0) * (1.0 - part)
-                gain = sqrt(
-                    (down / frame.scale[i] + 1e-4 * part)
-                    * (up / frame.scale[i] + 1e-4 * (1.0 - part))
-                )
-                score[i] += 0.5 + 2.0 * gain / (gain + 0.01)
 
 
 @native
@@ -150,14 +139,3 @@ def _reach(lifting: Lifting, form: int, ranges: Floats2) -> float:
         j = lifting.column[e]
         reach += abs(lifting.weight[e]) * min(ranges[j, 1] - ranges[j, 0], 1e10)
     return reach
-
-
-@native
-def _penalty(lp: Tableau, j: int, sign: float) -> float:
-    """The cost of moving column j by one unit, as far as one pivot can tell."""
-    least = math.inf
-    for k in range(lp.count[COLUMNS]):
-        rate = sign * lp.inverse[j, k]
-        if rate > 1e-9:
-            least = min(least, lp.dual[k] / rate)
-    return min(least, 1e3)

@@ -12,10 +12,11 @@ from ....compiler.native import Flags1, Floats1, Floats2, Ints1
 from ....compiler.precise import constant
 from ....expression.form import Form
 from ....expression.graph import Node, ordered
-from ...trusted.rules.terms import CURVE, Term, hint_places
+from ...trusted.rules.terms import CURVE, Term, hint_places, terms_of
 
 # The curves that the simplex method can evaluate, and so add tangents to as it goes.
 UNKNOWN, POWER, EXPONENTIAL, LOGARITHM, ENTROPY = range(5)
+LARGE = 100  # columns
 
 
 class Lifting(NamedTuple):
@@ -31,6 +32,11 @@ class Lifting(NamedTuple):
     parameter: Floats1
     hint_at: Ints1  # where its numbers begin in a hint
     integer: Flags1  # by variable
+
+
+def is_large(form: Form) -> bool:
+    """Whether a sparse solver is worth what a call of it costs."""
+    return len(form.variables) + len(terms_of(form)) >= LARGE
 
 
 def lift(form: Form, terms: Sequence[Term]) -> Lifting:

@@ -34,13 +34,13 @@ class PointFinder:
     ) -> None:
         self._form = form
         self._solver: Any = (GaussNewton if form.squares else LocalSolver)(form, stopping)
-        self._model, self._tolerance = model, equality_tol
+        self._model, self._tolerance, self._stopping = model, equality_tol, stopping
         self._to_model = _Map(form.variables, form.originals)
         self._to_form = _Map(form.variables, form.meanings)
 
     @cached_property
     def _repair(self) -> Repair:
-        return Repair(self._model, self._tolerance)
+        return Repair(self._model, self._tolerance, self._stopping)
 
     def descend(self, starts: Floats, boxes: Floats | None = None, effort: int = 1) -> Descent:
         """Search locally from each start (m, n), in the form's box or its own of `boxes` (m, n, 2).

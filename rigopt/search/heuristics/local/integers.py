@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...trusted.witness.jacobian import Flags, Floats
+from ..elastic import DENSE_VARIABLES
 from .lockstep import Descent
 from .solver import LocalSolver
 
@@ -22,6 +23,8 @@ _MOST_CELLS = 1 << 22  # numbers in one batch of moves
 def descend(solver: LocalSolver, starts: Floats, boxes: Floats, effort: int) -> Descent:
     search = _Search(solver, effort)
     found = search.completed(starts, boxes)
+    if solver.form.rows and starts.shape[1] > DENSE_VARIABLES:  # the relaxation dives for these
+        return found
     open_ = search.distances(starts).max(axis=1) > _WHOLE
     open_ |= found.violations > _FEASIBLE
     if open_.any():

@@ -9,11 +9,11 @@ import numpy as np
 from ....compiler import Program
 from ....expression.form import Form
 from ...trusted.witness.jacobian import Flags, Floats, Jacobian, cost, middle
-from . import lbfgs, sqp
-from .augmented import Augmented
+from ..elastic import DENSE_VARIABLES
+from . import lbfgs, slp, sqp
 from .lockstep import Descent, Stopping
 
-_DENSE_VARIABLES = 100
+_MOST_POLISHED = 300  # variables
 _SET_UP = 80_000  # nanoseconds
 
 
@@ -38,28 +38,34 @@ class LocalSolver:
     def _values(self) -> Program:
         return Program(self.form.variables, self.form.roots)
 
-    @cached_property
-    def _augmented(self) -> Augmented:
-        return Augmented(self.jacobian, self.ranges)
-
     def descend(self, starts: Floats, boxes: Floats, effort: float) -> Descent:
         """From starts (m, n) that lie in their boxes (m, n, 2)."""
         if (boxes[..., 0] == boxes[..., 1]).all() or self.stopping():
             points, work = starts, 0
         elif not self.form.rows:
             points, work = lbfgs.descend(self.jacobian, starts, boxes, effort, self.stopping)
-        elif starts.shape[1] <= _DENSE_VARIABLES:
-            points, work = sqp.descend(
-                self.jacobian, self.ranges, starts, boxes, effort, self.stopping
-            )
         else:
-            points, work = self._augmented.descend(starts, boxes, effort, self.stopping)
+            points, work = self._constrained(starts, boxes, effort)
         outputs = self.jacobian.sample(points, boxes)
         values, violations = self._measured(outputs[:, : len(self.ranges)])
         if violations.any():
             violations = self._in_scale(violations, points, outputs[:, len(self.ranges) :])
         work += _SET_UP + cost(self.jacobian.program, len(points))
         return Descent(points, values, violations.max(axis=1), work)
+
+    def _constrained(self, starts: Floats, boxes: Floats, effort: float) -> tuple[Floats, int]:
+        """Linear steps are cheap, but slow to converge away from a vertex."""
+        problem, n = (self.jacobian, self.ranges), starts.shape[1]
+        if n <= DENSE_VARIABLES:
+            return sqp.descend(*problem, starts, boxes, effort, self.stopping)
+        points, work, slow = slp.descend(*problem, starts, boxes, effort, self.stopping)
+        if n > _MOST_POLISHED or not slow.any():
+            return points, work
+        polished, more = sqp.descend(*problem, points[slow], boxes[slow], effort, self.stopping)
+        (old, _, _), (new, misses, _) = self.measure(points[slow]), self.measure(polished)
+        better = (new < old) & (misses.max(axis=1) < 1e-6)
+        points[np.flatnonzero(slow)[better]] = polished[better]
+        return points, work + more
 
     def measure(self, points: Floats) -> tuple[Floats, Floats, int]:
         """The objective (m,), each root's violation (m, roots), and the work.

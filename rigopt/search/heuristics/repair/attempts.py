@@ -15,10 +15,13 @@ from ....expression.model import Model
 from ...trusted.outcome import Witness
 from ...trusted.witness.jacobian import Flags, Floats, middle
 from ...trusted.witness.verifier import DOMAIN, FIRST_CONSTRAINT, VALUE, Verifier
+from ..elastic import DENSE_VARIABLES, Elastic
+from ..highs import Stopping
+from ..matrix import SparseMatrix
 from ..quadratic import shortest_step
 from .draft import Draft
 from .ranges import subsystem
-from .rational import exact_bound, exact_drafts, fixed, snapped
+from .rational import exact_bound, exact_drafts, fixed, snapped, solved
 
 _JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
 _GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
@@ -26,11 +29,15 @@ _NEWTON_STEPS = 12  # at most, before those rounds
 _AT_BOUND = 1e-12  # relative
 _SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is not worth mending
 _NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
-_DENSE = 10**8  # rows × variables² beyond which a point is only verified, and not repaired
+_MAY_BE_PINCHED = 30  # variables, from which `_pinched` is worth loading a solver
+_PINCHED_GROWTH = (2**7, 2**13, 2**19)
 
 
 class Repair:
-    def __init__(self, model: Model, equality_tol: Fraction) -> None:
+    def __init__(
+        self, model: Model, equality_tol: Fraction, stopping: Stopping = lambda: False
+    ) -> None:
+        self._stopping = stopping
         self.verifier = Verifier(model, equality_tol)
         self._jumps = any(node.op in _JUMPS for node in ordered(self.verifier.conditions[:1]))
 
@@ -79,12 +86,14 @@ class Repair:
         if self._jumps or not holds[DOMAIN] or holds.all():
             draft = self._nudged(draft)
             yield verifier.certify(draft.coordinates(), (), slack), math.inf
-        if 0 < len(verifier.constraints) * len(draft.point) ** 2 <= _DENSE:
+        if verifier.constraints:
             if not (converged := self._converged(draft)):
                 return
             value = float(verifier.program(converged.boxes(converged.point[None]))[0, VALUE, 1])
             enough = value + max(slack, _NEGLIGIBLE * max(abs(value), 1))
-            for witness in chain(self._repairs(converged, slack), self._exact(converged, slack)):
+            ways = [self._repairs, self._exact]
+            ways.insert(0 if len(draft.point) > DENSE_VARIABLES else 2, self._pinched)
+            for witness in chain.from_iterable(way(converged, slack) for way in ways):
                 yield witness, enough
         simple = fixed(verifier, given, snapped(verifier, given, 1e-9))
         yield verifier.certify(simple.coordinates(), (), slack), math.inf
@@ -99,15 +108,16 @@ class Repair:
             points[values.argmin() if values.min() < np.inf else holds[:, DOMAIN].argmax()]
         )
 
-    def _linearized(self, draft: Draft) -> tuple[Floats, Floats, Floats]:
+    def _linearized(self, draft: Draft) -> tuple[Floats, SparseMatrix, Floats]:
         """The constraints' intervals and slopes, and how far rounding moves each of them."""
         jacobian = self.verifier.jacobian
         outputs = jacobian.sample(draft.point[None], draft.limits)[0]
         values = outputs[: len(jacobian.roots)]
-        slopes = middle(jacobian.dense(outputs))
-        slopes[~np.isfinite(slopes)] = 0
+        entries = np.nan_to_num(middle(outputs[len(values) :]), posinf=0, neginf=0)
+        shape = len(values), len(draft.point)
+        slopes = SparseMatrix(shape, jacobian.rows, jacobian.columns, entries)
         steps = np.spacing(np.abs(draft.point)) * draft.free
-        return values, slopes, values[:, 1] - values[:, 0] + np.abs(slopes) @ steps
+        return values, slopes, values[:, 1] - values[:, 0] + abs(slopes) @ steps
 
     def _converged(self, draft: Draft) -> Draft | None:
         """The draft after Newton's steps toward the constraints, or None if they stay far off."""
@@ -116,12 +126,12 @@ class Repair:
             values, slopes, noise = self._linearized(draft)
             gaps = allowed - middle(values)[:, None]
             excess = np.maximum(gaps[:, 0], -gaps[:, 1])
-            if np.all(excess <= 4 * noise + 1e-10 * np.abs(slopes) @ draft.scale):
+            if np.all(excess <= 4 * noise + 1e-10 * (abs(slopes) @ draft.scale)):
                 return draft
             if not np.isfinite(excess).all():
                 break
             reach = (draft.limits - draft.point[:, None]) * np.where(draft.free, 1, np.nan)[:, None]
-            step = shortest_step(slopes, gaps, noise, np.nan_to_num(reach), draft.scale)
+            step = self._step(slopes, gaps, noise, np.nan_to_num(reach), draft.scale)
             if not step.any():
                 break
             draft = draft.at(draft.point + step)
@@ -149,9 +159,9 @@ class Repair:
             if not np.isfinite(noise).all():
                 return None
             pinned = verifier.equality & (4 * noise >= allowed[:, 1])
-            live = _SMALL_MOVE * np.abs(slopes) @ (draft.scale * moving) > noise
+            live = abs(slopes) @ (_SMALL_MOVE * draft.scale * moving) > noise
             least = (growth - 1) * 2.0**-60 * draft.scale * moving
-            margins = growth * noise + np.abs(slopes) @ least
+            margins = growth * noise + abs(slopes) @ least
             margins = np.where(verifier.equality, np.minimum(margins, allowed[:, 1]), margins)
             gaps = allowed + (margins[:, None] * [1, -1]) - middle(values)[:, None]
             gaps[~live] = -np.inf, np.inf
@@ -159,14 +169,20 @@ class Repair:
             if pinned.any():  # a range needs room on both sides
                 reach += (256 * least)[:, None] * [1, -1]
             reach[~moving] = 0
-            draft = draft.at(draft.point + shortest_step(slopes, gaps, noise, reach, draft.scale))
+            draft = draft.at(draft.point + self._step(slopes, gaps, noise, reach, draft.scale))
             values, slopes, noise = self._linearized(draft)
             if witness := self._judged(draft, values, slopes, pinned, live, slack):
                 return witness
         return None
 
     def _judged(
-        self, draft: Draft, values: Floats, slopes: Floats, pinned: Flags, live: Flags, slack: float
+        self,
+        draft: Draft,
+        values: Floats,
+        slopes: SparseMatrix,
+        pinned: Flags,
+        live: Flags,
+        slack: float,
     ) -> Witness | None:
         """The verifier's answer, unless doubles leave open a constraint that can still be moved."""
         verifier = self.verifier
@@ -195,3 +211,40 @@ class Repair:
                 yield witness
             elif settled.free.any():
                 yield from self._repairs(settled, slack)
+
+    def _pinched(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
+        """Step inside each inequality that has an inside. Those that have none, as when fixed
+        integers turn a pair into an equality, are solved exactly, with the pinned equalities."""
+        verifier = self.verifier
+        allowed, equality = verifier.allowed[FIRST_CONSTRAINT:], verifier.equality
+        for growth in _PINCHED_GROWTH if len(draft.point) > _MAY_BE_PINCHED else ():
+            for _ in range(2):
+                values, slopes, noise = self._linearized(draft)
+                margins = growth * (noise + abs(slopes) @ (2.0**-56 * draft.scale * draft.free))
+                margins = np.where(equality, np.minimum(margins, allowed[:, 1]), margins)
+                gaps = allowed + margins[:, None] * [1, -1] - middle(values)[:, None]
+                reach = np.where(draft.free[:, None], draft.limits - draft.point[:, None], 0)
+                step = Elastic(self._stopping).shortest_step(
+                    slopes, gaps, reach, draft.scale, margins * ~equality
+                )
+                if step is None:
+                    return
+                draft = draft.at(draft.point + step)
+            values, slopes, noise = self._linearized(draft)
+            room = np.minimum(allowed[:, 1] - values[:, 1], values[:, 0] - allowed[:, 0])
+            tight = np.flatnonzero(
+                (room <= margins / 4) & (abs(slopes) @ draft.free.astype(float) > 0)
+            )
+            bounds = snapped(verifier, draft, 2.0**-51, fractions=False)
+            settled = solved(verifier, draft, bounds, tight.tolist())
+            yield verifier.certify(settled.coordinates(), (), slack)
+
+    def _step(
+        self, slopes: SparseMatrix, gaps: Floats, noise: Floats, reach: Floats, scale: Floats
+    ) -> Floats:
+        if len(scale) <= DENSE_VARIABLES:
+            return shortest_step(slopes, gaps, noise, reach, scale)
+        step = Elastic(self._stopping).shortest_step(
+            slopes, gaps, reach, scale, np.zeros(len(gaps))
+        )
+        return np.zeros(len(scale)) if step is None else step

@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...trusted.witness.jacobian import Flags, Floats, middle
+from ..matrix import SparseMatrix
 from .draft import Draft
 
 _SINGULAR = 1e-10  # a smaller pivot, in rows scaled to 1, counts as zero
 _SPREAD = 2.0**-30  # the least ratio of two radii, so that a rounded preconditioner serves too
 _LEAST_RADIUS = 2.0**-200
+_MOST_ROWS = 500  # the test is dense
 
 
 @dataclass(frozen=True)
@@ -21,15 +23,20 @@ class Subsystem:
     ranges: Floats  # (len(columns), 2)
 
 
-def subsystem(draft: Draft, values: Floats, slopes: Floats, wanted: Flags) -> Subsystem | None:
+def subsystem(
+    draft: Draft, values: Floats, sparse: SparseMatrix, wanted: Flags
+) -> Subsystem | None:
     """Independent rows among the `wanted`, given all rows' intervals and slopes at the draft.
 
     The rows left over have to hold without the test. Those whose slopes vanish often do, as x·y
     does with x fixed at 0. The others can hold only if their variables stay where they are.
     """
+    if wanted.sum() > _MOST_ROWS:
+        return None
+    slopes, values = sparse.dense(wanted), values[wanted]
     weights = np.where(draft.free, np.minimum(draft.room * 2.0**20, draft.scale), 0.0)
     while True:
-        scaled = slopes * weights * wanted[:, None]
+        scaled = slopes * weights
         rows, columns = _pivots(scaled)
         left = np.delete(scaled, rows, axis=0)
         if not left[:, columns].any():
@@ -49,7 +56,7 @@ def subsystem(draft: Draft, values: Floats, slopes: Floats, wanted: Flags) -> Su
     ranges = np.stack([centre - radii, centre + radii], axis=1)
     low, high = draft.limits[columns].T
     fits = np.isfinite(ranges).all() and np.all((low <= ranges[:, 0]) & (ranges[:, 1] <= high))
-    return Subsystem(rows, columns, ranges) if fits else None
+    return Subsystem(np.flatnonzero(wanted)[rows].tolist(), columns, ranges) if fits else None
 
 
 def _pivots(matrix: Floats) -> tuple[list[int], list[int]]:

@@ -7,7 +7,7 @@ are jointly linear.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -19,6 +19,7 @@ from ....interval.precise import rounded
 from ...trusted.outcome import Coordinate
 from ...trusted.witness.jacobian import Floats, middle
 from ...trusted.witness.verifier import Verifier
+from ..matrix import SparseMatrix
 from .draft import Draft
 
 _DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the reach
@@ -28,24 +29,26 @@ _CONSTANT = -1
 
 
 def exact_drafts(
-    verifier: Verifier, draft: Draft, values: Floats, slopes: Floats, noise: Floats
+    verifier: Verifier, draft: Draft, values: Floats, slopes: SparseMatrix, noise: Floats
 ) -> Iterator[Draft]:
     """With the active linear rows solved; with all active rows solved; and only snapped."""
     reach = 1e-10 + 16 * float(verifier.tolerance)
-    near = np.abs(middle(values)) <= 4 * noise + reach * np.abs(slopes) @ draft.scale
+    near = np.abs(middle(values)) <= 4 * noise + reach * (abs(slopes) @ draft.scale)
     active = [*np.flatnonzero(verifier.equality), *np.flatnonzero(near & ~verifier.equality)]
     curved = set(verifier.jacobian.rows[verifier.jacobian.curved])
     linear = [i for i in active if i not in curved]
     simple = snapped(verifier, draft, reach)
     if linear:
-        yield _solved(verifier, draft, simple, linear)
+        yield solved(verifier, draft, simple, linear)
     if linear != active:
-        yield _solved(verifier, draft, simple, active)
+        yield solved(verifier, draft, simple, active)
     if simple:
         yield fixed(verifier, draft, simple)
 
 
-def snapped(verifier: Verifier, draft: Draft, reach: float) -> dict[int, Coordinate]:
+def snapped(
+    verifier: Verifier, draft: Draft, reach: float, fractions: bool = True
+) -> dict[int, Coordinate]:
     """For the free coordinates within a relative `reach` of one, that bound or simple fraction."""
     found: dict[int, Coordinate] = {}
     distances = (reach * draft.scale).tolist()
@@ -54,7 +57,7 @@ def snapped(verifier: Verifier, draft: Draft, reach: float) -> dict[int, Coordin
         if min(x - low, high - x) <= distances[j]:
             found[j] = exact_bound(verifier, j, upper=high - x < x - low)
             continue
-        for denominator, share in _DENOMINATORS:
+        for denominator, share in _DENOMINATORS if fractions else ():
             simple = Fraction(x).limit_denominator(denominator)
             if abs(simple - x) <= share * distances[j]:
                 found[j] = simple
@@ -72,7 +75,7 @@ def exact_bound(verifier: Verifier, j: int, *, upper: bool) -> Coordinate:
     return "high" if upper else "low"
 
 
-def _solved(
+def solved(
     verifier: Verifier, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
 ) -> Draft:
     """The draft with the variables of these rows made exact, so that the rows vanish if they can.
@@ -84,7 +87,9 @@ def _solved(
     values = verifier.enclosures(coordinates)
     # The variables least likely to be right already are the first to be solved for.
     order = sorted(np.argsort(-draft.room, kind="stable").tolist(), key=simple.__contains__)
-    spare = [j for j in order if draft.free[j] and not isinstance(coordinates[j], str)]
+    spare = {
+        j: k for k, j in enumerate(order) if draft.free[j] and not isinstance(coordinates[j], str)
+    }
     pivots: dict[int, Equation] = {}
     places = {i: range(jacobian.starts[i], jacobian.starts[i + 1]) for i in rows}
     tied = _tied(verifier, [k for i in rows for k in places[i]])
@@ -96,8 +101,7 @@ def _solved(
         equation = {j: Fraction(p[0]) for j, p in pairs.items() if p and p[0] == p[1]}
         if _CONSTANT in equation:
             touched.update(columns[1:])
-            usable = (j for j in spare if not tied.get(j, set()) & {j, *pivots})
-            _eliminate(equation, pivots, usable)
+            _eliminate(equation, pivots, spare, tied)
     for j, equation in pivots.items():
         coordinates[j] = Fraction(values[verifier.variables[j]][0]) - equation.get(_CONSTANT, 0)
     return fixed(verifier, draft, {j: coordinates[j] for j in sorted(touched) if draft.free[j]})
@@ -125,11 +129,16 @@ def _tied(verifier: Verifier, entries: list[int]) -> dict[int, set[int]]:
     return tied
 
 
-def _eliminate(equation: Equation, pivots: dict[int, Equation], usable: Iterable[int]) -> None:
-    """One step of Gauss–Jordan: add the equation to `pivots`, under the first usable variable."""
-    for j, pivot in pivots.items():
-        _subtract(equation, pivot, j)
-    chosen = next((j for j in usable if equation.get(j)), None)
+def _eliminate(
+    equation: Equation, pivots: dict[int, Equation], rank: dict[int, int], tied: dict[int, set[int]]
+) -> None:
+    """One step of Gauss–Jordan: add the equation to `pivots`, under the variable of least rank
+    that keeps all equations linear in the pivots."""
+    for j in [j for j in equation if j in pivots]:
+        _subtract(equation, pivots[j], j)
+    present = (j for j, c in equation.items() if c and j in rank)
+    usable = (j for j in present if not any(k == j or k in pivots for k in tied.get(j, ())))
+    chosen = min(usable, key=rank.__getitem__, default=None)
     if chosen is not None:
         equation = {j: c / equation[chosen] for j, c in equation.items() if c}
         for pivot in pivots.values():

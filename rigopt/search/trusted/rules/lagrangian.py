@@ -79,13 +79,13 @@ class Curve:
         return _given(self.unbroken, _best(bounds))
 
 
-def safe_bound(form: Form, terms: Sequence[Term]) -> tuple[list[Node], list[Node]]:
-    """Inputs: the box, ALLOWED, a hint. Outputs: C + Σ rᵢ·xᵢ, a witness of life, the new sides."""
-    intervals, alive = narrow(form)
+def combination(
+    form: Form, terms: Sequence[Term], intervals: dict[Node, Node], hint: Sequence[Node]
+) -> tuple[list[Node], list[Node]]:
+    """Summands of a constant, and a coefficient for each variable and each term. μ₀·f is at
+    least the linear function that they make."""
     places = hint_places(form, terms)
-    hint = [var(("hint", k)) for k in range(places[-1])]
     columns = {term.node: var(("column", k)) for k, term in enumerate(terms)}
-
     parts = [weight * root for weight, root in zip(hint, form.roots, strict=False)]
     bounds = [-(hint[j] * span(row.low, row.high)) for j, row in enumerate(form.rows, start=1)]
     for term, start, end in zip(terms, places, places[1:], strict=False):
@@ -95,13 +95,19 @@ def safe_bound(form: Form, terms: Sequence[Term]) -> tuple[list[Node], list[Node
             parts += [-(weight * term.node), *map(Node.__mul__, slopes, term.operands)]
             natural = weight * own - total(list(map(Node.__mul__, slopes, sides)))
             bounds.append(_best([natural, _least(term, sides, weight, *slopes)]))
-
     (remainder,) = substitute([total(parts)], columns)
     unknowns = [*form.variables, *columns.values()]
-    costs = gradient(remainder, unknowns)
     bounds += substitute([remainder], dict.fromkeys(unknowns, ZERO))
+    return bounds, gradient(remainder, unknowns)
+
+
+def safe_bound(form: Form, terms: Sequence[Term]) -> tuple[list[Node], list[Node]]:
+    """Inputs: the box, ALLOWED, a hint. Outputs: C + Σ rᵢ·xᵢ, a witness of life, the new sides."""
+    intervals, alive = narrow(form)
+    hint = [var(("hint", k)) for k in range(hint_places(form, terms)[-1])]
+    bounds, costs = combination(form, terms, intervals, hint)
     n = len(form.variables)
-    bounds += [r * intervals.get(v, v) for r, v in zip(costs[n:], columns, strict=True)]
+    bounds += [r * intervals.get(t.node, t.node) for r, t in zip(costs[n:], terms, strict=True)]
 
     # Contract C + Σ rᵢ·xᵢ ≤ μ₀·level on stand-ins, so that the sweep stops at them.
     fixed, *rs = (var(("coefficient", i)) for i in range(n + 1))

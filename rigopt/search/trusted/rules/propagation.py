@@ -19,7 +19,7 @@ from ..batch import Advice, Floats, Ints
 from .narrowing import ALLOWED, narrow, with_level
 from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
 
-_MOST_PASSES = 12
+_MOST_PASSES = 12  # as many as the checker makes for the proofs of cuts
 _WORTH_A_PASS = 0.1  # of a side
 _WORTH_KEEPING = 0.02
 

@@ -43,6 +43,10 @@ class Incumbent(Protocol):
     @property
     def stopping(self) -> Callable[[], bool]: ...
 
+    @property
+    def point(self) -> Floats | None:
+        """About the best point, in the form's variables."""
+
     def descend(self, starts: Floats) -> bool: ...
 
     def prove(self, point: Floats) -> bool: ...

@@ -65,11 +65,13 @@ class Jacobian:
         inside = self.program.at(points + _STEP_INSIDE * reach * inward)
         return np.where(missing, inside, found)
 
-    def dense(self, outputs: Floats) -> Floats:
-        """The interval matrix (roots, variables, 2) in the outputs for one box."""
-        matrix = np.zeros((len(self.roots), len(self.variables), 2))
-        matrix[self.rows, self.columns] = outputs[len(self.roots) :]
-        return matrix
+    def dense(self, outputs: Floats, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+        """That part (rows, columns, 2) of the interval matrix in the outputs for one box."""
+        row_of, column_of = np.full(len(self.roots), -1), np.full(len(self.variables), -1)
+        row_of[list(rows)], column_of[list(columns)] = range(len(rows)), range(len(columns))
+        matrix = np.zeros((len(rows) + 1, len(columns) + 1, 2))  # the last of each takes the rest
+        matrix[row_of[self.rows], column_of[self.columns]] = outputs[len(self.roots) :]
+        return matrix[:-1, :-1]
 
 
 def middle(intervals: Floats) -> Floats:

@@ -181,7 +181,7 @@ class Verifier:
         thin = box.copy()
         thin[ranged] = centre[:, None]
         at_centre, on_box = self.jacobian.program(np.stack([thin, box]))
-        slopes = self.jacobian.dense(on_box)[np.ix_(solved, ranged)]
+        slopes = self.jacobian.dense(on_box, solved, ranged)
         return has_zero(at_centre[solved], slopes, centre, box[ranged])
 
 

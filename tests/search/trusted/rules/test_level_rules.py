@@ -6,7 +6,7 @@ import pytest
 
 from rigopt.expression.graph import make
 from rigopt.expression.operations import HALF, OPERATIONS
-from rigopt.search.heuristics.linear.relaxation import Relaxation, Tightening
+from rigopt.search.heuristics.linear.dense.rule import Relaxation, Tightening
 from rigopt.search.trusted.rules import cells, exact, lagrangian
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.propagation import Propagation

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ....compiler.native import Floats1, Floats2, Ints1, native
+from .....compiler.native import Floats1, Floats2, Ints1, native
 
 COLUMNS, ROWS, PIVOTS, ENTERING, WORK = range(5)  # the counters
 OPTIMAL, INFEASIBLE, STOPPED = range(3)

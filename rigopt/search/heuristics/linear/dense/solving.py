@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
-from ....compiler.native import Floats1, Floats2, Floats3, Ints1, native
-from .branching import advise
-from .envelopes import FAR, Frame, add_row, add_tangents, add_to_hint, build, form_value, read_point
-from .lifting import Lifting
+from .....compiler.native import Floats1, Floats2, Floats3, Ints1, floor, native, sqrt
+from ...highs import FAR
+from ..branching import FRACTIONAL, advise
+from ..frame import Frame, add_to_hint, form_value
+from ..lifting import Lifting
+from .rows import add_row, add_tangents, build, read_point
 from .simplex import (
     COLUMNS,
     ENTERING,
@@ -63,7 +65,8 @@ def solve_all(
         if objective(lp) < room:
             read_point(frame, lp)
             gap = (room - objective(lp) if room < math.inf else 0.1) * unit
-            advise(lifting, frame, lp, ranges, facts, hints[k, 0], root, gap, point[k], score[k])
+            advise(lifting, frame, ranges, facts, hints[k, 0], root, gap, point[k], score[k])
+            _score_integers(lifting, frame, lp, point[k], score[k])
             if status == OPTIMAL and hints.shape[1] > 1:
                 counts[k] = _push(lifting, frame, lp, level, hints[k])
 
@@ -143,3 +146,28 @@ def _push(lifting: Lifting, frame: Frame, lp: Tableau, level: float, hints: Floa
             _duals_to_hint(lifting, frame, lp, 1.0, hints[count])
             count += 1
     return count
+
+
+@native
+def _score_integers(
+    lifting: Lifting, frame: Frame, lp: Tableau, point: Floats1, score: Floats1
+) -> None:
+    for i in range(len(point)):
+        j, part = frame.slot[i], point[i] - floor(point[i])
+        if j >= 0 and lifting.integer[i] and FRACTIONAL < part < 1.0 - FRACTIONAL:
+            down, up = _penalty(lp, j, -1.0) * part, _penalty(lp, j, 1.0) * (1.0 - part)
+            gain = sqrt(
+                (down / frame.scale[i] + 1e-4 * part) * (up / frame.scale[i] + 1e-4 * (1.0 - part))
+            )
+            score[i] += 0.5 + 2.0 * gain / (gain + 0.01)
+
+
+@native
+def _penalty(lp: Tableau, j: int, sign: float) -> float:
+    """The cost of moving column j by one unit, as far as one pivot can tell."""
+    least = math.inf
+    for k in range(lp.count[COLUMNS]):
+        rate = sign * lp.inverse[j, k]
+        if rate > 1e-9:
+            least = min(least, lp.dual[k] / rate)
+    return min(least, 1e3)

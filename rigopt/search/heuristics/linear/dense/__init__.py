@@ -1,0 +1,1 @@
+"""Small relaxations, built afresh for each box and solved by our own simplex method."""

@@ -1,0 +1,115 @@
+"""Multipliers for the Lagrangian bound from HiGHS, with each piece started from its parent."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from .....expression.form import Form
+from ....trusted.batch import Advice, Floats, Ints
+from ....trusted.rules.relaxation import LagrangianBound
+from ....trusted.rules.rule import Effect, Incumbent
+from ....trusted.rules.terms import terms_of
+from ...highs import FAILED
+from ..branching import advise
+from ..lifting import is_large
+from ..relaxer import MOST_TERMS, QUICK_TERMS, pass_on, relaxer_of
+from .parents import Parent, Parents
+from .points import PointSearch
+from .program import SparseProgram
+from .pseudocosts import PseudoCosts
+
+_DECIDES = 1e3  # a score above all others
+_shared: WeakKeyDictionary[Form, tuple[Parents, PseudoCosts]] = WeakKeyDictionary()  # by threads
+
+
+class SparseRelaxation(LagrangianBound):
+    name = "relaxation"
+    worth, trial_share = 1e5, 0.5
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        fresh = Parents(), PseudoCosts(len(form.variables))
+        self._parents, self._pseudocosts = _shared.setdefault(form, fresh)
+        self._tools: tuple[SparseProgram, PointSearch] | None = None
+        self._solved: dict[int, Parent] = {}  # by row, in this step
+        self.setup = 1_000_000 * max(len(terms_of(form)) - QUICK_TERMS, 0)
+
+    @classmethod
+    def suits(cls, form: Form) -> bool:
+        is_relaxed = bool(form.rows or form.integer.any())
+        return is_relaxed and is_large(form) and len(terms_of(form)) <= MOST_TERMS
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+        self._solved, lower = {}, np.full(len(box), -math.inf)
+        for effect in super().apply(box, rows, advice, record):
+            box, lower = effect.box, np.maximum(lower, effect.lower)
+            yield effect
+        if parents := {k: own for k, own in self._solved.items() if lower[k] < record.level}:
+            self._parents.remember(self.form, box, rows, advice, parents)
+            self._parents.trim(self._tools_for(record)[0].start_bytes, record.room)
+
+    def multipliers(
+        self, box: Floats, rows: Ints, advice: Advice, record: Incumbent, level: float
+    ) -> tuple[Floats, Ints, int]:
+        relaxer, (program, points), (m, n) = (
+            relaxer_of(self.form),
+            self._tools_for(record),
+            box.shape[:2],
+        )
+        given, before = relaxer.given(box, level), program.highs.work
+        hints, counts = np.zeros((m, 1, relaxer.lifting.hint_at[-1])), np.zeros(m, np.int64)
+        point, score = advice.point[rows], np.zeros((m, relaxer.columns))
+        taken = box if advice.taken is None else advice.taken[rows]
+        for closed in () if advice.taken is None else np.delete(advice.taken, rows, axis=0):
+            self._learn(self._parents.pop(closed), closed, level)
+        for k in range(m):
+            if record.stopping():
+                break
+            parent = self._parents.pop(taken[k])
+            if np.isnan(given[k, 0, 0]):
+                counts[k] = 1  # with no multipliers at all, the narrowing closes it
+                continue
+            is_open = program.solve(given[k], level, parent.start if parent else None)
+            if program.reply.status == FAILED:
+                continue
+            program.write_hint(hints[k, 0])
+            counts[k] = 1
+            self._learn(parent, taken[k], program.value if is_open else level)
+            if is_open:
+                points.look(program, box[k], record)
+                j = self._advise(program, hints[k, 0], level, point[k], score[k])
+                self._solved[k] = Parent(program.start, program.value, j, point[k, j])
+                advice.shrunk[rows[k]] = 0.0 if j < 0 else -math.inf  # a fractional one is cut now
+        pass_on(advice, rows, point, score[:, :n])
+        return hints, counts, 100_000 + program.highs.work - before + m * relaxer.cost
+
+    def _tools_for(self, record: Incumbent) -> tuple[SparseProgram, PointSearch]:
+        def stopping() -> bool:
+            return record.stopping()
+
+        if self._tools is None:
+            program = SparseProgram(relaxer_of(self.form), stopping)
+            self._tools = program, PointSearch(self.form, self._pseudocosts, stopping)
+        return self._tools
+
+    def _learn(self, parent: Parent | None, piece: Floats, value: float) -> None:
+        if parent and (j := parent.variable) >= 0:
+            side = int(piece[j, 0] > parent.at)
+            self._pseudocosts.learn(j, side, abs(side - parent.at % 1), value - parent.value)
+
+    def _advise(
+        self, program: SparseProgram, hint: Floats, level: float, point: Floats, score: Floats
+    ) -> int:
+        """Fill in the point and the scores. Returns the integer to cut, or −1."""
+        gap = level - program.value if level < math.inf else 0.1 * abs(program.value)
+        found = program.ranges, program.facts, hint, relaxer_of(self.form).root, gap
+        advise(program.lifting, program.frame, *found, point, score)
+        if not len(candidates := program.fractional()):
+            return -1
+        j = self._pseudocosts.choose(program, candidates, level)
+        score[j] = _DECIDES
+        return j

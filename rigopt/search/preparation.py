@@ -1,0 +1,22 @@
+"""The form that a search works on: the working form, strengthened for its relaxations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..expression.form import Form
+from ..expression.model import Model
+from .heuristics.linear.split_cuts.rounds import with_cuts
+from .trusted.identities import with_identities
+from .trusted.rewrite import working_form
+from .trusted.settings import Settings
+from .trusted.vertices import with_vertices
+
+
+def prepared_form(model: Model, settings: Settings, stopping: Callable[[], bool]) -> Form:
+    form = working_form(model, settings.equality_tol, exact=settings.all_minimizers)
+    if settings.all_minimizers or settings.front or not (form.rows or form.integer.any()):
+        return form
+    if form.integer.any():
+        form = with_vertices(form)
+    return with_cuts(with_identities(form), settings.time_limit, stopping)
