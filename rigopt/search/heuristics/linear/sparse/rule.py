@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Iterator
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ....trusted.rules.rule import Effect, Incumbent
 from ....trusted.rules.terms import terms_of
 from ...highs import FAILED
 from ..branching import advise
-from ..lifting import is_large
+from ..lifting import is_large, is_worth_relaxing
 from ..relaxer import MOST_TERMS, QUICK_TERMS, pass_on, relaxer_of
 from .parents import Parent, Parents
 from .points import PointSearch
@@ -23,7 +23,13 @@ from .program import SparseProgram
 from .pseudocosts import PseudoCosts
 
 _DECIDES = 1e3  # a score above all others
-_shared: WeakKeyDictionary[Form, tuple[Parents, PseudoCosts]] = WeakKeyDictionary()  # by threads
+
+
+class _Own(threading.local):
+    """What each thread has for itself."""
+
+    tools: tuple[SparseProgram, PointSearch] | None = None
+    solved: dict[int, Parent]  # by row, in this step
 
 
 class SparseRelaxation(LagrangianBound):
@@ -32,34 +38,28 @@ class SparseRelaxation(LagrangianBound):
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
-        fresh = Parents(), PseudoCosts(len(form.variables))
-        self._parents, self._pseudocosts = _shared.setdefault(form, fresh)
-        self._tools: tuple[SparseProgram, PointSearch] | None = None
-        self._solved: dict[int, Parent] = {}  # by row, in this step
+        self._parents, self._pseudocosts = Parents(), PseudoCosts(len(form.variables))
+        self._own = _Own()
         self.setup = 1_000_000 * max(len(terms_of(form)) - QUICK_TERMS, 0)
 
     @classmethod
     def suits(cls, form: Form) -> bool:
-        is_relaxed = bool(form.rows or form.integer.any())
-        return is_relaxed and is_large(form) and len(terms_of(form)) <= MOST_TERMS
+        return is_worth_relaxing(form) and is_large(form) and len(terms_of(form)) <= MOST_TERMS
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        self._solved, lower = {}, np.full(len(box), -math.inf)
+        self._own.solved, lower = {}, np.full(len(box), -math.inf)
         for effect in super().apply(box, rows, advice, record):
             box, lower = effect.box, np.maximum(lower, effect.lower)
             yield effect
-        if parents := {k: own for k, own in self._solved.items() if lower[k] < record.level}:
+        if parents := {k: own for k, own in self._own.solved.items() if lower[k] < record.level}:
             self._parents.remember(self.form, box, rows, advice, parents)
             self._parents.trim(self._tools_for(record)[0].start_bytes, record.room)
 
     def multipliers(
         self, box: Floats, rows: Ints, advice: Advice, record: Incumbent, level: float
     ) -> tuple[Floats, Ints, int]:
-        relaxer, (program, points), (m, n) = (
-            relaxer_of(self.form),
-            self._tools_for(record),
-            box.shape[:2],
-        )
+        relaxer, (m, n) = relaxer_of(self.form), box.shape[:2]
+        program, points = self._tools_for(record)
         given, before = relaxer.given(box, level), program.highs.work
         hints, counts = np.zeros((m, 1, relaxer.lifting.hint_at[-1])), np.zeros(m, np.int64)
         point, score = advice.point[rows], np.zeros((m, relaxer.columns))
@@ -82,7 +82,7 @@ class SparseRelaxation(LagrangianBound):
             if is_open:
                 points.look(program, box[k], record)
                 j = self._advise(program, hints[k, 0], level, point[k], score[k])
-                self._solved[k] = Parent(program.start, program.value, j, point[k, j])
+                self._own.solved[k] = Parent(program.start, program.value, j, point[k, j])
                 advice.shrunk[rows[k]] = 0.0 if j < 0 else -math.inf  # a fractional one is cut now
         pass_on(advice, rows, point, score[:, :n])
         return hints, counts, 100_000 + program.highs.work - before + m * relaxer.cost
@@ -91,10 +91,10 @@ class SparseRelaxation(LagrangianBound):
         def stopping() -> bool:
             return record.stopping()
 
-        if self._tools is None:
+        if self._own.tools is None:
             program = SparseProgram(relaxer_of(self.form), stopping)
-            self._tools = program, PointSearch(self.form, self._pseudocosts, stopping)
-        return self._tools
+            self._own.tools = program, PointSearch(self.form, self._pseudocosts, stopping)
+        return self._own.tools
 
     def _learn(self, parent: Parent | None, piece: Floats, value: float) -> None:
         if parent and (j := parent.variable) >= 0:
