@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from ..expression.form import Form
 from ..expression.model import Model
+from .heuristics.linear.lifting import is_worth_relaxing
 from .heuristics.linear.split_cuts.rounds import with_cuts
 from .trusted.identities import with_identities
 from .trusted.rewrite import working_form
@@ -15,7 +16,7 @@ from .trusted.vertices import with_vertices
 
 def prepared_form(model: Model, settings: Settings, stopping: Callable[[], bool]) -> Form:
     form = working_form(model, settings.equality_tol, exact=settings.all_minimizers)
-    if settings.all_minimizers or settings.front or not (form.rows or form.integer.any()):
+    if settings.all_minimizers or settings.front or not is_worth_relaxing(form):
         return form
     if form.integer.any():
         form = with_vertices(form)

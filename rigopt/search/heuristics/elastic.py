@@ -90,6 +90,5 @@ class Elastic:
         self._basis = reply.basis
         if reply.status != OPTIMAL:
             return None
-        return units * reply.point[:first].reshape(count, n).sum(axis=0), np.abs(
-            reply.duals
-        ) / norms
+        step = units * reply.point[:first].reshape(count, n).sum(axis=0)
+        return step, np.abs(reply.duals) / norms

@@ -129,10 +129,8 @@ class Highs:
             return Reply(FAILED)
         if status == INFEASIBLE:
             return Reply(status, math.inf, _NOTHING, _numbers(self._solver.getDualRay()[2], rows))
-        solution, (value,) = (
-            self._solver.getSolution(),
-            _numbers([self._solver.getObjectiveValue()], 1),
-        )
+        solution = self._solver.getSolution()
+        (value,) = _numbers([self._solver.getObjectiveValue()], 1)
         point, duals = _numbers(solution.col_value, columns), _numbers(solution.row_dual, rows)
         return Reply(status, float(value), point, duals, self._solver.getBasis())
 

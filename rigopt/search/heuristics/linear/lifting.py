@@ -39,6 +39,16 @@ def is_large(form: Form) -> bool:
     return len(form.variables) + len(terms_of(form)) >= LARGE
 
 
+def is_worth_relaxing(form: Form) -> bool:
+    """With no rows, only for many integers in terms that are not nested: envelopes of envelopes are
+    hardly tighter than the natural bound, which costs a hundredth."""
+    if form.rows or not (form.integer.any() and is_large(form)):
+        return bool(form.rows)
+    terms = terms_of(form)
+    below = set(ordered([node for term in terms for node in term.operands]))
+    return not any(term.node in below for term in terms)
+
+
 def lift(form: Form, terms: Sequence[Term]) -> Lifting:
     columns = {node: j for j, node in enumerate([*form.variables, *(t.node for t in terms)])}
     operands = [node for term in terms for node in (*term.operands, None, None)[:2]]

@@ -10,7 +10,7 @@ from ....trusted.rules.relaxation import LagrangianBound
 from ....trusted.rules.rule import Incumbent
 from ....trusted.rules.terms import CURVE
 from ..frame import Frame, new_frame
-from ..lifting import is_large
+from ..lifting import is_large, is_worth_relaxing
 from ..relaxer import Relaxer, pass_on, relaxer_of
 from .simplex import WORK, Tableau
 from .solving import solve_all
@@ -26,7 +26,7 @@ class Relaxation(LagrangianBound):
 
     @classmethod
     def suits(cls, form: Form) -> bool:
-        return bool(form.rows) and not is_large(form)
+        return is_worth_relaxing(form) and not is_large(form)
 
     def multipliers(
         self, box: Floats, rows: Ints, advice: Advice, record: Incumbent, level: float

@@ -114,10 +114,8 @@ class Separator:
         norm = float(np.linalg.norm(weights))
         if not (0 < norm < 1e9 and np.abs([*split, at]).max() < 1e9):
             return None
-        multipliers, duals = (
-            np.array([1 / part, 1 / (1 - part)]),
-            ((factors - sides) * signs)[:, :m],
-        )
+        multipliers = np.array([1 / part, 1 / (1 - part)])
+        duals = ((factors - sides) * signs)[:, :m]
         return _Gomory(weights / norm, split, at, multipliers / norm, duals / norm)
 
     def _cut(self, found: _Gomory) -> Cut | None:

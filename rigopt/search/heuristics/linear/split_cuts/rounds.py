@@ -22,8 +22,8 @@ from ..sparse.program import SparseProgram
 from .lift_and_project import Separator
 from .secants import secants
 
-_MOST_WORK = 800_000_000
-_TIME_SHARE = 0.15  # of a time limit, if that is less
+_MOST_WORK = 4_000_000_000
+_TIME_SHARE = 0.09  # of a time limit, if that is less
 _MOST_SEPARATED = 50  # in one round
 _WINDOW, _TAIL = 4, 0.02  # the rounds end when so many have brought this share of the gain
 _MOST_WEIGHTS = 50  # a denser cut slows every later solve
@@ -43,7 +43,7 @@ def with_cuts(form: Form, time_limit: float | None, stopping: Stopping) -> Form:
     if not form.integer.any():
         return form
     if not is_large(form):
-        cuts = secants(form) if form.rows else []
+        cuts = secants(form)
         return CutProver(form).form_with(cuts) if cuts else form
     if not form.objective.varies or len(terms_of(form)) > QUICK_TERMS:
         return form
@@ -58,14 +58,10 @@ def _rounds(form: Form, prover: CutProver, most_work: float, stopping: Stopping)
     relaxer = relaxer_of(form)
     given = relaxer.given(prover.box, math.inf)[0]
     integers = 1 + np.flatnonzero(form.integer)
-    given[integers, 0], given[integers, 1] = (
-        np.floor(given[integers, 0]),
-        np.ceil(given[integers, 1]),
-    )
-    plain, master = (
-        SparseProgram(relaxer, stopping),
-        _Master(relaxer, stopping, 50 + 3 * len(integers)),
-    )
+    given[integers, 0] = np.floor(given[integers, 0])
+    given[integers, 1] = np.ceil(given[integers, 1])
+    plain = SparseProgram(relaxer, stopping)
+    master = _Master(relaxer, stopping, 50 + 3 * len(integers))
     if np.isnan(given[0, 0]) or not plain.solve(given, math.inf):
         return []
     separator, values = Separator(plain, given), []

@@ -28,11 +28,8 @@ def secants(form: Form) -> list[Cut]:
         start, end = lifting.starts[operand : operand + 2]
         if end - start != 1 or (i := int(lifting.column[start])) >= n or not form.integer[i]:
             continue
-        a, b, place = (
-            float(lifting.weight[start]),
-            float(lifting.offset[operand]),
-            lifting.hint_at[k],
-        )
+        a, b = float(lifting.weight[start]), float(lifting.offset[operand])
+        place = lifting.hint_at[k]
         if not (1e-6 < abs(a) < 1e6 and abs(b) < 1e6 and 0.05 < -b / a % 1 < 0.95):
             continue
         for p in range(math.floor(-b / a) - 1, math.floor(-b / a) + 2):
