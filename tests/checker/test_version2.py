@@ -19,5 +19,6 @@ def test_a_sample_states_what_it_stated(path):
 def test_the_samples_have_all_that_version_1_lacks():
     reports = [check(path, workers=1) for path in SAMPLES]
     assert {k for report in reports for k in report.methods} >= steps.METHODS.keys() - set(range(9))
-    assert {rule for report in reports for rule in report.rules} == RULES.keys()
+    rules = {rule for report in reports for rule in report.rules}
+    assert rules == RULES.keys() | {"identities", "splits"}
     assert {report.kind for report in reports} == KINDS.keys()

@@ -53,6 +53,7 @@ def record_at(level):
         ties=False,
         room=200_000,
         workers=1,
+        point=None,
         stopping=lambda: False,
         descend=lambda starts: False,
         prove=lambda point: False,

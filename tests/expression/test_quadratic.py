@@ -1,0 +1,59 @@
+"""A convex quadratic form becomes squares, and stays the same polynomial."""
+
+import random
+from fractions import Fraction
+
+import pytest
+import sympy as sp
+
+import rigopt
+from rigopt.expression.graph import ordered, total, var
+from rigopt.expression.rewriting.polynomial import Rewriter
+from rigopt.expression.rewriting.quadratic import with_squares
+from tests.random_problems import coefficient
+from tests.search.mixed_integer import at
+
+
+def rewritten(f, sign, unbounded=(), binary=()):
+    rewriter = Rewriter([f], unbounded)
+    return rewriter.build(with_squares(rewriter.terms[f], sign, rewriter.build, unbounded, binary))
+
+
+def has_products(f):
+    return any(n.op == "mul" and all(arg.varies for arg in n.args) for n in ordered([f]))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_value_stays_and_products_go_where_the_form_is_convex(seed):
+    rng, n, sign = random.Random(seed), 8 + seed % 3, (-1) ** (seed // 12)
+    root = sp.Matrix(n - seed % 4, n, lambda *_: rng.choice([-3, -2, -1, 1, 2, 3]))
+    matrix = root.T * root - sp.eye(n) * sp.Rational(seed % 5 == 0, 3)
+    xs = [var(f"x{i}") for i in range(n)]
+    parts = [sign * Fraction(str(c)) * xs[k // n] * xs[k % n] for k, c in enumerate(matrix)]
+    f = total([*parts, *(coefficient(rng) * x for x in xs)])
+    g = rewritten(f, sign)
+    for _ in range(5):
+        point = [rng.uniform(-3, 3) for _ in xs]
+        assert abs(at(f, xs, point) - at(g, xs, point)) < 1e-40
+    assert has_products(g) != matrix.is_positive_semidefinite
+    assert has_products(rewritten(f, -sign)) and has_products(rewritten(f, sign, binary=xs))
+
+
+def test_an_unbounded_convex_model_closes():
+    bounds = {"x": ("-oo", "oo"), "y": ("-oo", "oo"), "n": (0, 5)}
+    result = rigopt.minimize(
+        "x^2 - 1.9*x*y + y^2 - x + (n - 2)^2",
+        bounds,
+        constraints="n + x >= 1",
+        integers="n",
+        check=True,
+    )
+    assert result.success and result.lower <= Fraction(-100, 39) <= result.upper
+
+
+def test_a_form_that_is_not_convex_is_not_taken_for_one():
+    bounds = {"x": ("-oo", "oo"), "y": ("-oo", "oo")}
+    result = rigopt.minimize(
+        "x^2 - 2.001*x*y + y^2", bounds, constraints="x + y >= 1", time_limit=1
+    )
+    assert result.lower == float("-inf")
