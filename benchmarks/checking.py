@@ -72,7 +72,11 @@ def whole_set(folder, names, scratch, seconds):
         rows.append((check, search, name, report.leaves))
         (scratch / "proof").unlink()
     check, search = (sum(row[k] for row in rows) for k in (0, 1))
-    print(f"{len(rows)} accepted: {search:.0f} s to find, {check:.0f} s to check. The longest:\n")
+    print(f"{len(rows)} accepted: {search:.0f} s to find, {check:.0f} s to check.")
+    own = {name: a / b for a, b, name, _ in rows}
+    worst = max(own, key=own.get)
+    print(f"Check over search: {geometric_mean(own.values()):.2f}× in geometric mean,", end=" ")
+    print(f"and at worst {own[worst]:.1f}× ({worst}). The longest:\n")
     longest = sorted(rows, reverse=True)[:8]
     table = [[name, f"{leaves:,}", f"{b:.1f}", f"{a:.1f}"] for a, b, name, leaves in longest]
     print_table(["Problem", "Leaves", "Search, s", "Check, s"], table)

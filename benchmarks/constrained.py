@@ -37,9 +37,11 @@ def disagreement(row, run):
     )
 
 
-def measure(path, problem, setting):
+def measure(path, problem, setting, exact):
     runs = {RELAXED: run_rigopt(problem, setting)}
     runs |= {peer: run_peer(peer, path, problem, setting) for peer in present(path.suffix)}
+    if not exact:
+        return runs
     # Without equalities, the tolerance changes nothing.
     relaxes = any(constraint.relation == "==" for constraint in problem._model.constraints)
     runs[EXACT] = (
@@ -54,15 +56,16 @@ def report(rows, runs):
         pairs = [(a, b) for a, b in zip(ours, own, strict=True) if a.solved and b.solved]
         ratio = geometric_mean((b.seconds + 0.01) / (a.seconds + 0.01) for a, b in pairs)
         only = [r["name"] for r, a, b in zip(rows, ours, own, strict=True) if b.solved > a.solved]
-        table.append([name, sum(run.solved for run in own), f"{ratio:.2f}×", ", ".join(only)])
-    print_table(
-        ["Solver", f"Decided of {len(rows)}", "Time", "Decided by it, not by rigopt"], table
-    )
+        points = sum(run.has_point for run in own)
+        decided = sum(run.solved for run in own)
+        table.append([name, decided, points, f"{ratio:.2f}×", ", ".join(only)])
+    head = ["Solver", f"Decided of {len(rows)}", "With a point", "Time"]
+    print_table([*head, "Decided by it, not by rigopt"], table)
     print("Time is the geometric mean of (its seconds + 0.01) / (the first row's + 0.01),")
     print("over the problems that both decide.\n")
-    for name in (RELAXED, EXACT):
+    for name in [name for name in (RELAXED, EXACT) if name in runs]:
         left = [
-            f"{r['name']} ({run.status})"
+            f"{r['name']} ({run.status}, {run.lower:.5g} to {run.upper:.5g})"
             for r, run in zip(rows, runs[name], strict=True)
             if not run.solved
         ]
@@ -77,6 +80,7 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th problem")
+    parser.add_argument("--exact", action="store_true", help="run with equality_tol=0 too")
     parser.add_argument("--plot")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rigopt.RigoptWarning)
@@ -87,7 +91,7 @@ def main():
         paths = [arguments.folder / (row["name"] + suffix) for suffix in (".bch", ".nl")]
         path = next(filter(Path.exists, paths))
         problem = rigopt.load(path)
-        for name, run in measure(path, problem, setting).items():
+        for name, run in measure(path, problem, setting, arguments.exact).items():
             runs.setdefault(name, []).append(run)
     report(rows, runs)
     if arguments.plot:

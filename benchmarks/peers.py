@@ -35,6 +35,7 @@ class Run:
     lower: float = -math.inf
     upper: float = math.inf
     boxes: int = 0
+    has_point: bool = False
 
     @property
     def solved(self):
@@ -56,7 +57,8 @@ def run_rigopt(problem, setting):
     )
     solved = result.status in ("optimal", "infeasible") and result.seconds <= setting.seconds
     status = "solved" if solved else "time_limit" if result.success else result.status
-    return Run(status, result.seconds, result.lower, result.upper, result.boxes)
+    found = result.lower, result.upper, result.boxes, result.x is not None
+    return Run(status, result.seconds, *found)
 
 
 def _translate(roots, variables, apply):
@@ -128,7 +130,8 @@ def _scip(problem, setting, source):
         return Run("failed")
     solved = scip.getStatus() in ("optimal", "gaplimit", "infeasible")
     ends = sorted([scip.getDualbound(), scip.getPrimalbound()])
-    return Run("solved" if solved else scip.getStatus(), scip.getSolvingTime(), *ends)
+    status = "solved" if solved else scip.getStatus()
+    return Run(status, scip.getSolvingTime(), *ends, has_point=scip.getNSols() > 0)
 
 
 def minibex(path):
