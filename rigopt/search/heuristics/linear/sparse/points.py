@@ -8,7 +8,6 @@ Pape, 2005).
 from __future__ import annotations
 
 import math
-from random import Random
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from .pseudocosts import PseudoCosts
 
 _DESCENT = 30_000_000  # about its work
 _HEAD_START = 10_000_000
+_ONE_BY_ONE, _AT_ONCE = 24, 0.25  # a dive rounds this share of the fractional ones beyond so many
 _CYCLE = 6  # turns, of which the last is HiGHS's
 _QUICK = 150_000_000  # the work under which a neighbourhood counts as too small
 
@@ -32,7 +32,8 @@ class PointSearch:
         self._form, self._relaxer, self._pseudocosts = form, relaxer_of(form), pseudocosts
         self._program, self._propagation = SparseProgram(self._relaxer, stopping), Propagation(form)
         self._seen: set[int] = set()  # the integers' values from which descents have started
-        self._random, self._fixed = Random(0), 0.6  # the share that a neighbourhood fixes
+        self._generator = np.random.default_rng(0)
+        self._fixed = 0.6  # the share that a neighbourhood fixes
         self._turn = self._failures = self._work = 0
 
     def look(self, tree: SparseProgram, box: Floats, record: Incumbent) -> None:
@@ -78,42 +79,52 @@ class PointSearch:
         return effect.box[0] if is_open else None
 
     def _dive(self, tree: SparseProgram, box: Floats, record: Incumbent) -> None:
-        """Round one integer after another. Where that closes the box, round it the other way."""
-        last = tree
+        """Round integers, and solve again, until the point is whole or the box is closed."""
+        last, share = tree, _AT_ONCE
         for _ in range(4 * len(tree.integers)):
             if not len(candidates := last.fractional()):
                 self._descend(last.frame.values[: len(box)].copy(), record)
                 return
-            j, side = self._rounding(last.frame.values[candidates], candidates, record.point)
-            at, value, start, kept = last.frame.values[j], last.value, last.start, None
-            for up in side, 1 - side:
+            values, value, start = last.frame.values[candidates], last.value, last.start
+            order, up = self._roundings(values, candidates, record.point)
+            kept, some = None, order[: max(int(share * (len(order) - _ONE_BY_ONE)), 1)]
+            if len(some) > 1:
+                piece = box.copy()
+                piece[candidates[some], 1 - up[some]] = np.floor(values[some]) + up[some]
+                kept = self._solved(piece, record.level, start)
+                share = share / 2 if kept is None else min(2 * share, _AT_ONCE)
+            j, at = int(candidates[order[0]]), values[order[0]]
+            for side in up[order[0]], 1 - up[order[0]]:  # where one closes the box, try the other
                 if kept is None:
                     piece = box.copy()
-                    piece[j, 1 - up] = math.floor(at) + up
+                    piece[j, 1 - side] = math.floor(at) + side
                     kept = self._solved(piece, record.level, start)
                     reached = record.level if kept is None else self._program.value
-                    self._pseudocosts.learn(j, up, abs(up - at % 1), reached - value)
+                    self._pseudocosts.learn(j, side, abs(side - at % 1), reached - value)
             if kept is None or record.stopping():
                 return
             box, last = kept, self._program
 
-    def _rounding(self, values: Floats, candidates: Ints, best: Floats | None) -> tuple[int, int]:
-        """In turn: the integer nearest to its ceiling, to the best point, and one at random."""
+    def _roundings(
+        self, values: Floats, candidates: Ints, best: Floats | None
+    ) -> tuple[Ints, Ints]:
+        """An order, and 1 for each that goes up. In turn: by nearness to the ceiling, by nearness
+        to the best point, and at random."""
         parts = values % 1
         if self._turn % 3 == 1:
-            return int(candidates[parts.argmax()]), 1
-        if self._turn % 3 == 2 and best is not None:
-            distances = best[candidates] - values
-            k = np.abs(distances).argmin()
-            return int(candidates[k]), int(distances[k] > 0)
-        chosen = self._random.randrange(len(candidates))
-        return int(candidates[chosen]), int(self._random.random() < parts[chosen])
+            keys, up = -parts, parts > 0
+        elif self._turn % 3 == 2 and best is not None:
+            keys, up = np.abs(best[candidates] - values), best[candidates] > values
+        else:
+            keys, draws = self._generator.random((2, len(parts)))
+            up = draws < parts
+        return np.argsort(keys, kind="stable"), up.astype(np.int64)
 
     def _search_near(self, tree: SparseProgram, point: Floats, record: Incumbent) -> None:
         """Fix those integers of the best point with which the relaxation agrees most."""
         box, integers, best = self._form.box.copy(), tree.integers, record.point
         if best is not None:
-            noise = np.array([self._random.random() for _ in integers])
+            noise = self._generator.random(len(integers))
             order = np.argsort(np.abs(point - best)[integers] + 0.3 * noise, kind="stable")
             fixed = integers[order[: int(self._fixed * len(integers))]]
             box[fixed] = np.rint(best[fixed, None])
