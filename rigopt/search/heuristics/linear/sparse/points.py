@@ -23,7 +23,7 @@ from .pseudocosts import PseudoCosts
 _DESCENT = 30_000_000  # about its work
 _HEAD_START = 10_000_000
 _ONE_BY_ONE, _AT_ONCE = 24, 0.25  # a dive rounds this share of the fractional ones beyond so many
-_CYCLE = 6  # turns, of which the last is HiGHS's
+_FIRST_DIVES = 3
 _QUICK = 150_000_000  # the work under which a neighbourhood counts as too small
 
 
@@ -34,6 +34,7 @@ class PointSearch:
         self._seen: set[int] = set()  # the integers' values from which descents have started
         self._generator = np.random.default_rng(0)
         self._fixed = 0.6  # the share that a neighbourhood fixes
+        self._costs, self._wins = np.zeros(2), np.ones(2)  # of dives, and of neighbourhoods
         self._turn = self._failures = self._work = 0
 
     def look(self, tree: SparseProgram, box: Floats, record: Incumbent) -> None:
@@ -44,21 +45,30 @@ class PointSearch:
                 self._descend(point, record)
             return
         while self._is_due(tree, record) and not record.stopping():
-            level, self._turn = record.level, self._turn + 1
-            if self._turn % _CYCLE:
-                self._dive(tree, box, record)
-            else:
+            level, spent = record.level, self._spent
+            way = int(self._turn >= _FIRST_DIVES and (self._costs / self._wins).argmin())
+            if way:
                 self._search_near(tree, point, record)
-            self._failures = 0 if record.level < level else self._failures + 1
+            else:
+                self._turn += 1
+                self._dive(tree, box, record)
             self._work += 1_000_000
+            self._costs[way] += self._spent - spent
+            self._wins[way] += record.level < level
+            self._failures = 0 if record.level < level else self._failures + 1
+            if record.level < level == math.inf:  # the price of a first point says nothing
+                self._work, self._costs = self._work - self._spent, np.zeros(2)
+
+    @property
+    def _spent(self) -> int:
+        return self._work + self._program.highs.work
 
     def _is_due(self, tree: SparseProgram, record: Incumbent) -> bool:
         if record.point is None:
             share = max(0.2, 1 / (1 + self._failures / 16))
         else:
-            share = max(0.05, 0.4 / (1 + self._failures / 4))
-        spent = self._work + self._program.highs.work
-        return tree.value < record.level and spent <= share * tree.highs.work + _HEAD_START
+            share = max(0.1, 0.5 / (1 + self._failures / 8))
+        return tree.value < record.level and self._spent <= share * tree.highs.work + _HEAD_START
 
     def _descend(self, point: Floats, record: Incumbent) -> bool:
         key = hash((np.rint(point[self._form.integer]) + 0.0).tobytes())
@@ -123,13 +133,18 @@ class PointSearch:
     def _search_near(self, tree: SparseProgram, point: Floats, record: Incumbent) -> None:
         """Fix those integers of the best point with which the relaxation agrees most."""
         box, integers, best = self._form.box.copy(), tree.integers, record.point
+        found, work, program, start = list[Floats](), 0, self._program, tree.start
         if best is not None:
+            own = np.where(self._form.integer[:, None], np.rint(best[:, None]), box)
+            if self._solved(own, math.inf, start) is not None:
+                start = (
+                    program.start
+                )  # without tangents there, the best point would seem to improve
             noise = self._generator.random(len(integers))
             order = np.argsort(np.abs(point - best)[integers] + 0.3 * noise, kind="stable")
             fixed = integers[order[: int(self._fixed * len(integers))]]
             box[fixed] = np.rint(best[fixed, None])
-        found, work, program = list[Floats](), 0, self._program
-        if self._solved(box, record.level, tree.start) is not None:
+        if self._solved(box, record.level, start) is not None:
             whole = np.isin(np.arange(self._relaxer.columns), integers)
             limits = (2000, 1) if best is None else (200, 3)
             cutoff = program.cutoff(record.level)
@@ -137,7 +152,12 @@ class PointSearch:
         self._work += work
         if best is not None:
             self._fixed = min(max(self._fixed + (0.1 if work > _QUICK else -0.1), 0.2), 0.9)
-        for solution in found[:2]:
+        points = []
+        for solution in found:
             program.read(solution)
-            if self._descend(program.frame.values[: len(box)].copy(), record):
+            points.append(np.rint(program.frame.values[integers, None]))
+        for values in points:  # more tangents refute many, for less than a descent
+            box[integers] = values
+            is_open = self._solved(box, record.level, program.start) is not None
+            if is_open and self._descend(program.frame.values[: len(box)].copy(), record):
                 break
