@@ -63,3 +63,11 @@ def test_a_checkpoint_keeps_the_cuts(all_are_large, tmp_path):
 def test_threads_agree_with_one_worker():
     one, two = (rigopt.minimize(**knapsacks(110), workers=k, check=True) for k in (1, 2))
     assert one.success and two.success and max(one.lower, two.lower) <= min(one.upper, two.upper)
+
+
+def test_shares_that_add_up_to_one_have_an_exact_point(certified):
+    """The last row follows from the others, so only exact numbers satisfy all of them."""
+    rows = ["p + q == 1", "p*y == u", "q*y == v", "u + v == y"]
+    objective = "(p - sqrt(2)/3)^2 + (y - pi/2)^2 + (u - pi*sqrt(2)/6)^2"
+    result = certified(objective, dict.fromkeys("pq", (0, 1)) | dict.fromkeys("yuv", (0, 9)), rows)
+    assert result.success and result.lower <= 0 <= result.upper

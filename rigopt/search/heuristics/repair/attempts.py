@@ -95,6 +95,8 @@ class Repair:
             ways.insert(0 if len(draft.point) > DENSE_VARIABLES else 2, self._pinched)
             for witness in chain.from_iterable(way(converged, slack) for way in ways):
                 yield witness, enough
+                if self._stopping():
+                    return
         simple = fixed(verifier, given, snapped(verifier, given, 1e-9))
         yield verifier.certify(simple.coordinates(), (), slack), math.inf
 
@@ -207,10 +209,14 @@ class Repair:
 
     def _exact(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
         for settled in exact_drafts(self.verifier, draft, *self._linearized(draft)):
-            if witness := self.verifier.certify(settled.coordinates(), (), slack):
-                yield witness
-            elif settled.free.any():
-                yield from self._repairs(settled, slack)
+            yield from self._completed(settled, slack)
+
+    def _completed(self, settled: Draft, slack: float) -> Iterator[Witness | None]:
+        """The variables that are not yet exact mend the rows that have irrational values."""
+        if witness := self.verifier.certify(settled.coordinates(), (), slack):
+            yield witness
+        elif settled.free.any():
+            yield from self._repairs(settled, slack)
 
     def _pinched(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
         """Step inside each inequality that has an inside. Those that have none, as when fixed
@@ -232,19 +238,18 @@ class Repair:
                 draft = draft.at(draft.point + step)
             values, slopes, noise = self._linearized(draft)
             room = np.minimum(allowed[:, 1] - values[:, 1], values[:, 0] - allowed[:, 0])
-            tight = np.flatnonzero(
-                (room <= margins / 4) & (abs(slopes) @ draft.free.astype(float) > 0)
-            )
+            movable = abs(slopes) @ draft.free.astype(float) > 0
+            tight = np.flatnonzero(movable & (room <= margins / 4))
+            rows = tight[np.argsort(~equality[tight], kind="stable")].tolist()
             bounds = snapped(verifier, draft, 2.0**-51, fractions=False)
-            settled = solved(verifier, draft, bounds, tight.tolist())
-            yield verifier.certify(settled.coordinates(), (), slack)
+            for settled in solved(verifier, draft, bounds, rows):
+                yield from self._completed(settled, slack)
 
     def _step(
         self, slopes: SparseMatrix, gaps: Floats, noise: Floats, reach: Floats, scale: Floats
     ) -> Floats:
         if len(scale) <= DENSE_VARIABLES:
             return shortest_step(slopes, gaps, noise, reach, scale)
-        step = Elastic(self._stopping).shortest_step(
-            slopes, gaps, reach, scale, np.zeros(len(gaps))
-        )
+        no_margins = np.zeros(len(gaps))
+        step = Elastic(self._stopping).shortest_step(slopes, gaps, reach, scale, no_margins)
         return np.zeros(len(scale)) if step is None else step

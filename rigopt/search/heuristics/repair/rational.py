@@ -25,6 +25,7 @@ from .draft import Draft
 _DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the reach
 
 Equation = dict[int, Fraction]  # variable → coefficient, and _CONSTANT → the constant term
+_AT_BOUND = 1e-12  # relative
 _CONSTANT = -1
 
 
@@ -39,9 +40,9 @@ def exact_drafts(
     linear = [i for i in active if i not in curved]
     simple = snapped(verifier, draft, reach)
     if linear:
-        yield solved(verifier, draft, simple, linear)
+        yield _solved(verifier, draft, simple, linear)
     if linear != active:
-        yield solved(verifier, draft, simple, active)
+        yield from solved(verifier, draft, simple, active)
     if simple:
         yield fixed(verifier, draft, simple)
 
@@ -77,6 +78,21 @@ def exact_bound(verifier: Verifier, j: int, *, upper: bool) -> Coordinate:
 
 def solved(
     verifier: Verifier, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
+) -> Iterator[Draft]:
+    """All rows at once; and then in two stages, first the linear equalities among factors, such as
+    shares that add up to 1. With those exact, their products are linear."""
+    yield _solved(verifier, draft, simple, rows)
+    jacobian = verifier.jacobian
+    is_factor = np.isin(jacobian.columns, jacobian.columns[jacobian.curved])
+    others = set(jacobian.rows[jacobian.curved | ~is_factor].tolist())
+    first = [i for i in rows if verifier.equality[i] and i not in others]
+    if 0 < len(first) < len(rows):
+        draft = _solved(verifier, draft, simple, first)
+        yield _solved(verifier, draft, {j: x for j, x in simple.items() if draft.free[j]}, rows)
+
+
+def _solved(
+    verifier: Verifier, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
 ) -> Draft:
     """The draft with the variables of these rows made exact, so that the rows vanish if they can.
 
@@ -94,6 +110,7 @@ def solved(
     places = {i: range(jacobian.starts[i], jacobian.starts[i + 1]) for i in rows}
     tied = _tied(verifier, [k for i in rows for k in places[i]])
     touched: set[int] = set()
+    at_bound = draft.room <= _AT_BOUND * draft.scale
     for i in rows:
         columns = [_CONSTANT, *jacobian.columns[places[i]].tolist()]
         nodes = [jacobian.roots[i], *(jacobian.entries[k] for k in places[i])]
@@ -101,7 +118,11 @@ def solved(
         equation = {j: Fraction(p[0]) for j, p in pairs.items() if p and p[0] == p[1]}
         if _CONSTANT in equation:
             touched.update(columns[1:])
-            _eliminate(equation, pivots, spare, tied)
+            if (j := _pivot(equation, pivots, spare, tied)) is None:
+                continue
+            # An inequality that holds is no reason to move a variable off its bound.
+            if verifier.equality[i] or equation.get(_CONSTANT, 0) > 0 or not at_bound[j]:
+                _eliminate(equation, pivots, j)
     for j, equation in pivots.items():
         coordinates[j] = Fraction(values[verifier.variables[j]][0]) - equation.get(_CONSTANT, 0)
     return fixed(verifier, draft, {j: coordinates[j] for j in sorted(touched) if draft.free[j]})
@@ -129,21 +150,23 @@ def _tied(verifier: Verifier, entries: list[int]) -> dict[int, set[int]]:
     return tied
 
 
-def _eliminate(
+def _pivot(
     equation: Equation, pivots: dict[int, Equation], rank: dict[int, int], tied: dict[int, set[int]]
-) -> None:
-    """One step of Gauss–Jordan: add the equation to `pivots`, under the variable of least rank
-    that keeps all equations linear in the pivots."""
+) -> int | None:
+    """Reduce the equation. Its variable of least rank that keeps all linear in the pivots."""
     for j in [j for j in equation if j in pivots]:
         _subtract(equation, pivots[j], j)
     present = (j for j, c in equation.items() if c and j in rank)
     usable = (j for j in present if not any(k == j or k in pivots for k in tied.get(j, ())))
-    chosen = min(usable, key=rank.__getitem__, default=None)
-    if chosen is not None:
-        equation = {j: c / equation[chosen] for j, c in equation.items() if c}
-        for pivot in pivots.values():
-            _subtract(pivot, equation, chosen)
-        pivots[chosen] = equation
+    return min(usable, key=rank.__getitem__, default=None)
+
+
+def _eliminate(equation: Equation, pivots: dict[int, Equation], chosen: int) -> None:
+    """One step of Gauss–Jordan."""
+    equation = {j: c / equation[chosen] for j, c in equation.items() if c}
+    for pivot in pivots.values():
+        _subtract(pivot, equation, chosen)
+    pivots[chosen] = equation
 
 
 def _subtract(equation: Equation, pivot: Equation, j: int) -> None:
