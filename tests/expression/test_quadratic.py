@@ -8,15 +8,16 @@ import sympy as sp
 
 import rigopt
 from rigopt.expression.graph import ordered, total, var
+from rigopt.expression.rewriting import quadratic
 from rigopt.expression.rewriting.polynomial import Rewriter
-from rigopt.expression.rewriting.quadratic import with_squares
+from rigopt.expression.rewriting.quadratic import Squares
 from tests.random_problems import coefficient
 from tests.search.mixed_integer import at
 
 
 def rewritten(f, sign, unbounded=(), binary=()):
     rewriter = Rewriter([f], unbounded)
-    return rewriter.build(with_squares(rewriter.terms[f], sign, rewriter.build, unbounded, binary))
+    return rewriter.build(Squares(rewriter, unbounded, binary).of(f, sign))
 
 
 def has_products(f):
@@ -57,3 +58,18 @@ def test_a_form_that_is_not_convex_is_not_taken_for_one():
         "x^2 - 2.001*x*y + y^2", bounds, constraints="x + y >= 1", time_limit=1
     )
     assert result.lower == float("-inf")
+
+
+def test_a_form_that_two_roots_share_becomes_squares_while_the_checker_can_afford_it(monkeypatch):
+    xs = [var(f"x{i}") for i in range(8)]
+    shared = total([(9 if x is y else 1) * (x * y) for i, x in enumerate(xs) for y in xs[i:]])
+    roots = [shared + xs[0], shared - xs[1]]
+
+    def with_products():
+        rewriter = Rewriter(roots)
+        squares = Squares(rewriter, (), ())
+        return [has_products(rewriter.build(squares.of(root, 1))) for root in roots]
+
+    assert with_products() == [False, False]
+    monkeypatch.setattr(quadratic, "_MOST_WORK", 8**3 * 36)
+    assert with_products() == [False, True]

@@ -172,6 +172,21 @@ class Rewriter:
         self._source.setdefault(node, terms)
         return node
 
+    def opened(self, root: Node, most: int) -> Polynomial:
+        """The root's terms, with up to `most` more from the long sums that it shares."""
+        result: Polynomial = {}
+        waiting = list(self.terms[root].items())
+        for monomial, coefficient in waiting:
+            is_base = len(monomial) == 1 and monomial[0][1] == 1
+            inner = self._source.get(monomial[0][0], {}) if is_base else {}
+            if _MOST_COPIED < len(inner) <= most:
+                waiting += [(m, c * coefficient) for m, c in inner.items()]
+                most -= len(inner)
+            else:
+                accumulate(result, monomial, coefficient)
+        spend(len(waiting))
+        return _without_zeros(result)
+
     def gathered(self, terms: Polynomial) -> Polynomial:
         """The same polynomial, with the powers of one base brought together where that pays.
 

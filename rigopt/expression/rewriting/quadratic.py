@@ -7,47 +7,55 @@ square keeps it: its tangents hold everywhere, and its natural bound is finite o
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from fractions import Fraction
 
 from ..building import spend
 from ..graph import Node
 from .monomials import Monomial, Polynomial, accumulate
+from .polynomial import Rewriter
 
 _LEAST_BOUNDED = 8  # variables; for fewer, the products' envelopes soon become as tight
 _MOST_VARIABLES, _MOST_BITS = 50, 4096  # the numbers grow with each step
+_MOST_WORK = 400_000_000  # variables³ × bits in one model, which the checker has to multiply out
 
 
-def with_squares(
-    terms: Polynomial,
-    sign: int,
-    build: Callable[[Polynomial], Node],
-    unbounded: Collection[Node],
-    binary: Collection[Node],
-) -> Polynomial:
-    """The same polynomial. Each group of variables that products join becomes a sum of squares, if
-    its form times `sign` is convex. Products of binary variables are exact where it matters."""
-    result = dict(terms)
-    for group in _groups(terms):
-        is_open = any(x in unbounded for x in group)
-        suits = is_open or len(group) >= _LEAST_BOUNDED
-        if not suits or len(group) > _MOST_VARIABLES or all(x in binary for x in group):
-            continue
+class Squares:
+    """For the roots of one model."""
+
+    def __init__(
+        self, rewriter: Rewriter, unbounded: Collection[Node], binary: Collection[Node]
+    ) -> None:
+        self._rewriter, self._unbounded, self._binary = rewriter, unbounded, binary
+        self._work = _MOST_WORK
+
+    def of(self, root: Node, sign: int) -> Polynomial:
+        """The root's polynomial, in which each group of variables that products join is a sum of
+        squares if its form times `sign` is convex. Products of binaries need no help."""
+        terms, before = self._rewriter.opened(root, _MOST_VARIABLES**2), self._work
+        for group in _groups(terms):
+            is_open = any(x in self._unbounded for x in group)
+            suits = (is_open or len(group) >= _LEAST_BOUNDED) and len(group) <= _MOST_VARIABLES
+            if suits and not all(x in self._binary for x in group):
+                self._replace(terms, group, is_open, sign)
+        return terms if self._work < before else self._rewriter.terms[root]
+
+    def _replace(self, terms: Polynomial, group: list[Node], is_open: bool, sign: int) -> None:
         # One more variable, which is 1, takes in the linear terms.
         basis: list[Monomial] = [((x, 1),) for x in group] + [()] * is_open
-        places = _places(terms, group, is_open)
+        places, n = _places(terms, group, is_open), len(group)
         matrix = [[Fraction(0)] * len(basis) for _ in basis]
         for monomial, (i, j) in places.items():
             matrix[i][j] = matrix[j][i] = sign * terms[monomial] / (1 if i == j else 2)
-        if (factors := _factored(matrix, len(group))) is None:
-            continue
+        if not (factors := _factored(matrix, n, min(_MOST_BITS, self._work // n**3))):
+            return
+        self._work -= n**3 * max(weight.numerator.bit_length() for weight, _ in factors)
         for monomial in places:
-            del result[monomial]
+            del terms[monomial]
         for weight, row in factors:
             form = {m: c for m, c in zip(basis, row, strict=True) if c}
-            square: Monomial = () if form.keys() == {()} else ((build(form), 2),)
-            accumulate(result, square, sign * weight)
-    return result
+            square: Monomial = () if form.keys() == {()} else ((self._rewriter.build(form), 2),)
+            accumulate(terms, square, sign * weight)
 
 
 def _pair(monomial: Monomial) -> list[Node] | None:
@@ -85,7 +93,9 @@ def _places(terms: Polynomial, group: list[Node], linear: bool) -> dict[Monomial
     return {monomial: place for monomial, place in places.items() if monomial in terms}
 
 
-def _factored(matrix: list[list[Fraction]], n: int) -> list[tuple[Fraction, list[Fraction]]] | None:
+def _factored(
+    matrix: list[list[Fraction]], n: int, most_bits: int
+) -> list[tuple[Fraction, list[Fraction]]] | None:
     """Weights and rows with matrix = Σ weight·row·rowᵀ, if the first n weights can be ≥ 0.
 
     The elimination is Bareiss's, on whole numbers: `rest` is what is left, times `unit`·`last`.
@@ -94,11 +104,8 @@ def _factored(matrix: list[list[Fraction]], n: int) -> list[tuple[Fraction, list
     rest, last, factors = [[int(c * unit) for c in row] for row in matrix], 1, []
     for k, row in enumerate(rest):
         pivot = row[k]
-        if (
-            (pivot < 0 and k < n)
-            or (pivot == 0 and any(row[k:]))
-            or pivot.bit_length() > _MOST_BITS
-        ):
+        is_indefinite = (pivot < 0 and k < n) or (pivot == 0 and any(row[k:]))
+        if is_indefinite or pivot.bit_length() > most_bits:
             return None
         if pivot == 0:
             continue

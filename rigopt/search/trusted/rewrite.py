@@ -18,7 +18,7 @@ from ...expression.graph import ZERO, Node, const, substitute, variables_of
 from ...expression.model import Constraint, Model, Variable
 from ...expression.rewriting.monomials import Polynomial
 from ...expression.rewriting.polynomial import Rewriter
-from ...expression.rewriting.quadratic import with_squares
+from ...expression.rewriting.quadratic import Squares
 from ...interval.precise import round_down, round_up
 from .centring import centred
 from .rules.groups import groups, is_treelike
@@ -76,14 +76,14 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     vanishing = {node for node, (low, high) in box.items() if low <= 0 <= high}
     rewriter = Rewriter([objective, *(fact.expression for fact in facts)], unbounded, vanishing)
     binary = {v.node for v in model.variables if v.integer and np.ptp(box[v.node]) <= 1}
+    squares = Squares(rewriter, unbounded, binary)
+    is_relaxed = not exact and (facts or any(v.integer for v in model.variables))
 
     def squared(root: Node, sign: int) -> Polynomial:
         """For a root that is kept low, with the sign 1, or high, or with 0 both."""
-        terms, is_relaxed = rewriter.terms[root], facts or any(v.integer for v in model.variables)
-        if not (sign and is_relaxed) or exact:
-            return terms
-        return with_squares(terms, sign, rewriter.build, unbounded, binary)
+        return squares.of(root, sign) if sign and is_relaxed else rewriter.terms[root]
 
+    minimand = squared(objective, 1)
     polynomials = [squared(f.expression, (f.high < math.inf) - (f.low > -math.inf)) for f in facts]
     rows = [row for variable in model.variables if exact for row in _exact_bounds(variable)]
     for fact in _merged(list(map(partial(_without_constant, rewriter), facts, polynomials))):
@@ -112,7 +112,7 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
         variables=nodes,
         box=ends + 0.0,
         integer=integer,
-        objective=rewriter.build(squared(objective, 1)),
+        objective=rewriter.build(minimand),
         rows=tuple(rows),
         meanings=tuple(meanings[node] for node in nodes),
         originals=tuple(originals.get(node, node) for node in nodes),
