@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import IO, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -37,6 +38,8 @@ VERSION = 1
 _SIGNATURE = re.compile(rb"rigopt checkpoint ([1-9][0-9]{0,8})\n")
 _BLOCK = 1 << 18
 _DIGEST = 32
+# What is the same in every save of a run, and slow to encode.
+_statements: WeakKeyDictionary[Form, dict[str, Any]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -70,14 +73,18 @@ def _blocks(checkpoint: Checkpoint) -> Iterator[bytes]:
 
 def _encode(checkpoint: Checkpoint) -> dict[str, Any]:
     state, form, number = checkpoint.state, checkpoint.form, header.encode_number
-    table, index = header.encode_table(form.originals, form.variables)
+    if form not in _statements:
+        table, index = header.encode_table(form.originals, form.variables)
+        _statements[form] = {
+            "problem": header.encode_problem(checkpoint.model, checkpoint.equality_tol),
+            "form": header.encode_form(form),
+            "originals": {"nodes": table, "roots": [index[node] for node in form.originals]},
+        }
     return {
         "release": __version__,
-        "problem": header.encode_problem(checkpoint.model, checkpoint.equality_tol),
+        **_statements[form],
         "maximize": checkpoint.model.maximize,
         "all_minimizers": checkpoint.all_minimizers,
-        "form": header.encode_form(form),
-        "originals": {"nodes": table, "roots": [index[node] for node in form.originals]},
         "eps": number(checkpoint.eps),
         "rtol": number(checkpoint.rtol),
         "goal": None if checkpoint.goal is None else number(checkpoint.goal),

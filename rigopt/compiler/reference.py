@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..expression.building import counted
 from ..interval.kernels.registry import EMPTY, Ends, as_interval, canonical
 from ..interval.kernels.table import KERNELS
 from .rare import finish_with_arb
@@ -32,7 +33,7 @@ class Interpreted:
         def read(place: int) -> Ends:
             return slots[place] if place >= 0 else _filled(self._tape.constants[~place], len(out))
 
-        for step in self._tape.steps:
+        for step in counted(self._tape.steps):
             args = [read(place) for place in step.args]
             if step.op == LOAD:
                 slots[step.results[0]] = as_interval(lo[:, step.value], hi[:, step.value])

@@ -1,10 +1,19 @@
 """Each part of a step that can take long asks whether the run is out of time."""
 
+import math
+from fractions import Fraction
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
 import rigopt
+from rigopt.compiler.reference import Interpreted
+from rigopt.compiler.tape import build_tape
+from rigopt.expression.building import FREE_STEPS, Stopped, spend, stoppable
+from rigopt.expression.graph import total, var
 from rigopt.search.heuristics.linear.dense import rule as relaxation
+from rigopt.search.heuristics.repair.attempts import Repair
 from rigopt.search.solver import Search
 from rigopt.search.trusted.rules import groups
 from rigopt.search.trusted.settings import Settings
@@ -49,3 +58,25 @@ def test_a_dense_sum_is_not_sorted_into_a_tree():
     dense = " + ".join(f"sin(x{i}*x{j})" for i in range(5) for j in range(i))
     run = Search(rigopt.Problem(dense, [(0, 1)] * 5)._model, Settings())
     assert groups.groups(run.form) == []
+
+
+def test_the_repair_of_a_point_ends_when_the_run_does(monkeypatch):
+    """The line touches the circle at an irrational point, so no way of repair succeeds."""
+    rows = ["x^2 + y^2 == 1", "x + y == sqrt(2)"]
+    model = rigopt.Problem("x", dict.fromkeys("xy", (0, 1)), constraints=rows)._model
+    counts = []
+    for is_late in False, True:
+        repair = Repair(model, Fraction(0), lambda is_late=is_late: is_late)
+        monkeypatch.setattr(repair, "_linearized", Mock(wraps=repair._linearized))
+        assert repair.prove(np.full(2, 0.5**0.5), math.inf, 0.0) is None
+        counts.append(repair._linearized.call_count)
+    assert counts[1] < counts[0]
+
+
+def test_the_interpreter_stops_within_a_long_tape():
+    x = var("x")
+    tape = build_tape([x], [total([x * k for k in range(2, 3000)])])
+    with stoppable(lambda: True):
+        spend(FREE_STEPS)
+        with pytest.raises(Stopped):
+            Interpreted(tape).run(np.zeros((1, 1)), np.zeros((1, 1, 2)))

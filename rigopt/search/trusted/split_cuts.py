@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiler import Program
+from ...expression.building import spend
 from ...expression.form import Form, Row, Split
 from ...expression.graph import ZERO, const, total, var
 from .batch import Floats
@@ -27,7 +28,7 @@ from .rules.propagation import Propagation
 from .rules.terms import hint_places, terms_of
 
 _MARGIN = 1e-10  # relative; it lets the checker's rounding differ from ours
-_AT_ONCE = 16
+_AT_ONCE = 1 << 18  # numbers
 
 
 class Cut(NamedTuple):
@@ -64,8 +65,10 @@ class CutProver:
     def bounds(self, cuts: Sequence[Cut]) -> list[float]:
         """For each cut, a number that g·z is at least, which may be −∞."""
         found: list[float] = []
-        for start in range(0, len(cuts), _AT_ONCE):
-            some = cuts[start : start + _AT_ONCE]
+        count = 1 + _AT_ONCE // (self._places + 3 * len(self._columns))
+        for start in range(0, len(cuts), count):
+            spend(self.program.size)
+            some = cuts[start : start + count]
             numbers = np.array([self._numbers(cut, side) for cut in some for side in (0, 1)])
             box = with_level(self.box.repeat(len(numbers), axis=0), math.inf)
             out = self.program(np.concatenate([box, numbers[..., None].repeat(2, axis=2)], 1))

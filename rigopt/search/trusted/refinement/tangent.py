@@ -95,7 +95,7 @@ class Patch:
 
     def polish(self, late: Callable[[], bool]) -> bool:
         """Newton's steps towards ∇A = 0, a margin inside the inequalities. True if they settle."""
-        if len(self._free) > _MOST_VARIABLES or not self._choose_slacks():
+        if len(self._free) > _MOST_VARIABLES or not self._choose_slacks(late):
             return False
         self._is_polished = True
         for step in range(_MOST_STEPS):
@@ -149,7 +149,7 @@ class Patch:
         values = self._evaluate([slack.node for slack in slacks], 128, on_box=True)
         return [s for s, value in zip(slacks, values, strict=True) if value and value[0] <= 0]
 
-    def _choose_slacks(self) -> bool:
+    def _choose_slacks(self, late: Callable[[], bool]) -> bool:
         """Guess which are active, and their multipliers, from ∇f = Σ λⱼ·∇sⱼ in the middle."""
         slacks, free = self._candidates(), [self.form.variables[i] for i in self._free]
         roots = [self.form.objective, *(slack.node for slack in slacks)]
@@ -158,7 +158,7 @@ class Patch:
         slopes = np.array(numbers).reshape(len(roots), len(free))
         if not (np.abs(slopes) < 1e150).all():
             return False
-        weights = _multipliers(slopes[1:], slopes[0], [slack.equality for slack in slacks])
+        weights = _multipliers(slopes[1:], slopes[0], [slack.equality for slack in slacks], late)
         self._slacks = [slacks[j] for j in weights]
         self._units = [max(float(slopes[1 + j] @ slopes[1 + j]), 1e-200) ** -1 for j in weights]
         self._weights = [on_grid(Fraction(w), self.digits.bits) for w in weights.values()]
@@ -207,19 +207,27 @@ class Patch:
         return None
 
 
-def _multipliers(normals: Floats, slope: Floats, equality: Sequence[bool]) -> dict[int, float]:
+def _multipliers(
+    normals: Floats, slope: Floats, equality: Sequence[bool], late: Callable[[], bool]
+) -> dict[int, float]:
     """Weights, ≥ 0 but for equalities, of independent normals that add up to about the slope."""
     lengths = np.linalg.norm(normals, axis=1) + 1e-300
     normals = normals / lengths[:, None]
     chosen: list[int] = []
     for j in range(len(normals)):
-        if equality[j] and np.linalg.matrix_rank(normals[[*chosen, j]], 1e-9) > len(chosen):
+        if (
+            equality[j]
+            and not late()
+            and np.linalg.matrix_rank(normals[[*chosen, j]], 1e-9) > len(chosen)
+        ):
             chosen.append(j)
     for _ in range(3 * len(normals) + 1):
         weights = np.linalg.lstsq(normals[chosen].T, slope)[0]
         fit = dict(zip(chosen, weights.tolist(), strict=True))
         wrong = [j for j in chosen if not equality[j] and fit[j] <= 0]
         gains = normals @ (slope - weights @ normals[chosen])
+        if late():
+            break
         if wrong:
             chosen.remove(min(wrong, key=fit.__getitem__))
         elif gains.max(initial=0) > 1e-9 * np.linalg.norm(slope) and gains.argmax() not in chosen:
