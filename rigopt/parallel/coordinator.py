@@ -69,7 +69,7 @@ class Coordinator(Search):
         self._job = pickle.dumps((secrets.token_bytes(16), self.model, theirs, self.form))
         connection = self._connection = Connection(self._client)
         try:
-            connection.await_roll_call(self._seconds_left())
+            connection.await_roll_call(self.seconds_left())
             if refusals := connection.refusals:
                 raise InputError(f"cannot use the cluster: {refusals[0]}")
             return super().run()
@@ -139,7 +139,7 @@ class Coordinator(Search):
             rows=Batch(batch.box, batch.lower, links).packed()[::-1],  # the first taken on top
             witness=record.witness,
             cost=cost,
-            seconds=min(seconds if share >= 1 else _SHORTEST, 0.8 * self._seconds_left()),
+            seconds=min(seconds if share >= 1 else _SHORTEST, 0.8 * self.seconds_left()),
             memory_limit=room,
             deep_from=0 if deep else min(_REPORT_BYTES, room / 2),
             certifying=bool(self.journal.listeners),
@@ -182,10 +182,6 @@ class Coordinator(Search):
         withdraw(future)
         loan = self._loans.pop(future)
         self.ledger.settle(loan.ticket, Remainder(loan.batch, self.ledger.none, math.inf, 0, 0))
-
-    def _seconds_left(self) -> float:
-        limit = self.settings.time_limit
-        return math.inf if limit is None else max(self.started + limit - time.perf_counter(), 0)
 
     def _warn(self, message: str, kind: str | None = None) -> None:
         """Once for each kind."""

@@ -110,7 +110,7 @@ class _TaskSearch(Search):
         self.journal.listeners, self.journal.count = logs, first
         self.started, self.halted = time.perf_counter(), None
         self.settings = replace(self.settings, time_limit=order.seconds)
-        self.record.stopping = self.should_stop
+        self.record.stopping, self.record.seconds_left = self.should_stop, self.seconds_left
         self.ledger = _Share(self.ledger, order)
         self.stagnation = Stagnation(self.ledger, self.record)
         merge(self, State([order.rows], witness=order.witness, cost=order.cost))

@@ -94,7 +94,7 @@ class Search:
 
     def run_loop(self) -> None:
         try:
-            self.record.stopping = self.should_stop
+            self.record.stopping, self.record.seconds_left = self.should_stop, self.seconds_left
             with stoppable(self.should_stop):  # most programs are compiled on their first use
                 self.record.begin()
                 loop.run(self, self.between_steps)
@@ -177,6 +177,10 @@ class Search:
         if not self.halted and limit is not None and time.perf_counter() - self.started >= limit:
             self.halted = "time_limit"
         return self.halted is not None
+
+    def seconds_left(self) -> float:
+        limit = self.settings.time_limit
+        return math.inf if limit is None else max(self.started + limit - time.perf_counter(), 0)
 
     @property
     def least_level(self) -> float:

@@ -1,6 +1,7 @@
 """Each part of a step that can take long asks whether the run is out of time."""
 
 import math
+import random
 from fractions import Fraction
 from unittest.mock import Mock
 
@@ -12,7 +13,9 @@ from rigopt.compiler.reference import Interpreted
 from rigopt.compiler.tape import build_tape
 from rigopt.expression.building import FREE_STEPS, Stopped, spend, stoppable
 from rigopt.expression.graph import total, var
+from rigopt.search.heuristics import highs
 from rigopt.search.heuristics.linear.dense import rule as relaxation
+from rigopt.search.heuristics.repair import rational
 from rigopt.search.heuristics.repair.attempts import Repair
 from rigopt.search.solver import Search
 from rigopt.search.trusted.rules import groups
@@ -80,3 +83,30 @@ def test_the_interpreter_stops_within_a_long_tape():
         spend(FREE_STEPS)
         with pytest.raises(Stopped):
             Interpreted(tape).run(np.zeros((1, 1)), np.zeros((1, 1, 2)))
+
+
+def test_an_exact_elimination_stops_between_two_rows():
+    pivots = {0: {0: Fraction(1), 1: Fraction(1, 3)}}
+    with stoppable(lambda: True):
+        spend(FREE_STEPS)
+        with pytest.raises(Stopped):
+            rational._eliminate({1: Fraction(2), 2: Fraction(1)}, pivots, 1)
+
+
+def test_a_search_for_whole_points_knows_the_time_left(all_are_large, monkeypatch):
+    """HiGHS would go on for seconds in its own smaller searches, which ask nobody."""
+    rng, names, limits, new = random.Random(0), [f"b{i}" for i in range(40)], [], highs._new_solver
+    weights = [[rng.randint(0, 99) for _ in names] for _ in range(5)]
+    sums = [" + ".join(map("{}*{}".format, row, names)) for row in weights]
+    rows = [f"{text} == {sum(row) // 2}" for text, row in zip(sums[1:], weights[1:], strict=True)]
+
+    def new_solver(options):
+        if "mip_max_nodes" in options:
+            limits.append(options.get("time_limit", math.inf))
+            raise KeyboardInterrupt
+        return new(options)
+
+    monkeypatch.setattr(highs, "_new_solver", new_solver)
+    box = dict.fromkeys(names, (0, 1))
+    rigopt.minimize(sums[0], box, constraints=rows, integers=names, time_limit=60, workers=1)
+    assert len(limits) == 1 and 0 < limits[0] < 60

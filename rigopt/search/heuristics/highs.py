@@ -1,7 +1,8 @@
 """All contact with HiGHS, which solves large linear programs for us and is not trusted.
 
 A reply has arrays of the right sizes and finite numbers, or else has `FAILED`. Beyond that it may
-be wrong in any way. Limits are counts, so that a run repeats exactly.
+be wrong in any way. Limits are counts, but for the run's own time limit, so that a run repeats
+exactly.
 """
 
 from __future__ import annotations
@@ -141,13 +142,18 @@ def whole_points(
     cutoff: float,
     most_nodes: int,
     most_points: int,
+    most_seconds: float,
     stopping: Stopping,
 ) -> tuple[list[Floats], int]:
-    """Points of the program that are whole in those columns, the best first; and the work."""
+    """Points of the program that are whole in those columns, the best first; and the work.
+
+    HiGHS never asks `stopping` from within its own smaller searches, but they do keep its clock.
+    """
     size = len(lp.cost) + len(lp.least) + int(lp.starts[-1]) // 4
     limits = {"mip_max_nodes": most_nodes, "mip_max_improving_sols": most_points}
     try:
-        solver = _new_solver({**_FOR_POINTS, **limits, "objective_bound": cutoff})
+        ends = {"objective_bound": cutoff, "time_limit": float(most_seconds)}
+        solver = _new_solver({**_FOR_POINTS, **limits, **ends})
         solver.cbMipInterrupt.subscribe(lambda event: event.interrupt(stopping()))
         if not _load(solver, lp, integer.astype(np.int32)):
             raise ValueError("the program was refused")

@@ -35,6 +35,7 @@ class ImprovingRecord(Record):
         self.finder = PointFinder(model, form.plain, settings.equality_tol, lambda: self.stopping())
         self.relaxed = settings.equality_tol > 0
         self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
+        self.seconds_left: Callable[[], float] = lambda: math.inf
         self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
         self.workers = settings.workers or cores()  # threads that a rule may use
         self._form = form

@@ -14,6 +14,7 @@ from fractions import Fraction
 import numpy as np
 
 from ....compiler import precise
+from ....expression.building import spend
 from ....expression.graph import Node, variables_of
 from ....interval.precise import rounded
 from ...trusted.outcome import Coordinate
@@ -171,5 +172,6 @@ def _eliminate(equation: Equation, pivots: dict[int, Equation], chosen: int) -> 
 
 def _subtract(equation: Equation, pivot: Equation, j: int) -> None:
     if factor := equation.get(j):
+        spend(len(pivot))
         for k, coefficient in pivot.items():
             equation[k] = equation.get(k, 0) - factor * coefficient

@@ -44,6 +44,9 @@ class Incumbent(Protocol):
     def stopping(self) -> Callable[[], bool]: ...
 
     @property
+    def seconds_left(self) -> Callable[[], float]: ...
+
+    @property
     def point(self) -> Floats | None:
         """About the best point, in the form's variables."""
 

@@ -55,6 +55,7 @@ def record_at(level):
         workers=1,
         point=None,
         stopping=lambda: False,
+        seconds_left=lambda: math.inf,
         descend=lambda starts: False,
         prove=lambda point: False,
     )

@@ -147,8 +147,8 @@ class PointSearch:
         if self._solved(box, record.level, start) is not None:
             whole = np.isin(np.arange(self._relaxer.columns), integers)
             limits = (2000, 1) if best is None else (200, 3)
-            cutoff = program.cutoff(record.level)
-            found, work = whole_points(program.lp, whole, cutoff, *limits, record.stopping)
+            cutoff, clock = program.cutoff(record.level), (record.seconds_left(), record.stopping)
+            found, work = whole_points(program.lp, whole, cutoff, *limits, *clock)
         self._work += work
         if best is not None:
             self._fixed = min(max(self._fixed + (0.1 if work > _QUICK else -0.1), 0.2), 0.9)
