@@ -55,13 +55,15 @@ def at(node, variables, point):
 
 
 def knapsacks(n, seed=0):
-    """The parts of a `Problem`: n items in a chain of overlapping knapsacks."""
+    """The parts of a `Problem`: n items in a chain of overlapping knapsacks, and one budget for
+    all of them, which leaves work for the tree after the cuts."""
     rng, names = random.Random(seed), [f"b{i}" for i in range(n)]
     gains = [f"{rng.randint(10, 40)}*{b}" for b in names]
     rows = [
         " + ".join(f"{rng.randint(5, 30)}*{b}" for b in names[i : i + 5]) + " <= 41"
         for i in range(0, n - 2, 3)
     ]
+    rows.append(" + ".join(f"{rng.randint(50, 99)}*{b}" for b in names) + f" <= {25 * n}")
     objective = f"(x - 0.3)^2 - {' - '.join(gains)}"
     bounds = dict.fromkeys(names, (0, 1)) | {"x": (0, 1)}
     return {"objective": objective, "bounds": bounds, "constraints": rows, "integers": names}

@@ -41,6 +41,19 @@ def test_equalities_that_fixed_integers_make_redundant_do_not_hide_the_point(cer
     assert result.success and result.lower <= least <= result.upper
 
 
+def test_covers_close_a_chain_of_knapsacks_with_hardly_a_tree(certified):
+    """No two neighbours fit, so dynamic programming knows the best gain."""
+    gains, taken, left = [10 + i * 7 % 31 for i in range(110)], 0, 0
+    for gain in gains:
+        taken, left = left + gain, max(taken, left)
+    names = [f"b{i}" for i in range(110)]
+    objective = " + ".join(f"{-gain}*{name}" for gain, name in zip(gains, names, strict=True))
+    rows = [f"17*b{i} + 25*b{i + 1} <= 40" for i in range(109)]
+    result = certified(objective, dict.fromkeys(names, (0, 1)), rows, names, rtol=1e-6)
+    assert result.lower <= -max(taken, left) <= result.upper
+    assert result.success and result.boxes < len(names)
+
+
 def test_a_run_that_is_cut_short_has_a_point_and_a_bound(certified):
     n = 150
     rows = [f"x{i}*x{i + 1} + x{(i + 7) % n}^2 == {1 + i % 3}/4" for i in range(0, n - 1, 2)]
@@ -60,8 +73,8 @@ def test_a_checkpoint_keeps_the_cuts(all_are_large, tmp_path):
     assert rigopt.check("proof").rules == ("splits",)
 
 
-def test_threads_agree_with_one_worker():
-    one, two = (rigopt.minimize(**knapsacks(110), workers=k, check=True) for k in (1, 2))
+def test_threads_agree_with_one_worker(all_are_large):
+    one, two = (rigopt.minimize(**knapsacks(60), workers=k, check=True) for k in (1, 2))
     assert one.success and two.success and max(one.lower, two.lower) <= min(one.upper, two.upper)
 
 

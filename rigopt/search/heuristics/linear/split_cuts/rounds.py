@@ -19,8 +19,10 @@ from ...highs import Basis, LinearProgram, Reply, Stopping
 from ..lifting import is_large
 from ..relaxer import QUICK_TERMS, Relaxer, relaxer_of
 from ..sparse.program import SparseProgram
+from .gomory import Slacks
 from .lift_and_project import Separator
 from .secants import secants
+from .single_rows import row_cuts
 
 _MOST_WORK = 4_000_000_000
 _TIME_SHARE = 0.09  # of a time limit, if that is less
@@ -77,11 +79,14 @@ def _rounds(form: Form, prover: CutProver, most_work: float, stopping: Stopping)
         point, candidates = master.reply.point, master.fractional()
         distances = np.abs(point[candidates] % 1 - 0.5)
         order = np.argsort(distances, kind="stable")[: np.count_nonzero(distances < 0.499)]
-        cuts = []
+        plain.build(given, master.start.tangents)
+        cuts, work = row_cuts(Slacks(plain, point), len(form.rows), 2 * _MOST_SEPARATED)
+        plain.highs.work += work
         for j in candidates[order[:_MOST_SEPARATED]].tolist():
             if plain.highs.work <= most_work and not stopping():
                 cut = separator.separate(j, point, master.start.tangents)
-                cuts += [cut] if cut and len(cut.weights) <= _MOST_WEIGHTS else []
+                cuts += [cut] if cut else []
+        cuts = [cut for cut in cuts if len(cut.weights) <= _MOST_WEIGHTS]
         plain.highs.work += len(cuts) and len(cuts) * 8 * prover.program.size
         if not master.add(cuts, prover.bounds(cuts), point):
             break
