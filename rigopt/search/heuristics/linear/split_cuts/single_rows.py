@@ -24,10 +24,11 @@ def row_cuts(slacks: Slacks, rows: int, most: int) -> tuple[list[Cut], int]:
     point, starts = slacks.values[m:], matrix.starts
     fractional = slacks.whole & (np.abs(point - np.rint(point)) > FRACTIONAL)
     # With one integer in a row, lift-and-project finds the same cut.
-    counts = [
-        matrix.row_sums(1.0 * own[matrix.columns])[:rows] for own in (fractional, slacks.whole)
-    ]
-    candidates, found = np.flatnonzero((counts[0] > 0) & (counts[1] > 1)).tolist(), []
+    of_fractional, of_whole = (
+        np.diff(matrix.only(kind[matrix.columns]).starts)[:rows]
+        for kind in (fractional, slacks.whole)
+    )
+    candidates, found = np.flatnonzero((of_fractional > 0) & (of_whole > 1)).tolist(), []
     for i in candidates:
         entries = slice(starts[i], starts[i + 1])
         own = np.append(i, m + matrix.columns[entries])
