@@ -54,6 +54,14 @@ def test_covers_close_a_chain_of_knapsacks_with_hardly_a_tree(certified):
     assert result.success and result.boxes < len(names)
 
 
+def test_a_ball_between_the_whole_points_is_empty(certified):
+    """Each square is at least 1/4 at a whole number."""
+    names = [f"n{i}" for i in range(60)]
+    ball = " + ".join(f"({name} - 0.5)^2" for name in names) + " <= 14.9"
+    result = certified(" + ".join(names), dict.fromkeys(names, (-1, 2)), [ball], names)
+    assert result.status == "infeasible"
+
+
 def test_a_run_that_is_cut_short_has_a_point_and_a_bound(certified):
     n = 150
     rows = [f"x{i}*x{i + 1} + x{(i + 7) % n}^2 == {1 + i % 3}/4" for i in range(0, n - 1, 2)]

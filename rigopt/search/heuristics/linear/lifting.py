@@ -35,8 +35,9 @@ class Lifting(NamedTuple):
 
 
 def is_large(form: Form) -> bool:
-    """Whether a sparse solver is worth what a call of it costs."""
-    return len(form.variables) + len(terms_of(form)) >= LARGE
+    """Whether a sparse solver is worth what a call of it costs. An integer counts twice, since
+    cuts and strong branching come with that solver."""
+    return len(form.variables) + len(terms_of(form)) + int(form.integer.sum()) >= LARGE
 
 
 def is_worth_relaxing(form: Form) -> bool:

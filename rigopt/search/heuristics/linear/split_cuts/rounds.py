@@ -42,17 +42,17 @@ class _Row(NamedTuple):
 
 
 def with_cuts(form: Form, time_limit: float | None, stopping: Stopping) -> Form:
-    if not form.integer.any():
+    if not form.integer.any() or len(terms_of(form)) > QUICK_TERMS:
         return form
-    if not is_large(form):
-        cuts = secants(form)
-        return CutProver(form).form_with(cuts) if cuts else form
-    if not form.objective.varies or len(terms_of(form)) > QUICK_TERMS:
+    cuts = secants(form)
+    has_rounds = is_large(form) and form.objective.varies
+    if not (cuts or has_rounds):
         return form
     prover = CutProver(form)
-    most_work = min(_MOST_WORK, _TIME_SHARE * 1e9 * (time_limit or math.inf))
-    with np.errstate(all="ignore"):
-        cuts = _rounds(form, prover, most_work, stopping)
+    if has_rounds:
+        most_work = min(_MOST_WORK, _TIME_SHARE * 1e9 * (time_limit or math.inf))
+        with np.errstate(all="ignore"):
+            cuts += _rounds(form, prover, most_work, stopping)
     return prover.form_with(cuts) if cuts else form
 
 
