@@ -110,3 +110,15 @@ def test_a_search_for_whole_points_knows_the_time_left(all_are_large, monkeypatc
     box = dict.fromkeys(names, (0, 1))
     rigopt.minimize(sums[0], box, constraints=rows, integers=names, time_limit=60, workers=1)
     assert len(limits) == 1 and 0 < limits[0] < 60
+
+
+def test_equalities_with_long_exact_solutions_are_left_to_the_interval_test():
+    """In rationals, these take many seconds."""
+    rng, n = random.Random(0), 300
+    rows = []
+    for _ in range(n // 2):
+        terms = [f"{rng.random() + 0.1!r}*(x{j} - 1/3)" for j in rng.sample(range(n), 6)]
+        rows.append(f"{' + '.join(terms)} == 1e-7")
+    model = rigopt.Problem("x0", [(0, 1)] * n, constraints=rows)._model
+    witness = Repair(model, Fraction(0)).prove(np.full(n, 1 / 3), math.inf, 0.0)
+    assert len(witness.solved) == len(rows) and abs(witness.value - Fraction(1, 3)) < 1e-3

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from ..matrix import SparseMatrix
 from ..quadratic import shortest_step
 from .draft import Draft
 from .ranges import subsystem
-from .rational import exact_bound, exact_drafts, fixed, snapped, solved
+from .rational import TooLong, exact_bound, exact_drafts, fixed, snapped, solved
 
 _JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
 _GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
@@ -31,6 +30,7 @@ _SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is n
 _NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
 _MAY_BE_PINCHED = 30  # variables, from which `_pinched` is worth loading a solver
 _PINCHED_GROWTH = (2**7, 2**13, 2**19)
+_QUICK_ELIMINATION = 10_000_000  # about a tenth of a second
 
 
 class Repair:
@@ -91,14 +91,25 @@ class Repair:
                 return
             value = float(verifier.program(converged.boxes(converged.point[None]))[0, VALUE, 1])
             enough = value + max(slack, _NEGLIGIBLE * max(abs(value), 1))
-            ways = [self._repairs, self._exact]
-            ways.insert(0 if len(draft.point) > DENSE_VARIABLES else 2, self._pinched)
-            for witness in chain.from_iterable(way(converged, slack) for way in ways):
+            for witness in self._ways(converged, slack):
                 yield witness, enough
                 if self._stopping():
                     return
         simple = fixed(verifier, given, snapped(verifier, given, 1e-9))
         yield verifier.certify(simple.coordinates(), (), slack), math.inf
+
+    def _ways(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
+        """A large model starts with exact solutions, unless their numbers grow long."""
+        if len(draft.point) <= DENSE_VARIABLES:
+            ways = [self._repairs, self._exact, self._pinched]
+        else:
+            try:
+                yield from self._pinched(draft, slack, _QUICK_ELIMINATION)
+                ways = [self._repairs, self._exact]
+            except TooLong:
+                ways = [self._repairs, self._pinched, self._exact]
+        for way in ways:
+            yield from way(draft, slack)
 
     def _nudged(self, draft: Draft) -> Draft:
         """The lowest neighbour that is proved feasible, or else the nearest in the domain."""
@@ -218,7 +229,9 @@ class Repair:
         elif settled.free.any():
             yield from self._repairs(settled, slack)
 
-    def _pinched(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
+    def _pinched(
+        self, draft: Draft, slack: float, most_work: float = math.inf
+    ) -> Iterator[Witness | None]:
         """Step inside each inequality that has an inside. Those that have none, as when fixed
         integers turn a pair into an equality, are solved exactly, with the pinned equalities."""
         verifier = self.verifier
@@ -242,7 +255,7 @@ class Repair:
             tight = np.flatnonzero(movable & (room <= margins / 4))
             rows = tight[np.argsort(~equality[tight], kind="stable")].tolist()
             bounds = snapped(verifier, draft, 2.0**-51, fractions=False)
-            for settled in solved(verifier, draft, bounds, rows):
+            for settled in solved(verifier, draft, bounds, rows, most_work):
                 yield from self._completed(settled, slack)
 
     def _step(

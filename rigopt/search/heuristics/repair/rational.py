@@ -7,6 +7,7 @@ are jointly linear.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -28,6 +29,10 @@ _DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the 
 Equation = dict[int, Fraction]  # variable → coefficient, and _CONSTANT → the constant term
 _AT_BOUND = 1e-12  # relative
 _CONSTANT = -1
+
+
+class TooLong(Exception):
+    """An elimination has used up its work, counted in bits of the factors that it multiplied by."""
 
 
 def exact_drafts(
@@ -78,22 +83,31 @@ def exact_bound(verifier: Verifier, j: int, *, upper: bool) -> Coordinate:
 
 
 def solved(
-    verifier: Verifier, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
+    verifier: Verifier,
+    draft: Draft,
+    simple: dict[int, Coordinate],
+    rows: list[int],
+    most_work: float = math.inf,
 ) -> Iterator[Draft]:
     """All rows at once; and then in two stages, first the linear equalities among factors, such as
     shares that add up to 1. With those exact, their products are linear."""
-    yield _solved(verifier, draft, simple, rows)
+    yield _solved(verifier, draft, simple, rows, most_work)
     jacobian = verifier.jacobian
     is_factor = np.isin(jacobian.columns, jacobian.columns[jacobian.curved])
     others = set(jacobian.rows[jacobian.curved | ~is_factor].tolist())
     first = [i for i in rows if verifier.equality[i] and i not in others]
     if 0 < len(first) < len(rows):
-        draft = _solved(verifier, draft, simple, first)
-        yield _solved(verifier, draft, {j: x for j, x in simple.items() if draft.free[j]}, rows)
+        draft = _solved(verifier, draft, simple, first, most_work)
+        simple = {j: x for j, x in simple.items() if draft.free[j]}
+        yield _solved(verifier, draft, simple, rows, most_work)
 
 
 def _solved(
-    verifier: Verifier, draft: Draft, simple: dict[int, Coordinate], rows: list[int]
+    verifier: Verifier,
+    draft: Draft,
+    simple: dict[int, Coordinate],
+    rows: list[int],
+    most_work: float = math.inf,
 ) -> Draft:
     """The draft with the variables of these rows made exact, so that the rows vanish if they can.
 
@@ -123,7 +137,9 @@ def _solved(
                 continue
             # An inequality that holds is no reason to move a variable off its bound.
             if verifier.equality[i] or equation.get(_CONSTANT, 0) > 0 or not at_bound[j]:
-                _eliminate(equation, pivots, j)
+                most_work -= _eliminate(equation, pivots, j)
+            if most_work < 0:
+                raise TooLong
     for j, equation in pivots.items():
         coordinates[j] = Fraction(values[verifier.variables[j]][0]) - equation.get(_CONSTANT, 0)
     return fixed(verifier, draft, {j: coordinates[j] for j in sorted(touched) if draft.free[j]})
@@ -162,12 +178,14 @@ def _pivot(
     return min(usable, key=rank.__getitem__, default=None)
 
 
-def _eliminate(equation: Equation, pivots: dict[int, Equation], chosen: int) -> None:
-    """One step of Gauss–Jordan."""
+def _eliminate(equation: Equation, pivots: dict[int, Equation], chosen: int) -> int:
+    """One step of Gauss–Jordan, and its work."""
     equation = {j: c / equation[chosen] for j, c in equation.items() if c}
+    bits = sum(p[chosen].numerator.bit_length() for p in pivots.values() if chosen in p)
     for pivot in pivots.values():
         _subtract(pivot, equation, chosen)
     pivots[chosen] = equation
+    return bits * len(equation)
 
 
 def _subtract(equation: Equation, pivot: Equation, j: int) -> None:
