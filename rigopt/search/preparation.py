@@ -16,8 +16,9 @@ from .trusted.vertices import with_vertices
 
 def prepared_form(model: Model, settings: Settings, stopping: Callable[[], bool]) -> Form:
     form = working_form(model, settings.equality_tol, exact=settings.all_minimizers)
-    if settings.all_minimizers or settings.front or not is_worth_relaxing(form):
+    if settings.all_minimizers or settings.front or not (form.rows or form.integer.any()):
         return form
-    if form.integer.any():
+    if form.integer.any() and is_worth_relaxing(form):
         form = with_vertices(form)
-    return with_cuts(with_identities(form), settings.time_limit, stopping)
+    form = with_identities(form)  # their rows may be the first, and so bring the relaxation in
+    return with_cuts(form, settings.time_limit, stopping) if is_worth_relaxing(form) else form

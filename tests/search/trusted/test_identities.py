@@ -86,3 +86,12 @@ def test_an_identity_may_not_shrink_the_domain():
         else:
             with pytest.raises(Rejected, match="may be undefined"):
                 prove_identities(read.rows, read.box)
+
+
+def test_a_posynomial_with_integers_needs_no_constraint_to_be_relaxed(certified):
+    """It is convex in the logarithms, and stationary where each variable is 4."""
+    names = [f"x{i}" for i in range(12)]
+    objective = " + ".join(names) + " + 32768*" + "*".join(f"{x}^(-1/2)" for x in names)
+    result = certified(objective, dict.fromkeys(names, (1, 10)), (), names[:6], time_limit=60)
+    assert result.success and result.lower <= 56 <= result.upper
+    assert certified.report.rules == ("identities",)
