@@ -1,5 +1,6 @@
 """Fixtures for the tests that run commands and write files."""
 
+import gc
 import os
 import signal
 import sysconfig
@@ -20,6 +21,11 @@ def pytest_configure(config):
     patch.setenv("RIGOPT_CACHE", folder.name)
     config.add_cleanup(folder.cleanup)
     config.add_cleanup(patch.undo)
+
+
+def pytest_collection_finish():
+    """Collect garbage seldom, since a full pass walks through all libraries and test cases."""
+    gc.set_threshold(20_000)
 
 
 class Ran(NamedTuple):

@@ -208,6 +208,7 @@ def test_a_counterexample_meets_the_hypotheses():
     assert x + y >= 1.41 and math.hypot(x, y) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_an_open_clause_does_not_hide_a_false_one():
     assert rigopt.prove("(cos(x) - x)^2 > 0 and x < 2.9", LINE).counterexample["x"] >= 2.9
 
@@ -220,6 +221,7 @@ def test_an_open_clause_does_not_hide_a_false_one():
         ("(cos(x + y) - x - y)^2 > 0", lambda x, y: math.cos(x + y) - x - y, "touch"),
     ],
 )
+@pytest.mark.slow
 def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
     monkeypatch.setattr(prover, "_LONG_GRACE", 50_000)
     proof = rigopt.prove(inequality, {"x": (0, 2), "y": (0, 1)}, certificate="proof")

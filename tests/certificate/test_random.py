@@ -79,6 +79,7 @@ def examine(path, seed):
 
 
 @pytest.mark.parametrize("family", range(len(FAMILIES)))
+@pytest.mark.slow
 def test_certificates_check_and_enclosures_agree_with_arb(tmp_path, family):
     seeds = range(family * len(OPS), (family + 1) * len(OPS))
     seen = sum((examine(tmp_path / "proof", seed) for seed in seeds), Counter())

@@ -190,6 +190,7 @@ def assert_true(report, point):
         assert objective(p) <= real(upper)
 
 
+@pytest.mark.slow
 def test_a_mutant_that_is_accepted_states_something_true(path, monkeypatch):
     monkeypatch.setattr(steps, "EFFORT", 500)
     original, accepted = path.read_bytes(), 0
@@ -248,6 +249,7 @@ def test_an_unguarded_script_may_use_workers(path, tmp_path):
     assert subprocess.run([sys.executable, script], capture_output=True).stdout.split() == [b"True"]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_leaves(path):
     peaks = []
     for depth in (13, 17):

@@ -16,6 +16,7 @@ from tests.shared import PROBLEMS, ROOT
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
+@pytest.mark.slow
 def test_runs_killed_at_random_moments_add_up_to_a_proof():
     command = [sys.executable, "-m", "tests.checkpoint.killing", "8"]
     environment = os.environ | {"PYTHONPATH": str(ROOT)}

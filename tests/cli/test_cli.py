@@ -39,7 +39,9 @@ RIGOPT = [sys.executable, "-m", "rigopt"]
         ("enclose x^2 x=-1:2", 0, {"lower": "0", "upper": "4"}),
         ('prove "exp(x) > x + 0.99" x=-5:5', 0, {"status": "proved"}),
         ("prove x^2>0 x=-1:1", 1, {"counterexample": {"x": 0}}),
-        ("prove (cos(x)-x)^2>0 x=0:2", 3, {"status": "undecided"}),
+        pytest.param(
+            "prove (cos(x)-x)^2>0 x=0:2", 3, {"status": "undecided"}, marks=pytest.mark.slow
+        ),
         ("verify x*y x=0:1 y=-1:1 --at x=1,y=-1", 0, {"claimed": -1}),
         ("verify x*y --at x=1 y=-1 x=0:1 y=-1:1 --maximize", 1, {"better": {"x": 1, "y": 1}}),
         ("verify x*y x=0:1 y=-1:1 --value -2", 1, {"status": "refuted", "better": None}),

@@ -130,6 +130,7 @@ def test_ctrl_c_returns_an_enclosure_and_restores_the_handler(workers):
         (model("x", ["(x^2 - 2)^2 == 0"], x=(0, 2)), math.sqrt(2) + 1e-15, "equality_tol"),
     ],
 )
+@pytest.mark.slow
 def test_a_gap_that_cannot_close_ends_by_itself(problem, least, cause):
     outcome = search(problem, bounded())
     assert outcome.status == "precision_limit" and cause in outcome.message
@@ -139,6 +140,7 @@ def test_a_gap_that_cannot_close_ends_by_itself(problem, least, cause):
 @pytest.mark.parametrize(
     ("settings", "argument"), [({"eps": Fraction(0)}, "x"), ({"goal": 1.0}, "x + y*z")]
 )
+@pytest.mark.slow
 def test_a_plateau_under_the_rounding_ends_by_itself(settings, argument):
     flat = model(f"sin({argument})^2 + cos({argument})^2", x=(0, 1), y=(0, 1), z=(0, 1))
     outcome = search(flat, bounded(**settings))

@@ -64,6 +64,7 @@ def test_the_command_line(tmp_path, monkeypatch, capsys):
     assert "only intervals" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_notebook_is_the_tutorial_and_runs(tmp_path):
     nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
     make = runpy.run_path(str(ROOT / "docs" / "images" / "make.py"))

@@ -82,6 +82,7 @@ def random_point(rng, low, high):
     return [mp.mpf(rng.choice([low, high, 0, 1, rng.uniform(low, high)])) for _ in range(3)]
 
 
+@pytest.mark.slow
 def test_a_sign_that_is_shown_holds_at_feasible_points():
     problem, shown = stated("x", ["x*y < 1", "y <= x + 1"], x=(0, 2), y=(0, 2)), 0
     for seed in range(400):

@@ -38,6 +38,7 @@ def test_a_bound_still_rises_where_the_digits_are_lost():
     assert result.status == "optimal" and result.upper == pytest.approx(least, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_boxes_that_overflow_do_not_hide_a_narrow_well():
     well = "cosh(x)^2 - sinh(x)^2 - 2*exp(-1e10*(sin(x) + x*x - x - 7.3)^2)"
     result = rigopt.minimize(

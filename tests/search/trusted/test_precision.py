@@ -92,6 +92,7 @@ def test_hopeless_gaps_end(certified, objective):
     assert certified(objective, {"x": (-1, 1)}, eps=0).status == "precision_limit"
 
 
+@pytest.mark.slow
 def test_a_stronger_bound_is_rejected(certified, forged):
     certified("x + y", SQUARE, constraints=["x^2 + y^2 <= 1"], eps="1e-30")
 

@@ -115,6 +115,7 @@ def test_a_fit_in_numpy_with_a_mean_a_checkpoint_and_threads():
     assert math.isclose(misfit(result.x), result.lower, rel_tol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_whole_plane():
     """With a checkpoint no deduction is tried, and the gap stays open."""
     misfit = "(a*exp(b) - 4)^2 + (a*exp(2*b) - 2)^2 + (a*exp(3*b) - 2)^2"
