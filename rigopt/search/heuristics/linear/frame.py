@@ -65,6 +65,21 @@ def form_value(lifting: Lifting, form: int, values: Floats1) -> float:
 
 
 @native
+def write_cost(lifting: Lifting, frame: Frame, cost: Floats1) -> float:
+    """The objective as the cost, in units that make its largest weight 1. Returns the unit."""
+    cost[:] = 0.0
+    unit = 1e-100
+    for e in range(lifting.starts[1]):
+        j = lifting.column[e]
+        if frame.slot[j] >= 0:
+            cost[frame.slot[j]] = lifting.weight[e] * frame.scale[j]
+            unit = max(unit, abs(cost[frame.slot[j]]))
+    for j in range(len(cost)):
+        cost[j] /= unit
+    return unit
+
+
+@native
 def separates(lifting: Lifting, facts: Floats2, frame: Frame, k: int, plane: Floats1) -> bool:
     """Whether the tangent of term k at the program's point, written here, cuts that point off."""
     j = len(lifting.integer) + k

@@ -7,7 +7,7 @@ import math
 from .....compiler.native import Floats1, Floats2, Floats3, Ints1, floor, native, sqrt
 from ...highs import FAR
 from ..branching import FRACTIONAL, advise
-from ..frame import Frame, add_to_hint, form_value
+from ..frame import Frame, add_to_hint, form_value, write_cost
 from ..lifting import Lifting
 from .rows import add_row, add_tangents, build, read_point
 from .simplex import (
@@ -51,7 +51,8 @@ def solve_all(
         ranges, facts = given[k, 1 : 1 + columns], given[k, 1 + columns :]
         build(lifting, ranges, facts, frame, lp)
         lp.count[WORK] += 30 * lp.count[ROWS]
-        unit = _set_cost(lifting, frame, lp)
+        unit = write_cost(lifting, frame, lp.cost)
+        _lean(lp, 1e-12)
         room = (level - form_value(lifting, 0, frame.shift)) / unit
         status = _solve(lifting, facts, frame, lp, room)
         counts[k] = 1
@@ -69,22 +70,6 @@ def solve_all(
             _score_integers(lifting, frame, lp, point[k], score[k])
             if status == OPTIMAL and hints.shape[1] > 1:
                 counts[k] = _push(lifting, frame, lp, level, hints[k])
-
-
-@native
-def _set_cost(lifting: Lifting, frame: Frame, lp: Tableau) -> float:
-    """The objective as the cost, in units that make its largest weight 1. Returns the unit."""
-    lp.cost[:] = 0.0
-    unit = 1e-100
-    for e in range(lifting.starts[1]):
-        j = lifting.column[e]
-        if frame.slot[j] >= 0:
-            lp.cost[frame.slot[j]] = lifting.weight[e] * frame.scale[j]
-            unit = max(unit, abs(lp.cost[frame.slot[j]]))
-    for j in range(lp.count[COLUMNS]):
-        lp.cost[j] /= unit
-    _lean(lp, 1e-12)
-    return unit
 
 
 @native

@@ -15,7 +15,7 @@ from .....compiler.native import Flags2, Floats1, Floats2, Ints1, Ints2, isfinit
 from ....trusted.rules.terms import CURVE, OPAQUE
 from ...highs import FAR, LinearProgram
 from ..envelopes import FACTS, PLANES, write_planes, write_tangent
-from ..frame import NO_ORIGIN, Frame, add_to_hint, place, scaled_end, separates
+from ..frame import NO_ORIGIN, Frame, add_to_hint, place, scaled_end, separates, write_cost
 from ..lifting import UNKNOWN, Lifting
 
 POOL = 5  # tangents of one curve
@@ -84,7 +84,7 @@ def build(
                 write_tangent(lifting, k, own, at, plane)
             _write_row(lifting, places, frame, lp, r, form, plane, math.inf)
             r += 1
-    unit = _write_cost(lifting, frame, lp)
+    unit = write_cost(lifting, frame, lp.cost)
     # Tilt the cost so that rounding cannot leave a reduced cost that points to infinity.
     for j in range(len(lp.cost)):
         lp.cost[j] += _LEAN * int(lp.low[j] == -FAR and places.locked[j, 1])
@@ -156,20 +156,6 @@ def _write_row(
     lp.least[r], lp.most[r], lp.starts[r + 1], frame.origin[r] = least, most, at, form
     frame.numbers[r, 0], frame.numbers[r, 1] = plane[0] * norm, plane[1] * norm
     frame.numbers[r, 2] = plane[2] * norm if is_pair else plane[2]
-
-
-@native
-def _write_cost(lifting: Lifting, frame: Frame, lp: LinearProgram) -> float:
-    lp.cost[:] = 0.0
-    unit = 1e-100
-    for e in range(lifting.starts[1]):
-        j = lifting.column[e]
-        if frame.slot[j] >= 0:
-            lp.cost[j] = lifting.weight[e] * frame.scale[j]
-            unit = max(unit, abs(lp.cost[j]))
-    for j in range(len(lp.cost)):
-        lp.cost[j] /= unit
-    return unit
 
 
 @native
