@@ -163,11 +163,12 @@ def _ibex(path, setting, extra):
         done = subprocess.run(command, capture_output=True, text=True, timeout=setting.seconds + 5)
     except subprocess.TimeoutExpired:
         return Run("time_limit")
-    seconds = time.perf_counter() - start
+    seconds, has_point = time.perf_counter() - start, "best feasible point" in done.stdout
     if not re.search("optimization successful|infeasible problem", done.stdout):
-        return Run("time_limit" if "time limit" in done.stdout else "failed")
+        return Run("time_limit" if "time limit" in done.stdout else "failed", has_point=has_point)
     ends = re.search(r"f\* in\s*\[(.*),(.*)\]", done.stdout)
-    return Run("solved", seconds, *map(float, ends.groups() if ends else ("inf", "inf")))
+    lower, upper = map(float, ends.groups() if ends else ("inf", "inf"))
+    return Run("solved", seconds, lower, upper, has_point=has_point)
 
 
 @functools.cache

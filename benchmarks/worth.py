@@ -16,8 +16,10 @@ from peers import Setting, run_rigopt
 from reporting import PROBLEMS, geometric_mean, print_table, references
 
 import rigopt
-from rigopt.search import loop, solver
+from rigopt.search import loop, preparation, solver
 from rigopt.search.heuristics import schedule
+from rigopt.search.heuristics.linear.sparse.points import PointSearch
+from rigopt.search.heuristics.linear.split_cuts import rounds
 from rigopt.search.heuristics.local import integers, lbfgs, slp, sqp
 from rigopt.search.heuristics.repair import attempts
 from rigopt.search.trusted import rewrite
@@ -32,6 +34,12 @@ PARTS = {
     "integer dives": (integers._Search, "dived", integers._Search.completed),
     "integer steps": (integers._Search, "walked", lambda _, points, __: points),
     "exact points": (attempts, "exact_drafts", lambda *_: ()),
+    "squares": (rewrite.Squares, "of", lambda self, root, _: self._rewriter.terms[root]),
+    "vertices": (preparation, "with_vertices", lambda form: form),
+    "identities": (preparation, "with_identities", lambda form: form),
+    "cuts": (preparation, "with_cuts", lambda form, *_: form),
+    "single rows": (rounds, "row_cuts", lambda *_: ([], 0)),
+    "relaxed points": (PointSearch, "look", lambda *_: None),
 }
 RULES = {rule.name: rule for rule in schedule.RULES if rule.optional}
 
@@ -43,11 +51,17 @@ def without(name):
 
 
 def parts_used(problem, setting):
-    """A run, which also compiles what the problem needs, and the parts that it called."""
+    """A run, which also compiles what the problem needs, and the parts that took part. One
+    that hands back what it was given did not."""
     used = set()
 
     def spy(name, function):
-        return lambda *arguments: used.add(name) or function(*arguments)
+        def watched(*arguments):
+            if (result := function(*arguments)) is not arguments[0]:
+                used.add(name)
+            return result
+
+        return watched
 
     places = {name: (rule, "apply") for name, rule in RULES.items()} | PARTS
     with ExitStack() as stack:
@@ -62,6 +76,7 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=float, default=5)
     parser.add_argument("--every", type=int, default=1, help="take only every n-th problem")
+    parser.add_argument("--only", nargs="+", choices=[*RULES, *PARTS], help="only these parts")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rigopt.RigoptWarning)
     run_rigopt(rigopt.load(PROBLEMS / "constrained" / "hs071.toml"), Setting(10))
@@ -77,7 +92,7 @@ def main():
             continue
         on = run_rigopt(problem, setting) if first.seconds < 1.5 else first
         setting = replace(setting, seconds=min(5 * on.seconds + 0.5, 2 * setting.seconds))
-        for name in sorted(used):
+        for name in sorted(used.intersection(arguments.only or used)):
             with without(name):
                 off = run_rigopt(problem, setting)
             seconds = off.seconds if off.solved else setting.seconds
