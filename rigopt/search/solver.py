@@ -173,8 +173,7 @@ class Search:
         return self.should_stop()
 
     def should_stop(self) -> bool:
-        limit = self.settings.time_limit
-        if not self.halted and limit is not None and time.perf_counter() - self.started >= limit:
+        if not self.halted and self.seconds_left() == 0:
             self.halted = "time_limit"
         return self.halted is not None
 

@@ -25,7 +25,6 @@ from .rational import TooLong, exact_bound, exact_drafts, fixed, snapped, solved
 _JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
 _GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
 _NEWTON_STEPS = 12  # at most, before those rounds
-_AT_BOUND = 1e-12  # relative
 _SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is not worth mending
 _NEGLIGIBLE = 1e-9  # relative; a repair that loses less of the objective is good enough
 _MAY_BE_PINCHED = 30  # variables, from which `_pinched` is worth loading a solver
@@ -152,7 +151,7 @@ class Repair:
 
     def _repairs(self, draft: Draft, slack: float) -> Iterator[Witness | None]:
         """First with the variables at a bound kept there, which keeps products such as x·y at 0."""
-        at_bound = draft.free & (draft.room <= _AT_BOUND * draft.scale)
+        at_bound = draft.free & draft.at_bound
         low, high = draft.limits.T
         nearer = np.where(draft.point - low <= high - draft.point, low, high)
         resting = draft.at(np.where(at_bound, nearer, draft.point))

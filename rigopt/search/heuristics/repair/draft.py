@@ -13,6 +13,7 @@ from ...trusted.witness.jacobian import Flags, Floats
 _NUDGES = 2.0 ** np.array([-52, -50, -46, -40, -32, -24, -16])  # relative
 _TINY_NUDGES = 2.0 ** np.array([-400, -100])  # these move only coordinates that are about 0
 _DIRECTIONS = 8
+_AT_BOUND = 1e-12  # relative
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,10 @@ class Draft:
     def scale(self) -> Floats:
         """A length that is large for each variable."""
         return np.minimum(np.maximum(np.abs(self.point), 1), self.limits[:, 1] - self.limits[:, 0])
+
+    @property
+    def at_bound(self) -> Flags:
+        return self.room <= _AT_BOUND * self.scale
 
     def neighbours(self) -> Floats:
         """Points close by, the closest first: each coordinate moved alone, and all at once."""

@@ -27,7 +27,6 @@ from .draft import Draft
 _DENOMINATORS = ((1_000, 1.0), (1_000_000, 1e-6))  # each with its share of the reach
 
 Equation = dict[int, Fraction]  # variable → coefficient, and _CONSTANT → the constant term
-_AT_BOUND = 1e-12  # relative
 _CONSTANT = -1
 
 
@@ -125,7 +124,7 @@ def _solved(
     places = {i: range(jacobian.starts[i], jacobian.starts[i + 1]) for i in rows}
     tied = _tied(verifier, [k for i in rows for k in places[i]])
     touched: set[int] = set()
-    at_bound = draft.room <= _AT_BOUND * draft.scale
+    at_bound = draft.at_bound
     for i in rows:
         columns = [_CONSTANT, *jacobian.columns[places[i]].tolist()]
         nodes = [jacobian.roots[i], *(jacobian.entries[k] for k in places[i])]

@@ -145,10 +145,9 @@ class PointSearch:
             fixed = integers[order[: int(self._fixed * len(integers))]]
             box[fixed] = np.rint(best[fixed, None])
         if self._solved(box, record.level, start) is not None:
-            whole = np.isin(np.arange(self._relaxer.columns), integers)
             limits = (2000, 1) if best is None else (200, 3)
             cutoff, clock = program.cutoff(record.level), (record.seconds_left(), record.stopping)
-            found, work = whole_points(program.lp, whole, cutoff, *limits, *clock)
+            found, work = whole_points(program.lp, program.whole, cutoff, *limits, *clock)
         self._work += work
         if best is not None:
             self._fixed = min(max(self._fixed + (0.1 if work > _QUICK else -0.1), 0.2), 0.9)

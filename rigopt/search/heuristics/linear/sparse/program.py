@@ -36,6 +36,7 @@ class SparseProgram:
         self.start = Start(None, np.full((self.places.pool.max(initial=-1) + 1, POOL), np.nan))
         self.start_bytes = 500 + len(self.lp.cost) + len(self.lp.least) + self.start.tangents.nbytes
         self.integers = np.flatnonzero(self.lifting.integer)
+        self.whole = np.isin(np.arange(relaxer.columns), self.integers)  # by column
         self.reply, self.value = Reply(FAILED), math.nan
         self._unit, self._offset = 1.0, 0.0
 

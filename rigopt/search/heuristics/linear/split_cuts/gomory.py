@@ -7,6 +7,7 @@ rows is an equation in their slacks, and rounding it gives a split and the multi
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,29 @@ from ...matrix import SparseMatrix
 from ..sparse.program import SparseProgram
 from ..sparse.rows import write_hint
 
-AWAY = 0.005  # the least distance of the equation's constant from a whole number
-NARROW = 1e-6  # a range, up to which it counts as an equality
+_AWAY = 0.005  # the least distance of the equation's constant from a whole number
+_NARROW = 1e-6  # a range, up to which it counts as an equality
 _DYNAMISM = 1e5  # the greatest ratio of two weights
 _NOISE = 1e-9
+
+
+class Rounding(NamedTuple):
+    """Of Σ slopes·slacks = part + a whole number. The cut is Σ factors·slacks ≥ 1."""
+
+    moves: Floats  # whole numbers, which the split takes out of the slopes
+    sides: Floats  # the factors that each side of the split needs
+    factors: Floats
+
+
+def is_away(part: Floats | float) -> Flags:
+    return np.asarray((part > _AWAY) & (part < 1 - _AWAY))
+
+
+def rounding(slopes: Floats, part: Floats | float, whole: Flags, widths: Floats) -> Rounding:
+    """The slacks are the last axis. Any others hold further equations."""
+    moves = np.where(whole & (slopes != 0), np.ceil(slopes - part), 0.0)
+    sides = np.array([(slopes - moves) / part, (moves - slopes) / (1 - part)])
+    return Rounding(moves, sides, np.where(widths > _NARROW, sides.max(axis=0), 0.0))
 
 
 class Slacks:
@@ -35,7 +55,7 @@ class Slacks:
         self.low = np.concatenate([lp.least, np.where(lp.low > -FAR, lp.low, -np.inf)])
         self.high = np.concatenate([lp.most, np.where(lp.high < FAR, lp.high, np.inf)])
         self.values = np.concatenate([self.matrix @ point, point])
-        self.whole: Flags = np.isin(np.arange(shape[1]), program.integers)
+        self.whole = np.concatenate([np.zeros(shape[0], np.bool_), program.whole])
 
     def rates(self, duals: Floats, integers: Floats) -> Floats:
         """With them, integers·z + Σ rates·quantities = 0."""
@@ -50,16 +70,12 @@ class Slacks:
         if not np.isfinite(ends).all():
             return None
         constant, signs = -float(rates @ ends), np.where(by_low, 1.0, -1.0)
-        part, slopes = constant % 1, rates * signs
-        if not AWAY < part < 1 - AWAY:
+        if not is_away(part := constant % 1):
             return None
-        moves = np.where(self.whole & (rates[m:] != 0), np.ceil(slopes[m:] - part), 0.0)
-        slopes[m:] -= moves
-        split = moves * signs[m:]
+        moves, sides, factors = rounding(rates * signs, part, self.whole, self.high - self.low)
+        split = (moves * signs)[m:]
         at = math.floor(constant) + float(split @ ends[m:])
         split += integers
-        sides = np.array([slopes / part, -slopes / (1 - part)])
-        factors = np.where(self.high - self.low > NARROW, sides.max(axis=0), 0.0)
         weights = self.matrix.transposed_times((factors * signs)[:m]) + (factors * signs)[m:]
         norm = float(np.linalg.norm(weights))
         if not (0 < norm < 1e9 and np.abs([*split, at]).max() < 1e9):

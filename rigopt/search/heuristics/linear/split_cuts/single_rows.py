@@ -11,7 +11,7 @@ import numpy as np
 from ....trusted.batch import Flags, Floats, Ints
 from ....trusted.split_cuts import Cut
 from ..branching import FRACTIONAL
-from .gomory import AWAY, NARROW, Slacks
+from .gomory import Slacks, is_away, rounding
 
 _CHOICES = 6  # of the divisor, and of the ends
 _DEPTH = 1e-3
@@ -21,12 +21,11 @@ _ROW_WORK, _CUT_WORK = 100_000, 300_000
 def row_cuts(slacks: Slacks, rows: int, most: int) -> tuple[list[Cut], int]:
     """The deepest cuts of the first so many rows, and the work."""
     matrix, (m, n) = slacks.matrix, slacks.matrix.shape
-    point, starts = slacks.values[m:], matrix.starts
-    fractional = slacks.whole & (np.abs(point - np.rint(point)) > FRACTIONAL)
+    point, whole, starts = slacks.values[m:], slacks.whole[m:], matrix.starts
+    fractional = whole & (np.abs(point - np.rint(point)) > FRACTIONAL)
     # With one integer in a row, lift-and-project finds the same cut.
     of_fractional, of_whole = (
-        np.diff(matrix.only(kind[matrix.columns]).starts)[:rows]
-        for kind in (fractional, slacks.whole)
+        np.diff(matrix.only(kind[matrix.columns]).starts)[:rows] for kind in (fractional, whole)
     )
     candidates, found = np.flatnonzero((of_fractional > 0) & (of_whole > 1)).tolist(), []
     for i in candidates:
@@ -46,7 +45,7 @@ def row_cuts(slacks: Slacks, rows: int, most: int) -> tuple[list[Cut], int]:
 def _deepest(slacks: Slacks, own: Ints, rates: Floats) -> tuple[float, float, Flags]:
     """The depth, the divisor and the ends, for Σ rates·quantities = 0. The row's own is first."""
     low, high, values = slacks.low[own], slacks.high[own], slacks.values[own]
-    whole = np.append(False, slacks.whole[own[1:] - slacks.matrix.shape[0]])
+    whole = slacks.whole[own]
     share = np.where(high < np.inf, np.where(low > -np.inf, (values - low) / (high - low), 1), 0)
     inside = whole & (values - low > FRACTIONAL) & (high - values > FRACTIONAL)
     order = np.flatnonzero(inside)[np.argsort(np.abs(share[inside] - 0.5))][:_CHOICES]
@@ -56,11 +55,9 @@ def _deepest(slacks: Slacks, own: Ints, rates: Floats) -> tuple[float, float, Fl
     ends, signs = np.where(by_low, low, high), np.where(by_low, 1.0, -1.0)
     part = (-(ends @ rates)[:, None] / divisors % 1)[..., None]  # by ends and by divisor
     slopes = (rates * signs)[:, None] / divisors[:, None]
-    slopes -= whole * np.ceil(slopes - part)
-    factors = np.maximum(slopes / part, -slopes / (1 - part)) * (high - low > NARROW)
-    factors *= signs[:, None]
+    factors = rounding(slopes, part, whole, high - low).factors * signs[:, None]
     norms = np.linalg.norm(factors[..., 1:] - factors[..., :1] * rates[1:], axis=2)
     depths = (1 - (factors * (values - ends)[:, None]).sum(axis=2)) / norms
-    depths[~(np.isfinite(depths) & (np.abs(part[..., 0] - 0.5) < 0.5 - AWAY))] = 0.0
+    depths[~(np.isfinite(depths) & is_away(part[..., 0]))] = 0.0
     k, d = np.unravel_index(depths.argmax(), depths.shape)
     return float(depths[k, d]), float(divisors[d]), by_low[k]
