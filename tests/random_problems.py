@@ -7,7 +7,7 @@ from fractions import Fraction
 import mpmath as mp
 import numpy as np
 
-from rigopt.checker.problem import ARITY
+from rigopt.checker.kernel.problem import ARITY
 from rigopt.expression.graph import PI, const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 from tests.checker.oracle import OPS, ORDERS, value

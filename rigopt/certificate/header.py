@@ -10,8 +10,9 @@ from typing import Any
 
 from flint import fmpq
 
-from ..checker import Report, terms
-from ..checker.problem import Problem
+from ..checker import Report
+from ..checker.kernel import terms
+from ..checker.kernel.problem import Problem
 from ..expression.form import Form, Split
 from ..expression.graph import Node, make, ordered, var
 from ..expression.model import Constraint, Model, Variable

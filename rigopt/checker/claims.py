@@ -8,13 +8,14 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from . import for_all, fronts, inequalities, logic, wording
-from .inequalities import Goal
-from .intervals import Box, infinite
+from . import for_all, fronts, wording
+from .kernel import logic
+from .kernel.goals import Goal, goals
+from .kernel.intervals import Box, infinite
+from .kernel.points import Point, are_true
+from .kernel.problem import Problem, read_bound, read_rational
+from .kernel.terms import JUNCTIONS, Term, const, require
 from .minimizers import read_covering
-from .points import Point, are_true
-from .problem import Problem, read_bound, read_rational
-from .terms import JUNCTIONS, Term, const, require
 
 Bounds = tuple[Fraction | float, Fraction | float]
 
@@ -190,7 +191,7 @@ def _prove(claim: Claim, data: dict[str, Any]) -> None:
     status, condition = data["status"], claim.problem.objective
     claim.verdict = status
     if status == "proved":
-        claim.goals = inequalities.goals(claim.problem, data.get("guarded") is True)
+        claim.goals = goals(claim.problem, data.get("guarded") is True)
         claim.sentences.append("P is defined and true wherever the bounds and constraints hold.")
         return
     point = _witness(claim.problem, data["witness"])

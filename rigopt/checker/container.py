@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from .terms import Rejected, require
+from .kernel.terms import Rejected, require
 
 MAGIC = b"rigopt certificate "
 VERSIONS = {MAGIC + b"1\n": 1, MAGIC + b"2\n": 2}

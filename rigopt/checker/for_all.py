@@ -10,12 +10,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from . import inequalities
-from .inequalities import Goal
-from .logic import fold
-from .points import Point
-from .problem import MAX_NODES, Constraint, Problem, Variable, read_rational
-from .terms import Term, const, require, substitute, walk
+from .kernel.goals import Goal, goals
+from .kernel.logic import fold
+from .kernel.points import Point
+from .kernel.problem import MAX_NODES, Constraint, Problem, Variable, read_rational
+from .kernel.terms import Term, const, require, substitute, walk
 
 _DEEPEST, _MOST_PIECES = 8, 16
 
@@ -56,7 +55,7 @@ def feasibility_goals(at_x: Problem) -> list[Goal]:
     """They prove that an inner problem's objective is defined, and its constraints hold, at
     every point of its box."""
     claim = fold("min", [Term("le", 0 * at_x.objective, 0), *at_x.conditions()])
-    return inequalities.goals(replace(at_x, objective=claim, constraints=()))
+    return goals(replace(at_x, objective=claim, constraints=()))
 
 
 def negated(at_x: Problem) -> Problem:

@@ -16,14 +16,14 @@ from functools import cached_property
 from math import inf, nextafter
 from typing import Any
 
-from .evaluation import Evaluation
-from .guesses.corners import CornerTree
-from .intervals import ONE, Doubles, End
-from .operations import DEFINED
-from .points import Point
-from .problem import Problem
-from .progress import pulse
-from .terms import Term, require
+from .kernel.evaluation import Evaluation
+from .kernel.intervals import ONE, Doubles, End
+from .kernel.operations import DEFINED
+from .kernel.points import Point
+from .kernel.problem import Problem
+from .kernel.progress import pulse
+from .kernel.terms import Term, require
+from .replay.guesses.corners import CornerTree
 
 
 class Front:

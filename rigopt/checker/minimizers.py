@@ -13,14 +13,14 @@ from math import inf
 from typing import Any
 
 from . import wording
-from .convexity import is_semidefinite
-from .evaluation import Evaluation
-from .intervals import REALS, ZERO, Box, Rationals, bounded, magnitude
-from .operations import SMOOTH
-from .points import Point, are_true
-from .problem import Form, Problem, Row, Variable, read_range
-from .reduction import prove_reduction
-from .terms import Term, const, require, substitute
+from .kernel.evaluation import Evaluation
+from .kernel.intervals import REALS, ZERO, Box, Rationals, bounded, magnitude
+from .kernel.operations import SMOOTH
+from .kernel.points import Point, are_true
+from .kernel.problem import Form, Problem, Row, Variable, read_range
+from .kernel.reduction import prove_reduction
+from .kernel.terms import Term, const, require, substitute
+from .replay.convexity import is_semidefinite
 
 _TINY = Fraction(1, 2**4000)
 

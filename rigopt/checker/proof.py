@@ -12,15 +12,15 @@ from math import inf
 from typing import Any
 
 from .claims import Claim, read_claim
-from .deductions import deduce
-from .identities import prove_identities
-from .intervals import infinite
+from .kernel.deductions import deduce
+from .kernel.intervals import infinite
+from .kernel.problem import Form, Problem, read_bound, read_form, read_problem
+from .kernel.reduction import prove_reduction, without_vertices
+from .kernel.terms import const, require
 from .minimizers import prove_converse
-from .problem import Form, Problem, read_bound, read_form, read_problem
-from .reduction import prove_reduction, without_vertices
-from .splits import prove_cuts
-from .steps import Steps
-from .terms import const, require
+from .replay.identities import prove_identities
+from .replay.splits import prove_cuts
+from .replay.steps import Steps
 
 
 def read_proof(header: dict[str, Any], prove_parts: bool = True) -> tuple[Claim, list[Steps]]:

@@ -12,11 +12,11 @@ from itertools import accumulate
 
 from flint import fmpq
 
-from .intervals import infinite
-from .logic import DOMAINS
-from .points import are_true
-from .problem import ARITY, Problem
-from .terms import JUNCTIONS, Term, walk
+from .kernel.intervals import infinite
+from .kernel.logic import DOMAINS
+from .kernel.points import are_true
+from .kernel.problem import ARITY, Problem
+from .kernel.terms import JUNCTIONS, Term, walk
 
 MAX_TEXT = 20_000
 # Each operator's sign, and how tightly it binds.

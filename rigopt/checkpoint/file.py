@@ -22,8 +22,8 @@ import numpy as np
 from ..certificate import header
 from ..certificate.log import Mark
 from ..certificate.writing import encode_witness
-from ..checker.problem import ARITY, read_bound, read_problem, read_rational
-from ..checker.terms import Rejected
+from ..checker.kernel.problem import ARITY, read_bound, read_problem, read_rational
+from ..checker.kernel.terms import Rejected
 from ..errors import InputError
 from ..expression.form import Form, Row, Side, Split
 from ..expression.graph import Node, make

@@ -10,8 +10,8 @@ from fractions import Fraction
 from ..certificate.derivation import Derivation
 from ..certificate.header import decode_problem, encode_point
 from ..checker import for_all
-from ..checker.points import Point
-from ..checker.problem import Problem
+from ..checker.kernel.points import Point
+from ..checker.kernel.problem import Problem
 from ..proving.prover import Prover
 from ..search.trusted.outcome import Coordinate, Outcome, Witness
 

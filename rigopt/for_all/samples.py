@@ -13,7 +13,7 @@ import numpy as np
 
 from ..certificate.header import decode_problem, encode_number, encode_point, encode_problem
 from ..checker import for_all
-from ..checker.problem import Problem, read_problem
+from ..checker.kernel.problem import Problem, read_problem
 from ..errors import InputError
 from ..expression.graph import ZERO
 from ..expression.model import Model

@@ -9,11 +9,11 @@ from fractions import Fraction
 from typing import Any
 
 from ..certificate.header import encode_constant, encode_number
-from ..checker.evaluation import Evaluation
-from ..checker.inequalities import Goal
-from ..checker.intervals import Rationals
-from ..checker.points import Point
-from ..checker.terms import Rejected, Term
+from ..checker.kernel.evaluation import Evaluation
+from ..checker.kernel.goals import Goal
+from ..checker.kernel.intervals import Rationals
+from ..checker.kernel.points import Point
+from ..checker.kernel.terms import Rejected, Term
 from ..interval.precise import rounded
 from ..search.trusted.outcome import Outcome, Witness
 

@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 from ..certificate.header import decode_problem
-from ..checker.deductions.conditions import roots
-from ..checker.deductions.jumps import JUMPS, jumps
-from ..checker.inequalities import Goal
-from ..checker.terms import unconditional, walk
+from ..checker.kernel.deductions.conditions import roots
+from ..checker.kernel.deductions.jumps import JUMPS, jumps
+from ..checker.kernel.goals import Goal
+from ..checker.kernel.terms import unconditional, walk
 from ..expression.model import Model
 from .periods import as_problem
 

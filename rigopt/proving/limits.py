@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from ..checker.progress import watched_by
+from ..checker.kernel.progress import watched_by
 
 
 class _Late(BaseException):

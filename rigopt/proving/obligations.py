@@ -9,10 +9,9 @@ from fractions import Fraction
 import numpy as np
 
 from ..certificate.header import decode_problem, encode_problem
-from ..checker import inequalities
-from ..checker.inequalities import Goal
-from ..checker.problem import read_problem
-from ..checker.terms import Rejected
+from ..checker.kernel.goals import Goal, goals
+from ..checker.kernel.problem import read_problem
+from ..checker.kernel.terms import Rejected
 from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
@@ -29,7 +28,7 @@ def goals_of(
     Domains come first, innermost first; or, if `guarded`, each clause's goal holds its own.
     """
     try:
-        return inequalities.goals(read_problem(encode_problem(claim, equality_tol)), guarded)
+        return goals(read_problem(encode_problem(claim, equality_tol)), guarded)
     except Rejected as error:
         raise InputError(str(error)) from None
 

@@ -8,12 +8,12 @@ from fractions import Fraction
 from typing import Any
 
 from ..certificate.header import decode_problem, encode_problem
-from ..checker.deductions.periodicity import periodic
-from ..checker.inequalities import Goal
-from ..checker.intervals import REALS, with_side
-from ..checker.points import are_true
-from ..checker.problem import Problem, read_problem, read_rational
-from ..checker.terms import Rejected
+from ..checker.kernel.deductions.periodicity import periodic
+from ..checker.kernel.goals import Goal
+from ..checker.kernel.intervals import REALS, with_side
+from ..checker.kernel.points import are_true
+from ..checker.kernel.problem import Problem, read_problem, read_rational
+from ..checker.kernel.terms import Rejected
 from ..expression.model import Model
 from ..search.trusted.outcome import Witness
 from .tactics.periodicity import reductions

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..certificate.derivation import Derivation
-from ..checker.deductions import RULES
-from ..checker.inequalities import Goal
-from ..checker.problem import Problem
-from ..checker.terms import Rejected
+from ..checker.kernel.deductions import RULES
+from ..checker.kernel.goals import Goal
+from ..checker.kernel.problem import Problem
+from ..checker.kernel.terms import Rejected
 from ..search.trusted.outcome import Bound, Outcome
 from ..search.trusted.settings import Snapshot
 from .algebra.strategy import Strategy, applies, is_level

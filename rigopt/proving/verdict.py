@@ -10,11 +10,11 @@ from typing import Literal
 
 from ..certificate.derivation import Derivation
 from ..certificate.header import decode_problem, decode_term, encode_coordinates, encode_problem
-from ..checker import logic
-from ..checker.inequalities import Goal
-from ..checker.points import Point
-from ..checker.problem import read_problem
-from ..checker.terms import Rejected
+from ..checker.kernel import logic
+from ..checker.kernel.goals import Goal
+from ..checker.kernel.points import Point
+from ..checker.kernel.problem import read_problem
+from ..checker.kernel.terms import Rejected
 from ..expression.model import Model
 from ..expression.printing import shown
 from ..search.trusted.outcome import Outcome, Witness, centre

@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import rigopt
-from rigopt.checker import steps
+from rigopt.checker.replay import steps
 from rigopt.search.trusted.rewrite import working_form
 from tests.checker.building import enclosure, witness
 

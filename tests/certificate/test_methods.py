@@ -11,11 +11,11 @@ import numpy as np
 import pytest
 
 from rigopt.certificate.header import encode_form
-from rigopt.checker.convexity import thinned
-from rigopt.checker.intervals import Doubles, Rationals
-from rigopt.checker.methods import METHODS, elimination
-from rigopt.checker.problem import read_form
-from rigopt.checker.workspace import Workspace, inside
+from rigopt.checker.kernel.intervals import Doubles, Rationals
+from rigopt.checker.kernel.problem import read_form
+from rigopt.checker.replay.convexity import thinned
+from rigopt.checker.replay.methods import METHODS, elimination
+from rigopt.checker.replay.workspace import Workspace, inside
 from rigopt.search.heuristics.linear.dense.rule import Tightening
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.second_order import SecondOrder
@@ -115,7 +115,7 @@ FILES = {
 
 @pytest.mark.parametrize("method", FILES)
 def test_no_hint_gets_a_false_claim_accepted(tmp_path, method, monkeypatch):
-    monkeypatch.setattr("rigopt.checker.steps.EFFORT", 0)  # the method must decide alone
+    monkeypatch.setattr("rigopt.checker.replay.steps.EFFORT", 0)  # the method must decide alone
     (problem, least, honest), rng = FILES[method], random.Random(method)
     path, margin = tmp_path / "proof", Fraction(1, 50)
     assert enclosure(path, problem, least - margin, tree=leaf(method, honest)).valid

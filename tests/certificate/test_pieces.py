@@ -9,10 +9,10 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from rigopt.checker.intervals import Doubles, Rationals
-from rigopt.checker.methods.pieces import pieces_of
-from rigopt.checker.problem import ARITY
-from rigopt.checker.terms import Term
+from rigopt.checker.kernel.intervals import Doubles, Rationals
+from rigopt.checker.kernel.problem import ARITY
+from rigopt.checker.kernel.terms import Term
+from rigopt.checker.replay.methods.pieces import pieces_of
 from rigopt.compiler import Program
 from rigopt.expression.graph import PI, const, make, var
 from rigopt.search.trusted.rules import lagrangian, terms

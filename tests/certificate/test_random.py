@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import pytest
 
 from rigopt.checker import check
-from rigopt.checker.evaluation import Evaluation
-from rigopt.checker.intervals import Rationals
-from rigopt.checker.operations import DEFINED
+from rigopt.checker.kernel.evaluation import Evaluation
+from rigopt.checker.kernel.intervals import Rationals
+from rigopt.checker.kernel.operations import DEFINED
 from rigopt.search.trusted.rewrite import outer_bounds
 from tests.random_problems import OPS, chain_model, random_model, random_point
 

@@ -9,7 +9,7 @@ from unittest import mock
 from rigopt import checker
 from rigopt.certificate.writing import Enclosure, write
 from rigopt.checker.container import SIGNATURE
-from rigopt.checker.fast import arithmetic
+from rigopt.checker.replay.fast import arithmetic
 from rigopt.readers.problem import Problem
 from rigopt.search.trusted.outcome import Witness
 from rigopt.search.trusted.rewrite import working_form

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import mpmath as mp
 
-from rigopt.checker.problem import ARITY
-from rigopt.checker.terms import ODD, walk
+from rigopt.checker.kernel.problem import ARITY
+from rigopt.checker.kernel.terms import ODD, walk
 
 
 def real(q):

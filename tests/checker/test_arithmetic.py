@@ -9,13 +9,13 @@ from math import inf
 import mpmath as mp
 import pytest
 
-from rigopt.checker.convexity import is_semidefinite
-from rigopt.checker.evaluation import Evaluation
-from rigopt.checker.intervals import Doubles, Rationals, meet
-from rigopt.checker.logic import DOMAINS
-from rigopt.checker.operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH
-from rigopt.checker.problem import ARITY
-from rigopt.checker.terms import Term, const
+from rigopt.checker.kernel.evaluation import Evaluation
+from rigopt.checker.kernel.intervals import Doubles, Rationals, meet
+from rigopt.checker.kernel.logic import DOMAINS
+from rigopt.checker.kernel.operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH
+from rigopt.checker.kernel.problem import ARITY
+from rigopt.checker.kernel.terms import Term, const
+from rigopt.checker.replay.convexity import is_semidefinite
 from rigopt.expression import operations
 
 from .oracle import OPS, ORDERS, holds, real, value

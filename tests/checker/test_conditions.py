@@ -7,11 +7,11 @@ import pytest
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.checker.deductions import RULES
-from rigopt.checker.inequalities import Goal
-from rigopt.checker.points import are_true
-from rigopt.checker.problem import Problem, Variable
-from rigopt.checker.terms import Rejected, Term, const
+from rigopt.checker.kernel.deductions import RULES
+from rigopt.checker.kernel.goals import Goal
+from rigopt.checker.kernel.points import are_true
+from rigopt.checker.kernel.problem import Problem, Variable
+from rigopt.checker.kernel.terms import Rejected, Term, const
 from tests.checker.building import sections
 
 X = Term("var", value=0)

@@ -18,9 +18,10 @@ import pytest
 
 from rigopt import checker
 from rigopt.certificate.writing import write_sections
-from rigopt.checker import check, container, steps
+from rigopt.checker import check, container
+from rigopt.checker.kernel.terms import Term
+from rigopt.checker.replay import steps
 from rigopt.checker.running import workers
-from rigopt.checker.terms import Term
 from rigopt.errors import InputError
 
 from .building import LEAF, cut, enclosure, grid, model, propagated, sections, shrink, witness
@@ -49,7 +50,7 @@ def test_it_imports_only_the_standard_library_flint_and_for_the_fast_pass_numpy(
     files = [file.relative_to(FOLDER) for file in FOLDER.rglob("*.py")]
     assert len(files) > 10
     for file in files:
-        allowed = {"flint", "numpy"} if file.parts[0] in ("fast", "lanes.py") else {"flint"}
+        allowed = {"flint", "numpy"} if {"fast", "lanes.py"} & set(file.parts) else {"flint"}
         for node in ast.walk(ast.parse((FOLDER / file).read_text(encoding="utf-8"))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
@@ -129,7 +130,7 @@ def change_a_constant(header, trees, tables=("problem",)):
     ],
 )
 def test_forgeries_are_rejected_with_the_reason(path, monkeypatch, forge, reason):
-    monkeypatch.setattr("rigopt.checker.tree.MAX_DEPTH", 1000)
+    monkeypatch.setattr("rigopt.checker.replay.tree.MAX_DEPTH", 1000)
     header, trees = sections(path)
     forge(header, trees)
     write_sections(path, header, [[tree] for tree in trees])

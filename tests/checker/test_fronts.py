@@ -6,7 +6,7 @@ import pytest
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.checker import steps
+from rigopt.checker.replay import steps
 
 from .building import LEAF, check, sections
 

@@ -8,12 +8,12 @@ from math import inf
 import pytest
 
 from rigopt.certificate.header import encode_form
-from rigopt.checker.evaluation import Evaluation
-from rigopt.checker.intervals import Doubles, Rationals
-from rigopt.checker.methods import METHODS, elimination, relaxation, tails
-from rigopt.checker.operations import DEFINED
-from rigopt.checker.problem import read_form
-from rigopt.checker.workspace import Workspace, inside
+from rigopt.checker.kernel.evaluation import Evaluation
+from rigopt.checker.kernel.intervals import Doubles, Rationals
+from rigopt.checker.kernel.operations import DEFINED
+from rigopt.checker.kernel.problem import read_form
+from rigopt.checker.replay.methods import METHODS, elimination, relaxation, tails
+from rigopt.checker.replay.workspace import Workspace, inside
 from rigopt.search.trusted.rewrite import working_form
 from tests.random_problems import random_model
 

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from rigopt.certificate.header import encode_form, encode_problem
-from rigopt.checker.algebra import Algebra
-from rigopt.checker.problem import read_form, read_problem
-from rigopt.checker.reduction import prove_reduction
-from rigopt.checker.terms import Rejected
+from rigopt.checker.kernel.algebra import Algebra
+from rigopt.checker.kernel.problem import read_form, read_problem
+from rigopt.checker.kernel.reduction import prove_reduction
+from rigopt.checker.kernel.terms import Rejected
 from rigopt.expression.form import Row
 from rigopt.expression.graph import const, var
 from rigopt.expression.model import Constraint, Model, Variable

@@ -8,9 +8,11 @@ import pytest
 from flint import arb, ctx
 
 from rigopt.certificate.writing import write_sections
-from rigopt.checker import algebra, check, evaluation, functions, steps
-from rigopt.checker.intervals import Doubles
-from rigopt.checker.methods import elimination
+from rigopt.checker import check
+from rigopt.checker.kernel import algebra, evaluation, functions
+from rigopt.checker.kernel.intervals import Doubles
+from rigopt.checker.replay import steps
+from rigopt.checker.replay.methods import elimination
 from rigopt.checker.running import tasks
 
 from .building import LEAF, cut, enclosure, model, propagated, sections

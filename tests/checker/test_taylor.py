@@ -9,17 +9,17 @@ import pytest
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.checker.fast.arithmetic import Rough
-from rigopt.checker.intervals import Doubles
-from rigopt.checker.methods.taylor import taylor
-from rigopt.checker.methods.taylor_models import frame, models
-from rigopt.checker.problem import ARITY, Form, Row
-from rigopt.checker.terms import Term, const
-from rigopt.checker.workspace import Workspace
+from rigopt.checker.kernel.intervals import Doubles
+from rigopt.checker.kernel.problem import ARITY, Form, Row
+from rigopt.checker.kernel.terms import Term, const
+from rigopt.checker.replay.fast.arithmetic import Rough
+from rigopt.checker.replay.methods.taylor import taylor
+from rigopt.checker.replay.methods.taylor_models import frame, models
+from rigopt.checker.replay.workspace import Workspace
 
 from .building import check, sections
-from .fast.test_arithmetic import lane, stacked
 from .oracle import OPS, ORDERS, value
+from .replay.fast.test_arithmetic import lane, stacked
 from .test_arithmetic import X, Y, number, sample
 
 ARGUMENTS = [X, Y, X - Y, X * Y, X * X + Y / 3, const(2), 1 / X]

@@ -7,7 +7,7 @@ from math import inf, nan
 import mpmath as mp
 import pytest
 
-from rigopt.checker import steps
+from rigopt.checker.replay import steps
 
 from .building import LEAF, cut, enclosure, model, propagated, shrink, witness
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rigopt.checker import check, steps
+from rigopt.checker import check
+from rigopt.checker.replay import steps
 
 from .building import sections
 

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import pytest
 
-from rigopt.checker import check, steps
+from rigopt.checker import check
 from rigopt.checker.claims import KINDS
-from rigopt.checker.deductions import RULES
+from rigopt.checker.kernel.deductions import RULES
+from rigopt.checker.replay import steps
 
 SAMPLES = sorted(Path(__file__).with_name("version2").glob("*.cert"))
 

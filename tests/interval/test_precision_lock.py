@@ -7,7 +7,7 @@ import threading
 import pytest
 from flint import ctx
 
-from rigopt.checker.intervals import ARB
+from rigopt.checker.kernel.intervals import ARB
 from rigopt.interval.precise.balls import working
 from tests.shared import ROOT
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, BinaryIO
 
-from ..batches import Batch, batches
 from ..claims import Bounds
 from ..container import Container
-from ..methods import METHODS
-from ..problem import Problem
-from ..progress import watched_by
-from ..terms import Rejected, require
-from ..tree import records
+from ..kernel.problem import Problem
+from ..kernel.progress import watched_by
+from ..kernel.terms import Rejected, require
+from ..replay.batches import Batch, batches
+from ..replay.methods import METHODS
+from ..replay.tree import records
 from .tasks import RUN, Job, Tasks, batch_job
 from .workers import Workers
 

@@ -9,16 +9,16 @@ from functools import lru_cache, partial
 from math import inf
 from typing import Any, NamedTuple
 
-from ..batches import Batch
 from ..claims import Claim
-from ..intervals import doubles_are_standard
-from ..lanes import Lanes
-from ..methods import ELIMINATION, METHODS, TAYLOR
-from ..methods.elimination import bound_tuples
-from ..progress import pulse
+from ..kernel.intervals import doubles_are_standard
+from ..kernel.lanes import Lanes
+from ..kernel.progress import pulse
+from ..kernel.terms import Rejected, require, walk
 from ..proof import read_proof
-from ..terms import Rejected, require, walk
-from ..workspace import Workspace
+from ..replay.batches import Batch
+from ..replay.methods import ELIMINATION, METHODS, TAYLOR
+from ..replay.methods.elimination import bound_tuples
+from ..replay.workspace import Workspace
 
 RUN = 32  # records that are proved one at a time in one job
 MOST_LANES, MOST_NUMBERS = 4096, 1 << 21  # in a batch, and in its ranges of all terms
@@ -107,7 +107,7 @@ class Tasks:
         return self._sieve(part).bound_tuples(grade, *job)
 
     def _new_sieve(self, part: int) -> Any:
-        from ..fast.sifting import Sieve  # which needs NumPy
+        from ..replay.fast.sifting import Sieve
 
         sieve = Sieve(self.parts[part])
         for grade, w in enumerate(sieve.workspaces):

@@ -19,8 +19,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from ..progress import pulse
-from ..terms import Rejected
+from ..kernel.progress import pulse
+from ..kernel.terms import Rejected
 from .tasks import Job, Tasks
 
 SERVE = "--serve"

@@ -14,8 +14,8 @@ from ... import checker
 from ...api.proving import Proof, prove, stated_claim
 from ...certificate.header import find_difference
 from ...checker.container import Container
-from ...checker.problem import Problem as Stated
-from ...checker.problem import read_problem
+from ...checker.kernel.problem import Problem as Stated
+from ...checker.kernel.problem import read_problem
 from ...errors import RigoptError
 from ...readers.problem import Problem, from_toml
 from ...version import __version__

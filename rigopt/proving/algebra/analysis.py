@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from ...certificate.header import encode_terms
-from ...checker.deductions.facts import Fact, Facts, margin
-from ...checker.exact.ratios import GENERATORS, Polynomial, Ratio
-from ...checker.inequalities import Goal
-from ...checker.logic import fold
-from ...checker.terms import Term, const, walk
+from ...checker.kernel.deductions.facts import Fact, Facts, margin
+from ...checker.kernel.exact.ratios import GENERATORS, Polynomial, Ratio
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.logic import fold
+from ...checker.kernel.terms import Term, const, walk
 from .sampling import Floats, evaluate, feasible_points, signs
 
 ONE = const(1)

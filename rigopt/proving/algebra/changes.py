@@ -11,10 +11,10 @@ from math import inf
 import numpy as np
 from flint import fmpq_mat
 
-from ...checker.exact.ratios import Polynomial, atoms_of, fraction
-from ...checker.inequalities import Goal
-from ...checker.problem import Constraint, Problem, Variable
-from ...checker.terms import Term, const, substitute, walk
+from ...checker.kernel.exact.ratios import Polynomial, atoms_of, fraction
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.problem import Constraint, Problem, Variable
+from ...checker.kernel.terms import Term, const, substitute, walk
 from .analysis import Analysis, Step, hints, total, variable, variables_in
 from .sampling import evaluate
 from .tidying import change, rounded

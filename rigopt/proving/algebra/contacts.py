@@ -14,10 +14,10 @@ from itertools import islice
 
 import numpy as np
 
-from ...checker.deductions.calculus import SMOOTH, at, derivatives
-from ...checker.exact import NormalForms, is_zero, simplify
-from ...checker.operations import PI
-from ...checker.terms import Rejected, Term, const, walk
+from ...checker.kernel.deductions.calculus import SMOOTH, at, derivatives
+from ...checker.kernel.exact import NormalForms, is_zero, simplify
+from ...checker.kernel.operations import PI
+from ...checker.kernel.terms import Rejected, Term, const, walk
 from ..series.recognition import guesses
 from .analysis import ONE, Analysis, Move, Step, hints, identity, total, variable
 from .polishing import Active, active_at, polished

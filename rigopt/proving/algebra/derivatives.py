@@ -8,9 +8,9 @@ from math import factorial
 
 import numpy as np
 
-from ...checker.deductions.calculus import SMOOTH, at, derivatives
-from ...checker.exact.ratios import GENERATORS, Ratio, atoms_of
-from ...checker.terms import Term, const, walk
+from ...checker.kernel.deductions.calculus import SMOOTH, at, derivatives
+from ...checker.kernel.exact.ratios import GENERATORS, Ratio, atoms_of
+from ...checker.kernel.terms import Term, const, walk
 from .analysis import ONE, Analysis, Step, hints, total, variable
 from .sampling import evaluate, signs
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...checker.deductions.calculus import SMOOTH
-from ...checker.deductions.facts import Fact
-from ...checker.exact.ratios import GENERATORS, Ratio, atoms_of
-from ...checker.terms import Term, const, walk
+from ...checker.kernel.deductions.calculus import SMOOTH
+from ...checker.kernel.deductions.facts import Fact
+from ...checker.kernel.exact.ratios import GENERATORS, Ratio, atoms_of
+from ...checker.kernel.terms import Term, const, walk
 from .analysis import ARITHMETIC, Analysis, Step, hints, identity, product, total
 
 

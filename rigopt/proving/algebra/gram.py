@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mat
 
-from ...checker.exact.ratios import Polynomial
+from ...checker.kernel.exact.ratios import Polynomial
 from .sampling import Floats
 from .semidefinite import central_point
 

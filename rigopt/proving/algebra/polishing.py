@@ -10,9 +10,9 @@ from typing import Any
 
 from flint import arb, arb_mat, ctx, fmpq
 
-from ...checker.intervals import ARB
-from ...checker.progress import pulse
-from ...checker.terms import FORMULAS, Term, walk
+from ...checker.kernel.intervals import ARB
+from ...checker.kernel.progress import pulse
+from ...checker.kernel.terms import FORMULAS, Term, walk
 from .analysis import Analysis, variable
 from .sampling import evaluate
 

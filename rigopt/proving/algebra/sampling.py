@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...checker.problem import Problem
-from ...checker.terms import FORMULAS, Term, walk
+from ...checker.kernel.problem import Problem
+from ...checker.kernel.terms import FORMULAS, Term, walk
 
 Floats = NDArray[np.float64]
 COUNT = 800

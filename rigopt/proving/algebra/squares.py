@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations, combinations_with_replacement
 from math import comb, prod
 
-from ...checker.exact.ratios import GENERATORS, UNITY, Polynomial, Ratio, atoms_of, fraction
+from ...checker.kernel.exact.ratios import GENERATORS, UNITY, Polynomial, Ratio, atoms_of, fraction
 from .analysis import Analysis, Step, identity, product, total
 from .gram import Block, squares
 

@@ -11,9 +11,9 @@ from fractions import Fraction
 import numpy as np
 
 from ...certificate.derivation import Derivation
-from ...checker.deductions import RULES
-from ...checker.inequalities import Goal
-from ...checker.terms import Rejected, walk
+from ...checker.kernel.deductions import RULES
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.terms import Rejected, walk
 from ...search.trusted.outcome import Outcome, centre
 from ...search.trusted.settings import Snapshot
 from ..limits import left_when

@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...checker.deductions.facts import Facts
-from ...checker.deductions.substitution import solution
-from ...checker.exact.ratios import Ratio
-from ...checker.inequalities import Goal
-from ...checker.problem import Constraint, Problem, Variable
-from ...checker.terms import Rejected, Term, const, substitute, walk
+from ...checker.kernel.deductions.facts import Facts
+from ...checker.kernel.deductions.substitution import solution
+from ...checker.kernel.exact.ratios import Ratio
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.problem import Constraint, Problem, Variable
+from ...checker.kernel.terms import Rejected, Term, const, substitute, walk
 from .analysis import ONE, Analysis, Step, hints, variable, variables_in
 from .sampling import box_of
 

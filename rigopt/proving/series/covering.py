@@ -13,13 +13,13 @@ from typing import Any
 from flint import arb, ctx, fmpq
 
 from ...certificate.header import encode_number, encode_terms
-from ...checker.deductions.series import MAX_BITS
-from ...checker.inequalities import Goal
-from ...checker.intervals import ARB, Interval
-from ...checker.series.coefficients import Number, as_ball, as_term, fraction, rational
-from ...checker.series.enclosures import Enclosures
-from ...checker.series.pieces import Pieces, at_most
-from ...checker.terms import Rejected, Term, walk
+from ...checker.kernel.deductions.series import MAX_BITS
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.intervals import ARB, Interval
+from ...checker.kernel.series.coefficients import Number, as_ball, as_term, fraction, rational
+from ...checker.kernel.series.enclosures import Enclosures
+from ...checker.kernel.series.pieces import Pieces, at_most
+from ...checker.kernel.terms import Rejected, Term, walk
 from ..limits import left_when
 from .neighbourhoods import Neighbourhood, Reach
 from .recognition import BITS, guesses

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from flint import arb, fmpq
 
-from ...checker.series.coefficients import Number, as_ball
+from ...checker.kernel.series.coefficients import Number, as_ball
 from .sampling import Sampler
 
 _ORDERS = (6, 12, 24, 48)

@@ -9,13 +9,13 @@ from fractions import Fraction
 
 from ...certificate.derivation import Derivation
 from ...certificate.header import encode_coordinates
-from ...checker.deductions.series import series
-from ...checker.evaluation import Evaluation
-from ...checker.inequalities import Goal
-from ...checker.intervals import Interval, Rationals
-from ...checker.points import Point
-from ...checker.problem import Problem
-from ...checker.terms import Rejected, Term, const
+from ...checker.kernel.deductions.series import series
+from ...checker.kernel.evaluation import Evaluation
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.intervals import Interval, Rationals
+from ...checker.kernel.points import Point
+from ...checker.kernel.problem import Problem
+from ...checker.kernel.terms import Rejected, Term, const
 from ...interval.precise import round_up, rounded
 from ...search.trusted.outcome import Bound, Coordinate, Witness
 from .covering import Stuck, cover, free_variable

@@ -9,10 +9,10 @@ from itertools import pairwise
 
 from flint import fmpz_mat
 
-from ...checker.evaluation import Evaluation
-from ...checker.intervals import Box, Rationals, bounded
-from ...checker.operations import PI
-from ...checker.terms import Term, const, walk
+from ...checker.kernel.evaluation import Evaluation
+from ...checker.kernel.intervals import Box, Rationals, bounded
+from ...checker.kernel.operations import PI
+from ...checker.kernel.terms import Term, const, walk
 
 BITS = 60  # that the digits are trusted to
 _HEIGHT = 500  # of a relation among three numbers

@@ -7,12 +7,12 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from ...checker.evaluation import Evaluation
-from ...checker.intervals import ONE, Box, Interval, Rationals, bounded, with_side
-from ...checker.operations import DEFINED
-from ...checker.series.coefficients import Number, as_term
-from ...checker.series.pieces import Pieces
-from ...checker.terms import Term
+from ...checker.kernel.evaluation import Evaluation
+from ...checker.kernel.intervals import ONE, Box, Interval, Rationals, bounded, with_side
+from ...checker.kernel.operations import DEFINED
+from ...checker.kernel.series.coefficients import Number, as_term
+from ...checker.kernel.series.pieces import Pieces
+from ...checker.kernel.terms import Term
 
 # Is told of feasible points and the objective's enclosure there. It may lower the bound.
 Listener = Callable[[Fraction, Interval], Any]

@@ -8,9 +8,9 @@ from functools import cached_property
 
 from flint import ctx
 
-from ...checker.series.enclosures import Enclosures
-from ...checker.series.pieces import Pieces
-from ...checker.terms import Term
+from ...checker.kernel.series.enclosures import Enclosures
+from ...checker.kernel.series.pieces import Pieces
+from ...checker.kernel.terms import Term
 
 _BITS, _STEPS, _CONVERGED = 768, 12, Fraction(1, 2**70)
 _AT_ZERO = {"abs", "sign", "sqrt", "log", "powr", "root", "pow", "loggamma", "polygamma"}

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ...checker.inequalities import Goal
+from ...checker.kernel.goals import Goal
 from ...search.trusted.outcome import Outcome
 from ..findings import Finding
 from .conditions import by_cases, by_disjunct, without_margin

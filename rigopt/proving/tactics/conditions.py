@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from ...checker.deductions.conditions import assumed, factors, inner, pieces, roots, unfold
-from ...checker.inequalities import Goal
-from ...checker.terms import Rejected, unconditional, walk
+from ...checker.kernel.deductions.conditions import assumed, factors, inner, pieces, roots, unfold
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.terms import Rejected, unconditional, walk
 from ...search.trusted.outcome import Outcome
 
 Hints = dict[str, Any]

@@ -10,13 +10,13 @@ from math import ceil, floor, gcd, inf, lcm
 from typing import Any
 
 from ...certificate.header import encode_number, encode_terms
-from ...checker import exact
-from ...checker.deductions.periodicity import PERIODS, STILL, drifts
-from ...checker.evaluation import Evaluation
-from ...checker.inequalities import Goal
-from ...checker.intervals import REALS, Interval, Rationals, bounded
-from ...checker.problem import Problem
-from ...checker.terms import Rejected, Term, const, walk
+from ...checker.kernel import exact
+from ...checker.kernel.deductions.periodicity import PERIODS, STILL, drifts
+from ...checker.kernel.evaluation import Evaluation
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.intervals import REALS, Interval, Rationals, bounded
+from ...checker.kernel.problem import Problem
+from ...checker.kernel.terms import Rejected, Term, const, walk
 from ...search.trusted.outcome import Outcome
 
 _LONG = 3  # periods in a range that is worth reducing

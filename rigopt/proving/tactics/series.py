@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from ...checker.inequalities import Goal
-from ...checker.intervals import Interval
-from ...checker.terms import Term, const
+from ...checker.kernel.goals import Goal
+from ...checker.kernel.intervals import Interval
+from ...checker.kernel.terms import Term, const
 from ...interval.precise import round_down
 from ...search.trusted.outcome import Outcome, centre
 from ..findings import Finding, counterexample

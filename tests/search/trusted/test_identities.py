@@ -7,9 +7,9 @@ import pytest
 
 import rigopt
 from rigopt.certificate.header import encode_form
-from rigopt.checker.identities import prove_identities
-from rigopt.checker.problem import read_form
-from rigopt.checker.terms import Rejected
+from rigopt.checker.kernel.problem import read_form
+from rigopt.checker.kernel.terms import Rejected
+from rigopt.checker.replay.identities import prove_identities
 from rigopt.search.trusted import identities
 from rigopt.search.trusted.rewrite import working_form
 from tests.random_problems import coefficient, random_point

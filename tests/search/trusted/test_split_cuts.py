@@ -10,10 +10,10 @@ import pytest
 
 import rigopt
 from rigopt.certificate.header import encode_form
-from rigopt.checker.problem import read_form
-from rigopt.checker.splits import prove_cuts
-from rigopt.checker.steps import Steps
-from rigopt.checker.terms import Rejected
+from rigopt.checker.kernel.problem import read_form
+from rigopt.checker.kernel.terms import Rejected
+from rigopt.checker.replay.splits import prove_cuts
+from rigopt.checker.replay.steps import Steps
 from rigopt.expression.form import Side
 from rigopt.search.heuristics.linear.split_cuts import rounds
 from rigopt.search.heuristics.linear.split_cuts.secants import secants

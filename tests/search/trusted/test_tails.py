@@ -8,7 +8,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from rigopt.checker.methods import tails
+from rigopt.checker.replay.methods import tails
 from rigopt.expression.graph import const, make, var
 from rigopt.search.trusted.rules.growth import ranges
 

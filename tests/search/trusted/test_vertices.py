@@ -6,8 +6,8 @@ import pytest
 
 import rigopt
 from rigopt.certificate.header import encode_form
-from rigopt.checker.problem import read_form
-from rigopt.checker.reduction import without_vertices
+from rigopt.checker.kernel.problem import read_form
+from rigopt.checker.kernel.reduction import without_vertices
 from rigopt.search.trusted.rewrite import working_form
 from rigopt.search.trusted.vertices import with_vertices
 from tests.random_problems import coefficient, form_value, random_point

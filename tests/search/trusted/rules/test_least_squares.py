@@ -10,7 +10,7 @@ from mpmath import mp
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.checker import steps
+from rigopt.checker.replay import steps
 from rigopt.search.heuristics.fits.rule import LeastSquares
 from rigopt.search.trusted.batch import Advice
 from rigopt.search.trusted.record import Record

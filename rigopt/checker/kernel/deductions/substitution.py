@@ -1,0 +1,81 @@
+"""Deductions that state a goal in other variables."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ..exact.ratios import GENERATORS, Ratio
+from ..goals import Goal
+from ..problem import Constraint, Problem, Variable
+from ..terms import Term, require, substitute
+from .facts import Facts, margin, read_terms
+
+
+def change(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
+    """The new `variables` are rows [meaning, low, high]. Their meanings map each feasible point to
+    one that meets the new bounds and `constraints`, and the margin is at least the `factor` times
+    the new `objective` there. The factor is ≥ 0, or > 0 for a strict goal."""
+    facts, old, new = Facts(goal.problem), len(goal.problem.variables), len(hints["variables"])
+    nodes = read_terms(hints, max(old, new))
+    meanings, factor = [nodes[row[0]] for row in hints["variables"]], nodes[hints["factor"]]
+    ends = [[None if k is None else nodes[k] for k in row[1:]] for row in hints["variables"]]
+    variables = tuple(Variable(f"#{i}", low, high, False) for i, (low, high) in enumerate(ends))
+    rows = tuple((nodes[k], relation) for k, relation in hints["constraints"])
+    problem = Problem(variables, nodes[hints["objective"]], rows, Fraction(0))
+    roots = [problem.objective, *(g for g, _ in rows)]
+    scopes = [([factor, *meanings], old), (roots, new), (problem.ends(), 0)]
+    require(all(t.mask >> n == 0 for terms, n in scopes for t in terms), "a variable is misplaced")
+    objective, *images = substitute(roots, meanings)
+    facts.define([*meanings, *problem.ends(), *images, objective, factor])
+    for u, (_, low, high, _) in zip(meanings, variables, strict=True):
+        for gap in ([u - low] if low else []) + ([high - u] if high else []):
+            facts.demand(gap)
+    for g, (_, relation) in zip(images, rows, strict=True):
+        require(relation in ("<=", "<", "=="), "a relation is unknown")
+        for side in (-g, g) if relation == "==" else (-g,):
+            facts.demand(side, relation == "<")
+    facts.demand(factor, goal.strict)
+    facts.demand(margin(goal) - factor * objective)
+    return [*facts.premises, Goal(problem, 0, goal.strict)]
+
+
+def solution(facts: Facts, h: Term, i: int) -> Term:
+    """The value of variable i wherever h = 0. The top of h must be a·xⁿ + b, with a ≠ 0 and no x
+    in a or b. Then x is the n-th root of −b/a, of the sign that x is known to have if n is even."""
+    x, forms = Term("var", value=i), facts.forms
+    form, atom = forms.of(h, x)
+    require(atom.lone_atom() and atom.atoms() <= form.atoms(), "an equality lacks its variable")
+    (k,) = atom.atoms()
+    n = int(form.top.degrees()[~k])
+    require(n > 0, "an equality lacks its variable")
+    a, b = (Ratio(forms, p) for p in divmod(form.top, GENERATORS[k] ** n))
+    require(not (a.term().mask | b.term().mask) >> i & 1, "an equality is not solved by one root")
+    require(facts.is_nonzero(a.term()), "the coefficient of a variable is not shown to be nonzero")
+    power, side = (-b / a).term(), forms.sign(atom)[0]
+    require(n % 2 or side, "the sign of a root is not known")
+    if n == 1 or not side:
+        return Term("root", power, value=n) if n > 1 else power
+    power = -power if side < 0 and n % 2 else power
+    root = Term("sqrt", power) if n == 2 else power ** Fraction(1, n)
+    return root if side > 0 else -root
+
+
+def eliminate(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
+    """Solve the equality `constraint` for the `variable`, and put the solution in its place. Its
+    bounds become constraints, and nothing else speaks of it."""
+    problem, k, i = goal.problem, hints["constraint"], hints["variable"]
+    require(k in range(len(problem.constraints)), "a deduction solves no constraint")
+    require(i in range(len(problem.variables)), "a deduction solves for no variable")
+    rows: list[Constraint] = list(problem.constraints)
+    h, relation = rows.pop(k)
+    require(relation == "==" and not problem.equality_tol, "only an exact equality can be solved")
+    x, (_, low, high, _) = Term("var", value=i), problem.variables[i]
+    gaps = ([low - x] if low else []) + ([x - high] if high else [])
+    rows += [(gap, "<=") for gap in gaps]
+    values = [Term("var", value=j) for j in range(len(problem.variables))]
+    values[i] = solution(Facts(problem), h, i)
+    f, *others = substitute([problem.objective, *(g for g, _ in rows)], values)
+    rows = [(g, relation) for g, (_, relation) in zip(others, rows, strict=True)]
+    return [replace(goal, problem=replace(problem, objective=f, constraints=tuple(rows)))]
