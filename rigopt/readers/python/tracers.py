@@ -20,6 +20,7 @@ from ...expression.printing import shown
 from .. import conditions, folding, numerals
 from . import dtypes, ufuncs
 from .dtypes import BOOL, FLOAT, INT, MIXED
+from .library import model_of
 from .ufuncs import Value
 
 # The refusals of the trace under way. They stand even if the function catches them.
@@ -223,11 +224,18 @@ class Dispatch:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         with remembered():
+            if method == "__call__" and (model := model_of(ufunc)):
+                result = model.run(*inputs, **options)
+                if result is not NotImplemented:
+                    return result
             handler = next(found for test, found in CONTAINERS if any(map(test, inputs)))
             return handler(ufunc, method, inputs, options)
 
     def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
         with remembered():
+            model = model_of(function)
+            if model and (result := model.run(*args, **options)) is not NotImplemented:
+                return result
             if function not in FUNCTIONS:
                 name = f"{function.__module__.replace('numpy', 'np')}.{function.__name__}"
                 raise InputError(f"unsupported function {name} on symbolic variables")

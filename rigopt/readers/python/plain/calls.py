@@ -15,6 +15,7 @@ import numpy as np
 from ....errors import InputError
 from .. import tracers, ufuncs
 from ..dtypes import BOOL
+from ..library import model_of
 from ..tracers import Dispatch, TracedArray, Tracer, exploration, holds_variable, remembered
 from .barriers import Barrier
 from .origins import is_library, names_in
@@ -35,6 +36,8 @@ class Hooks:
         """What to call in place of the function."""
         if not (paths := exploration.get(None)):
             return function
+        if model := model_of(function):
+            return partial(self._modelled, model, function)
         kind = type(function)
         if kind is BuiltinFunctionType:
             paths.check_joins()
@@ -63,6 +66,14 @@ class Hooks:
             if kind is np.ufunc or (kind is type(np.sum) and function is not np.block):
                 return partial(_on_arrays, function)
         return function
+
+    def _modelled(self, model: Any, function: Any, /, *args: Any, **options: Any) -> Any:
+        if model.always or holds_variable([args, list(options.values())]):
+            given = [self.callee(a) if callable(a) and type(a) is not type else a for a in args]
+            with remembered():
+                if (result := model.run(*given, **options)) is not NotImplemented:
+                    return result
+        return function(*args, **options)
 
     def _call(self, function: FunctionType, /, *args: Any, **options: Any) -> Any:
         with remembered():
