@@ -12,6 +12,7 @@ from .. import numerals
 from . import dtypes, ufuncs
 from .dtypes import BOOL, FLOAT, INT
 from .tracers import (
+    Dispatch,
     Numbers,
     Tracer,
     as_array,
@@ -35,6 +36,8 @@ def _method(name: str, reflected: bool = False) -> Callable[..., Any]:
 
     def method(*operands: Any) -> Any:
         ordered, other = operands[::-1] if reflected else operands, operands[-1]
+        if isinstance(other, complex | np.complexfloating | Dispatch) and type(other) is not Tracer:
+            return ufunc(*ordered)
         if not isinstance(other, Tracer | np.generic) and (
             isinstance(other, list | tuple) or hasattr(other, "shape")
         ):
