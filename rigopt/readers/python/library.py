@@ -15,13 +15,20 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 from types import MethodType, ModuleType
 from typing import Any, NamedTuple, TypeVar
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Our files of models, each with the module whose presence makes it needed.
-FILES: dict[str, str] = {}
+FILES = {
+    "linalg": "numpy",
+    "complex_numbers": "numpy",
+    "special": "scipy.special",
+    "distributions": "scipy.stats",
+    "integrals": "scipy.integrate",
+}
 
 
 class Model(NamedTuple):
@@ -48,7 +55,7 @@ def model_of(function: Any) -> Model | None:
     global _modules
     if _modules != (count := len(sys.modules)):
         for file, module in FILES.items():
-            if module in sys.modules:
+            if module in sys.modules and find_spec(f"{__package__}.{file}"):
                 import_module(f"{__package__}.{file}")
         for name, model in list(_waiting.items()):
             if (named := _named(name)) is not None:
