@@ -48,7 +48,7 @@ def _fill_table(
     for k in range(len(rows)):
         row, words = rows[k], table[k]
         words[0] = ops[row[OP], 0]
-        for j in range(row[COUNT]):
+        for j in range(min(row[COUNT], len(words) - 1)):  # only a step without a kernel has more
             place = row[PLACES + j]
             words[1 + j] = constant * ~place + 1 if place < 0 else first_slot + slot * place
         if ops[row[OP], 1]:

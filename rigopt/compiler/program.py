@@ -14,18 +14,15 @@ from ..errors import InputError
 from ..expression.building import collector_paused
 from ..expression.graph import Node
 from ..interval.kernels.rounding import require_default_arithmetic
+from ..interval.kernels.table import KERNELS
 from . import jit
 from .compiled import Compiled
 from .reference import Interpreted
 from .tape import LOAD, OP, STORE, build_tape
 
 Backend = Literal["llvm", "numpy"]
-# An operation that Arb evaluates costs as much as about this many that have a kernel.
-_WEIGHTS = {
-    **dict.fromkeys((LOAD, STORE), 0),
-    **dict.fromkeys(("erf", "erfc", "lambertw"), 6_000),
-    **dict.fromkeys(("gamma", "loggamma", "polygamma", "besselj"), 30_000),
-}
+_WEIGHTS = {LOAD: 0, STORE: 0} | dict.fromkeys(KERNELS, 1)
+_WITHOUT_KERNEL = 20_000  # Arb takes as long as about this many kernels
 
 
 @functools.cache
@@ -60,7 +57,7 @@ class Program:
         with collector_paused():
             tape = build_tape(inputs, outputs)
         uses = zip(tape.ops, np.bincount(tape.rows[:, OP]).tolist(), strict=True)
-        self.size = sum(_WEIGHTS.get(op, 1) * count for op, count in uses)  # cost, in operations
+        self.size = sum(_WEIGHTS.get(op, _WITHOUT_KERNEL) * count for op, count in uses)  # its cost
         self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
         self._point_shape, self._box_shape = (tape.inputs,), (tape.inputs, 2)
         self._outputs = tape.outputs

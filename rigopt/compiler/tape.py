@@ -12,7 +12,6 @@ import numpy as np
 from ..errors import InputError
 from ..expression.building import STRIDE, counted, spend
 from ..expression.graph import Node
-from ..interval.kernels.registry import MAX_ARITY
 from .constants import enclose_constant
 from .lowering import LOWERINGS, Listing, Value
 from .native import Ints1, Ints2, native
@@ -23,7 +22,6 @@ FUSED = {"sin_cos": ("sin", "cos")}  # a kernel that does these operations on on
 # A row of a tape: its operation's number in `ops`, its instruction's in the listing, how many
 # results and how many places it has, and then the places: results first, then arguments.
 OP, INSTRUCTION, RESULTS, COUNT, PLACES = range(5)
-_ROW = PLACES + 2 + MAX_ARITY
 _NO_RESULT, _ONE_RESULT, _SKIPPED = -1, -2, -3  # or else the instruction that is fused with it
 
 
@@ -51,7 +49,8 @@ class Tape:
             np.fromiter(map(len, args), np.int64, len(ops)),
             np.fromiter(chain.from_iterable(args), np.int64),
         )
-        self.rows = np.zeros((len(ops) - np.count_nonzero(shapes == _SKIPPED), _ROW), np.int64)
+        width = PLACES + 2 + int(listed.arities.max(initial=0))
+        self.rows = np.zeros((len(ops) - np.count_nonzero(shapes == _SKIPPED), width), np.int64)
         self.slots = _assign_slots(listed, self.rows, np.empty((3, len(ops)), np.int64))
         self.columns = np.zeros(len(ops), np.int64)  # by instruction, for loads and stores
         moves = code.loads + code.stores

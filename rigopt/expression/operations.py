@@ -1,11 +1,11 @@
-"""What each operation of the graph means: its domain, its derivatives and its reverse.
+"""One row for each operation of the graph, which holds all that the search knows of it.
 
 Its enclosures have the same name in `rigopt.interval`. The leaves are `const`, `pi`, `var` and
 `undefined`, which has no value anywhere. A condition is a node worth 1 where it holds and 0
 elsewhere, so `min` is "and" and `max` is "or". A node is undefined wherever an argument is,
 except that `select(c, a, b)`, worth a where c is 1 and b where c is 0, ignores the other branch.
 
-Every entry is a function of the node v and its arguments, and returns graph:
+These fields are functions of the node v and its arguments, and return graph:
 
 domain      where v is defined, given that its arguments are.
 continuous  proved on a box only if v is defined and continuous on the arguments' intervals.
@@ -15,6 +15,13 @@ partials    one per argument. Where `continuous` is proved, v changes between tw
             proved, they are the derivatives.
 reverse     also takes z, an interval for v, first. One per argument (None for no news): an
             interval that holds every value of that argument that can put v in z.
+
+The others are plain:
+
+name        what users call it, if that is not its key.
+edges       the ends of its domain, if that is an interval on which it is continuous.
+jumps       it may be discontinuous at points of its domain.
+stepwise    it is constant between its jumps.
 """
 
 from __future__ import annotations
@@ -23,6 +30,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from .fused import THROUGH_ZERO
 from .graph import ONE, PI, ZERO, Node, Operand, const, make, span
@@ -32,12 +40,16 @@ Condition = Callable[..., Node]
 
 @dataclass(frozen=True)
 class Operation:
-    arity: int
+    arity: int | None  # None: any number from 1 up
     partials: Callable[..., Sequence[Node]]
     reverse: Callable[..., Sequence[Node | None]] | None = None
     domain: Condition | None = None  # None: everywhere
     continuous: Condition | None = None  # None: as `domain`
     smooth: Condition | None = None  # None: as `continuous`
+    name: str | None = None
+    edges: tuple[float, float] | None = None
+    jumps: bool = False
+    stepwise: bool = False
 
 
 def _builder(op: str) -> Callable[..., Node]:
@@ -73,12 +85,18 @@ def _positive(_: Node, u: Node) -> Node:
     return lt(0, u)
 
 
-def _inside_unit(_: Node, u: Node) -> Node:
-    return lt(make("abs", u), 1)
+def _above(edge: int, closed: bool) -> dict[str, Any]:
+    """The fields of a function on the numbers above an edge."""
+    return _between(edge, math.inf, closed, lambda below: lambda v, u: below(edge, u))
 
 
-def _within_unit(_: Node, u: Node) -> Node:
-    return le(make("abs", u), 1)
+def _within_unit(closed: bool) -> dict[str, Any]:
+    return _between(-1, 1, closed, lambda below: lambda v, u: below(make("abs", u), 1))
+
+
+def _between(low: float, high: float, closed: bool, inside: Callable[..., Any]) -> dict[str, Any]:
+    fields = {"domain": inside(le), "smooth": inside(lt)} if closed else {"domain": inside(lt)}
+    return {"edges": (low, high), **fields}
 
 
 def _apart(_: Node, a: Node, b: Node) -> Node:
@@ -89,8 +107,9 @@ def _off_poles(_: Node, u: Node) -> Node:
     return either(lt(0, u), lt(floor(u), u))
 
 
-def _flat(_: Node, *args: Node) -> list[Node]:
-    return [ZERO] * len(args)
+def _stepwise(arity: int, smooth: Condition, **fields: Any) -> Operation:
+    fields |= {"continuous": _constant, "smooth": smooth, "jumps": True, "stepwise": True}
+    return Operation(arity, lambda *_: [ZERO] * arity, **fields)
 
 
 def _pow_domain(_: Node, x: Node, y: Node) -> Node:
@@ -107,10 +126,10 @@ def _pow_reverse(z: Node, _: Node, x: Node, y: Node) -> list[Node | None]:
 def _unary(
     derivative: Callable[[Node, Node], Node],
     inverse: Callable[[Node, Node, Node], Node] | None = None,
-    **conditions: Condition,
+    **fields: Any,
 ) -> Operation:
     reverse = None if inverse is None else lambda z, v, u: [inverse(z, v, u)]
-    return Operation(1, lambda v, u: [derivative(v, u)], reverse, **conditions)
+    return Operation(1, lambda v, u: [derivative(v, u)], reverse, **fields)
 
 
 def _by_kernel(name: str) -> Callable[[Node, Node, Node], Node]:
@@ -144,6 +163,7 @@ OPERATIONS: dict[str, Operation] = {
         lambda z, v, u: _power(meet(z, NONNEGATIVE), 1 / v.value),
         domain=lambda v, u: lt(0, u) if v.value < 0 else le(0, u),
         smooth=_positive,
+        edges=(0, math.inf),
     ),
     "pow": Operation(
         2,
@@ -159,25 +179,17 @@ OPERATIONS: dict[str, Operation] = {
         lambda z, v, u: z**v.value,
         smooth=_nonzero,
     ),
-    "sqrt": _unary(
-        lambda v, u: HALF / v, lambda z, v, u: z**2, domain=lambda v, u: le(0, u), smooth=_positive
-    ),
+    "sqrt": _unary(lambda v, u: HALF / v, lambda z, v, u: z**2, **_above(0, closed=True)),
     "exp": _unary(lambda v, u: v, lambda z, v, u: log(z)),
-    "log": _unary(lambda v, u: u**-1, lambda z, v, u: exp(z), domain=_positive),
+    "log": _unary(lambda v, u: u**-1, lambda z, v, u: exp(z), **_above(0, closed=False)),
     "sin": _unary(lambda v, u: cos(u), _by_kernel("sin_rev")),
     "cos": _unary(lambda v, u: -sin(u), _by_kernel("cos_rev")),
     "tan": _unary(lambda v, u: 1 + v**2, _by_kernel("tan_rev"), domain=lambda v, u: ne(cos(u), 0)),
     "asin": _unary(
-        lambda v, u: sqrt(1 - u**2) ** -1,
-        lambda z, v, u: sin(z),
-        domain=_within_unit,
-        smooth=_inside_unit,
+        lambda v, u: sqrt(1 - u**2) ** -1, lambda z, v, u: sin(z), **_within_unit(closed=True)
     ),
     "acos": _unary(
-        lambda v, u: -(sqrt(1 - u**2) ** -1),
-        lambda z, v, u: cos(z),
-        domain=_within_unit,
-        smooth=_inside_unit,
+        lambda v, u: -(sqrt(1 - u**2) ** -1), lambda z, v, u: cos(z), **_within_unit(closed=True)
     ),
     "atan": _unary(lambda v, u: (1 + u**2) ** -1, lambda z, v, u: tan(z)),
     # The angle of the point (x, y), in (−π, π]. It jumps across the negative x axis.
@@ -186,54 +198,54 @@ OPERATIONS: dict[str, Operation] = {
         lambda v, y, x: [x / (x**2 + y**2), -(y / (x**2 + y**2))],
         domain=lambda v, y, x: either(ne(x, 0), ne(y, 0)),
         continuous=lambda v, y, x: either(lt(0, x), ne(y, 0)),
+        jumps=True,
     ),
     "sinh": _unary(lambda v, u: cosh(u), lambda z, v, u: make("asinh", z)),
     "cosh": _unary(lambda v, u: sinh(u), lambda z, v, u: make("abs_rev", make("acosh", z), u)),
     "tanh": _unary(lambda v, u: cosh(u) ** -2, lambda z, v, u: make("atanh", z)),
     "asinh": _unary(lambda v, u: sqrt(u**2 + 1) ** -1, lambda z, v, u: sinh(z)),
     "acosh": _unary(
-        lambda v, u: sqrt(u**2 - 1) ** -1,
-        lambda z, v, u: cosh(z),
-        domain=lambda v, u: le(1, u),
-        smooth=lambda v, u: lt(1, u),
+        lambda v, u: sqrt(u**2 - 1) ** -1, lambda z, v, u: cosh(z), **_above(1, closed=True)
     ),
-    "atanh": _unary(lambda v, u: (1 - u**2) ** -1, lambda z, v, u: tanh(z), domain=_inside_unit),
+    "atanh": _unary(
+        lambda v, u: (1 - u**2) ** -1, lambda z, v, u: tanh(z), **_within_unit(closed=False)
+    ),
     "abs": _unary(lambda v, u: 2 * step(u) - 1, _by_kernel("abs_rev"), smooth=_nonzero),
     "min": Operation(
         2,
         lambda v, a, b: [1 - step(a - b), step(a - b)],
         lambda z, v, a, b: [at_least(z), at_least(z)],
         smooth=_apart,
+        name="Min",
     ),
     "max": Operation(
         2,
         lambda v, a, b: [step(a - b), 1 - step(a - b)],
         lambda z, v, a, b: [at_most(z), at_most(z)],
         smooth=_apart,
+        name="Max",
     ),
-    "sign": Operation(1, _flat, continuous=_constant, smooth=_nonzero),
-    "floor": Operation(
+    "sign": _stepwise(1, _nonzero),
+    "floor": _stepwise(
+        1, lambda v, u: lt(v, u), reverse=lambda z, v, u: [make("whole", z) + span(0, 1)]
+    ),
+    "ceil": _stepwise(
         1,
-        _flat,
-        lambda z, v, u: [make("whole", z) + span(0, 1)],
-        continuous=_constant,
-        smooth=lambda v, u: lt(v, u),
+        lambda v, u: lt(u, v),
+        reverse=lambda z, v, u: [make("whole", z) - span(0, 1)],
+        name="ceiling",
     ),
-    "ceil": Operation(
-        1,
-        _flat,
-        lambda z, v, u: [make("whole", z) - span(0, 1)],
-        continuous=_constant,
-        smooth=lambda v, u: lt(u, v),
-    ),
-    "lt": Operation(2, _flat, continuous=_constant, smooth=_apart),
-    "le": Operation(2, _flat, continuous=_constant, smooth=_apart),
-    "eq": Operation(2, _flat, continuous=_constant, smooth=_apart),
+    **dict.fromkeys(("lt", "le", "eq"), _stepwise(2, _apart)),
     "select": Operation(
-        3, lambda v, c, a, b: [ZERO, c, 1 - c], continuous=lambda v, c, a, b: _constant(c)
+        3,
+        lambda v, c, a, b: [ZERO, c, 1 - c],
+        continuous=lambda v, c, a, b: _constant(c),
+        jumps=True,
     ),
     # These, and the quotients at the end, stand for the formulas of `fused.py`.
-    "xlogx": _unary(lambda v, u: log(u) + 1, lambda z, v, u: NONNEGATIVE, domain=_positive),
+    "xlogx": _unary(
+        lambda v, u: log(u) + 1, lambda z, v, u: NONNEGATIVE, **_above(0, closed=False)
+    ),
     "cos_over": _unary(lambda v, u: (sin(u) - v) / u, domain=_nonzero),
     "cos_over2": _unary(lambda v, u: (make("sin_over", u) - 2 * v) / u, domain=_nonzero),
     "exp_over": _unary(lambda v, u: (exp(u) - v) / u, domain=_nonzero),
@@ -248,7 +260,7 @@ OPERATIONS: dict[str, Operation] = {
     "erf": _unary(lambda v, u: 2 / sqrt(PI) * exp(-(u**2))),
     "erfc": _unary(lambda v, u: -2 / sqrt(PI) * exp(-(u**2))),
     "gamma": _unary(lambda v, u: v * make("polygamma", u, value=0), domain=_off_poles),
-    "loggamma": _unary(lambda v, u: make("polygamma", u, value=0), domain=_positive),
+    "loggamma": _unary(lambda v, u: make("polygamma", u, value=0), **_above(0, closed=False)),
     # Derivative number `value` + 1 of log|Γ|.
     "polygamma": _unary(lambda v, u: make("polygamma", u, value=v.value + 1), domain=_off_poles),
     # The principal branch.
@@ -257,6 +269,8 @@ OPERATIONS: dict[str, Operation] = {
         lambda z, v, u: z * exp(z),
         domain=lambda v, u: le(-exp(-1), u),
         smooth=lambda v, u: lt(-exp(-1), u),
+        edges=(-1 / math.e, math.inf),
+        name="LambertW",
     ),
     # Of integer order `value`, which may be negative.
     "besselj": _unary(

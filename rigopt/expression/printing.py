@@ -11,6 +11,7 @@ from itertools import count
 from .fused import FORMULAS
 from .graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
 from .model import Constraint
+from .operations import OPERATIONS
 from .syntax import AND, COMPARISON, NAME, NOT, OR, POWER, PRODUCT, SIGN, SUM
 
 ATOM = POWER + 1
@@ -18,7 +19,6 @@ ATOM = POWER + 1
 Piece = str | tuple[Node, int] | tuple[str]
 _INFIX = {"add": (" + ", SUM), "sub": (" - ", SUM), "mul": ("*", PRODUCT), "div": ("/", PRODUCT)}
 _RELATIONS = {"lt": " < ", "le": " <= ", "eq": " == "}
-_RENAMED = {"ceil": "ceiling", "min": "Min", "max": "Max", "lambertw": "LambertW"}
 
 
 def text(node: Node, limit: int = 10_000, names: Iterable[str] = ()) -> str:
@@ -152,8 +152,9 @@ def _as_number(node: Node, numeral: Callable[[Fraction], str]) -> tuple[int, lis
     inner: list[Piece] = [(arg, OR) for arg in args]
     if op == "root":
         return _call("real_root", *inner, str(node.value))
+    name = OPERATIONS[op].name if op in OPERATIONS else None
     order = [] if node.value is None else [str(node.value)]
-    return _call(_RENAMED.get(op, op), *order, *inner)
+    return _call(name or op, *order, *inner)
 
 
 def _piecewise(node: Node) -> list[Piece]:

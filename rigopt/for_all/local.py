@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +15,7 @@ from ..compiler import Program
 from ..expression.calculus import gradient, hessian
 from ..expression.graph import Node, const, ordered, variables_of
 from ..expression.model import Constraint, Model
+from ..expression.operations import OPERATIONS
 from ..search.heuristics.local.finder import PointFinder
 from ..search.trusted.batch import Floats, middle
 from ..search.trusted.outcome import Witness
@@ -111,12 +113,12 @@ def with_domains(model: Model) -> Model:
 
 
 def _edges(node: Node) -> Iterator[Node]:
-    if node.op in ("sqrt", "powr", "log"):
-        yield -node.args[0]
-    elif node.op in ("asin", "acos", "atanh"):
-        yield from (node.args[0] - 1, -1 - node.args[0])
-    elif node.op == "acosh":
-        yield 1 - node.args[0]
+    if node.op in OPERATIONS and (edges := OPERATIONS[node.op].edges):
+        (low, high), u = edges, node.args[0]
+        if high < math.inf:
+            yield u - const(high)
+        if low > -math.inf:
+            yield const(low) - u if low else -u
 
 
 def restricted(

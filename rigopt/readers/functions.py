@@ -12,7 +12,9 @@ from fractions import Fraction
 from functools import cache, partial
 
 from ..errors import InputError
+from ..expression.fused import FORMULAS
 from ..expression.graph import ONE, PI, UNDEFINED, ZERO, Node, balanced, const
+from ..expression.operations import OPERATIONS
 from .folding import E, add, apply, div, keeping_domains, mul, power, select, sub, whole
 from .limits import MAX_ORDER
 
@@ -21,7 +23,12 @@ Builder = Callable[..., Node]
 
 
 def _primitive(op: str) -> Builder:
-    return lambda u: apply(op, u)
+    by_arity: list[Builder] = [
+        lambda u: apply(op, u),
+        lambda u, v: apply(op, u, v),
+        lambda u, v, w: apply(op, u, v, w),
+    ]
+    return by_arity[(OPERATIONS[op].arity or 1) - 1]
 
 
 def _reciprocal(op: str) -> Builder:
@@ -70,6 +77,13 @@ def _lambertw(u: Node, branch: Node = ZERO) -> Node:
     return apply("lambertw", u)
 
 
+def _polygamma(n: Node, u: Node) -> Node:
+    order = whole(n, "the order of polygamma")
+    if not 0 <= order <= 900:
+        raise InputError("the order of polygamma must be from 0 to 900")
+    return apply("polygamma", u, value=order)
+
+
 def piecewise(branches: Sequence[tuple[Node, Node]]) -> Node:
     """The value of the first (value, condition) whose condition holds; undefined if none does."""
     result = UNDEFINED
@@ -78,15 +92,29 @@ def piecewise(branches: Sequence[tuple[Node, Node]]) -> Node:
     return result
 
 
-_PRIMITIVES = (
-    *("sqrt", "exp", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
-    *("asinh", "acosh", "atanh", "sign", "floor", "erf", "erfc", "gamma", "loggamma"),
-)
+# Users write every other operation by its name, and with its own arguments.
+_INTERNAL = {
+    *FORMULAS,
+    "add",
+    "sub",
+    "neg",
+    "mul",
+    "div",
+    "pown",
+    "powr",
+    "lt",
+    "le",
+    "eq",
+    "select",
+}
 
 FUNCTIONS: dict[str, Builder] = {
-    **{name: _primitive(name) for name in _PRIMITIVES},
+    **{
+        row.name or op: _primitive(op)
+        for op, row in OPERATIONS.items()
+        if row.arity and op not in _INTERNAL
+    },
     "Abs": _primitive("abs"),
-    "ceiling": _primitive("ceil"),
     "Min": _extreme("min"),
     "Max": _extreme("max"),
     "Pow": power,
@@ -101,7 +129,6 @@ FUNCTIONS: dict[str, Builder] = {
     "root": lambda u, n: power(u, div(1, n)),
     "real_root": _real_root,
     "cbrt": lambda u: apply("root", u, value=3),
-    "atan2": lambda y, x: apply("atan2", y, x),
     "sec": _reciprocal("cos"),
     "csc": _reciprocal("sin"),
     "cot": lambda u: div(apply("cos", u), apply("sin", u)),  # 1/tan would be undefined at π/2
@@ -119,6 +146,7 @@ FUNCTIONS: dict[str, Builder] = {
     "Mod": lambda a, b: sub(a, mul(b, apply("floor", div(a, b)))),
     "frac": lambda u: sub(u, apply("floor", u)),
     "factorial": lambda u: apply("gamma", add(u, 1)),
+    "polygamma": _polygamma,
     "LambertW": _lambertw,
     "besselj": lambda n, u: apply("besselj", u, value=_order(n, "besselj")),
 }

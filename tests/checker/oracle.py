@@ -73,7 +73,7 @@ ORDERS = {
     "polygamma": [0, 1, 2],
     "besselj": [-1, 0, 1, 4],
 }
-OPS = sorted(op for op, arity in ARITY.items() if arity)
+OPS = ALL_OPS = sorted(op for op, arity in ARITY.items() if arity)
 
 
 def value(root, point):

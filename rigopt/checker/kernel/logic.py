@@ -7,57 +7,15 @@ value wherever a part has none.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import reduce
 
+from .operations import OPERATIONS
 from .points import Point
-from .terms import FORMULAS, JUNCTIONS, Term, const, require, walk
+from .terms import JUNCTIONS, Term, const, require, walk
 
-Clause = list[Term]  # comparisons, of which at least one holds
 TRUE = const(1)
-
-
-def _positive(u: Term) -> Term:
-    return Term("lt", 0, u)
-
-
-def _nonnegative(u: Term) -> Term:
-    return Term("le", 0, u)
-
-
-def _power_domain(t: Term, u: Term) -> list[Clause]:
-    if t.op == "pown":
-        return [[_positive(abs(u))]] if t.value < 0 else []
-    return [[_positive(u) if t.value < 0 else _nonnegative(u)]]
-
-
-def _formula_domain(t: Term, u: Term) -> list[Clause]:
-    parts = walk([FORMULAS[t.op](u)], lambda part: () if part is u else part.args)
-    partial = [part for part in parts if part is not u and part.op in DOMAINS]
-    return [clause for part in partial for clause in DOMAINS[part.op](part, *part.args)]
-
-
-# Where each partial operation is defined, given that its arguments are.
-_DOMAINS: dict[str, Callable[..., list[Clause]]] = {
-    "undefined": lambda t: [[Term("lt", 0, 0)]],
-    "div": lambda t, a, b: [[_positive(abs(b))]],
-    "pown powr": _power_domain,
-    "pow": lambda t, x, y: [
-        [_nonnegative(x), Term("le", y, Term("floor", y))],
-        [_positive(abs(x)), _nonnegative(y)],
-    ],
-    "sqrt": lambda t, u: [[_nonnegative(u)]],
-    "log loggamma": lambda t, u: [[_positive(u)]],
-    "tan": lambda t, u: [[_positive(abs(Term("cos", u)))]],
-    "asin acos": lambda t, u: [[Term("le", -1, u)], [Term("le", u, 1)]],
-    "atanh": lambda t, u: [[Term("lt", -1, u)], [Term("lt", u, 1)]],
-    "acosh": lambda t, u: [[Term("le", 1, u)]],
-    "atan2": lambda t, y, x: [[_positive(abs(y)), _positive(abs(x))]],
-    " ".join(FORMULAS): _formula_domain,
-    "gamma polygamma": lambda t, u: [[_positive(u), Term("lt", Term("floor", u), u)]],
-    "lambertw": lambda t, u: [[Term("le", -Term("exp", -1), u)]],
-}
-DOMAINS = {op: domain for ops, domain in _DOMAINS.items() for op in ops.split()}
+DOMAINS = {op: row.domain for op, row in OPERATIONS.items() if row.domain}
 
 
 def fold(op: str, terms: Sequence[Term]) -> Term:

@@ -1,11 +1,19 @@
-"""One entry for each operation: its range, derivatives, regularity and reverse.
+"""One row for each operation, which holds all that the checker knows of it but its series.
 
-value     (arithmetic, arguments' intervals) → the range, or None if it is nowhere defined.
-partials  (the term, its arguments) → one term for each argument. Where the operation is SMOOTH they
-          are its derivatives; where it is only CONTINUOUS their ranges hold its slopes.
-level     (range, arguments' intervals) → what is proved on those intervals. Absent: SMOOTH.
-reverse   For each argument: (arithmetic, z, arguments' intervals) → an interval that holds every
-          value of that argument that can put the result in z.
+value      (arithmetic, arguments' intervals) → the range, or None if it is nowhere defined.
+partials   (the term, its arguments) → one term for each argument. Where the operation is SMOOTH
+           they are its derivatives; where it is only CONTINUOUS their ranges hold its slopes.
+level      (range, arguments' intervals) → what is proved on those intervals. Absent: SMOOTH.
+reverse    For each argument: (arithmetic, z, arguments' intervals) → an interval that holds every
+           value of that argument that can put the result in z.
+arity      The number of its arguments, or None for any number from 1 up.
+domain     (the term, its arguments) → clauses that all hold exactly where it is defined, if its
+           arguments are. A clause lists comparisons, of which one must hold. Absent: everywhere.
+parameter  Which exponents or orders it may carry, or which texts if it `carries_text`.
+formula    (arguments) → a term in other operations that equals it wherever it is defined.
+analytic   It is analytic wherever the first comparison of each clause holds strictly.
+unbroken   Its domain is an interval, on which it is continuous, and inside which it is analytic.
+jumps      It may be discontinuous at points of its domain, other than at a pole.
 
 An exponent or an order follows the intervals, as one more argument. All is written on lanes, but
 for the functions in `_each`.
@@ -43,7 +51,7 @@ from .intervals import (
     whole,
 )
 from .lanes import Truth, every, larger, no, smaller, where
-from .terms import Term, const
+from .terms import FORMULAS, Term, const, walk
 
 # SMOOTH is analytic on a neighbourhood. Each level implies those before it.
 UNKNOWN, DEFINED, CONTINUOUS, SMOOTH = range(4)
@@ -53,11 +61,28 @@ sqrt, exp, log = partial(Term, "sqrt"), partial(Term, "exp"), partial(Term, "log
 sin, cos, step = partial(Term, "sin"), partial(Term, "cos"), partial(Term, "step")
 
 
+Clause = list[Term]
+lt, le = partial(Term, "lt"), partial(Term, "le")
+
+
 class Operation(NamedTuple):
     value: Callable[..., Any]
     partials: Callable[..., Sequence[Term]] = lambda *_: ()  # none: flat wherever continuous
     level: Callable[..., int] | None = None
     reverse: Sequence[Callable[..., Any]] = ()
+    arity: int | None = 1
+    domain: Callable[..., list[Clause]] | None = None
+    parameter: Callable[[Any], bool] | None = None
+    carries_text: bool = False
+    formula: Callable[..., Term] | None = None
+    analytic: bool = False
+    unbroken: bool = False
+    jumps: bool = False
+
+
+_analytic = partial(Operation, analytic=True)
+_binary = partial(_analytic, arity=2)
+_jumping = partial(Operation, jumps=True)
 
 
 def _each(function: fn.Range) -> fn.Range:
@@ -72,12 +97,32 @@ def _apart(a: Interval, b: Interval = ZERO) -> Truth:
     return (a[1] < b[0]) | (b[1] < a[0])
 
 
-def _above(edge: float, closed: bool) -> Callable[..., int]:
-    return lambda v, u: _level(u[0] > edge, closed & (u[0] >= edge))
+def _above(edge: int, closed: bool) -> dict[str, Any]:
+    """The fields of a function on the numbers above an edge."""
+    return {
+        "level": lambda v, u: _level(u[0] > edge, closed & (u[0] >= edge)),
+        "domain": lambda t, u: [[(le if closed else lt)(edge, u)]],
+        "unbroken": True,
+    }
 
 
-def _within_unit(closed: bool) -> Callable[..., int]:
-    return lambda v, u: _level(magnitude(u)[1] < 1, closed & (magnitude(u)[1] <= 1))
+def _within_unit(closed: bool) -> dict[str, Any]:
+    below = le if closed else lt
+    return {
+        "level": lambda v, u: _level(magnitude(u)[1] < 1, closed & (magnitude(u)[1] <= 1)),
+        "domain": lambda t, u: [[below(-1, u)], [below(u, 1)]],
+        "unbroken": True,
+    }
+
+
+_OFF_POLES: dict[str, Any] = {
+    "level": lambda v, u, order=0: _level((u[0] > 0) | is_empty(whole(u))),
+    "domain": lambda t, u: [[lt(0, u), lt(Term("floor", u), u)]],
+}
+
+
+def _whole(low: int, high: int) -> Callable[[Fraction], bool]:
+    return lambda k: k.denominator == 1 and low <= k <= high
 
 
 def _nonzero(_: Interval, u: Interval) -> int:
@@ -94,10 +139,6 @@ def _jump(v: Interval, a: Interval, b: Interval = ZERO) -> int:
 
 def _stairs(v: Interval, u: Interval) -> int:
     return _level(is_empty(whole(u)), v[0] == v[1], True)
-
-
-def _off_poles(_: Interval, u: Interval, order: int = 0) -> int:
-    return _level((u[0] > 0) | is_empty(whole(u)))
 
 
 def _pow_level(_: Interval, x: Interval, y: Interval) -> int:
@@ -149,9 +190,10 @@ def _unary(
     derivative: Callable[[Term, Term], Term],
     level: Callable[..., int] | None = None,
     inverse: fn.Range | None = None,
+    **fields: Any,
 ) -> Operation:
     reverse = [] if inverse is None else [lambda A, z, u, *k: A.each(inverse, z, *k)]
-    return Operation(_each(value), lambda v, u: [derivative(v, u)], level, reverse)
+    return _analytic(_each(value), lambda v, u: [derivative(v, u)], level, reverse, **fields)
 
 
 def _power(A: Rationals, u: Interval, k: Fraction = HALF) -> Any:
@@ -159,88 +201,141 @@ def _power(A: Rationals, u: Interval, k: Fraction = HALF) -> Any:
 
 
 OPERATIONS = {
-    "const": Operation(lambda A, k: A.exact(k)),
-    "pi": Operation(fn.pi),
-    "undefined": Operation(lambda A: None),
-    "add": Operation(
+    "const": _analytic(lambda A, k: A.exact(k), arity=0, parameter=lambda k: True),
+    "pi": _analytic(fn.pi, arity=0),
+    "undefined": Operation(lambda A: None, arity=0, domain=lambda t: [[lt(0, 0)]]),
+    "add": _binary(
         lambda A, a, b: A.add(a, b),
         lambda v, a, b: [PLUS, PLUS],
         reverse=[lambda A, z, a, b: A.sub(z, b), lambda A, z, a, b: A.sub(z, a)],
     ),
-    "sub": Operation(
+    "sub": _binary(
         lambda A, a, b: A.sub(a, b),
         lambda v, a, b: [PLUS, MINUS],
         reverse=[lambda A, z, a, b: A.add(z, b), lambda A, z, a, b: A.sub(a, z)],
     ),
-    "neg": Operation(lambda A, u: neg(u), lambda v, u: [MINUS], None, [lambda A, z, u: neg(z)]),
-    "mul": Operation(
+    "neg": _analytic(lambda A, u: neg(u), lambda v, u: [MINUS], None, [lambda A, z, u: neg(z)]),
+    "mul": _binary(
         lambda A, a, b: A.mul(a, b),
         lambda v, a, b: [b, a],
         reverse=[lambda A, z, a, b: factor(A, z, b, a), factor],
     ),
-    "div": Operation(
+    "div": _binary(
         lambda A, a, b: A.div(a, b),
         lambda v, a, b: [b**-1, -(v / b)],
         lambda v, a, b: _nonzero(v, b),
         [lambda A, z, a, b: A.mul(z, b), lambda A, z, a, b: factor(A, a, z, b)],
+        domain=lambda t, a, b: [[lt(0, abs(b))]],
     ),
-    "pown": Operation(
+    "pown": _analytic(
         fn.pown,
         lambda v, u: [v.value * (u if v.value == 2 else u ** (v.value - 1))] if v.value else [],
         lambda v, u, k: _level(k >= 0 or _apart(u)),
         [_pown_reverse],
+        domain=lambda t, u: [[lt(0, abs(u))]] if t.value < 0 else [],
+        parameter=_whole(1 - 2**1024, 2**1024 - 1),
     ),
-    "powr": Operation(
+    "powr": _analytic(
         _power,
         lambda v, u: [v.value * u ** (v.value - 1)],
         lambda v, u, k: _level(u[0] > 0, (u[0] >= 0) & (k > 0)),
         [lambda A, z, u, k: A.power(z, 1 / k)],
+        domain=lambda t, u: [[(lt if t.value < 0 else le)(0, u)]],
+        parameter=lambda k: k.denominator != 1,
+        unbroken=True,
     ),
-    "pow": Operation(
+    "pow": _binary(
         _each(fn.general_power),
         lambda v, x, y: [y * Term("pow", x, y - 1), v * log(x)],
         _pow_level,
         [lambda A, z, x, y: x, _exponent],
+        domain=lambda t, x, y: [[le(0, x), le(y, Term("floor", y))], [lt(0, abs(x)), le(0, y)]],
     ),
     "root": Operation(
         lambda A, u, n: fn.odd_power(A, u, Fraction(1, n)),
         lambda v, u: [v ** (1 - v.value) / v.value],
         lambda v, u, n: _kink(v, u),
         [lambda A, z, u, n: fn.pown(A, z, n)],
+        parameter=lambda k: 3 <= k < 2**1024 and k % 2 == 1,
     ),
-    "sqrt": Operation(
-        _power, lambda v, u: [HALF / v], _above(0, closed=True), [lambda A, z, u: A.power(z, 2)]
+    "sqrt": _analytic(
+        _power,
+        lambda v, u: [HALF / v],
+        reverse=[lambda A, z, u: A.power(z, 2)],
+        **_above(0, closed=True),
     ),
     "exp": _unary(fn.exp, lambda v, u: v, None, fn.log),
-    "log": _unary(fn.log, lambda v, u: 1 / u, _above(0, closed=False), fn.exp),
-    "sin": Operation(_each(fn.sin), lambda v, u: [cos(u)], None, [_each(fn.sin_reverse)]),
-    "cos": Operation(_each(fn.cos), lambda v, u: [-sin(u)], None, [_each(fn.cos_reverse)]),
-    "tan": Operation(
+    "log": _unary(fn.log, lambda v, u: 1 / u, inverse=fn.exp, **_above(0, closed=False)),
+    "sin": _analytic(_each(fn.sin), lambda v, u: [cos(u)], None, [_each(fn.sin_reverse)]),
+    "cos": _analytic(_each(fn.cos), lambda v, u: [-sin(u)], None, [_each(fn.cos_reverse)]),
+    "tan": _analytic(
         _each(fn.tan),
         lambda v, u: [1 + v**2],
         lambda v, u: _level(bounded(v)),
         [_each(fn.tan_reverse)],
+        domain=lambda t, u: [[lt(0, abs(cos(u)))]],
+        formula=lambda u: sin(u) / cos(u),
     ),
-    "asin": _unary(fn.asin, lambda v, u: sqrt(1 - u**2) ** -1, _within_unit(closed=True), fn.sin),
+    "asin": _unary(
+        fn.asin, lambda v, u: sqrt(1 - u**2) ** -1, inverse=fn.sin, **_within_unit(closed=True)
+    ),
     "acos": _unary(
-        fn.acos, lambda v, u: -(sqrt(1 - u**2) ** -1), _within_unit(closed=True), fn.cos
+        fn.acos,
+        lambda v, u: -(sqrt(1 - u**2) ** -1),
+        inverse=fn.cos,
+        formula=lambda u: PI / 2 - Term("asin", u),
+        **_within_unit(closed=True),
     ),
     "atan": _unary(fn.atan, lambda v, u: (1 + u**2) ** -1, None, fn.tan),
     "atan2": Operation(
         _each(fn.atan2),
         lambda v, y, x: [x / (x**2 + y**2), -(y / (x**2 + y**2))],
         lambda v, y, x: _level((x[0] > 0) | _apart(y), defined=x[1] < 0),
+        domain=lambda t, y, x: [[lt(0, abs(y)), lt(0, abs(x))]],
+        jumps=True,
+        arity=2,
     ),
-    "sinh": _unary(fn.sinh, lambda v, u: Term("cosh", u), None, fn.asinh),
-    "cosh": Operation(
+    "sinh": _unary(
+        fn.sinh,
+        lambda v, u: Term("cosh", u),
+        None,
+        fn.asinh,
+        formula=lambda u: (exp(u) - exp(-u)) / 2,
+    ),
+    "cosh": _analytic(
         _each(fn.cosh),
         lambda v, u: [Term("sinh", u)],
         reverse=[lambda A, z, u: _plus_or_minus(A.each(fn.acosh, z), u)],
+        formula=lambda u: (exp(u) + exp(-u)) / 2,
     ),
-    "tanh": _unary(fn.tanh, lambda v, u: Term("cosh", u) ** -2, None, fn.atanh),
-    "asinh": _unary(fn.asinh, lambda v, u: sqrt(u**2 + 1) ** -1, None, fn.sinh),
-    "acosh": _unary(fn.acosh, lambda v, u: sqrt(u**2 - 1) ** -1, _above(1, closed=True), fn.cosh),
-    "atanh": _unary(fn.atanh, lambda v, u: (1 - u**2) ** -1, _within_unit(closed=False), fn.tanh),
+    "tanh": _unary(
+        fn.tanh,
+        lambda v, u: Term("cosh", u) ** -2,
+        None,
+        fn.atanh,
+        formula=lambda u: 1 - 2 / (exp(2 * u) + 1),
+    ),
+    "asinh": _unary(
+        fn.asinh,
+        lambda v, u: sqrt(u**2 + 1) ** -1,
+        None,
+        fn.sinh,
+        formula=lambda u: log(u + sqrt(u**2 + 1)),
+    ),
+    "acosh": _unary(
+        fn.acosh,
+        lambda v, u: sqrt(u**2 - 1) ** -1,
+        inverse=fn.cosh,
+        formula=lambda u: log(u + sqrt(u**2 - 1)),
+        **_above(1, closed=True),
+    ),
+    "atanh": _unary(
+        fn.atanh,
+        lambda v, u: (1 - u**2) ** -1,
+        inverse=fn.tanh,
+        formula=lambda u: log((1 + u) / (1 - u)) / 2,
+        **_within_unit(closed=False),
+    ),
     "abs": Operation(
         lambda A, u: magnitude(u),
         lambda v, u: [2 * step(u) - 1],
@@ -252,35 +347,40 @@ OPERATIONS = {
         lambda v, a, b: [1 - step(a - b), step(a - b)],
         _kink,
         [lambda A, z, a, b: (z[0], inf)] * 2,
+        arity=2,
     ),
     "max": Operation(
         lambda A, a, b: (larger(a[0], b[0]), larger(a[1], b[1])),
         lambda v, a, b: [step(a - b), 1 - step(a - b)],
         _kink,
         [lambda A, z, a, b: (-inf, z[1])] * 2,
+        arity=2,
     ),
     # The slopes of max(u, 0). It occurs only in partials.
-    "step": Operation(lambda A, u: _truth(u[0] >= 0, (u[0] < 0) & (u[1] <= 0)), level=_jump),
-    "sign": Operation(lambda A, u: (_sign(u[0]), _sign(u[1])), level=_jump),
-    "floor": Operation(
+    "step": _jumping(lambda A, u: _truth(u[0] >= 0, (u[0] < 0) & (u[1] <= 0)), level=_jump),
+    "sign": _jumping(lambda A, u: (_sign(u[0]), _sign(u[1])), level=_jump),
+    "floor": _jumping(
         lambda A, u: (floor(u[0]), floor(u[1])),
         level=_stairs,
         reverse=[lambda A, z, u: whole(z) and A.add(whole(z), EITHER)],
     ),
-    "ceil": Operation(
+    "ceil": _jumping(
         lambda A, u: (ceil(u[0]), ceil(u[1])),
         level=_stairs,
         reverse=[lambda A, z, u: whole(z) and A.sub(whole(z), EITHER)],
     ),
-    "lt": Operation(lambda A, a, b: _truth(a[1] < b[0], a[0] >= b[1]), level=_jump),
-    "le": Operation(lambda A, a, b: _truth(a[1] <= b[0], a[0] > b[1]), level=_jump),
-    "eq": Operation(_equal, level=_jump),
+    "lt": _jumping(lambda A, a, b: _truth(a[1] < b[0], a[0] >= b[1]), level=_jump, arity=2),
+    "le": _jumping(lambda A, a, b: _truth(a[1] <= b[0], a[0] > b[1]), level=_jump, arity=2),
+    "eq": _jumping(_equal, level=_jump, arity=2),
     # Its value and level depend on those of the branch taken: see `select`.
-    "select": Operation(
-        lambda *_: REALS, lambda v, c, a, b: [const(0), Term("le", HALF, c), Term("lt", c, HALF)]
+    "select": _jumping(
+        lambda *_: REALS, lambda v, c, a, b: [const(0), le(HALF, c), lt(c, HALF)], arity=3
     ),
     "xlogx": _unary(
-        fn.xlogx, lambda v, u: log(u) + 1, _above(0, closed=False), lambda A, z: NONNEGATIVE
+        fn.xlogx,
+        lambda v, u: log(u) + 1,
+        inverse=lambda A, z: NONNEGATIVE,
+        **_above(0, closed=False),
     ),
     "cos_over": _unary(fn.cos_over, lambda v, u: (sin(u) - v) / u, _nonzero),
     "cos_over2": _unary(fn.cos_over2, lambda v, u: (Term("sin_over", u) - 2 * v) / u, _nonzero),
@@ -294,25 +394,34 @@ OPERATIONS = {
         fn.self_power, lambda v, u: v * (log(u) + 1), lambda v, u: _pow_level(v, u, u)
     ),
     "erf": _unary(fn.erf, lambda v, u: 2 / sqrt(PI) * exp(-(u**2))),
-    "erfc": _unary(fn.erfc, lambda v, u: -2 / sqrt(PI) * exp(-(u**2))),
-    "gamma": _unary(fn.gamma, lambda v, u: v * Term("polygamma", u, value=0), _off_poles),
+    "erfc": _unary(
+        fn.erfc, lambda v, u: -2 / sqrt(PI) * exp(-(u**2)), formula=lambda u: 1 - Term("erf", u)
+    ),
+    "gamma": _unary(fn.gamma, lambda v, u: v * Term("polygamma", u, value=0), **_OFF_POLES),
     "loggamma": _unary(
-        fn.loggamma, lambda v, u: Term("polygamma", u, value=0), _above(0, closed=False)
+        fn.loggamma, lambda v, u: Term("polygamma", u, value=0), **_above(0, closed=False)
     ),
     "polygamma": _unary(
-        fn.polygamma, lambda v, u: Term("polygamma", u, value=v.value + 1), _off_poles
+        fn.polygamma,
+        lambda v, u: Term("polygamma", u, value=v.value + 1),
+        parameter=_whole(0, 1000),
+        **_OFF_POLES,
     ),
     "lambertw": _unary(
         fn.lambertw,
         lambda v, u: exp(-v) / abs(1 + v),
         lambda v, u: _level(v[0] > -1),
         lambda A, z: A.mul(z, fn.exp(A, z)),
+        domain=lambda t, u: [[le(-exp(-1), u)]],
+        analytic=False,
+        unbroken=True,
     ),
     "besselj": _unary(
         fn.besselj,
         lambda v, u: (
             HALF * (Term("besselj", u, value=v.value - 1) - Term("besselj", u, value=v.value + 1))
         ),
+        parameter=_whole(-(10**4), 10**4),
     ),
 }
 
@@ -338,6 +447,18 @@ OPERATIONS.update(
         *(_over(f, fn.odd_over(getattr(arb, f), -1)) for f in ("atan", "asinh")),
     ]
 )
+
+
+def _formula_domain(t: Term, u: Term) -> list[Clause]:
+    parts = walk([FORMULAS[t.op](u)], lambda part: () if part is u else part.args)
+    domains = [(part, OPERATIONS[part.op].domain) for part in parts if part is not u]
+    return [clause for part, domain in domains if domain for clause in domain(part, *part.args)]
+
+
+OPERATIONS |= {
+    op: OPERATIONS[op]._replace(formula=formula, domain=_formula_domain)
+    for op, formula in FORMULAS.items()
+}
 
 
 def select(values: list[Any], levels: list[int]) -> tuple[Any, int]:

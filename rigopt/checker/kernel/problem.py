@@ -9,30 +9,15 @@ from typing import Any, Literal, NamedTuple
 
 from flint import fmpz
 
-from .terms import FORMULAS, JUNCTIONS, Term, const, require
+from .operations import OPERATIONS, Operation
+from .terms import JUNCTIONS, Term, const, require
 
 MAX_DIGITS = 200_000
 MAX_NODES = 1_000_000
 MAX_VARIABLES = 10_000
-_ARITIES = {
-    0: "const var pi undefined",
-    1: "neg pown powr root sqrt exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh "
-    "atanh abs sign floor ceil erf erfc gamma loggamma polygamma lambertw besselj "
-    + " ".join(FORMULAS),
-    2: "add sub mul div pow atan2 min max lt le eq",
-    3: "select",
-}
-ARITY = {op: arity for arity, ops in _ARITIES.items() for op in ops.split()}
-# The operations that carry a number, and the numbers that each may carry.
-_VALUES = {
-    "const": lambda k: True,
-    "var": lambda k: k.denominator == 1,
-    "pown": lambda k: k.denominator == 1 and abs(k) < 2**1024,
-    "powr": lambda k: k.denominator != 1,
-    "root": lambda k: 3 <= k < 2**1024 and k % 2 == 1,
-    "polygamma": lambda k: k.denominator == 1 and 0 <= k <= 1000,
-    "besselj": lambda k: k.denominator == 1 and abs(k) <= 10**4,
-}
+ARITY = {"var": 0} | {op: row.arity for op, row in OPERATIONS.items() if op != "step"}
+_VARIABLE = Operation(lambda: None, arity=0, parameter=lambda k: k.denominator == 1)
+_JUNCTION = Operation(lambda: None, arity=2)
 _MISPLACED = "an `and` or an `or` stands where a number belongs"
 
 Constraint = tuple[Term, Literal["<=", "<", "=="]]  # the term's relation to 0
@@ -140,15 +125,17 @@ def read_nodes(table: list[Any], variables: int, claim: bool = False) -> dict[in
     nodes: dict[int, Term] = {}
     for k, (op, text, *args) in enumerate(table):
         joins = claim and op in JUNCTIONS
-        require((2 if joins else ARITY.get(op)) == len(args), f"node {k} is not a known operation")
+        row = _JUNCTION if joins else _VARIABLE if op == "var" else OPERATIONS.get(op)
+        known = row and op != "step" and (args if row.arity is None else row.arity == len(args))
+        require(known, f"node {k} is not a known operation")
         require(all(arg in nodes for arg in args), f"node {k} does not follow its arguments")
-        require(joins or all(nodes[arg].op in ARITY for arg in args), _MISPLACED)
+        require(joins or all(nodes[arg].op not in JUNCTIONS for arg in args), _MISPLACED)
         value: Any = None
-        if op in _VALUES:
-            value = read_rational(text)
-            require(_VALUES[op](value), f"node {k} has an impossible exponent or order")
+        if row and row.parameter:
+            value = text if row.carries_text else read_rational(text)
+            require(row.parameter(value), f"node {k} has an impossible exponent or order")
             require(op != "var" or 0 <= value < variables, f"node {k} is an unknown variable")
-            value = value if op in ("const", "powr") else int(value)
+            value = value if row.carries_text or op in ("const", "powr") else int(value)
         nodes[k] = Term(op, *(nodes[arg] for arg in args), value=value)
     return nodes
 
@@ -172,7 +159,7 @@ def read_problem(data: dict[str, Any]) -> Problem:
     objective = nodes[data["objective"]]
     problem = Problem(tuple(variables), objective, constraints, tolerance, for_all, several)
     numbers = [*problem.ends(), *dict(constraints), *dict(several)]
-    require(all(t.op in ARITY for t in numbers), _MISPLACED)
+    require(all(t.op not in JUNCTIONS for t in numbers), _MISPLACED)
     return problem
 
 

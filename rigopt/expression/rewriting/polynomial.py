@@ -15,11 +15,12 @@ from itertools import chain, permutations
 from ..building import counted, spend
 from ..domain import defined
 from ..graph import ONE, Node, balanced, const, make, ordered, total
+from ..operations import OPERATIONS
 from .fusing import FUSIBLE, Fuser
 from .monomials import Factor, Monomial, Polynomial, accumulate
 
 # What decides a jump is left as written: 3·(1/3) must stay exactly 1 there.
-_VERBATIM = frozenset({"floor", "ceil", "sign", "lt", "le", "eq"})
+_VERBATIM = frozenset(op for op, row in OPERATIONS.items() if row.stepwise)
 _KINDS = {"add": "sum", "sub": "sum", "neg": "sum", "mul": "product", "div": "product"}
 _UNIT = Fraction(1)  # arithmetic on Fractions is slow, so products with this one are skipped
 _MOST_COPIED = 24  # terms or factors of a shared node that are copied into each of its users

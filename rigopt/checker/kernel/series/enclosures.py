@@ -16,7 +16,7 @@ from ..operations import OPERATIONS, PI
 from ..terms import Term, walk
 from .asymptotic import Expansions
 from .coefficients import ANALYTIC, Constant, Singular, rational, spanning
-from .formulas import ALWAYS, SIGNED, SINGULAR, SOME, angle, built, difference, number, quotient
+from .formulas import SIGNED, SINGULAR, SOME, angle, built, difference, number, quotient
 from .taylor import TaylorModels
 
 _MULTIPLIED = 64  # the highest power that is multiplied out
@@ -130,8 +130,8 @@ class Enclosures:
 
     def _formula(self, t: Term) -> Term | None:
         op, args = t.op, t.args
-        if op in ALWAYS:
-            return built(ALWAYS[op], *args)
+        if formula := OPERATIONS[op].formula:
+            return built(formula, *args)
         if op == "mul" and args[1].op == "pown" and args[1].value < 0:
             return built(quotient, args[0], *args[1].args, -args[1].value)
         if op == "pow" and (k := self.known[args[1]].range)[0] == k[1]:

@@ -13,8 +13,8 @@ from math import factorial, prod
 from flint import fmpq
 
 from ..functions import HALF
-from ..operations import PI, cos, exp, log, sin, sqrt
-from ..terms import FORMULAS, Term, const
+from ..operations import PI, exp, log, sin, sqrt
+from ..terms import Term, const
 from .coefficients import fraction
 
 SOME = Term("some")  # some number in [0, 1], and at each occurrence another
@@ -54,18 +54,6 @@ def _polygamma_near(u: Term, n: int) -> Term:
     return Term("polygamma", u + 1, value=n) + factorial(n) * (-u) ** (-n - 1)
 
 
-ALWAYS: dict[str, Callable[..., Term]] = {
-    **FORMULAS,
-    "tan": lambda u: sin(u) / cos(u),
-    "acos": lambda u: PI / 2 - Term("asin", u),
-    "sinh": lambda u: (exp(u) - exp(-u)) / 2,
-    "cosh": lambda u: (exp(u) + exp(-u)) / 2,
-    "tanh": lambda u: 1 - 2 / (exp(2 * u) + 1),
-    "asinh": lambda u: log(u + sqrt(u**2 + 1)),
-    "acosh": lambda u: log(u + sqrt(u**2 - 1)),
-    "atanh": lambda u: log((1 + u) / (1 - u)) / 2,
-    "erfc": lambda u: 1 - Term("erf", u),
-}
 # By the operation, and the sign that its first argument has throughout.
 SIGNED: dict[tuple[str, int], Callable[..., Term]] = {
     ("pow", 1): lambda x, y: exp(y * log(x)),

@@ -26,24 +26,10 @@ from ...kernel.intervals import (
     pick,
 )
 from ...kernel.lanes import Truth, every, infinite, larger, no, smaller, some, where
-from ...kernel.operations import DEFINED, SMOOTH
+from ...kernel.operations import DEFINED, OPERATIONS, SMOOTH
 from ...kernel.terms import Term
 
 HALF, FOUR = (0.5, 0.5), (4.0, 4.0)
-OPAQUE = {"floor", "ceil", "sign", "lt", "le", "eq", "select", "div", "atan2"}
-# Each is continuous on its domain, which is an interval, and analytic inside it.
-UNBROKEN = {
-    "sqrt",
-    "powr",
-    "log",
-    "xlogx",
-    "asin",
-    "acos",
-    "acosh",
-    "atanh",
-    "loggamma",
-    "lambertw",
-}
 
 
 class Piece(NamedTuple):
@@ -57,7 +43,8 @@ def operands(term: Term) -> Sequence[Term]:
     varying = [arg for arg in term.args if arg.mask]
     if varying and term.op in ("mul", "min", "max"):
         return term.args
-    return varying if len(varying) == 1 and term.op not in OPAQUE else ()
+    is_curve = len(varying) == 1 and term.op != "div" and not OPERATIONS[term.op].jumps
+    return varying if is_curve else ()
 
 
 def pieces_of(A: Rationals, term: Term) -> list[Piece]:
@@ -146,7 +133,9 @@ class Curve:
         found = self.ranges.on((side,))
         one_sided = (self.op in ("pown", "root")) & ((side[0] >= 0) | (side[1] <= 0))
         power = (self.op == "pow" and self.phi.args[0].mask > 0) & (side[0] >= 0)
-        regular = (found.level[self.phi] == SMOOTH) | (self.op in UNBROKEN) | one_sided | power
+        regular = (
+            (found.level[self.phi] == SMOOTH) | OPERATIONS[self.op].unbroken | one_sided | power
+        )
         bend = found.value[self.bend]
         return pick(regular & no(is_empty(bend)), bend, REALS)
 

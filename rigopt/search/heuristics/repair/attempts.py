@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ....expression.graph import ordered
+from ....expression.graph import Node, ordered
 from ....expression.model import Model
+from ....expression.operations import OPERATIONS
 from ...trusted.outcome import Witness
 from ...trusted.witness.jacobian import Flags, Floats, middle
 from ...trusted.witness.verifier import DOMAIN, FIRST_CONSTRAINT, VALUE, Verifier
@@ -22,7 +23,6 @@ from .draft import Draft
 from .ranges import subsystem
 from .rational import TooLong, exact_bound, exact_drafts, fixed, snapped, solved
 
-_JUMPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "atan2"})
 _GROWTH = (1, 1, 4, 32, 512, 2**14, 2**19)  # of the margins, over the rounds of a repair
 _NEWTON_STEPS = 12  # at most, before those rounds
 _SMALL_MOVE = 1e-4  # relative; a row that it changes by less than rounding is not worth mending
@@ -32,13 +32,18 @@ _PINCHED_GROWTH = (2**7, 2**13, 2**19)
 _QUICK_ELIMINATION = 10_000_000  # about a tenth of a second
 
 
+def _may_jump(node: Node) -> bool:
+    """A `select` jumps only if its condition does."""
+    return node.op in OPERATIONS and OPERATIONS[node.op].jumps and node.op != "select"
+
+
 class Repair:
     def __init__(
         self, model: Model, equality_tol: Fraction, stopping: Stopping = lambda: False
     ) -> None:
         self._stopping = stopping
         self.verifier = Verifier(model, equality_tol)
-        self._jumps = any(node.op in _JUMPS for node in ordered(self.verifier.conditions[:1]))
+        self._jumps = any(map(_may_jump, ordered(self.verifier.conditions[:1])))
 
     def prove(self, point: Floats, below: float, slack: float) -> Witness | None:
         """A witness near this point of the model, with a value under `below`."""

@@ -23,16 +23,22 @@ from ....expression.contraction import narrowed
 from ....expression.domain import continuous
 from ....expression.form import Form
 from ....expression.graph import ONE, ZERO, Node, make, span, substitute, total, var
-from ....expression.operations import HALF, MINUS_ONE, NONNEGATIVE, both, either, le, lt, meet
+from ....expression.operations import (
+    HALF,
+    MINUS_ONE,
+    NONNEGATIVE,
+    OPERATIONS,
+    both,
+    either,
+    le,
+    lt,
+    meet,
+)
 from .narrowing import ALLOWED, narrow
 from .terms import CURVE, LARGER, OPAQUE, PRODUCT, Term, hint_places
 
 _ANYTHING = span(-math.inf, math.inf)
 _ARGUMENT = var(("argument of a curve",))
-# Each is continuous on its whole domain, which is an interval.
-_UNBROKEN = frozenset(
-    {"sqrt", "powr", "log", "xlogx", "asin", "acos", "acosh", "atanh", "loggamma", "lambertw"}
-)
 
 
 class Curve:
@@ -48,7 +54,7 @@ class Curve:
             # At 0, an exponent too close to 1 to compare could make an infinite slope look finite.
             self._slope = _given(lt(0, _ARGUMENT), self._slope)
         bend = NONNEGATIVE if node.op == "abs" else second_partials(self._value).get((place, place))
-        unbroken = ONE if node.op in _UNBROKEN else continuous([self._value])
+        unbroken = ONE if OPERATIONS[node.op].edges else continuous([self._value])
         if node.op == "pown":
             unbroken = either(unbroken, either(le(0, _ARGUMENT), le(_ARGUMENT, 0)))
         bend, self.unbroken = substitute([bend or ZERO, unbroken], {_ARGUMENT: side})

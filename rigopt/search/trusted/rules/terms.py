@@ -10,10 +10,10 @@ import numpy as np
 from ....expression.building import counted
 from ....expression.form import Form
 from ....expression.graph import Node
+from ....expression.operations import OPERATIONS
 
 # The kinds of term. A curve is a function of one argument; an opaque term gives only its range.
 OPAQUE, PRODUCT, LARGER, SMALLER, CURVE = range(5)
-_OPAQUE_OPS = frozenset({"floor", "ceil", "sign", "lt", "le", "eq", "select", "div", "atan2"})
 
 
 class Term(NamedTuple):
@@ -46,7 +46,7 @@ def _term(node: Node) -> Term:
     varying = tuple(arg for arg in node.args if arg.varies)
     if pair := {"mul": PRODUCT, "max": LARGER, "min": SMALLER}.get(node.op):
         return Term(node, pair, node.args)
-    if node.op in _OPAQUE_OPS or len(varying) > 1:
+    if node.op == "div" or OPERATIONS[node.op].jumps or len(varying) > 1:
         return Term(node, OPAQUE, ())
     return Term(node, CURVE, varying)
 
