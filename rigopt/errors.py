@@ -1,5 +1,8 @@
 """The exceptions that rigopt raises on purpose."""
 
+import os
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -14,6 +17,14 @@ class InputError(RigoptError, ValueError):
 
 class RigoptWarning(UserWarning):
     """Something that rigopt goes on with, but that may not be what was meant."""
+
+
+def warn(message: str) -> None:
+    """Issue a RigoptWarning that points at the user's own line."""
+    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RigoptWarning, stacklevel=level)
 
 
 @contextmanager

@@ -103,7 +103,8 @@ def _read(
     with about("the inequality"):
         condition = as_claim(reading.condition(inequality, scope, args))
     claim = Model(variables, condition, reading.constraints(constraints, scope))
-    return Claim._from_model(claim, functions=scope.functions), tuple(by_key)
+    read = Claim._from_model(claim, functions=scope.functions, assumptions=scope.assumptions)
+    return read, tuple(by_key)
 
 
 def stated_claim(problem: Problem) -> Claim:

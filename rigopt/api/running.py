@@ -57,6 +57,8 @@ class Run:
         self._users_errors: dict[str, Any] = dict(np.geterr())
         self._quiet = np.errstate(all="ignore")  # huge and tiny numbers are usual in a search
         self._x0 = starting_point(options.x0, problem)
+        with self.clock.stoppable():
+            problem._warn_of_thin_domain()
         self._display = Display(options.progress)
         self._certified = self._checked = False
         self._enclosure = self.enclosure(problem._model, -math.inf, None)  # the callback's last
@@ -217,6 +219,7 @@ class Run:
             "boxes": sum(outcome.boxes for outcome in self.outcomes),
             "seconds": self.seconds,
             "equality_tol": _shown(self.options.equality_tol) if relaxed else 0.0,
+            "assumptions": self.problem._assumptions,
             "certificate": self.options.certificate if self._certified else None,
             "checked": self._checked,
             "coq": self.options.coq if self.export and self.export.is_written else None,

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping, Sized
 from fractions import Fraction
+from itertools import islice
 from typing import Any, NamedTuple
 
-from ..errors import InputError, about
+from ..errors import InputError, about, warn
 from ..expression.graph import ZERO, Node, const
 from ..expression.model import Constraint, Variable
 from ..expression.printing import shown
@@ -48,17 +49,19 @@ class Range(NamedTuple):
 
 def name_of(key: Any) -> str:
     """The name of the variable that a key of `bounds` stands for."""
-    if is_instance(key, "sympy", "Symbol", "Indexed") or type(key).__name__ == "MatrixElement":
+    if _is_symbol(key):
         return str(key)
     if not isinstance(key, str) or not key.strip():
         raise InputError(f"a variable is a name or a SymPy symbol, not {described(key)}")
     return str(key)
 
 
-def keyed(bounds: Any) -> dict[Any, Any]:
+def keyed(bounds: Any, letter: str = "x") -> dict[Any, Any]:
     """The bounds by variable. Those given by position are named x0, x1, ..."""
     if isinstance(bounds, Mapping):
-        return dict(bounds)
+        return by_entry(bounds.items(), _entry_ranges)
+    if _is_triple(bounds):
+        return keyed([bounds])
     if is_instance(bounds, "scipy.optimize", "Bounds"):
         bounds = _scipy_pairs(bounds)
     if isinstance(bounds, str | bytes | set | frozenset) or not isinstance(bounds, Iterable):
@@ -66,7 +69,80 @@ def keyed(bounds: Any) -> dict[Any, Any]:
             "bounds must map each variable to (low, high), or be a list of such pairs, "
             f"not {described(bounds)}"
         )
-    return {f"x{k}": pair for k, pair in zip(range(MAX_VARIABLES + 1), bounds, strict=False)}
+    rows = list(islice(bounds, MAX_VARIABLES + 1))
+    if not any(map(_is_triple, rows)):
+        return {f"{letter}{k}": pair for k, pair in enumerate(rows)}
+    if not all(map(_is_triple, rows)):
+        raise InputError("bounds must all be pairs (low, high), or all (variable, low, high)")
+    return by_entry(((row[0], tuple(row[1:])) for row in rows), _entry_ranges)
+
+
+def _is_triple(given: Any) -> bool:
+    """Whether it is (variable, low, high), as SymPy writes a range."""
+    if not (isinstance(given, tuple | list) or is_instance(given, "sympy", "Tuple")):
+        return False
+    if len(given) != 3:
+        return False
+    if isinstance(key := given[0], str):
+        return key.partition("[")[0].isidentifier() and key.lower() not in INFINITIES
+    return _is_symbol(key) or _is_matrix(key)
+
+
+def _is_symbol(key: Any) -> bool:
+    return is_instance(key, "sympy", "Symbol", "Indexed") or type(key).__name__ == "MatrixElement"
+
+
+def _is_matrix(key: Any) -> bool:
+    return is_instance(key, "sympy", "MatrixSymbol")
+
+
+def entries(key: Any) -> list[Any]:
+    """The variables that a key stands for: those of a MatrixSymbol row by row, or else itself."""
+    if not _is_matrix(key):
+        return [key]
+    if not all(size.is_Integer for size in key.shape):
+        raise InputError(f"the shape of {key} must be two numbers, not {key.shape}")
+    if key.rows * key.cols > MAX_VARIABLES:
+        raise InputError(f"too many variables: the limit is {MAX_VARIABLES:,}")
+    return [key[i, j] for i in range(key.rows) for j in range(key.cols)]
+
+
+def by_entry(
+    items: Iterable[tuple[Any, Any]], spread: Callable[[Any, Any], list[Any]]
+) -> dict[Any, Any]:
+    """The items as a dict, with what belongs to a MatrixSymbol spread over its entries."""
+    found: dict[Any, Any] = {}
+    for key, given in items:
+        for entry, own in zip(
+            entries(key), spread(key, given) if _is_matrix(key) else [given], strict=True
+        ):
+            if entry in found:
+                raise InputError(f"the variable {entry} is given twice")
+            found[entry] = own
+    return found
+
+
+def entry_values(key: Any, given: Any) -> list[Any]:
+    """One value for each entry of a MatrixSymbol, from one for all or from a matrix of them."""
+    import numpy as np
+
+    shape = int(key.rows), int(key.cols)
+    array = np.array(given.tolist() if hasattr(given, "tolist") else given, dtype=object)
+    if array.shape not in ((), shape, *[(shape[0] * shape[1],)] * (1 in shape)):
+        raise InputError(f"{key} has the shape {shape}, but its values have {array.shape}")
+    return list(array.flat) if array.ndim else [given] * (shape[0] * shape[1])
+
+
+def _entry_ranges(key: Any, given: Any) -> list[Any]:
+    """One range for all entries, or a pair whose ends may be matrices."""
+    if not isinstance(given, tuple | list) or len(given) != 2:
+        return [given] * len(entries(key))
+    if len(entries(key)) == 2 and all(isinstance(end, tuple | list) for end in given):
+        raise InputError(
+            f"the bounds of {key} could be two ranges, or its lows and its highs: "
+            "give the lows and the highs as two arrays, or the bounds of each entry"
+        )
+    return list(zip(*(entry_values(key, end) for end in given), strict=True))
 
 
 def _scipy_pairs(bounds: Any) -> list[tuple[Any, Any]]:
@@ -105,7 +181,7 @@ def broadcast(bounds: Any, points: Iterable[Any], constraints: Any, integers: An
             counts.append(constraint.A.shape[1])
         elif is_instance(constraint, "scipy.optimize", "Bounds") and not is_scalar(constraint):
             counts.append(len(_scipy_pairs(constraint)))
-    if _length(integers) > 1 and all(map(_is_flag, integers)):
+    if _length(integers) > 1 and all(map(_is_in_mask, integers)):
         counts.append(len(integers))
     return _scipy_pairs(bounds) * counts[0] if counts else bounds
 
@@ -117,6 +193,11 @@ def _length(given: Any) -> int:
 
 def _is_flag(item: Any) -> bool:
     return isinstance(item, bool) or is_instance(item, "numpy", "bool_")
+
+
+def _is_in_mask(item: Any) -> bool:
+    """SciPy's `integrality` is written with bools, or with 0 and 1."""
+    return _is_flag(item) or (isinstance(item, numbers.Real) and item in (0, 1))
 
 
 def ranges(
@@ -195,15 +276,20 @@ def _integer_names(integers: Any, names: list[str]) -> set[str]:
         return set(names) if integers else set()
     single = isinstance(integers, str) or is_instance(integers, "sympy", "Expr")
     given = [integers] if single or not isinstance(integers, Iterable) else list(integers)
-    if given and all(map(_is_flag, given)):
+    if given and isinstance(integers, Iterable) and all(map(_is_in_mask, given)):
         if len(given) != len(names):
             raise InputError(f"integers has {len(given)} flags for {len(names)} variables")
+        if given == list(range(len(names))) and not any(map(_is_flag, given)):
+            warn(
+                f"integers={[int(flag) for flag in given]} is read as a flag for each variable, so "
+                f"{names[0]} is not an integer: if these are positions, give names instead"
+            )
         return {name for name, flag in zip(names, given, strict=True) if flag}
     if any(isinstance(item, numbers.Real) for item in given):
-        # [0, 1] could be two positions or SciPy's `integrality` flags.
-        raise InputError(f"integers takes names, such as [{names[0]!r}], or one bool per variable")
+        example = f", such as [{names[0]!r}]" if names else ""
+        raise InputError(f"integers takes names{example}, or one bool per variable, not positions")
     with about("integers"):
-        chosen = set(map(name_of, given))
+        chosen = {name_of(entry) for key in given for entry in entries(key)}
         if unknown := chosen.difference(names):
             raise InputError(f"the variable {min(unknown)!r} has no bounds")
     return chosen

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,10 +21,7 @@ def quantified(for_all: Any) -> dict[Any, Any]:
     if for_all is None:
         return {}
     with about("for_all"):
-        by_key = keyed(for_all)
-    if isinstance(for_all, Mapping):
-        return by_key
-    return {f"t{k}": pair for k, pair in enumerate(by_key.values())}
+        return keyed(for_all, "t")
 
 
 class ForAllScope(reading.Scope):

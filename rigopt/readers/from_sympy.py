@@ -33,6 +33,19 @@ def read_condition(condition: Any, lookup: Lookup) -> Truth:
     return _read(_Reader(lookup).truth(condition))
 
 
+def decided_truths(condition: Any) -> list[bool]:
+    """The bare truths that stand where a comparison is expected, each once."""
+    found, pending, seen = {}, [condition], set()
+    while pending:
+        part = pending.pop()
+        if isinstance(part, BooleanAtom):
+            found[bool(part)] = None
+        elif isinstance(part, BooleanFunction) and id(part) not in seen:
+            seen.add(id(part))
+            pending += part.args
+    return list(found)
+
+
 def _read(step: Step[Any]) -> Any:
     try:
         return descend(step)

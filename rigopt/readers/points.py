@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError, about
 from ..expression.graph import Node
-from .bounds import name_of
+from .bounds import by_entry, entry_values, name_of
 from .constants import constant
 from .numerals import described, is_instance
 
@@ -36,6 +36,7 @@ def _in_order(given: Any, names: Sequence[str]) -> list[Any]:
     if is_result(given) and (given := getattr(given, "x", None)) is None:
         raise InputError("the result has no point x")
     if isinstance(given, Mapping):
+        given = by_entry(given.items(), entry_values)
         by_name = {name_of(key): value for key, value in given.items()}
         if len(by_name) < len(given):
             raise InputError("a variable is given twice")

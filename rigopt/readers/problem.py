@@ -14,6 +14,7 @@ from ..expression.model import Model, Variable
 from ..expression.printing import shown, shown_condition, shown_constraint
 from . import objectives, reading
 from .bounds import broadcast, keyed
+from .domains import warn_of_thin_domain
 from .files.decoding import read_text
 from .files.minibex.declarations import read_minibex
 from .files.nl.segments import read_nl
@@ -35,7 +36,8 @@ class Problem:
     is only a label.
     """
 
-    __slots__ = ("_functions", "_keys", "_model", "_name", "_x0")
+    __slots__ = ("_assumptions", "_functions", "_keys", "_model", "_name", "_x0")
+    _assumptions: tuple[str, ...]  # what reading took on trust
     _functions: Sequence[TracedFunction]  # those that it was read from; a pickle has none
     _model: Model
     _name: str | None
@@ -70,7 +72,7 @@ class Problem:
         read: Any = objectives.model_in if several else reading.model_in
         model = split(read(scope, objective, constraints, maximize, args), len(ranges))
         by_key |= ranges
-        self.__setstate__((model, name, tuple(by_key), None), scope.functions)
+        self.__setstate__((model, name, tuple(by_key), None, *scope.assumptions), scope.functions)
 
     @classmethod
     def _from_model(
@@ -79,11 +81,15 @@ class Problem:
         name: str | None = None,
         x0: tuple[float, ...] | None = None,
         functions: Sequence[TracedFunction] = (),
+        assumptions: Sequence[str] = (),
     ) -> Problem:
         problem = cls.__new__(cls)
         keys = tuple(v.name for v in (*model.variables, *model.for_all))
-        problem.__setstate__((model, name, keys, x0), functions)
+        problem.__setstate__((model, name, keys, x0, *assumptions), functions)
         return problem
+
+    def _warn_of_thin_domain(self) -> None:
+        warn_of_thin_domain(self._model, isinstance(self, Claim))
 
     def _compare_at(self, point: Sequence[float]) -> None:
         """Refuse an answer at whose point a Python function disagrees with its trace."""
@@ -104,13 +110,14 @@ class Problem:
         return self._model.maximize
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._model, self._name, self._keys, self._x0
+        return self._model, self._name, self._keys, self._x0, *self._assumptions
 
     def __setstate__(
         self, state: tuple[Any, ...], functions: Sequence[TracedFunction] = ()
     ) -> None:
         object.__setattr__(self, "_functions", tuple(functions))
-        for slot, value in zip(("_model", "_name", "_keys", "_x0"), state, strict=True):
+        object.__setattr__(self, "_assumptions", state[4:])
+        for slot, value in zip(("_model", "_name", "_keys", "_x0"), state[:4], strict=True):
             object.__setattr__(self, slot, value)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:

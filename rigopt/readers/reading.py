@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ..errors import InputError, about
+from ..errors import InputError, about, warn
 from ..expression.graph import UNDEFINED, Node, make, var
 from ..expression.model import Constraint, Model, Variable
 from . import conditions
@@ -56,6 +56,7 @@ class Scope:
         given = [item.variable if isinstance(item, Range) else item for item in given]
         self._uncounted = uncounted
         self.functions: list[TracedFunction] = []  # the Python functions read so far
+        self.assumptions: list[str] = []  # what reading has taken on trust
         self.declared = {item.name: item for item in given if isinstance(item, Variable)}
         self.variables = [var(i.name if isinstance(i, Variable) else name_of(i)) for i in given]
         self.nodes: dict[str, Node] = {node.value: node for node in self.variables}
@@ -141,12 +142,14 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = (), worst: in
     return node
 
 
-def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
+def _truth(obj: Any, scope: Scope, args: Any = (), subject: str = "the claim") -> Truth:
     if isinstance(obj, str):
         truth = parse_condition(obj, scope.names)
     elif _is_sympy(obj):
-        from .from_sympy import read_condition
+        from .from_sympy import decided_truths, read_condition
 
+        for value in decided_truths(obj):
+            _trust_sympy(scope, subject if obj == value else f"a part of {subject}", value)
         truth = read_condition(obj, scope.symbol)
     elif isinstance(obj, bool):
         raise InputError(
@@ -160,6 +163,15 @@ def _truth(obj: Any, scope: Scope, args: Any = ()) -> Truth:
         raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
     _require_real(conditions.tree(truth))
     return truth
+
+
+def _trust_sympy(scope: Scope, subject: str, value: bool) -> None:
+    scope.assumptions.append(f"SymPy was right to decide that {subject} is {value}")
+    warn(
+        f"SymPy has decided that {subject} is {value} before rigopt could see it, and SymPy can be "
+        "wrong: to have it proved, write it with evaluate=False, as in Lt(a, b, evaluate=False), "
+        "or as text"
+    )
 
 
 def _require_real(condition: Condition) -> None:
@@ -195,7 +207,8 @@ def constraints(objs: Any, names: Iterable[Any] | Scope) -> tuple[Constraint, ..
     single = isinstance(objs, str | bytes | Mapping) or not isinstance(objs, Iterable)
     for number, obj in enumerate([objs] if single else objs, 1):
         with about(f"constraint {number}"):
-            found += conditions.as_constraints(_truth(obj, scope), scope.declared)
+            truth = _truth(obj, scope, subject=f"constraint {number}")
+            found += conditions.as_constraints(truth, scope.declared)
     return (*found, *(c for given in scope.ranges.values() for c in given.constraints()))
 
 

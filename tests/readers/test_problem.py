@@ -98,7 +98,7 @@ def test_an_integer_range_without_an_integer_is_not_an_error():
         ({"bounds": {}}, "no variables"),
         ({"bounds": None}, "bounds must map"),
         ({"integers": ["k"]}, "integers: the variable 'k' has no bounds"),
-        ({"integers": [1]}, "takes names"),
+        ({"integers": [2]}, "takes names"),
         ({"objective": None}, "the objective: expected a number"),
         ({"constraints": ["x < 1", 5]}, "constraint 2: expected a comparison"),
         ({"args": (1,)}, "args is only for"),

@@ -102,11 +102,25 @@ def _document(text: str) -> dict[str, Any]:
         if re.search(r"^[ \t]*+\w++ *+\([\w, ]*+\) *+=(?!=)", text, re.MULTILINE):
             quoted = 'a key with parameters needs quotes, as in "area(a, b)" = "a*b/2"'
             raise InputError(f"not valid TOML: {error} ({quoted})") from None
+        if key := _unquoted_key(text, error):
+            quoted = (
+                f'a key with more than A-Z, digits and _ needs quotes, as in "{key[:40]}" = ...'
+            )
+            raise InputError(f"not valid TOML: {error} ({quoted})") from None
         raise InputError(f"not valid TOML: {error}" + advice * _lacks_quotes(error)) from None
     except RecursionError:
         raise InputError("not valid TOML: nested too deeply") from None
     except (ValueError, InvalidOperation):
         raise too_long() from None
+
+
+def _unquoted_key(text: str, error: Exception) -> str | None:
+    """A key on the line of the error that TOML allows only in quotes, such as α, x₁ or x[1]."""
+    if not (place := re.search(r"at line (\d+)", str(error))):
+        return None
+    line = re.sub(r"""("[^"]*"|'[^']*'|#.*)""", '""', text.split("\n")[int(place[1]) - 1][:1000])
+    keys = re.findall(r"""(?:^|[{,])\s*([^\s={},"]+)\s*=(?!=)""", line)
+    return next((key for key in keys if not re.fullmatch(r"[A-Za-z0-9_.-]+", key)), None)
 
 
 def _lacks_quotes(error: Exception) -> bool:
