@@ -76,6 +76,11 @@ class Analysis:
         self.goal, self.problem, self.f = goal, goal.problem, margin(goal)
         self.contact: tuple[float, ...] | None = None
         self.free = variables_in(self.f.mask)
+        self.spent = 0
+
+    def spend(self, units: int) -> None:
+        """Count the work of a dear move, in units of about a millisecond."""
+        self.spent += units
 
     @cached_property
     def facts(self) -> Facts:

@@ -18,6 +18,7 @@ def by_squares(goal: Analysis) -> Iterator[Step]:
     p, forms = goal.polynomial, goal.facts.forms
     if p is None or len(p) > _MOST_ENTRIES:
         return
+    goal.spend(27)
     rows = goal.problem.constraints if not goal.problem.equality_tol else ()
     equalities = [(h, u) for h, relation in rows if relation == "==" and (u := goal.facts.form(h))]
 

@@ -18,24 +18,9 @@ from ...search.trusted.outcome import Outcome, centre
 from ...search.trusted.settings import Snapshot
 from ..limits import left_when
 from .analysis import Analysis, Move, Step
-from .changes import by_invariants, by_order, by_roots, by_scaling, by_slacks
-from .contacts import by_contact
-from .derivatives import by_concavity, by_taylor
-from .factoring import by_absolute_values, by_common_factors, by_factors, by_powers, by_sign
-from .squares import by_squares
-from .tidying import by_bounds, by_equality, by_sign_of_root
+from .factoring import by_sign
+from .moves import CERTAIN, moves_for
 
-# After one of these has applied, no other is tried: its premise says the same as the goal.
-_CERTAIN: tuple[Move, ...] = (by_equality, by_bounds)
-_ALGEBRAIC: tuple[Move, ...] = (
-    *(by_absolute_values, by_factors, by_roots, by_squares, by_scaling, by_contact, by_invariants),
-    *(by_powers, by_slacks, by_concavity, by_order, by_taylor, by_sign_of_root),
-)
-# Derivatives are simplest in the form that was written, before denominators are cleared.
-_TRANSCENDENTAL: tuple[Move, ...] = (
-    *(by_absolute_values, by_common_factors, by_contact, by_taylor, by_scaling, by_invariants),
-    *(by_concavity, by_factors, by_squares, by_powers, by_order, by_sign_of_root),
-)
 _ALLOWANCE = 1500  # for the attempts that fail, in units of about a millisecond
 _GOAL, _MOVE, _SEARCH, _SERIES = 8, 3, 40, 250  # what they cost
 _DEEPEST = 7  # guesses, one under the other
@@ -93,7 +78,7 @@ class Strategy:
             return self._first(goal, iter(steps), depth, limit)
         ready = len(goal.free) > 1 and goal.is_compact()  # for a search, as it stands
         for step in self._steps(
-            goal, _CERTAIN if searched or not ready or goal.touches() else (), limit
+            goal, CERTAIN if searched or not ready or goal.touches() else (), limit
         ):
             if (premises := self._premises(goal, step)) is not None:
                 return self._follow(step, premises, depth, limit)
@@ -109,7 +94,7 @@ class Strategy:
         if depth >= _DEEPEST or goal.fingerprint in self.tried:
             return None
         self.tried.add(goal.fingerprint)
-        moves = _ALGEBRAIC if goal.is_algebraic() else _TRANSCENDENTAL
+        moves = moves_for(goal)
         if proof := self._first(goal, self._steps(goal, moves, limit), depth + 1, limit):
             self.tried.discard(goal.fingerprint)
         return proof
@@ -136,9 +121,10 @@ class Strategy:
         for move in moves:
             if self.spent >= limit or self.late():
                 return
-            self.spent += _MOVE * (10 if move is by_squares and goal.polynomial else 1)
+            self.spent += _MOVE
             with suppress(Rejected, RecursionError, OverflowError):  # moves guess in doubles
                 yield from move(goal)
+            self.spent, goal.spent = self.spent + goal.spent, 0
 
     def _first(
         self, goal: Analysis, steps: Iterator[Step], depth: int, limit: int
