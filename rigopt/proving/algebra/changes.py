@@ -11,6 +11,7 @@ from math import inf
 import numpy as np
 from flint import fmpq_mat
 
+from ...checker.kernel.deductions.facts import new_name
 from ...checker.kernel.exact.ratios import Polynomial, atoms_of, fraction
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.problem import Constraint, Problem, Variable
@@ -33,7 +34,7 @@ def restated(goal: Analysis, meanings: Sequence[Term], inverse: Sequence[Term]) 
         low, high = goal.facts.forms.enclose(u)
         low = max(low, 0) if goal.facts.shows(u) else low
         ends = [None if abs(x) == inf else const(rounded(x, s)) for x, s in ((low, -1), (high, 1))]
-        variables.append(Variable(f"#{j}", ends[0], ends[1], False))
+        variables.append(Variable(new_name(goal.problem, j), ends[0], ends[1], False))
         rows += [(-variable(j), "<")] * goal.facts.shows(u, True)
     old = list(goal.problem.constraints)
     for i, (_, low, high, _) in enumerate(goal.problem.variables):

@@ -17,7 +17,7 @@ from ..logic import DOMAINS
 from ..operations import OPERATIONS, PLUS
 from ..problem import Constraint, Problem, Variable
 from ..terms import FORMULAS, Term, const, require, substitute, walk
-from .facts import MAX_NODES, Facts, as_fact, margin, read_terms
+from .facts import MAX_NODES, Facts, as_fact, margin, new_name, read_terms
 
 MAX_ORDER, MAX_MOVING = 12, 12
 # Each is smooth where the first comparison of each clause of its domain holds strictly.
@@ -134,7 +134,7 @@ def taylor(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     for i, s in ((i, s) for i, own in signs.items() for s in ([1] if even else own)):
         others = [(j, side) for j, side in zip(base, sides, strict=True) if j != i]
         face = {slots[j].value: Term("var", value=n + m) for m, (j, _) in enumerate(others)}
-        added = [Variable(f"#{n + m}", *side, False) for m, (_, side) in enumerate(others)]
+        added = [Variable(new_name(region, m), *side, False) for m, (_, side) in enumerate(others)]
         (remainder,) = at([highest], face | {slots[i].value: const(s)}, n + len(base))
         problem = replace(region, objective=remainder, variables=(*region.variables, *added))
         facts.premises.append(Goal(problem, 0, apart))

@@ -33,6 +33,12 @@ def read_terms(hints: dict[str, Any], variables: int) -> dict[int, Term]:
     return nodes
 
 
+def new_name(problem: Problem, number: int) -> str:
+    """For a variable that a deduction adds. It is longer than each name of the problem, and so
+    than each name of the problems from which that one was deduced."""
+    return "#" * max((len(v.name) for v in problem.variables), default=0) + f"#{number}"
+
+
 def as_fact(comparison: Term) -> Fact:
     a, b = comparison.args
     return b if a.op == "const" and not a.value else b - a, comparison.op == "lt"

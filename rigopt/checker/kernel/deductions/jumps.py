@@ -11,6 +11,7 @@ from ..intervals import REALS, infinite
 from ..problem import Constraint, Problem, Variable
 from ..terms import Term, const, require, unconditional, walk
 from .conditions import roots
+from .facts import new_name
 
 JUMPS = ("floor", "ceil", "lt", "le")
 
@@ -22,7 +23,6 @@ def jumps(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     needed = walk(roots(problem), unconditional)
     chosen, variables = {needed[k] for k in hints["terms"]}, list(problem.variables)
     require(all(t.op in JUMPS for t in chosen), "a term is not known to take whole values")
-    prefix = "k" + "'" * max(len(v.name) for v in variables)
     new: dict[Term, Term] = {}
     links: list[Constraint] = []
     for t in walk(roots(problem)):
@@ -32,7 +32,7 @@ def jumps(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
             continue
         low, high = (None if infinite(x) else const(Fraction(x)) for x in ranges[t] or REALS)
         new[t] = Term("var", value=len(variables))
-        variables.append(Variable(f"{prefix}{len(variables)}", low, high, True))
+        variables.append(Variable(new_name(problem, len(variables)), low, high, True))
         links += _links(t.op, new[t], *args)
     rows = (*((new[g], relation) for g, relation in problem.constraints), *links)
     changed = Problem(tuple(variables), new[problem.objective], rows, problem.equality_tol)

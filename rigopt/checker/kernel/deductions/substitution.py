@@ -10,7 +10,7 @@ from ..exact.ratios import GENERATORS, Ratio
 from ..goals import Goal
 from ..problem import Constraint, Problem, Variable
 from ..terms import Term, require, substitute
-from .facts import Facts, margin, read_terms
+from .facts import Facts, margin, new_name, read_terms
 
 
 def change(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
@@ -21,7 +21,8 @@ def change(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     nodes = read_terms(hints, max(old, new))
     meanings, factor = [nodes[row[0]] for row in hints["variables"]], nodes[hints["factor"]]
     ends = [[None if k is None else nodes[k] for k in row[1:]] for row in hints["variables"]]
-    variables = tuple(Variable(f"#{i}", low, high, False) for i, (low, high) in enumerate(ends))
+    names = [new_name(goal.problem, i) for i in range(new)]
+    variables = tuple(Variable(n, a, b, False) for n, (a, b) in zip(names, ends, strict=True))
     rows = tuple((nodes[k], relation) for k, relation in hints["constraints"])
     problem = Problem(variables, nodes[hints["objective"]], rows, Fraction(0))
     roots = [problem.objective, *(g for g, _ in rows)]
