@@ -237,10 +237,11 @@ def leaf(method=0, *hint):
     return struct.pack(f"<BB{len(hint)}d", 2 + 2 * method, len(hint), *hint)
 
 
-def shrink(method, rest, variable=0, **end):
-    """Method `method`, with no hint, moves the `low` or the `high` end of a side."""
+def shrink(method, rest, variable=0, hint=(), **end):
+    """The method moves the `low` or the `high` end of a side, and `rest` is about what is left."""
     ((side, value),) = end.items()
-    return struct.pack("<4Bd", 3 + 2 * method, 0, 1, 4 * variable + (side == "high"), value) + rest
+    head = struct.pack(f"<BB{len(hint)}d", 3 + 2 * method, len(hint), *hint)
+    return head + struct.pack("<BBd", 1, 4 * variable + (side == "high"), value) + rest
 
 
 def bisect(variable, at, low, high):
