@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from .. import checker
+from ..certificate import completion
 from ..certificate.header import find_difference
 from ..checker import wording
 from ..errors import InputError
@@ -19,6 +20,7 @@ from ..readers.constants import exact as exact_number
 from ..readers.paths import file_path
 from ..readers.problem import Claim, Problem
 from ..results.details import Unrounded
+from ..storage import obstacle_to_writing
 from .optimizing import as_problem
 from .options import count_of_workers, switch
 from .progress import Display
@@ -106,6 +108,7 @@ def check(
     equality_tol: Any = None,
     full: bool = False,
     exact: bool = False,
+    complete: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> Report:
@@ -115,8 +118,14 @@ def check(
     With `equality_tol`, its equalities must be relaxed by no more: 0 demands the exact problem.
     With `full`, nothing is left out of a long statement. With `exact`, there is no fast pass.
     `workers` is the number of processes; by default a large certificate gets one for each core.
+    A proof that lacks detail, as one of an earlier release may, is completed first. If it is valid,
+    `complete` names a file for a copy that the checker accepts as it stands.
     """
     file_path(path, "the certificate")
+    if complete is not None:
+        file_path(complete, "complete")
+        if obstacle := obstacle_to_writing(complete):
+            raise InputError(f"cannot write the certificate {complete}: {obstacle}")
     workers = None if workers is None else count_of_workers(workers, "workers")
     most = None if equality_tol is None else exact_number(equality_tol, "equality_tol")
     full = full is not None and switch(full, "full")
@@ -128,8 +137,8 @@ def check(
         try:
             if os.path.exists(path) and not os.path.isfile(path):
                 raise InputError(f"cannot read {path}: it is not a regular file")
-            found = checker.check(
-                path, workers=workers, progress=display.checking, full=full, exact=exact
+            found = completion.complete_and_check(
+                path, complete, workers=workers, progress=display.checking, full=full, exact=exact
             )
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None

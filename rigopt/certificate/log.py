@@ -26,11 +26,18 @@ _BLOCK = 1 << 20
 
 
 class Mark(NamedTuple):
-    """How far a log has come: its events, their bytes, and the CRC-32 of those."""
+    """How far a log has come: its events, their bytes, and the CRC-32 of those.
+
+    In a log of `version` 1, steps that were proved in exact arithmetic look like any others.
+    """
 
     events: int = 0
     size: int = 0
     checksum: int = 0
+    version: int = 1
+
+
+EMPTY = Mark(version=2)
 
 
 class ProofLog:
@@ -44,9 +51,10 @@ class ProofLog:
         self, folder: str | None = None, file: IO[bytes] | None = None, first: int = 1
     ) -> None:
         self.failure: OSError | None = None
+        self.methods: set[int] = set()  # of its steps, once a tree has been read
         self._folder = folder
         self._file = file or self._scratch()
-        self._origin, self._written = 0, Mark()
+        self._origin, self._written = 0, EMPTY
         self._buffer = np.empty(2 * _BLOCK, np.uint8)
         self._events, self._filled = first - 1, 0
 
@@ -106,11 +114,15 @@ class ProofLog:
         return self._written
 
     def _write(self, data: memoryview) -> Mark:
-        _, size, checksum = self._written
+        _, size, checksum, version = self._written
         self._file.seek(self._origin + size)
         self._file.write(data)
         self._file.flush()
-        return Mark(self._events, size + len(data), zlib.crc32(data, checksum))
+        return Mark(self._events, size + len(data), zlib.crc32(data, checksum), version)
+
+    @property
+    def version(self) -> int:
+        return self._written.version
 
     def fileno(self) -> int:
         return self._file.fileno()
@@ -121,7 +133,7 @@ class ProofLog:
         to_the_end = covering and lower == math.inf
         if lower == -math.inf:
             return
-        events, size, _ = self.flush()
+        events, size, *_ = self.flush()
         if self.failure:
             raise self.failure
         data = np.memmap(self._file, np.uint8, "r+", self._origin, size)
@@ -133,6 +145,9 @@ class ProofLog:
             file.flush()
             index = np.memmap(file, np.int64, "r+", shape=(events + 1, 3))
             encoding.hang(data, index)
+            for start in range(1, events + 1, _BLOCK):
+                counts = np.bincount(data[index[start : start + _BLOCK, encoding.START]])
+                self.methods.update(np.flatnonzero(counts[3::2]).tolist())
             stack, out = np.empty(1 << 12, np.int64), np.empty(_BLOCK, np.uint8)
             stack[:2] = 1, index[0, encoding.HIGH]
             while stack[0]:

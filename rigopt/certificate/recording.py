@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import os
 import tempfile
+import time
 import warnings
 from collections.abc import Sequence
 
-from .. import checker
 from ..checker import Progress
+from ..checker.kernel.terms import Rejected
 from ..errors import InputError, RigoptError, RigoptWarning
 from ..expression.model import Model
 from ..interval.precise import round_up
 from ..search.trusted.outcome import Outcome
 from ..storage import obstacle_to_writing
+from .completion import DETAILED, Overdue, complete, complete_and_check
 from .derivation import Derivation, numbered
 from .header import find_difference
 from .log import ProofLog
 from .writing import Part, Statement, write
+
+GRACE = 2.0  # seconds past a time limit, at least, in which a proof may be completed
 
 
 class CertificateLost(RigoptWarning):
@@ -28,9 +33,17 @@ class CertificateWriter:
     """Refuses a path that cannot be written, records searches, and writes their certificate.
 
     With no path, the certificate is only for `check`, and lies in a temporary folder until then.
+    `seconds` is what is left of the run's time limit.
     """
 
-    def __init__(self, path: str | os.PathLike[str] | None) -> None:
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None,
+        seconds: float | None = None,
+        workers: int | None = 1,
+    ) -> None:
+        allowed = math.inf if seconds is None else seconds + max(GRACE, seconds / 10)
+        self._due, self._workers = time.perf_counter() + allowed, workers
         self._scratch = None
         if path is None:
             self._scratch = tempfile.TemporaryDirectory(
@@ -66,7 +79,34 @@ class CertificateWriter:
             self._failure = f"the certificate {self.path} was not written: {_cause(error)}"
             warnings.warn(self._failure, CertificateLost, stacklevel=5)
             return False
+        if not self._scratch:  # a check completes what it has to
+            self._complete()
         return True
+
+    def _complete(self) -> None:
+        """Most logs have no step that needs it, and then the file is not read again."""
+        is_old = any(log.version == 1 for log in self._recorders)
+        if not is_old and all(DETAILED.isdisjoint(log.methods) for log in self._recorders):
+            return
+        try:
+            complete(
+                self._target,
+                self._target,
+                methods=None if is_old else DETAILED,
+                workers=self._workers,
+                late=lambda: time.perf_counter() > self._due,
+            )
+        except Rejected as error:
+            warnings.warn(
+                f"the certificate {self.path} will be rejected: {error}", RigoptWarning, 6
+            )
+        except (Overdue, OSError, InputError, MemoryError, KeyboardInterrupt) as error:
+            cause = "the time limit was reached" if isinstance(error, Overdue) else _cause(error)
+            message = (
+                f"the certificate {self.path} was written, but not completed ({cause}): `rigopt "
+                "check` accepts it, and with --complete writes one for the checker alone"
+            )
+            warnings.warn(message, RigoptWarning, stacklevel=6)
 
     def forgo(self, cause: str) -> None:
         """Say why there is nothing to write, or to check."""
@@ -79,7 +119,7 @@ class CertificateWriter:
         """Raise unless the checker accepts what was just written, as a proof about this model."""
         if self._failure:
             raise RigoptError(f"the proof could not be checked: {self._failure}")
-        report = checker.check(self._target, workers=workers, progress=progress)
+        report = complete_and_check(self._target, self._target, workers=workers, progress=progress)
         if reason := find_difference(report, model) if report.valid else report.reason:
             raise RigoptError(f"the checker rejected the proof, so there is no answer: {reason}")
 

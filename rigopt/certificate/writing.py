@@ -1,6 +1,6 @@
 """Write a certificate: a statement, and the trees that prove its lower bounds.
 
-The format is in docs/certificates.md. As in the search, every bound and witness given here is
+The format is in docs/certificate-format.md. As in the search, every bound and witness given here is
 about `Model.minimand`; the file states a maximum the way the user reads it.
 """
 
@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,6 +22,7 @@ from ..expression.form import Form
 from ..expression.model import Model
 from ..search.trusted.front.points import Points
 from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
+from ..search.trusted.rules.propagation import MOST_PASSES
 from ..storage import write_with_digest
 from .header import (
     encode_coordinates,
@@ -126,7 +128,8 @@ def write(
         {
             "goal": goal,
             "lower": encode_number(lower),
-            "form": encode_form(form, not goal and form.objective is own and bool(form.squares)),
+            "form": encode_form(form, not goal and form.objective is own and bool(form.squares))
+            | ({"passes": MOST_PASSES} if form.splits else {}),
         }
         for goal, (form, lower, _) in numbered
     ]
@@ -139,14 +142,14 @@ def write(
 
 
 def write_sections(
-    path: str | os.PathLike[str], header: dict[str, Any], trees: Sequence[Iterable[bytes]]
+    path: str | os.PathLike[str], header: dict[str, Any], trees: Iterable[Iterable[bytes]]
 ) -> None:
     """Write the container around a header and its trees, atomically."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"cannot write the certificate {path}: it is not a regular file")
     try:
-        write_with_digest(target, _blocks([[json_bytes(header)], *trees]))
+        write_with_digest(target, _blocks(chain([[json_bytes(header)]], trees)))
     except OSError as error:
         raise InputError(f"cannot write the certificate {path}: {error.strerror}") from error
 

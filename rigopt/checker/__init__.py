@@ -1,39 +1,32 @@
-"""The independent checker of rigopt's certificates.
+"""The checker of rigopt's certificates. It confirms a proof, and never searches for one.
 
 It needs only the standard library and python-flint; with NumPy it is faster. Copy this folder
-anywhere, and run `python FOLDER CERTIFICATE`. Every proof rests on these; read them in order:
+anywhere, and run `python FOLDER CERTIFICATE`. The format is in docs/certificate-format.md.
 
-The claim, 700 lines: terms, problem, claims, points, proof, container
-The tree, 500 lines: tree, batches, lanes, workspace, steps, methods/__init__
-Methods 0, 1 and 8, 300 lines: methods/first_order, methods/propagation, methods/tangent, convexity
-The rewriting, 400 lines: algebra, reduction
-The arithmetic, 1,300 lines: intervals, functions, operations, evaluation
+Start with `proof.py`, which says when a claim is proved. Then read what your certificate uses: the
+report names its methods and its deductions. Each file opens with its argument.
 
-The report names the methods and deductions that a certificate uses. Each adds its own files:
-
-An inequality, 240 lines: logic, inequalities
-Method 2, 70 lines: methods/second_order
-Method 3, 300 lines: methods/sums, methods/elimination, columns
-Method 4, 300 lines: methods/sums, methods/relaxation, methods/pieces
-Method 5, or all minimizers, 140 lines: minimizers, methods/covered
-Method 6, 60 lines: methods/multipliers
-Method 7, 120 lines: methods/tails
-Method 9, 290 lines: methods/taylor_models, methods/taylor
-Method 11, 250 lines: squares, methods/least_squares
-A problem with for_all, 140 lines: for_all
-A front, and method 10, 140 lines: fronts, methods/front
-Sides that are exactly equal at a point, 750 lines: integers, exact/
-A deduction of a goal, 1,550 lines: deductions/, exact/
-The deduction identities, 50 lines: identities
-The deduction splits, 400 lines: splits, methods/sums, methods/relaxation, methods/pieces
-The deduction series, 850 lines: series/
-The fast pass, unless --exact, 700 lines: fast/
-
-No argument is in the rest:
-
-The statement's words, 180 lines: wording
-The report, progress and processes, 450 lines: running/, progress, __main__
-Choices that prove nothing, 180 lines: guesses/
+./
+    The file, the kinds of claim and their goals, and the words of the statement.
+kernel/
+    Expressions, interval arithmetic, derivatives, points, and the comparison of a problem with its
+    form. Every proof rests on these. rigopt's prover calls the kernel too, so for what it decides
+    alone, a check is not a second opinion.
+kernel/deductions/
+    The deductions, each of which proves one goal from further goals.
+kernel/exact/
+    Exact algebra, for deductions and for two sides that are equal at a point.
+kernel/series/
+    Taylor models and expansions in one variable, for the deduction `series`.
+replay/
+    Reading a tree, and confirming each of its steps. The search shares no code with this folder or
+    with the kernel's arithmetic, so here a check is independent.
+replay/methods/
+    The numbered methods of the steps. `__init__.py` says why a tree is a proof.
+replay/fast/
+    The same methods on NumPy's arrays. With --exact, none of it runs.
+running/
+    The report, progress and processes. No argument is here.
 """
 
 from .running.checking import Progress, Report, check

@@ -43,6 +43,8 @@ def main() -> int:
     except OSError as error:
         parser.error(f"cannot read {options.certificate}: {error.strerror}")
     print(report)
+    if report.falls_short:
+        print("If the proof only lacks detail, `rigopt check --complete FILE` can supply it.")
     return 0 if report.valid else 1
 
 

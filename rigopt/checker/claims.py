@@ -22,14 +22,13 @@ Bounds = tuple[Fraction | float, Fraction | float]
 
 @dataclass
 class Claim:
-    """The sentences hold once every goal is proved. `guesses` has each goal's witness, if any."""
+    """The sentences hold once every goal is proved."""
 
     problem: Problem
     kind: str
     verdict: str = "enclosed"
     sentences: list[str] = field(default_factory=list)
     goals: list[Goal] = field(default_factory=list)
-    guesses: dict[int, Point] = field(default_factory=dict)
     bounds: dict[str, Bounds] = field(default_factory=dict)
     coverings: dict[int, tuple[Box, ...]] = field(default_factory=dict)  # by the number of a goal
     front: fronts.Front | None = None  # the tree of goal 0 may remove the points that it covers
@@ -99,9 +98,7 @@ def _enclose(claim: Claim, data: dict[str, Any]) -> None:
             _enclose_for_all(claim, sense, data[sense])
             continue
         if upper != inf:
-            point = claim.guesses[len(claim.goals)] = _witness(
-                claim.problem, data[sense]["witness"]
-            )
+            point = _witness(claim.problem, data[sense]["witness"])
             reached = point.decide(Term("le", f, upper)) == [True]
             side = "upper" if sense == "minimum" else "lower"
             require(
@@ -162,8 +159,7 @@ def _verify(claim: Claim, data: dict[str, Any]) -> None:
             for_all.value_of_t(claim.problem, data["at"])
             point = Point(claim.problem, [*data["point"], *data["at"]])
         if claim.problem.for_all and status == "confirmed":  # it is the witness
-            finite = not infinite(lower) and not infinite(upper)
-            follows = finite and upper <= lower + eps
+            follows = upper != inf and upper <= lower + eps
             follows = follows and data["point"] == data[sense]["witness"]["point"]
             verdict = f"is feasible, and its value {verdict}"
         elif status == "confirmed":

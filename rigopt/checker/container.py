@@ -12,8 +12,8 @@ from typing import Any, BinaryIO
 from .kernel.terms import Rejected, require
 
 MAGIC = b"rigopt certificate "
-VERSIONS = {MAGIC + b"1\n": 1, MAGIC + b"2\n": 2}
-SIGNATURE = MAGIC + b"2\n"  # what is written
+VERSIONS = {MAGIC + b"%d\n" % version: version for version in (1, 2, 3)}
+SIGNATURE = MAGIC + b"3\n"  # what is written
 BLOCK = 1 << 12
 MAX_HEADER = 1 << 25
 

@@ -23,7 +23,7 @@ from .kernel.points import Point
 from .kernel.problem import Problem
 from .kernel.progress import pulse
 from .kernel.terms import Term, require
-from .replay.guesses.corners import CornerTree
+from .replay.corners import CornerTree
 
 
 class Front:

@@ -71,12 +71,14 @@ def _holds_one(problem: Problem, box: Box, centre: Point) -> bool:
             if not (v.low is v.high or (falls and all(are_true([room])))):
                 return False
             continue
+        if x.op != "var":  # a constant has no side in the centre's box to measure from
+            return False
         c = centre.box[i][0]
         below = b - a if v.low and all(are_true([Term("le", a, v.low)])) else c - a
         above = b - a if v.high and all(are_true([Term("le", v.high, b)])) else b - c
         radii[i] = min(below, above)
     (on_face,) = substitute([f], centre.terms)
-    return all(radii.values()) and _is_steep(A, on_face, box, centre, radii)
+    return all(0 < r < inf for r in radii.values()) and _is_steep(A, on_face, box, centre, radii)
 
 
 def _is_steep(A: Rationals, f: Term, box: Box, centre: Point, radii: dict[int, Fraction]) -> bool:

@@ -13,13 +13,12 @@ from typing import Any
 
 from .claims import Claim, read_claim
 from .kernel.deductions import deduce
-from .kernel.intervals import infinite
 from .kernel.problem import Form, Problem, read_bound, read_form, read_problem
 from .kernel.reduction import prove_reduction, without_vertices
 from .kernel.terms import const, require
 from .minimizers import prove_converse
 from .replay.identities import prove_identities
-from .replay.splits import prove_cuts
+from .replay.splits import PASSES, prove_cuts
 from .replay.steps import Steps
 
 
@@ -56,8 +55,7 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
     if number in claim.coverings:
         prove_converse(goal.problem, form)
         form = replace(form, covering=claim.coverings[number])
-    near = claim.guesses[number].box if number in claim.guesses else [(None, None)] * len(form.box)
-    return Steps(form, lower, [None if infinite(x) else x for x, _ in near])
+    return Steps(form, lower)
 
 
 def _prove_form(
@@ -73,6 +71,5 @@ def _prove_form(
     prove_reduction(problem, without_vertices(own) if is_plain else own)
     prove_identities(rows[uncut - identities : uncut], form.box)
     if lower != -inf:
-        prove_cuts(
-            Steps(replace(form, rows=rows[:uncut]), lower, ()).workspace, rows[uncut:], splits
-        )
+        steps = Steps(replace(form, rows=rows[:uncut]), lower)
+        prove_cuts(steps.workspace, rows[uncut:], splits, data.get("passes", PASSES))

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from ..certificate.log import Mark, ProofLog
+from ..certificate.log import EMPTY, ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.model import Model
 from ..interval import decimals
@@ -102,7 +102,7 @@ def take_up_proof(
         )
     mark = stored.proof if stored else None
     try:
-        log.go_on_in(opened_log(path, mark), mark or Mark())
+        log.go_on_in(opened_log(path, mark), mark or EMPTY)
     except InputError as error:
         if certifying:
             advice = "; restore it, or resume without a certificate" * bool(mark)

@@ -86,6 +86,7 @@ FLAGS = (
     ),
     Flag("--full", ["check"], None, "print all of a long statement", "switch"),
     Flag("--exact", ["check"], None, "do without the fast pass in NumPy", "switch"),
+    Flag("--complete", ["check"], "FILE", "write a copy that the checker accepts on its own"),
     Flag("--subject-to", WITH_BOUNDS, "CONSTRAINT", "a constraint; may be repeated", "list"),
     Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
     Flag(

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checker
+from ..certificate.completion import complete_and_check
 from ..certificate.log import ProofLog
 from ..certificate.writing import Enclosure, write
 from ..errors import InputError
@@ -34,7 +34,7 @@ def certificate(run: Covering) -> bytes:
         path = Path(folder, "covering.cert")
         _record(run, journal.Journal([log]))
         write(path, statement, [(_form(run), run.lower, log.tree(run.lower))])
-        report = checker.check(path, workers=1, progress=lambda *_: cancelling.check())
+        report = complete_and_check(path, path, workers=1, progress=lambda *_: cancelling.check())
         cancelling.check()
         if not report.valid:
             raise InputError(f"the checker rejects this covering: {report.reason}")

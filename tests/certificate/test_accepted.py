@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 import rigopt
-from rigopt.checker.replay import steps
+from rigopt.certificate.completion import subdividing
 from rigopt.search.trusted.rewrite import working_form
 from tests.checker.building import enclosure, witness
 
@@ -86,7 +86,7 @@ def test_huge_numbers_cancel_in_a_tail(accepted):
 
 
 def test_a_subnormal_side_does_not_use_up_the_effort(accepted, monkeypatch):
-    monkeypatch.setattr(steps, "EFFORT", 1000)
+    monkeypatch.setattr(subdividing, "EFFORT", 1000)
     f, bounds = "0.6*y - 3*x + 2", {"x": (0, "1e-320"), "y": (-2, 2)}
     given = {"constraints": [f"{f} > -0.8", f"{f} >= 1.75"], "eps": "1e-18"}
     assert accepted(rigopt.minimize, f, bounds, **given).success
@@ -102,7 +102,7 @@ def test_an_integer_with_no_value_is_infeasible(accepted, side, options):
 
 @pytest.mark.parametrize("objective", ["x*y + 1", "x*y - 2e200*pi"])
 def test_an_irrational_bound_gets_all_the_digits_that_matter(accepted, monkeypatch, objective):
-    monkeypatch.setattr(steps, "EFFORT", 1000)
+    monkeypatch.setattr(subdividing, "EFFORT", 1000)
     bounds = {"x": ("1e200", "2e200"), "y": ("pi", "pi")}
     assert accepted(rigopt.maximize, objective, bounds, eps="1e-18").success
 

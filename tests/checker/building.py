@@ -7,6 +7,7 @@ from fractions import Fraction
 from unittest import mock
 
 from rigopt import checker
+from rigopt.certificate.completion import complete_and_check
 from rigopt.certificate.writing import Enclosure, write
 from rigopt.checker.container import SIGNATURE
 from rigopt.checker.replay.fast import arithmetic
@@ -17,10 +18,18 @@ from rigopt.search.trusted.rewrite import working_form
 LEAF = b"\x02\x00"
 
 
-def check(path, workers=1, **options):
-    """Both paths must give one report. The fast pass is made to take even a single record."""
+def check(path, workers=1, completed=True, **options):
+    """Both paths must give one report. The fast pass is made to take even a single step.
+
+    A proof that falls short is `completed` in its place first, as far as that can be done.
+    """
     with mock.patch.object(arithmetic, "FEWEST", 1):
         fast = checker.check(path, workers=workers, **options)
+        if completed and fast.falls_short:
+            fast = complete_and_check(path, path, workers=workers, **options)
+            if not fast:
+                assert not checker.check(path, workers=workers, exact=True, **options)
+                return fast
     assert fast == checker.check(path, workers=workers, exact=True, **options)
     return fast
 
@@ -53,11 +62,11 @@ def witness(value, *point, solved=()):
     return Witness(Fraction(value), tuple(exact), (), solved)
 
 
-def enclosure(path, problem, lower, found=None, tree=LEAF, form=None, tol=Fraction(0)):
+def enclosure(path, problem, lower, found=None, tree=LEAF, form=None, tol=Fraction(0), **options):
     """Write an enclosure and check it."""
     part = (form or working_form(problem, tol), lower, [tree])
     write(path, Enclosure(problem, lower, found, tol), [part])
-    return check(path, workers=1)
+    return check(path, workers=1, **options)
 
 
 def sections(path):

@@ -17,10 +17,10 @@ import mpmath as mp
 import pytest
 
 from rigopt import checker
+from rigopt.certificate.completion import subdividing
 from rigopt.certificate.writing import write_sections
 from rigopt.checker import check, container
 from rigopt.checker.kernel.terms import Term
-from rigopt.checker.replay import steps
 from rigopt.checker.running import workers
 from rigopt.errors import InputError
 
@@ -59,17 +59,9 @@ def test_it_imports_only_the_standard_library_flint_and_for_the_fast_pass_numpy(
             assert {name.split(".")[0] for name in names} <= sys.stdlib_module_names | allowed
 
 
-def test_the_reading_guide_lists_every_file_with_its_size():
-    page = (Path(__file__).parents[2] / "docs" / "certificates.md").read_text(encoding="utf-8")
-    listed = {FOLDER / "__init__.py"}
-    for size, text in re.findall(r"([\d,]+) lines: (.*)", checker.__doc__):
-        names = text.split(", ")
-        files = [f for n in names for f in FOLDER.glob(f"{n}*.py" if n[-1] == "/" else f"{n}.py")]
-        lines = sum(file.read_bytes().count(b"\n") for file in files)
-        assert lines == pytest.approx(int(size.replace(",", "")), rel=0.2), text
-        assert f"| `{'`, `'.join(names)}` | {size} |" in page
-        listed.update(files)
-    assert listed == set(FOLDER.rglob("*.py"))
+def test_the_reading_guide_lists_every_folder():
+    listed = re.findall(r"^(\S+)/\n    \w", checker.__doc__, re.MULTILINE)
+    assert {FOLDER / name for name in listed} == {file.parent for file in FOLDER.rglob("*.py")}
 
 
 def test_it_runs_alone_when_copied_out(path, tmp_path):
@@ -147,7 +139,7 @@ def test_every_truncation_and_flipped_byte_is_rejected(path):
             assert not check(path).valid
     for body, reason in [
         (data[:-40], "truncated"),
-        (data[:-32].replace(b" 2\n", b" 9\n", 1), "version"),
+        (data[:-32].replace(b" 3\n", b" 9\n", 1), "version"),
         (container.SIGNATURE + b"not zlib", "damaged"),
     ]:
         path.write_bytes(body + hashlib.sha256(body).digest())
@@ -193,7 +185,7 @@ def assert_true(report, point):
 
 @pytest.mark.slow
 def test_a_mutant_that_is_accepted_states_something_true(path, monkeypatch):
-    monkeypatch.setattr(steps, "EFFORT", 500)
+    monkeypatch.setattr(subdividing, "EFFORT", 500)
     original, accepted = path.read_bytes(), 0
     for seed in range(400):
         path.write_bytes(original)
@@ -220,7 +212,7 @@ def test_a_mutant_that_is_accepted_states_something_true(path, monkeypatch):
 def test_a_false_leaf_is_found_in_whichever_share_it_lies(path, centre):
     problem = model(f"(x - {centre})^2", {"x": (0, 1)})
     assert (
-        enclosure(path, problem, 1e-12, tree=grid(8, 1)).reason
+        enclosure(path, problem, 1e-12, tree=grid(8, 1), completed=False).reason
         == check(path, workers=3).reason
         != ""
     )
@@ -239,7 +231,7 @@ def test_workers_serve_threads_and_report_progress(path):
 def test_the_share_of_a_worker_that_cannot_start_is_still_checked(path, monkeypatch):
     enclosure(path, model("(x - 0.3)^2", {"x": (0, 1)}), 1e-12, tree=grid(8, 1))
     monkeypatch.setattr(sys, "executable", str(path.parent / "absent"))
-    assert "the lower bound fails" in check(path, workers=2).reason
+    assert "could not be proved" in check(path, workers=2).reason
 
 
 def test_an_unguarded_script_may_use_workers(path, tmp_path):

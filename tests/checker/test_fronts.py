@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import rigopt
+from rigopt.certificate.completion import subdividing
 from rigopt.certificate.writing import write_sections
-from rigopt.checker.replay import steps
 
 from .building import LEAF, check, sections
 
@@ -16,7 +16,7 @@ OBJECTIVES = ["x^2 + y^2", "(x - 1)^2 + (y - 0.3)^2", "(x - 0.5)^2 + (y + 0.4)^2
 
 @pytest.fixture(params=[2, 3])
 def proof(request, monkeypatch):
-    monkeypatch.setattr(steps, "EFFORT", 200)  # a false box is not subdivided for long
+    monkeypatch.setattr(subdividing, "EFFORT", 200)  # a false box is not subdivided for long
     objectives = OBJECTIVES[: request.param]
     rigopt.pareto(objectives, SQUARE, constraints="x + y <= 1", eps=0.1, certificate="c", workers=1)
     assert check("c").verdict == "covered"

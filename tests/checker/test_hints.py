@@ -12,7 +12,7 @@ from rigopt.checker.kernel.evaluation import Evaluation
 from rigopt.checker.kernel.intervals import Doubles, Rationals
 from rigopt.checker.kernel.operations import DEFINED
 from rigopt.checker.kernel.problem import read_form
-from rigopt.checker.replay.methods import METHODS, elimination, relaxation, tails
+from rigopt.checker.replay.methods import METHODS, elimination, relaxation
 from rigopt.checker.replay.workspace import Workspace, inside
 from rigopt.search.trusted.rewrite import working_form
 from tests.random_problems import random_model
@@ -50,8 +50,8 @@ def hints(rng, w, box):
         1: [3.0],
         3: [rng.choice([inf, inf, -inf, 0.0]) for _ in range(4)],
         4: numbers(len(layout.roots) + 3 * len(layout.pieces)),
-        6: [1.0, 1.0, *region, code, *numbers(2)],
-        7: [],
+        6: [1.0, 1.0, *region, code, *numbers(2), -1.0, *numbers(2)],
+        7: [float(rng.randrange(-1, n)) for _ in range(6)],
         8: [float(rng.randrange(n)), 2.0, -inf, *numbers(3)],
     }, numbers(2 * n)
 
@@ -59,7 +59,6 @@ def hints(rng, w, box):
 @pytest.mark.parametrize("seed", range(24))
 def test_no_method_removes_what_breaks_the_bound(seed, monkeypatch):
     monkeypatch.setattr(elimination, "MOST_TUPLES", 40)
-    monkeypatch.setattr(tails, "MAX_PIECES", 20)
     rng, best = random.Random(seed), None
     while best is None:
         problem = random_model(rng.randrange(10**6), seed % 2, wild=True)

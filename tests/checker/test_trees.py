@@ -7,7 +7,7 @@ from math import inf, nan
 import mpmath as mp
 import pytest
 
-from rigopt.checker.replay import steps
+from rigopt.certificate.completion import subdividing
 
 from .building import LEAF, cut, enclosure, model, propagated, shrink, witness
 
@@ -19,16 +19,6 @@ DISC = model("x + y", {"x": (-9, 9), "y": (-9, 9)}, constraints=["x^2 + y^2 <= 2
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "proof.cert"
-
-
-@pytest.fixture
-def unaided(monkeypatch):
-    """The recorded method must do the work, with no subdivision to fall back on."""
-
-    def refuse(*_):
-        raise steps.Rejected("the method fell short")
-
-    monkeypatch.setattr(steps.Steps, "_subdivide", refuse)
 
 
 @pytest.mark.parametrize(
@@ -50,8 +40,8 @@ def unaided(monkeypatch):
         (DISC, -3, propagated()),
     ],
 )
-def test_right_trees(path, unaided, problem, lower, tree):
-    report = enclosure(path, problem, lower, tree=tree)
+def test_right_trees(path, problem, lower, tree):
+    report = enclosure(path, problem, lower, tree=tree, completed=False)
     assert report.valid, report.reason
     assert report.bounds == {"minimum": (lower, inf)}
 
@@ -78,7 +68,7 @@ def test_right_trees(path, unaided, problem, lower, tree):
     ],
 )
 def test_false_bounds(path, monkeypatch, problem, lower, tree):
-    monkeypatch.setattr(steps, "EFFORT", 2000)
+    monkeypatch.setattr(subdividing, "EFFORT", 2000)
     report = enclosure(path, problem, lower, tree=tree)
     assert not report.valid
     assert "the lower bound" in report.reason
@@ -102,15 +92,16 @@ def test_false_bounds(path, monkeypatch, problem, lower, tree):
         (b"\x7e\x00", "method 62"),
         (b"\x02" + b"\xff" * 20, "overlong"),
         (b"\x02\xff\xff\xff\x7f", "overlong"),
-        (struct.pack("<BBf", 2, 1, 0), "inside a record"),
+        (struct.pack("<BBf", 2, 1, 0), "inside a step"),
     ],
 )
 def test_malformed_trees(path, tree, reason):
     assert reason in enclosure(path, BOWL, 0, tree=tree).reason
 
 
-def test_the_checker_subdivides_where_the_method_falls_short(path):
+def test_a_completion_subdivides_where_the_method_falls_short(path):
     camel = model("4*x^2 - 2.1*x^4 + x^6/3 + x*y - 4*y^2 + 4*y^4", {"x": (-3, 3), "y": (-2, 2)})
+    assert enclosure(path, camel, -1.031629, completed=False).falls_short
     assert enclosure(path, camel, -1.031629).valid
     assert not enclosure(path, camel, -1.031628).valid
 
@@ -121,7 +112,7 @@ def test_precision_rises_where_doubles_cancel(path):
 
 
 def test_a_hundred_digits_by_the_tangent_bound(path, monkeypatch):
-    monkeypatch.setattr(steps, "EFFORT", 200)
+    monkeypatch.setattr(subdividing, "EFFORT", 200)
     problem = model("exp(x) - 2*x + (x - y)^2", {"x": (0.5, 1), "y": (0.5, 1)})
     with mp.workdps(130):
         place, least = (Fraction(str(v)) for v in (mp.log(2), 2 - 2 * mp.log(2)))

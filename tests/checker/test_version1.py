@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rigopt.checker import check
-from rigopt.checker.replay import steps
+from rigopt.certificate.completion import complete_and_check as check
+from rigopt.certificate.completion import subdividing
 
 from .building import sections
 
@@ -14,7 +14,7 @@ SAMPLES = sorted(Path(__file__).with_name("version1").glob("*.cert"))
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.stem)
 def test_a_sample_states_what_it_stated(path, monkeypatch):
-    monkeypatch.setattr(steps, "EFFORT", 0)  # no subdivision makes up for a misread hint
+    monkeypatch.setattr(subdividing, "EFFORT", 0)  # no subdivision makes up for a misread hint
     assert f"{check(path, workers=1)}\n" == path.with_suffix(".txt").read_text(encoding="utf-8")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from rigopt.checker import check
+from rigopt.certificate.completion import complete_and_check as check
 from rigopt.checker.claims import KINDS
 from rigopt.checker.kernel.deductions import RULES
 from rigopt.checker.replay import steps

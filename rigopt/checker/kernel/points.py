@@ -99,7 +99,9 @@ class Point:
             require(square, f"the {role} does not solve one equality for each of its ranges")
             require(len(solved) <= MAX_MATRIX, f"the {role} solves over {MAX_MATRIX} equalities")
             system = substitute([equalities[k] for k in solved], self.terms)
-            found = any(self._krawczyk(system, Rationals(bits)) for bits in PRECISIONS)
+            longest = max(x.denominator.bit_length() for i in self.ranges for x in self.box[i])
+            more = min(longest, 1 << 17)
+            found = any(self._krawczyk(system, Rationals(bits + more)) for bits in PRECISIONS)
             require(found, f"the {role}'s ranges are not proved to hold a zero of the equalities")
 
     def _krawczyk(self, system: list[Term], A: Rationals) -> bool:

@@ -1,4 +1,4 @@
-"""Records sorted into batches of one shape. Each record is in exactly one batch."""
+"""Steps sorted into batches of one shape. Each step is in exactly one batch."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..kernel.intervals import Box
-from .tree import Numbers, Record
+from .tree import Numbers, Step
 
 MOST_HELD = 1 << 22  # numbers in the batches that are not yet full
 _BOOKKEEPING = 64  # a batch itself, in numbers
 
 
 class Batch:
-    """Records with one method and one length of hint, of which all or none keep a box."""
+    """Steps with one method and one length of hint, of which all or none keep a box."""
 
     def __init__(self, method: int, boxes: Numbers, hints: Numbers, kept: Numbers, count: int):
         self.method, self.boxes, self.hints, self.kept = method, boxes, hints, kept
@@ -43,11 +43,11 @@ def _box(ends: Numbers) -> Box:
     return tuple(zip(ends[::2], ends[1::2], strict=True))
 
 
-def batches(records: Iterable[Record], room: Callable[[int], int]) -> Iterator[Batch]:
-    """`room(method)` is the number of records that fill a batch."""
+def batches(steps: Iterable[Step], room: Callable[[int], int]) -> Iterator[Batch]:
+    """`room(method)` is the number of steps that fill a batch."""
     filling: dict[tuple[int, int, bool], tuple[Batch, int]] = {}
     held = 0
-    for box, method, hint, kept in records:
+    for box, method, hint, kept in steps:
         shape = method, len(hint), kept is None
         if shape not in filling:
             empty = array("d"), array("d"), None if kept is None else array("d")

@@ -23,14 +23,17 @@ from .methods.relaxation import Layout, combine
 from .methods.sums import linear_args, summands
 from .workspace import Workspace
 
-PASSES = 12
+PASSES = 12  # unless the form says how many
 
 
 def prove_cuts(
-    workspace: Callable[[int], Workspace], cuts: tuple[Row, ...], splits: list[dict[str, Any]]
+    workspace: Callable[[int], Workspace],
+    cuts: tuple[Row, ...],
+    splits: list[dict[str, Any]],
+    passes: int = PASSES,
 ) -> None:
     """The workspaces, by precision, are those of the form without its cuts."""
-    provers = cache(lambda precision: _Prover(workspace(precision)))
+    provers = cache(lambda precision: _Prover(workspace(precision), passes))
     for number, (cut, split) in enumerate(zip(cuts, splits, strict=True)):
         require(cut.high == inf and not cut.strict, f"cut {number} is not a lower bound")
         for side in 0, 1:
@@ -40,9 +43,9 @@ def prove_cuts(
 
 
 class _Prover:
-    def __init__(self, w: Workspace) -> None:
+    def __init__(self, w: Workspace, passes: int) -> None:
         self.w, self.layout = w, Layout(w)
-        box = propagation(w, w.form.box, (PASSES,), None)
+        box = propagation(w, w.form.box, (passes,), None)
         self.narrowed = None if box is None else narrow(w, box)
 
     def proves(self, cut: Row, split: dict[str, Any], side: int) -> bool:

@@ -1,4 +1,4 @@
-"""Read a tree as the records to prove. If it reads to its end, they cover the form's box."""
+"""Read a tree as the steps to prove. If it reads to its end, they cover the form's box."""
 
 from __future__ import annotations
 
@@ -11,17 +11,19 @@ from typing import Any
 
 from ..kernel.problem import Form
 from ..kernel.terms import Rejected, require
+from .methods import FOR_FRONTS
+from .subdivision import SUBDIVISION
 
 MAX_DEPTH = 200_000
 MAX_WAITING_SIDES = 1 << 24
 MAX_HINT = 1 << 22
 Numbers = Any  # an array of doubles; a box is the low and the high end of each side in turn
-Record = tuple[Numbers, int, Numbers, Numbers | None]  # box, method, hint, the box that is kept
+Step = tuple[Numbers, int, Numbers, Numbers | None]  # box, method, hint, the box that is kept
 Read = Callable[[int], bytes]
 _NO_HINT = array("d")
 
 
-def records(form: Form, read: Read) -> Iterator[Record]:
+def read_steps(form: Form, read: Read) -> Iterator[Step]:
     waiting = [(array("d", chain(*form.box)), 0)]
     most = MAX_WAITING_SIDES // max(len(form.box), 1)
     while waiting:
@@ -30,10 +32,10 @@ def records(form: Form, read: Read) -> Iterator[Record]:
             raise Rejected("the tree descends without end: it is deeper than any search goes")
         code, number = _varint(read), _varint(read)
         if code < 2:
-            low, high = _cut(form, box, number, _doubles(read, 1)[0] if code else None)
+            low, high = _split(form, box, number, _doubles(read, 1)[0] if code else None)
             waiting += (high, depth + 1), (low, depth + 1)
             continue
-        if form.front and code // 2 - 1 not in (1, 10):
+        if form.front and code // 2 - 1 not in (*FOR_FRONTS, SUBDIVISION):
             raise Rejected("the tree of a front uses a method that is for one objective")
         hint = _doubles(read, number) if number else _NO_HINT
         kept = _shrink(box, read) if code % 2 else None
@@ -43,13 +45,13 @@ def records(form: Form, read: Read) -> Iterator[Record]:
     require(not read(1), "the tree goes on after the box is covered")
 
 
-def _cut(form: Form, box: Numbers, i: int, m: float | None) -> tuple[Numbers, Numbers]:
+def _split(form: Form, box: Numbers, i: int, m: float | None) -> tuple[Numbers, Numbers]:
     if i >= len(form.box):
-        raise Rejected("the tree cuts a variable that does not exist")
+        raise Rejected("the tree splits a variable that does not exist")
     lo, hi, low, high = box[2 * i], box[2 * i + 1], box[:], box[:]
     m = start = 0.5 * lo + 0.5 * hi if m is None else m
     if not math.isfinite(m):
-        raise Rejected("the tree cuts at infinity")
+        raise Rejected("the tree splits at infinity")
     if form.integer[i] and abs(m) < 2**52:
         m, start = float(math.floor(m)), math.floor(m) + 1.0
     # The pieces cover the side wherever m is; clipping keeps them inside it.
@@ -59,7 +61,7 @@ def _cut(form: Form, box: Numbers, i: int, m: float | None) -> tuple[Numbers, Nu
 
 def _shrink(box: Numbers, read: Read) -> Numbers:
     kept, count = box[:], _varint(read)
-    require(count <= 2 * len(box), "a record changes more ends than the box has")
+    require(count <= len(box), "a step changes more ends than the box has")
     for _ in range(count):
         i, change = divmod(_varint(read), 4)
         if 2 * i >= len(box):
@@ -85,7 +87,7 @@ def _doubles(read: Read, count: int) -> Numbers:
     if count > MAX_HINT:
         raise Rejected("the tree holds an overlong hint")
     if len(packed := read(8 * count)) < 8 * count:
-        raise Rejected("the tree ends early, inside a record")
+        raise Rejected("the tree ends early, inside a step")
     numbers = array("d", packed)
     if sys.byteorder == "big":
         numbers.byteswap()

@@ -28,13 +28,17 @@ class Workspace:
         roots = form.roots()
         self.ranges = Evaluation(A, roots)  # for boxes
         self.points = Evaluation(A, [form.objective])  # for points of expansion
-        limits = {row.term: (row.low, row.high) for row in form.rows}
-        self.feasible = Evaluation(A, [form.objective], limits=limits)  # where the rows hold
         needed = set(walk(roots, unconditional))
         self.backward = [term for term in reversed(self.ranges.terms) if term in needed]
         self.integers = [i for i, flag in enumerate(form.integer) if flag]
         self.tables: list[Any] = []  # the residuals of a sum of squares, once they are needed
         self.share: Any = None  # an elimination's `starmap` of `bound_tuples`, in other processes
+
+    @cached_property
+    def feasible(self) -> Evaluation:
+        """Of the objective, at the points where the rows hold."""
+        limits = {row.term: (row.low, row.high) for row in self.form.rows}
+        return Evaluation(self.A, [self.form.objective], limits=limits)
 
     @cached_property
     def objectives(self) -> list[Workspace]:

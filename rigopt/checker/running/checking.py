@@ -1,4 +1,4 @@
-"""Check a whole certificate: its header, and then every record of every tree."""
+"""Check a whole certificate: its header, and then every step of every tree."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from ..kernel.problem import Problem
 from ..kernel.progress import watched_by
 from ..kernel.terms import Rejected, require
 from ..replay.batches import Batch, batches
-from ..replay.methods import METHODS
-from ..replay.tree import records
+from ..replay.steps import NAMES, show
+from ..replay.tree import read_steps
 from .tasks import RUN, Job, Tasks, batch_job
 from .workers import Workers
 
@@ -25,7 +25,7 @@ Progress = Callable[[float, int], object]
 
 @dataclass(frozen=True)
 class Report:
-    """The verdict on a certificate. If it is not `valid`, only `reason` says anything.
+    """The verdict on a certificate. If it is not `valid`, only `reason` and `falls_short` count.
 
     `statement` is what was proved, in words, and all of it if `complete`. `kind` and `verdict` are
     the claim's. `bounds` maps "minimum" and "maximum", where they are claimed, to exact lower and
@@ -44,6 +44,7 @@ class Report:
     verdict: str | None = None
     complete: bool = True
     rules: tuple[str, ...] = ()
+    falls_short: bool = False  # whether it was rejected for a step that its method did not confirm
 
     def __bool__(self) -> bool:
         return self.valid
@@ -52,7 +53,7 @@ class Report:
         if not self.valid:
             return f"Rejected: {self.reason}."
         size = f"{self.leaves} {'leaf' if self.leaves == 1 else 'leaves'}"
-        names = ", ".join(f"{k} ({METHODS[k].__name__.replace('_', ' ')})" for k in self.methods)
+        names = ", ".join(f"{k} ({NAMES[k]})" for k in self.methods)
         used = {"Methods": names, "Deductions": ", ".join(self.rules)}
         lines = [f"{kind} used: {names}." for kind, names in used.items() if names]
         return "\n".join([f"Valid ({size}). {self.statement}", *lines])
@@ -66,7 +67,7 @@ def check(
     full: bool = False,
     exact: bool = False,
 ) -> Report:
-    """Re-prove a certificate. A file that cannot be opened raises OSError.
+    """Confirm a certificate. A file that cannot be opened raises OSError.
 
     `workers` is the number of processes; by default a long check gets one for each core.
     `progress(fraction, leaves)` is called a few times a second, on the caller's thread.
@@ -88,8 +89,11 @@ def _check(
     tasks, tally = Tasks(header, exact), _Tally(container, progress)
     with watched_by(tally.show), Workers(tasks, header, workers) as processes:
         sifted = processes.map(_sifting(container, tasks, tally))
-        for job, _ in processes.map(_proving(sifted, tally)):
+        for job, rows in processes.map(_confirming(sifted, tally)):
             batch = Batch(*job.args)
+            for box, *_ in batch.pick(rows):
+                reason = f"the lower bound could not be proved on the box {show(box)}"
+                return Report(False, reason, falls_short=True)
             tally.count(batch, len(batch))
     progress(1.0, tally.leaves)
     claim, methods = tasks.claim, tuple(sorted(tally.methods))
@@ -101,7 +105,7 @@ def _check(
 def _sifting(container: Container, tasks: Tasks, tally: _Tally) -> Iterator[Job]:
     """A job for the fast pass on each batch of each tree."""
     for part, steps in enumerate(tasks.parts):
-        tree = records(steps.form, container.section().read)
+        tree = read_steps(steps.form, container.section().read)
         for batch in batches(tree, partial(tasks.room, part)):
             tally.read += len(batch)
             tally.methods.add(batch.method)
@@ -109,17 +113,17 @@ def _sifting(container: Container, tasks: Tasks, tally: _Tally) -> Iterator[Job]
     require(container.remaining() == 0, "the file goes on after its last tree")
 
 
-def _proving(sifted: Iterator[tuple[Job, Any]], tally: _Tally) -> Iterator[Job]:
-    """Jobs for the records that the fast pass left open."""
+def _confirming(sifted: Iterator[tuple[Job, Any]], tally: _Tally) -> Iterator[Job]:
+    """Jobs for the steps that the fast pass left open."""
     for job, rows in sifted:
         batch = Batch(*job.args)
         tally.count(batch, len(batch) - len(rows))
         for start in range(0, len(rows), RUN):
-            yield batch_job("prove", job.part, batch.pick(rows[start : start + RUN]))
+            yield batch_job("confirm", job.part, batch.pick(rows[start : start + RUN]))
 
 
 class _Tally:
-    """The records that were read and proved, shown as the share of the trees that is done."""
+    """The steps that were read and proved, shown as the share of the trees that is done."""
 
     def __init__(self, container: Container, progress: Progress) -> None:
         self.container, self.progress, self.size = container, progress, container.remaining()
@@ -132,10 +136,10 @@ class _Tally:
         self.leaves += proved if batch.kept is None else 0
         self.show(0.0)
 
-    def show(self, of_a_record: float) -> None:
+    def show(self, of_a_step: float) -> None:
         if time.monotonic() > self.due:
             share = 1 - self.container.remaining() / max(self.size, 1)
-            share *= (self.proved + of_a_record) / max(self.read, 1)
+            share *= (self.proved + of_a_step) / max(self.read, 1)
             self.fraction = min(max(self.fraction, share), 0.99)
             self.progress(self.fraction, self.leaves)
             self.due = time.monotonic() + 0.1

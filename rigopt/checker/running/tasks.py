@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
-from math import inf
+from math import inf, isfinite
 from typing import Any, NamedTuple
 
 from ..claims import Claim
@@ -16,11 +16,12 @@ from ..kernel.progress import pulse
 from ..kernel.terms import Rejected, require, walk
 from ..proof import read_proof
 from ..replay.batches import Batch
-from ..replay.methods import ELIMINATION, METHODS, TAYLOR
+from ..replay.methods import ELIMINATION, TAYLOR
 from ..replay.methods.elimination import bound_tuples
+from ..replay.steps import NAMES
 from ..replay.workspace import Workspace
 
-RUN = 32  # records that are proved one at a time in one job
+RUN = 32  # steps that are proved one at a time in one job
 MOST_LANES, MOST_NUMBERS = 4096, 1 << 21  # in a batch, and in its ranges of all terms
 _FAILURES = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -33,7 +34,7 @@ class Job(NamedTuple):
 
 
 @contextmanager
-def _rejecting(reason: str) -> Iterator[None]:
+def rejecting(reason: str) -> Iterator[None]:
     """Whatever a file makes go wrong, it is not a proof."""
     _require_rounding()
     try:
@@ -50,6 +51,12 @@ def _require_rounding() -> None:
     require(doubles_are_standard(), "this process has changed the processor's rounding of doubles")
 
 
+def _finite(text: str) -> float:
+    """Python's JSON reads NaN and Infinity as numbers."""
+    require(isfinite(float(text)), "the header holds a number that is not finite")
+    return float(text)
+
+
 def batch_job(task: str, part: int, batch: Batch) -> Job:
     fields = batch.method, batch.boxes, batch.hints, batch.kept, batch.count
     return Job(task, part, fields, batch.method == ELIMINATION)
@@ -61,8 +68,8 @@ class Tasks:
     claim: Claim
 
     def __init__(self, header: bytes, exact: bool, prove_parts: bool = True) -> None:
-        with _rejecting("the header is malformed"):
-            data = json.loads(header)
+        with rejecting("the header is malformed"):
+            data = json.loads(header, parse_constant=_finite, parse_float=_finite)
             self.claim, self.parts = read_proof(data, prove_parts)
             rules = {hints["rule"] for hints in data.get("deductions", [])}
             for part in data["parts"]:
@@ -73,12 +80,12 @@ class Tasks:
         self._sieve = lru_cache(2)(self._new_sieve)
 
     def run(self, job: Job) -> Any:
-        with _rejecting("a step of the tree could not be followed"):
+        with rejecting("a step of the tree could not be followed"):
             return getattr(self, job.task)(job.part, *job.args)
 
     def room(self, part: int, method: int) -> int:
-        """How many records make a batch."""
-        require(method in METHODS, f"the tree uses method {method}, which is unknown")
+        """How many steps make a batch."""
+        require(method in NAMES, f"the tree uses method {method}, which is unknown")
         if not self.fast or method == ELIMINATION:
             return 1 if method == ELIMINATION else RUN
         form = self.parts[part].form
@@ -86,19 +93,21 @@ class Tasks:
         return min(max(MOST_NUMBERS // size, RUN), MOST_LANES)
 
     def sift(self, part: int, *fields: Any) -> list[int]:
-        """The records of a batch that the fast pass leaves open."""
+        """The steps of a batch that the fast pass leaves open."""
         batch = Batch(*fields)
         if not self.fast or self.parts[part].lower == -inf:
             return list(range(len(batch)))
         return self._sieve(part).open_rows(batch)
 
-    def prove(self, part: int, *fields: Any) -> None:
-        batch, steps = Batch(*fields), self.parts[part]
+    def confirm(self, part: int, *fields: Any) -> list[int]:
+        """The steps of a batch that do not hold."""
+        batch, steps, rows = Batch(*fields), self.parts[part], []
         if batch.method == ELIMINATION:
             self._connect(steps.workspace(0), part, -1)
-        for record in batch:
+        for k, step in enumerate(batch):
             pulse()
-            steps.prove(*record)
+            rows += [] if steps.confirms(*step) else [k]
+        return rows
 
     def tuples(self, part: int, grade: int, *job: Any) -> Any:
         """A slice of an elimination, in one of the sieve's workspaces or else in doubles."""

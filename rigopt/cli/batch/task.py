@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ... import checker
 from ...api.proving import Proof, prove, stated_claim
+from ...certificate.completion import complete_and_check
 from ...certificate.header import find_difference
 from ...checker.container import Container
 from ...checker.kernel.problem import Problem as Stated
@@ -60,7 +61,7 @@ def _answer(task: Task, path: Path) -> Reply:
     checks = task.options.get("check") or not task.is_known
     if task.stored and (stated := _stated(task.stored, claim, task.options["equality_tol"])):
         path.write_bytes(task.stored)
-        if not checks or checker.check(path, workers=1).verdict == "proved":
+        if not checks or complete_and_check(path, workers=1).verdict == "proved":
             proof = Proof(
                 status="proved",
                 message="by the certificate of an earlier run",

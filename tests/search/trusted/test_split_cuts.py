@@ -68,7 +68,7 @@ def least_values(form, points):
 def check_cuts(form):
     data = encode_form(form)
     read, uncut = read_form(data, len(form.box)), len(form.rows) - len(form.splits)
-    steps = Steps(replace(read, rows=read.rows[:uncut]), math.inf, ())
+    steps = Steps(replace(read, rows=read.rows[:uncut]), math.inf)
     prove_cuts(steps.workspace, read.rows[uncut:], data["splits"])
 
 

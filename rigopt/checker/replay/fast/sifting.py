@@ -1,4 +1,4 @@
-"""Run a batch's method on all its records at once, and say which of them are still open."""
+"""Run a batch's method on all its steps at once, and say which of them are still open."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ class Sieve:
         self.workspaces = [Workspace(steps.form, steps.lower, A()) for A in (Rough, Tight)]
 
     def open_rows(self, batch: Batch) -> list[int]:
-        """A record that seems malformed stays open, for the exact path to say what is wrong."""
+        """A step that seems malformed stays open, for the exact path to say what is wrong."""
         rows = np.arange(len(batch))
         if is_standard():
             with np.errstate(all="ignore"), suppress(Rejected):
                 if batch.method == ELIMINATION:
-                    return [k for k, record in enumerate(batch) if not self._eliminates(*record)]
+                    return [k for k, step in enumerate(batch) if not self._eliminates(*step)]
                 if batch.method in ON_LANES and self.form.box:
                     rows = self._sift(batch)
         return rows.tolist()

@@ -14,15 +14,16 @@ follow it through the steps, trading it at (ii) for its better point. It ends in
 them, which is therefore the global minimum. Follow a point that attains it: it stays a global
 minimizer with f < L, and so no step can remove it.
 
-The tree of a front has its own argument, in `fronts.py`, and only the methods 1 and 10.
+The tree of a front has its own argument, in `fronts.py`, and only the methods `FOR_FRONTS`.
 
-A method gets the record's hint, and the box that the record keeps. Both only guide its choices.
+A method gets the step's hint, and the box that the step keeps. Both only guide its choices.
 Those in `ON_LANES` take a batch of boxes as well, and leave an empty side where they remove one.
 """
 
 from . import (
     covered,
     elimination,
+    far,
     first_order,
     front,
     least_squares,
@@ -30,7 +31,6 @@ from . import (
     propagation,
     relaxation,
     second_order,
-    tails,
     taylor,
 )
 
@@ -42,11 +42,12 @@ METHODS = {
     4: relaxation.relaxation,
     5: covered.covered,
     6: multipliers.multipliers,
-    7: tails.tail,
+    7: far.tail,
     8: propagation.shaving,
     9: taylor.taylor,
     10: front.front,
     11: least_squares.least_squares,
 }
 ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11}
+FOR_FRONTS = {1, 10}
 ELIMINATION, TAYLOR, FRONT, LEAST_SQUARES = 3, 9, 10, 11

@@ -1,6 +1,6 @@
 """Method 3: bound a sum of groups of terms, each in few variables, by dynamic programming.
 
-Each side of the box is cut into cells, and each group has a table: a lower bound of the group for
+Each side of the box is split into cells, and each group has a table: a lower bound of the group for
 some tuples of cells of its variables. Give a feasible point with f < L one cell for each variable.
 The invariant is that its tuple is in every table. Those tuples agree on shared variables and
 their bounds add up to less than L. So (i): a tuple may go if no such choice uses it.
@@ -25,15 +25,13 @@ from ...kernel.lanes import infinite, larger, some, where
 from ...kernel.operations import CONTINUOUS, PLUS
 from ...kernel.progress import pulse
 from ...kernel.terms import Term, require, substitute, walk
-from ..guesses.groups import grouping
 from ..workspace import Hint, Workspace, inside
 from .first_order import mean_value
+from .groups import grouping
 from .sums import linear_args, summands
 
 MOST_ROUNDS = 400
 MOST_TUPLES = 8_000_000
-# After the hint's rounds, all cells are halved while the tables stay small or do not double.
-SPARE_ROUNDS, SPARE_TUPLES = 8, 200
 
 
 class Group(NamedTuple):
@@ -59,11 +57,9 @@ def elimination(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | N
     groups, C = _groups(w), w.A.columns
     tables = [Table([C.of([0])] * len(g.scope), C.of([-inf]), C.of([1])) for g in groups]
     cells = {i: Cells(*(C.of([x]) for x in (*box[i], -inf))) for g in groups for i in g.scope}
-    rounds, allowed = hint[: 2 * MOST_ROUNDS : 2], SPARE_TUPLES
-    for k, under in enumerate([*rounds, *[inf] * SPARE_ROUNDS] if groups else []):
-        count = sum(C.total(table.lives) for table in tables)
-        allowed = max(allowed, 2 * count) if k <= len(rounds) else allowed
-        if inside(box, kept) or count > allowed:
+    rounds = hint[: 2 * MOST_ROUNDS : 2] if groups else ()
+    for k, under in enumerate(rounds):
+        if inside(box, kept):
             break
         pieces = {i: C.map(partial(_pieces, w, under), *own) for i, own in cells.items()}
         copies = [
@@ -74,7 +70,7 @@ def elimination(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | N
             break
         cells = {i: _halve(w, own, pieces[i]) for i, own in cells.items()}
         refined = list(map(partial(_refine, w, pieces), groups, tables, copies))
-        tables = _bound(w, cells, refined, k / (len(rounds) + 1))
+        tables = _bound(w, cells, refined, k / len(rounds))
         tables, cells = _prune(w, tables, cells)
         for i, own in cells.items():
             gone = C.map(lambda least: 1 * (least >= w.lower), own.least)

@@ -80,9 +80,9 @@ def shaving(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
     require(every(named), "a shaving's hint names no variable")
     slices = []
     for point in hint[2:]:
-        cuts = (low < point) & (point < high)
-        slices.append(pick(cuts, (low, point), None))
-        low = where(cuts, point, low)
+        splits = (low < point) & (point < high)
+        slices.append(pick(splits, (low, point), None))
+        low = where(splits, point, low)
     left: list[Interval | None] = [None] * len(box)
     for side in filter(None, [*slices, (low, high)]):
         part = tuple(pick(truth, side, x) for truth, x in zip(chosen, box, strict=True))

@@ -35,7 +35,7 @@ def second_order(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box 
     regular = is_bounded(given) & (w.ranges.on(given).level[w.form.objective] == SMOOTH)
     box: Box | None = given
     if hint and some(regular):
-        box = choose(tangent_closes(w, given, [hint[:n]], hint[n:]), None, given)
+        box = choose(tangent_closes(w, given, hint[:n], hint[n:]), None, given)
     for _ in range(0 if w.form.rows or (hint and kept is None) else ROUNDS):
         box = w.A.only(regular & no(inside(box, kept)), partial(_stationary, w), box)
     return box

@@ -10,7 +10,7 @@ Each summand is concave, so it is least at an end of its side.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import inf
 
 from ...kernel.intervals import ONE, ZERO, Box, End, bounded, clip, pick
@@ -23,21 +23,19 @@ from ..workspace import Workspace
 def tangent_closes(
     w: Workspace,
     box: Box,
-    points: Iterable[Sequence[End]],
+    point: Sequence[End],
     shifts: Sequence[End] | None = None,
     precise: Workspace | None = None,
 ) -> Truth:
-    """Whether the bound is at least L at one of the points. Any points and finite shifts are sound.
-    The planes may be computed in a more `precise` workspace of the same form."""
-    shifts = [larger(alpha, 0.0) for alpha in shifts or [0.0] * len(box)]
-    convex, reached, precise = _is_convex(w, box, shifts), False, precise or w
-    for point in points if some(convex) else ():
-        if every(reached := reached | (_bound(precise, box, point, shifts) >= precise.lower)):
-            break
-    return convex & reached
+    """Whether the bound at the point is at least L. Any finite point and shifts are sound. The
+    plane may be computed in a more `precise` workspace of the same form."""
+    shifts, precise = [larger(alpha, 0.0) for alpha in shifts or [0.0] * len(box)], precise or w
+    if not some(convex := is_convex(w, box, shifts)):
+        return False
+    return convex & (tangent_bound(precise, box, point, shifts) >= precise.lower)
 
 
-def _is_convex(w: Workspace, box: Box, shifts: Sequence[End]) -> Truth:
+def is_convex(w: Workspace, box: Box, shifts: Sequence[End]) -> Truth:
     A, f = w.A, w.form.objective
     if not some(smooth := w.ranges.on(box).level[f] == SMOOTH):
         return False
@@ -54,7 +52,7 @@ def _is_convex(w: Workspace, box: Box, shifts: Sequence[End]) -> Truth:
     return smooth & (proved if every(proved) else proved | is_semidefinite(A, H))
 
 
-def _bound(w: Workspace, box: Box, near: Sequence[End], shifts: Sequence[End]) -> End:
+def tangent_bound(w: Workspace, box: Box, near: Sequence[End], shifts: Sequence[End]) -> End:
     A, f = w.A, w.form.objective
     point = tuple((clip(p, side),) * 2 for p, side in zip(near, box, strict=True))
     if not some(smooth := w.points.on(point).level[f] == SMOOTH):

@@ -13,7 +13,7 @@ from math import inf
 from ...kernel.intervals import UNIT, Box, Doubles, End, Interval, bounded, meet, pick
 from ...kernel.lanes import every, larger, smaller, where
 from ...kernel.terms import Term, require, walk
-from ..workspace import Hint, Workspace, choose
+from ..workspace import Hint, Workspace, choose, is_finite
 from .taylor_models import (
     MOST_VARIABLES,
     ROUNDING,
@@ -39,6 +39,7 @@ def taylor(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
     margins = [add(g, constant((end, end)), -1.0) for g, (_, end) in zip(found, parts, strict=True)]
     if hint:
         require(len(hint) == len(margins), "a hint does not have one weight for each margin")
+        require(is_finite(hint), "a weight of a margin is infinite")
         weighted = (_weighted(g, weight) for g, weight in zip(margins, hint, strict=True))
         margins.insert(0, reduce(add, weighted))
     sides, gone = [UNIT] * len(box), False

@@ -1,6 +1,6 @@
 """The halving method on exact ends, with the natural and the mean-value bound, and a fixed effort.
 
-The arguments are those of `rules/first_order.py`. The checker subdivides in the same way.
+The arguments are those of `rules/first_order.py`. A certificate gets its own subdivision later.
 """
 
 from __future__ import annotations
@@ -22,7 +22,6 @@ from ..batch import Floats
 from .digits import Box, clipped
 from .target import Target
 
-_MOST_CUTS = 700  # the checker gives one box about three times as many
 _MOST_OPERATIONS = 150_000
 
 
@@ -32,11 +31,11 @@ def bisect(form: Form, boxes: Sequence[Floats], target: Target) -> bool:
         return True
     slopes = [continuous([form.objective]), *gradient(form.objective, form.variables)]
     cost = 2 * (len(ordered([*form.roots, *slopes])) + len(ordered(form.roots)))
-    cuts = min(_MOST_CUTS, _MOST_OPERATIONS // (cost * (1 + target.digits.bits // 1000)))
+    splits = _MOST_OPERATIONS // (cost * (1 + target.digits.bits // 1000))
     pieces = [[(Fraction(low), Fraction(high)) for low, high in box.tolist()] for box in boxes]
     heap: list[tuple[End, int, Box]] = []
     newest = itertools.count(0, -1)
-    for _ in range(cuts + 1):
+    for _ in range(splits + 1):
         for piece in pieces:
             if target.late() or target.is_beaten:
                 return False

@@ -24,7 +24,7 @@ from .bisection import bisect
 from .tangent import Patch
 from .target import Target
 
-_FIRST_ORDER, _TANGENT = 0, 6  # methods in certificates
+_TANGENT, _SUBDIVISION = 6, 12  # methods in certificates
 _MOST_CLUSTERS = 2000
 _MOST_FAILURES = 64  # clusters without a tangent bound
 
@@ -48,7 +48,7 @@ def refine(run: PausedSearch, outcome: Outcome, held: Batch | None = None) -> Ou
     lower = min(target.level, _floor(run, held, groups))
     if hints is not None and target.is_met_by(lower):
         for rows, hint in zip(groups, hints, strict=True):
-            method, bound = _TANGENT if hint else _FIRST_ORDER, round_up(lower)
+            method, bound = _TANGENT if hint else _SUBDIVISION, round_up(lower)
             held.link[rows] = run.journal.finish("precise", method, held.pick(rows), bound, hint)
         status: Status = "infeasible" if lower == math.inf else "optimal"
         outcome = replace(outcome, lower=lower, status=status, message=MESSAGES[status])

@@ -8,7 +8,7 @@ plane is level at f(p). So the bound is as sharp as Newton's method has made p a
 
 The hint is the precision b, a count d, the box, and for each slack its code, ρ, and 2^b·λ as d
 digits in base 2^48. The code is twice the row's number, plus 1 for its high end; sides count as
-further rows.
+further rows. Coordinate i of p follows in the same shape, with the code −1 − i.
 """
 
 from __future__ import annotations
@@ -175,12 +175,16 @@ class Patch:
             bound = bound and slope and add(bound, mul(slope, step))
         if bound is None or bound[0] < level:
             return []
-        whole = [int(weight * (1 << bits)) for weight in self._weights]
-        count = max((number.bit_length() // _DIGIT + 1 for number in whole), default=0)
+        entries = [
+            (slack.code, penalty * unit, int(weight * (1 << bits)))
+            for slack, unit, weight in zip(self._slacks, self._units, self._weights, strict=True)
+        ]
+        entries += [(-1 - i, 0.0, round(self.point[i] * (1 << bits))) for i in self._free]
+        count = max((number.bit_length() // _DIGIT + 1 for *_, number in entries), default=0)
         hint = [bits, count, *self.box.ravel().tolist()]
-        for slack, unit, number in zip(self._slacks, self._units, whole, strict=True):
+        for code, rho, number in entries:
             digits = [(number >> _DIGIT * k) % (1 << _DIGIT) for k in range(count - 1)]
-            hint += [slack.code, penalty * unit, *digits, number >> _DIGIT * (count - 1)]
+            hint += [code, rho, *digits, number >> _DIGIT * (count - 1)]
         return hint
 
     def _convexifying(self) -> float | None:

@@ -19,8 +19,6 @@ from ..outcome import Bound, Coordinate, Witness
 from ..witness.verifier import FIRST_CONSTRAINT, VALUE, Verifier
 from .digits import Digits, centre
 
-_MOST_KRAWCZYK_BITS = 8000  # what the checker gives that test
-
 
 class PreciseVerifier(Verifier):
     def near(
@@ -102,7 +100,7 @@ class PreciseVerifier(Verifier):
         residuals = evaluate(system, {x: (pair[0], pair[1]) for x, pair in thin.items()}, bits)
         slopes = self._slopes(solved, values, bits)
         slopes = [slopes[k * len(coordinates) + j] for k in range(n) for j in ranges]
-        if bits > _MOST_KRAWCZYK_BITS or evaluate([continuous(system)], values, bits) != [(1, 1)]:
+        if evaluate([continuous(system)], values, bits) != [(1, 1)]:
             return False
         if len(ranges) != n or any(centre(pair) is None for pair in [*residuals, *slopes]):
             return False

@@ -22,7 +22,7 @@ _MOST_A_STEP = 256
 
 
 class Exact(Rule):
-    name, method, optional = "exact", 0, False
+    name, method, optional = "exact", 12, False  # with no hint, which a completion supplies
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)

@@ -19,7 +19,7 @@ from ..batch import Advice, Floats, Ints
 from .narrowing import ALLOWED, narrow, with_level
 from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
 
-_MOST_PASSES = 12  # as many as the checker makes for the proofs of cuts
+MOST_PASSES = 12
 _WORTH_A_PASS = 0.1  # of a side
 _WORTH_KEEPING = 0.02
 
@@ -50,7 +50,7 @@ class Propagation(Rule):
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0
         exactly = bool(self.form.rows or self.form.integer.any())
-        for _ in range(_MOST_PASSES if self.form.rows else 2):
+        for _ in range(MOST_PASSES if self.form.rows else 2):
             work += 20_000 + len(active) * (4 * program.size + 20 * box.shape[1])
             passes[active] += 1
             sides = program(with_level(kept.take(active, axis=0), level))

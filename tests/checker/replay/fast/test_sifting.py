@@ -50,7 +50,7 @@ def test_a_leaf_that_the_fast_pass_closes_is_true_and_exactly_proved(method):
         with mp.workprec(200):
             least = [min(feasible_values(form, box, rng), default=mp.inf) for box in boxes]
         finite = sorted(f for f in least if abs(f) < 1e9) or [0]
-        steps = Steps(form, Fraction(float(finite[len(finite) // 2]) + 1e-12), [None, None])
+        steps = Steps(form, Fraction(float(finite[len(finite) // 2]) + 1e-12))
         hints = [
             {1: [2], 2: [x[0], y[1], rng.choice([0, 9]), 3], 8: [0, 2, sum(x) / 2]}[method]
             for x, y in boxes
@@ -61,6 +61,6 @@ def test_a_leaf_that_the_fast_pass_closes_is_true_and_exactly_proved(method):
         for k, record in enumerate(batch):
             if k not in still_open:
                 assert least[k] >= float(steps.lower), (op, record)
-                steps.prove(*record)
+                assert steps.confirms(*record), (op, record)
         closed, left = closed + LEAVES - len(still_open), left + len(still_open)
     assert closed > left / 8

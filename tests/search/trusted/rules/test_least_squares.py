@@ -9,8 +9,8 @@ import pytest
 from mpmath import mp
 
 import rigopt
+from rigopt.certificate.completion import subdividing
 from rigopt.certificate.writing import write_sections
-from rigopt.checker.replay import steps
 from rigopt.search.heuristics.fits.rule import LeastSquares
 from rigopt.search.trusted.batch import Advice
 from rigopt.search.trusted.record import Record
@@ -90,7 +90,7 @@ def test_both_paths_accept_it_and_reject_a_stronger_bound(monkeypatch):
     header["parts"][0]["lower"] = raised
     header["claim"]["minimum"] |= {"lower": raised, "upper": "inf"}
     write_sections("c", header, [[tree] for tree in trees])
-    monkeypatch.setattr(steps, "EFFORT", 10)
+    monkeypatch.setattr(subdividing, "EFFORT", 10)
     assert not check("c").valid
 
 
@@ -129,7 +129,7 @@ def test_the_whole_plane():
 @pytest.mark.parametrize("offset", [1e6, 3e7, 1e8, 1.7e9])
 def test_a_bound_does_not_rest_on_lucky_rounding(offset, monkeypatch):
     """A line through time stamps, whose residuals lose half their digits."""
-    monkeypatch.setattr(steps, "EFFORT", 50)
+    monkeypatch.setattr(subdividing, "EFFORT", 50)
     t = np.linspace(0, 4, 20)
     data = 2.5 * np.exp(-1.3 * t) + np.random.default_rng(0).normal(0, 0.1, 20)
     found = rigopt.minimize(

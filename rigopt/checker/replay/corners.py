@@ -1,4 +1,4 @@
-"""Finding a corner that lies under a vector."""
+"""An index of a front's corners, to look up one that lies under a vector."""
 
 from __future__ import annotations
 

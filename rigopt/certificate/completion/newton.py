@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from flint import arb_mat, ctx
 
-from ...kernel.intervals import ARB, Box, End, ball, bounded, clip
-from ...kernel.operations import SMOOTH
-from ..workspace import Workspace
+from ...checker.kernel.intervals import ARB, Box, End, ball, bounded, clip
+from ...checker.kernel.operations import SMOOTH
+from ...checker.replay.workspace import Workspace
 
 STEPS = 12
 

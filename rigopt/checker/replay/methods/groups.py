@@ -1,4 +1,4 @@
-"""The groups of an elimination, and the tree on them, as the search makes them."""
+"""The groups of an elimination, and the tree on them. Any others would be as sound."""
 
 from __future__ import annotations
 

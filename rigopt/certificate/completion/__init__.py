@@ -1,0 +1,9 @@
+"""Completing a proof: finding hints for the steps that the checker cannot confirm as they stand.
+
+Nothing here is trusted. It subdivides, raises the precision and runs Newton's method, and writes
+down what worked, so that the checker has only to follow it.
+"""
+
+from .files import DETAILED, Overdue, complete, complete_and_check
+
+__all__ = ["DETAILED", "Overdue", "complete", "complete_and_check"]
