@@ -2,6 +2,7 @@
 
 import pytest
 
+from rigopt.certificate.completion import DETAILED, complete
 from rigopt.certificate.log import ProofLog
 from rigopt.certificate.writing import Enclosure, write
 from rigopt.parallel.threads import search
@@ -25,5 +26,7 @@ def certify(path, model, boxes, eager=False, listeners=(), **options):
         outcome = search(model, settings)
     statement = Enclosure(model, outcome.lower, outcome.witness, settings.equality_tol)
     write(path, statement, [(outcome.form, outcome.lower, log.tree(float(outcome.lower)))])
+    if log.methods & DETAILED:
+        complete(path, path, methods=DETAILED)
     log.close()
     return outcome
