@@ -71,7 +71,8 @@ class Run:
         if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter
 
-            self.writer = CertificateWriter(options.certificate)
+            left = None if options.time_limit is None else options.time_limit - self.seconds
+            self.writer = CertificateWriter(options.certificate, left, options.workers)
         self._long: LongRun | None = None
         if options.checkpoint is not None or options.client is not None:
             from . import long_runs
