@@ -1,5 +1,5 @@
 """Forgeries for conditions that reject nothing by themselves: where one fails, the checker learns
-less or asks for more. Each proof here would pass if it learned too much, or asked for too little."""
+less or asks for more. Each proof here would pass if it learned too much or asked too little."""
 
 from math import inf
 
@@ -135,7 +135,7 @@ FALSE = {
         reaches(1, [(0, 1)], "x", "0:1", "2*x == 1", "x >= 2", solved=[0])
     ),
     "a listed point has no value": front(
-        [0], 1, 1, objectives=("0*sqrt(1/10 - 1/10 - 2**-99)", "x")
+        [0], 1, 1, objectives=("0*sqrt(0.1 - 0.1 - 2**-99)", "x")
     ),
     "a marked box ends short on the left": marked("x**2", "-3:3", (0.25, 3), "1/2"),
     "a marked box ends short on the right": marked("x**2", "-3:3", (-3, -0.25), "-1/2"),
