@@ -1,4 +1,6 @@
-"""Answer random questions with certificates, and check each one. None may be rejected.
+"""Answer random questions with certificates, and have the checker alone confirm each one.
+
+None may be rejected.
 
 python benchmarks/random_certificates.py 0 20000
 """
@@ -13,16 +15,17 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-import rigopt
+from rigopt import checker
 from tests.certificate.questions import answer, question
+from tests.certificate.test_contacts import contact
 
 
 def fate(seed, path, methods):
     """What became of a question, and why if that is a fault."""
     try:
-        if answer(question(seed), path).certificate is None:
+        if answer(contact(seed) if seed % 50 == 49 else question(seed), path).certificate is None:
             return "undecided", None
-        report = rigopt.check(path, workers=1)
+        report = checker.check(path, workers=1)
     except Exception as error:
         return "crashed", repr(error)
     methods.update(report.methods)
@@ -36,6 +39,7 @@ def main():
     parser.add_argument("--slow", type=float, help="name the seeds that take more CPU seconds")
     given = parser.parse_args()
     warnings.simplefilter("error")
+    warnings.filterwarnings("ignore", ".* next to nothing of the box")
     fates, methods = Counter(), Counter()
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(given.first, given.end):

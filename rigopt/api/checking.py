@@ -11,7 +11,7 @@ from typing import Any
 
 from .. import checker
 from ..certificate import completion
-from ..certificate.header import find_difference
+from ..certificate.junctions import objection
 from ..checker import wording
 from ..errors import InputError
 from ..interval import decimals
@@ -178,7 +178,7 @@ def _objection(found: checker.Report, problem: Problem | None, most: Fraction | 
         )
     if problem is None:
         return None
-    difference = find_difference(found, problem._model)
-    if (found.kind == "prove") != isinstance(problem, Claim):
-        difference = difference or "only one of them is a claim"
-    return difference and f"the certificate is about another problem: {difference}"
+    reason = objection(found, problem._model)
+    if not reason and (found.kind == "prove") != isinstance(problem, Claim):
+        return "the certificate is about another problem: only one of them is a claim"
+    return reason

@@ -85,7 +85,7 @@ class LongRun:
         """No file is changed until every reason to refuse has been ruled out."""
         certifying = log is not None
         if stored:
-            resuming.require_same_problem(stored, model, settings)
+            model = resuming.require_same_problem(stored, model, settings)
             if stored.proof and not log:  # a proof that has been begun is kept up
                 log = self._stack.enter_context(closing(ProofLog(str(path.parent))))
         settings = replace(settings, keep=settings.goal is None, listeners=(log,) if log else ())

@@ -19,6 +19,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..expression.model import Model
 from ..search.trusted.journal import Cuts, Steps
 from . import encoding
 
@@ -51,6 +52,7 @@ class ProofLog:
         self, folder: str | None = None, file: IO[bytes] | None = None, first: int = 1
     ) -> None:
         self.failure: OSError | None = None
+        self.restated: tuple[Model, Model] | None = None  # as it was asked, and as it is searched
         self.methods: set[int] = set()  # of its steps, once a tree has been read
         self._folder = folder
         self._file = file or self._scratch()

@@ -8,6 +8,8 @@ import tempfile
 import time
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from ..checker import Progress
 from ..checker.kernel.terms import Rejected
@@ -18,9 +20,9 @@ from ..search.trusted.outcome import Outcome
 from ..storage import obstacle_to_writing
 from .completion import DETAILED, Overdue, complete, complete_and_check
 from .derivation import Derivation, numbered
-from .header import find_difference
+from .junctions import objection
 from .log import ProofLog
-from .writing import Part, Statement, write
+from .writing import Part, Range, Statement, Verdict, write
 
 GRACE = 2.0  # seconds past a time limit, at least, in which a proof may be completed
 
@@ -74,6 +76,9 @@ class CertificateWriter:
         logs = {id(outcome): log for outcome, log in zip(searches, self._recorders, strict=True)}
         goals, deductions = numbered(derivations)
         try:
+            used = [logs[id(goal.outcome)] for goal in goals if goal.outcome]
+            if any(log.restated for log in used):
+                statement = _restated(statement, used)
             write(self._target, statement, [_part(goal, logs) for goal in goals], deductions)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
             self._failure = f"the certificate {self.path} was not written: {_cause(error)}"
@@ -120,7 +125,7 @@ class CertificateWriter:
         if self._failure:
             raise RigoptError(f"the proof could not be checked: {self._failure}")
         report = complete_and_check(self._target, self._target, workers=workers, progress=progress)
-        if reason := find_difference(report, model) if report.valid else report.reason:
+        if reason := objection(report, model) if report.valid else report.reason:
             raise RigoptError(f"the checker rejected the proof, so there is no answer: {reason}")
 
     def close(self) -> None:
@@ -137,6 +142,22 @@ def _part(derivation: Derivation, logs: dict[int, ProofLog]) -> Part | None:
     if derivation.covering and covering:
         return outcome.form, covering.cutoff, log.tree(covering.cutoff, covering=True)
     return outcome.form, outcome.lower, log.tree(round_up(outcome.lower))
+
+
+def _restated(statement: Any, logs: list[ProofLog]) -> Any:
+    """The statement about the expressions of an earlier release's checkpoints."""
+    if isinstance(statement, Range):
+        ends = (_restated(end, logs) for end in (statement.minimum, statement.maximum))
+        return Range(*ends)
+    if isinstance(statement, Verdict):
+        return replace(statement, enclosure=_restated(statement.enclosure, logs))
+    models = dict(log.restated for log in logs if log.restated)
+    if statement.model not in models or not all(log.restated for log in logs):
+        raise InputError(
+            "its checkpoint is of an earlier release, which wrote `and` and `or` in another way; "
+            "a new checkpoint will give one"
+        )
+    return replace(statement, model=models[statement.model])
 
 
 def _cause(error: BaseException) -> str:

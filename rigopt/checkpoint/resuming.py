@@ -7,6 +7,7 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
+from ..certificate.junctions import MeaningChanged, as_stored
 from ..certificate.log import EMPTY, ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.model import Model
@@ -22,8 +23,14 @@ from .companions import opened_log
 from .file import Checkpoint
 
 
-def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -> None:
-    theirs = stored.model
+def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -> Model:
+    """Returns the model to go on with. If an earlier release read it into other expressions with
+    the same meaning, it is in those, as the stored form and the proof are about them."""
+    theirs, given = stored.model, model
+    try:
+        model = as_stored(given, theirs)
+    except MeaningChanged as error:
+        raise InputError(str(error)) from None
     relaxable = any(constraint.relation == "==" for constraint in model.constraints)
     differences = {
         "the variables, their order or their bounds": theirs.variables != model.variables,
@@ -41,6 +48,10 @@ def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -
             f"its run had all_minimizers={stored.all_minimizers}, which decides what boxes are "
             "kept: resume with the same, or start a new checkpoint"
         )
+    for log in settings.listeners:
+        if isinstance(log, ProofLog) and model is not given:
+            log.restated = given, model
+    return model
 
 
 def usable_state(search: Search, stored: Checkpoint) -> State | None:

@@ -14,6 +14,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..version import __version__
+from .fingerprint import BUILD
 from .task import Report, perform
 
 _ROLL_CALL = 0.5  # seconds between two looks at the workers
@@ -79,7 +80,7 @@ class Connection:
         threads = self._threads
         only = self._fit(threads) if any(map(self._faults.get, threads)) else None
         key = f"rigopt-{secrets.token_hex(16)}"
-        task = self._client.submit(perform, __version__, job, order, key=key, workers=only)
+        task = self._client.submit(perform, BUILD, job, order, key=key, workers=only)
         # The client fetches results for all its users at once. Cancelling that would fail the
         # others, and leave the client broken, so a withdrawn task is only released.
         fetching = asyncio.ensure_future(task)
@@ -125,15 +126,17 @@ class Connection:
     async def _greet(self, name: str) -> None:
         """Ask with the standard library alone, since the worker may have no rigopt."""
         try:
-            answers = await self._client.run(
-                pkgutil.resolve_name, "rigopt:__version__", workers=[name]
-            )
-            same = answers[name] == __version__
-            self._faults[name] = None if same else f"has rigopt {answers[name]}, not {__version__}"
+            theirs, ours = await self._ask(name, "rigopt:__version__"), __version__
+            if theirs == ours:
+                theirs, ours = await self._ask(name, "rigopt.parallel.fingerprint:BUILD"), BUILD
+            self._faults[name] = None if theirs == ours else f"has rigopt {theirs}, not {ours}"
         except (ImportError, AttributeError) as error:
             self._faults[name] = f"cannot import rigopt ({error})"
         except Exception:  # it may have left; if not, it is asked again
             return
+
+    async def _ask(self, name: str, value: str) -> Any:
+        return (await self._client.run(pkgutil.resolve_name, value, workers=[name]))[name]
 
 
 def withdraw(future: Future[Any]) -> None:

@@ -29,7 +29,7 @@ from ..search.trusted.batch import Floats
 from ..search.trusted.ledger import Ledger
 from ..search.trusted.outcome import Witness
 from ..search.trusted.pool import Pool
-from ..version import __version__
+from .fingerprint import BUILD
 
 _TRIM, _MAP = -1, -3  # mallopt's numbers for its two thresholds
 _RETAINED = 32 << 20
@@ -60,9 +60,9 @@ class Report:
 
 
 def perform(version: str, job: bytes, order: bytes) -> Report:
-    """The function that Dask runs. Nothing is unpickled for a coordinator of another version."""
-    if version != __version__:
-        raise RigoptError(f"the worker has rigopt {__version__}, not {version}")
+    """The function that Dask runs. Nothing is unpickled for a coordinator with other code."""
+    if version != BUILD:
+        raise RigoptError(f"the worker has rigopt {BUILD}, not {version}")
     if not hasattr(_threads, "search"):
         _threads.search = lru_cache(4)(lambda job: _TaskSearch(*pickle.loads(job)[1:]))
     with _memory_retained():

@@ -1,4 +1,5 @@
-"""Every certificate that is written is accepted: awkward cases, and random questions."""
+"""Every certificate that is written is accepted by the checker alone: awkward cases, and random
+questions."""
 
 import os
 from collections import Counter
@@ -8,6 +9,7 @@ from fractions import Fraction
 import pytest
 
 import rigopt
+from rigopt import checker
 from rigopt.certificate.completion import subdividing
 from rigopt.search.trusted.rewrite import working_form
 from tests.checker.building import enclosure, witness
@@ -23,7 +25,7 @@ EVERY = {"all_minimizers": True}
 def accepted(tmp_path):
     def ask(function, *arguments, **options):
         result = function(*arguments, certificate=tmp_path / "proof", workers=1, **options)
-        report = rigopt.check(tmp_path / "proof", workers=1)
+        report = checker.check(tmp_path / "proof", workers=1)
         assert report.valid, report.reason
         return result
 
@@ -113,7 +115,7 @@ def test_random_questions(tmp_path):
     for seed in [15061, *range(int(os.environ.get("RIGOPT_QUESTIONS", "72")))]:
         asked = question(seed)
         if answer(asked, tmp_path / "proof").certificate:
-            report = rigopt.check(tmp_path / "proof", workers=1)
+            report = checker.check(tmp_path / "proof", workers=1)
             assert report.valid, (seed, report.reason)
             kinds[asked.kind] += 1
             methods.update(report.methods)

@@ -186,6 +186,25 @@ def test_a_worker_of_another_version_is_refused(client, accepted, monkeypatch):
         task.perform("0.0.1", b"", b"")
 
 
+def test_a_worker_with_other_code_is_refused(client, accepted):
+    def pose_as(build):
+        from rigopt.parallel import fingerprint
+
+        fingerprint.BUILD = build
+
+    name, _ = client.nthreads()
+    client.run(exec, "import rigopt.parallel.task")
+    client.run(pose_as, f"{rigopt.__version__} with the code 123", workers=[name])
+    try:
+        with pytest.raises(rigopt.InputError, match=f"worker {name} has .* the code 123, not"):
+            rigopt.solve(COSINES, client=client)
+        assert not accepted
+    finally:
+        client.run(pose_as, connection.BUILD)
+    with pytest.raises(rigopt.RigoptError, match="with the code"):
+        task.perform(rigopt.__version__, b"", b"")
+
+
 def test_options_that_do_not_fit(client):
     with pytest.raises(rigopt.InputError, match="workers is for one machine"):
         rigopt.solve(COSINES, client=client, workers=2)

@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 from ... import checker
 from ...api.proving import Proof, prove, stated_claim
 from ...certificate.completion import complete_and_check
-from ...certificate.header import find_difference
+from ...certificate.junctions import objection
 from ...checker.container import Container
 from ...checker.kernel.problem import Problem as Stated
 from ...checker.kernel.problem import read_problem
 from ...errors import RigoptError
+from ...parallel.fingerprint import BUILD
 from ...readers.problem import Problem, from_toml
-from ...version import __version__
 
 
 class Task(NamedTuple):
@@ -29,7 +29,7 @@ class Task(NamedTuple):
     certify: bool = False
     stored: bytes | None = None  # the certificate that is in the folder
     is_known: bool = False  # whether an earlier run wrote or checked just these bytes
-    version: str = __version__
+    version: str = BUILD
 
 
 class Reply(NamedTuple):
@@ -45,8 +45,8 @@ def failure(file: str, message: str) -> Reply:
 def perform(task: Task, scratch: str | None = None) -> Reply:
     """Whatever goes wrong with one claim is its reply, so that the others go on."""
     try:
-        if task.version != __version__:
-            raise RigoptError(f"the worker has rigopt {__version__}, not {task.version}")
+        if task.version != BUILD:
+            raise RigoptError(f"the worker has rigopt {BUILD}, not {task.version}")
         with tempfile.TemporaryDirectory(prefix="rigopt-", dir=scratch) as folder:
             return _answer(task, Path(folder, "proof.cert"))
     except RigoptError as error:
@@ -81,7 +81,7 @@ def _stated(certificate: bytes, claim: Problem, equality_tol: Any) -> Stated | N
         header = json.loads(Container(io.BytesIO(certificate)).header())
         stated = read_problem(header["problem"])
         proved = (header["claim"]["kind"], header["claim"]["status"]) == ("prove", "proved")
-        same = not find_difference(checker.Report(True, problem=stated), claim._model)
+        same = not objection(checker.Report(True, problem=stated, verdict="proved"), claim._model)
         if proved and same and stated.equality_tol == equality_tol:
             return stated
     return None
