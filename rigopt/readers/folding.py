@@ -106,11 +106,18 @@ def power(base: Node, exponent: Node) -> Node:
         return make("pow", base, exponent)
     if abs(exponent.value) > MAX_EXPONENT:
         raise InputError(f"an exponent is too large: the limit is {MAX_EXPONENT:,}")
+    if base.op == "powr" and base.value == Fraction(1, 2) and exponent.value % 2 == 0:
+        return power(base.args[0], const(exponent.value / 2))  # of `root_of_squares`
     if exponent.value == Fraction(1, 2):
         return apply("sqrt", base)
     if exponent.value.denominator != 1:
         return apply("powr", base, value=exponent.value)
     return base if exponent is ONE else apply("pown", base, value=exponent.value.numerator)
+
+
+def root_of_squares(square: Node) -> Node:
+    """The root of what is never negative. Its own form tells `power` that a square may undo it."""
+    return apply("powr", square, value=Fraction(1, 2))
 
 
 def select(condition: Node, then: Node, otherwise: Node) -> Node:

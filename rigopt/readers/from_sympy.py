@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 import sympy
+from sympy.assumptions.assume import AppliedPredicate
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 from sympy.matrices.expressions.matexpr import MatrixElement
@@ -16,13 +18,23 @@ from ..expression.graph import ONE, UNDEFINED, ZERO, Node, const
 from . import conditions, folding, functions, numerals
 from .conditions import Truth
 from .limits import Budget, Step, descend
+from .values import complexes, matrices, operators, spectra
+from .values.matrices import Matrix
+from .values.operators import Value
 
 # Gives the variable of that name, having checked the symbol's assumptions against it.
 Lookup = Callable[[str, Any], Node]
 _CONSTANTS = {
     getattr(sympy, name): functions.CONSTANTS[name] for name in ("pi", "E", "GoldenRatio")
 }
-_SAME_ON_REALS = (sympy.re, sympy.conjugate, sympy.UnevaluatedExpr)
+# Classes whose arguments are those of one of our functions.
+_CALLS = {
+    **{name: name for name in (*complexes.PARTS, "Determinant", "Trace", "Transpose", "Adjoint")},
+    "MatrixSolve": "solve",
+    "DotProduct": "dot",
+}
+_SIGNS = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<="}
+_SIGNS |= {"zero": "==", "nonzero": "!="}
 
 
 def read_number(expression: Any, lookup: Lookup) -> Node:
@@ -58,30 +70,42 @@ class _Reader:
         self.lookup = lookup
         self.symbols: dict[str, Any] = {}
         self.indices: dict[Any, Node] = {}  # of the sums and products that are open
-        self.known: dict[
-            int, tuple[Any, Node]
-        ] = {}  # by id, with the object to keep the id its own
+        # By id, with the object to keep the id its own.
+        self.known: dict[int, tuple[Any, Value]] = {}
         self.budget = Budget()
 
     def number(self, expr: Any) -> Step[Node]:
+        return operators.real((yield from self.value(expr)))
+
+    def value(self, expr: Any) -> Step[Value]:
+        """A real or complex number, or a matrix."""
         if id(expr) not in self.known:
             node = yield from self.translate(expr)
             self.known[id(expr)] = expr, node
         return self.known[id(expr)][1]
 
     def numbers(self, exprs: Sequence[Any]) -> Step[list[Node]]:
-        nodes = []
-        for expr in exprs:
-            nodes.append((yield self.number(expr)))
-        return nodes
+        return list(map(operators.real, (yield from self.values(exprs))))
 
-    def translate(self, expr: Any) -> Step[Node]:
+    def values(self, exprs: Sequence[Any]) -> Step[list[Any]]:
+        found = []
+        for expr in exprs:
+            found.append((yield self.value(expr)))
+        return found
+
+    def translate(self, expr: Any) -> Step[Value]:
         if isinstance(expr, sympy.Symbol):
             return self.indices.get(expr) or self.variable(str(expr), expr)
         if isinstance(expr, sympy.Idx):
             if expr not in self.indices and not expr.label.is_Integer:
                 raise InputError(f"the index {expr} is outside any Sum or Product over it")
             return self.indices.get(expr) or _constant(expr.label)
+        if isinstance(expr, MatrixElement) and not isinstance(expr.parent, sympy.MatrixSymbol):
+            return operators.entry(*(yield from self.values(expr.args)))
+        if type(expr).__name__ in _CALLS and type(expr).__module__.startswith("sympy."):
+            return operators.call(_CALLS[type(expr).__name__], *(yield from self.values(expr.args)))  # type: ignore[return-value]
+        if isinstance(expr, sympy.MatrixBase | sympy.MatrixExpr):
+            return (yield from self.matrix(expr))
         if isinstance(expr, sympy.Indexed | MatrixElement):
             indices = yield from self.numbers(expr.args[1:])
             inside = ", ".join(
@@ -89,15 +113,25 @@ class _Reader:
             )
             return self.variable(f"{expr.args[0]}[{inside}]", expr, expr.args[0])
         if isinstance(expr, sympy.AtomicExpr):
-            return _constant(expr)
+            return complexes.I if expr is sympy.I else _constant(expr)
         if isinstance(expr, sympy.Add):
-            terms = yield from self.numbers(expr.args)
+            terms = yield from self.values(expr.args)
+            if not all(isinstance(term, Node) for term in terms):
+                return operators.signed_sum([(False, term) for term in terms])
             signed = [(True, t.args[0]) if t.op == "neg" else (False, t) for t in terms]
             return folding.signed_sum(sorted(signed, key=lambda term: term[0]))
         if isinstance(expr, sympy.Mul):
-            return _product((yield from self.numbers(expr.args)))
+            factors = yield from self.values(expr.args)
+            reals = [factor for factor in factors if isinstance(factor, Node)]
+            others = [factor for factor in factors if not isinstance(factor, Node)]
+            return reduce(operators.mul, [_product(reals), *others] if reals else others)
         if isinstance(expr, sympy.Pow):
-            return folding.power(*(yield from self.numbers(expr.args)))
+            base, exponent = yield from self.values(expr.args)
+            # SymPy itself writes |z| as the root of z·conjugate(z), multiplied out.
+            is_root = (
+                isinstance(base, complexes.Complex) and expr.exp.is_Rational and expr.exp.q > 1
+            )
+            return operators.power(complexes.simplest(base) if is_root else base, exponent)
         if isinstance(expr, sympy.Piecewise):
             return (yield from self.piecewise(expr))
         if isinstance(expr, sympy.Sum | sympy.Product):
@@ -106,15 +140,37 @@ class _Reader:
             if expr.domain.is_FiniteField:
                 raise InputError("a Poly with a modulus is not a real function")
             return (yield self.number(expr.as_expr()))
-        if isinstance(expr, sympy.MatrixBase) and expr.shape == (1, 1):
-            return (yield self.number(expr[0]))
-        if isinstance(expr, _SAME_ON_REALS):
-            return (yield self.number(expr.args[0]))
-        if isinstance(expr, sympy.im):
-            node = yield self.number(expr.args[0])
-            return ZERO if node.op == "var" else folding.mul(0, node)
+        if isinstance(expr, sympy.UnevaluatedExpr):
+            return (yield self.value(expr.args[0]))
         name = _function_name(expr)
-        return functions.call(name, *(yield from self.numbers(expr.args)))
+        return operators.call(name, *(yield from self.values(expr.args)))  # type: ignore[return-value]
+
+    def matrix(self, expr: Any) -> Step[Value]:
+        if isinstance(expr, sympy.MatAdd):
+            terms = yield from self.values(expr.args)
+            return operators.signed_sum([(False, term) for term in terms])
+        if isinstance(expr, sympy.MatMul):
+            return reduce(operators.mul, (yield from self.values(expr.args)))
+        if isinstance(expr, sympy.MatPow):  # an Inverse is one too
+            return operators.power(*(yield from self.values([expr.base, expr.exp])))
+        if isinstance(expr, sympy.HadamardProduct):
+            factors = yield from self.values(expr.args)
+            return matrices.entrywise(lambda *entries: complexes.multiplied(entries), *factors)
+        height, width = (
+            folding.whole(size, "the size of a matrix")
+            for size in (
+                yield from self.numbers(
+                    [sympy.Integer(size) if type(size) is int else size for size in expr.shape]
+                )
+            )
+        )
+        self.budget.spend(height * width)
+        items = [expr[i, j] for i in range(height) for j in range(width)]
+        is_opaque = any(isinstance(item, MatrixElement) and item.parent == expr for item in items)
+        if is_opaque and not isinstance(expr, sympy.MatrixSymbol):
+            raise InputError(f"unsupported matrix {type(expr).__name__}")
+        entries = list(map(operators.scalar, (yield from self.values(items))))
+        return Matrix.filled(height, width, lambda i, j: entries[i * width + j])
 
     def variable(self, name: str, expr: Any, base: Any = None) -> Node:
         identity = expr if base is None else base
@@ -122,16 +178,16 @@ class _Reader:
             raise InputError(f"two different SymPy symbols are both named {name}")
         return self.lookup(name, expr)
 
-    def piecewise(self, expr: Any) -> Step[Node]:
+    def piecewise(self, expr: Any) -> Step[Value]:
         branches = []
         for value, condition in expr.args:
             truth = yield self.truth(_on_reals(condition) if value.has(sympy.sign) else condition)
             if truth != conditions.FALSE:
-                node = UNDEFINED if value is sympy.nan else (yield self.number(value))
-                branches.append((node, truth.node))
+                node = UNDEFINED if value is sympy.nan else (yield self.value(value))
+                branches.append((operators.scalar(node), truth.node))
             if truth == conditions.TRUE:
                 break
-        return functions.piecewise(branches)
+        return complexes.piecewise(branches)
 
     def repeated(self, expr: Any, limits: Sequence[Any]) -> Step[Node]:
         """A Sum or a Product over these of its limits, the last of which is the outermost."""
@@ -158,8 +214,12 @@ class _Reader:
         if condition is sympy.true or condition is sympy.false:
             return conditions.TRUE if condition else conditions.FALSE
         if isinstance(condition, sympy.Rel):
-            left, right = yield from self.numbers(condition.args)
-            return conditions.compare(left, condition.rel_op, right)
+            left, right = yield from self.values(condition.args)
+            return operators.compare(left, condition.rel_op, right)
+        if isinstance(condition, AppliedPredicate):
+            return _predicate(
+                condition.function.name, (yield from self.values(condition.arguments))
+            )
         if not isinstance(condition, BooleanFunction):
             shown = numerals.described(condition)
             raise InputError(f"expected a comparison with <=, >= or Eq, found {shown}")
@@ -176,10 +236,25 @@ class _Reader:
         return join(parts)
 
 
+def _predicate(name: str, arguments: list[Value]) -> Truth:
+    """One of SymPy's `Q`."""
+    name, value = str(name), arguments[0]
+    if name in _SIGNS:
+        return conditions.compare(operators.real(value), _SIGNS[name], ZERO)
+    if isinstance(value, Matrix) and name == "positive_definite":
+        return spectra.is_positive(value, strictly=True)
+    if isinstance(value, Matrix) and name == "symmetric":
+        return operators.compare(value, "==", value.T)
+    if isinstance(value, Matrix) and name in ("invertible", "singular"):
+        relation = "==" if name == "singular" else "!="
+        return operators.compare(matrices.determinant(value), relation, ZERO)
+    raise InputError(f"unsupported condition Q.{name}")
+
+
 def _constant(expr: Any) -> Node:
     if expr in _CONSTANTS:
         return _CONSTANTS[expr]
-    if expr is sympy.I or expr is sympy.zoo:
+    if expr is sympy.zoo:
         raise numerals.complex_constant(str(expr))
     value = numerals.finite(expr) if isinstance(expr, sympy.Number) else None
     if value is None:
@@ -195,8 +270,6 @@ def _function_name(expr: Any) -> str:
         raise InputError(f"unsupported function {name!r}: it is not one of SymPy's own")
     if isinstance(expr, sympy.Derivative | sympy.Integral | sympy.Limit | sympy.Subs):
         raise InputError(f"unsupported {name}: work it out first, with .doit()")
-    if isinstance(expr, sympy.MatrixBase | sympy.MatrixExpr):
-        raise InputError("expected one expression, found a matrix")
     if name not in functions.FUNCTIONS:
         raise functions.unsupported(name)
     return name

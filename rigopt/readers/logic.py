@@ -25,7 +25,7 @@ Declared = Mapping[str, Variable]
 def have_one_domain(parts: Sequence[Node], variables: Declared | None = None) -> bool:
     """True only if the parts are defined at the same points, within the variables' bounds."""
     box = {x: _side(variables.get(x.value)) for x in variables_of(parts)} if variables else {}
-    found = (_restrictions(part, box) for part in parts)
+    found = (restrictions(part, box) for part in parts)
     first = next(found, None)
     return all(other == first for other in found)
 
@@ -36,7 +36,7 @@ def _side(variable: Variable | None) -> tuple[Any, Any]:
     return low[0] if low else -math.inf, high[1] if high else math.inf
 
 
-def _restrictions(root: Node, box: dict[Node, Any]) -> frozenset[Node]:
+def restrictions(root: Node, box: dict[Node, Any] | None = None) -> frozenset[Node]:
     """The conditions of the root's operations, but for those that hold on all of the box."""
     nodes, found = ordered([root]), []
     for node in nodes:
@@ -44,7 +44,7 @@ def _restrictions(root: Node, box: dict[Node, Any]) -> frozenset[Node]:
         condition = domain(node, *node.args) if domain else ZERO if node is UNDEFINED else ONE
         found += [condition] * (condition is not ONE)
     asked = [condition for condition in found if box or not condition.varies]
-    met = {c for c, ends in zip(asked, evaluate(asked, box), strict=True) if ends == (1, 1)}
+    met = {c for c, ends in zip(asked, evaluate(asked, box or {}), strict=True) if ends == (1, 1)}
     found = [condition for condition in found if condition not in met]
     # A restriction in a branch holds only where the branch is taken.
     branches = found and any(node.op in ("select", *EXTREMES) for node in nodes)

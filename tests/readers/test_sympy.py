@@ -107,7 +107,7 @@ def test_relations_read_like_text():
         (sp.zeta(x), "unsupported function 'zeta'"),
         (sp.Function("sin")(x), "not one of SymPy's own"),
         (sp.Derivative(x**2, x), ".doit()"),
-        (x + sp.I, "complex constant"),
+        (x + sp.I, "this is complex"),
         (x + sp.Integer(-8) ** sp.Rational(1, 3), "complex or undefined"),
         (sp.nan, "NaN"),
         (x * sp.oo, "infinity"),
