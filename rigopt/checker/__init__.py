@@ -12,6 +12,8 @@ kernel/
     Expressions, interval arithmetic, derivatives, points, and the comparison of a problem with its
     form. Every proof rests on these. rigopt's prover calls the kernel too, so for what it decides
     alone, a check is not a second opinion.
+kernel/calculus/
+    Integrals, series, products and derivatives. The search encloses them with this same code.
 kernel/deductions/
     The deductions, each of which proves one goal from further goals.
 kernel/exact/
@@ -19,8 +21,8 @@ kernel/exact/
 kernel/series/
     Taylor models and expansions in one variable, for the deduction `series`.
 replay/
-    Reading a tree, and confirming each of its steps. The search shares no code with this folder or
-    with the kernel's arithmetic, so here a check is independent.
+    Reading a tree, and confirming each of its steps. The search shares no code with this folder, so
+    here a check is independent.
 replay/methods/
     The numbered methods of the steps. `__init__.py` says why a tree is a proof.
 replay/fast/

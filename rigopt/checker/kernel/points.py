@@ -25,7 +25,8 @@ def are_true(conditions: Sequence[Term], box: Box = ()) -> list[bool | None]:
     numbers += [x for side in box for x in side if isinstance(x, Fraction)]
     longest = max((q.denominator.bit_length() for q in numbers), default=0)
     tests, verdicts = {c: c for c in conditions}, dict[Term, bool]()
-    for bits in PRECISIONS:
+    is_dear = any(t.op == "binder" for t in walk(conditions))  # an integral takes minutes beyond
+    for bits in PRECISIONS[: 2 if is_dear else None]:
         if not (pending := [c for c in conditions if c not in verdicts]):
             break
         if bits == PRECISIONS[2]:
