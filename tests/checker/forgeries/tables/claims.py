@@ -123,6 +123,8 @@ FALSE = {
     ),
     "a marked box holds jumps": marked("x - floor(2*x)", "0:1", (0, 1), "low"),
     "a centre lies outside its box": marked("x**2", "-3:3", (1, 2), 0),
+    "a centre lies on a bound outside its box": marked("x", "0:1", (0.5, 1), "low"),
+    "a centre is a formula": marked("-x**2", "-3:3", (-1, 1), F("pi - pi")),
     "the objective falls away from the bound": marked("-x", "0:1", (0, 0.5), "low"),
     "the objective jumps just beside the box": marked("x - ceil(x)", "0:1", (0, 0), "low"),
 }
@@ -158,3 +160,5 @@ MALFORMED = [
     ("exactly one local", marked("x", "0:1", (0, 0), "low")),
     ("has an empty range", reaches(1, [(1, 0)], "x", "0:1")),
 ]
+
+REDUNDANT = {"_holds_one: x.op != 'var'": "with a constant put in, f is not strictly convex"}

@@ -32,6 +32,7 @@ FALSE = {
     "two variables print as one": (
         Certificate(enclosure(upper=-1, at=[0, 1]), "x - y", "0:1, 0:1")
     ).but("problem.variables.1.name", "x"),
+    "an operation that is only for derivatives": claims("-step(x) >= 0", "-1:0", at="step(0) is 1"),
     "a relation prints as its opposite": restated(
         claims("-x >= 0", "-1:1", "x <= 0").by("assumed"), "problem.constraints.0.1", ">="
     ),
@@ -57,6 +58,8 @@ MALFORMED = [
     ("for_all is not a count", claims("x >= 0", "0:1", for_all=-1)),
     ("for_all is not a count", claims("x >= 0", "0:1", for_all=2)),
     ("not a known operation", with_node("neg", None, 0, 1)),
+    ("not a known operation", with_node("wish", None, 0)),
+    ("a number that is not finite", TRUE.but("remark", float("nan"))),
     ("does not follow its arguments", with_node("neg", None, 99)),
     ("impossible exponent or order", with_node("pown", "1/2", 0)),
     ("an unknown variable", with_node("var", "-1")),

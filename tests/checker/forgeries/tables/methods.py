@@ -57,6 +57,11 @@ FALSE = {
         claims("x >= 1", "0:0", "x <= 0").part(leaf(4, 0, 1))
     ),
     "a Taylor margin has a negative weight": RISING.part(leaf(9, -1)),
+    "a tail falls on one side": claims("x**3 >= 0", "-oo:-1").part(leaf(7)),
+    "a tail falls in one half of its directions": (
+        claims("x*y >= 0", "1:oo, -oo:oo").part(leaf(7, 0, 1, -1, 1))
+    ),
+    "a tail starts at 0": claims("x >= 1", "0:oo").part(leaf(7)),
     "a front's corner is not reached": covering(leaf(10), 1, 1, 0),
     "a front's knee is not reached": covering(leaf(10, 1), 1, 1, 0),
     "a front slides across a jump": covering(

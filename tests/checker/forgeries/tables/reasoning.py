@@ -134,9 +134,7 @@ FALSE = {
     "a constraint is left out with the solved one": (
         reaches(1, [(0, 1)], "x", "0:1", "2*x == 1", "x >= 2", solved=[0])
     ),
-    "a listed point has no value": front(
-        [0], 1, 1, objectives=("0*sqrt(0.1 - 0.1 - 2**-99)", "x")
-    ),
+    "a listed point has no value": front([0], 1, 1, objectives=("0*sqrt(0.1 - 0.1 - 2**-99)", "x")),
     "a marked box ends short on the left": marked("x**2", "-3:3", (0.25, 3), "1/2"),
     "a marked box ends short on the right": marked("x**2", "-3:3", (-3, -0.25), "-1/2"),
     # For all

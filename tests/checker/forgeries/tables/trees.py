@@ -17,8 +17,14 @@ def covering(tree, *objectives):
 
 
 def tangent(*hint, claim=SQUARE):
-    """A leaf of the tangent bound with multipliers."""
+    """A precision, a count of digits, a region, and for each slack a code, ρ and the digits."""
     return claim.part(leaf(6, *hint))
+
+
+def grouped(parent):
+    """An elimination whose second group has this parent."""
+    claim = claims("x + y >= 0", "0:1, -1:0").part(leaf(3))
+    return claim.under("replay.methods.elimination.grouping", lambda _: ([0, 1], [0, parent]))
 
 
 def least_squares(*hint, claim=SQUARE):
@@ -39,6 +45,11 @@ FALSE = {
     "a box is left to a covering that is not there": RAISED.part(leaf(5)),
     "a front slides as if it had one objective": covering(shrink(0, leaf(10), low=1)),
     "a front's weight is negative": covering(leaf(10, -1)),
+    "a multiplier is negative": tangent(1, 1, -1, 1, 0, 0, -2, claim=claims("-x >= 1", "-1:1")),
+    "a region misses the box": tangent(1, 1, 1, 2),
+    "a margin has an infinite weight": SQUARE.part(leaf(9, inf)),
+    "a group is its own parent": grouped(1),
+    "a group's parent is the last": grouped(-1),
     "a cube is taken for a constant": least_squares(claim=claims("x**3 >= 1", "0:1")),
     "a long sum loses its last terms": (
         least_squares(claim=claims("2 - x**2 >= 3/2", "0:1")).under("replay.squares.MAX_TERMS", 2)
@@ -71,6 +82,26 @@ MALFORMED = [
     ("names no variable", TRUE.part(leaf(8, 1, 1))),
     *(("a second-order hint", TRUE.part(leaf(2, *hint))) for hint in ([0], [0, inf])),
     *(("a relaxation's hint", TRUE.part(leaf(4, *hint))) for hint in ([1, 1], [inf])),
+    *(
+        ("a tangent bound is malformed", tangent(*hint))
+        for hint in [
+            (1, 0),
+            (1, 0, -inf, 2),
+            (0, 0, -2, 2),
+            (2**17 + 1, 0, -2, 2),
+            (1, -1, -2, 2),
+            (1, 2**12 + 1, -2, 2),
+            (1, 0, -2, 2, 0),
+            (1, 0, -2, 2, -2, 0),
+            (1, 0, -2, 2, 2, 0),
+        ]
+    ),
+    (
+        "a tangent bound is malformed",
+        tangent(1, 0, -2, 2, 0, 0, claim=claims("x**2 >= 1", "-2:2", "x <= 1")),
+    ),
+    ("a weight of a margin is infinite", SQUARE.part(leaf(9, inf))),
+    *(("the groups do not form a tree", grouped(parent)) for parent in (-1, 1)),
     ("one weight for each margin", SQUARE.part(leaf(9, 1, 1))),
     ("a least-squares hint", least_squares(claim=claims("0 >= 1"))),
     ("a least-squares hint", least_squares(1)),
