@@ -60,10 +60,7 @@ def encode_table(
     index = {node: k for k, node in enumerate(ordered(roots))}
     table = []
     for node in index:
-        if node.op == "var":
-            value: str | None = numbers[node]
-        else:
-            value = None if node.value is None else encode_number(node.value)
+        value = numbers[node] if node.op == "var" else _encode_value(node.value)
         table.append([node.op, value, *(index[arg] for arg in node.args)])
     return table, index
 
@@ -71,11 +68,11 @@ def encode_table(
 def encode_terms(roots: Sequence[terms.Term]) -> tuple[list[Any], dict[terms.Term, int]]:
     """The same table for the checker's expressions, as the hints of a deduction hold them."""
     index = {t: k for k, t in enumerate(terms.walk(roots))}
-    table = [
-        [t.op, None if t.value is None else encode_number(t.value), *(index[a] for a in t.args)]
-        for t in index
-    ]
-    return table, index
+    return [[t.op, _encode_value(t.value), *(index[a] for a in t.args)] for t in index], index
+
+
+def _encode_value(value: Any) -> str | None:
+    return value if isinstance(value, str | None) else encode_number(value)
 
 
 def encode_problem(model: Model, equality_tol: Fraction) -> dict[str, Any]:

@@ -220,10 +220,12 @@ def _decode_split(data: dict[str, Any]) -> Split:
 def _nodes(table: list[Any], variables: tuple[Node, ...]) -> list[Node]:
     nodes: list[Node] = []
     for op, text, *args in table:
-        if ARITY[op] != len(args):
+        is_binder = op in ("binder", "binder_exists")
+        if not is_binder and ARITY[op] not in (len(args), None):
             raise ValueError(f"{op} has {len(args)} arguments")
-        value: Any = text and read_rational(text)
-        if text and op not in ("const", "powr"):
+        is_number = text and not is_binder
+        value: Any = read_rational(text) if is_number else text
+        if is_number and op not in ("const", "powr"):
             value = int(value)
         operands = [nodes[k] for k in args]
         nodes.append(variables[value] if op == "var" else make(op, *operands, value=value))

@@ -25,11 +25,15 @@ class Definition:
     def __init__(self, key: str, text: str, above: Names) -> None:
         self.text, self.above = text, above
         self.name, self.parameters = _head(key)
-        self.values: dict[tuple[Node, ...], Node] = {}  # by the arguments
+        self.values: dict[tuple[object, ...], Node] = {}  # by the arguments and bound variables
 
     @cached_property
     def tokens(self) -> list[Token]:
         return _shared_tokens(self.text) if len(self.text) < 2000 else list(tokens(self.text))
+
+    def sees_variable(self, name: str) -> bool:
+        is_variable = self.above.table.entries.get(name, (0,))[0] < 0
+        return is_variable and name not in (self.parameters or ())
 
     def names(self, arguments: Iterable[Node]) -> Names:
         """What the text sees in a call with these arguments."""

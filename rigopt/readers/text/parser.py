@@ -10,7 +10,8 @@ from ...expression.graph import Node, const
 from ...expression.syntax import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from .. import conditions, folding, functions, numerals
 from ..conditions import RELATIONS, Truth
-from ..limits import Step, decimal, descend, literal
+from ..limits import Budget, Step, decimal, descend, literal
+from .binders import BINDERS, read_binder
 from .definitions import Definition, Names, misplaced
 from .lexer import SUPERSCRIPT, Cursor, Token, tokens
 
@@ -37,7 +38,7 @@ _BUILT_IN: dict[str, Value] = {
     "True": conditions.TRUE,
     "False": conditions.FALSE,
 }
-_CALLABLE = {*functions.FUNCTIONS, *_NAMED_RELATIONS, *_JUNCTIONS, "Not", "Piecewise"}
+_CALLABLE = {*functions.FUNCTIONS, *_NAMED_RELATIONS, *_JUNCTIONS, "Not", "Piecewise", *BINDERS}
 
 INFINITIES = ("oo", "inf", "infinity", "∞")
 _HOW_TO_WRITE = {
@@ -78,16 +79,18 @@ def is_built_in(name: str) -> bool:
 
 def check_definitions(names: Names) -> None:
     """Find faults even in definitions that nothing uses: any fault if there is no parameter, and
-    otherwise a use of one that is not above."""
+    otherwise a use of one that is not above. A sum may need the bounds, which come later."""
+    has_sums = False
     for name, entry in names.items():
         if not isinstance(entry, Definition):
             continue
+        has_sums |= bool(re.search(r"\b(Sum|Product|summation)\s*\(", entry.text))
         with about(f"the definition of {name[:60]}"):
-            if entry.parameters is None:
+            if entry.parameters is None and not has_sums:
                 entry.values[()] = parse_number(entry.text, entry.above)
                 continue
             for word in filter(entry.above.is_below, (token.text for token in entry.tokens)):
-                if word not in entry.parameters and not is_built_in(word):
+                if word not in (entry.parameters or ()) and not is_built_in(word):
                     raise misplaced(word)
 
 
@@ -102,6 +105,8 @@ class _Parser:
         self.cursor = Cursor(tokens(text))
         self.culprit: Token | None = None  # where an error is reported, if not at the last token
         self.inside: Definition | None = None  # whose text is being read, if not the given one
+        self.bound: dict[str, Node] = {}  # the variables of the integrals and sums that are open
+        self.budget, self.depth = Budget(len(text)), 0
         if isinstance(names, Names):
             names.earn(text)
 
@@ -219,6 +224,8 @@ class _Parser:
     def named(self, token: Token) -> Step[Value]:
         """A declared name shadows a built-in one, which `sympy.` in front still reaches."""
         name = token.text
+        if name in self.bound:
+            return self.bound[name]
         raised = SUPERSCRIPT.match(self.text, token.position + len(name))
         if token.kind == "name" and raised and (longer := name + raised.group()) in self.names:
             raise InputError(
@@ -243,6 +250,8 @@ class _Parser:
         if not self.cursor.accept("("):
             advice = f"write {name}(x), or give bounds for a variable of that name"
             raise InputError(f"{name} is a function ({advice})")
+        if name in BINDERS:
+            return (yield from read_binder(self, name, token))
         if name == "Piecewise":
             return (yield from self.piecewise(token))
         arguments = yield from self.arguments()
@@ -269,9 +278,13 @@ class _Parser:
                 usage = f"{definition.name}({', '.join(parameters)})"[:100]
                 raise self.error(token, f"{token} takes {count}, as in {usage}")
             arguments = tuple([self.number(value, token) for value in given])
-        if arguments not in definition.values:
+        # A variable that an integral binds is bound in the definitions under it too.
+        bound = {k: v for k, v in self.bound.items() if definition.sees_variable(k)}
+        key = (*arguments, *bound.items())
+        if key not in definition.values:
             definition.above.spend(definition)
-            outer = self.text, self.names, self.cursor, self.inside
+            outer = self.text, self.names, self.cursor, self.inside, self.bound
+            self.bound = bound
             self.text, self.names = definition.text, definition.names(arguments)
             self.cursor, self.inside = Cursor(iter(definition.tokens)), definition
             value = yield self.expression(OR)
@@ -279,9 +292,25 @@ class _Parser:
                 raise self.unexpected("an operator")
             if isinstance(value, Truth):
                 raise InputError("expected an expression, not a condition")
-            self.text, self.names, self.cursor, self.inside = outer
-            definition.values[arguments] = value
-        return definition.values[arguments]
+            self.text, self.names, self.cursor, self.inside, self.bound = outer
+            definition.values[key] = value
+        return definition.values[key]
+
+    def part(self, part: list[Token], bound: Mapping[str, Node], token: Token) -> Step[Node]:
+        """An argument that was set aside, with these further names."""
+        self.budget.spend(len(part) // 4)
+        outer = self.cursor, self.bound
+        self.cursor, self.bound = Cursor(iter(part)), {**self.bound, **bound}
+        value = yield self.expression(OR)
+        if self.cursor.next.kind != "end":
+            raise self.unexpected("an operator")
+        self.cursor, self.bound = outer
+        return self.number(value, token)
+
+    def is_infinity(self, token: Token) -> bool:
+        is_declared = token.text in self.names or token.text in self.bound
+        word = token.text.rpartition(".")[2].lower()
+        return token.kind == "name" and word in INFINITIES and not is_declared
 
     def applied(self, name: str, arguments: list[Value], token: Token) -> Value:
         if name in _JUNCTIONS:

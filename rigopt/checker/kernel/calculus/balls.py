@@ -1,0 +1,240 @@
+"""A body as a list of steps on Arb's complex balls, for one box of its arguments at a time.
+
+A *switch* is a kink or a jump. It is *decided* on a ball if the real parts of its arguments keep
+it to one branch. If every switch is decided and the result is finite, then the formula of those
+branches is holomorphic on the ball; and at its real points the body is defined and equals it.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from flint import acb, arb, fmpq
+
+from ..evaluation import Evaluation
+from ..intervals import Interval, Rationals, ball, bounded
+from ..operations import DEFINED, SMOOTH
+from ..terms import Term, walk
+from .binders import BOUND
+
+NAN, EITHER, HALF = acb("nan"), acb(arb(0.5, 0.5)), arb(0.5)
+
+
+def spanning(x: Interval) -> arb:
+    return ball(x[0]) if x[0] == x[1] else ball(x[0]).union(ball(x[1]))
+
+
+def _off_cut(function: Callable[..., acb], is_clear: Callable[[arb], bool]) -> Callable[..., acb]:
+    """The cut lies on the real axis, outside the real domain."""
+    return lambda z, *k: function(z, *k) if is_clear(z.real) or 0 not in z.imag else NAN
+
+
+def _off_imaginary_cut(function: Callable[[acb], acb]) -> Callable[[acb], acb]:
+    return lambda z: function(z) if abs(z.imag) < 1 or 0 not in z.real else NAN
+
+
+def _power(z: acb, w: acb) -> acb:
+    return z.pow(w) if z.real > 0 or 0 not in z.imag else NAN
+
+
+def _pown(z: acb, k: int) -> acb:
+    return z * z if k == 2 else z**k if k >= 0 else (1 / z) ** -k
+
+
+def _counted_power(z: acb, w: acb) -> acb:
+    """For an exponent that depends on t alone, and so is whole if it comes out whole."""
+    return (
+        _pown(z, int(w.real.unique_fmpz())) if w.real.is_integer() and w.imag == 0 else _power(z, w)
+    )
+
+
+def _root(z: acb, n: int) -> acb:
+    return z.root(n) if z.real > 0 else -(-z).root(n) if z.real < 0 else NAN
+
+
+_atan = _off_imaginary_cut(acb.atan)
+
+
+def _atan2(y: acb, x: acb) -> acb:
+    side = (y.real > 0) - (y.real < 0)
+    return _atan(y / x) if x.real > 0 else side * acb.pi() / 2 - _atan(x / y) if side else NAN
+
+
+# Each is finite on a ball only if it is holomorphic there. It takes the node's `value` last.
+_TOTAL: dict[str, Callable[..., acb]] = {
+    **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg")},
+    **{op: getattr(acb, op) for op in ("exp", "sin", "cos", "sinh", "cosh", "erf", "erfc")},
+}
+HOLOMORPHIC: dict[str, Callable[..., acb]] = {
+    **_TOTAL,
+    **{op: getattr(acb, op) for op in ("tan", "tanh", "gamma")},
+    **{op: _off_cut(getattr(acb, op), lambda x: x > 0) for op in ("sqrt", "log")},
+    **{op: _off_cut(getattr(acb, op), lambda x: abs(x) < 1) for op in ("asin", "acos", "atanh")},
+    "div": operator.truediv,
+    "pown": _pown,
+    "powr": lambda z, k: _power(z, acb(fmpq(*k.as_integer_ratio()))),
+    "pow": _power,
+    "root": _root,
+    "atan": _atan,
+    "atan2": _atan2,
+    "asinh": _off_imaginary_cut(acb.asinh),
+    "acosh": _off_cut(acb.acosh, lambda x: x > 1),
+    "loggamma": _off_cut(acb.lgamma, lambda x: x > 0),
+    "lambertw": _off_cut(acb.lambertw, lambda x: x * arb.const_e() > -1),
+    "polygamma": lambda z, n: z.polygamma(n),
+    "besselj": lambda z, n: z.bessel_j(n),
+}
+
+
+class Branch(NamedTuple):
+    """Argument number `place` times `factor`; or, with no place, the number `factor`."""
+
+    place: int | None
+    factor: int = 1
+
+
+def _switch(op: str, args: Sequence[Any]) -> tuple[Branch | None, bool]:
+    """The branch if it is decided, and whether it is also taken close to the ball."""
+    gap = args[0].real - (HALF if op == "select" else args[1].real if len(args) > 1 else 0)
+    if op in ("floor", "ceil"):
+        n = None if gap.contains_integer() else getattr(gap, op)().unique_fmpz()
+        return None if n is None else Branch(None, int(n)), True
+    sign = (gap > 0) - (gap < 0)
+    if op in ("abs", "min", "max"):
+        if not (side := sign or (gap >= 0) or -(gap <= 0)):
+            return None, False
+        return Branch(0, side) if op == "abs" else Branch(
+            int((side > 0) == (op == "min"))
+        ), sign != 0
+    if op == "select":
+        return Branch(1 if sign > 0 else 2) if sign else None, True
+    return Branch(None, {"sign": sign, "eq": 0}.get(op, int(sign < 0))) if sign else None, True
+
+
+def _undecided(op: str, args: Sequence[Any]) -> acb | None:
+    """All the values of a switch at the real points."""
+    if any(arg is None for arg in args):
+        return None
+    x = [arg.real for arg in args]
+    if op == "abs":
+        return acb(abs(x[0]).upper().union(0))
+    if op == "select":
+        return acb(x[1].union(x[2]))
+    return EITHER if op in ("lt", "le", "eq") else acb(getattr(arb, op.replace("sign", "sgn"))(*x))
+
+
+SWITCHES = ("abs", "min", "max", "sign", "floor", "ceil", "lt", "le", "eq", "select")
+Nested = Callable[[str, Sequence[acb]], acb]  # an inner binder, as `HOLOMORPHIC` would have it
+
+
+class Trial(NamedTuple):
+    value: acb | None  # None unless the body is defined at all real points, and is in this ball
+    branches: tuple[Branch | None, ...]  # of each switch
+    is_strict: bool  # no switch that moves with the arguments is on the point of turning
+
+    @property
+    def is_decided(self) -> bool:
+        return self.value is not None and None not in self.branches
+
+
+class Steps:
+    """Slot 0 has t. The next have what is `fixed`: the arguments, and the largest terms without
+    any variable of the `mask`."""
+
+    def __init__(self, body: Term, nested: Nested, mask: int = BOUND) -> None:
+        terms = walk([body], lambda t: t.args if t.mask & mask else ())
+        moving = [t for t in terms if t.mask & mask and t.args]
+        self.fixed = [t for t in terms if not t.mask & mask or (t.op == "var" and t.value)]
+        slots = {t: k for k, t in enumerate([*self.fixed, *moving], 1)}
+        self._steps = [
+            (slots[t], t, _function(t, nested), [slots.get(arg, 0) for arg in t.args])
+            for t in moving
+        ]
+        self._result, self._spare = slots.get(body, 0), [None] * len(moving)
+        self.has_jumps = any(t.op in SWITCHES[3:] for t in moving)
+        self._formulas: dict[tuple[Any, ...], list[tuple[Any, ...]]] = {}
+
+    def start(self, A: Rationals, box: Sequence[Any]) -> tuple[list[Any], bool]:
+        """The slots for a box of intervals or of balls, and whether all that is fixed is smooth."""
+        compound = [t for t in self.fixed if t.op not in ("const", "var")]
+        e: Any = compound and Evaluation(A, compound).on(tuple(box))
+        slots: list[Any] = [None]
+        for t in self.fixed:
+            if t.op in ("const", "var"):
+                x = box[t.value] if t.op == "var" else (t.value, t.value)
+            else:
+                x = e.value[t] if e.level[t] >= DEFINED else None
+            slots.append(x if type(x) is not tuple else acb(spanning(x)) if bounded(x) else None)
+        return slots + self._spare, all(e.level[t] == SMOOTH for t in compound)
+
+    def trial(self, slots: list[Any], t: acb) -> Trial:
+        slots[0], branches, is_strict = t, list[Branch | None](), True
+        for out, term, function, places in self._steps:
+            args = [slots[k] for k in places]
+            needed = args[:1] if term.op == "select" else args
+            if not all(arg is not None for arg in needed):
+                value = None
+                branches += [Branch(None)] * (function is None)  # it is of no account
+            elif function is None:
+                branch, is_firm = _switch(term.op, args)
+                branches.append(branch)
+                is_strict &= is_firm or term.mask == BOUND
+                value = _taken(branch, *args) if branch else _undecided(term.op, args)
+            else:
+                value = function(*args)
+            slots[out] = value if value is not None and value.is_finite() else None
+        return Trial(slots[self._result], tuple(branches), is_strict)
+
+    def formula(self, slots: list[Any], branches: tuple[Any, ...]) -> Callable[[acb], acb]:
+        """The formula of these branches, which is finite only where it is holomorphic."""
+        if branches not in self._formulas:
+            self._formulas[branches] = self._specialized(list(branches))
+        steps, result, slots = self._formulas[branches], self._result, list(slots)
+
+        def value(t: acb) -> acb:
+            slots[0] = t
+            for out, function, a, b, is_partial in steps:
+                if b is None:
+                    z = slots[out] = function(slots[a])
+                elif type(b) is int:
+                    z = slots[out] = function(slots[a], slots[b])
+                else:
+                    z = slots[out] = function(*(slots[k] for k in b))
+                if is_partial and not z.is_finite():
+                    return NAN
+            return slots[result]
+
+        return value
+
+    def _specialized(self, branches: list[Any]) -> list[tuple[Any, ...]]:
+        needed, steps = {self._result}, list[tuple[Any, ...]]()
+        for out, term, function, places in reversed(self._steps):
+            if function is None:
+                place, factor = branches.pop()
+                places = [0 if place is None else places[place]]
+                function = partial(_taken, Branch(None if place is None else 0, factor))
+            if out in needed:
+                needed.update(places)
+                others = None if len(places) == 1 else places[1] if len(places) == 2 else places
+                steps.append((out, function, places[0], others, term.op not in _TOTAL))
+        return steps[::-1]
+
+
+def _taken(branch: Branch, *args: Any) -> Any:
+    place, factor = branch
+    return acb(factor) if place is None else args[place] if factor == 1 else -args[place]
+
+
+def _function(t: Term, nested: Nested) -> Callable[..., acb] | None:
+    """None for a switch."""
+    if t.op in SWITCHES:
+        return None
+    if t.op == "binder":
+        return lambda *args: nested(t.value, args)
+    if t.op == "pow" and t.args[1].mask == BOUND:
+        return _counted_power
+    function, value = HOLOMORPHIC.get(t.op, lambda *_: NAN), t.value
+    return function if value is None else lambda *args: function(*args, value)

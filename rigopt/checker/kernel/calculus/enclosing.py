@@ -1,0 +1,229 @@
+"""The range, the slopes and the regularity of a binder on a box of its arguments.
+
+Let F(p) = ∫ f(t, p) dt from a(p) to b(p). Its slope in pᵢ is Leibniz's
+∫ ∂f/∂pᵢ dt + f(b, p)·∂b/∂pᵢ − f(a, p)·∂a/∂pᵢ, and a sum has only the first part.
+
+F is SMOOTH if the limits are, f is analytic at a limit that moves, and either f has no p, or it is
+analytic near the whole range, which is bounded.
+
+F is CONTINUOUS, with those slopes, if the limits are continuous, f is defined at a limit that
+moves, f has no jump that moves with p, and each ∂f/∂pᵢ is defined at all t but a few, with an
+integral of its absolute value that is bounded on the box. For then f(t, ·) is the integral of its
+slopes along a segment, and by Fubini's theorem that integral can be taken last.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from flint import acb, arb, ctx
+
+from ..evaluation import Evaluation
+from ..intervals import ARB, REALS, Box, Interval, Rationals, bounded, infinite, meet
+from ..operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH, UNKNOWN
+from ..terms import Term, const, substitute, walk
+from .balls import NAN, Steps, spanning
+from .binders import BOUND, Binder, closed, next_order, rate, read, under_the_sign, variables
+from .integrals import integral
+from .panels import NoValue, Task
+from .sums import series
+
+DOUBLE = 53  # bits. Any precision up to 64 counts as this, so that all who work in doubles agree.
+_GUARD = 24
+
+
+class Enclosure(NamedTuple):
+    range: Interval | None  # holds wherever the binder has a value; None if that is nowhere
+    is_defined: bool = False
+    is_absolute: bool = False
+    is_analytic: bool = False
+
+
+def enclose(text: str, args: Sequence[Interval], bits: int) -> Enclosure:
+    """The precision rises in steps, and no further once a step falls well short of its own."""
+    found, reached = _enclose(text, tuple(args), DOUBLE), DOUBLE
+    while bits > max(reached, 64) and found.range and bounded(found.range):
+        low, high = found.range
+        if (high - low) * 2 ** (3 * reached // 4) > max(-low, high, 1):
+            break
+        reached = min(bits, 128 if reached == DOUBLE else 4 * reached)
+        found = found._replace(range=meet(found.range, _enclose(text, tuple(args), reached).range))
+    return found
+
+
+@lru_cache(64)
+def _arithmetic(bits: int) -> Rationals:
+    return Rationals(3 * bits + _GUARD)
+
+
+@lru_cache(1024)
+def _steps(body: Term) -> Steps:
+    return Steps(body, _nested)
+
+
+@lru_cache(1 << 15)
+def _enclose(text: str, args: Box, bits: int) -> Enclosure:
+    args = tuple((_exact(lo), _exact(hi)) for lo, hi in args)
+    binder, A, box = read(text, len(args)), _arithmetic(bits), ((0.0, 0.0), *args)
+    if binder.kind == "derivative":
+        return _derivative(A, binder, box)
+    width = max(_relative_width(side) for side in args)
+    goal = bits if not width else min(max(8 - _exponent(width), 12), bits)
+    scale, found = 0, Enclosure(REALS)
+    with ARB, ctx.workprec(bits + _GUARD):
+        for _ in range(3):  # again if the result is far smaller than was assumed
+            tolerance = arb((1, scale - goal))
+            task = Task(A, binder.body, _steps(binder.body), box, goal, tolerance, goal < bits - 8)
+            try:
+                x = (integral if binder.kind == "integral" else series)(task, binder)
+            except NoValue:
+                return Enclosure(None)
+            flags = task.is_absolute, task.is_analytic
+            found = Enclosure(x, task.is_defined, *(task.is_defined and f for f in flags))
+            size = max(-x[0], x[1])
+            if not 0 < size < Fraction(2) ** (scale - 10) or bits > DOUBLE:
+                break
+            if scale and x[0] <= 0 <= x[1]:
+                break
+            scale = _exponent(size)
+        if binder.kind == "integral" and x[0] < 0 < x[1] and len(binder.limits()) == 2:
+            return found._replace(range=meet(x, _mean_value(task, binder)))
+    return found
+
+
+def _exact(x: Any) -> Any:
+    return x if infinite(x) else Fraction(x)
+
+
+def _exponent(x: Any) -> int:
+    top, bottom = x.as_integer_ratio()
+    return top.bit_length() - bottom.bit_length()
+
+
+def _relative_width(side: Interval) -> Any:
+    return (side[1] - side[0]) / max(-side[0], side[1], 1) if bounded(side) else 1
+
+
+def _mean_value(task: Task, binder: Binder) -> Interval:
+    """(b − a) times the body's range, which unlike a ball keeps a sign."""
+    e = Evaluation(task.A, binder.limits()).on(task.box)
+    a, b = e.value[binder.low], e.value[binder.high]
+    x = task.range((min(a[0], b[0]), max(a[1], b[1])))[0]
+    return task.A.mul(x, task.A.sub(b, a)) if x else REALS
+
+
+def _derivative(A: Rationals, binder: Binder, box: Box) -> Enclosure:
+    """It exists where the body is analytic. Elsewhere a first derivative, if there is one, is a
+    limit of slopes from the right."""
+    e = Evaluation(A, [binder.low]).on(box)
+    if e.value[binder.low] is None:
+        return Enclosure(None)
+    box = (e.value[binder.low], *box[1:])
+    own = Evaluation(A, [binder.body]).on(box)
+    if e.level[binder.low] < DEFINED or own.level[binder.body] < SMOOTH:
+        if own.value[binder.body] is None:
+            return Enclosure(None)
+        near = (A.add(box[0], (0.0, 2.0**-200)), *box[1:])
+        has_slopes = binder.high.value == 1 and own.on(near).level[binder.body] >= CONTINUOUS
+        return Enclosure(own.gradient(binder.body, near)[0] if has_slopes else REALS)
+    slope = binder.body
+    for _ in range(int(binder.high.value)):
+        slope = rate(slope, 0) or const(0)
+    return Enclosure(Evaluation(A, [slope]).on(box).value[slope] or REALS, True, True, True)
+
+
+def _nested(text: str, args: Sequence[acb]) -> acb:
+    """An inner binder. Off the real line, an integral is (b − a) times the mean of its body on the
+    segment from a to b, which is holomorphic wherever the body and the limits are."""
+    if all(z.imag == 0 and z.real.rad() < 2.0**-40 for z in args):
+        bits = DOUBLE if ctx.prec < 2 * DOUBLE else ctx.prec - _GUARD
+        sides = [_arithmetic(bits).ends(z.real) for z in args]
+        x, is_defined, *_ = enclose(text, sides, bits)
+        is_smooth = is_defined and x and bounded(x) and _holomorphic(text, args).is_finite()
+        return acb(spanning(x)) if x and is_smooth else NAN
+    return _holomorphic(text, args)
+
+
+def _holomorphic(text: str, args: Sequence[acb]) -> acb:
+    binder = read(text, len(args))
+    if binder.kind != "integral" or len(binder.limits()) < 2:
+        return NAN
+    a, b = (_on_balls(end, NAN, args) for end in binder.limits())
+    for d in (1, 4):
+        points = [a + (b - a) * arb((2 * j + 1, -d - 1), (1, -d - 1)) for j in range(1 << d)]
+        if (mean := sum(_on_balls(binder.body, t, args) for t in points) / (1 << d)).is_finite():
+            break
+    return (b - a) * mean
+
+
+def _on_balls(root: Term, t: acb, args: Sequence[acb]) -> acb:
+    steps = _steps_in_all(root)
+    slots = steps.start(_arithmetic(DOUBLE), (t, *args))[0]
+    trial = steps.trial(slots, t)
+    return trial.value if trial.is_decided and trial.is_strict else NAN
+
+
+@lru_cache(1024)
+def _steps_in_all(root: Term) -> Steps:
+    return Steps(root, _nested, mask=-1)
+
+
+@lru_cache(1024)
+def partials(text: str, count: int) -> list[Term]:
+    """For each argument, the slope as a term in variables 1 to `count`."""
+    binder, own, found = read(text, count), variables(count + 1)[1:], []
+    for i in range(1, count + 1):
+        shares = []
+        if inner := under_the_sign(binder, i):
+            share = closed(inner, own)
+            shares.append(closed(binder, own) * share if binder.kind == "product" else share)
+        for end, sign in ((binder.high, 1), (binder.low, -1)):
+            if isinstance(end, Term) and (speed := rate(end, i)):
+                if binder.kind == "derivative":
+                    share = closed(next_order(binder), own)
+                else:
+                    share = sign * substitute([binder.body], [end, *own])[0]
+                shares.append(share * speed)
+        found.append(sum(shares[1:], shares[0]) if shares else const(0))
+    return found
+
+
+@lru_cache(1 << 15)
+def level(text: str, args: Box) -> int:
+    binder, found = read(text, len(args)), enclose(text, args, DOUBLE)
+    if not found.is_defined:
+        return UNKNOWN
+    A, box, f = _arithmetic(DOUBLE), ((0.0, 0.0), *args), binder.body
+    best = SMOOTH
+    for end in (end for end in binder.limits() if end.mask):
+        e = Evaluation(A, [end]).on(box)
+        there = Evaluation(A, [f]).on((e.value[end], *args))
+        is_tame = there.level[f] >= DEFINED and bounded(there.value[f])
+        own = SMOOTH if there.level[f] == SMOOTH else CONTINUOUS if is_tame else DEFINED
+        best = min(best, own, e.level[end])
+    if found.is_analytic or (f.mask <= BOUND and binder.kind == "integral"):
+        return best
+    if best < CONTINUOUS or _has_moving_jump(f):
+        return DEFINED
+    slopes = _slopes(text, len(args))
+    is_dominated = all(enclose(slope, args, DOUBLE).is_absolute for slope in slopes)
+    return CONTINUOUS if is_dominated else DEFINED
+
+
+@lru_cache(1024)
+def _slopes(text: str, count: int) -> list[str]:
+    inner = (under_the_sign(read(text, count), i) for i in range(1, count + 1))
+    return [binder.text() for binder in inner if binder]
+
+
+@lru_cache(1024)
+def _has_moving_jump(body: Term) -> bool:
+    """A power jumps only at a base of 0, where its slope in the exponent has no value."""
+    for t in walk([body]):
+        moves = (t.args[0].mask if t.op == "select" else t.mask) > BOUND
+        if t.args and moves and t.op != "pow" and (t.op == "select" or OPERATIONS[t.op].jumps):
+            return True
+    return False

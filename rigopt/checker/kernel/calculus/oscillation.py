@@ -1,0 +1,151 @@
+"""A tail that oscillates, by parts.
+
+The body is written as a sum of waves c·cos φ + s·sin φ, and a rest that has no wave. With ′ the
+derivative by t, the function H = (c/φ′)·sin φ − (s/φ′)·cos φ has
+
+    c·cos φ + s·sin φ = H′ + (s/φ′)′·cos φ − (c/φ′)′·sin φ.
+
+So if c/φ′ and s/φ′ are smooth on the tail and tend to 0, the wave's integral is H at the near end,
+with a sign, plus that of the new wave, which is smaller. The last wave is bounded by |c| + |s|.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache
+from itertools import product
+
+from flint import arb
+
+from ..evaluation import Evaluation
+from ..intervals import REALS, meet
+from ..operations import OPERATIONS, PLUS, cos, sin
+from ..terms import Term, const, walk
+from .balls import spanning
+from .binders import BOUND, rate
+from .ends import End, Place, total
+
+Phase = tuple[int, ...]  # a multiple of each angle in the body; the first that is not 0 is positive
+Waves = dict[tuple[Phase, bool], Term]  # the factor of a phase's cosine, or if marked of its sine
+_PASSES, _MOST_WAVES, _MOST_TERMS = 6, 32, 1500
+_UNIT = arb(0, 1)
+
+
+def _angles(body: Term) -> list[Term]:
+    terms = walk([body])
+    return list({t.args[0]: 0 for t in terms if t.op in ("sin", "cos") and t.mask & BOUND})
+
+
+@lru_cache(1024)
+def oscillates(body: Term) -> bool:
+    return bool(_angles(body))
+
+
+def _gather(shares: list[tuple[Phase, bool, Term]]) -> Waves:
+    found: Waves = {}
+    for phase, is_sine, factor in shares:
+        if phase < tuple(-n for n in phase):
+            phase, factor = tuple(-n for n in phase), -factor if is_sine else factor
+        if any(phase) or not is_sine:
+            key = phase, is_sine
+            found[key] = found[key] + factor if key in found else factor
+    return found
+
+
+def _product(u: Waves, v: Waves) -> Waves:
+    """2·cos·cos, 2·sin·sin and 2·sin·cos are sums of waves in the sum and the difference."""
+    shares = []
+    for ((p, p_sine), a), ((q, q_sine), b) in product(u.items(), v.items()):
+        for side in (1, -1):
+            sign = (side if q_sine else 1) * (-1 if p_sine and q_sine else 1)
+            phase = tuple(m + side * n for m, n in zip(p, q, strict=True))
+            shares.append((phase, p_sine != q_sine, a * b * Fraction(sign, 2)))
+    return _gather(shares)
+
+
+@lru_cache(256)
+def _waves(body: Term) -> Waves:
+    """Any other operation on a wave is only a factor, which will have no series."""
+    angles = _angles(body)
+    still, found = ((0,) * len(angles), False), dict[Term, Waves]()
+    for t in walk([body]):
+        parts, own = [found[arg] for arg in t.args], None
+        if t.op in ("sin", "cos") and t.mask & BOUND:
+            own = {(tuple(int(a is t.args[0]) for a in angles), t.op == "sin"): PLUS}
+        elif all(part.keys() == {still} for part in parts):
+            pass
+        elif t.op in ("add", "sub", "neg"):
+            signs = {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}[t.op]
+            pairs = zip(signs, parts, strict=True)
+            own = _gather([(*key, s * a) for s, part in pairs for key, a in part.items()])
+        elif t.op == "mul":
+            own = _product(*parts)
+        elif t.op == "div" and parts[1].keys() == {still}:
+            own = {key: a / t.args[1] for key, a in parts[0].items()}
+        elif t.op == "pown" and 0 < t.value <= 8:
+            own = parts[0]
+            for _ in range(t.value - 1):
+                own = _product(own, parts[0]) if len(own) <= _MOST_WAVES else {still: t}
+                if own.get(still) is t:
+                    break
+        found[t] = own if own is not None and len(own) <= _MOST_WAVES else {still: t}
+    return found[body]
+
+
+@lru_cache(256)
+def _passes(body: Term, phase: Phase, is_sine: bool) -> list[tuple[Term, Term, Term]]:
+    """For each pass: the wave's factor over φ′, H, and the factor of the next wave."""
+    shares = [n * angle for n, angle in zip(phase, _angles(body), strict=True) if n]
+    angle, factor, passes = sum(shares[1:], shares[0]), _waves(body)[phase, is_sine], []
+    speed = rate(angle, 0)
+    while speed and len(passes) < _PASSES:
+        ratio = factor / speed
+        terms = [t for t in walk([ratio, angle]) if t.mask & BOUND and t.args]
+        if len(terms) > _MOST_TERMS or not all(OPERATIONS[t.op].analytic for t in terms):
+            break
+        slope = rate(ratio, 0) or const(0)
+        antiderivative, factor = (
+            (-ratio * cos(angle), slope) if is_sine else (ratio * sin(angle), -slope)
+        )
+        passes.append((ratio, antiderivative, factor))
+        is_sine = not is_sine
+    return passes
+
+
+def by_parts(place: Place, body: Term, side: int, plain: End) -> End:
+    """The tail, given what the body's own series says of it."""
+    A = place.A
+    if plain.value is None or (plain.is_defined and plain.value[1] - plain.value[0] < 2.0**-A.bits):
+        return plain
+    if not place.is_defined(body):
+        return plain
+    value, edge = arb(0), A.exact(side / place.h)
+    for (phase, is_sine), factor in _waves(body).items():
+        if not any(phase):
+            value += total(place.of(factor).series, place.integral)
+            continue
+        best, boundary = _size(place, factor), arb(0)
+        for ratio, antiderivative, rest in _passes(body, phase, is_sine):
+            if not (place.is_defined(ratio) and place.is_defined(rest) and _vanishes(place, ratio)):
+                break
+            x = Evaluation(A, [antiderivative]).on((edge, *place.box[1:])).value[antiderivative]
+            boundary -= side * spanning(x or REALS)
+            better = boundary + _size(place, rest)
+            if best.is_finite() and not better.rad() < best.rad():
+                break
+            best = better
+        value += best
+    if not value.is_finite():
+        return plain
+    return plain._replace(value=meet(A.ends(value), plain.value), is_defined=True)
+
+
+def _size(place: Place, factor: Term) -> arb:
+    """Holds the integral of the factor times any function with values in [−1, 1]."""
+    return total(place.of(factor).series, place.integral, is_partial=True).union(0) * 2 * _UNIT
+
+
+def _vanishes(place: Place, ratio: Term) -> bool:
+    """Whether it is at most a multiple of a positive power of τ."""
+    u = place.of(ratio).series
+    return total(u, lambda m: place.scale.above(m, Fraction(1, 64))).is_finite()

@@ -1,0 +1,152 @@
+"""An infinite sum or product over a box of its arguments: the terms below N, and the tail.
+
+The tail of a product is exp Σ log f. In a tail, a negative number to a whole power is a positive
+one with a sign, so the body is g + (−1)^t·h, where g and h have series. A monomial t^−a·(log t)^j
+has a derivative of Hurwitz's ζ(a, N) as its sum, and as its alternating sum for any a > 0.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache, partial
+from math import factorial
+
+from flint import acb, acb_series, arb, ctx
+
+from ..evaluation import Evaluation
+from ..intervals import REALS, Box, Interval, Rationals, bounded, magnitude
+from ..operations import DEFINED, OPERATIONS, exp, log
+from ..progress import pulse
+from ..series.asymptotic import Monomial
+from ..series.coefficients import as_ball, rational
+from ..series.formulas import SOME
+from ..terms import Term, const, walk
+from .binders import BOUND, Binder
+from .ends import End, Place, best_end, order_for, total
+from .panels import NoValue, Task
+
+_MOST = 12  # doublings of the number of terms
+
+
+def series(task: Task, binder: Binder) -> Interval:
+    A, first, is_sum = task.A, int(binder.low.value), binder.kind == "sum"
+    task.is_analytic = False
+    least = max(first, 4).bit_length()
+    steps = range(least, max(least, _MOST + task.goal // 128) + 1)
+    tries = [(True, k) for k in steps[:4] if task.body.mask > 1] + [(False, k) for k in steps]
+    end, k = best_end(task, partial(_tail, task.body, is_sum, task.goal), tries)
+    if end.value is None:
+        raise NoValue
+    task.is_defined, task.is_absolute = end.is_defined, end.is_absolute
+    found, balls = end.value, arb(not is_sum)
+    for n in range(first, 1 << k):
+        pulse()
+        if (trial := task.trial(arb(n))).is_decided:
+            balls = balls + trial.value.real if is_sum else balls * trial.value.real  # type: ignore[union-attr]
+            continue
+        x, level = task.range(A.exact(Fraction(n)))
+        if x is None:
+            raise NoValue
+        task.is_defined &= level >= DEFINED
+        task.is_absolute &= bounded(x)
+        found = A.add(found, x) if is_sum else A.mul(found, x)
+    return A.add(found, A.ends(balls)) if is_sum else A.mul(found, A.ends(balls))
+
+
+@lru_cache(4096)
+def _tail(body: Term, is_sum: bool, goal: int, box: Box, k: int) -> End:
+    """From t = 2^k on."""
+    bits = max(goal, 53) + 24
+    with ctx.workprec(bits):
+        A = Rationals(bits, 2 * bits)
+        place = Place(A, box, None, 1, Fraction(1, 1 << k), order_for(goal) + 2)
+        if is_sum:
+            return _sum(place, body)
+        end = _sum(place, log(body))
+        if not end.is_defined:
+            return End(REALS)
+        return end._replace(value=OPERATIONS["exp"].value(A, end.value))
+
+
+def _sum(place: Place, body: Term) -> End:
+    even, odd = (_without_signs(place, body, parity) for parity in (0, 1))
+    if any(place.of(f).range is None or place.stays_above(f, 0, 0) for f in (even, odd)):
+        return End(None)  # the terms do not tend to 0
+    steady, swinging = (even, None) if even is body else ((even + odd) / 2, (even - odd) / 2)
+    waves = [] if swinging is None else place.of(swinging).series
+    size = total(waves, partial(_measure, place))
+    swing = arb(0) if waves is not None else arb("nan")
+    for m, c in waves or ():  # a ball's number may change from one term to the next
+        own = arb("nan") if type(c) is arb else _alternating(place, m)
+        swing += as_ball(c) * (own if own.is_finite() else _measure(place, m) * arb(0, 1))
+    if swing.is_finite() and place.stays_above(steady, 1, -1):
+        return End(None)
+    value = total(place.of(steady).series, partial(_measure, place)) + swing
+    if not value.is_finite():
+        x = place.of(even).range if even is body else REALS
+        return End(place.A.mul(x, (0.0, float("inf"))))
+    is_defined = place.is_defined(even) and place.is_defined(odd)
+    return End(place.A.ends(value), is_defined, size.is_finite())
+
+
+def _without_signs(place: Place, body: Term, parity: int) -> Term:
+    """The body at the t of this parity, with a positive base in each power that is shown whole.
+
+    If the base has no sign, the power is some number no larger than that of the largest base.
+    """
+    new: dict[Term, Term] = {}
+    parities: dict[Term, int] = {}  # of the terms that are polynomials in t over the integers
+    for t in walk([body]):
+        args = tuple(new[arg] for arg in t.args)
+        new[t] = t if args == t.args else Term(t.op, *args, value=t.value)
+        if t.op == "var" and t.value == 0:
+            parities[t] = parity
+        elif t.op == "const" and t.value.denominator == 1:
+            parities[t] = int(t.value) % 2
+        elif t.op in ("add", "sub", "neg", "mul") or (t.op == "pown" and t.value > 0):
+            if all(arg in parities for arg in t.args):
+                own = [parities[arg] for arg in t.args]
+                parities[t] = min(own) if t.op == "mul" else sum(own) % 2
+        elif t.op == "pow" and not t.args[0].mask & BOUND and t.args[1] in parities:
+            base, exponent = t.args
+            e = Evaluation(place.A, [base]).on(place.box)
+            if e.level[base] < DEFINED or not bounded(x := e.value[base]) or x[0] > 0:
+                continue
+            if x[1] < 0:
+                power = const(1) if x == (-1, -1) else exp(exponent * log(-base))
+                new[t] = -power if parities[exponent] else power
+            elif (y := place.of(exponent).range) and y[0] > 0:
+                largest = const(max(magnitude(x)[1], 2.0**-200))
+                new[t] = (2 * SOME - 1) * exp(exponent * log(largest))
+    return new[body]
+
+
+def _zeta(a: arb, j: int, start: arb) -> arb:
+    """(−d/da)^j of ζ(a, start) − 1/(a − 1), which is entire."""
+    coefficients = acb_series([acb(a), 1], prec=j + 1).zeta(acb(start), True).coeffs()
+    return (coefficients[j].real if j < len(coefficients) else arb(0)) * (-1) ** j * factorial(j)
+
+
+def _measure(place: Place, m: Monomial) -> arb:
+    """Σ m over the tail."""
+    N, shape = arb(rational(1 / place.h)), place.scale.shape(m)
+    if shape and shape[0] > 1 and shape[1] in range(9):
+        a, j = shape[0], int(shape[1])
+        ends = (a,) if a.rad() < 2.0**-40 else (a.lower(), a.upper())  # it falls with a
+        values = [_zeta(a, j, N) + factorial(j) / (a - 1) ** (j + 1) for a in ends]
+        return values[0].union(values[-1])
+    if shape and shape[0] >= 1 and shape[1] < 0:  # m falls: its integral, and at most m(N) more
+        return place.integral(m) + place.scale.sup(m).upper().union(0)
+    return (place.scale.above(m, 2) / (N - 1)).union(0)
+
+
+def _alternating(place: Place, m: Monomial) -> arb:
+    """Σ (−1)^t·m over the tail, which starts at an even t. The two poles of ζ cancel."""
+    N, shape = arb(rational(1 / place.h)), place.scale.shape(m)
+    if not shape or not shape[0] > 0:
+        return arb("nan")
+    a, j = shape
+    if j not in (0, 1) or a.rad() > 2.0**-40:  # Leibniz's rule, if m falls
+        return place.scale.sup(m).upper().union(0) if j <= 0 else arb("nan")
+    halves = [_zeta(a, i, N / 2) - _zeta(a, i, (N + 1) / 2) for i in range(int(j) + 1)]
+    return (halves[1] + arb(2).log() * halves[0] if j else halves[0]) / arb(2) ** a

@@ -1,0 +1,60 @@
+"""The bounds of the problem that is being read. A lowering need only be right within them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from math import inf
+
+from ...compiler.precise import evaluate
+from ...errors import InputError
+from ...expression import binders
+from ...expression.graph import Node, ordered, variables_of
+from ...expression.model import Variable
+from ...interval.precise import Pair
+
+MAX_DEPTH = 3  # of binders, one in the other
+_declared: ContextVar[Mapping[str, Variable] | None] = ContextVar("declared", default=None)
+
+
+@contextmanager
+def declaring(variables: Mapping[str, Variable]) -> Iterator[None]:
+    token = _declared.set(variables)
+    try:
+        yield
+    finally:
+        _declared.reset(token)
+
+
+def declared(x: Node) -> Variable:
+    return (_declared.get() or {}).get(x.value) or Variable(x.value, None, None)
+
+
+def range_of(node: Node) -> Pair | None:
+    """Holds the node's values within the bounds."""
+    box = {}
+    for x in variables_of([node]):
+        low, high = (end and evaluate([end], {})[0] for end in (declared(x).low, declared(x).high))
+        box[x] = low[0] if low else -inf, high[1] if high else inf
+    return evaluate([node], box, 64)[0]
+
+
+def never(condition: Node) -> bool:
+    return range_of(condition) in (None, (0, 0))
+
+
+def dependent(roots: list[Node], t: Node) -> dict[Node, None]:
+    """The nodes in which t occurs, each after its arguments."""
+    found: dict[Node, None] = {}
+    for node in ordered(roots):
+        if node is t or any(arg in found for arg in node.args):
+            found[node] = None
+    return found
+
+
+def binder(kind: str, body: Node, t: Node, low: binders.Limit, high: binders.Limit) -> Node:
+    node = binders.closed(kind, body, t, low, high)
+    if "\\" * (2**MAX_DEPTH - 1) in node.value:  # each level escapes the text of the last
+        raise InputError(f"integrals and infinite sums may be nested at most {MAX_DEPTH} deep")
+    return node
