@@ -6,9 +6,10 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from flint import fmpq
 
 from ...certificate.header import encode_terms
 from ...checker.kernel.deductions.facts import Fact, Facts, margin
@@ -16,7 +17,7 @@ from ...checker.kernel.exact.ratios import GENERATORS, Polynomial, Ratio
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.logic import fold
 from ...checker.kernel.terms import Term, const, walk
-from .sampling import Floats, evaluate, feasible_points, signs
+from .sampling import Floats, evaluate, feasible, feasible_points, signs
 
 ONE = const(1)
 ARITHMETIC = {"var", "const", "add", "sub", "neg", "mul", "pown"}
@@ -34,6 +35,10 @@ class Step:
 Move = Callable[["Analysis"], Iterator[Step]]
 
 
+def only(step: Step) -> Move:
+    return lambda _: iter([step])
+
+
 def hints(rule: str, **fields: Any) -> dict[str, Any]:
     """Hints in which each term has become its row in a table."""
     roots: list[Term] = []
@@ -49,8 +54,19 @@ def hints(rule: str, **fields: Any) -> dict[str, Any]:
     return {"rule": rule, "nodes": table, **encoded}
 
 
-def identity(total: Term, lemmas: Sequence[Fact] = (), multiplier: Term = ONE) -> dict[str, Any]:
-    return hints("identity", sum=total, lemmas=list(lemmas), multiplier=multiplier)
+class Law(NamedTuple):
+    """An instance of one of the kernel's laws."""
+
+    name: str
+    term: Term
+    strict: bool = False
+
+
+def identity(
+    total: Term, lemmas: Sequence[Fact] = (), multiplier: Term = ONE, laws: Sequence[Law] = ()
+) -> dict[str, Any]:
+    more = {"laws": list(laws)} if laws else {}
+    return hints("identity", sum=total, lemmas=list(lemmas), multiplier=multiplier, **more)
 
 
 def variable(i: int) -> Term:
@@ -69,6 +85,26 @@ def product(terms: Sequence[Term]) -> Term:
     return fold("mul", list(terms)) if terms else ONE
 
 
+def is_rational(t: Term) -> bool:
+    return all(u.op in (*ARITHMETIC, "div") for u in walk([t]) if u.mask)
+
+
+def summands(t: Term) -> list[Term]:
+    """A factor is multiplied out if it is a constant, or the sum has roots or functions."""
+    if t.op in ("add", "sub", "neg"):
+        *first, last = map(summands, t.args)
+        return [
+            *(u for own in first for u in own),
+            *(last if t.op == "add" else (-u for u in last)),
+        ]
+    if t.op in ("mul", "div") and t.mask:
+        for k in (0, 1) if t.op == "mul" else (0,):
+            inner, other = t.args[k], t.args[1 - k]
+            if (not other.mask or not is_rational(inner)) and len(parts := summands(inner)) > 1:
+                return [Term(t.op, u, other) for u in parts]
+    return [t]
+
+
 class Analysis:
     """`f` is the goal's margin. `contact` is where a search found it least, if one has run."""
 
@@ -77,6 +113,7 @@ class Analysis:
         self.contact: tuple[float, ...] | None = None
         self.free = variables_in(self.f.mask)
         self.spent = 0
+        self.notes: dict[str, Any] = {}  # what a move has found out, for its next turn
 
     def spend(self, units: int) -> None:
         """Count the work of a dear move, in units of about a millisecond."""
@@ -127,6 +164,40 @@ class Analysis:
         values = np.nan_to_num(evaluate([self.f], self.points[:, :20])[0], posinf=0, neginf=0)
         kinds = frozenset(t.op for t in walk([self.f]) if t.op not in ARITHMETIC)
         return self.goal.strict, kinds, *(values / (abs(values).sum() or 1)).round(9).tolist()
+
+    @cached_property
+    def degree(self) -> Fraction | None:
+        """The degree of the margin, if it seems to be homogeneous."""
+        points = self.points[:, self.signs > 0][:, :50]
+        (once,), (twice,) = evaluate([self.f], points), evaluate([self.f], 2 * points)
+        with np.errstate(all="ignore"):
+            degrees = np.log2(twice / once)
+        if not degrees.size or not np.isfinite(middle := np.median(degrees)):
+            return None
+        degree = Fraction(middle).limit_denominator(60)
+        return degree if np.mean(abs(degrees - float(degree)) < 1e-6) > 0.8 else None
+
+    @cached_property
+    def is_conic(self) -> bool:
+        """Whether the margin seems homogeneous, and each multiple of a feasible point feasible."""
+        x = np.hstack([self.points * 1e3, self.points / 1e3])
+        return self.degree is not None and feasible(self.problem, x).shape[1] > 0.9 * x.shape[1]
+
+    @cached_property
+    def divisor(self) -> tuple[fmpq, tuple[Term, ...], tuple[Fact, ...]] | None:
+        """A number, and positive terms whose product over it is the denominator; their lemmas."""
+        assert self.form is not None
+        forms = self.facts.forms
+        scale, factors = Ratio(forms, self.form.bottom).factors()
+        terms, lemmas = [], []
+        for f, k in factors:
+            side = 1 if k % 2 == 0 else forms.sign(f)[0] or self.side(f.term())
+            if not side:
+                return None
+            u, scale = (f * side).term(), scale * side
+            lemmas += [(u, False)] * (k % 2 and not forms.sign(f)[0])
+            terms.append(u**k if k > 1 else u)
+        return fmpq(scale.denominator, scale.numerator), tuple(terms), tuple(lemmas)
 
     def side(self, u: Term) -> int:
         """1 if the term seems to be ≥ 0 at all feasible points, −1 if ≤ 0, and otherwise 0."""

@@ -5,23 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, islice, permutations
+from itertools import islice
 from math import inf
 
 import numpy as np
-from flint import fmpq_mat
 
 from ...checker.kernel.deductions.facts import new_name
-from ...checker.kernel.exact.ratios import Polynomial, atoms_of, fraction
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.problem import Constraint, Problem, Variable
 from ...checker.kernel.terms import Term, const, substitute, walk
-from .analysis import Analysis, Step, hints, total, variable, variables_in
-from .sampling import evaluate
+from .analysis import Analysis, Step, hints, variable, variables_in
 from .tidying import change, rounded
-
-_MOST_ORDERED = 4  # variables, whose orders are each a case
-_MOST_BASES = 300  # sets of hypotheses that are tried as coordinates
 
 
 def restated(goal: Analysis, meanings: Sequence[Term], inverse: Sequence[Term]) -> Problem:
@@ -100,21 +94,9 @@ def by_invariants(goal: Analysis) -> Iterator[Step]:
             return
 
 
-def _degree(goal: Analysis) -> Fraction | None:
-    """The degree of the margin, if it seems to be homogeneous."""
-    points = goal.points[:, goal.signs > 0][:, :50]
-    (once,), (twice,) = evaluate([goal.f], points), evaluate([goal.f], 2 * points)
-    with np.errstate(all="ignore"):
-        degrees = np.log2(twice / once)
-    if not degrees.size or not np.isfinite(middle := np.median(degrees)):
-        return None
-    degree = Fraction(middle).limit_denominator(60)
-    return degree if np.mean(abs(degrees - float(degree)) < 1e-6) > 0.8 else None
-
-
 def by_scaling(goal: Analysis) -> Iterator[Step]:
     """A homogeneous margin depends on ratios. Of more than one, each must be bounded."""
-    if len(goal.free) < 2 or (degree := _degree(goal)) is None:
+    if len(goal.free) < 2 or (degree := goal.degree) is None:
         return
     ranked = sorted(
         goal.free,
@@ -137,103 +119,4 @@ def by_scaling(goal: Analysis) -> Iterator[Step]:
     values = [const(1) if i == j else variable(i) for i in range(len(meanings))]
     yield change(
         meanings, replace(problem, objective=substitute([goal.f], values)[0]), unit**degree
-    )
-
-
-def by_order(goal: Analysis) -> Iterator[Step]:
-    """One case for each order of the variables, if the sides touch where two are equal."""
-    if not 2 <= len(goal.free) <= _MOST_ORDERED:
-        return
-    touching = goal.points[:, goal.signs == 0]
-    if any(np.any(touching[i] == touching[j]) for i, j in combinations(goal.free, 2)):
-        yield from _ordering(goal, False)
-
-
-def _ordering(goal: Analysis, begun: bool = True) -> Iterator[Step]:
-    shows = goal.facts.shows
-    below = {(i, j) for i, j in permutations(goal.free, 2) if shows(variable(j) - variable(i))}
-    for k in goal.free:
-        below |= {(i, j) for i, j in permutations(goal.free, 2) if {(i, k), (k, j)} <= below}
-    for j, i in ((j, i) for j in goal.free for i in goal.free if i < j):
-        if not {(i, j), (j, i)} & below:
-            yield Step(
-                hints("branch", term=variable(j) - variable(i)), {0: _ordering, 1: _ordering}
-            )
-            return
-    if begun:
-        yield from by_slacks(goal)
-
-
-def _is_in_variables(goal: Analysis, p: Polynomial) -> bool:
-    terms = [goal.facts.forms.atoms[k].term for k in atoms_of(p)]
-    return all(t.op == "var" or not t.mask for t in terms)
-
-
-def _row(goal: Analysis, p: Polynomial) -> list[Fraction] | None:
-    """The coefficients of a linear polynomial in the variables, and then its constant."""
-    row = [Fraction(0)] * (len(goal.problem.variables) + 1)
-    for c, powers in goal.facts.forms.monomials(p):
-        term = goal.facts.forms.atoms[powers[0][0]].term if powers else None
-        if p.total_degree() > 1 or (term and term.op != "var"):
-            return None
-        row[term.value if term else -1] = c
-    return row
-
-
-def by_slacks(goal: Analysis) -> Iterator[Step]:
-    """The slacks of linear hypotheses become the variables, so that the region is an orthant.
-
-    In n variables, n + 1 slacks are homogeneous coordinates. One of them may be the constant 1.
-    """
-    n, p = len(goal.problem.variables), goal.polynomial
-    if p is None or not _is_in_variables(goal, p):
-        return
-    linear = [(row, q) for q, _ in goal.inequalities() if (row := _row(goal, q))]
-    rows = [[Fraction(0)] * n + [Fraction(1)], *(row for row, _ in linear)]
-    slacks = [const(1), *(goal.term(q) for _, q in linear)]
-    floats = np.array(rows, dtype=float)
-    homogeneous = len({sum(exponents) for exponents in p.monoms()}) == 1
-
-    def implied(basis: tuple[int, ...]) -> int:
-        """How many hypotheses follow from these."""
-        square = floats[list(basis)]
-        if abs(np.linalg.det(square)) < 1e-9:
-            return 0
-        follows = (floats @ np.linalg.inv(square) > -1e-9).all(1)
-        counted = floats[:, -1] == 0 if homogeneous else np.ones(len(rows), bool)
-        return int(follows[0]) * (1 + int(follows[counted].sum()))
-
-    bases = list(islice(combinations(range(len(rows)), n + 1), _MOST_BASES))
-    basis = max(bases, key=implied, default=())
-    if not basis or not implied(basis):
-        return
-    chosen = [k for k in basis if k]
-    if basis[0] == 0 and all(sum(map(bool, rows[k])) == 1 for k in chosen):
-        return
-    entries = [f"{c}" for k in basis for c in rows[k]]
-    solved = fmpq_mat(n + 1, n + 1, entries).inv().tolist()
-    coordinates = [variable(chosen.index(k)) if k else const(1) for k in basis]
-    *tops, one = (
-        total([fraction(c) * u for c, u in zip(row, coordinates, strict=True) if c])
-        for row in solved
-    )
-    meanings = [slacks[k] for k in chosen]
-    problem = restated(goal, meanings, [top / one for top in tops] if basis[0] else tops)
-    strict = [(g, r) for g, r in problem.constraints if g.op == "neg" and g.args[0].op == "var"]
-    others = [row for row in problem.constraints if not _is_linear(row[0], one)]
-    orthant = tuple(Variable(v.name, const(0), None, False) for v in problem.variables)
-    positive: list[Constraint] = [(-one, "<")] * bool(basis[0])
-    yield change(
-        meanings, replace(problem, variables=orthant, constraints=(*strict, *others, *positive))
-    )
-
-
-def _is_linear(g: Term, divisor: Term) -> bool:
-    """Whether g is linear in the old variables, of which each is a quotient by the divisor."""
-    return all(
-        t.op in ("var", "add", "sub", "neg")
-        or not t.mask
-        or (t.op == "mul" and not all(arg.mask for arg in t.args))
-        or (t.op == "div" and (not t.args[1].mask or t.args[1] is divisor))
-        for t in walk([g])
     )

@@ -14,12 +14,12 @@ from itertools import islice
 
 import numpy as np
 
-from ...checker.kernel.deductions.calculus import SMOOTH, at, derivatives
+from ...checker.kernel.deductions.calculus import at, derivatives, is_smooth
 from ...checker.kernel.exact import NormalForms, is_zero, simplify
 from ...checker.kernel.operations import PI
 from ...checker.kernel.terms import Rejected, Term, const, walk
 from ..series.recognition import guesses
-from .analysis import ONE, Analysis, Move, Step, hints, identity, total, variable
+from .analysis import ONE, Analysis, Step, hints, identity, only, total, variable
 from .polishing import Active, active_at, polished
 from .sampling import Floats, box_of, evaluate, scatter
 
@@ -31,7 +31,7 @@ _RADII = [Fraction(4, 2**k) for k in range(14)]
 
 def by_contact(goal: Analysis) -> Iterator[Step]:
     n = len(goal.problem.variables)
-    smooth = all(t.op in SMOOTH for t in walk([goal.f]) if t.mask)
+    smooth = all(is_smooth(t) for t in walk([goal.f]) if t.mask)
     touching = goal.points[:, goal.signs == 0]
     if not smooth or not 1 < n <= _MOST_VARIABLES or not (goal.contact or touching.size):
         return
@@ -84,7 +84,7 @@ def _multipliers(f: Term, active: list[Active], point: list[Term]) -> list[tuple
 def _about(goal: Analysis, point: list[Term]) -> Iterator[Step]:
     n, centre = len(point), np.array([evaluate([c], [0.0])[0] for c in point])
     active = active_at(goal, centre.tolist(), 1e-12)
-    active = [a for a in active if all(t.op in SMOOTH for t in walk([a.slack]) if t.mask)]
+    active = [a for a in active if all(is_smooth(t) for t in walk([a.slack]) if t.mask)]
     weights = _multipliers(goal.f, sorted(active, key=lambda a: not a.equality), point)
     box, ways = box_of(goal.problem), []
     cube = np.random.default_rng(2).uniform(-1, 1, (n, 600))
@@ -115,18 +115,14 @@ def _about(goal: Analysis, point: list[Term]) -> Iterator[Step]:
         step = Step(hints("taylor", base=base, order=order, apart=goal.goal.strict))
         if products:
             lemmas = [*((w, False) for w in positive), (lagrangian, goal.goal.strict)]
-            step = Step(identity(total([lagrangian, *products]), lemmas), {-1: _only(step)})
+            step = Step(identity(total([lagrangian, *products]), lemmas), {-1: only(step)})
         for i, side in ((i, side) for i in range(n) for side in (0, 1)):
             cut = Fraction(round(centre[i] * 16 / radius), 16) * radius + (
                 radius if side else -radius
             )
             if box[0, i] < cut < box[1, i]:
-                step = Step(hints("split", variable=i, at=const(cut)), {1 - side: _only(step)})
+                step = Step(hints("split", variable=i, at=const(cut)), {1 - side: only(step)})
         yield step
-
-
-def _only(step: Step) -> Move:
-    return lambda _: iter([step])
 
 
 def _radius(

@@ -8,7 +8,7 @@ from math import factorial
 
 import numpy as np
 
-from ...checker.kernel.deductions.calculus import SMOOTH, at, derivatives
+from ...checker.kernel.deductions.calculus import at, derivatives, is_smooth
 from ...checker.kernel.exact.ratios import GENERATORS, Ratio, atoms_of
 from ...checker.kernel.terms import Term, const, walk
 from .analysis import ONE, Analysis, Step, hints, total, variable
@@ -22,7 +22,7 @@ _MOST_VARIABLES = 6
 def _movable(goal: Analysis) -> list[int]:
     rough = 0
     for t in walk([goal.f]):
-        rough |= 0 if t.op in SMOOTH else t.mask
+        rough |= 0 if not t.mask or is_smooth(t) else t.mask
     return [i for i in goal.free if not rough >> i & 1 and len(goal.free) <= _MOST_VARIABLES]
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ...checker.kernel.deductions.calculus import SMOOTH
+from ...checker.kernel.deductions.calculus import is_smooth
 from ...checker.kernel.deductions.facts import Fact
-from ...checker.kernel.exact.ratios import GENERATORS, Ratio, atoms_of
+from ...checker.kernel.exact.ratios import CONTEXT, GENERATORS, Polynomial, Ratio, atoms_of
 from ...checker.kernel.terms import Term, const, walk
 from .analysis import ARITHMETIC, Analysis, Step, hints, identity, product, total
 
@@ -64,7 +64,7 @@ def _is_simpler(new: Term, old: Term, criteria: int = 3) -> bool:
     def cost(term: Term) -> tuple[int, int, int]:
         inner = [t for t in walk([term]) if t.mask and t.args]
         functions = {(t.op, t.mask) for t in inner if t.op not in ARITHMETIC}
-        return term.mask.bit_count(), any(t.op not in SMOOTH for t in inner), len(functions)
+        return term.mask.bit_count(), any(not is_smooth(t) for t in inner), len(functions)
 
     return cost(new)[:criteria] < cost(old)[:criteria]
 
@@ -80,21 +80,46 @@ def by_absolute_values(goal: Analysis) -> Iterator[Step]:
 
 def by_powers(goal: Analysis) -> Iterator[Step]:
     """A − B ≥ 0 if A ≥ 0 and Aⁿ − Bⁿ ≥ 0. One side has an n-th root, and its power has none."""
-    p, forms, strict = goal.polynomial, goal.facts.forms, goal.goal.strict
-    for k in reversed(atoms_of(p)) if p is not None else ():
-        atom = forms.atoms[k]
-        b, a = divmod(p, GENERATORS[k])
-        if not atom.logarithm or atom.term.op == "abs" or k in atoms_of(b):
-            continue
-        n, rooted = atom.logarithm[1].denominator, b * GENERATORS[k]
-        side = goal.side(goal.term(b))
-        big, small = (Ratio(forms, q) for q in ((rooted, -a) if side > 0 else (a, -rooted)))
+    if not goal.form or not (divisor := goal.divisor):
+        return
+    (scale, factors, lemmas), forms, strict = divisor, goal.facts.forms, goal.goal.strict
+    p = goal.form.top * scale
+    for rooted, n in _rooted_parts(goal, p):
+        sides = [goal.side(goal.term(q)) for q in (rooted, p - rooted)]
+        is_big = sides[0] > 0 or (not sides[0] and sides[1] < 0)
+        big, small = (
+            Ratio(forms, q) for q in ((rooted, rooted - p) if is_big else (p - rooted, -rooted))
+        )
         high, difference = big.term(), (big**n - small**n).term()
-        low = high + -goal.f  # where the goal fails, this is the greater
-        multiplier = total([high**j * low ** (n - 1 - j) for j in range(n)])
+        low = high + product([*factors, -goal.f])  # where the goal fails, this is the greater
+        multiplier = product([*factors, total([high**j * low ** (n - 1 - j) for j in range(n)])])
         if goal.side(high) > 0 and goal.side(difference) > 0:
-            yield Step(identity(difference, [(high, strict), (difference, strict)], multiplier))
+            yield Step(
+                identity(difference, [*lemmas, (high, strict), (difference, strict)], multiplier)
+            )
             return
-        if side > 0 and not goal.side(small.term()):
-            yield Step(hints("branch", term=small.term()))
+        if not all(sides) and len(walk([high])) < 300:
+            yield Step(hints("branch", term=high if not goal.side(high) else small.term()))
             return
+
+
+def _rooted_parts(goal: Analysis, p: Polynomial) -> Iterator[tuple[Polynomial, int]]:
+    """The monomials that have a root, and its order. Where an equality fixes the scale, the odd
+    monomials count as such too: their sum is a root once the margin is made homogeneous."""
+    forms = goal.facts.forms
+    for k in reversed(atoms_of(p)):
+        atom, powers = forms.atoms[k], {int(m[~k]) for m in p.monoms()}
+        if atom.logarithm and atom.term.op != "abs" and len(powers) == 2:
+            yield p - p % GENERATORS[k] ** max(powers), atom.logarithm[1].denominator
+    if all(forms.atoms[k].term.op == "var" for k in atoms_of(p)):
+        for h in (goal.facts.form(g) for g, r in goal.problem.constraints if r == "=="):
+            degrees = sorted({int(sum(m)) for m in h.top.monoms()}) if h else []
+            if len(degrees) == 2 and (n := degrees[1] - degrees[0]) > 1:
+                classes = {int(sum(m)) % n for m in p.monoms()}
+                if len(classes) == 2:
+                    yield (
+                        CONTEXT.from_dict(
+                            {m: c for m, c in p.terms() if sum(m) % n == max(classes)}
+                        ),
+                        n,
+                    )

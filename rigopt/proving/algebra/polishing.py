@@ -10,7 +10,8 @@ from typing import Any
 
 from flint import arb, arb_mat, ctx, fmpq
 
-from ...checker.kernel.intervals import ARB
+from ...checker.kernel.intervals import ARB, Rationals, bounded
+from ...checker.kernel.operations import OPERATIONS
 from ...checker.kernel.progress import pulse
 from ...checker.kernel.terms import FORMULAS, Term, walk
 from .analysis import Analysis, variable
@@ -26,7 +27,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "root": lambda u, n: u.sgn() * abs(u).root(n),
     "pi": arb.pi,
     "const": lambda k: _ball(k),
-    "loggamma": arb.lgamma,
+    **{op: getattr(arb, op) for op in ("sqrt", "exp", "log", "sin", "cos", "tan", "atan")},
 }
 
 
@@ -37,6 +38,16 @@ def _ball(q: Fraction) -> arb:
 def exact(x: arb) -> Fraction:
     mantissa, exponent = x.mid().man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent) if abs(exponent) < 1 << 14 else Fraction(0)
+
+
+def _by_enclosure(t: Term, args: list[arb]) -> arb:
+    if not all(x.is_finite() for x in args):
+        return arb("nan")
+    parameters = [] if t.value is None else [t.value]
+    ends = OPERATIONS[t.op].value(Rationals(BITS), *((exact(x),) * 2 for x in args), *parameters)
+    return (
+        _ball((Fraction(ends[0]) + Fraction(ends[1])) / 2) if ends and bounded(ends) else arb("nan")
+    )
 
 
 def function(roots: Sequence[Term]) -> Callable[[Sequence[Any]], list[arb]]:
@@ -54,12 +65,10 @@ def function(roots: Sequence[Term]) -> Callable[[Sequence[Any]], list[arb]]:
                 found[t] = x if isinstance(x, arb) else _ball(x)
             elif t.op in fused:
                 (found[t],) = fused[t.op](args)
-            elif operation := _FUNCTIONS.get(t.op) or (
-                t.value is None and getattr(arb, t.op, None)
-            ):
+            elif operation := _FUNCTIONS.get(t.op):
                 found[t] = operation(*args, *([] if t.value is None else [t.value]))
             else:
-                found[t] = arb("nan")
+                found[t] = _by_enclosure(t, args)
         return [found[root] for root in roots]
 
     return values

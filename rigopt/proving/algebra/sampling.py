@@ -12,13 +12,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...checker.kernel.intervals import Doubles
+from ...checker.kernel.operations import OPERATIONS
 from ...checker.kernel.problem import Problem
+from ...checker.kernel.progress import pulse
 from ...checker.kernel.terms import FORMULAS, Term, walk
 
 Floats = NDArray[np.float64]
 COUNT = 800
+_FEW, _MANY = 60, 30_000  # points for a special function; coordinates, beyond which it has none
 _NOISE = 2.0**-44  # by which each operation is disturbed, to see how much of a value is rounding
 _SIMPLE = np.array([0, 1, -1, 1 / 2, 1 / 3, 1 / 4, 2, 3])
+
+
+def _by_enclosures(t: Term, args: list[Floats]) -> Floats:
+    """For a function that NumPy lacks. That is slow, so only the first points get a value."""
+    arithmetic, parameters = Doubles(), [] if t.value is None else [t.value]
+
+    def middle(*point: float) -> float:
+        if not all(abs(x) < 1e4 for x in point):
+            return math.nan
+        pulse()
+        ends = OPERATIONS[t.op].value(arithmetic, *((x, x) for x in map(float, point)), *parameters)
+        return (ends[0] + ends[1]) / 2 if ends else math.nan
+
+    own = np.atleast_1d(*np.broadcast_arrays(*args, 0.0))
+    values = np.full(own[0].shape, math.nan)
+    values[..., :_FEW] = np.vectorize(middle, otypes=[float])(*(u[..., :_FEW] for u in own[:-1]))
+    return values.reshape(np.broadcast_shapes(*map(np.shape, args)))
 
 
 def _each(function: Callable[[float], float]) -> Callable[[Floats], Floats]:
@@ -69,6 +90,8 @@ def evaluate(roots: Sequence[Term], points: Any, noise: Floats | None = None) ->
                 (value,) = evaluate([FORMULAS[t.op](Term("var", value=0))], [u], noise)
             elif t.op in _FUNCTIONS:
                 value = _FUNCTIONS[t.op](*args, *([] if t.value is None else [_rough(t.value)]))
+            elif OPERATIONS[t.op].analytic and args and np.size(points) < _MANY:
+                value = _by_enclosures(t, args)
             else:
                 value = np.full(shape, math.nan)
             values[t] = np.float64(value) if noise is None else value * noise[k % len(noise)]
@@ -137,10 +160,16 @@ def feasible_points(problem: Problem) -> Floats:
     x = scatter(box, COUNT * (3 if problem.constraints else 1))
     if equalities := [g for g, relation in problem.constraints if relation == "=="]:
         x = _projected(equalities, x[:, :COUNT], box)
+    return feasible(problem, x)[:, :COUNT]
+
+
+def feasible(problem: Problem, x: Floats) -> Floats:
+    low, high = box_of(problem)[:, :, None]
+    x = x[:, ((low <= x) & (x <= high)).all(0)]
     for g, relation in problem.constraints:
         (value,) = evaluate([g], x)
         x = x[:, {"<": value < 0, "<=": value <= 0, "==": abs(value) < 1e-14}[relation]]
-    return x[:, :COUNT]
+    return x
 
 
 def _projected(equalities: list[Term], x: Floats, box: Floats) -> Floats:
@@ -152,4 +181,37 @@ def _projected(equalities: list[Term], x: Floats, box: Floats) -> Floats:
             (values,) = evaluate([h], x[:, None, :] + offsets)
             slope = (values[:n] - values[n]) / step
             x = np.clip(x - slope * values[n] / (slope**2).sum(0), *box[:, :, None])
+    return x
+
+
+def remote_points(problem: Problem, count: int, first: Sequence[Floats] = ()) -> Floats:
+    """Feasible points at all distances from the bounds, after some near the `first`."""
+    rng, (low, high) = np.random.default_rng(6), box_of(problem)[:, :, None]
+    shape = len(low), count
+    with np.errstate(all="ignore"):
+        far = np.exp(rng.normal(0, rng.choice([0.5, 1, 2, 4], count), shape))
+        far = np.where(
+            rng.random(shape) < 0.15, np.roll(far, 1, 0) * (1 + rng.normal(0, 0.03, shape)), far
+        )
+        x = np.where(
+            np.isinf(low),
+            np.where(np.isinf(high), far * rng.choice([-1, 1], shape), high - far),
+            low + far,
+        )
+        x = np.where(np.isfinite(high - low), low + (high - low) * far / (1 + far), x)
+        x = np.hstack([*first, x]).clip(low, high)
+        if equalities := [g for g, relation in problem.constraints if relation == "=="]:
+            x = _rescaled(equalities, x, low, high)
+    return feasible(problem, x)
+
+
+def _rescaled(equalities: list[Term], x: Floats, low: Floats, high: Floats) -> Floats:
+    """As `_projected`, but each distance from a bound changes by a factor, so stays positive."""
+    n, step = len(x), 1e-7
+    for h in equalities * 30:
+        room = np.minimum(np.minimum(x - low, high - x), 1 + abs(x))
+        (values,) = evaluate([h], x[:, None] + step * np.eye(n, n + 1)[:, :, None] * room[:, None])
+        slope = (values[:n] - values[n]) / step
+        move = -np.sign(slope) * values[n] / abs(slope).sum(0)
+        x = x + room * move.clip(-0.8, 0.8)
     return x

@@ -18,7 +18,7 @@ from .jumps import jumps
 from .periodicity import periodic
 from .series import series
 from .splitting import split
-from .substitution import change, eliminate
+from .substitution import change, eliminate, symmetric
 
 RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "split": split,
@@ -36,6 +36,7 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "branch": branch,
     "change": change,
     "eliminate": eliminate,
+    "symmetric": symmetric,
     "taylor": taylor,
     "concave": concave,
 }

@@ -16,17 +16,16 @@ from ..intervals import infinite
 from ..logic import DOMAINS
 from ..operations import OPERATIONS, PLUS
 from ..problem import Constraint, Problem, Variable
-from ..terms import FORMULAS, Term, const, require, substitute, walk
+from ..terms import Term, const, require, substitute, walk
 from .facts import MAX_NODES, Facts, as_fact, margin, new_name, read_terms
 
 MAX_ORDER, MAX_MOVING = 12, 12
-# Each is smooth where the first comparison of each clause of its domain holds strictly.
-_SMOOTH = (
-    "var add sub neg mul div pown powr pow sqrt exp log sin cos tan asin acos atan sinh cosh tanh "
-    "asinh acosh atanh erf erfc gamma loggamma polygamma"
-)
-SMOOTH = {*_SMOOTH.split(), *FORMULAS}
 Place = dict[int, Term]  # a term in x for each moving variable
+
+
+def is_smooth(t: Term) -> bool:
+    """Whether its operation is, where the first comparison of each clause holds strictly."""
+    return t.op == "var" or OPERATIONS[t.op].analytic
 
 
 def derivatives(f: Term, direction: Place, order: int) -> list[Term]:
@@ -100,7 +99,7 @@ def _region(facts: Facts, f: Term, ends: list[Place]) -> Problem:
     whole = Facts(Problem(tuple(variables), const(0), tuple(closed), problem.equality_tol))
     for t in walk([f], lambda t: t.args if t.mask & moving else ()):
         if t.mask & moving:
-            require(t.op in SMOOTH, f"{t.op} is not known to be smooth")
+            require(is_smooth(t), f"{t.op} is not known to be smooth")
             for clause in DOMAINS[t.op](t, *t.args) if t.op in DOMAINS else ():
                 u = as_fact(clause[0])[0]
                 (whole if u.mask & moving else facts).demand(u, True)

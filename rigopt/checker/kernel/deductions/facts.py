@@ -14,7 +14,7 @@ from ..exact.ratios import Ratio
 from ..goals import Goal
 from ..logic import DOMAINS
 from ..problem import Constraint, Problem, read_nodes
-from ..terms import JUNCTIONS, Rejected, Term, const, require, unconditional, walk
+from ..terms import Rejected, Term, const, require, unconditional, walk
 
 MAX_NODES, MAX_KNOWN = 20_000, 100
 Fact = tuple[Term, bool]  # a term that is ≥ 0, or > 0 if marked
@@ -28,9 +28,7 @@ def margin(goal: Goal) -> Term:
 
 def read_terms(hints: dict[str, Any], variables: int) -> dict[int, Term]:
     require(len(hints["nodes"]) <= MAX_NODES, "the terms of a deduction are too long")
-    nodes = read_nodes(hints["nodes"], variables)
-    require(all(t.op not in JUNCTIONS for t in nodes.values()), "a deduction holds a junction")
-    return nodes
+    return read_nodes(hints["nodes"], variables)
 
 
 def new_name(problem: Problem, number: int) -> str:
@@ -55,8 +53,9 @@ class Facts:
         needed = walk(map(self.shared, roots), unconditional)
         self._defined = set(needed)
         stated = [(-g, r == "<") for g, r in problem.constraints if r != "=="]
-        for g, relation in problem.constraints if not problem.equality_tol else ():
-            stated += [(g, False), (-g, False)] * (relation == "==")
+        zeros = [g for g, r in problem.constraints if r == "==" and not problem.equality_tol]
+        stated += [(u, False) for g in zeros for u in (g, -g)]
+        self._zeros = set(map(self.shared, zeros))
         for t in needed:  # a feasible point is in the domain of each of these
             clauses = DOMAINS[t.op](t, *t.args) if t.op in DOMAINS else ()
             stated += [as_fact(clause[0]) for clause in clauses if len(clause) == 1]
@@ -106,6 +105,14 @@ class Facts:
         self._signs = {fact: True for fact, shown in self._signs.items() if shown}
         self._signs[self.shared(u), False] = self._signs[self.shared(u), strict] = True
 
+    def assume(self, u: Term, strict: bool, is_zero: bool) -> None:
+        """Grant it, also for normal forms. The term has a value at each feasible point."""
+        self.grant(u, strict)
+        if is_zero:
+            self._zeros.add(self.shared(u))
+        else:
+            self.forms.assume(self.shared(u), strict)
+
     def shows(self, u: Term, strict: bool = False) -> bool:
         """Whether u ≥ 0, or u > 0, is shown wherever u is defined."""
         fact = self.shared(u), strict
@@ -122,7 +129,7 @@ class Facts:
         if u.op == "add":
             parts = self._summands(u)
             return all(map(shows, parts)) and (not strict or any(shows(a, True) for a in parts))
-        if u.op == "mul" and not strict and any(map(self._is_equality, args)):
+        if u.op == "mul" and not strict and self._zeros.intersection(args):
             return True
         if u.op == "div":  # a divisor is not 0
             return shows(args[0], strict) and shows(args[1])
@@ -133,10 +140,6 @@ class Facts:
             return t.args if t is u or (t.op == "add" and not self._signs.get((t, False))) else ()
 
         return [t for t in walk([u], below) if not below(t)]
-
-    def _is_equality(self, u: Term) -> bool:
-        rows = self.problem.constraints if not self.problem.equality_tol else ()
-        return any(relation == "==" and self.shared(g) is u for g, relation in rows)
 
     def _by_form(self, u: Term, strict: bool) -> bool:
         with suppress(Rejected):

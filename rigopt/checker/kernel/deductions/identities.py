@@ -9,25 +9,36 @@ from ..exact import vanishes
 from ..goals import Goal
 from ..problem import Constraint
 from ..terms import require
+from . import laws
 from .facts import Facts, margin, read_terms
+
+_WORK = 40_000_000  # for the identity itself, which may hold hundreds of squares
 
 
 def identity(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     """With f the margin, m·f = s for the `multiplier` m and the `sum` s. At a point where the goal
     fails, m > 0 and s meets the goal's bound, by the signs of their parts. So there is none.
 
-    The parts may be squares, hypotheses, the `lemmas`, which are demanded, and −f.
+    The parts may be squares, hypotheses, instances of the `laws`, the `lemmas`, which are
+    demanded, and −f.
     """
     facts, f = Facts(goal.problem), margin(goal)
     nodes = read_terms(hints, len(goal.problem.variables))
     m, s = nodes[hints["multiplier"]], nodes[hints["sum"]]
     lemmas = [(nodes[k], bool(strict)) for k, strict in hints["lemmas"]]
     facts.define([*(u for u, _ in lemmas), m, s])
+    for name, k, strict in hints.get("laws", []):
+        laws.apply(facts, name, nodes[k], bool(strict))
     for lemma in lemmas:
         facts.demand(*lemma)
-    require(vanishes(facts.forms, facts.shared(m * f - s)), "an identity is not shown to hold")
+    facts.forms.allow(_WORK)
+    holds = facts.shared(m * f) is facts.shared(1 * s) or vanishes(
+        facts.forms, facts.shared(m * f - s)
+    )
+    require(holds, "an identity is not shown to hold")
     facts.grant(-f, not goal.strict)
-    require(facts.shows(m, True), "the multiplier of an identity is not shown to be positive")
+    positive = facts.shows(m, True) or (facts.shows(m) and facts.is_nonzero(m))
+    require(positive, "the multiplier of an identity is not shown to be positive")
     require(facts.shows(s, goal.strict), "the sum of an identity is not shown to have its sign")
     return facts.premises
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from ..exact import vanishes
 from ..exact.ratios import GENERATORS, Ratio
 from ..goals import Goal
 from ..problem import Constraint, Problem, Variable
@@ -30,16 +31,48 @@ def change(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     require(all(t.mask >> n == 0 for terms, n in scopes for t in terms), "a variable is misplaced")
     objective, *images = substitute(roots, meanings)
     facts.define([*meanings, *problem.ends(), *images, objective, factor])
-    for u, (_, low, high, _) in zip(meanings, variables, strict=True):
-        for gap in ([u - low] if low else []) + ([high - u] if high else []):
-            facts.demand(gap)
+    _demand_bounds(facts, meanings, variables)
     for g, (_, relation) in zip(images, rows, strict=True):
-        require(relation in ("<=", "<", "=="), "a relation is unknown")
-        for side in (-g, g) if relation == "==" else (-g,):
-            facts.demand(side, relation == "<")
+        _demand_row(facts, g, relation)
     facts.demand(factor, goal.strict)
     facts.demand(margin(goal) - factor * objective)
     return [*facts.premises, Goal(problem, 0, goal.strict)]
+
+
+def symmetric(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
+    """Each of the `permutations` maps a feasible point to one whose margin is no greater. So if
+    the goal fails, it fails on a whole orbit, and at that orbit's lexicographically greatest point.
+    There the first variable that a permutation moves is at least the one that takes its place."""
+    variables = tuple(v._replace(integer=False) for v in goal.problem.variables)
+    problem, f = replace(goal.problem, variables=variables), margin(goal)
+    facts, x = Facts(problem), [Term("var", value=i) for i in range(len(variables))]
+    rows, orders = problem.constraints, list[Constraint]()
+    for order in hints["permutations"]:
+        require(sorted(order) == list(range(len(x))), "a symmetry is no permutation")
+        meanings = [x[i] for i in order]
+        image, *images = substitute([f, *(g for g, _ in rows)], meanings)
+        facts.define([image, *images])
+        _demand_bounds(facts, meanings, variables)
+        for u, (_, relation) in zip(images, rows, strict=True):
+            if not any(
+                r == relation and vanishes(facts.forms, facts.shared(u - g)) for g, r in rows
+            ):
+                _demand_row(facts, u, relation)
+        facts.demand(f - image)
+        orders += [(x[j] - x[i], "<=") for i, j in enumerate(order) if i != j][:1]
+    return [*facts.premises, replace(goal, problem=replace(problem, constraints=(*rows, *orders)))]
+
+
+def _demand_bounds(facts: Facts, meanings: list[Term], variables: tuple[Variable, ...]) -> None:
+    for u, (_, low, high, _) in zip(meanings, variables, strict=True):
+        for gap in ([u - low] if low else []) + ([high - u] if high else []):
+            facts.demand(gap)
+
+
+def _demand_row(facts: Facts, g: Term, relation: str) -> None:
+    require(relation in ("<=", "<", "=="), "a relation is unknown")
+    for side in (-g, g) if relation == "==" else (-g,):
+        facts.demand(side, relation == "<")
 
 
 def solution(facts: Facts, h: Term, i: int) -> Term:
@@ -47,7 +80,6 @@ def solution(facts: Facts, h: Term, i: int) -> Term:
     in a or b. Then x is the n-th root of −b/a, of the sign that x is known to have if n is even."""
     x, forms = Term("var", value=i), facts.forms
     form, atom = forms.of(h, x)
-    require(atom.lone_atom() and atom.atoms() <= form.atoms(), "an equality lacks its variable")
     (k,) = atom.atoms()
     n = int(form.top.degrees()[~k])
     require(n > 0, "an equality lacks its variable")

@@ -16,9 +16,10 @@ from typing import Any
 
 from flint import fmpz, fmpz_poly
 
+from ..operations import OPERATIONS
 from ..problem import Problem
 from ..progress import pulse
-from ..terms import FORMULAS, Rejected, Term, const, require, walk
+from ..terms import Rejected, Term, const, require, walk
 from .ratios import GENERATORS, MAX_ATOMS, TOO_LARGE, Atom, Ratio, atoms_of
 from .signs import Signs
 
@@ -31,18 +32,7 @@ def _sqrt(u: Term | int) -> Term:
     return Term("sqrt", u)
 
 
-# Each formula is defined, and has the operation's value, wherever the operation is defined.
-_FORMULAS: dict[str, Callable[..., Term]] = {
-    **FORMULAS,
-    "tan": lambda u: Term("sin", u) / Term("cos", u),
-    "sinh": lambda u: (Term("exp", u) - Term("exp", -u)) / 2,
-    "cosh": lambda u: (Term("exp", u) + Term("exp", -u)) / 2,
-    "tanh": lambda u: 1 - 2 / (Term("exp", 2 * u) + 1),
-    "asinh": lambda u: Term("log", u + _sqrt(u**2 + 1)),
-    "acosh": lambda u: Term("log", u + _sqrt(u**2 - 1)),
-    "atanh": lambda u: Term("log", (1 + u) / (1 - u)) / 2,
-    "acos": lambda u: PI / 2 - Term("asin", u),
-    "erfc": lambda u: 1 - Term("erf", u),
+_EXTREMES: dict[str, Callable[..., Term]] = {
     "max": lambda a, b: (a + b + abs(a - b)) / 2,
     "min": lambda a, b: (a + b - abs(a - b)) / 2,
 }
@@ -89,6 +79,11 @@ class NormalForms(Signs):
                 break
         return forms
 
+    def assume(self, term: Term, strict: bool) -> None:
+        """From now on the term is taken to be defined and ≥ 0, or > 0."""
+        self._hypotheses.append((term, strict))
+        self._stale = True
+
     def _assume(self, u: Ratio, strict: bool) -> None:
         """Note the numerator's sign, also without the factors whose signs are known."""
         whole = rest = u.top * self.sign(Ratio(self, u.bottom))[0]
@@ -110,8 +105,8 @@ class NormalForms(Signs):
         return forms[root]
 
     def _convert(self, t: Term, *args: Ratio) -> Ratio:
-        if t.op in _FORMULAS:
-            return self._form(_FORMULAS[t.op](*t.args))
+        if formula := _EXTREMES.get(t.op) or (t.op in OPERATIONS and OPERATIONS[t.op].formula):
+            return self._form(formula(*t.args))
         application: tuple[Any, ...] = t.op, *args
         match application:
             case ("const",):

@@ -58,6 +58,10 @@ class Ring:
         self._numbers: dict[Hashable, int] = {}
         self._work = 0
 
+    def allow(self, work: int) -> None:
+        """Permit so much more work."""
+        self._work -= work
+
     def number(self, q: Fraction | int) -> Ratio:
         return Ratio(self, UNITY * fmpq(q.numerator, q.denominator))
 

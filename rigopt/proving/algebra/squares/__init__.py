@@ -1,0 +1,1 @@
+"""Proofs by one polynomial identity: squares times hypotheses, plus multiples of equalities."""
