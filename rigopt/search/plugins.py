@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..expression.form import Form
+from .heuristics.bisecting import choose_cuts
 from .heuristics.breakdown import Breakdown
-from .heuristics.cuts import choose_cuts
 from .heuristics.improvement import ImprovingRecord
 from .heuristics.schedule import RuleSchedule
 from .trusted.batch import Advice, Batch, Flags, Ints

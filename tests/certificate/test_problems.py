@@ -9,7 +9,7 @@ import pytest
 
 import rigopt
 from rigopt.search.heuristics.schedule import RULES
-from rigopt.search.trusted.record import Record
+from rigopt.search.trusted.incumbent import Record
 from tests.checker.building import model
 from tests.shared import PROBLEMS
 

@@ -13,7 +13,7 @@ from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.parallel.threads import search
 from rigopt.readers.problem import load
 from rigopt.search.heuristics.schedule import RULES
-from rigopt.search.trusted.record import Record
+from rigopt.search.trusted.incumbent import Record
 from rigopt.search.trusted.rules.first_order import FirstOrder
 from rigopt.search.trusted.settings import Settings
 from tests.random_problems import random_graph

@@ -13,8 +13,8 @@ from ...expression.form import Form
 from ...expression.model import Model
 from ...interval.precise import round_down
 from ..trusted.batch import Advice, Batch, Floats, Ints, middle
+from ..trusted.incumbent import Record
 from ..trusted.outcome import Witness
-from ..trusted.record import Record
 from ..trusted.settings import Settings
 from .local.finder import PointFinder
 from .resources import cores, half_the_memory

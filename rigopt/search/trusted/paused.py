@@ -7,10 +7,10 @@ from typing import Protocol
 from ...expression.form import Form
 from ...expression.model import Model
 from .batch import Advice, Batch, Flags, Floats, Ints
+from .incumbent import Record
 from .journal import Journal
 from .ledger import Ledger, Remainder
 from .outcome import Outcome, Status
-from .record import Record
 from .settings import Settings
 
 

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rigopt.search.heuristics.cuts import choose_cuts
+from rigopt.search.heuristics.bisecting import choose_cuts
 from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.trusted.batch import Advice, Batch
 from rigopt.search.trusted.bisection import split

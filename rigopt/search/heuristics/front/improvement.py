@@ -14,8 +14,8 @@ from ....expression.form import Form
 from ....expression.graph import const, var
 from ....expression.model import Constraint, Model, Variable
 from ...trusted.batch import Advice, Batch, Floats, Ints, middle
+from ...trusted.front.coverage import FrontRecord
 from ...trusted.front.points import PointProver
-from ...trusted.front.record import FrontRecord
 from ...trusted.rewrite import working_form
 from ...trusted.settings import Settings
 from ..improvement import ImprovingRecord

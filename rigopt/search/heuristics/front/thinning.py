@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...trusted.batch import Floats
+from ...trusted.front.coverage import FrontRecord
 from ...trusted.front.points import PointProver, Points
-from ...trusted.front.record import FrontRecord
 
 _ROUNDS, _FINE = 4, 1 / 32
 _MOST_TRIED, _RECENT = 32, 4096

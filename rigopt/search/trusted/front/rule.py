@@ -27,7 +27,7 @@ from ..batch import Advice, Flags, Floats, Ints, middle
 from ..rules.propagation import Propagation
 from ..rules.rule import Effect, Incumbent, Rule
 from .archive import Staircase
-from .record import FrontRecord
+from .coverage import FrontRecord
 
 NATURAL, MEAN_VALUE, CONTINUOUS, AT_CENTRE, SLOPES = range(5)  # the outputs for each function
 _HUGE = 1e100

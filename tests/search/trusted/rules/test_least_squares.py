@@ -13,7 +13,7 @@ from rigopt.certificate.completion import subdividing
 from rigopt.certificate.writing import write_sections
 from rigopt.search.heuristics.fits.rule import LeastSquares
 from rigopt.search.trusted.batch import Advice
-from rigopt.search.trusted.record import Record
+from rigopt.search.trusted.incumbent import Record
 from rigopt.search.trusted.rewrite import working_form
 from rigopt.search.trusted.settings import Settings
 from tests.checker.building import check, sections

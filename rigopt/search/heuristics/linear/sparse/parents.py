@@ -10,7 +10,7 @@ from .....expression.form import Form
 from ....trusted.batch import Advice, Batch, Floats, Ints
 from ....trusted.bisection import split
 from ....trusted.journal import Journal
-from ...cuts import choose_cuts
+from ...bisecting import choose_cuts
 from .program import Start
 
 _MOST_BYTES = 1 << 27
