@@ -20,7 +20,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..expression.model import Model
-from ..search.trusted.journal import Cuts, Steps
+from ..search.trusted.journal import Bisections, Steps
 from . import encoding
 
 _BLOCK = 1 << 20
@@ -72,9 +72,9 @@ class ProofLog:
         except OSError as error:
             raise InputError(f"cannot write in {self._folder}: {error.strerror}") from error
 
-    def hear(self, first: int, events: Cuts | Steps) -> None:
+    def hear(self, first: int, events: Bisections | Steps) -> None:
         link = events.link
-        if isinstance(events, Cuts):
+        if isinstance(events, Bisections):
             out, point = self._room(first, 32 * len(link)), events.point
             cuts = events.box, events.variable, point, point.view(np.int64)
             filled = encoding.encode_cuts(first, link, *cuts, out, self._filled)

@@ -19,6 +19,7 @@ from ..search.trusted.outcome import Witness
 from ..search.trusted.pool import Pool
 from ..search.trusted.settings import Settings
 from ..search.trusted.witness.verifier import Verifier
+from . import front
 from .companions import opened_log
 from .file import Checkpoint
 
@@ -55,10 +56,13 @@ def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -
 
 
 def usable_state(search: Search, stored: Checkpoint) -> State | None:
-    """The state to restore, or None to start from the root. The search gets the stored witness."""
+    """The state to restore, or None to start from the root. The search gets the stored points."""
     state = replace(stored.state, witness=_proved_witness(stored))
-    search.record.accept(state.witness)
-    if state.steps <= 1 and stored.lower < search.record.level:
+    search.criterion.accept(state.witness)
+    if stored.further:
+        eps = search.criterion.found().eps
+        search.criterion.absorb(front.decoded(stored.further, search.model, eps))
+    if state.steps <= 1 and stored.lower < search.criterion.level:
         return None  # The rules of the root may have been cut short, and they run only there.
     _require_reach(search, stored)
     size = stored.count * (16 * len(stored.form.variables) + 16)
@@ -85,16 +89,17 @@ def _proved_witness(stored: Checkpoint) -> Witness | None:
 
 def _require_reach(search: Search, stored: Checkpoint) -> None:
     """No lower bound can ever pass the floor, since the boxes above it are gone."""
-    settings, floor, upper = search.settings, stored.state.floor, search.record.upper
-    if floor >= search.record.level:
+    settings, floor, upper = search.settings, stored.state.floor, search.criterion.upper
+    if floor >= search.criterion.level:
         return
+    goal = search.criterion.goal
     if stored.goal is not None:
-        if settings.goal is None or settings.goal > stored.goal:
+        if goal is None or goal > stored.goal:
             raise InputError(
                 "it is of a question that needed a weaker bound, and has dropped boxes that this "
                 "one needs: start a new checkpoint"
             )
-    elif settings.goal is not None or settings.eps < stored.eps or settings.rtol < stored.rtol:
+    elif goal is not None or settings.eps < stored.eps or settings.rtol < stored.rtol:
         least = decimals.up(1.02 * (upper - floor) if upper < math.inf else upper, 2)
         raise InputError(
             "its run had no room to keep all the boxes that a tighter tolerance needs: resume with "

@@ -13,36 +13,34 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from ..certificate.log import ProofLog
 from ..errors import RigoptWarning
-from ..search.interrupts import interruptible
 from ..search.solver import Search
 from ..search.state import capture
 from ..search.trusted.batch import Floats
 from ..search.trusted.outcome import Outcome
-from ..search.trusted.settings import Snapshot
 from . import file as checkpoint
+from . import front
 from .schedule import SaveSchedule
 
 
-class SavedSearch(Search):
+class Saver:
     """Only the loop is saved. What follows it, such as more digits, is done again on resuming."""
 
-    def save_at(self, path: Path, log: ProofLog | None, earlier: float) -> None:
+    def __init__(self, search: Search, path: Path, log: ProofLog | None, earlier: float) -> None:
         """`earlier` is the seconds that the search has had before."""
-        self._path, self._log, self._earlier = path, log, earlier
+        self._search, self._path, self._log, self.earlier = search, path, log, earlier
         self._schedule = SaveSchedule(self._age(), earlier)
         self._saving: _Save | None = None
         self._writing = threading.Lock()  # a save that was interrupted as it began may still run
         self._looping = self._failing = False
 
-    def run(self) -> Outcome:
-        with interruptible(self.interrupt), _terminable(self.interrupt):
+    def run(self, loop: Callable[[], Outcome]) -> Outcome:
+        with _terminable(self._search.interrupt):
             try:
                 self._looping = True
-                outcome = super().run()
+                outcome = loop()
             finally:
                 self._looping = False
                 self._finish_save()
@@ -52,39 +50,23 @@ class SavedSearch(Search):
             return outcome
         return replace(outcome, message=f"{outcome.message}; the checkpoint is saved")
 
-    def report(self) -> None:
+    def between_steps(self) -> None:
         if self._saving and self._saving.done.is_set():
             self._finish_save()
         if self._looping and self._schedule.due(self._age(), self._size(), not self._saving):
             self._begin_save()
-        super().report()
-
-    def snapshot(self) -> Snapshot:
-        now = super().snapshot()
-        return replace(now, seconds=self._earlier + now.seconds)
 
     def _age(self) -> float:
-        return time.perf_counter() - self.started
+        return time.perf_counter() - self._search.started
 
     def _size(self) -> int:
-        return self.ledger.pool.bytes + self.ledger.parked.bytes
+        return self._search.ledger.pool.bytes + self._search.ledger.parked.bytes
 
     def _begin_save(self) -> None:
         """The search waits only until its state is taken."""
-        self._held, self._held_size = self._age() - self.unreported_seconds(), self._size()
+        self._held, self._held_size = self._age() - self._search.unreported_seconds(), self._size()
         self._saving = _Save(self._path, self._log, self._writing)
         self._saving.begin(self._checkpoint)
-
-    def unreported_seconds(self) -> float:
-        """How much of the latest work may be missing from the ledger."""
-        return 0.0
-
-    def further_state(self) -> dict[str, Any] | None:
-        """What a kind of search needs beside its boxes. It is taken after them."""
-        return None
-
-    def restore_further(self, state: dict[str, Any]) -> None:
-        pass
 
     def _finish_save(self) -> None:
         if not (save := self._saving):
@@ -101,30 +83,30 @@ class SavedSearch(Search):
 
     def _checkpoint(self) -> checkpoint.Checkpoint:
         """The log is marked after the state is taken, so it has every event behind that state."""
-        with self.ledger.changed:
-            if self.ledger.torn:
+        with self._search.ledger.changed:
+            if self._search.ledger.torn:
                 raise OSError(errno.EINTR, "the search was stopped in the middle of a step")
-            state, lower = capture(self), self.lower
-        settings, mark = self.settings, None
+            state, lower = capture(self._search), self._search.lower
+        settings, mark = self._search.settings, None
         if self._log:
-            with self.journal.lock:
+            with self._search.journal.lock:
                 mark = self._log.flush()
             if failure := self._log.failure:
                 raise OSError(failure.errno, f"its proof log has a gap ({failure.strerror})")
         return checkpoint.Checkpoint(
-            model=self.model,
+            model=self._search.model,
             equality_tol=settings.equality_tol,
             all_minimizers=settings.all_minimizers,
-            form=self.form,
+            form=self._search.form,
             state=state,
             count=sum(map(len, state.waiting)) + sum(map(len, state.stuck)),
             eps=settings.eps,
             rtol=settings.rtol,
-            goal=settings.goal,
+            goal=self._search.criterion.goal,
             lower=lower,
-            seconds=self.snapshot().seconds,
+            seconds=self._search.snapshot().seconds,
             proof=mark,
-            further=self.further_state(),
+            further=None if state.found is None else front.encoded(state.found),
         )
 
 

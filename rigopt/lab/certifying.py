@@ -68,7 +68,7 @@ def _record(run: Covering, events: journal.Journal) -> None:
         if number in run.cuts:
             j, low = run.cuts[number]
             middle = np.array([run.history.pieces[low].sides[j][1]])
-            (links[low],) = events.note(journal.Cuts(link, box, np.array([j]), middle))
+            (links[low],) = events.note(journal.Bisections(link, box, np.array([j]), middle))
             links[low + 1] = links[low] + 1
         else:
             bound = math.inf if piece.fate == "infeasible" else piece.lower

@@ -23,7 +23,8 @@ from ..certificate.log import ProofLog
 from ..errors import InputError, RigoptWarning
 from ..expression.form import Form
 from ..expression.model import Model
-from ..search.heuristics.schedule import RULES
+from ..search.assembly import BOUND, Assembly
+from ..search.heuristics.selection import AT_ROOT
 from ..search.solver import Search
 from ..search.state import merge
 from ..search.trusted.batch import Batch
@@ -52,21 +53,28 @@ class Coordinator(Search):
     """Its only listener, if any, is a proof log."""
 
     def __init__(
-        self, model: Model, settings: Settings, form: Form | None = None, *, client: Any
+        self,
+        model: Model,
+        settings: Settings,
+        form: Form | None = None,
+        assembly: Assembly = BOUND,
+        *,
+        client: Any,
     ) -> None:
-        super().__init__(model, replace(settings, workers=1), form)
+        super().__init__(model, replace(settings, workers=1), form, assembly)
         self._client = client
         self._loans: dict[Future[Report], _Loan] = {}
         self._overdue = _OVERDUE
         self._pause, self._paused_until = 0.0, -math.inf
         self._warned: set[str] = set()
 
-    def run(self) -> Outcome:
-        """It may be entered again, on a new form and a new ledger."""
-        self._withdraw_all()
-        without = self.settings.without | {rule.name for rule in RULES if rule.at_root}
+    def begin(self, form: Form) -> None:
+        super().begin(form)
+        without = self.settings.without | AT_ROOT
         theirs = replace(self.settings, x0=None, watch=None, listeners=(), without=without)
-        self._job = pickle.dumps((secrets.token_bytes(16), self.model, theirs, self.form))
+        self._job = pickle.dumps((secrets.token_bytes(16), self.model, theirs, form, self.assembly))
+
+    def run(self) -> Outcome:
         connection = self._connection = Connection(self._client)
         try:
             connection.await_roll_call(self.seconds_left())
@@ -75,12 +83,13 @@ class Coordinator(Search):
             return super().run()
         finally:
             connection.close()
-            self._withdraw_all()
 
-    def _withdraw_all(self) -> None:
-        """Their boxes stay on the ledger, as lent."""
-        while self._loans:
-            withdraw(self._loans.popitem()[0])
+    def run_loop(self) -> None:
+        try:
+            super().run_loop()
+        finally:
+            for future in list(self._loans):
+                self._recall(future)
 
     def take(self) -> tuple[int, Batch, int] | None:
         """Keep each thread of the cluster busy, and wait a moment for a report; or work alone."""
@@ -119,25 +128,29 @@ class Coordinator(Search):
         boxes = ledger.pool.count + len(ledger.lent)
         return 0.0 if ledger.work < _ALONE else min(ledger.work / 1e9, boxes)
 
+    def unreported_seconds(self) -> float:
+        return self.task_seconds()
+
     def task_seconds(self) -> float:
         return min(max(_OF_AGE * (time.perf_counter() - self.started), _SHORTEST), _LONGEST)
 
     def _send(self, threads: int) -> bool:
         """Send the best boxes, and leave a share for every other thread."""
-        ledger, record, cost = self.ledger, self.record, self.plugins.schedule.cost
+        ledger, criterion, cost = self.ledger, self.criterion, self.plugins.schedule.cost
         seconds = self.task_seconds()
         share = ledger.pool.count / (threads + 1)
         room = min(max(ledger.memory_limit - ledger.pool.bytes, 0) / threads, _TASK_BYTES)
         fitting = min(_ORDER_BYTES, room / 4) / (16 * len(self.form.variables) + 16)
         size = max(1, int(min(share, fitting, 1e9 * seconds / cost / _DESCENDANTS)))
         deep = ledger.short_of_memory
-        if not (lent := ledger.lend(size, record.level, record.cutoff)):
+        if not (lent := ledger.lend(size, criterion.level, criterion.cutoff)):
             return False
         ticket, batch = lent
         links = np.arange(2, 2 * len(batch) + 2, 2)
         order = Order(
             rows=Batch(batch.box, batch.lower, links).packed()[::-1],  # the first taken on top
-            witness=record.witness,
+            witness=criterion.witness,
+            found=criterion.found(),
             cost=cost,
             seconds=min(seconds if share >= 1 else _SHORTEST, 0.8 * self.seconds_left()),
             memory_limit=room,
@@ -162,8 +175,8 @@ class Coordinator(Search):
         loan, self._pause = self._loans.pop(future), 0.0
         merge(self, report.state, self._graft(loan.batch, report))
         del self.ledger.lent[loan.ticket]
-        if report.unproved and report.unproved[0] < (self.record.unproved or [math.inf])[0]:
-            self.record.unproved = report.unproved
+        if report.unproved and report.unproved[0] < (self.adviser.unproved or [math.inf])[0]:
+            self.adviser.unproved = report.unproved
 
     def _graft(self, batch: Batch, report: Report) -> int:
         """Hang the task's events under the boxes that it was lent. Returns the shift of its links.

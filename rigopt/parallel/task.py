@@ -16,6 +16,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,7 @@ class Order:
 
     rows: Floats  # packed
     witness: Witness | None
+    found: Any
     cost: float
     seconds: float
     memory_limit: float
@@ -56,7 +58,7 @@ class Report:
     state: State
     unproved: tuple[float, Floats] | None
     events: int
-    proof: bytes  # their records
+    proof: bytes  # their entries in the proof log
 
 
 def perform(version: str, job: bytes, order: bytes) -> Report:
@@ -110,10 +112,9 @@ class _TaskSearch(Search):
         self.journal.listeners, self.journal.count = logs, first
         self.started, self.halted = time.perf_counter(), None
         self.settings = replace(self.settings, time_limit=order.seconds)
-        self.record.stopping, self.record.seconds_left = self.should_stop, self.seconds_left
         self.ledger = _Share(self.ledger, order)
-        self.stagnation = Stagnation(self.ledger, self.record)
-        merge(self, State([order.rows], witness=order.witness, cost=order.cost))
+        self.stagnation = Stagnation(self.ledger, self.context)
+        merge(self, State([order.rows], witness=order.witness, cost=order.cost, found=order.found))
 
         self._stepped = False
         loop.run(self, self.between_steps)
@@ -124,7 +125,7 @@ class _TaskSearch(Search):
         for log in logs:
             log.flush()
         state = replace(state, waiting=_joined(state.waiting), stuck=_joined(state.stuck))
-        return Report(state, self.record.unproved, self.journal.count - first, file.getvalue())
+        return Report(state, self.adviser.unproved, self.journal.count - first, file.getvalue())
 
     def between_steps(self) -> None:
         self._stepped = True

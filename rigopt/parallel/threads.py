@@ -28,7 +28,7 @@ class ThreadedSearch(Search):
 
     def between_steps(self) -> None:
         if not self._threads.size and (self.settings.workers or self.ledger.work > _THREADS_FROM):
-            self._threads.start(self.record.workers - 1)
+            self._threads.start(self.context.workers - 1)
         super().between_steps()
 
     def _work(self) -> None:

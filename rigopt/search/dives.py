@@ -19,7 +19,7 @@ def dive(plugins: Plugins, batch: Batch, most_work: int) -> Remainder:
         remainders.append(remainder)
         most_work -= remainder.work
         order = np.argsort(remainder.waiting.lower, kind="stable")
-        count = width if most_work > 0 and not plugins.record.stopping() else 0
+        count = width if most_work > 0 and not plugins.context.stopping() else 0
         batch = remainder.waiting.pick(order[:count])
         remainder.waiting = remainder.waiting.pick(order[count:])
     return Remainder.joined(remainders)

@@ -1,7 +1,8 @@
 """The halving method of Evtushenko and Ratkin, on a batch of boxes at a time.
 
-The *record* is the best point proved so far, and its *level* lies ε under its value. The list of
-boxes is the ledger, whose least bound is a lower bound of the minimum at every moment.
+For an optimum, the *incumbent* is the best point proved so far, and the *level* lies ε under its
+value. The list of boxes is the ledger, whose least bound is a lower bound of the minimum at every
+moment. Other questions bring another criterion, which says what the level means.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ class Worklist(Protocol):
         """Whether no box is left under the level, or a limit has been reached."""
 
     def take(self) -> tuple[int, Batch, int] | None:
-        """A ticket, the boxes of least lower bound, and how many pieces to cut them into; or None
+        """A ticket, the boxes of least lower bound, and how many pieces to split them into; or None
         if this turn went to something else, such as waiting for other threads."""
 
 
@@ -41,23 +42,23 @@ def run(work: Worklist, between_steps: Callable[[], None]) -> None:
 @np.errstate(all="ignore")  # huge and tiny numbers are usual here, and no concern of the user's
 @collector_paused()  # most programs are built in the step that first needs them
 def step(plugins: Plugins, batch: Batch, pieces: int) -> Remainder:
-    record, schedule, advice = plugins.record, plugins.schedule, Advice(*batch.box.shape[:2])
-    taken = batch.under(record.level)
+    context, schedule, advice = plugins.context, plugins.schedule, Advice(*batch.box.shape[:2])
+    taken = batch.under(context.level)
 
     # Bound: each rule raises the boxes' lower bounds, or shrinks them.
     work = schedule.bound(batch, taken, advice)
     work -= plugins.side_work
 
-    # Improve the record, from the points that the rules came across.
-    record.consider(batch, advice, batch.under(record.level), schedule.work)
+    # Improve the incumbent, from the points that the rules came across.
+    context.adviser.consider(batch, advice, batch.under(context.level), schedule.work)
 
-    # Drop the boxes that cannot beat the record by ε.
-    alive = batch.under(record.level)
+    # Drop the boxes that cannot beat the incumbent by ε.
+    alive = batch.under(context.level)
 
     # Halve the rest. A box on which doubles can do no better is stuck.
     waiting, stuck, dropped = plugins.halve(batch, alive, advice, pieces)
 
     # What was dropped stays on the ledger: as a bound, or as boxes if they are wanted later.
-    floor, cutoff = float(batch.lower.min(where=dropped, initial=math.inf)), record.cutoff
+    floor, cutoff = float(batch.lower.min(where=dropped, initial=math.inf)), context.cutoff
     parked = [batch.pick(dropped & (batch.lower < cutoff))] if floor < cutoff else []
     return Remainder(waiting, stuck, floor, len(taken), work + plugins.side_work, parked)

@@ -1,50 +1,46 @@
-"""What the loop is made of: the record, the schedule of rules, and the halving of boxes."""
+"""The parts of a search, joined into what one step of the loop calls."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..expression.form import Form
-from .heuristics.bisecting import choose_cuts
-from .heuristics.breakdown import Breakdown
-from .heuristics.improvement import ImprovingRecord
+from .assembly import Parts
+from .heuristics.bisecting import choose_bisections
 from .heuristics.schedule import RuleSchedule
 from .trusted.batch import Advice, Batch, Flags, Ints
 from .trusted.bisection import split
 from .trusted.bounding import Bounding
 from .trusted.journal import Journal
-from .trusted.rules.exact import Exact
 from .trusted.rules.propagation import Propagation
+from .trusted.rules.rule import Context
 
-_AGAIN = 0.7  # a box that lost this much of its sides is bounded again before it is cut
+_AGAIN = 0.7  # a box that lost this much of its sides is bounded again before it is bisected
 
 
 class Plugins:
-    def __init__(
-        self, form: Form, record: ImprovingRecord, journal: Journal, without: frozenset[str]
-    ) -> None:
-        self.form, self.record, self.journal = form, record, journal
-        self.bounding = Bounding(record, journal)
-        self.schedule = RuleSchedule(form, self.bounding, without)
-        self.breakdown = Breakdown(form)
-        self._exact = Exact(form)
-        rules = self.schedule.rules
-        self._propagation = next((r for r in rules if isinstance(r, Propagation)), None)
+    def __init__(self, form: Form, parts: Parts, context: Context, journal: Journal) -> None:
+        self.form, self.context, self.journal = form, context, journal
+        self.bounding = Bounding(context, journal)
+        self.schedule = RuleSchedule(parts.rules, self.bounding, parts.cost)
+        self.breakdown, self._last_resort = parts.breakdown, parts.last_resort
+        self._propagation = next((r for r in parts.rules if isinstance(r, Propagation)), None)
+        self._resort_work = 0
 
     @property
     def side_work(self) -> int:
-        """What local searches and exact arithmetic have cost so far."""
-        return self.record.work + self._exact.work
+        """What the adviser and the last resort have cost so far."""
+        return self.context.adviser.work + self._resort_work
 
     def halve(
         self, batch: Batch, alive: Ints, advice: Advice, wanted: int
     ) -> tuple[Batch, Batch, Flags]:
         """The boxes that wait, the boxes that are stuck, and which rows are finished."""
-        level = self.record.level
+        level = self.context.level
         noisy = level - batch.lower[alive] <= 8 * advice.noise[alive]
         if noisy.any():
             rows = alive[noisy]
-            noisy[noisy] = ~self.breakdown.is_worth_cutting(
+            noisy[noisy] = ~self.breakdown.is_worth_bisecting(
                 batch.box[rows], batch.lower[rows], level
             )
         again = advice.shrunk[alive] >= _AGAIN
@@ -57,17 +53,19 @@ class Plugins:
             self.last_resort(batch, stuck, advice)
         held = np.zeros(len(batch), np.bool_)
         held[alive] = True
-        held[stuck] = batch.lower[stuck] < self.record.level
+        held[stuck] = batch.lower[stuck] < self.context.level
         waiting = Batch.joined([pieces, batch.pick(again_rows)]) if len(again_rows) else pieces
         return waiting, batch.pick(stuck[held[stuck]]), ~held
 
     def last_resort(self, batch: Batch, stuck: Ints, advice: Advice) -> None:
-        level = self.record.level
+        level = self.context.level
         self.rule_out_poles(batch, stuck)
-        self.bounding.apply(self._exact, batch, stuck[batch.lower[stuck] < level], advice)
+        self.context.adviser.consider_stuck(advice.point[stuck])
+        if len(rows := stuck[batch.lower[stuck] < level]):
+            self._resort_work += self.bounding.apply(self._last_resort, batch, rows, advice)[0]
 
     def split(self, batch: Batch, advice: Advice, rows: Ints, wanted: int) -> tuple[Batch, Ints]:
-        return split(self.form, batch, advice, rows, wanted, self.journal, choose_cuts)
+        return split(self.form, batch, advice, rows, wanted, self.journal, choose_bisections)
 
     def rule_out_poles(self, batch: Batch, rows: Ints) -> None:
         """Across a pole a quotient takes every value, however small the box. Only propagation,

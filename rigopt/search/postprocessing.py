@@ -15,13 +15,13 @@ _POLES = "; a box marked as a pole may be listed only because an expression blow
 
 
 def postprocess(run: PausedSearch, outcome: Outcome) -> Outcome:
-    stuck = outcome.status == "precision_limit"
+    stuck = outcome.status == "precision_limit" and not outcome.paused
     if stuck:
         run.halted = None
     held = None
     if run.settings.all_minimizers:
         covering, held = cover(run)
-        witness, upper = run.record.best()
+        witness, upper = run.incumbent.best()
         boxes = run.ledger.boxes
         outcome = replace(outcome, witness=witness, upper=upper, boxes=boxes, covering=covering)
     stopped = run.halted

@@ -16,7 +16,7 @@ from .trusted.vertices import with_vertices
 
 def prepared_form(model: Model, settings: Settings, stopping: Callable[[], bool]) -> Form:
     form = working_form(model, settings.equality_tol, exact=settings.all_minimizers)
-    if settings.all_minimizers or settings.front or not (form.rows or form.integer.any()):
+    if settings.all_minimizers or not (form.rows or form.integer.any()):
         return form
     if form.integer.any() and is_worth_relaxing(form):
         form = with_vertices(form)

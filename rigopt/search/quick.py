@@ -7,7 +7,7 @@ gives up early, and leaves what touches, has a pole or is large to the full sear
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -15,16 +15,18 @@ import numpy as np
 from ..expression.form import Form, Row
 from ..expression.model import Model
 from ..interval.precise import round_up
-from .heuristics.improvement import ImprovingRecord
-from .heuristics.schedule import RULES
-from .solver import Search
+from .assembly import Assembly, Parts, Stopping
+from .heuristics.breakdown import Breakdown
 from .trusted.batch import Advice, Batch, Ints
+from .trusted.incumbent import Incumbent
 from .trusted.rewrite import outer_bounds
+from .trusted.rules.exact import Exact
+from .trusted.rules.rule import PointAdviser
 from .trusted.rules.taylor.arithmetic import MOST_VARIABLES
 from .trusted.rules.taylor.rule import Taylor
 from .trusted.settings import Settings
 
-_FIRST_COST = 20_000.0  # of a box, at a guess: the first is then cut into few pieces
+_FIRST_COST = 20_000.0  # of a box, at a guess: the first is then split into few pieces
 _NARROWEST = 2.0**-22  # of the problem's sides
 _MOST_BOXES, _MOST_WORK = 200_000, 3_000_000_000
 
@@ -51,38 +53,37 @@ def written_form(model: Model, equality_tol: Fraction) -> Form | None:
     return form if is_plain and Taylor.can_take(form) else None
 
 
-class _NoRecord(ImprovingRecord):
-    """It proves no point, and notes when a centre seems to miss the goal or the search stalls."""
+class _Impatient(PointAdviser):
+    """It proves no point, and gives up when a centre seems to miss the goal or the search stalls."""
 
-    stalled = False
-
-    def begin(self) -> None:
-        self._narrowest = _NARROWEST * np.diff(self._form.box)[:, 0]
+    def __init__(self, form: Form, level: float) -> None:
+        self._level, self._narrowest = level, _NARROWEST * np.diff(form.box)[:, 0]
+        wide = np.count_nonzero(form.box[:, 0] < form.box[:, 1])
+        self._most_boxes = min(200 * 3 ** int(wide), _MOST_BOXES)
+        self._stalled = False
 
     def consider(self, batch: Batch, advice: Advice, alive: Ints, search_work: int) -> None:
         if len(alive):
-            missed = advice.value[alive].min() < self.level
+            missed = advice.value[alive].min() < self._level
             is_narrow = (np.diff(batch.box[alive])[..., 0] <= self._narrowest).all(axis=1)
-            self.stalled = self.stalled or bool(missed or is_narrow.any())
+            self._stalled = self._stalled or bool(missed or is_narrow.any())
+
+    def gives_up(self, boxes: int, work: int) -> bool:
+        return self._stalled or boxes > self._most_boxes or work > _MOST_WORK
 
 
-class QuickSearch(Search):
-    """For settings with a goal. It ends at `precision_limit` where it gives up."""
+@dataclass(frozen=True)
+class QuickAssembly(Assembly):
+    """For settings with a goal. The search ends at `precision_limit` where it gives up."""
 
-    record_type = _NoRecord
-    record: _NoRecord
+    written: Form
+    is_thorough = False
 
-    def __init__(self, model: Model, settings: Settings, form: Form) -> None:
-        super().__init__(model, replace(settings, without=frozenset(r.name for r in RULES)), form)
-        taylor = Taylor(form)
+    def form(self, model: Model, settings: Settings, stopping: Stopping) -> Form:
+        return self.written
+
+    def parts(self, model: Model, form: Form, settings: Settings, stopping: Stopping) -> Parts:
+        incumbent, taylor = Incumbent(settings), Taylor(form)
         taylor.optional = False
-        self.plugins.schedule.rules = [taylor]
-        self.plugins.schedule.cost = _FIRST_COST
-        wide = np.count_nonzero(form.box[:, 0] < form.box[:, 1])
-        self._most_boxes = min(200 * 3 ** int(wide), _MOST_BOXES)
-
-    def between_steps(self) -> None:
-        ledger = self.ledger
-        if self.record.stalled or ledger.boxes > self._most_boxes or ledger.work > _MOST_WORK:
-            self.halted = self.halted or "precision_limit"
-        self.report()
+        adviser = _Impatient(form, incumbent.level)
+        return Parts(incumbent, [taylor], adviser, Exact(form), Breakdown(form), _FIRST_COST)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from fractions import Fraction
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
@@ -12,33 +13,50 @@ from ..expression.building import Stopped, collector_paused, stoppable, unstoppa
 from ..expression.form import Form
 from ..expression.model import Model
 from . import loop
+from .assembly import BOUND, Assembly
 from .dives import dive
 from .exploration import FIRST_EXPLORATION, explore
 from .heuristics.diagnosis import explain
-from .heuristics.improvement import ImprovingRecord
 from .heuristics.pacing import DIVE_WIDTH, Pacing
+from .heuristics.resources import cores, half_the_memory
 from .heuristics.stagnation import Stagnation
 from .interrupts import interruptible
 from .plugins import Plugins
-from .preparation import prepared_form
 from .trusted.batch import Advice, Batch, Flags, Floats, Ints
 from .trusted.first_bounds import FirstBounds, first_bounds
+from .trusted.incumbent import Incumbent
 from .trusted.journal import Journal, root
 from .trusted.ledger import Ledger, Remainder
 from .trusted.outcome import MESSAGES, Outcome, Status
+from .trusted.rules.rule import Context
 from .trusted.settings import Settings, Snapshot
 
 
 def carry_out(run: Search) -> Outcome:
-    """Enclose the infimum of the model's minimand. The enclosure is valid whatever the status."""
+    """Run the search until it ends or pauses. Its bounds are valid whatever the status."""
     outcome = run.run()
-    refinable = outcome.status == "precision_limit" and not run.settings.front
+    return outcome if outcome.paused else conclude(run, outcome)
+
+
+def conclude(run: Search, outcome: Outcome) -> Outcome:
+    """What follows the loop. After this the search cannot go on."""
+    run.pause_when = None
+    refinable = outcome.status == "precision_limit" and run.assembly.is_thorough
     if run.settings.all_minimizers or refinable:
         from .postprocessing import postprocess  # it loads Arb, which most runs never need
 
         with interruptible(run.interrupt), np.errstate(all="ignore"):
             return postprocess(run, outcome)
     return outcome
+
+
+class Saver(Protocol):
+    earlier: float  # seconds that the search has had in other runs
+
+    def run(self, loop: Callable[[], Outcome]) -> Outcome:
+        """Run the loop, and save the search when that ends."""
+
+    def between_steps(self) -> None: ...
 
 
 class Unstarted(Exception):
@@ -49,54 +67,71 @@ class Unstarted(Exception):
 
 
 class Search:
-    record_type = ImprovingRecord
+    """It pauses between two steps once `pause_when` holds, and the next `run` goes on from there."""
+
+    pause_when: Callable[[Snapshot], bool] | None = None
+    saver: Saver | None = None
 
     @collector_paused()
-    def __init__(self, model: Model, settings: Settings, form: Form | None = None) -> None:
+    def __init__(
+        self, model: Model, settings: Settings, form: Form | None = None, assembly: Assembly = BOUND
+    ) -> None:
         self.started = time.perf_counter()
-        self.model, self.settings = model, settings
+        self.model, self.settings, self.assembly = model, settings, assembly
         self.journal = Journal(settings.listeners)
         self.halted: Status | None = None
         self._first = FirstBounds()
         try:
             with stoppable(self.should_stop):
-                if settings.time_limit is not None and form is None and not settings.front:
+                if settings.time_limit is not None and form is None and assembly.is_thorough:
                     self._first = first_bounds(model, settings)
-                self.begin(form or prepared_form(model, settings, self.should_stop))
+                self.begin(form or assembly.form(model, settings, self.should_stop))
         except (KeyboardInterrupt, Stopped) as stop:
             status: Status = "time_limit" if isinstance(stop, Stopped) else "interrupted"
             message = f"{MESSAGES[status]} during set-up"
             raise Unstarted(self._first.outcome(model, settings, status, message)) from None
-        self.record.accept(self._first.witness)
+        self.criterion.accept(self._first.witness)
 
     def begin(self, form: Form) -> None:
         """Start from the whole box of this form."""
         self.form, settings = form, self.settings
-        self.record = self.record_type(self.model, self.form, settings)
-        self.plugins = self.new_plugins(form)
+        self.parts = parts = self.assembly.parts(self.model, form, settings, self.should_stop)
+        self.criterion, self.adviser = parts.criterion, parts.adviser
+        room, workers = settings.memory_limit or half_the_memory(), settings.workers or cores()
+        self.context = Context(
+            parts.criterion, parts.adviser, room, workers, self.should_stop, self.seconds_left
+        )
+        self.plugins = Plugins(form, parts, self.context, self.journal)
         self.pacing = Pacing(self.plugins.schedule, len(form.variables))
-        self.ledger = Ledger(root(self.form.box), self.record.room)
+        self.ledger = Ledger(root(self.form.box), room)
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave
-        self.stagnation = Stagnation(self.ledger, self.record)
+        self.stagnation = Stagnation(self.ledger, self.context)
         self.halted = None
-        self._next_exploration = FIRST_EXPLORATION
+        self._begun = self._pausing = False
+        self._next_exploration = FIRST_EXPLORATION if self.assembly.is_thorough else math.inf
         self._next_report = 0.0
 
-    def new_plugins(self, form: Form) -> Plugins:
-        assert not self.model.objectives, "several objectives need the search for a front"
-        return Plugins(form, self.record, self.journal, self.settings.without)
+    @property
+    def incumbent(self) -> Incumbent:
+        assert isinstance(self.criterion, Incumbent)
+        return self.criterion
 
     def run(self) -> Outcome:
-        with interruptible(self.interrupt):
+        def whole() -> Outcome:
             self.run_loop()
-        return self.outcome()
+            return self.outcome()
+
+        self._pausing = False
+        with interruptible(self.interrupt):
+            return self.saver.run(whole) if self.saver else whole()
 
     def run_loop(self) -> None:
         try:
-            self.record.stopping, self.record.seconds_left = self.should_stop, self.seconds_left
             with stoppable(self.should_stop):  # most programs are compiled on their first use
-                self.record.begin()
+                if not self._begun:
+                    self._begun = True
+                    self.adviser.begin()
                 loop.run(self, self.between_steps)
         except (KeyboardInterrupt, Stopped):
             self.interrupt()
@@ -109,7 +144,7 @@ class Search:
         with ledger.changed:
             diving = pacing.dive_is_due(ledger)
             size = DIVE_WIDTH if diving else self.batch_size()
-            loan = ledger.lend(size, self.record.level, self.record.cutoff)
+            loan = ledger.lend(size, self.criterion.level, self.criterion.cutoff)
             if loan is None:
                 if ledger.busy:
                     ledger.changed.wait(0.01)
@@ -117,7 +152,7 @@ class Search:
             if not diving:
                 return *loan, pacing.pieces(ledger)
             pacing.next_dive = math.inf
-        budget, share = pacing.dive_budget(ledger, self.record.witness is not None)
+        budget, share = pacing.dive_budget(ledger, self.criterion.witness is not None)
         remainder = dive(self.plugins, loan[1], budget)
         pacing.next_dive = ledger.work + int(remainder.work / share)
         ledger.settle(loan[0], remainder)
@@ -141,23 +176,29 @@ class Search:
     def between_steps(self) -> None:
         if self.ledger.work > self._next_exploration and not self.form.squares:
             self._next_exploration = 2 * self.ledger.work
-            explore(self, self.record, self.plugins.breakdown)
+            explore(self, self.parts, self.context)
         self.report()
+        self._pausing = bool(self.pause_when and self.pause_when(self.snapshot()))
 
     def finished(self) -> bool:
-        goal = self.settings.goal
-        if self.should_stop() or (goal is not None and self.record.upper < goal):
+        return self._has_ended() or self._pausing
+
+    def _has_ended(self) -> bool:
+        ledger, criterion = self.ledger, self.criterion
+        if self.should_stop() or criterion.is_beaten:
             return True
-        with self.ledger.changed:
-            if self.ledger.open_lower >= self.record.level and not self.ledger.busy:
+        with ledger.changed:
+            if ledger.open_lower >= criterion.level and not ledger.busy:
                 return True
-            if self.ledger.pool.bytes > self.ledger.memory_limit:
+            if ledger.pool.bytes > ledger.memory_limit or criterion.bytes > self.context.room / 4:
                 self.halted = "memory_limit"
             elif self.stagnation.exhausted():
                 self.halted = "precision_limit"
         return self.halted is not None
 
     def report(self) -> None:
+        if self.saver:
+            self.saver.between_steps()
         with unstoppable():
             if self.settings.watch and self.settings.watch(self.snapshot()):
                 self.interrupt()
@@ -193,27 +234,33 @@ class Search:
     def lower(self) -> float:
         return min(self.ledger.lower, self.least_level)
 
+    def unreported_seconds(self) -> float:
+        """How much of the latest work may be missing from the ledger."""
+        return 0.0
+
     def snapshot(self) -> Snapshot:
-        ledger, record = self.ledger, self.record
-        seconds = time.perf_counter() - self.started
-        witness, upper = record.best()
-        return Snapshot(self.lower, upper, witness, ledger.boxes, ledger.pool.count, seconds)
+        """The bound is taken first, so the findings are all that it rests on."""
+        lower, (witness, upper), ledger = self.lower, self.criterion.best(), self.ledger
+        seconds = time.perf_counter() - self.started + (self.saver.earlier if self.saver else 0)
+        counts = ledger.boxes, ledger.pool.count, seconds, ledger.work
+        return Snapshot(lower, upper, witness, *counts, self.criterion.found())
 
     def outcome(self) -> Outcome:
-        lower, (witness, upper), goal = self.lower, self.record.best(), self.settings.goal
+        lower, (witness, upper) = self.lower, self.criterion.best()
+        paused = self._pausing and not self._has_ended()
         if self.halted in ("time_limit", "interrupted"):
             lower = max(lower, self._first.lower)
         if lower > upper:
             raise AssertionError(f"rigopt has a fault: it proved {lower} ≤ minimum ≤ {upper}")
         status: Status = self.halted or "precision_limit"
-        if lower == math.inf:
-            status = "infeasible"
-        elif goal is not None:
-            status = "optimal" if lower >= goal or upper < goal else status
-        elif math.isfinite(upper) and math.isfinite(lower):
-            closed = Fraction(upper) - Fraction(lower) <= self.record.tolerance(upper)
-            status = "optimal" if closed else status
-        message, obstacle = explain(status, self.model, self.form, self.ledger, self.record)
+        if lower == math.inf or self.criterion.is_met_by(lower):
+            status, paused = "infeasible" if lower == math.inf else "optimal", False
+        message, obstacle = MESSAGES[status], None
+        if status == "precision_limit" and not paused:
+            is_relaxed = self.settings.equality_tol > 0
+            message, obstacle = explain(
+                self.model, self.form, self.ledger, self.context, is_relaxed
+            )
         return Outcome(
             status,
             lower,
@@ -226,6 +273,8 @@ class Search:
             2 * self.ledger.boxes,  # an interval and a point for each
             obstacle,
             dict(self.plugins.bounding.seconds),
+            found=self.criterion.found(),
+            paused=paused,
         )
 
     def interrupt(self) -> None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from .solver import Search
 from .trusted.batch import Batch, Floats
@@ -35,13 +36,14 @@ class State:
     steps: int = 0
     work: int = 0
     cost: float | None = None  # a hint: the work of one box
+    found: Any = None  # the criterion's findings. They are taken after the boxes that rest on them
 
 
 def capture(search: Search) -> State:
     """The state at this moment. It shares the pool's blocks, which are never written to."""
-    ledger, record = search.ledger, search.record
+    ledger, criterion = search.ledger, search.criterion
     with ledger.changed:
-        cutoff = record.cutoff
+        cutoff = criterion.cutoff
         lent = (batch.packed() for batch in ledger.lent.values())
         parked, pool = (
             [chunk for chunk in part.chunks() if chunk[0, 0] < cutoff]
@@ -54,18 +56,20 @@ def capture(search: Search) -> State:
             min(cutoff, spilled, search.least_level),
             ledger.spilled,
             ledger.obstacle,
-            record.best()[0],
+            criterion.best()[0],
             ledger.boxes,
             ledger.steps,
             ledger.work,
             search.plugins.schedule.cost,
+            criterion.found(),
         )
 
 
 def merge(search: Search, state: State, shift: int = 0) -> None:
     """Put the state on the search's account, stuck boxes first, with `shift` added to links."""
-    ledger, record = search.ledger, search.record
-    record.accept(state.witness)
+    ledger, criterion = search.ledger, search.criterion
+    criterion.accept(state.witness)
+    criterion.absorb(state.found)
     search.plugins.schedule.cost = state.cost or search.plugins.schedule.cost
     with ledger.changed:
         ledger.floor = min(ledger.floor, state.floor)
@@ -76,9 +80,9 @@ def merge(search: Search, state: State, shift: int = 0) -> None:
         for batch in _batches(search, state.stuck, shift):
             ledger.receive(Remainder(ledger.none, batch, math.inf, 0, 0))
         for batch in _batches(search, state.waiting, shift):
-            done = batch.lower >= record.level
+            done = batch.lower >= criterion.level
             floor = float(batch.lower.min(where=done, initial=math.inf))
-            parked = [batch.pick(done & (batch.lower < record.cutoff))]
+            parked = [batch.pick(done & (batch.lower < criterion.cutoff))]
             ledger.receive(Remainder(batch.pick(~done), ledger.none, floor, 0, 0, parked))
         ledger.boxes += state.boxes
         ledger.steps += state.steps

@@ -14,7 +14,7 @@ from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..search.trusted.batch import Floats
-from ..search.trusted.journal import ROOT, Cuts, Steps
+from ..search.trusted.journal import ROOT, Bisections, Steps
 from ..search.trusted.outcome import Outcome, Witness
 from ..search.trusted.settings import Snapshot
 from .history import Fate, Frame, History, Piece, Sides, counted
@@ -33,19 +33,19 @@ class HistoryRecorder:
         self._boxes = 0
         self._lock = threading.Lock()
 
-    def hear(self, first: int, events: Cuts | Steps) -> None:
+    def hear(self, first: int, events: Bisections | Steps) -> None:
         with self._lock:
-            if isinstance(events, Cuts):
+            if isinstance(events, Bisections):
                 self._news["cut"] += len(events.link)
             else:
                 done = int((events.lower >= events.level).sum())
                 self._news["dropped"] += done
                 self._sweep(events.level)
             for k, link in enumerate(events.link.tolist() if self.history.full_at is None else ()):
-                most = 2 if isinstance(events, Cuts) else 2 * events.before.shape[1] + 1
+                most = 2 if isinstance(events, Bisections) else 2 * events.before.shape[1] + 1
                 if not self.history.has_room(most + (link == ROOT)):
                     break
-                if isinstance(events, Cuts):
+                if isinstance(events, Bisections):
                     self._cut(link, 2 * (first + k), events, k)
                 else:
                     self._step(link, 2 * (first + k), events, k)
@@ -55,7 +55,7 @@ class HistoryRecorder:
         piece.ended, piece.fate = None, "open"  # a finished box may have been parked
         return piece
 
-    def _cut(self, link: int, onward: int, cuts: Cuts, k: int) -> None:
+    def _cut(self, link: int, onward: int, cuts: Bisections, k: int) -> None:
         piece, j, at = self._take(link, cuts.box[k]), int(cuts.variable[k]), float(cuts.point[k])
         low, high = piece.sides[j]
         halves = (low, at), (at, high)

@@ -9,7 +9,7 @@ import pytest
 
 import rigopt
 from rigopt.search.heuristics.schedule import RULES
-from rigopt.search.trusted.incumbent import Record
+from rigopt.search.trusted.incumbent import Incumbent
 from tests.checker.building import model
 from tests.shared import PROBLEMS
 
@@ -62,7 +62,7 @@ def test_a_rule_that_cuts_off_too_much_is_caught(tmp_path, monkeypatch, name):
             yield effect
 
     # The search would notice a bound above its own best point, so it is kept from finding one.
-    monkeypatch.setattr(Record, "accept", lambda self, witness: False)
+    monkeypatch.setattr(Incumbent, "accept", lambda self, witness: False)
     certify(path, PLANTED[name], 40, eager=True)
     assert rigopt.check(path, workers=1).valid
     monkeypatch.setattr(rule, "apply", greedy)

@@ -13,7 +13,7 @@ from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.parallel.threads import search
 from rigopt.readers.problem import load
 from rigopt.search.heuristics.schedule import RULES
-from rigopt.search.trusted.incumbent import Record
+from rigopt.search.trusted.incumbent import Incumbent
 from rigopt.search.trusted.rules.first_order import FirstOrder
 from rigopt.search.trusted.settings import Settings
 from tests.random_problems import random_graph
@@ -69,7 +69,7 @@ def test_a_planted_unsound_rule_is_caught(tmp_path, monkeypatch):
             yield effect
 
     # The search would notice a bound above its own best point, so it is kept from finding one.
-    monkeypatch.setattr(Record, "accept", lambda self, witness: False)
+    monkeypatch.setattr(Incumbent, "accept", lambda self, witness: False)
     assert certify(tmp_path / "proof", problem).valid
     monkeypatch.setattr(FirstOrder, "apply", too_hopeful)
     assert "the lower bound fails" in certify(tmp_path / "proof", problem).reason

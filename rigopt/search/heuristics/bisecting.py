@@ -11,7 +11,7 @@ LARGEST = 1.7976931348623157e308
 
 
 @native
-def choose_cuts(
+def choose_bisections(
     box: Floats3,
     score: Floats2,
     point: Floats2,

@@ -44,7 +44,7 @@ class Breakdown:
         poles[poles] = self._any_part(box[poles], lambda part: part.most == np.inf)
         return poles
 
-    def is_worth_cutting(self, box: Floats, lower: Floats, level: float) -> Flags:
+    def is_worth_bisecting(self, box: Floats, lower: Floats, level: float) -> Flags:
         """Of boxes whose bound is within the rounding at one point, those with more to give."""
         wide = np.asarray((widths(box) > _NARROW * scales(self._form, box)).any(axis=1))
         if wide.any():

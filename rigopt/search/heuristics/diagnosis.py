@@ -11,31 +11,29 @@ from ...expression.form import Form
 from ...expression.model import Model
 from ..trusted.batch import Floats, middle
 from ..trusted.ledger import Ledger
-from ..trusted.outcome import MESSAGES, Status
-from .improvement import ImprovingRecord
+from ..trusted.rules.rule import Context
 
 
 def explain(
-    status: Status, model: Model, form: Form, ledger: Ledger, record: ImprovingRecord
-) -> tuple[str, tuple[float, ...] | None]:
-    """The message for a status, and at `precision_limit` the point that it is about."""
-    if status != "precision_limit":
-        return MESSAGES[status], None
-    unproved = record.unproved if record.unproved and record.unproved[0] < record.level else None
+    model: Model, form: Form, ledger: Ledger, context: Context, is_relaxed: bool
+) -> tuple[str, tuple[float, ...]]:
+    """The message at `precision_limit`, and the point that it is about."""
+    unproved, no_witness = context.adviser.unproved, context.criterion.witness is None
+    unproved = unproved if unproved and unproved[0] < context.level else None
     lower, box = ledger.obstacle or (math.inf, _lowest(ledger, form))
     if unproved and lower > -math.inf:
         point = unproved[1]
         cause = "no feasible point could be proved"
     else:
         point = middle(box)
-        cause = _cause(lower, box, record.witness is None, model.maximize)
+        cause = _cause(lower, box, no_witness, model.maximize)
     place = Program(form.variables, form.originals).at(point[None])[0, :, 0]
     names = [variable.name for variable in model.variables]
     shown = [f"{name} = {x:.9g}" for name, x in zip(names[:8], place, strict=False)]
     where = f" near {', '.join(shown)}{', …' * (len(names) > 8)}" if names else ""
     message = f"the gap cannot close{where}: {cause}"
     equalities = any(constraint.relation == "==" for constraint in model.constraints)
-    if equalities and not record.relaxed and (unproved or record.witness is None):
+    if equalities and not is_relaxed and (unproved or no_witness):
         message += "; equality_tol=1e-8 would relax each equality h = 0 to |h| ≤ 1e-8"
     return message, tuple(map(float, place))
 

@@ -13,31 +13,28 @@ from ...expression.form import Form
 from ...expression.model import Model
 from ...interval.precise import round_down
 from ..trusted.batch import Advice, Batch, Floats, Ints, middle
-from ..trusted.incumbent import Record
+from ..trusted.incumbent import Incumbent
 from ..trusted.outcome import Witness
+from ..trusted.rules.rule import PointAdviser
 from ..trusted.settings import Settings
 from .local.finder import PointFinder
-from .resources import cores, half_the_memory
 
 _PROOF_WORK = 100_000
 _NEARLY_FEASIBLE = 1e-8
 _CONTINUUM = 400
 
 
-class ImprovingRecord(Record):
-    """A record that looks for better points. They reach it only as witnesses, through `accept`."""
-
-    def __init__(self, model: Model, form: Form, settings: Settings) -> None:
-        super().__init__(settings)
-        # The best value, and its point, that looked feasible but could not be proved so.
-        self.unproved: tuple[float, Floats] | None = None
-        self.work = 0
-        self.finder = PointFinder(model, form.plain, settings.equality_tol, lambda: self.stopping())
-        self.relaxed = settings.equality_tol > 0
-        self.stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
-        self.seconds_left: Callable[[], float] = lambda: math.inf
-        self.room = settings.memory_limit or half_the_memory()  # bytes for the pool, or a rule
-        self.workers = settings.workers or cores()  # threads that a rule may use
+class LocalSearches(PointAdviser):
+    def __init__(
+        self,
+        model: Model,
+        form: Form,
+        settings: Settings,
+        incumbent: Incumbent,
+        stopping: Callable[[], bool],
+    ) -> None:
+        self.finder = PointFinder(model, form.plain, settings.equality_tol, stopping)
+        self._incumbent, self._x0 = incumbent, settings.x0
         self._form = form
         self._failures = 0  # searches since the last one that paid
         self._turn = self._retries = 0
@@ -48,8 +45,8 @@ class ImprovingRecord(Record):
     @collector_paused()
     def begin(self) -> None:
         """Start from the user's point, or with constraints from the middle of the box."""
-        if self._settings.x0 is not None:
-            start = self.finder.enter(np.array(self._settings.x0))
+        if self._x0 is not None:
+            start = self.finder.enter(np.array(self._x0))
             self.prove(start)
             self.descend(start[None])
         elif self._form.rows:
@@ -84,7 +81,6 @@ class ImprovingRecord(Record):
         return low + (high - low) * np.reshape([random.random() for _ in points.flat], points.shape)
 
     def descend(self, starts: Floats) -> bool:
-        """Search locally from each start, and say whether the record fell by a useful amount."""
         try:
             descent = self.finder.descend(starts)
         except Stopped:  # the step goes on, and keeps the bounds that it has proved
@@ -100,30 +96,30 @@ class ImprovingRecord(Record):
                 break
             if self.prove(descent.points[k]):
                 break
-            nearly = descent.violations[k] <= _NEARLY_FEASIBLE and not _tied(value, self.upper)
+            nearly = descent.violations[k] <= _NEARLY_FEASIBLE and not _tied(
+                value, self._incumbent.upper
+            )
             if nearly and (self.unproved is None or value < self.unproved[0]):
                 self.unproved = value, descent.points[k].copy()
-        paid = self.upper < before
+        paid = self._incumbent.upper < before
         self._failures = self._failures // 2 if paid else self._failures + 1
         return paid
 
     @property
     def point(self) -> Floats | None:
-        """About the best point, in the form's variables."""
-        witness, (located, point) = self.witness, self._located
+        witness, (located, point) = self._incumbent.witness, self._located
         if witness is not None and witness is not located:
             self._located = witness, (point := self.finder.locate(witness))
         return point
 
     @property
     def is_flat(self) -> bool:
-        """Whether so many distant points tie with the record that they look like a continuum."""
-        return len(self._places) >= _CONTINUUM and _tied(self._tied_at, self.upper)
+        return len(self._places) >= _CONTINUUM and _tied(self._tied_at, self._incumbent.upper)
 
     def _count_ties(self, points: Floats, values: Floats) -> None:
-        if not _tied(self._tied_at, self.upper):
-            self._tied_at, self._places = self.upper, set()
-        tied = [k for k, value in enumerate(values.tolist()) if _tied(value, self.upper)]
+        if not _tied(self._tied_at, self._incumbent.upper):
+            self._tied_at, self._places = self._incumbent.upper, set()
+        tied = [k for k, value in enumerate(values.tolist()) if _tied(value, self._incumbent.upper)]
         if tied and not self.is_flat:
             cell = np.clip(self._form.box[:, 1] / 1e4 - self._form.box[:, 0] / 1e4, 1e-100, 1.0)
             places = np.clip(points[tied], -1e100, 1e100) // cell
@@ -138,25 +134,27 @@ class ImprovingRecord(Record):
 
     def prove(self, point: Floats) -> bool:
         self.work += _PROOF_WORK * (10 if self._form.rows else 1)
-        goal = self._settings.goal
-        scale = self.upper if math.isfinite(self.upper) else 0.0
+        goal = self._incumbent.goal
+        scale = self._incumbent.upper if math.isfinite(self._incumbent.upper) else 0.0
         slack = (
-            round_down(self.tolerance(scale) / 16) if goal is None and not self._insists else 0.0
+            round_down(self._incumbent.tolerance(scale) / 16)
+            if goal is None and not self._incumbent.insists
+            else 0.0
         )
         try:
-            return self.accept(self.finder.prove(point, self.upper, slack))
+            return self._incumbent.accept(self.finder.prove(point, self._incumbent.upper, slack))
         except Stopped:
             return False
 
     def _worthwhile(self) -> float:
-        """Values above this are no real gain on the record."""
-        if self._settings.goal is not None or math.isinf(self.upper):
-            return self.upper
-        return self.upper - (self.upper - self.level) / 256
+        """Values above this are no real gain on the incumbent."""
+        if self._incumbent.goal is not None or math.isinf(self._incumbent.upper):
+            return self._incumbent.upper
+        return self._incumbent.upper - (self._incumbent.upper - self._incumbent.level) / 256
 
     def _share(self) -> float:
         """The work for local searches, as a fraction of the search's own."""
-        if self.witness is None:
+        if self._incumbent.witness is None:
             return max(0.1, 1 / (1 + self._failures / 32))
         return max(0.02, 0.5 / (1 + self._failures / 4))
 

@@ -1,4 +1,4 @@
-"""How many boxes a step takes, how finely it cuts them, and when a dive takes its turn."""
+"""How many boxes a step takes, how finely it splits them, and when a dive takes its turn."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ _LARGEST_BATCH = 4096
 # Both grow with the run's work, up to a factor. A young search gains from taking only its very
 # best boxes; an old one from less time in the interpreter, where threads wait for each other.
 _GROWN_BY, _MOST_GROWTH = 40_000_000, 10
-_DIVE_SHARE = 0.05  # of the work; once there is a record, it falls as the steps grow
+_DIVE_SHARE = 0.05  # of the work; once there is an incumbent, it falls as the steps grow
 DIVE_WIDTH = 4
 
 
@@ -28,16 +28,16 @@ class Pacing:
         return max(1, min(size, int(room / depth)))
 
     def pieces(self, ledger: Ledger) -> int:
-        """When few boxes are alive, cut each into many: a step's overhead then counts less."""
+        """When few boxes are alive, split each into many: a step's overhead then counts less."""
         worthwhile = int(2 * OVERHEAD / self._schedule.cost)
         return min(worthwhile, self.batch_size(ledger)) - ledger.pool.count
 
     def dive_is_due(self, ledger: Ledger) -> bool:
         return ledger.work >= self.next_dive and not ledger.short_of_memory
 
-    def dive_budget(self, ledger: Ledger, has_record: bool) -> tuple[int, float]:
+    def dive_budget(self, ledger: Ledger, has_point: bool) -> tuple[int, float]:
         """The most work for a dive now, and the share of all work that dives may have."""
-        share = _DIVE_SHARE / (_growth(ledger) if has_record else 1)
+        share = _DIVE_SHARE / (_growth(ledger) if has_point else 1)
         return int(_DIVE_SHARE * ledger.work) + 10 * OVERHEAD, share
 
 

@@ -5,37 +5,14 @@ All of it is counted, not timed, so a run on one worker repeats exactly.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...expression.form import Form
 from ..trusted.batch import Advice, Batch, Floats, Ints
 from ..trusted.bounding import Bounding
-from ..trusted.rules.elimination import Elimination
-from ..trusted.rules.first_order import FirstOrder
-from ..trusted.rules.propagation import Propagation
 from ..trusted.rules.rule import Rule
-from ..trusted.rules.second_order import SecondOrder
-from ..trusted.rules.shaving import Shaving
-from ..trusted.rules.tail import Tail
-from ..trusted.rules.taylor.rule import Taylor
-from .fits.rule import LeastSquares
-from .linear.dense.rule import Relaxation, Tightening
-from .linear.sparse.rule import SparseRelaxation
 
-# In the order in which a step tries them, but that those which always run come first.
-RULES: tuple[type[Rule], ...] = (
-    FirstOrder,
-    Tail,
-    Taylor,
-    Elimination,
-    Propagation,
-    SecondOrder,
-    Shaving,
-    Relaxation,
-    Tightening,
-    SparseRelaxation,
-    LeastSquares,
-)
 OVERHEAD = 150_000  # the work of a step, however few its boxes
 _CLASSES = 48  # of size, each √2 smaller than the last
 _MEMORY = 400  # boxes of one class after which old results count half
@@ -44,26 +21,22 @@ _MEMORY = 400  # boxes of one class after which old results count half
 class RuleSchedule:
     """Which rules run on which boxes."""
 
-    def __init__(self, form: Form, bounding: Bounding, without: frozenset[str]) -> None:
-        is_fit = LeastSquares.name not in without and LeastSquares.suits(form)
-        kinds = [LeastSquares] if is_fit else RULES  # no other gains on it, and each takes set-up
-        rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
-        bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
-        self.rules = sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
+    def __init__(self, rules: Sequence[Rule], bounding: Bounding, cost: float) -> None:
+        """`cost` is a first guess at the work of one box."""
+        self.rules, self._bounding = tuple(rules), bounding
         self._statistics = {rule.name: RuleStatistics(rule) for rule in rules if rule.optional}
-        self._bounding = bounding
-        self._remembers = any(isinstance(rule, SparseRelaxation) for rule in rules)
+        self._remembers = any(rule.remembers for rule in rules)
         self.work = 0
-        self.cost = 1e6 if self._remembers else 1000.0  # a box, lately
+        self.cost = cost  # of a box, lately
 
     def bound(self, batch: Batch, alive: Ints, advice: Advice) -> int:
         """Apply each rule to the rows that the last one left open. Returns the work."""
-        record, boxes, work, plain = self._bounding.record, len(alive), 0, 0.0
+        context, boxes, work, plain = self._bounding.context, len(alive), 0, 0.0
         if self._remembers:
             advice.taken = batch.box.copy()
         for rule in self.rules:
             statistics = self._statistics.get(rule.name)
-            if statistics and record.stopping():
+            if statistics and context.stopping():
                 break
             rows = statistics.choose(alive, advice, self.work) if statistics else alive
             if not len(rows):
@@ -74,7 +47,7 @@ class RuleSchedule:
                 statistics.learn(rows, advice, gain, spent, plain)
             else:
                 plain += spent / boxes
-            alive = alive[batch.lower[alive] < record.level]
+            alive = alive[batch.lower[alive] < context.level]
         if boxes:
             self.cost += (work / boxes - self.cost) * (boxes / (boxes + 8) if self.work else 1)
         self.work += work + OVERHEAD

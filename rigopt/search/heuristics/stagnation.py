@@ -8,7 +8,7 @@ import numpy as np
 
 from ...interval.precise import round_down
 from ..trusted.ledger import Ledger
-from .improvement import ImprovingRecord
+from ..trusted.rules.rule import Context
 
 _GRACE = 200_000_000  # work
 _CLOSE = 1e-6
@@ -20,39 +20,41 @@ class Stagnation:
     An obstacle is a stuck box, a point that looks feasible and cannot be proved so, or rounding.
     """
 
-    def __init__(self, ledger: Ledger, record: ImprovingRecord) -> None:
-        self._ledger, self._record = ledger, record
+    def __init__(self, ledger: Ledger, context: Context) -> None:
+        self._ledger, self._criterion, self._adviser = ledger, context.criterion, context.adviser
         self._until = math.inf
 
     def exhausted(self) -> bool:
-        ledger, record = self._ledger, self._record
-        marks = [mark[0] for mark in (ledger.obstacle, record.unproved) if mark]
+        ledger, adviser = self._ledger, self._adviser
+        marks = [mark[0] for mark in (ledger.obstacle, adviser.unproved) if mark]
         value = min(marks, default=math.inf)
-        if self._out_of_doubles():
+        if self._out_of_doubles() or adviser.gives_up(ledger.boxes, ledger.work):
             return True
         if self._at_rounding():
             self._until = min(self._until, 2 * ledger.work + _GRACE // 8)
-        elif value >= record.level or not self._reached(value):
+        elif value >= self._criterion.level or not self._reached(value):
             self._until = math.inf
         elif self._until == math.inf:
-            self._until = 2 * ledger.work + _GRACE * (5 if record.unproved or record.is_flat else 1)
+            self._until = 2 * ledger.work + _GRACE * (
+                5 if adviser.unproved or adviser.is_flat else 1
+            )
         return ledger.work > self._until
 
     def _out_of_doubles(self) -> bool:
-        """Whether a box at infinity holds the bound at −inf, and the record is nearly there too."""
+        """Whether a box at infinity holds the bound at −inf, and the best point is nearly there too."""
         lower, box = self._ledger.obstacle or (math.inf, 0.0)
-        return lower == -math.inf and self._record.upper < -1e300 and bool(np.isinf(box).any())
+        return lower == -math.inf and self._criterion.upper < -1e300 and bool(np.isinf(box).any())
 
     def _at_rounding(self) -> bool:
         """Whether the gap is down to a few doubles, and the tolerance is finer still."""
-        upper, level = self._record.upper, self._record.level
+        upper, level = self._criterion.upper, self._criterion.level
         step = math.ulp(upper)
         return upper - 2 * step <= level <= upper and upper - self._ledger.open_lower <= 64 * step
 
     def _reached(self, value: float) -> bool:
         if value == -math.inf:
             return True
-        margin = max(round_down(self._record.tolerance(value)), _CLOSE * max(1.0, abs(value)))
+        margin = max(round_down(self._criterion.tolerance(value)), _CLOSE * max(1.0, abs(value)))
         # The bound creeps up to a continuum of minimizers too slowly to wait for.
-        flat = self._record.is_flat and self._record.upper <= value + margin
+        flat = self._adviser.is_flat and self._criterion.upper <= value + margin
         return flat or self._ledger.open_lower >= value - margin

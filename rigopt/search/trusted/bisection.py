@@ -9,7 +9,7 @@ import numpy as np
 from ...compiler.native import Flags1, Floats1, Floats3, Ints1, floor, native
 from ...expression.form import Form
 from .batch import Advice, Batch, Ints
-from .journal import Cuts, Journal
+from .journal import Bisections, Journal
 
 WHOLE = 2.0**52  # under this, floor(m) + 1 is exact
 
@@ -45,7 +45,7 @@ def split(
         pieces = Batch(np.empty((2 * m, n, 2)), parents.lower.repeat(2), parents.link.repeat(2))
         _cut(parents.box, variable, at, form.integer, pieces.box)
         if journal.listeners and m:
-            pieces.link[::2] = journal.note(Cuts(parents.link, parents.box, variable, at))
+            pieces.link[::2] = journal.note(Bisections(parents.link, parents.box, variable, at))
             pieces.link[1::2] = pieces.link[::2] + 1
         if not 0 < 4 * m <= wanted:
             return pieces, whole

@@ -13,22 +13,22 @@ from ...compiler.native import Flags1, Floats1, Floats3, Ints1, native
 from ...expression.building import Stopped
 from .batch import Advice, Batch, Floats, Ints
 from .journal import Journal, Steps
-from .rules.rule import Effect, Incumbent, Rule, shrinkage
+from .rules.rule import Context, Effect, Rule, shrinkage
 
 
 class Bounding:
-    def __init__(self, record: Incumbent, journal: Journal) -> None:
-        self.record, self.journal = record, journal
+    def __init__(self, context: Context, journal: Journal) -> None:
+        self.context, self.journal = context, journal
         self.least_level = math.inf  # that any rule has used to remove points
         self.seconds: defaultdict[str, float] = defaultdict(float)
 
     def apply(self, rule: Rule, batch: Batch, rows: Ints, advice: Advice) -> tuple[int, Floats]:
         """Apply a rule to some rows. Returns its work, and what each row gained, from 0 to 1."""
-        start, work, level = time.perf_counter(), 0, self.record.level
+        start, work, level = time.perf_counter(), 0, self.context.level
         gain = np.zeros(len(batch))
         before = batch.box.take(rows, axis=0) if len(rows) < len(batch) else batch.box
         for effect in self._effects(rule, before, rows, advice):
-            level, news = self.record.level, np.empty(len(rows), np.bool_)
+            level, news = self.context.level, np.empty(len(rows), np.bool_)
             work += effect.work
             if _absorb(before, effect.box, effect.lower, rows, batch.lower, level, gain, news):
                 if effect.level < self.least_level:
@@ -43,13 +43,13 @@ class Bounding:
             batch.box = before
         advice.shrunk += gain
         self.seconds[rule.name] += time.perf_counter() - start
-        still_open = batch.lower[rows] < self.record.level
+        still_open = batch.lower[rows] < self.context.level
         return work, np.where(still_open, np.minimum(gain[rows], 1) / 2, 1.0)
 
     def _effects(self, rule: Rule, box: Floats, rows: Ints, advice: Advice) -> Iterator[Effect]:
         """An optional rule that is stopped, as while it compiles, has only taken fewer steps."""
         try:
-            yield from rule.apply(box, rows, advice, self.record)
+            yield from rule.apply(box, rows, advice, self.context)
         except Stopped:
             if not rule.optional:
                 raise
@@ -68,7 +68,7 @@ class Bounding:
             effect.lower[news],
             hint,
             np.full(len(news), hint.shape[1]) if sizes is None else sizes[news],
-            self.record.level,
+            self.context.level,
         )
         batch.link[rows[news]] = self.journal.note(steps)
 

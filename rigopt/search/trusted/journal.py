@@ -20,7 +20,7 @@ _COVERED = 5  # a method in certificates
 
 
 @dataclass(frozen=True)
-class Cuts:
+class Bisections:
     """Box k, at `link[k]`, was cut along `variable[k]` at `point[k]`."""
 
     link: Ints
@@ -48,7 +48,7 @@ class Steps:
 
 
 class Listener(Protocol):
-    def hear(self, first: int, events: Cuts | Steps) -> None:
+    def hear(self, first: int, events: Bisections | Steps) -> None:
         """Events `first`, `first` + 1, … happened. Calls come in that order, one at a time."""
 
 
@@ -58,7 +58,7 @@ class Journal:
         self.count = 1
         self.lock = threading.Lock()
 
-    def note(self, events: Cuts | Steps) -> Ints:
+    def note(self, events: Bisections | Steps) -> Ints:
         """Tell the listeners, and return the links that the events hand on."""
         with self.lock:
             first = self.count

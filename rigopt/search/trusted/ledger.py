@@ -1,7 +1,7 @@
 """The account of the whole box: each part is finished, waiting, lent out or stuck.
 
-So the least of the bounds here is a lower bound of the minimum at every moment. A finished
-box that may still hold a point under the record's cutoff is parked, while there is room.
+So the least of the keys here holds for the whole box at every moment: for an optimum, it is a lower
+bound of the minimum. A finished box whose key is under the cutoff is parked, while there is room.
 """
 
 from __future__ import annotations

@@ -23,6 +23,7 @@ Centre = tuple[Coordinate, ...]
 MESSAGES = {
     "optimal": "the gap is closed",
     "infeasible": "no point of the box is feasible",
+    "precision_limit": "the gap does not close",
     "time_limit": "the time limit was reached",
     "memory_limit": "the memory limit was reached",
     "interrupted": "the search was interrupted",
@@ -79,7 +80,8 @@ class Outcome:
     bits: int = 0  # the precision of the bounds and the witness, if they went beyond doubles
     started: bool = True  # if not, the search was stopped during its set-up
     reason: str = ""  # why a deduction failed at the obstacle
-    front: Any = None  # the `Points` of a search with several objectives
+    found: Any = None  # what the criterion has found apart from the witness, such as a front
+    paused: bool = False  # whether the search can go on; its status is then `precision_limit`
 
 
 def centre(witness: Witness) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ from typing import Protocol
 from ...expression.form import Form
 from ...expression.model import Model
 from .batch import Advice, Batch, Flags, Floats, Ints
-from .incumbent import Record
+from .incumbent import Incumbent
 from .journal import Journal
 from .ledger import Ledger, Remainder
 from .outcome import Outcome, Status
@@ -23,7 +23,7 @@ class PausedSearch(Protocol):
     halted: Status | None
 
     @property
-    def record(self) -> Record: ...
+    def incumbent(self) -> Incumbent: ...
 
     @property
     def least_level(self) -> float:

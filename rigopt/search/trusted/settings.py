@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
-from .batch import Floats
-from .front.points import Points
 from .journal import Listener
 from .outcome import Witness
 
@@ -23,12 +21,8 @@ class Snapshot:
     boxes: int
     waiting: int
     seconds: float
-
-
-class FrontSettings(NamedTuple):
-    eps: Floats  # for each objective, rounded down
-    start: Points
-    spacing: float  # the shortfall from which a point is worth keeping
+    work: int = 0  # about the nanoseconds that it has cost, from counts alone
+    found: Any = None  # what the criterion has found, apart from the witness
 
 
 @dataclass(frozen=True)
@@ -45,10 +39,9 @@ class Settings:
     goal: float | None = None
     # Called between steps, on the caller's thread. A true answer ends the run as `interrupted`.
     watch: Callable[[Snapshot], bool | None] | None = None
-    listeners: tuple[Listener, ...] = ()  # told of every cut and of every rule's every effect
+    listeners: tuple[Listener, ...] = ()  # told of every bisection and of every rule's every effect
     # Remove only points with f > upper, and park the finished boxes that may hold others, so that
     # the search can go on later to a tighter tolerance.
     keep: bool = False
     all_minimizers: bool = False  # keep, and end with a covering of the global minimizers
     without: frozenset[str] = frozenset()  # names of rules to leave out, to measure their worth
-    front: FrontSettings | None = None  # for a model with several objectives

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rigopt.search.heuristics.bisecting import choose_cuts
+from rigopt.search.heuristics.bisecting import choose_bisections
 from rigopt.search.heuristics.schedule import RuleStatistics
 from rigopt.search.trusted.batch import Advice, Batch
 from rigopt.search.trusted.bisection import split
@@ -70,7 +70,9 @@ def test_the_pieces_cover_the_side_and_are_smaller(integer, wanted):
         advice.score[:], advice.aim[:] = rng.choice([0, 1, math.nan]), rng.random() < 0.5
         advice.point[:] = rng.choice([low, high, 0.5, math.nan])
         form = SimpleNamespace(integer=np.array([integer]))
-        pieces, whole = split(form, batch, advice, np.arange(1), wanted, Journal(()), choose_cuts)
+        pieces, whole = split(
+            form, batch, advice, np.arange(1), wanted, Journal(()), choose_bisections
+        )
         cut[len(whole)] += 1
         if len(whole):
             assert not len(pieces) and math.nextafter(low, math.inf) >= high

@@ -1,31 +1,42 @@
-"""The rule of a fit, with its guesses: the linearized problem's minimizer, and its inverse."""
+"""Guesses for the rule of a fit: the linearized problem's minimizer, and its inverse."""
 
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from ....compiler.native import Floats1, Floats2, Floats3, native, sqrt
+from ....expression.form import Form
 from ...trusted.batch import Advice, Floats, Ints
-from ...trusted.residuals import AT_CENTRE, NATURAL, SLOPES, Linear
+from ...trusted.residuals import AT_CENTRE, NATURAL, SLOPES, Linear, Residuals
 from ...trusted.rules.first_order import Notes
-from ...trusted.rules.least_squares import DualBound, Guess, weight
+from ...trusted.rules.least_squares import Guess, weight
 from .linear import Scratch, add_row, factorize, minimize, scale, scratch_for, substitute
 
-_LINEAR = 0.25  # the worth of a cut along a linear parameter, which contraction narrows by itself
+_LINEAR = 0.25  # the worth of bisecting a linear parameter, which contraction narrows by itself
 
 
-class LeastSquares(DualBound):
-    @cached_property
-    def _worths(self) -> Floats:
-        return np.where(self.residuals.is_linear, _LINEAR, 1.0)
+class LeastSquares:
+    name = "least_squares"
+
+    def __init__(self, form: Form) -> None:
+        self.form = form
+
+    @classmethod
+    def suits(cls, form: Form) -> bool:
+        return form.squares is not None
 
     def guess(
-        self, found: Floats, linear: Linear, level: float, rows: Ints, advice: Advice
+        self,
+        residuals: Residuals,
+        found: Floats,
+        linear: Linear,
+        level: float,
+        rows: Ints,
+        advice: Advice,
     ) -> tuple[Guess, int]:
-        (count, n), m = linear.centre.shape, self.residuals.count
+        (count, n), m = linear.centre.shape, residuals.count
         guess = Guess(linear.centre.copy(), np.ones(count), np.zeros((count, n, n)))
         rounds = _guess(linear, level, scratch_for(m, n), guess)
         notes = Notes(rows, advice.score, advice.point, advice.value, advice.noise, advice.size)
@@ -35,7 +46,7 @@ class LeastSquares(DualBound):
             level,
             guess.point,
             self.form.box,
-            self._worths,
+            np.where(residuals.is_linear, _LINEAR, 1.0),
             notes,
         )
         return guess, rounds * m * (10 + n * n // 2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from random import Random
@@ -14,31 +15,41 @@ from ....expression.form import Form
 from ....expression.graph import const, var
 from ....expression.model import Constraint, Model, Variable
 from ...trusted.batch import Advice, Batch, Floats, Ints, middle
-from ...trusted.front.coverage import FrontRecord
-from ...trusted.front.points import PointProver
+from ...trusted.front.coverage import Coverage
 from ...trusted.rewrite import working_form
+from ...trusted.rules.rule import PointAdviser
 from ...trusted.settings import Settings
-from ..improvement import ImprovingRecord
 from ..local.finder import PointFinder
 
 _STARTS, _REPAIR_WORK = 8, 1_000_000
 _SET_UP = 30_000_000  # work of the search before which the local solver is not worth compiling
+_MOST_REPAIRED = 256  # points in a step
 _GAIN = 0.75  # the shortfall of a point that was worth its search
 
 
-class ImprovingFront(ImprovingRecord):
-    """Its own witness stays None, and its level stays at the goal."""
-
-    def __init__(self, model: Model, form: Form, settings: Settings) -> None:
-        super().__init__(model, form, settings)
-        assert settings.front
-        self._model, (eps, start, spacing) = model, settings.front
-        self.front = FrontRecord(PointProver(model, settings.equality_tol), start, eps, spacing)
-        self._exact = not self.relaxed and any(c.relation == "==" for c in model.constraints)
+class FrontSearches(PointAdviser):
+    def __init__(
+        self,
+        model: Model,
+        form: Form,
+        settings: Settings,
+        coverage: Coverage,
+        stopping: Callable[[], bool],
+    ) -> None:
+        self._model, self._form, self._settings = model, form, settings
+        self._coverage, self._stopping = coverage, stopping
+        self._finder = PointFinder(model, form.plain, settings.equality_tol, stopping)
+        has_equalities = any(c.relation == "==" for c in model.constraints)
+        self._exact = has_equalities and not settings.equality_tol
+        self._turn = self._failures = 0
 
     def begin(self) -> None:
         if self._settings.x0 is not None:
             self.offer(np.array([self._settings.x0]))
+
+    def consider_stuck(self, points: Floats) -> None:
+        """A box that cannot be bisected may hold a point that is no double."""
+        self.offer(points[:_MOST_REPAIRED])
 
     def consider(self, batch: Batch, advice: Advice, alive: Ints, search_work: int) -> None:
         share = max(0.03, (8 if self._form.rows else 1) / (1 + self._failures**2 / 4))
@@ -65,14 +76,14 @@ class ImprovingFront(ImprovingRecord):
 
     def offer(self, points: Floats) -> float:
         """A point on the edge of the feasible set is repaired, if it would be a gain."""
-        front, gain = self.front, 0.0
+        front, gain = self._coverage, 0.0
         if not self._exact:
-            gain = front.accept(front.prover.at(points))
+            gain = front.offer(front.prover.at(points))
         for point in points:
             if front.wants(middle(self._values.at(point[None])))[0]:
                 self.work += _REPAIR_WORK
-                if witness := self.finder.prove(point, np.inf):
-                    gain = max(gain, front.accept(front.prover.of(witness)))
+                if witness := self._finder.prove(point, np.inf):
+                    gain = max(gain, front.offer(front.prover.of(witness)))
         return gain
 
     @cached_property
@@ -81,7 +92,7 @@ class ImprovingFront(ImprovingRecord):
 
     @cached_property
     def _scalarized(self) -> tuple[PointFinder, Floats]:
-        model, eps = self._model, self.front.archive.eps
+        model, eps = self._model, self._coverage.archive.eps
         prefix = "'" * (1 + max(len(v.name) for v in model.variables))
         *aims, t = more = [var(f"{prefix}{k}") for k in range(len(eps) + 1)]
         ceilings = [
@@ -97,4 +108,4 @@ class ImprovingFront(ImprovingRecord):
         )
         tolerance = self._settings.equality_tol
         form = working_form(scalar, tolerance)
-        return PointFinder(scalar, form, tolerance, lambda: self.stopping()), form.box
+        return PointFinder(scalar, form, tolerance, self._stopping), form.box

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...trusted.batch import Floats
-from ...trusted.front.coverage import FrontRecord
+from ...trusted.front.coverage import Coverage
 from ...trusted.front.points import PointProver, Points
 
 _ROUNDS, _FINE = 4, 1 / 32
@@ -36,11 +36,11 @@ def _densified(
     points: Points, prover: PointProver, eps: Floats, late: Callable[[], bool]
 ) -> Points:
     """With the midpoints of neighbours, where those are feasible and good."""
-    record = FrontRecord(prover, points, eps, _FINE)
+    coverage = Coverage(prover, points, eps, _FINE)
     for _ in range(_ROUNDS if len(eps) == 2 else 1):
         if not late():
-            record.accept(prover.at(0.5 * points.x[1:] + 0.5 * points.x[:-1]))
-            points = record.archive.points()
+            coverage.offer(prover.at(0.5 * points.x[1:] + 0.5 * points.x[:-1]))
+            points = coverage.archive.points()
     return points
 
 

@@ -1,4 +1,4 @@
-"""The record of a front: an immutable set of points, and the shortfall of vectors against it.
+"""The archive of a front: an immutable set of points, and the shortfall of vectors against it.
 
 A point leaves only for one that is at least as good in every objective, so no shortfall ever
 grows. Each difference is raised by 2⁻⁴⁸ of its operands, which is more than all rounding here.

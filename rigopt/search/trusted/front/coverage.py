@@ -1,4 +1,4 @@
-"""The points proved so far, which any thread may offer more to."""
+"""The criterion of a front: a box is finished when the points proved so far cover it."""
 
 from __future__ import annotations
 
@@ -7,23 +7,41 @@ import threading
 import numpy as np
 
 from ..batch import Flags, Floats
-from .archive import archive_of
+from ..criterion import Criterion
+from .archive import Archive, archive_of
 from .points import PointProver, Points
 
+COVERED = 63 / 64  # the shortfall of a finished box; the rest of eps is for the printed values
 _FEW = 16
 
 
-class FrontRecord:
-    """It takes a point only if those that it has do not cover it at the ratio `spacing`."""
+class Coverage(Criterion):
+    """A box's key is minus its shortfall. Any thread may offer points, and one is taken only if
+    the others do not cover it at the ratio `spacing`."""
+
+    level = goal = -COVERED
 
     def __init__(self, prover: PointProver, start: Points, eps: Floats, spacing: float) -> None:
         self.prover, self.archive, self._spacing = prover, archive_of(start, eps), spacing
         self._lock = threading.Lock()
 
+    def found(self) -> Archive:
+        return self.archive
+
+    def absorb(self, found: Archive | None) -> None:
+        """Boxes may rest on any of these points, so one is left out only for one as good."""
+        if found:
+            with self._lock:
+                self.archive = self.archive.added(found.points())
+
+    @property
+    def bytes(self) -> int:
+        return sum(part.bytes for part in self.archive.parts)
+
     def wants(self, values: Floats) -> Flags:
         return self.archive.shortfall(values) > self._spacing
 
-    def accept(self, points: Points) -> float:
+    def offer(self, points: Points) -> float:
         """Returns the greatest shortfall among them before. The most needed go in first, a few at
         a time, since each makes others needless."""
         with self._lock:

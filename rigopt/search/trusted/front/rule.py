@@ -25,9 +25,9 @@ from ....expression.form import Form
 from ....expression.graph import Node, var, variables_of
 from ..batch import Advice, Flags, Floats, Ints, middle
 from ..rules.propagation import Propagation
-from ..rules.rule import Effect, Incumbent, Rule
+from ..rules.rule import Context, Effect, Rule
 from .archive import Staircase
-from .coverage import FrontRecord
+from .coverage import Coverage
 
 NATURAL, MEAN_VALUE, CONTINUOUS, AT_CENTRE, SLOPES = range(5)  # the outputs for each function
 _HUGE = 1e100
@@ -36,14 +36,14 @@ _HUGE = 1e100
 class Feasibility(Propagation):
     """Propagation by the rows alone, since the level is no value of the form's objective."""
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         yield self.contract(box, math.inf)
 
 
 class Shortfall(Rule):
     name, method, optional = "front", 10, False
 
-    def __init__(self, form: Form, minimands: Sequence[Node], front: FrontRecord) -> None:
+    def __init__(self, form: Form, minimands: Sequence[Node], front: Coverage) -> None:
         super().__init__(form)
         self._minimands, self._front, xs = minimands, front, form.variables
         self._program = Program(xs, [node for f in minimands for node in _outputs(f, xs)])
@@ -51,7 +51,7 @@ class Shortfall(Rule):
         self._cost = 400 + 4 * self._program.size + self._rows.cost + front.prover.cost
         self._cost += 60 * len(xs) * len(minimands)
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         out = self._evaluate(box)
         least, sloped, G = _least(out), out[:, :, CONTINUOUS, 0] == 1, out[:, :, SLOPES:]
         fails, tied, row_scores = self._rows.judge(box)
@@ -63,14 +63,14 @@ class Shortfall(Rule):
         kept[rises, 1], kept[falls, 0] = box[rises, 0], box[falls, 1]
 
         centres, work = middle(kept), 200_000 + self._cost * len(box)
-        promising = ~fails & (self._front.archive.shortfall(least) > -record.level)
-        self._front.accept(self._front.prover.at(centres[promising]))
+        promising = ~fails & (self._front.archive.shortfall(least) > -context.level)
+        self._front.offer(self._front.prover.at(centres[promising]))
         archive = self._front.archive
         ratio = np.where(fails, -np.inf, archive.shortfall(least))
         hint, sizes = np.zeros((len(box), 1)), np.zeros(len(box), np.int64)
         if isinstance(archive, Staircase):
             weight = _weight(middle(G), box)
-            some = np.flatnonzero((ratio > -record.level) & sloped.all(axis=1) & (weight > 0))
+            some = np.flatnonzero((ratio > -context.level) & sloped.all(axis=1) & (weight > 0))
             weight = weight[some]
             extended = np.concatenate([box[some], weight[:, None, None].repeat(2, axis=2)], axis=1)
             total = _least(self._weighted(extended))
@@ -80,7 +80,7 @@ class Shortfall(Rule):
             ratio[some] = np.minimum(better, ratio[some])
 
         advice.point[rows], advice.noise[rows] = centres, 0.0
-        left = np.flatnonzero(ratio > -record.level)
+        left = np.flatnonzero(ratio > -context.level)
         self._advise(advice, rows[left], kept[left], out[left], row_scores[left])
         yield Effect(kept, -ratio, work, math.inf, hint, sizes)
 

@@ -27,9 +27,9 @@ _PIECES = 256  # that the clusters which are not small are cut into
 
 def cover(run: PausedSearch) -> tuple[Covering, Batch]:
     """The covering after a search, and the boxes that it merges."""
-    kept = _shrunk(run, run.ledger.held(run.record.cutoff))
+    kept = _shrunk(run, run.ledger.held(run.incumbent.cutoff))
     run.rule_out_poles(kept)
-    cutoff, spilled = run.record.cutoff, run.ledger.spilled
+    cutoff, spilled = run.incumbent.cutoff, run.ledger.spilled
     if run.least_level < cutoff:
         raise AssertionError("rigopt has a fault: a rule removed points as good as the record")
     kept = kept.pick(kept.lower < cutoff)
@@ -53,8 +53,8 @@ def cover(run: PausedSearch) -> tuple[Covering, Batch]:
 
 def _shrunk(run: PausedSearch, alive: Batch) -> Batch:
     """Halve all the boxes in turn, until they are tiny or many, or that has cost enough."""
-    record, ledger = run.record, run.ledger
-    record.insist()
+    incumbent, ledger = run.incumbent, run.ledger
+    incumbent.insist()
     room = ledger.memory_limit / (16 * len(run.form.variables) + 16) / 16
     crowd = min(max(_CROWD, 1.5 * len(alive)), room)
     budget = 3 * run.work + _WORK

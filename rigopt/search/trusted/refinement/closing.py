@@ -57,9 +57,9 @@ def refine(run: PausedSearch, outcome: Outcome, held: Batch | None = None) -> Ou
     elif not same and _close(exact, patches, target) is not None:
         # The form's rounded bounds are what is in the way. The steps so far were about that form,
         # so the boxes that they left only suggest that a search of the exact one will succeed.
-        witness, boxes = run.record.witness, run.ledger.boxes
+        witness, boxes = run.incumbent.witness, run.ledger.boxes
         run.begin(exact)
-        run.record.accept(witness)
+        run.incumbent.accept(witness)
         run.ledger.boxes = boxes
         lower, outcome = outcome.lower, run.run()
         if not run.journal.listeners:  # a certificate has only the second search's tree
@@ -67,7 +67,7 @@ def refine(run: PausedSearch, outcome: Outcome, held: Batch | None = None) -> Ou
         if outcome.status == "precision_limit":
             run.halted = None
             return refine(run, outcome)
-    outcome = replace(outcome, witness=run.record.witness, upper=target.upper)
+    outcome = replace(outcome, witness=run.incumbent.witness, upper=target.upper)
     if outcome.status == "optimal":
         return replace(outcome, obstacle=None, bits=target.digits.bits)
     return outcome
@@ -75,9 +75,9 @@ def refine(run: PausedSearch, outcome: Outcome, held: Batch | None = None) -> Ou
 
 def _open_clusters(run: PausedSearch, held: Batch) -> list[Ints] | None:
     """The rows that may be under the target's level, in clusters; None if there is no hope."""
-    upper, limit = run.record.upper, run.settings.goal
+    upper, limit = run.incumbent.upper, run.settings.goal
     if limit is None:
-        room = run.record.tolerance(upper) / 4
+        room = run.incumbent.tolerance(upper) / 4
         limit = round_up(Fraction(upper) - room) if math.isfinite(upper) else math.inf
     rows = np.flatnonzero(held.lower < limit)
     if not np.isfinite(held.box[rows]).all():

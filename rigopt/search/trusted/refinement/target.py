@@ -22,7 +22,7 @@ _WITHOUT_TOLERANCE = 256  # bits, for a goal or a tolerance of 0
 class Target:
     def __init__(self, run: PausedSearch, points: Sequence[Floats]) -> None:
         """`points` are in the model's variables, near where the gap is open."""
-        self._record, self._goal, self.late = run.record, run.settings.goal, run.late
+        self._incumbent, self._goal, self.late = run.incumbent, run.settings.goal, run.late
         self._verifier = PreciseVerifier(run.model, run.settings.equality_tol)
         self._level: Bound = math.inf
         self.digits = self._enough(points[:4])
@@ -30,11 +30,11 @@ class Target:
 
     @property
     def upper(self) -> Bound:
-        return self._record.witness.value if self._record.witness else math.inf
+        return self._incumbent.witness.value if self._incumbent.witness else math.inf
 
     @property
     def tolerance(self) -> Fraction:
-        return self._record.tolerance(self.upper) if self._goal is None else Fraction(0)
+        return self._incumbent.tolerance(self.upper) if self._goal is None else Fraction(0)
 
     @property
     def level(self) -> Bound:
@@ -68,11 +68,11 @@ class Target:
         found = [centre(pair) for pair in evaluate(form.originals, values, self.digits.bits)]
         if None not in found:
             point = [x for x in found if x is not None]
-            self._record.accept(self._verifier.near(point, self.digits, self._shortened))
+            self._incumbent.accept(self._verifier.near(point, self.digits, self._shortened))
 
     def _shortened(self, value: Fraction) -> Bound:
         """A bound above the value and close to it: a double if possible."""
-        room = self._record.tolerance(value) / 64 if self._goal is None else Fraction(0)
+        room = self._incumbent.tolerance(value) / 64 if self._goal is None else Fraction(0)
         if round_up(value) <= value + room:
             return round_up(value)
         return on_grid(value + room / 512, max(0, 12 - bits_of(room))) if room else value
@@ -80,7 +80,7 @@ class Target:
     def _enough(self, points: Sequence[Floats]) -> Digits:
         """Digits for the tolerance, the size of f, and what cancels in it at these points."""
         wanted = max(0, -bits_of(self.tolerance)) if self.tolerance else _WITHOUT_TOLERANCE
-        size = math.frexp(self._record.upper)[1]
+        size = math.frexp(self._incumbent.upper)[1]
         close = wanted + max(size, 0) + 64
         bits, verifier = close + 128, self._verifier
         for point in points if bits <= _MOST_BITS else ():

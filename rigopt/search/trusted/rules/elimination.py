@@ -26,7 +26,7 @@ from ....expression.graph import Node, substitute, var
 from ..batch import Advice, Floats, Ints
 from .cells import Cells
 from .groups import Group, groups, is_treelike
-from .rule import Effect, Incumbent, Rule
+from .rule import Context, Effect, Rule
 
 _FEW = 300  # tuples a group: up to here, halve every cell
 _MOST = 2_000_000
@@ -53,52 +53,52 @@ class Elimination(Rule):
         plain = not form.rows and not form.integer.any() and bool(np.isfinite(form.box).all())
         return plain and len(form.variables) > 2 and is_treelike(groups(form))
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         programs = [self._program(group) for group in self._groups]
         kept, lower = box.copy(), np.empty(len(box))
         hint, size = np.zeros((len(box), 2 * _MOST_ROUNDS)), np.zeros(len(box), np.int64)
         work = 0
         for k in range(len(box)):
-            cells = Cells(self._groups, box[k], record.workers)
+            cells = Cells(self._groups, box[k], context.workers)
             rounds: list[float] = []
-            lower[k], spent = self._rounds(cells, programs, record, rounds)
+            lower[k], spent = self._rounds(cells, programs, context, rounds)
             size[k], work = len(rounds), work + spent
             hint[k, : size[k]] = rounds
-            if lower[k] < record.cutoff:
+            if lower[k] < context.cutoff:
                 kept[k] = cells.hull()
-        yield Effect(kept, lower, work, record.cutoff, hint, size)
+        yield Effect(kept, lower, work, context.cutoff, hint, size)
 
     def _rounds(
-        self, cells: Cells, programs: list[Program], record: Incumbent, hint: list[float]
+        self, cells: Cells, programs: list[Program], context: Context, hint: list[float]
     ) -> tuple[float, int]:
         """Go on while it looks better than plain search. Returns the bound and the work."""
         objective = Program(self.form.variables, [self.form.objective])
         cost = 100 + 4 * max(program.size for program in programs)
         lower, work, last = -math.inf, 0, cells.best
-        while len(hint) < 2 * _MOST_ROUNDS and self._promising(cells, record):
+        while len(hint) < 2 * _MOST_ROUNDS and self._promising(cells, context):
             under = math.inf
-            if cells.count > _FEW * len(programs) and math.isfinite(record.level - lower):
-                under = lower + _HALVED * (record.level - lower)
+            if cells.count > _FEW * len(programs) and math.isfinite(context.level - lower):
+                under = lower + _HALVED * (context.level - lower)
             fresh = cells.halve(under, lambda g, boxes: _bound(programs[g], boxes))
             work += 120_000 * len(programs) + cost * fresh + 60 * cells.count
             sums = cells.sums()
             centre = 0.5 * cells.best[None, :, 0] + 0.5 * cells.best[None, :, 1]
             moved = ((cells.best[:, 0] > last[:, 1]) | (cells.best[:, 1] < last[:, 0])).any()
-            if objective.at(centre)[0, 0, 1] < record.level or (moved and under < math.inf):
-                record.descend(centre)
-            level, last = record.cutoff, cells.best
+            if objective.at(centre)[0, 0, 1] < context.level or (moved and under < math.inf):
+                context.adviser.descend(centre)
+            level, last = context.cutoff, cells.best
             hint += [under, level]
             if sums is not None:
                 lower = max(lower, min(float(sums[0].min()), level))
                 if lower >= level or not cells.keep(sums, level):
                     return level, work
-            if not fresh or lower >= record.level - 1024 * math.ulp(lower):
+            if not fresh or lower >= context.level - 1024 * math.ulp(lower):
                 break
         return lower, work
 
-    def _promising(self, cells: Cells, record: Incumbent) -> bool:
+    def _promising(self, cells: Cells, context: Context) -> bool:
         count, tree = cells.count, self._groups
-        if record.stopping() or count * _BYTES > record.room:
+        if context.stopping() or count * _BYTES > context.room:
             return False
         if count <= 6 * _FEW * len(tree):
             return True

@@ -14,7 +14,7 @@ from ....compiler.precise import evaluate
 from ....expression.form import Form
 from ....interval.precise import round_down
 from ..batch import Advice, Floats, Ints, middle
-from .rule import Effect, Incumbent, Rule
+from .rule import Context, Effect, Rule
 
 _PRECISION = 256
 _MOST_FAILURES = 64
@@ -26,20 +26,19 @@ class Exact(Rule):
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
-        self.work = self._failures = 0
+        self._failures = 0
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         lower, count = np.full(len(box), -math.inf), 0
         while count < min(len(box), _MOST_A_STEP) and self._failures < _MOST_FAILURES:
-            if record.stopping():
+            if context.stopping():
                 break
             lower[count] = self._bound(box[count])
-            if lower[count] < record.level:
-                record.prove(middle(box[count]))
-            self._failures = max(0, self._failures + (1 if lower[count] < record.level else -1))
+            if lower[count] < context.level:
+                context.adviser.prove(middle(box[count]))
+            self._failures = max(0, self._failures + (1 if lower[count] < context.level else -1))
             count += 1
         work = count and count * 20_000 * len(self.form.nodes)
-        self.work += work
         yield Effect(box, lower, work, math.inf)
 
     def _bound(self, box: Floats) -> float:

@@ -26,7 +26,7 @@ from ....expression.domain import continuous, defined, smooth
 from ....expression.form import Form
 from ....expression.graph import variables_of
 from ..batch import Advice, Floats, Ints
-from .rule import Effect, Incumbent, Rule
+from .rule import Context, Effect, Rule
 
 # The program's outputs: these, then G, then c, then (value, defined) for each row, then the
 # rows' partial derivatives.
@@ -69,11 +69,13 @@ class FirstOrder(Rule):
             0.0,
         )
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         kept, lower = box.copy(), np.empty(len(box))
         scratch = np.empty((2, box.shape[1]))
         notes = Notes(rows, advice.score, advice.point, advice.value, advice.noise, advice.size)
-        layout = self._layout._replace(steep=math.ulp(0)) if record.ties else self._layout
+        layout = (
+            self._layout._replace(steep=math.ulp(0)) if context.criterion.ties else self._layout
+        )
         _verifier(self._program(box), layout, kept, lower, notes, scratch)
         yield Effect(kept, lower, self._cost * len(box), math.inf)
 

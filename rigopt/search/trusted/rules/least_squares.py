@@ -15,10 +15,9 @@ rounding errors, so each bound has room for any y that close.
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,7 +25,7 @@ from ....compiler.native import Floats1, Floats2, Floats3, Ints1, native, sqrt
 from ....expression.form import Form
 from ..batch import Advice, Floats, Ints
 from ..residuals import Linear, Residuals
-from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
+from .rule import Context, Effect, Rule, shrink_coarsely, shrinkage
 
 _AT_ONCE = 16_384  # residuals, which stay in cache
 _ROUNDING, _TINY = 2.0**-52, 1e-290
@@ -48,25 +47,32 @@ class Proved(NamedTuple):
     size: Ints1
 
 
+class FitAdviser(Protocol):
+    def guess(
+        self,
+        residuals: Residuals,
+        found: Floats,
+        linear: Linear,
+        level: float,
+        rows: Ints,
+        advice: Advice,
+    ) -> tuple[Guess, int]:
+        """Any guess is sound. Also returns its work, and fills in the advice."""
+
+
 class DualBound(Rule):
     name, method, optional = "least_squares", 11, False
 
-    @classmethod
-    def suits(cls, form: Form) -> bool:
-        return form.squares is not None
+    def __init__(self, form: Form, adviser: FitAdviser) -> None:
+        super().__init__(form)
+        self._adviser = adviser
 
     @cached_property
     def residuals(self) -> Residuals:
         return Residuals(self.form)
 
-    @abstractmethod
-    def guess(
-        self, found: Floats, linear: Linear, level: float, rows: Ints, advice: Advice
-    ) -> tuple[Guess, int]:
-        """Any guess is sound. Also returns its work, and fills in the advice."""
-
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        residuals, level, (count, n, _) = self.residuals, record.cutoff, box.shape
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        residuals, level, (count, n, _) = self.residuals, context.cutoff, box.shape
         hint, size = np.zeros((count, (n + 1) ** 2)), np.zeros(count, np.int64)
         proved = Proved(box.copy(), np.empty(count), hint, size)
         step, work = max(_AT_ONCE // residuals.count, 1), residuals.cost * count
@@ -75,7 +81,9 @@ class DualBound(Rule):
             some = slice(start, start + step)
             found = residuals.evaluate(box[some])
             linear = residuals.linear(box[some], found)
-            guess, spent = self.guess(found, linear, record.level, rows[some], advice)
+            guess, spent = self._adviser.guess(
+                residuals, found, linear, context.level, rows[some], advice
+            )
             _prove(linear, guess, level, Proved._make(part[some] for part in proved), y, sums)
             work += spent + 100_000
         yield Effect(proved.kept, proved.lower, work, level, hint, size)

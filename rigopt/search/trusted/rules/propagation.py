@@ -17,7 +17,7 @@ from ....expression.form import Form
 from ....expression.graph import make
 from ..batch import Advice, Floats, Ints
 from .narrowing import ALLOWED, narrow, with_level
-from .rule import Effect, Incumbent, Rule, shrink_coarsely, shrinkage
+from .rule import Context, Effect, Rule, shrink_coarsely, shrinkage
 
 MOST_PASSES = 12
 _WORTH_A_PASS = 0.1  # of a side
@@ -41,8 +41,8 @@ class Propagation(Rule):
         self._program = Program([*self.form.variables, ALLOWED], [alive, *sides])
         return self._program
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        yield self.contract(box, record.cutoff)
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        yield self.contract(box, context.cutoff)
 
     def contract(self, box: Floats, level: float) -> Effect:
         program = self._program or self._compile()

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterator
+from typing import Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,27 +15,46 @@ from ..batch import Advice, Floats, Ints
 from .lagrangian import safe_bound
 from .narrowing import with_level
 from .propagation import absorb_sides
-from .rule import Effect, Incumbent, Rule
+from .rule import Context, Effect, Rule
 from .terms import terms_of
 
 _programs: WeakKeyDictionary[Form, Program] = WeakKeyDictionary()
 
 
-class LagrangianBound(Rule):
-    method = 4
+class MultiplierAdviser(Protocol):
+    name: str
+    worth: float
+    trial_share: float
+    setup: int
+    remembers: bool
 
-    @abstractmethod
     def multipliers(
-        self, box: Floats, rows: Ints, advice: Advice, record: Incumbent, level: float
+        self, box: Floats, rows: Ints, advice: Advice, context: Context, level: float
     ) -> tuple[Floats, Ints, int]:
         """Hints (m, turns, size), how many each box has, and the work. Any numbers are sound."""
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        form, m, level = self.form, len(box), record.cutoff
+    def learn(
+        self, box: Floats, lower: Floats, rows: Ints, advice: Advice, context: Context
+    ) -> None:
+        """Hear what the multipliers have left of the boxes, and their bounds."""
+
+
+class LagrangianBound(Rule):
+    method = 4
+
+    def __init__(self, form: Form, adviser: MultiplierAdviser) -> None:
+        super().__init__(form)
+        self._adviser, self.name, self.setup = adviser, adviser.name, adviser.setup
+        self.worth, self.trial_share = adviser.worth, adviser.trial_share
+        self.remembers = adviser.remembers
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        form, m, level = self.form, len(box), context.cutoff
         if form not in _programs:
             _programs[form] = Program(*safe_bound(form, terms_of(form)))
         safe = _programs[form]
-        hints, counts, work = self.multipliers(box, rows, advice, record, level)
+        hints, counts, work = self._adviser.multipliers(box, rows, advice, context, level)
+        best = np.full(m, -math.inf)
         for turn in range(counts.max()):
             active = np.flatnonzero(counts > turn)
             hint = np.nan_to_num(hints[:, turn], nan=0.0, posinf=0.0, neginf=0.0)
@@ -48,4 +67,5 @@ class LagrangianBound(Rule):
             absorb_sides(out, 1, active, box, lower, level)
             counts[lower >= level] = 0
             yield Effect(box, lower, work, level, hint)
-            work = 0
+            work, best = 0, np.maximum(best, lower)
+        self._adviser.learn(box, best, rows, advice, context)

@@ -1,9 +1,9 @@
 """What a rule is: a proof step that the checker can repeat, applied to many boxes at once.
 
 A rule may remove from a box
-  (i)   points that are infeasible, or at which f is at least the record's cutoff;
+  (i)   points that are infeasible, or at which f is at least the cutoff;
   (ii)  points for which it keeps a feasible point that is at least as good, or strictly better
-        if the record wants `ties` kept;
+        if the criterion wants `ties` kept;
   (iii) points that are not local minimizers, if the box is bounded and wholly feasible and f is
         continuous on it.
 docs/certificates.md shows why the lower bound survives any mixture of these.
@@ -14,45 +14,70 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
 
 from ....compiler.native import Floats1, ceil, floor, log, native, power
 from ....expression.form import Form
-from ..batch import Advice, Floats, Ints
+from ..batch import Advice, Batch, Floats, Ints
+from ..criterion import Criterion
 
 
-class Incumbent(Protocol):
-    """What a rule may know and ask of the record."""
+class PointAdviser:
+    """Looks for points, which reach the criterion only once they are proved. This one finds none."""
 
-    @property
-    def level(self) -> float: ...
-
-    @property
-    def cutoff(self) -> float: ...
-
-    @property
-    def ties(self) -> bool: ...
-
-    @property
-    def workers(self) -> int: ...
-
-    @property
-    def room(self) -> float: ...
-
-    @property
-    def stopping(self) -> Callable[[], bool]: ...
-
-    @property
-    def seconds_left(self) -> Callable[[], float]: ...
+    work = 0  # that it has cost
+    unproved: tuple[float, Floats] | None = None  # the best value and point that failed its proof
 
     @property
     def point(self) -> Floats | None:
         """About the best point, in the form's variables."""
+        return None
 
-    def descend(self, starts: Floats) -> bool: ...
+    @property
+    def is_flat(self) -> bool:
+        """Whether so many distant points tie with the best that they look like a continuum."""
+        return False
 
-    def prove(self, point: Floats) -> bool: ...
+    def begin(self) -> None:
+        """Called before the first step."""
+
+    def consider(self, batch: Batch, advice: Advice, alive: Ints, search_work: int) -> None:
+        """Called in each step, with the points that the rules suggest."""
+
+    def consider_stuck(self, points: Floats) -> None:
+        """Called with a point of each box that cannot be bisected."""
+
+    def descend(self, starts: Floats) -> bool:
+        """Search locally from each start, and say whether that gained a useful amount."""
+        return False
+
+    def prove(self, point: Floats) -> bool:
+        """Offer a point at or near this one, and say whether it was a gain."""
+        return False
+
+    def gives_up(self, boxes: int, work: int) -> bool:
+        """Whether the search should end, after this much."""
+        return False
+
+
+@dataclass
+class Context:
+    """What a rule may know and ask of its search."""
+
+    criterion: Criterion
+    adviser: PointAdviser = field(default_factory=PointAdviser)
+    room: float = math.inf  # bytes for the pool, or for a rule
+    workers: int = 1  # threads that a rule may use
+    stopping: Callable[[], bool] = lambda: False  # whether the run is out of time
+    seconds_left: Callable[[], float] = lambda: math.inf
+
+    @property
+    def level(self) -> float:
+        return self.criterion.level
+
+    @property
+    def cutoff(self) -> float:
+        return self.criterion.cutoff
 
 
 @dataclass
@@ -76,6 +101,7 @@ class Rule(ABC):
     optional = True  # an optional rule runs only where it pays
     at_root = False  # whether it is for the first box only
     outdone = False  # whether the other rules are known to do better on this form
+    remembers = False  # whether it knows a box by its parent, and so wants `Advice.taken`
     setup = 0  # about the nanoseconds that its first use costs
     worth = 8.0  # the boxes saved, at a guess, when it closes one
     trial_share = 0.04  # of all the work, for trying it where it has not paid
@@ -88,7 +114,7 @@ class Rule(ABC):
         return True
 
     @abstractmethod
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         """The steps taken on `box`, each from where the last left it. `rows` index the advice."""
 
 

@@ -25,7 +25,7 @@ from ....expression.graph import make, substitute, total, var
 from ....expression.operations import HALF
 from ..batch import Advice, Floats, Ints
 from .convexity import MOST_VARIABLES, STEP, Algebra, convexify, load, touch
-from .rule import Effect, Incumbent, Rule, grain
+from .rule import Context, Effect, Rule, grain
 from .stationary import keep_stationary, stationary_sides
 
 _MOST_WORK = 300_000  # variables × nodes
@@ -76,9 +76,9 @@ class SecondOrder(Rule):
         self._programs = _Programs(Program(xs, outputs), places, tangent)
         return self._programs
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         programs = self._programs or self._compile()
-        (m, n), level = box.shape[:2], record.level
+        (m, n), level = box.shape[:2], context.level
         (free, slot), (matrix, factor) = np.empty((2, n), np.int64), np.empty((2, n, n))
         work = Algebra(programs.places, free, slot, matrix, factor, np.empty((STEP + 1, n)))
         curvature = programs.curvature(box)

@@ -16,7 +16,7 @@ import numpy as np
 from ....expression.form import Form
 from ..batch import Advice, Floats, Ints
 from .propagation import Propagation, absorb_sides
-from .rule import Effect, Incumbent, Rule
+from .rule import Context, Effect, Rule
 
 _SLICES = 4
 _VARIABLES = 3  # of each box: those most worth cutting
@@ -34,7 +34,7 @@ class Shaving(Rule):
     def suits(cls, form: Form) -> bool:
         return bool(form.rows)
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         m, n = box.shape[:2]
         open_ = np.full(m, True)
         for variable in np.argsort(-advice.score[rows], axis=1, kind="stable").T[:_VARIABLES]:
@@ -46,7 +46,7 @@ class Shaving(Rule):
             sides = np.stack([edges[:, :-1].ravel(), edges[:, 1:].ravel()], axis=1)
             slices[np.arange(len(slices)), variable[active].repeat(_SLICES)] = sides
 
-            effect = self._propagation.contract(slices, record.cutoff)
+            effect = self._propagation.contract(slices, context.cutoff)
             effect.box[effect.lower > -math.inf] = math.nan
             kept = effect.box.reshape(len(active), _SLICES, n, 2)
             hulls = np.stack([np.fmin.reduce(kept[..., 0], 1), np.fmax.reduce(kept[..., 1], 1)], 2)

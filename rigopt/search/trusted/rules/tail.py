@@ -19,7 +19,7 @@ from ....expression.graph import ordered
 from ....interval.precise import round_down
 from ..batch import Advice, Floats, Ints
 from .growth import Growth, ranges
-from .rule import Effect, Incumbent, Rule
+from .rule import Context, Effect, Rule
 
 Piece = list[tuple[Fraction, Fraction]]  # a far side holds the range of its r
 
@@ -44,22 +44,22 @@ class Tail(Rule):
     def suits(cls, form: Form) -> bool:
         return bool((np.abs(form.box) >= _FAR).any())
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         self._credit += 10_000 + 20 * len(box)
-        if self._credit < self._cost or not abs(record.level) < _FAR**10:
+        if self._credit < self._cost or not abs(context.level) < _FAR**10:
             return
         far = np.abs(box).max(axis=2) >= _FAR
         reach = np.where(far, np.maximum(box[..., 0], -box[..., 1]), 0).max(axis=1)
         hopeful = np.flatnonzero((reach >= 1) & (far.sum(axis=1) <= _MOST_FAR))
         lower, work = np.full(len(box), -math.inf), 0
         for k in hopeful[np.argsort(-reach[hopeful], kind="stable")]:
-            if self._credit < self._cost or record.stopping():
+            if self._credit < self._cost or context.stopping():
                 break
             lower[k], pieces = self._bound(
-                box[k], far[k].tolist(), Fraction(reach[k]), record.level
+                box[k], far[k].tolist(), Fraction(reach[k]), context.level
             )
             work += pieces * self._cost
-            self._credit -= pieces * self._cost // (16 if lower[k] >= record.level else 1)
+            self._credit -= pieces * self._cost // (16 if lower[k] >= context.level else 1)
         if work:
             yield Effect(box, lower, work, math.inf)
 

@@ -13,7 +13,7 @@ from rigopt.certificate.completion import subdividing
 from rigopt.certificate.writing import write_sections
 from rigopt.search.heuristics.fits.rule import LeastSquares
 from rigopt.search.trusted.batch import Advice
-from rigopt.search.trusted.incumbent import Record
+from rigopt.search.trusted.incumbent import Incumbent
 from rigopt.search.trusted.rewrite import working_form
 from rigopt.search.trusted.settings import Settings
 from tests.checker.building import check, sections
@@ -63,7 +63,7 @@ def test_no_point_under_the_level_is_lost(seed):
     level = float(form_value(form, [1.0] * 3)) * rng.choice([1.001, 2])
     rule = (Guessing if seed >= 7 else LeastSquares)(form)
     with np.errstate(all="ignore"):
-        (effect,) = rule.apply(boxes, np.arange(24), Advice(24, 3), Record(Settings(goal=level)))
+        (effect,) = rule.apply(boxes, np.arange(24), Advice(24, 3), Incumbent(Settings(goal=level)))
     assert (effect.lower > 0).any()
     for box, kept, lower in zip(boxes, effect.box, effect.lower, strict=True):
         near = np.clip(1 + 0.02 * np.random.default_rng(seed).normal(size=(4, 3)), *box.T)

@@ -6,8 +6,7 @@ import numpy as np
 
 from .....expression.form import Form
 from ....trusted.batch import Advice, Floats, Ints
-from ....trusted.rules.relaxation import LagrangianBound
-from ....trusted.rules.rule import Incumbent
+from ....trusted.rules.rule import Context
 from ....trusted.rules.terms import CURVE
 from ..frame import Frame, new_frame
 from ..lifting import is_large, is_worth_relaxing
@@ -19,17 +18,23 @@ _SLOW = 100  # columns from which one box takes long enough to look at the clock
 _TANGENTS = 24  # rows kept free for each curve
 
 
-class Relaxation(LagrangianBound):
+class Relaxation:
     name = "relaxation"
-    worth, trial_share = 2000.0, 0.5  # its advice on where to cut pays even where it closes nothing
-    pushes = False
+    worth, trial_share = (
+        2000.0,
+        0.5,
+    )  # its advice on where to bisect pays even where it closes nothing
+    setup, remembers, pushes = 0, False, False
+
+    def __init__(self, form: Form) -> None:
+        self.form = form
 
     @classmethod
     def suits(cls, form: Form) -> bool:
         return is_worth_relaxing(form) and not is_large(form)
 
     def multipliers(
-        self, box: Floats, rows: Ints, advice: Advice, record: Incumbent, level: float
+        self, box: Floats, rows: Ints, advice: Advice, context: Context, level: float
     ) -> tuple[Floats, Ints, int]:
         relaxer, (m, n) = relaxer_of(self.form), box.shape[:2]
         given = relaxer.given(box, level)
@@ -38,11 +43,16 @@ class Relaxation(LagrangianBound):
         counts, point = np.zeros(m, np.int64), advice.point[rows]
         score = np.zeros((m, relaxer.columns))
         for k in [slice(m)] if relaxer.columns < _SLOW else [slice(i, i + 1) for i in range(m)]:
-            if not record.stopping():
+            if not context.stopping():
                 found = hints[k], counts[k], point[k], score[k]
                 solve_all(relaxer.lifting, frame, lp, given[k], level, *found, relaxer.root)
         pass_on(advice, rows, point, score[:, :n])
         return hints, counts, 100_000 + int(lp.count[WORK]) + m * relaxer.cost
+
+    def learn(
+        self, box: Floats, lower: Floats, rows: Ints, advice: Advice, context: Context
+    ) -> None:
+        """Each box is solved afresh, so nothing is kept."""
 
 
 class Tightening(Relaxation):

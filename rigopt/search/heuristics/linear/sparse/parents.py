@@ -10,7 +10,7 @@ from .....expression.form import Form
 from ....trusted.batch import Advice, Batch, Floats, Ints
 from ....trusted.bisection import split
 from ....trusted.journal import Journal
-from ...bisecting import choose_cuts
+from ...bisecting import choose_bisections
 from .program import Start
 
 _MOST_BYTES = 1 << 27
@@ -39,7 +39,7 @@ class Parents:
         own, m = Advice(*box.shape[:2]), len(box)
         own.score, own.point, own.aim = advice.score[rows], advice.point[rows], advice.aim[rows]
         batch, chosen = Batch(box, np.zeros(m), np.arange(m)), np.array(list(parents))
-        pieces, _ = split(form, batch, own, chosen, 0, Journal(()), choose_cuts)
+        pieces, _ = split(form, batch, own, chosen, 0, Journal(()), choose_bisections)
         for piece, k in zip(pieces.box, pieces.link.tolist(), strict=True):
             self._known[hash(piece.tobytes())] = parents[k]
         for k, parent in parents.items():

@@ -14,7 +14,7 @@ import numpy as np
 from .....expression.form import Form
 from ....trusted.batch import Floats, Ints
 from ....trusted.rules.propagation import Propagation
-from ....trusted.rules.rule import Incumbent
+from ....trusted.rules.rule import Context
 from ...highs import Stopping, whole_points
 from ..relaxer import relaxer_of
 from .program import SparseProgram, Start
@@ -37,46 +37,46 @@ class PointSearch:
         self._costs, self._wins = np.zeros(2), np.ones(2)  # of dives, and of neighbourhoods
         self._turn = self._failures = self._work = 0
 
-    def look(self, tree: SparseProgram, box: Floats, record: Incumbent) -> None:
+    def look(self, tree: SparseProgram, box: Floats, context: Context) -> None:
         """At a box that the tree's program has just solved, and left open."""
         point = tree.frame.values[: len(box)].copy()
         if not len(tree.fractional()):
             if len(tree.integers) and (len(self._seen) - 4) * _DESCENT <= 0.3 * tree.highs.work:
-                self._descend(point, record)
+                self._descend(point, context)
             return
-        while self._is_due(tree, record) and not record.stopping():
-            level, spent = record.level, self._spent
+        while self._is_due(tree, context) and not context.stopping():
+            level, spent = context.level, self._spent
             way = int(self._turn >= _FIRST_DIVES and (self._costs / self._wins).argmin())
             if way:
-                self._search_near(tree, point, record)
+                self._search_near(tree, point, context)
             else:
                 self._turn += 1
-                self._dive(tree, box, record)
+                self._dive(tree, box, context)
             self._work += 1_000_000
             self._costs[way] += self._spent - spent
-            self._wins[way] += record.level < level
-            self._failures = 0 if record.level < level else self._failures + 1
-            if record.level < level == math.inf:  # the price of a first point says nothing
+            self._wins[way] += context.level < level
+            self._failures = 0 if context.level < level else self._failures + 1
+            if context.level < level == math.inf:  # the price of a first point says nothing
                 self._work, self._costs = self._work - self._spent, np.zeros(2)
 
     @property
     def _spent(self) -> int:
         return self._work + self._program.highs.work
 
-    def _is_due(self, tree: SparseProgram, record: Incumbent) -> bool:
-        if record.point is None:
+    def _is_due(self, tree: SparseProgram, context: Context) -> bool:
+        if context.adviser.point is None:
             share = max(0.2, 1 / (1 + self._failures / 16))
         else:
             share = max(0.1, 0.5 / (1 + self._failures / 8))
-        return tree.value < record.level and self._spent <= share * tree.highs.work + _HEAD_START
+        return tree.value < context.level and self._spent <= share * tree.highs.work + _HEAD_START
 
-    def _descend(self, point: Floats, record: Incumbent) -> bool:
+    def _descend(self, point: Floats, context: Context) -> bool:
         key = hash((np.rint(point[self._form.integer]) + 0.0).tobytes())
         if key in self._seen:
             return False
         self._seen.add(key)
         self._work += _DESCENT // 2
-        return record.descend(point[None])
+        return context.adviser.descend(point[None])
 
     def _solved(self, box: Floats, level: float, start: Start) -> Floats | None:
         """The box after propagation, if it stays open. Our own program is then solved on it."""
@@ -88,30 +88,30 @@ class PointSearch:
         is_open = not np.isnan(given[0, 0]) and self._program.solve(given, level, start)
         return effect.box[0] if is_open else None
 
-    def _dive(self, tree: SparseProgram, box: Floats, record: Incumbent) -> None:
+    def _dive(self, tree: SparseProgram, box: Floats, context: Context) -> None:
         """Round integers, and solve again, until the point is whole or the box is closed."""
         last, share = tree, _AT_ONCE
         for _ in range(4 * len(tree.integers)):
             if not len(candidates := last.fractional()):
-                self._descend(last.frame.values[: len(box)].copy(), record)
+                self._descend(last.frame.values[: len(box)].copy(), context)
                 return
             values, value, start = last.frame.values[candidates], last.value, last.start
-            order, up = self._roundings(values, candidates, record.point)
+            order, up = self._roundings(values, candidates, context.adviser.point)
             kept, some = None, order[: max(int(share * (len(order) - _ONE_BY_ONE)), 1)]
             if len(some) > 1:
                 piece = box.copy()
                 piece[candidates[some], 1 - up[some]] = np.floor(values[some]) + up[some]
-                kept = self._solved(piece, record.level, start)
+                kept = self._solved(piece, context.level, start)
                 share = share / 2 if kept is None else min(2 * share, _AT_ONCE)
             j, at = int(candidates[order[0]]), values[order[0]]
             for side in up[order[0]], 1 - up[order[0]]:  # where one closes the box, try the other
                 if kept is None:
                     piece = box.copy()
                     piece[j, 1 - side] = math.floor(at) + side
-                    kept = self._solved(piece, record.level, start)
-                    reached = record.level if kept is None else self._program.value
+                    kept = self._solved(piece, context.level, start)
+                    reached = context.level if kept is None else self._program.value
                     self._pseudocosts.learn(j, side, abs(side - at % 1), reached - value)
-            if kept is None or record.stopping():
+            if kept is None or context.stopping():
                 return
             box, last = kept, self._program
 
@@ -130,9 +130,9 @@ class PointSearch:
             up = draws < parts
         return np.argsort(keys, kind="stable"), up.astype(np.int64)
 
-    def _search_near(self, tree: SparseProgram, point: Floats, record: Incumbent) -> None:
+    def _search_near(self, tree: SparseProgram, point: Floats, context: Context) -> None:
         """Fix those integers of the best point with which the relaxation agrees most."""
-        box, integers, best = self._form.box.copy(), tree.integers, record.point
+        box, integers, best = self._form.box.copy(), tree.integers, context.adviser.point
         found, work, program, start = list[Floats](), 0, self._program, tree.start
         if best is not None:
             own = np.where(self._form.integer[:, None], np.rint(best[:, None]), box)
@@ -144,9 +144,12 @@ class PointSearch:
             order = np.argsort(np.abs(point - best)[integers] + 0.3 * noise, kind="stable")
             fixed = integers[order[: int(self._fixed * len(integers))]]
             box[fixed] = np.rint(best[fixed, None])
-        if self._solved(box, record.level, start) is not None:
+        if self._solved(box, context.level, start) is not None:
             limits = (2000, 1) if best is None else (200, 3)
-            cutoff, clock = program.cutoff(record.level), (record.seconds_left(), record.stopping)
+            cutoff, clock = (
+                program.cutoff(context.level),
+                (context.seconds_left(), context.stopping),
+            )
             found, work = whole_points(program.lp, program.whole, cutoff, *limits, *clock)
         self._work += work
         if best is not None:
@@ -157,6 +160,6 @@ class PointSearch:
             points.append(np.rint(program.frame.values[integers, None]))
         for values in points:  # more tangents refute many, for less than a descent
             box[integers] = values
-            is_open = self._solved(box, record.level, program.start) is not None
-            if is_open and self._descend(program.frame.values[: len(box)].copy(), record):
+            is_open = self._solved(box, context.level, program.start) is not None
+            if is_open and self._descend(program.frame.values[: len(box)].copy(), context):
                 break

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator
 
 import numpy as np
 
 from .....expression.form import Form
 from ....trusted.batch import Advice, Floats, Ints
-from ....trusted.rules.relaxation import LagrangianBound
-from ....trusted.rules.rule import Effect, Incumbent
+from ....trusted.rules.rule import Context
 from ....trusted.rules.terms import terms_of
 from ...highs import FAILED
 from ..branching import advise
@@ -32,12 +30,12 @@ class _Own(threading.local):
     solved: dict[int, Parent]  # by row, in this step
 
 
-class SparseRelaxation(LagrangianBound):
+class SparseRelaxation:
     name = "relaxation"
-    worth, trial_share = 1e5, 0.5
+    worth, trial_share, remembers = 1e5, 0.5, True
 
     def __init__(self, form: Form) -> None:
-        super().__init__(form)
+        self.form = form
         self._parents, self._pseudocosts = Parents(), PseudoCosts(len(form.variables))
         self._own = _Own()
         self.setup = 1_000_000 * max(len(terms_of(form)) - QUICK_TERMS, 0)
@@ -46,20 +44,19 @@ class SparseRelaxation(LagrangianBound):
     def suits(cls, form: Form) -> bool:
         return is_worth_relaxing(form) and is_large(form) and len(terms_of(form)) <= MOST_TERMS
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        self._own.solved, lower = {}, np.full(len(box), -math.inf)
-        for effect in super().apply(box, rows, advice, record):
-            box, lower = effect.box, np.maximum(lower, effect.lower)
-            yield effect
-        if parents := {k: own for k, own in self._own.solved.items() if lower[k] < record.level}:
+    def learn(
+        self, box: Floats, lower: Floats, rows: Ints, advice: Advice, context: Context
+    ) -> None:
+        if parents := {k: own for k, own in self._own.solved.items() if lower[k] < context.level}:
             self._parents.remember(self.form, box, rows, advice, parents)
-            self._parents.trim(self._tools_for(record)[0].start_bytes, record.room)
+            self._parents.trim(self._tools_for(context)[0].start_bytes, context.room)
 
     def multipliers(
-        self, box: Floats, rows: Ints, advice: Advice, record: Incumbent, level: float
+        self, box: Floats, rows: Ints, advice: Advice, context: Context, level: float
     ) -> tuple[Floats, Ints, int]:
         relaxer, (m, n) = relaxer_of(self.form), box.shape[:2]
-        program, points = self._tools_for(record)
+        program, points = self._tools_for(context)
+        self._own.solved = {}
         given, before = relaxer.given(box, level), program.highs.work
         hints, counts = np.zeros((m, 1, relaxer.lifting.hint_at[-1])), np.zeros(m, np.int64)
         point, score = advice.point[rows], np.zeros((m, relaxer.columns))
@@ -67,7 +64,7 @@ class SparseRelaxation(LagrangianBound):
         for closed in () if advice.taken is None else np.delete(advice.taken, rows, axis=0):
             self._learn(self._parents.pop(closed), closed, level)
         for k in range(m):
-            if record.stopping():
+            if context.stopping():
                 break
             parent = self._parents.pop(taken[k])
             if np.isnan(given[k, 0, 0]):
@@ -80,16 +77,18 @@ class SparseRelaxation(LagrangianBound):
             counts[k] = 1
             self._learn(parent, taken[k], program.value if is_open else level)
             if is_open:
-                points.look(program, box[k], record)
+                points.look(program, box[k], context)
                 j = self._advise(program, hints[k, 0], level, point[k], score[k])
                 self._own.solved[k] = Parent(program.start, program.value, j, point[k, j])
-                advice.shrunk[rows[k]] = 0.0 if j < 0 else -math.inf  # a fractional one is cut now
+                advice.shrunk[rows[k]] = (
+                    0.0 if j < 0 else -math.inf
+                )  # a fractional one is bisected now
         pass_on(advice, rows, point, score[:, :n])
         return hints, counts, 100_000 + program.highs.work - before + m * relaxer.cost
 
-    def _tools_for(self, record: Incumbent) -> tuple[SparseProgram, PointSearch]:
+    def _tools_for(self, context: Context) -> tuple[SparseProgram, PointSearch]:
         def stopping() -> bool:
-            return record.stopping()
+            return context.stopping()
 
         if self._own.tools is None:
             program = SparseProgram(relaxer_of(self.form), stopping)
@@ -104,7 +103,7 @@ class SparseRelaxation(LagrangianBound):
     def _advise(
         self, program: SparseProgram, hint: Floats, level: float, point: Floats, score: Floats
     ) -> int:
-        """Fill in the point and the scores. Returns the integer to cut, or −1."""
+        """Fill in the point and the scores. Returns the integer to bisect, or −1."""
         gap = level - program.value if level < math.inf else 0.1 * abs(program.value)
         found = program.ranges, program.facts, hint, relaxer_of(self.form).root, gap
         advise(program.lifting, program.frame, *found, point, score)

@@ -20,7 +20,7 @@ from .....compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, nativ
 from .....expression.form import Form
 from .....expression.graph import Node
 from ...batch import Advice, Floats, Ints, middle
-from ..rule import Effect, Incumbent, Rule, shrink_coarsely
+from ..rule import Context, Effect, Rule, shrink_coarsely
 from .arithmetic import MOST_VARIABLES, ROUNDING, height
 from .bounds import contract, least, variation, weigh
 from .program import TaylorProgram
@@ -94,8 +94,8 @@ class Taylor(Rule):
     def _program(self) -> TaylorProgram:
         return _shared_program(self.form.variables, tuple(self._parts))
 
-    def apply(self, box: Floats, rows: Ints, advice: Advice, record: Incumbent) -> Iterator[Effect]:
-        (m, n), k, cutoff = box.shape[:2], len(self._parts), record.cutoff
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        (m, n), k, cutoff = box.shape[:2], len(self._parts), context.cutoff
         centre, count = middle(box), len(self._pieces)
         reach = np.maximum(box[..., 1] - centre, centre - box[..., 0])
         radius = np.where(reach > 0, np.nextafter(reach, math.inf), 0.0)

@@ -1,0 +1,59 @@
+"""Which rules suit a form whose objective is to be bounded, and who advises them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from typing import Any
+
+from ...expression.form import Form
+from ..trusted.rules.elimination import Elimination
+from ..trusted.rules.first_order import FirstOrder
+from ..trusted.rules.least_squares import DualBound
+from ..trusted.rules.propagation import Propagation
+from ..trusted.rules.relaxation import LagrangianBound
+from ..trusted.rules.rule import Rule
+from ..trusted.rules.second_order import SecondOrder
+from ..trusted.rules.shaving import Shaving
+from ..trusted.rules.tail import Tail
+from ..trusted.rules.taylor.rule import Taylor
+from .fits.rule import LeastSquares
+from .linear.dense.rule import Relaxation, Tightening
+from .linear.sparse.rule import SparseRelaxation
+
+
+class Advised:
+    """A kind of rule with a kind of adviser. It is used like a rule's class."""
+
+    def __init__(self, rule: Any, adviser: Any) -> None:
+        self.rule, self.adviser = rule, adviser
+        self.name, self.suits = adviser.name, adviser.suits
+        self.method, self.optional, self.at_root = rule.method, rule.optional, rule.at_root
+
+    def __call__(self, form: Form) -> Rule:
+        return self.rule(form, self.adviser(form))
+
+
+FIT = Advised(DualBound, LeastSquares)
+# In the order in which a step tries them, but that those which always run come first.
+RULES: tuple[type[Rule] | Advised, ...] = (
+    FirstOrder,
+    Tail,
+    Taylor,
+    Elimination,
+    Propagation,
+    SecondOrder,
+    Shaving,
+    Advised(LagrangianBound, Relaxation),
+    Advised(LagrangianBound, Tightening),
+    Advised(LagrangianBound, SparseRelaxation),
+    FIT,
+)
+AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
+
+
+def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
+    is_fit = FIT.name not in without and FIT.suits(form)
+    kinds = [FIT] if is_fit else RULES  # no other gains on a fit, and each takes set-up
+    rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
+    bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
+    return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
