@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..engine.optimum import optimum
 from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
 from ..results.result import Answer, Result, Rows, point_rows
 from .clock import Clock
-from .closing import optimum
 from .interval import Interval
 from .optimizing import stated_problem, unread_result
 from .options import Options, takes_options

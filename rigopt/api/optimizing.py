@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from ..engine.optimum import optimum
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described, is_list
@@ -15,7 +16,6 @@ from ..readers.problem import Claim, Problem, load
 from ..results.result import Result
 from ..view.recording import HistoryRecorder
 from .clock import Clock
-from .closing import optimum
 from .options import Options, history_limit, switch, takes_options
 from .points import compare_functions
 from .running import Run

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificate import writing as certificate
+from ..engine.goal import Prover
+from ..engine.verdict import Verdict, settle
 from ..errors import InputError, about
 from ..expression.model import Model
 from ..proving.obligations import is_within
-from ..proving.prover import Prover
-from ..proving.verdict import Verdict, settle
 from ..readers import reading
 from ..readers.bounds import broadcast, is_scalar
 from ..readers.conditions import as_claim

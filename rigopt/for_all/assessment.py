@@ -12,7 +12,7 @@ from ..certificate.header import decode_problem, encode_point
 from ..checker import for_all
 from ..checker.kernel.points import Point
 from ..checker.kernel.problem import Problem
-from ..proving.prover import Prover
+from ..engine.goal import Prover
 from ..search.trusted.outcome import Coordinate, Outcome, Witness
 
 _DENOMINATORS = (1, 10**3, 10**6)

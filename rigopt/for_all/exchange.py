@@ -17,9 +17,9 @@ import numpy as np
 from ..certificate.derivation import Derivation
 from ..certificate.header import decode_problem
 from ..checker import for_all
+from ..engine.goal import Prover
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
-from ..proving.prover import Prover
 from ..search.trusted.batch import Floats
 from ..search.trusted.outcome import Bound, Coordinate, Outcome, Witness, centre
 from ..search.trusted.settings import Snapshot

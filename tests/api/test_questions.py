@@ -11,7 +11,7 @@ import sympy as sp
 from scipy.optimize import OptimizeResult, minimize, minimize_scalar
 
 import rigopt
-from rigopt.proving import prover
+from rigopt.engine import goal as prover
 from tests.api.samples import (
     CIRCLE,
     HARD,

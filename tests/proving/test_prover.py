@@ -4,7 +4,7 @@ import pytest
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.proving import prover
+from rigopt.engine import goal as prover
 from tests.checker.building import sections
 
 LINE = {"x": (0, 1)}

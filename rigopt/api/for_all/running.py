@@ -16,12 +16,12 @@ from ...certificate.writing import Enclosure, encode_witness
 from ...checkpoint import samples as saved
 from ...checkpoint.companions import log_path
 from ...checkpoint.file import decode_coordinate
+from ...engine.goal import Prover
 from ...errors import InputError, RigoptWarning, about
 from ...expression.model import Model
 from ...for_all.exchange import Exchange
 from ...for_all.samples import Sample
 from ...interval.decimals import enclosure_text, gap
-from ...proving.prover import Prover
 from ...readers.problem import Problem
 from ...results.result import Point, Result
 from ...search.trusted.outcome import MESSAGES, Bound, Outcome, Status, centre

@@ -16,10 +16,10 @@ from ...checker.kernel.goals import Goal
 from ...checker.kernel.terms import Rejected, walk
 from ...search.trusted.outcome import Outcome, centre
 from ...search.trusted.settings import Snapshot
+from ..algebra.analysis import Analysis, Move, Step
+from ..algebra.factoring import by_sign
+from ..algebra.moves import CERTAIN, moves_for
 from ..limits import left_when
-from .analysis import Analysis, Move, Step
-from .factoring import by_sign
-from .moves import CERTAIN, moves_for
 
 _ALLOWANCE = 1500  # for the attempts that fail, in units of about a millisecond
 _GOAL, _MOVE, _SEARCH, _SERIES = 8, 3, 40, 250  # what they cost

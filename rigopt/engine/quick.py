@@ -8,9 +8,9 @@ from functools import lru_cache
 
 from ..certificate.derivation import Derivation
 from ..expression.model import Model, Variable
+from ..proving.obligations import as_search, goals_of
 from ..search.quick import can_search, written_form
-from .obligations import as_search, goals_of
-from .prover import Prover
+from .goal import Prover
 
 
 def prove_quickly(

@@ -11,14 +11,14 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+from ..api.options import Options
+from ..api.running import Run
 from ..certificate.derivation import Derivation, of_searches
 from ..expression.graph import ordered
 from ..expression.model import Model
 from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness, centre
 from ..search.trusted.settings import Snapshot
 from ..search.trusted.witness.verifier import Verifier
-from .options import Options
-from .running import Run
 
 if TYPE_CHECKING:
     from ..proving.series.optimum import Closed
@@ -124,8 +124,8 @@ def _by_algebra(run: Run, model: Model, outcome: Outcome) -> Closed | None:
     ):
         return None
     from ..proving.periods import as_problem
-    from ..proving.prover import Prover
     from ..proving.series.optimum import level_under
+    from .goal import Prover
 
     level = level_under(witness.value, _tolerance(options, witness.value))
     with run.clock.stoppable():

@@ -12,13 +12,13 @@ from ..checker.kernel.deductions import RULES
 from ..checker.kernel.goals import Goal
 from ..checker.kernel.problem import Problem
 from ..checker.kernel.terms import Rejected
+from ..proving.findings import Finding, carried_over
+from ..proving.obligations import as_search, unsearched
+from ..proving.tactics import TACTICS
+from ..proving.tactics.algebra import Strategy, applies, is_level
+from ..proving.tactics.conditions import simplification
 from ..search.trusted.outcome import Bound, Outcome
 from ..search.trusted.settings import Snapshot
-from .algebra.strategy import Strategy, applies, is_level
-from .findings import Finding, carried_over
-from .obligations import as_search, unsearched
-from .tactics import TACTICS
-from .tactics.conditions import simplification
 
 _TOUCH, CLOSE = 1e-12, 1e-6
 _GRACE, _LONG_GRACE = 200_000, 4_000_000  # boxes

@@ -17,10 +17,10 @@ from ..checker.kernel.problem import read_problem
 from ..checker.kernel.terms import Rejected
 from ..expression.model import Model
 from ..expression.printing import shown
+from ..proving.obligations import goals_of
 from ..search.trusted.outcome import Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
-from .obligations import goals_of
-from .prover import CLOSE, Prover
+from .goal import CLOSE, Prover
 from .quick import prove_quickly
 
 _DENOMINATORS = (1, 10**2, 10**4, 10**6)
