@@ -31,6 +31,23 @@ class Clock:
         """Whether the time is up, or the run was interrupted."""
         return self.interrupted or (self._limit is not None and self.seconds >= self._limit)
 
+    def seconds_left(self) -> float | None:
+        """None if there is no limit. After an interrupt there is no time."""
+        if self.interrupted or self._limit is None:
+            return 0.0 if self.interrupted else None
+        return max(self._limit - self.seconds, 0.0)
+
+    @contextmanager
+    def sharing(self, share: float) -> Iterator[None]:
+        """The block has only this share of the time that is left."""
+        limit = self._limit
+        if limit is not None:
+            self._limit = limit - (1 - share) * max(limit - self.seconds, 0.0)
+        try:
+            yield
+        finally:
+            self._limit = limit
+
     @contextmanager
     def stoppable(self) -> Iterator[None]:
         """The time limit or a first Ctrl-C leaves the block, and sets `stopped`."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..engine.optimum import optimum
 from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
@@ -92,7 +91,9 @@ def enclose(
         return Range(status=clock.status, minimum=minimum, maximum=maximum, **clock.unread())
     models = [replace(problem._model, maximize=sense) for sense in (False, True)]
     with Run(problem, chosen, clock=clock) as run:
-        (least, below), (most, above) = optimum(run, models[0], share=0.5), optimum(run, models[1])
+        with clock.sharing(0.5):
+            least, below = run.optimum(models[0])
+        most, above = run.optimum(models[1])
         outcomes = [least, most]
         compare_functions(problem, *(outcome.witness for outcome in outcomes))
         if run.writer:

@@ -12,27 +12,24 @@ import numpy as np
 from ..certificate.derivation import Derivation
 from ..certificate.writing import Cover
 from ..errors import InputError
-from ..expression.building import unstoppable
-from ..expression.form import Form
-from ..expression.model import Model
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
-from ..parallel.threads import ThreadedSearch
 from ..readers.constants import exact
 from ..readers.numerals import is_list
 from ..readers.problem import Problem
 from ..results.front import Front
-from ..search.front import GOAL, FrontSearch, FrontSnapshot
+from ..search.front import FrontAssembly
 from ..search.heuristics.front.thinning import one_in_each_cell, thinned
-from ..search.solver import Unstarted
 from ..search.trusted.front.archive import archive_of
+from ..search.trusted.front.coverage import COVERED
 from ..search.trusted.front.points import PointProver, Points
 from ..search.trusted.outcome import Bound, Outcome
-from ..search.trusted.settings import FrontSettings, Settings, Snapshot
+from ..search.trusted.settings import Snapshot
 from .clock import Clock
 from .options import Options
 from .progress import rate_line
 from .running import Run
+from .searching import Searching
 
 DEFAULT_EPS = Fraction(1, 100)
 _DENSE, _SPARSE = 1 / 8, 15 / 16  # the spacing of the points in the two searches
@@ -43,8 +40,6 @@ _COMPARED = 8  # points at which a Python function is compared with its trace
 def front_of(problem: Problem, eps: Any, options: Options, clock: Clock) -> Front:
     if options.rtol:
         raise InputError("rtol does not apply to a front: give an eps for each objective")
-    if options.client is not None:
-        raise InputError("client does not apply to a front, which runs on one machine's threads")
     tolerances = _tolerances(DEFAULT_EPS if eps is None else eps, len(problem._model.objectives))
     with FrontRun(problem, tolerances, is_list(eps), options, clock) as run:
         return run.answer(run.go())
@@ -71,10 +66,6 @@ def _tolerances(eps: Any, count: int) -> list[Fraction]:
     return tolerances
 
 
-class _ThreadedFront(ThreadedSearch, FrontSearch):
-    pass
-
-
 class FrontRun(Run):
     def __init__(
         self, problem: Problem, eps: list[Fraction], listed: bool, options: Options, clock: Clock
@@ -82,69 +73,66 @@ class FrontRun(Run):
         super().__init__(problem, options, clock=clock)
         self.model, self._eps, self._listed = problem._model, eps, listed
         doubles = np.array([round_down(number) for number in eps])
-        self._front = FrontSettings(doubles, Points.none(self.model), _DENSE)
+        self._front = FrontAssembly(doubles, Points.none(self.model), _DENSE)
         self._dense: Outcome | None = None  # the first search's, once it is proved
 
     def go(self) -> Outcome:
         """If the second search is stopped, the first one's points stand."""
-        dense = self.search(self.model, goal=GOAL)
-        if len(dense.front) < 2:
+        dense = self._covered()
+        if len(dense.found) < 2:
             return dense
         if dense.status != "optimal":
             return self._coarsened(dense)
         self._dense, start = dense, None
         with self.clock.stoppable():
             prover = PointProver(self.model, self.options.equality_tol)
-            start = thinned(dense.front, prover, self._front.eps, self.late)
+            start = thinned(dense.found, prover, self._front.eps, self.late)
         if start is not None:
-            self._front = self._front._replace(start=start, spacing=_SPARSE)
-            if (thin := self.search(self.model, goal=GOAL)).status == "optimal":
-                return min(thin, dense, key=lambda outcome: len(outcome.front))
+            self._front = replace(self._front, start=start, spacing=_SPARSE)
+            if (thin := self._covered()).status == "optimal":
+                return min(thin, dense, key=lambda outcome: len(outcome.found))
         return replace(dense, message="the front is covered, but its thinning did not end")
 
     def _coarsened(self, stopped: Outcome) -> Outcome:
         """Fewer points, for a little more eps. The same tree proves that, since shortfalls add."""
-        points, eps, ratio = stopped.front, self._front.eps, -round_down(stopped.lower)
+        points, eps, ratio = stopped.found, self._front.eps, -round_down(stopped.lower)
         if ratio > _HUGE:
             return replace(
-                stopped, front=points.pick(np.arange(0, len(points), 1 + len(points) // 1000))
+                stopped, found=points.pick(np.arange(0, len(points), 1 + len(points) // 1000))
             )
         kept = one_in_each_cell(points, eps * ratio / 16)
         more = float(archive_of(kept, eps).shortfall(points.values).max())
-        return replace(stopped, front=kept, lower=round_down(-Fraction(ratio) - Fraction(more)))
+        return replace(stopped, found=kept, lower=round_down(-Fraction(ratio) - Fraction(more)))
 
-    def _carry_out(self, model: Model, settings: Settings, quick: Form | None) -> Outcome:
-        settings = replace(settings, front=self._front)
-        try:
-            with unstoppable():
-                if self._long:
-                    return self._long.search(model, settings)
-                return _ThreadedFront(model, settings).run()
-        except Unstarted as stop:
-            return replace(stop.outcome, front=Points.none(model))
+    def _covered(self) -> Outcome:
+        """One search. What it has `found` are its points."""
+        outcome = self.search(self.model, assembly=self._front).advance()
+        points = outcome.found.points() if outcome.found is not None else Points.none(self.model)
+        return replace(outcome, found=points)
 
-    def _watch(self, model: Model, label: str, now: Snapshot, aside: bool) -> bool:
-        assert isinstance(now, FrontSnapshot)
+    def watch(self, search: Searching, now: Snapshot) -> bool:
         lower = self._dense.lower if self._dense else now.lower
 
         def line() -> str:
             eps = ", ".join(dict.fromkeys(decimals.up(e, 2) for e in self._doubles(lower)))
-            points = f"{'thinned' if self._dense else 'front'} {len(now.archive):,} points"
+            points = f"{'thinned' if self._dense else 'front'} {len(now.found):,} points"
             return f"{points}  eps {eps}  {rate_line(now.boxes, now.seconds)}"
 
         def fields() -> dict[str, Any]:
-            return self._fields(self._dense.front if self._dense else now.archive.points(), lower)
+            return self._fields(self._dense.found if self._dense else now.found.points(), lower)
 
         self._display.show(line)
-        return self.call_back(now, fields, Front)
+        return self.call_back(search, now, fields, Front)
 
     def _proved(self, lower: Bound) -> list[Fraction] | None:
-        """The tolerances that hold at this bound of the search, with as much room as its goal."""
-        if lower >= GOAL:
+        """The tolerances that hold at this bound of the search, with as much room as a finished box has."""
+        if -lower <= COVERED:
             return self._eps
         if lower < -_HUGE:
             return None
-        return [Fraction(decimals.up(Fraction(lower) / Fraction(GOAL) * e, 3)) for e in self._eps]
+        return [
+            Fraction(decimals.up(-Fraction(lower) / Fraction(COVERED) * e, 3)) for e in self._eps
+        ]
 
     def _doubles(self, lower: Bound) -> list[float]:
         return list(map(float, self._proved(lower) or ())) or [math.inf] * len(self._eps)
@@ -168,7 +156,7 @@ class FrontRun(Run):
         }
 
     def answer(self, outcome: Outcome) -> Front:
-        points, eps = outcome.front, self._proved(outcome.lower)
+        points, eps = outcome.found, self._proved(outcome.lower)
         for x in points.x[:: 1 + len(points) // _COMPARED].tolist():
             self.problem._compare_at(x)
         if self.writer:
@@ -184,7 +172,7 @@ class FrontRun(Run):
         pairs = zip(self.problem.variables[:8], outcome.obstacle or (), strict=False)
         place = ", ".join(f"{name} = {x:.9g}" for name, x in pairs)
         cause = "eps is finer than the arithmetic there, or no point near it is proved feasible"
-        if not len(outcome.front):
+        if not len(outcome.found):
             cause = "no feasible point could be proved"
         elif round_up(outcome.lower) < -_HUGE:
             cause = "an objective has a pole or a 0/0 there, overflows, or is unbounded"

@@ -3,43 +3,30 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 from ..certificate.log import ProofLog
 from ..checkpoint import file as checkpoint
 from ..checkpoint import resuming
-from ..checkpoint.companions import locked, log_path
-from ..checkpoint.front import SavedFront
-from ..checkpoint.saving import SavedSearch
+from ..checkpoint.companions import locked, log_path, opened_log
+from ..checkpoint.files import Files, is_written
+from ..checkpoint.saving import Saver
+from ..engine.budget import Saving
 from ..errors import InputError, about
+from ..expression.form import Form
 from ..expression.model import Model
 from ..parallel.coordinator import Coordinator
 from ..parallel.threads import ThreadedSearch
-from ..search.solver import carry_out
-from ..search.trusted.outcome import Outcome
+from ..search.assembly import Assembly
+from ..search.solver import Search
 from ..search.trusted.settings import Settings
 from ..storage import obstacle_to_writing
 from .options import Options
 
 _CONNECTING, _PARTING = 10.0, 2.0  # seconds
-
-
-class _SavedThreads(SavedSearch, ThreadedSearch):
-    pass
-
-
-class _SavedFront(SavedFront, ThreadedSearch):
-    pass
-
-
-class _SavedCoordinator(SavedSearch, Coordinator):
-    def unreported_seconds(self) -> float:
-        return self.task_seconds()
 
 
 class LongRun:
@@ -54,25 +41,44 @@ class LongRun:
                     stack.enter_context(locked(self.path))
             self._client = None if options.client is None else connected(options, stack)
             self._stack = stack.pop_all()
-        self.paths: Iterator[Path | None] = (  # where each search in turn is saved
-            self.path and (self.path if k == 1 else Path(f"{self.path}.{k}")) for k in count(1)
-        )
+        self._files = self.path and Files(self.path)
 
     def close(self) -> None:
         self._stack.close()
 
-    def search(self, model: Model, settings: Settings) -> Outcome:
-        logs = [listener for listener in settings.listeners if isinstance(listener, ProofLog)]
-        assert len(logs) == len(settings.listeners), "no other listener would hear every event"
-        if (path := next(self.paths)) is None:
-            if self._client is None:
-                return carry_out(ThreadedSearch(model, settings))
-            return carry_out(Coordinator(model, settings, client=self._client))
-        is_new = not (os.path.exists(path) and os.path.getsize(path))
-        reading = nullcontext() if is_new else checkpoint.reading(path)
+    def begin(
+        self, model: Model, settings: Settings, assembly: Assembly, saving: Saving | Path
+    ) -> Search:
+        """The search, resumed if it has a checkpoint. It is saved at the path, if that is given."""
+        if self._files is None or saving == "never":
+            return self._new(model, settings, None, assembly)
+        settings = replace(settings, keep=settings.goal is None and not model.objectives)
+        if isinstance(saving, Path):
+            path: Path | None = saving
+        else:
+            path = self._files.holding(model, settings.goal, any_goal=saving == "always")
+            path = path or (self._files.new() if saving == "always" else None)
+        if path is None:
+            return self._new(model, settings, None, assembly)
+        reading = checkpoint.reading(path) if is_written(path) else nullcontext()
         with about(f"the checkpoint {path}"), reading as stored:
-            search = self._resumed(path, stored, model, settings, logs[0] if logs else None)
-        return carry_out(search)
+            return self._resumed(path, stored, model, settings, assembly)
+
+    def save(self, search: Search) -> None:
+        """Give a checkpoint to a search that began without one."""
+        if self._files is not None:
+            path, log = self._files.new(), _log_of(search.settings)
+            with about(f"the checkpoint {path}"):
+                if log:
+                    log.move_to(opened_log(path, None))
+            search.saver = Saver(search, path, log, 0.0)
+
+    def _new(
+        self, model: Model, settings: Settings, form: Form | None, assembly: Assembly
+    ) -> Search:
+        if self._client is None:
+            return ThreadedSearch(model, settings, form, assembly)
+        return Coordinator(model, settings, form, assembly, client=self._client)
 
     def _resumed(
         self,
@@ -80,30 +86,30 @@ class LongRun:
         stored: checkpoint.Checkpoint | None,
         model: Model,
         settings: Settings,
-        log: ProofLog | None,
-    ) -> SavedSearch:
+        assembly: Assembly,
+    ) -> Search:
         """No file is changed until every reason to refuse has been ruled out."""
+        log = _log_of(settings)
         certifying = log is not None
         if stored:
             model = resuming.require_same_problem(stored, model, settings)
             if stored.proof and not log:  # a proof that has been begun is kept up
                 log = self._stack.enter_context(closing(ProofLog(str(path.parent))))
-        settings = replace(settings, keep=settings.goal is None, listeners=(log,) if log else ())
-        form = stored.form if stored else None
-        if self._client is None:
-            kind = _SavedFront if settings.front else _SavedThreads
-            search: SavedSearch = kind(model, settings, form)
-        else:
-            search = _SavedCoordinator(model, settings, form, client=self._client)
-        if stored and stored.further:
-            search.restore_further(stored.further)
+        settings = replace(settings, listeners=(log,) if log else ())
+        search = self._new(model, settings, stored.form if stored else None, assembly)
         state = stored and resuming.usable_state(search, stored)
         if log and not resuming.take_up_proof(search, log, path, stored, certifying):
             log = None
         if state:
             resuming.restore(search, state)
-        search.save_at(path, log, stored.seconds if stored else 0.0)
+        search.saver = Saver(search, path, log, stored.seconds if stored else 0.0)
         return search
+
+
+def _log_of(settings: Settings) -> ProofLog | None:
+    logs = [listener for listener in settings.listeners if isinstance(listener, ProofLog)]
+    assert len(logs) == len(settings.listeners), "no other listener would hear every event"
+    return logs[0] if logs else None
 
 
 def _usable(given: str | os.PathLike[str], certificate: str | os.PathLike[str] | None) -> Path:

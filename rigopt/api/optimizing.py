@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ..engine.optimum import optimum
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described, is_list
@@ -135,7 +134,7 @@ def _solve(
         return running.solve(problem, chosen, clock)
     recorder = HistoryRecorder(model, limit) if (limit := history_limit(trace)) else None
     with Run(problem, chosen, clock=clock) as run:
-        outcome, derivations = optimum(run, model, all_minimizers=everywhere, recorder=recorder)
+        outcome, derivations = run.optimum(model, all_minimizers=everywhere, recorder=recorder)
         compare_functions(problem, outcome.witness)
         if run.writer:
             from ..certificate.writing import Enclosure

@@ -10,17 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..certificate import writing as certificate
-from ..engine.goal import Prover
 from ..engine.verdict import Verdict, settle
 from ..errors import InputError, about
 from ..expression.model import Model
-from ..proving.obligations import is_within
 from ..readers import reading
 from ..readers.bounds import broadcast, is_scalar
 from ..readers.conditions import as_claim
 from ..readers.problem import Claim, Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
-from ..search.trusted.outcome import Outcome, centre
+from ..search.trusted.outcome import centre
 from .clock import Clock
 from .optimizing import as_problem
 from .options import Options, takes_options
@@ -114,16 +112,11 @@ def stated_claim(problem: Problem) -> Claim:
 
 
 def _settle(run: Run, claim: Model) -> Proof:
-    def search(model: Model, **settings: Any) -> Outcome:
-        aside = not is_within(model, claim)
-        outcome = run.search(model, aside=aside, **settings)
-        compare_functions(run.problem, None if aside else outcome.witness)
-        return outcome
-
     tolerance = run.options.equality_tol
-    timed, saved = run.options.time_limit is not None, run.options.checkpoint is not None
     with run.clock.stoppable():
-        verdict = settle(claim, Prover(search, run.late, timed, saved), tolerance)
+        verdict = settle(run.engine, claim)
+    own = [search.outcome for search in run.searches if not search.aside]
+    compare_functions(run.problem, *(outcome.witness for outcome in own if outcome))
     if run.clock.stopped:
         verdict = Verdict("undecided", run.clock.cause)
     status, witness = verdict.status, verdict.witness

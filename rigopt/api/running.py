@@ -1,9 +1,10 @@
-"""The one place where options become searches, and outcomes become results."""
+"""The run of one question: what its searches share, and how their outcomes become results."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self
@@ -11,16 +12,15 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..certificate.derivation import Derivation
+from ..engine.budget import Engine
+from ..engine.optimum import optimum
 from ..expression.building import unstoppable
-from ..expression.form import Form
 from ..expression.model import Model
 from ..interval import decimals
 from ..interval.decimals import enclosure_text, gap
 from ..interval.precise import round_down, round_up
-from ..parallel.threads import search
 from ..readers.problem import Problem
 from ..results.result import Answer, Point, Result
-from ..search.solver import Unstarted
 from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Witness, centre
 from ..search.trusted.settings import Settings, Snapshot
 from ..view.recording import HistoryRecorder
@@ -29,6 +29,7 @@ from .details import details
 from .options import Options
 from .points import starting_point
 from .progress import Display, search_line
+from .searching import Searching
 
 if TYPE_CHECKING:
     from ..certificate.recording import CertificateWriter
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from .exporting import Export
     from .long_runs import LongRun
 
+_REPORTS = 0.1  # seconds between two calls of the callback, during deductions
 _BITS = 128  # for a result of doubles that needs more digits than they print with
 _NO_DIGIT = ", but no digit is known; unless the optimum is 0, eps=0 with rtol=1e-3 gives three"
 
@@ -52,11 +54,15 @@ class Run:
     ) -> None:
         self.clock = clock or Clock(options)
         self.problem, self.options = problem, options
-        self.outcomes: list[Outcome] = []
+        self.equality_tol, self.is_saved = options.equality_tol, options.checkpoint is not None
+        self.has_time_limit = options.time_limit is not None
+        self.engine, self.searches = Engine(self), list[Searching]()
+        self._line: Callable[[], str] = str  # the last bounds that were shown
+        self._next_report = _REPORTS
         self._keys = keys or problem._keys[: len(problem.variables)]
         self._users_errors: dict[str, Any] = dict(np.geterr())
         self._quiet = np.errstate(all="ignore")  # huge and tiny numbers are usual in a search
-        self._x0 = starting_point(options.x0, problem)
+        self.x0 = starting_point(options.x0, problem)
         with self.clock.stoppable():
             problem._warn_of_thin_domain()
         self._display = Display(options.progress)
@@ -71,13 +77,13 @@ class Run:
         if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter
 
-            left = None if options.time_limit is None else options.time_limit - self.seconds
+            left = self.clock.seconds_left()
             self.writer = CertificateWriter(options.certificate, left, options.workers)
-        self._long: LongRun | None = None
+        self.long: LongRun | None = None
         if options.checkpoint is not None or options.client is not None:
             from . import long_runs
 
-            self._long = long_runs.LongRun(options)
+            self.long = long_runs.LongRun(options)
 
     def __enter__(self) -> Self:
         self._quiet.__enter__()
@@ -85,113 +91,91 @@ class Run:
 
     def __exit__(self, *_: object) -> None:
         self._quiet.__exit__(None, None, None)
+        self.close()
+
+    def close(self) -> None:
         self._display.close()
         if self.writer:
             self.writer.close()
-        if self._long:
-            self._long.close()
+        if self.long:
+            self.long.close()
 
     @property
     def seconds(self) -> float:
         return self.clock.seconds
 
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """Of all the searches, as they stand."""
+        return [search.outcome for search in self.searches if search.outcome]
+
+    def search(self, model: Model, **request: Any) -> Searching:
+        """A search of a model over the problem's variables, or of one `aside`."""
+        return Searching(self, model, **request)
+
+    def optimum(self, model: Model, **request: Any) -> tuple[Outcome, list[Derivation]]:
+        """By the engine. The request is that of `search`."""
+        eps = request.get("eps")
+        return optimum(
+            self.engine, model, self.tolerance if eps is None else lambda _: eps, **request
+        )
+
+    def tolerance(self, value: Bound) -> Fraction:
+        """The gap that the user accepts under this upper bound."""
+        size = abs(Fraction(value)) if -math.inf < value < math.inf else 0
+        return max(self.options.eps, min(self.options.rtol, Fraction(1, 2)) * size)
+
     def late(self) -> bool:
-        """Whether the time is up, or a search was interrupted."""
+        """Whether the time is up, or the run was interrupted. Deductions ask this often."""
+        self._display.show(lambda: f"{self._line()}  deducing, {self.seconds:.0f} s".lstrip())
         return self.clock.late()
 
-    def search(
-        self,
-        model: Model,
-        *,
-        goal: float | None = None,
-        eps: Fraction | None = None,
-        x0: tuple[float, ...] | None = None,
-        share: float = 1.0,
-        label: str | None = None,
-        all_minimizers: bool = False,
-        recorder: HistoryRecorder | None = None,
-        hopeless: Callable[[Snapshot], bool] = lambda _: False,
-        aside: bool = False,
-        quick: Form | None = None,
-    ) -> Outcome:
-        """Search a model over the problem's variables, for at most `share` of the time left.
+    def report(self) -> None:
+        if self.options.callback and self.seconds > self._next_report and not self.clock.late():
+            idle = Snapshot(-math.inf, math.inf, None, 0, 0, self.seconds)
+            self.clock.interrupted |= self.watch(
+                Searching(self, self.problem._model, aside=True), idle
+            )
 
-        The user's own `x0` comes before this one. After an interrupt, a search gets no time.
-        One that is `hopeless` ends at `precision_limit`. An `eps` replaces the user's tolerances.
-        A search `aside` is of a model that a deduction made, whose points mean nothing to the user.
-        With a `quick` form, it is the quick search of that form, in this thread.
-        """
-        options, limit = self.options, self.options.time_limit
-        interrupted = self.clock.interrupted
-        if limit is not None:
-            limit = share * max(limit - self.seconds, 0.0)
-        label = label or ("maximum" if model.maximize else "minimum")
-        given_up = False
+    def stoppable(self) -> AbstractContextManager[None]:
+        return self.clock.stoppable()
 
-        def watch(now: Snapshot) -> bool:
-            nonlocal given_up
-            if recorder:
-                recorder.watch(now)
-            stopped = self._watch(model, label, now, aside)
-            given_up = not stopped and hopeless(now)
-            return stopped or given_up
+    def stopped(self, outcome: Outcome) -> Outcome:
+        if outcome.status == self.clock.status:
+            return outcome
+        message = MESSAGES[self.clock.status] + "; the checkpoint is saved" * self.is_saved
+        return replace(outcome, status=self.clock.status, message=message, obstacle=None)
 
-        settings = Settings(
-            eps=options.eps if eps is None else eps,
-            rtol=options.rtol if eps is None else Fraction(0),
-            equality_tol=options.equality_tol,
-            x0=None if aside else self._x0 if options.x0 is not None else x0 or self._x0,
-            time_limit=0.0 if interrupted else limit,
-            memory_limit=options.memory_limit,
-            workers=options.workers,
-            goal=goal,
-            all_minimizers=all_minimizers,
-            watch=watch,
-            listeners=(self.writer.recorder(),) if self.writer else (),
-        )
-        if (
-            recorder and not self._long
-        ):  # boxes of an earlier run or of other machines are not heard
-            settings = replace(settings, listeners=(*settings.listeners, recorder))
-        outcome = self._carry_out(model, settings, quick)
-        if interrupted and outcome.status == "time_limit":
-            outcome = replace(outcome, status="interrupted", message=MESSAGES["interrupted"])
-        if given_up and outcome.status == "interrupted":
-            outcome = replace(outcome, status="precision_limit", message="the gap does not close")
-        self.clock.interrupted |= outcome.status == "interrupted"
-        self.outcomes.append(outcome)
-        return outcome
+    def watch(self, search: Searching, now: Snapshot) -> bool:
+        """Between two steps of a search: show progress, and ask the callback whether to stop."""
+        model = search.model
+        label = search.label or ("maximum" if model.maximize else "minimum")
 
-    def _carry_out(self, model: Model, settings: Settings, quick: Form | None) -> Outcome:
-        """A search watches the time by itself, and has an outcome whenever it is stopped."""
-        try:
-            with unstoppable():
-                if quick:
-                    from ..search.quick import QuickSearch
-
-                    return QuickSearch(model, settings, quick).run()
-                return (self._long.search if self._long else search)(model, settings)
-        except Unstarted as stop:
-            return stop.outcome
-
-    def _watch(self, model: Model, label: str, now: Snapshot, aside: bool) -> bool:
         def line() -> str:
             bounds = mirrored(model, now.lower, now.upper)
             return search_line(label, enclosure_text(*bounds), gap(*bounds), now.boxes, now.seconds)
 
-        self._display.show(line)
-        if self.options.callback and not aside:
+        if not search.aside:
+            self._line = lambda: f"{label} {enclosure_text(*mirrored(model, now.lower, now.upper))}"
+        if now.boxes or not search.aside:
+            self._display.show(line)
+        if self.options.callback and not search.aside:
             self._enclosure = self.enclosure(model, now.lower, now.witness)
-        return self.call_back(now, lambda: self._enclosure)
+        return self.call_back(search, now, lambda: self._enclosure)
 
     def call_back(
-        self, now: Snapshot, fields: Callable[[], dict[str, Any]], kind: type[Answer] = Result
+        self,
+        search: Searching,
+        now: Snapshot,
+        fields: Callable[[], dict[str, Any]],
+        kind: type[Answer] = Result,
     ) -> bool:
         """Whether the user's callback, if there is one, asks to stop at the answer so far."""
         if self.options.callback is None:
             return False
         shared = self.shared()
-        shared["boxes"] += now.boxes
+        shared["boxes"] += now.boxes - (search.outcome.boxes if search.outcome else 0)
+        self._next_report = self.seconds + _REPORTS
         state = kind(status="running", **fields(), **shared)
         try:
             with np.errstate(**self._users_errors):
@@ -207,7 +191,8 @@ class Run:
             return
         self._display.show(lambda: "writing the certificate")
         with unstoppable():
-            self._certified = self.writer.write(statement, derivations, self.outcomes)
+            searches = [search.outcome for search in self.searches]
+            self._certified = self.writer.write(statement, derivations, searches)
             if self.options.check:
                 model, workers = self.problem._model, self.options.workers
                 self.writer.check(model, workers, self._display.checking)

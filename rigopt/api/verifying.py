@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from ..certificate.derivation import of_searches
+from ..certificate.derivation import Derivation
 from ..compiler import precise
 from ..errors import InputError, RigoptWarning, about
 from ..expression.graph import Node
@@ -130,6 +130,7 @@ class _Inquiry:
         self.sense = "maximum" if self.model.maximize else "minimum"
         self.sign = -1 if self.model.maximize else 1
         self.witnesses: list[Witness | None] = []
+        self.found: list[tuple[Outcome, list[Derivation]]] = []
         self.eps = run.options.eps
         self.claimed: float | None = None
         self.beaten_below: Fraction | float = -math.inf  # a witness under this is a better point
@@ -144,24 +145,28 @@ class _Inquiry:
         return math.inf if self.witness is None else self.witness.value
 
     @property
+    def outcomes(self) -> list[Outcome]:
+        return [outcome for outcome, _ in self.found]
+
+    @property
     def strongest(self) -> Outcome | None:
-        return max(self.run.outcomes, key=lambda outcome: outcome.lower, default=None)
+        return max(self.outcomes, key=lambda outcome: outcome.lower, default=None)
 
     @property
     def lower(self) -> Fraction | float:
         return -math.inf if self.strongest is None else self.strongest.lower
 
-    def search(self, goal: float, x0: tuple[float, ...] | None) -> None:
-        self.witnesses.append(self.run.search(self.model, goal=goal, x0=x0).witness)
+    def search(self, goal: float | None, x0: tuple[float, ...] | None, **request: Any) -> None:
+        self.found.append(self.run.optimum(self.model, goal=goal, x0=x0, **request))
+        self.witnesses.append(self.outcomes[-1].witness)
 
     def sharpen(self) -> None:
         """A goal is a double. Where that was too coarse, enclose the optimum far within ε."""
-        limited = any(o.status not in ("optimal", "precision_limit") for o in self.run.outcomes)
+        limited = any(o.status not in ("optimal", "precision_limit") for o in self.outcomes)
         if self.eps and self.witness and not limited:
             size = max(1.0, abs(round_up(self.upper)))
             if size > 1e308 or round_up(self.upper) - round_down(self.lower) < _CLOSE * size:
-                found = self.run.search(self.model, eps=self.eps / _FINER, x0=centre(self.witness))
-                self.witnesses.append(found.witness)
+                self.search(None, centre(self.witness), eps=self.eps / _FINER)
 
     def is_fine(self, pair: Pair) -> bool:
         """Whether a claimed value is known to the last double, and far within ε."""
@@ -257,7 +262,7 @@ class _Inquiry:
         return f"a feasible point is better by about {decimals.nearest(margin, 3)}"
 
     def obstacle(self) -> str:
-        stopped = [outcome for outcome in self.run.outcomes if outcome.status != "optimal"]
+        stopped = [outcome for outcome in self.outcomes if outcome.status != "optimal"]
         if stopped:
             return stopped[0].message
         return "the claim is too near to the edge of the tolerance for the arithmetic to tell"
@@ -274,12 +279,12 @@ class _Inquiry:
 
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)
             statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)
-            run.certify(statement, of_searches([self.strongest] if self.strongest else []))
+            run.certify(statement, next((d for o, d in self.found if o is self.strongest), []))
         if run.export:
             run.export.grounds(self.model, status, message, self.needed, self.witness, self.eps)
         enclosure = run.enclosure(self.model, self.lower, self.witness)
         if self.strongest:
-            bits = max(outcome.bits for outcome in run.outcomes)
+            bits = max(outcome.bits for outcome in self.outcomes)
             best = replace(self.strongest, witness=self.witness, bits=bits)
             enclosure |= details(self.model, best, run.point, self.eps)
         return Verification(

@@ -20,12 +20,6 @@ class Derivation:
     covering: bool = False  # whether the tree is that of the outcome's covering of the minimizers
 
 
-def of_searches(outcomes: Sequence[Outcome]) -> list[Derivation]:
-    """Each lower bound is a goal, and so is each covering."""
-    flags = [(o, covering) for o in outcomes for covering in (False, True)[: 1 + bool(o.covering)]]
-    return [Derivation(outcome, covering=covering) for outcome, covering in flags]
-
-
 def numbered(derivations: Sequence[Derivation]) -> tuple[list[Derivation], list[dict[str, Any]]]:
     """The derivation of every goal by its number, given those of the claim's; the deductions."""
     goals, deductions = list(derivations), []

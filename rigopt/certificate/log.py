@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import errno
 import math
+import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
@@ -55,7 +56,7 @@ class ProofLog:
         self.restated: tuple[Model, Model] | None = None  # as it was asked, and as it is searched
         self.methods: set[int] = set()  # of its steps, once a tree has been read
         self._folder = folder
-        self._file = file or self._scratch()
+        self._file = file  # a nameless one is made only when there is much to write
         self._origin, self._written = 0, EMPTY
         self._buffer = np.empty(2 * _BLOCK, np.uint8)
         self._events, self._filled = first - 1, 0
@@ -65,6 +66,18 @@ class ProofLog:
         self.close()
         self._file, self._origin = file, file.tell() - mark.size
         self._written, self._events = mark, mark.events
+
+    def move_to(self, file: IO[bytes]) -> None:
+        """Go on in this file, after a copy of all that was heard."""
+        mark, origin = self.flush(), file.tell()
+        try:
+            if self._file and not self.failure:
+                self._file.seek(self._origin)
+                shutil.copyfileobj(self._file, file)
+        except OSError as error:
+            self.failure = error
+        self.close()
+        self._file, self._origin, self._written = file, origin, mark
 
     def _scratch(self) -> IO[bytes]:
         try:
@@ -117,6 +130,7 @@ class ProofLog:
 
     def _write(self, data: memoryview) -> Mark:
         _, size, checksum, version = self._written
+        self._file = self._file or tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
         self._file.seek(self._origin + size)
         self._file.write(data)
         self._file.flush()
@@ -127,6 +141,7 @@ class ProofLog:
         return self._written.version
 
     def fileno(self) -> int:
+        assert self._file, "nothing has been flushed"
         return self._file.fileno()
 
     def tree(self, lower: float, covering: bool = False) -> Iterator[bytes]:
@@ -138,6 +153,7 @@ class ProofLog:
         events, size, *_ = self.flush()
         if self.failure:
             raise self.failure
+        assert self._file
         data = np.memmap(self._file, np.uint8, "r+", self._origin, size)
         needed = np.array([lower], "<f8").view(np.uint8)
         with self._scratch() as file:
@@ -164,4 +180,5 @@ class ProofLog:
 
     def close(self) -> None:
         with suppress(OSError):
-            self._file.close()
+            if self._file:
+                self._file.close()

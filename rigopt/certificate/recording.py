@@ -70,7 +70,10 @@ class CertificateWriter:
         self._recorders[search].close()
 
     def write(
-        self, statement: Statement, derivations: Sequence[Derivation], searches: Sequence[Outcome]
+        self,
+        statement: Statement,
+        derivations: Sequence[Derivation],
+        searches: Sequence[Outcome | None],
     ) -> bool:
         """Write the statement, whose goals have these derivations. `searches` are all, in order."""
         logs = {id(outcome): log for outcome, log in zip(searches, self._recorders, strict=True)}

@@ -1,181 +1,199 @@
-"""An optimum by a search, with deductions where boxes alone do not close its gap.
+"""An optimum: a goal whose level follows the best point.
 
-The deductions load Arb and the checker, which most runs never need. So they are imported late.
+Its search starts alone, and most end so. A tactic joins in once the search shows that it may be
+needed. Tactics load Arb and the kernel, so they are imported only then.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import Any
 
-from ..api.options import Options
-from ..api.running import Run
-from ..certificate.derivation import Derivation, of_searches
+from ..certificate.derivation import Derivation
 from ..expression.graph import ordered
 from ..expression.model import Model
-from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness, centre
+from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness
 from ..search.trusted.settings import Snapshot
-from ..search.trusted.witness.verifier import Verifier
+from .attempt import Attempt, Boxes
+from .budget import UNIT, Engine
 
-if TYPE_CHECKING:
-    from ..proving.series.optimum import Closed
-
-# After so many boxes, series get so many pieces: each try costs about as much as the boxes so far.
-_TRIES = ((10_000, 60), (100_000, 250), (2_000_000, 1500))
-_WAVES = ("sin", "cos", "tan", "floor", "ceil")
-_JUMPS, _STALLED = ("floor", "ceil", "lt", "le"), 50_000  # boxes
-_WIDE, _POLE = 1e-3, 1e9  # a gap that rounding does not explain; a value that a pole does
+_WAVES, _JUMPS = {"sin", "cos", "tan", "floor", "ceil"}, {"floor", "ceil", "lt", "le"}
+# The boxes or the work after which a tactic may join in.
+_SOON, _LATER = (1000, 50), (50_000, 400)
+_SERIES = {60: (10_000, 100), 250: (100_000, 1000), 1500: (2_000_000, 10_000)}  # by their pieces
+_SMALL = 12, 1500  # variables and nodes
 _BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
 
 
-def optimum(run: Run, model: Model, **settings: Any) -> tuple[Outcome, list[Derivation]]:
-    """The outcome, and how its goals are proved. The settings are those of `Run.search`."""
-    if settings.get("all_minimizers"):
-        outcome = run.search(model, **settings)
-        return outcome, of_searches([outcome])
-    if not settings.get("recorder") and run.options.checkpoint is None and _may_repeat(model):
-        from ..proving.periods import one_period
+def optimum(
+    engine: Engine, model: Model, tolerance: Callable[[Bound], Fraction], **request: Any
+) -> tuple[Outcome, list[Derivation]]:
+    """The outcome, and how its goals are proved: its lower bound, and its covering if it has one.
 
-        if period := one_period(model, run.options.equality_tol):
-            outcome, premises = optimum(run, period.model, **settings)
-            outcome = replace(outcome, witness=outcome.witness and period.widened(outcome.witness))
-            return outcome, [Derivation(hints=period.hints, premises=tuple(premises))]
-    series, stall = _Series(run, model), _Stall(run, model, bool(settings.get("recorder")))
-    outcome = run.search(model, hopeless=lambda now: series.watch(now) or stall(now), **settings)
-    if outcome.status == "precision_limit" and not series.closed:
-        series.attempt(outcome.witness, _TRIES[-1][1])
-    if outcome.status == "precision_limit" and not series.closed and stall.applies:
-        if found := _at_jumps(run, model, outcome, 4 * outcome.boxes if stall.ended else math.inf):
-            return found
-        if stall.ended:
-            again = run.search(
-                model, x0=centre(outcome.witness) if outcome.witness else None, **settings
-            )
-            if run.late() and again.lower < outcome.lower:
-                stopped = replace(outcome, status=again.status, message=again.message)
-                return replace(stopped, obstacle=None), of_searches([outcome])
-            outcome = again
-    if not (closed := series.closed or _by_algebra(run, model, outcome)):
-        return outcome, of_searches([outcome])
-    lower, witness, derivation = closed
-    return _closed(outcome, lower, witness), [derivation]
+    `tolerance` is the gap that is wanted under an upper bound, and the request is for its search.
+    If that has a `goal`, the level stays there, and a point under it settles the question too.
+    """
+    attempt = OptimumAttempt(engine, model, tolerance, request)
+    with engine.host.stoppable():
+        attempt.advance()
+    search = attempt.boxes.search
+    if (own := search.outcome or search.advance()).paused and request.get("all_minimizers"):
+        own = search.conclude()
+    attempt.searched(own)
+    outcome = attempt.outcome
+    if outcome.status == "precision_limit" and engine.late() and attempt.was_cut_short:
+        outcome = engine.host.stopped(outcome)
+    return outcome, [attempt.derivation, *[Derivation(own, covering=True)] * bool(own.covering)]
 
 
-class _Stall:
-    """Ends a search with jumps whose bound has not moved in the last three quarters of its boxes.
-    A box across a jump takes the values of both sides and all between, however small it is."""
+class OptimumAttempt(Attempt):
+    def __init__(
+        self,
+        engine: Engine,
+        model: Model,
+        tolerance: Callable[[Bound], Fraction],
+        request: dict[str, Any],
+    ) -> None:
+        super().__init__(engine)
+        self.model, self.tolerance, self.request = model, tolerance, request
+        self.goal: float | None = request.get("goal")
+        self.witness: Witness | None = None
+        self.lower: Bound = -math.inf
+        self.derivation = Derivation()
+        self.instead: Outcome | None = None  # of a problem that has taken this one's place
+        self.boxes = Boxes(engine, engine.host.search(model, **request), self._watch, self.searched)
+        self.boxes.weight = 3.0
+        self.ways.append(self.boxes)
+        self._heard: set[Any] = set()  # the tactics that have joined in
+        self._due: list[tuple[Any, ...]] = []
+        self._moved: Snapshot | None = None  # when the gap last fell by a tenth
 
-    def __init__(self, run: Run, model: Model, is_recorded: bool) -> None:
-        self._model, self.ended = model, False
-        self._is_free = not (is_recorded or run.options.checkpoint or run.options.client)
-        self._since: Snapshot | None = None
+    @property
+    def upper(self) -> Bound:
+        return self.witness.value if self.witness else math.inf
+
+    @property
+    def level(self) -> Bound:
+        """The lower bound that settles the question."""
+        if self.goal is not None:
+            return self.goal
+        is_finite = -math.inf < self.upper < math.inf
+        return Fraction(self.upper) - self.tolerance(self.upper) if is_finite else math.inf
+
+    @property
+    def is_settled(self) -> bool:
+        own = self.boxes.search.outcome
+        if own is not None and own.status in ("optimal", "infeasible"):
+            return True
+        return self.lower >= self.level or (self.goal is not None and self.upper < self.goal)
+
+    @property
+    def was_cut_short(self) -> bool:
+        return bool(self._due) or any(way.is_open for way in self.ways)
+
+    def reduced(self, model: Model, **request: Any) -> OptimumAttempt:
+        """The attempt at a problem that has the same optimum."""
+        kept = {key: self.request[key] for key in ("goal", "eps", "label") if key in self.request}
+        request |= kept | {"saving": "if long"}
+        return OptimumAttempt(self.engine, model, self.tolerance, request)
+
+    def offer(self, witness: Witness | None) -> None:
+        if witness and (self.witness is None or witness.value < self.upper):
+            self.witness = witness
+
+    def bound(self, lower: Bound, derivation: Derivation) -> None:
+        if lower >= self.lower:
+            self.lower, self.derivation = lower, derivation
+
+    def searched(self, own: Outcome) -> None:
+        if self.derivation.hints is None:  # it rests on this search, whose last word counts
+            self.lower = -math.inf
+        self.bound(own.lower, Derivation(own))
+        if own.witness and own.witness.value <= self.upper and not self.instead:
+            self.witness = own.witness
+        self.offer(own.witness)
+
+    def give_turn(self, way: Any, until: float) -> None:
+        super().give_turn(way, until)
+        own = self.boxes.search.outcome
+        if self.is_settled or own is None or own.status != "precision_limit":
+            return
+        if not self.boxes.is_open and not self.instead:
+            self._due += self._tactics_due(lambda _: True, is_held_up=True)
+        while self._due and not self.engine.late():
+            from . import levels
+
+            name, *arguments = self._due.pop(0)
+            self.ways += levels.TACTICS[name](self, *arguments)
+
+    def _watch(self, now: Snapshot) -> bool:
+        """Held up is a search whose gap has not fallen by a tenth in the last three quarters of
+        its work. A box across a jump, or at 0/0, keeps its bound however small it gets."""
+        moved, gap = self._moved, now.upper - now.lower
+        if moved is None or gap < 0.9 * (moved.upper - moved.lower):
+            self._moved = moved = now
+        counts = now.boxes, now.work / UNIT
+
+        def has_had(limits: tuple[int, int]) -> bool:
+            return any(a > b for a, b in zip(counts, limits, strict=True))
+
+        if has_had(_SOON):
+            self.offer(now.witness)
+            self._due += self._tactics_due(has_had, now.work > 4 * moved.work or now.is_flat)
+        return bool(self._due)
+
+    def _tactics_due(
+        self, has_had: Callable[[tuple[int, int]], bool], is_held_up: bool
+    ) -> list[tuple[Any, ...]]:
+        """Each is heard once; but algebra again whenever the level falls under the last one."""
+        variables, due = self.model.variables, list[tuple[Any, ...]]()
+        if any(v.low is None or v.high is None for v in variables) and self._operations & _WAVES:
+            due.append(("period",))
+        if sum(v.low is None or v.low is not v.high for v in variables) == 1:
+            due += [("series", k) for k, limits in _SERIES.items() if has_had(limits)][-1:]
+        if is_held_up and has_had(_LATER):
+            due += [("jumps",)] * bool(self._operations & _JUMPS)
+            is_new = all(self.upper < key[1] for key in self._heard if key[0] == "algebra")
+            if is_new and self._is_small:
+                due.append(("algebra", self.level if self.goal is None else -math.inf))
+        due = [key for key in due if key not in self._heard]
+        self._heard.update(due)
+        return due
 
     @cached_property
-    def applies(self) -> bool:
-        nodes = ordered([self._model.objective]) if self._is_free else ()
-        return any(node.op in _JUMPS and node.varies for node in nodes)
+    def _operations(self) -> set[str]:
+        return {node.op for node in ordered([self.model.objective]) if node.varies}
 
-    def __call__(self, now: Snapshot) -> bool:
-        if not self._since or now.lower > self._since.lower + (now.upper - now.lower) / 100:
-            self._since = now
-        is_long = now.boxes > max(4 * self._since.boxes, _STALLED)
-        self.ended = is_long and math.isfinite(now.upper - now.lower) and self.applies
-        return self.ended
+    @cached_property
+    def _is_small(self) -> bool:
+        model = self.model
+        roots = [model.objective, *(c.expression for c in model.constraints)]
+        return len(model.variables) <= _SMALL[0] and len(ordered(roots)) <= _SMALL[1]
 
-
-def _at_jumps(
-    run: Run, model: Model, stuck: Outcome, most_boxes: float
-) -> tuple[Outcome, list[Derivation]] | None:
-    """With an integer variable for each jump, if that closes the gap."""
-    from ..proving.jumps import with_integers
-
-    if run.late() or not (changed := with_integers(model, run.options.equality_tol)):
-        return None
-    whole = run.search(changed[0], aside=True, hopeless=lambda now: now.boxes > most_boxes)
-    witness = stuck.witness
-    if found := whole.witness:
-        verifier = Verifier(model, run.options.equality_tol)
-        point = verifier.certify(found.coordinates[: len(model.variables)], found.solved)
-        witness = point if point and point.value < stuck.upper else witness
-    if whole.status not in ("optimal", "infeasible") or whole.lower < _level(run.options, witness):
-        return None
-    closed = replace(_closed(stuck, whole.lower, witness), boxes=stuck.boxes + whole.boxes)
-    return closed, [Derivation(hints=changed[1], premises=(Derivation(whole),))]
-
-
-def _level(options: Options, witness: Witness | None) -> Bound:
-    """The lower bound that closes the gap."""
-    if witness is None or not -math.inf < witness.value < math.inf:
-        return math.inf
-    return Fraction(witness.value) - _tolerance(options, witness.value)
-
-
-def _by_algebra(run: Run, model: Model, outcome: Outcome) -> Closed | None:
-    """Where boxes find no bound, as at 0/0 in several variables, claim one and prove that."""
-    options, witness = run.options, outcome.witness
-    is_stuck = outcome.status == "precision_limit" and -_POLE < outcome.upper < _POLE
-    is_local = options.checkpoint is None and options.client is None
-    if (
-        not (is_stuck and is_local and witness and outcome.lower < outcome.upper - _WIDE)
-        or run.late()
-    ):
-        return None
-    from ..proving.periods import as_problem
-    from ..proving.series.optimum import level_under
-    from .goal import Prover
-
-    level = level_under(witness.value, _tolerance(options, witness.value))
-    with run.clock.stoppable():
-        prover = Prover(partial(run.search, aside=True), run.late, options.time_limit is not None)
-        problem = as_problem(model, options.equality_tol)
-        if derivation := prover.lower_bound(problem, level, outcome):
-            return level, witness, derivation
-    return None
-
-
-def _tolerance(options: Options, upper: Bound) -> Fraction:
-    return max(options.eps, min(options.rtol, Fraction(1, 2)) * abs(Fraction(upper)))
-
-
-def _may_repeat(model: Model) -> bool:
-    is_unbounded = any(v.low is None or v.high is None for v in model.variables)
-    return is_unbounded and any(node.op in _WAVES for node in ordered([model.objective]))
-
-
-class _Series:
-    """Tries to close a problem in one variable, now and then during its search."""
-
-    def __init__(self, run: Run, model: Model) -> None:
-        self._run, self._model = run, model
-        self._applies = sum(v.low is None or v.low is not v.high for v in model.variables) == 1
-        self._tries = list(_TRIES)
-        self.closed: Closed | None = None
-
-    def watch(self, now: Snapshot) -> bool:
-        if not self.closed and self._tries and now.boxes > self._tries[0][0]:
-            self.attempt(now.witness, self._tries.pop(0)[1])
-        return self.closed is not None
-
-    def attempt(self, witness: Witness | None, pieces: int) -> None:
-        run = self._run
-        if self._applies and not run.late():
-            from ..proving.periods import as_problem
-            from ..proving.series.optimum import close
-
-            with run.clock.stoppable():
-                problem = as_problem(self._model, run.options.equality_tol)
-                tolerance = partial(_tolerance, run.options)
-                self.closed = close(problem, witness, tolerance, run.late, pieces)
-
-
-def _closed(outcome: Outcome, lower: Bound, witness: Witness | None) -> Outcome:
-    upper, bits = witness.value if witness else math.inf, 0
-    if witness and not (isinstance(lower, float) and isinstance(upper, float)):
-        gap = Fraction(upper) - Fraction(lower)
-        bits = _BITS + (int(abs(Fraction(upper)) / gap).bit_length() if gap else 0)
-    status: Status = "optimal" if witness else "infeasible"
-    bounds: dict[str, Any] = {"lower": lower, "upper": upper, "witness": witness, "bits": bits}
-    return replace(outcome, status=status, message=MESSAGES[status], obstacle=None, **bounds)
+    @property
+    def outcome(self) -> Outcome:
+        own, lower, upper = self.boxes.search.outcome, self.lower, self.upper
+        assert own is not None
+        if (lower, self.witness) == (own.lower, own.witness) and not self.instead:
+            return own
+        if lower > upper:
+            raise AssertionError(f"rigopt has a fault: it proved {lower} ≤ minimum ≤ {upper}")
+        last = self.instead or own
+        boxes = own.boxes + sum(getattr(way, "boxes", 0) for way in self.ways)
+        outcome = replace(own, status=last.status, message=last.message, obstacle=last.obstacle)
+        outcome = replace(outcome, lower=lower, upper=upper, witness=self.witness, boxes=boxes)
+        if not self.is_settled:
+            status: Status = "precision_limit" if last.status == "optimal" else last.status
+            message = last.message if status == last.status else MESSAGES[status]
+            return replace(outcome, status=status, message=message)
+        bits = last.bits
+        if not (bits or (isinstance(lower, float) and isinstance(upper, float))) and self.witness:
+            gap = Fraction(upper) - Fraction(lower) if math.isfinite(lower) else 0
+            bits = _BITS + (int(abs(Fraction(upper)) / gap).bit_length() if gap else 0)
+        status = "infeasible" if lower == math.inf else "optimal"
+        message = own.message if own.status == status else MESSAGES[status]
+        return replace(outcome, status=status, message=message, obstacle=None, bits=bits)

@@ -9,26 +9,25 @@ from functools import lru_cache
 from ..certificate.derivation import Derivation
 from ..expression.model import Model, Variable
 from ..proving.obligations import as_search, goals_of
-from ..search.quick import can_search, written_form
-from .goal import Prover
+from ..search.quick import QuickAssembly, can_search, written_form
+from .budget import Engine
 
 
-def prove_quickly(
-    claim: Model, prover: Prover, equality_tol: Fraction
-) -> tuple[Derivation, ...] | None:
+def prove_quickly(engine: Engine, claim: Model) -> tuple[Derivation, ...] | None:
     """A derivation of each of the claim's guarded goals, or None.
 
-    In one variable the full search is as quick, and a saved run must begin with the one it saved.
+    In one variable the full search is as quick.
     """
-    if len(claim.variables) < 2 or prover.is_saved or not can_search(claim):
+    if len(claim.variables) < 2 or not can_search(claim):
         return None
     unbounded = tuple(Variable(variable.name, None, None) for variable in claim.variables)
-    derivations = []
+    derivations, equality_tol = [], engine.host.equality_tol
     for shape, bound in _searches(replace(claim, variables=unbounded), equality_tol):
         model = replace(shape, variables=claim.variables)
         if (form := written_form(model, equality_tol)) is None:
             return None
-        outcome = prover.search(model, goal=bound, label="margin", quick=form)
+        request = {"goal": bound, "label": "margin", "assembly": QuickAssembly(form)}
+        outcome = engine.host.search(model, saving="never", is_local=True, **request).advance()
         if outcome.lower < bound:
             return None
         derivations.append(Derivation(outcome))

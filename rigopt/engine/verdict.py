@@ -18,12 +18,15 @@ from ..checker.kernel.terms import Rejected
 from ..expression.model import Model
 from ..expression.printing import shown
 from ..proving.obligations import goals_of
+from ..proving.tactics.tactic import Situation
 from ..search.trusted.outcome import Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
-from .goal import CLOSE, Prover
+from .budget import Engine
+from .goal import CLOSE, GoalAttempt
 from .quick import prove_quickly
 
 _DENOMINATORS = (1, 10**2, 10**4, 10**6)
+_FIRST_TURN = 2000  # the work for each goal, before any gets more
 _NO_POINT = Witness(math.inf, (), ())  # the one point of a claim that has no variable
 
 
@@ -37,34 +40,55 @@ class Verdict:
     guarded: bool = False  # whether those are the guarded goals
 
 
-def settle(claim: Model, prover: Prover, equality_tol: Fraction) -> Verdict:
-    """A goal that stays open does not end the run: a later one may still be refuted."""
+def settle(engine: Engine, claim: Model) -> Verdict:
+    """A goal that stays open does not end the run: another one may still be refuted."""
+    engine.claim, equality_tol = claim, engine.host.equality_tol
     holds = "it holds" + " at every point of the box" * bool(claim.variables)
     holds += " that meets the constraints" * bool(claim.variables and claim.constraints)
-    if quick := prove_quickly(claim, prover, equality_tol):
+    attempts = _attempts(engine, claim) if engine.host.is_saved else None
+    if first := next((attempt for attempt in attempts or () if attempt.is_open), None):
+        first.search()  # a checkpoint is known by the search that it begins with
+    is_proved = attempts is not None and all(attempt.derivation for attempt in attempts)
+    if not is_proved and (quick := prove_quickly(engine, claim)):
         return Verdict("proved", holds, derivations=quick, guarded=True)
-    goals = goals_of(claim, equality_tol)
+    attempts = _attempts(engine, claim) if attempts is None else attempts
     if not claim.variables and (fate := _fate(claim, _NO_POINT, equality_tol)):
         return Verdict(fate, "it is false" if fate == "refuted" else "it is undefined", _NO_POINT)
-    derivations: list[Derivation] = []
-    unmet: list[tuple[Goal, Outcome]] = []
-    for number, goal in enumerate(goals, 1):
-        label = f"part {number} of {len(goals)}: margin" if len(goals) > 1 else "margin"
-        if isinstance(outcome := prover.prove(goal, label), Derivation):
-            derivations.append(outcome)
-            continue
-        for witness in _candidates(goal, outcome, equality_tol):
-            if goal.follows_from(witness.value):
-                continue
-            if fate := _fate(claim, witness, equality_tol):
-                what = "it is false" if fate == "refuted" else f"{_subject(goal)} is undefined"
-                return Verdict(fate, f"{what} at the counterexample", witness)
-        unmet.append((goal, outcome))
-        if outcome.status in ("time_limit", "interrupted"):
-            break
-    if unmet:
+    waiting, turn = [attempt for attempt in attempts if not attempt.derivation], _FIRST_TURN
+    while waiting and not engine.late():
+        for attempt in waiting:
+            attempt.advance(engine.spent + turn if len(waiting) > 1 else math.inf)
+            is_over = not attempt.derivation and (engine.late() or not attempt.is_open)
+            if is_over and (verdict := _refutation(claim, attempt, equality_tol)):
+                return verdict
+            if engine.late():
+                break
+        waiting, turn = [attempt for attempt in waiting if attempt.is_open], 2 * turn
+    if unmet := [(a.goal, a.outcome) for a in attempts if not a.derivation]:
+        if waiting:
+            unmet = [(goal, engine.host.stopped(outcome)) for goal, outcome in unmet]
         return _undecided(unmet)
-    return Verdict("proved", holds, derivations=tuple(derivations))
+    return Verdict(
+        "proved", holds, derivations=tuple(a.derivation for a in attempts if a.derivation)
+    )
+
+
+def _attempts(engine: Engine, claim: Model) -> list[GoalAttempt]:
+    goals = goals_of(claim, engine.host.equality_tol)
+    part = f"part {{}} of {len(goals)}: " if len(goals) > 1 else ""
+    return [
+        GoalAttempt(engine, Situation(goal, engine.late), f"{part.format(number)}margin")
+        for number, goal in enumerate(goals, 1)
+    ]
+
+
+def _refutation(claim: Model, attempt: GoalAttempt, equality_tol: Fraction) -> Verdict | None:
+    goal = attempt.goal
+    for witness in _candidates(goal, attempt.outcome, equality_tol):
+        if not goal.follows_from(witness.value) and (fate := _fate(claim, witness, equality_tol)):
+            what = "it is false" if fate == "refuted" else f"{_subject(goal)} is undefined"
+            return Verdict(fate, f"{what} at the counterexample", witness)
+    return None
 
 
 def _subject(goal: Goal) -> str:

@@ -12,7 +12,9 @@ from ..certificate.header import decode_problem, encode_point
 from ..checker import for_all
 from ..checker.kernel.points import Point
 from ..checker.kernel.problem import Problem
-from ..engine.goal import Prover
+from ..engine.budget import Engine
+from ..engine.goal import prove
+from ..engine.optimum import optimum
 from ..search.trusted.outcome import Coordinate, Outcome, Witness
 
 _DENOMINATORS = (1, 10**3, 10**6)
@@ -29,25 +31,26 @@ class Assessment:
     message: str = ""
 
 
-def assess(problem: Problem, x: Witness, prover: Prover, eps: Fraction) -> Assessment:
+def assess(problem: Problem, x: Witness, engine: Engine, eps: Fraction) -> Assessment:
     """`x` is a witness of the problem's outer part. Its worst value is enclosed to `eps`."""
     point = Point(for_all.outer(problem), encode_point(x.coordinates))
     at_x, count = for_all.inner(problem, point), problem.for_all
     derivations = []
     for goal in for_all.feasibility_goals(at_x):
-        if isinstance(found := prover.prove(goal, "feasibility"), Outcome):
+        if isinstance(found := prove(engine, goal, "feasibility"), Outcome):
             message = "no point could be proved feasible for every value of the for_all variables"
             return Assessment(None, (), tuple(_suspects(found, count)), message)
         derivations.append(found)
     if not for_all.names_t(problem, problem.objective):
         return Assessment(x, tuple(derivations))
-    worst = prover.search(decode_problem(for_all.negated(at_x)), eps=eps, label="worst case")
+    model = decode_problem(for_all.negated(at_x))
+    worst, (bounded,) = optimum(engine, model, lambda _: eps, eps=eps, label="worst case")
     suspects = tuple(_suspects(worst, count))
     message = "" if worst.status == "optimal" else f"in the worst case, {worst.message}"
     if not math.isfinite(worst.lower):
         return Assessment(None, (), suspects, message)
     witness = replace(x, value=-worst.lower)
-    return Assessment(witness, (Derivation(worst), *derivations), suspects, message)
+    return Assessment(witness, (bounded, *derivations), suspects, message)
 
 
 def _suspects(outcome: Outcome, count: int) -> Iterator[tuple[Coordinate | float, ...]]:

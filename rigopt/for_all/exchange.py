@@ -17,7 +17,7 @@ import numpy as np
 from ..certificate.derivation import Derivation
 from ..certificate.header import decode_problem
 from ..checker import for_all
-from ..engine.goal import Prover
+from ..engine.budget import Engine, Searching
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from ..search.trusted.batch import Floats
@@ -63,12 +63,12 @@ class Exchange:
     def __init__(
         self,
         model: Model,
-        equality_tol: Fraction,
-        prover: Prover,
-        search_samples: Callable[..., Outcome],
+        engine: Engine,
+        search_samples: Callable[..., Searching],
         tolerance: Callable[[Bound], Fraction],
     ) -> None:
-        self.model, self._equality_tol, self._prover = model, equality_tol, prover
+        equality_tol = engine.host.equality_tol
+        self.model, self._equality_tol, self._engine = model, equality_tol, engine
         self._search_samples, self.tolerance = search_samples, tolerance
         self.problem = stated(model, equality_tol)
         self.outer = Verifier(decode_problem(for_all.outer(self.problem)), equality_tol)
@@ -79,9 +79,9 @@ class Exchange:
         self._guarded = stated(guarded, equality_tol)
         self._objective = None
         if local.names_t(model, model.objective):
-            self._objective = Inner(model, model.minimand, prover.late)
+            self._objective = Inner(model, model.minimand, engine.late)
         self._constraints = [
-            Inner(model, g, prover.late)
+            Inner(model, g, engine.late)
             for c in guarded.constraints
             if local.names_t(model, c.expression)
             for g in ([c.expression, -c.expression] if c.relation == "==" else [c.expression])
@@ -108,10 +108,10 @@ class Exchange:
             samples, before = tuple(self.samples.places), (bounds.lower, bounds.upper)
             model = discretised(self.problem, samples)
             start = x0 and (*x0, 0.0)[: len(model.variables)]
-            outcome = self._search_samples(model, eps=eps, x0=start, hopeless=cut_short)
+            outcome = self._search_samples(model, eps=eps, x0=start).advance(cut_short)
             if outcome.lower > bounds.lower:
                 bounds.samples, bounds.outcome = samples, outcome
-            if over() or self._prover.late() or outcome.status == "memory_limit":
+            if over() or self._engine.late() or outcome.status == "memory_limit":
                 return
             if outcome.obstacle:
                 self.obstacle = outcome.message
@@ -122,7 +122,7 @@ class Exchange:
                 eps = self.tolerance(nearest) / 2
             elif outcome.obstacle:
                 self._add_peaks(np.array(outcome.obstacle[: len(self.model.variables)]), math.inf)
-            if self._prover.late():
+            if self._engine.late():
                 return
             stalled = len(self.samples) == len(samples)
             if stalled:
@@ -185,7 +185,7 @@ class Exchange:
         if len(start) < len(model.variables):
             return None
         witness = local.restricted(
-            model, rows, start, margin, self._equality_tol, self._prover.late
+            model, rows, start, margin, self._equality_tol, self._engine.late
         )
         if witness and (loss := round_up(witness.value) - round_up(found.value)) > affordable:
             self._least_margin = min(self._least_margin, margin * affordable / loss / 2)
@@ -218,7 +218,7 @@ class Exchange:
 
     def assess(self, x: Witness, eps: Fraction, sampling: bool = True) -> Assessment:
         """Of a witness of the outer problem. The better point is kept, and the worst t sampled."""
-        found = assess(self.problem, x, self._prover, eps)
+        found = assess(self.problem, x, self._engine, eps)
         self.obstacle = found.message or self.obstacle
         if sampling and not (found.witness and self._is_sampled(found.witness, eps)):
             for t in found.suspects:

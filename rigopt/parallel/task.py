@@ -23,7 +23,6 @@ import numpy as np
 from ..certificate.log import ProofLog
 from ..errors import RigoptError
 from ..search import loop
-from ..search.heuristics.stagnation import Stagnation
 from ..search.solver import Search
 from ..search.state import State, capture, merge
 from ..search.trusted.batch import Floats
@@ -113,7 +112,7 @@ class _TaskSearch(Search):
         self.started, self.halted = time.perf_counter(), None
         self.settings = replace(self.settings, time_limit=order.seconds)
         self.ledger = _Share(self.ledger, order)
-        self.stagnation = Stagnation(self.ledger, self.context)
+        self.stagnation = self.new_stagnation()
         merge(self, State([order.rows], witness=order.witness, cost=order.cost, found=order.found))
 
         self._stepped = False

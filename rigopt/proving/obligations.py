@@ -47,7 +47,7 @@ def is_within(model: Model, claim: Model) -> bool:
 
 
 def unsearched(model: Model) -> Outcome:
-    """What stands for the search of a model that has no variable: it bounds nothing."""
+    """What stands for the search of a model that has had none: it bounds nothing."""
     message = "the two sides are equal, or closer than the arithmetic can tell"
     form = Form((), np.empty((0, 2)), np.empty(0, bool), model.objective, (), (), ())
     return Outcome("precision_limit", -math.inf, math.inf, None, message, form, 0, 0, 0)

@@ -16,7 +16,7 @@ from . import loop
 from .assembly import BOUND, Assembly
 from .dives import dive
 from .exploration import FIRST_EXPLORATION, explore
-from .heuristics.diagnosis import explain
+from .heuristics.diagnosis import ENDLESS, explain
 from .heuristics.pacing import DIVE_WIDTH, Pacing
 from .heuristics.resources import cores, half_the_memory
 from .heuristics.stagnation import Stagnation
@@ -106,11 +106,15 @@ class Search:
         self.ledger = Ledger(root(self.form.box), room)
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave
-        self.stagnation = Stagnation(self.ledger, self.context)
+        self.stagnation = self.new_stagnation()
         self.halted = None
         self._begun = self._pausing = False
         self._next_exploration = FIRST_EXPLORATION if self.assembly.is_thorough else math.inf
         self._next_report = 0.0
+
+    def new_stagnation(self) -> Stagnation:
+        endless = self.form.integer & np.isinf(self.form.box).any(axis=1)
+        return Stagnation(self.ledger, self.context, endless)
 
     @property
     def incumbent(self) -> Incumbent:
@@ -243,7 +247,9 @@ class Search:
         lower, (witness, upper), ledger = self.lower, self.criterion.best(), self.ledger
         seconds = time.perf_counter() - self.started + (self.saver.earlier if self.saver else 0)
         counts = ledger.boxes, ledger.pool.count, seconds, ledger.work
-        return Snapshot(lower, upper, witness, *counts, self.criterion.found())
+        return Snapshot(
+            lower, upper, witness, *counts, self.adviser.is_flat, self.criterion.found()
+        )
 
     def outcome(self) -> Outcome:
         lower, (witness, upper) = self.lower, self.criterion.best()
@@ -256,7 +262,9 @@ class Search:
         if lower == math.inf or self.criterion.is_met_by(lower):
             status, paused = "infeasible" if lower == math.inf else "optimal", False
         message, obstacle = MESSAGES[status], None
-        if status == "precision_limit" and not paused:
+        if status == "precision_limit" and self.stagnation.is_endless:
+            message = ENDLESS
+        elif status == "precision_limit" and not paused:
             is_relaxed = self.settings.equality_tol > 0
             message, obstacle = explain(
                 self.model, self.form, self.ledger, self.context, is_relaxed

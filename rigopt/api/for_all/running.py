@@ -16,7 +16,6 @@ from ...certificate.writing import Enclosure, encode_witness
 from ...checkpoint import samples as saved
 from ...checkpoint.companions import log_path
 from ...checkpoint.file import decode_coordinate
-from ...engine.goal import Prover
 from ...errors import InputError, RigoptWarning, about
 from ...expression.model import Model
 from ...for_all.exchange import Exchange
@@ -31,6 +30,7 @@ from ..clock import Clock
 from ..options import Options
 from ..progress import search_line
 from ..running import Run, mirrored
+from ..searching import Searching
 
 _USED = Fraction(63, 64)  # of the tolerance; the rest lets the printed bounds meet it too
 
@@ -49,18 +49,16 @@ class ExchangeRun(Run):
     def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
         self.model = problem._model
         self.eps, self.rtol = options.eps, options.rtol
-        prover = Prover(self.search, clock.late, options.time_limit is not None)
-        self.exchange = Exchange(
-            self.model, options.equality_tol, prover, self._search_samples, self.tolerance
-        )
         super().__init__(problem, options, clock=clock)
-        self._start, self._x0, self.options = self._x0, None, replace(options, x0=None)
-        self._path = self._long.path if self._long else None
+        try:
+            self.exchange = Exchange(self.model, self.engine, self._search_samples, self.tolerance)
+        except BaseException:
+            self.close()
+            raise
+        self._start, self.x0, self.options = self.x0, None, replace(options, x0=None)
+        self._path = self.long.path if self.long else None
         self._saved: tuple[Sample, ...] | None = None
-        self._saving: Path | None = None
         self.kept: Sequence[Derivation] = ()  # proofs to keep, though no bound rests on them
-        if self._long:
-            self._long.paths = self._paths()
 
     def tolerance(self, value: Bound) -> Fraction:
         size = abs(Fraction(value)) if -math.inf < value < math.inf else 0
@@ -78,20 +76,20 @@ class ExchangeRun(Run):
             self.exchange.run(self._start, enough)
         self._save()
 
-    def _search_samples(self, model: Model, **settings: Any) -> Outcome:
+    def search(self, model: Model, **request: Any) -> Searching:
+        return super().search(model, **request | {"saving": "never"})
+
+    def _search_samples(self, model: Model, **request: Any) -> Searching:
         """This search alone is saved, at PATH.2. The proofs that no bound rests on are let go."""
         if self.writer:
             needed = {id(d.outcome) for d in _all([*self.exchange.bounds.derivations, *self.kept])}
-            for k, outcome in enumerate(self.outcomes):
-                if id(outcome) not in needed:
+            for k, search in enumerate(self.searches):
+                if id(search.outcome) not in needed:
                     self.writer.discard(k)
-        self._saving = self._save()
-        return self.search(model, **settings)
-
-    def _paths(self) -> Iterator[Path | None]:
-        while True:
-            path, self._saving = self._saving, None
-            yield path
+        self.engine.searches.clear()
+        for search in self.searches:
+            search.abandon()
+        return super().search(model, saving=self._save() or "never", **request)
 
     def _save(self) -> Path | None:
         """Returns the path for the search at these samples, unless the disk has failed."""
@@ -136,7 +134,7 @@ class ExchangeRun(Run):
                     return  # the file's point is better than none
         self._path = path
 
-    def _watch(self, model: Model, label: str, now: Snapshot, aside: bool) -> bool:
+    def watch(self, search: Searching, now: Snapshot) -> bool:
         bounds, model = self.exchange.bounds, self.model
 
         def line() -> str:
@@ -147,7 +145,9 @@ class ExchangeRun(Run):
             return f"{text}  {len(self.exchange.samples)} samples"
 
         self._display.show(line)
-        return self.call_back(now, lambda: self.enclosure(model, bounds.lower, bounds.best.witness))
+        return self.call_back(
+            search, now, lambda: self.enclosure(model, bounds.lower, bounds.best.witness)
+        )
 
     def statement(self) -> Enclosure:
         bounds = self.exchange.bounds

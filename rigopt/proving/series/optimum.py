@@ -34,20 +34,22 @@ def close(
     variable = free_variable(Goal(problem))
     if variable is None:
         return None
-    record = _Record(problem, variable, witness, tolerance)
+    incumbent = _Incumbent(problem, variable, witness, tolerance)
     with suppress(Stuck, Rejected):
-        hints = cover(Goal(problem, record.level), variable, record.offer, late, most)
-        series(Goal(problem, record.level), hints)
-        if record.witness and record.witness is not witness:
-            point = Point(problem, encode_coordinates(record.witness))
+        hints = cover(Goal(problem, incumbent.level), variable, incumbent.offer, late, most)
+        series(Goal(problem, incumbent.level), hints)
+        if incumbent.witness and incumbent.witness is not witness:
+            point = Point(problem, encode_coordinates(incumbent.witness))
             point.prove_feasible((), "witness")
-            if not point.decide(Term("le", problem.objective, Fraction(record.witness.value)))[0]:
+            if not point.decide(Term("le", problem.objective, Fraction(incumbent.witness.value)))[
+                0
+            ]:
                 return None
-        return record.level, record.witness, Derivation(hints=hints)
+        return incumbent.level, incumbent.witness, Derivation(hints=hints)
     return None
 
 
-class _Record:
+class _Incumbent:
     """The best point so far, and the level that is to be proved: half the tolerance under it."""
 
     def __init__(

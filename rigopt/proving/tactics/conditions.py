@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
 from ...checker.kernel.deductions.conditions import assumed, factors, inner, pieces, roots, unfold
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.terms import Rejected, unconditional, walk
-from ...search.trusted.outcome import Outcome
+from .tactic import Situation, Step
 
 Hints = dict[str, Any]
 _COMPARISONS = ("lt", "le", "eq")
@@ -18,10 +18,14 @@ _MOST_PARTS = 64  # into which a goal is unfolded
 _MOST_PIECES = 6  # that are each tried as the conclusion
 _SMALL = 200  # terms of a goal that is compared with its hypotheses, or taken apart by cases
 _FEW = 5  # comparisons, each in one variable, whose cases are told apart before any search
-_NEAR = 1e-3  # a margin below this may be no margin at all
 
 
-def simplification(goal: Goal) -> Hints | None:
+def by_simplification(situation: Situation) -> Iterator[Step]:
+    if hints := _simplification(situation.goal):
+        yield Step(hints, "equivalent")
+
+
+def _simplification(goal: Goal) -> Hints | None:
     """A deduction that needs no search to be found, and whose premises are no harder."""
     terms = walk(roots(goal.problem))
     if hints := _assumption(goal) if len(terms) <= _SMALL else None:
@@ -64,16 +68,17 @@ def _assumption(goal: Goal) -> Hints | None:
     return None
 
 
-def by_cases(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterator[Hints]:
+def by_cases(situation: Situation) -> Iterator[Step]:
     """Intervals cannot follow a branch up to the very point where it changes; a hypothesis can."""
-    if len(walk(roots(goal.problem))) > _SMALL:
+    goal = situation.goal
+    if not situation.may_guess or len(walk(roots(goal.problem))) > _SMALL:
         return
     ways = _cases(goal) + [
         {"rule": "either", "constraint": k}
         for k, (g, relation) in enumerate(goal.problem.constraints)
-        if g.op in ("min", "max") and relation != "==" and _touches(goal, outcome)
+        if g.op in ("min", "max") and relation != "==" and situation.is_tight
     ]
-    yield from ways[:1]
+    yield from map(Step, ways[:1])
 
 
 def _cases(goal: Goal) -> list[Hints]:
@@ -81,24 +86,22 @@ def _cases(goal: Goal) -> list[Hints]:
     return [{"rule": "cases", "term": k} for k, t in enumerate(terms) if t.op in _COMPARISONS]
 
 
-def _touches(goal: Goal, outcome: Outcome) -> bool:
-    return outcome.upper <= goal.bound + _NEAR or outcome.lower >= goal.bound - _NEAR**2
-
-
-def without_margin(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterator[Hints]:
+def without_margin(situation: Situation) -> Iterator[Step]:
     """A strict goal whose infimum is the bound, which is not attained."""
-    if goal.strict and goal.bound == 0 and _touches(goal, outcome):
+    goal, outcome = situation.goal, situation.known
+    if outcome and situation.may_guess and goal.strict and goal.bound == 0 and situation.is_tight:
         f = inner(goal.problem.objective)
         if factors(f) not in ([f], [f.args[0]] if f.op == "abs" else None):
-            yield {"rule": "nonzero"}
+            yield Step({"rule": "nonzero"})
         if outcome.lower >= 0 or outcome.status == "optimal":  # at a subnormal margin
-            yield {"rule": "suppose", "keep": None}
+            yield Step({"rule": "suppose", "keep": None})
 
 
-def by_disjunct(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterator[Hints]:
+def by_disjunct(situation: Situation) -> Iterator[Step]:
     """One piece of a maximum as the conclusion, and the failure of the others as hypotheses."""
-    parts = pieces(goal.problem.objective)
-    if 1 < len(parts) <= _MOST_PIECES and math.isfinite(goal.bound) and _touches(goal, outcome):
+    goal = situation.goal
+    parts = pieces(goal.problem.objective) if situation.may_guess else []
+    if 1 < len(parts) <= _MOST_PIECES and math.isfinite(goal.bound) and situation.is_tight:
         sizes = [len(walk([part])) for part in parts]
         for k in sorted(range(len(parts)), key=lambda k: -sizes[k]):
-            yield {"rule": "suppose", "keep": k}
+            yield Step({"rule": "suppose", "keep": k})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice
@@ -13,17 +13,17 @@ from ...certificate.header import encode_number, encode_terms
 from ...checker.kernel import exact
 from ...checker.kernel.deductions.periodicity import PERIODS, STILL, drifts
 from ...checker.kernel.evaluation import Evaluation
-from ...checker.kernel.goals import Goal
 from ...checker.kernel.intervals import REALS, Interval, Rationals, bounded
 from ...checker.kernel.problem import Problem
 from ...checker.kernel.terms import Rejected, Term, const, walk
-from ...search.trusted.outcome import Outcome
+from .tactic import Situation, Step
 
 _LONG = 3  # periods in a range that is worth reducing
 
 
-def by_period(goal: Goal, outcome: Outcome, late: Callable[[], bool]) -> Iterator[dict[str, Any]]:
-    return islice(reductions(goal.problem), 1)  # its premise is offered the next
+def by_period(situation: Situation) -> Iterator[Step]:
+    if situation.may_guess:  # in one variable; its premise is offered the next
+        yield from map(Step, islice(reductions(situation.goal.problem), 1))
 
 
 def reductions(problem: Problem, unbounded: bool = False) -> Iterator[dict[str, Any]]:

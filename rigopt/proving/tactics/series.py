@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.intervals import Interval
@@ -14,28 +13,29 @@ from ...interval.precise import round_down
 from ...search.trusted.outcome import Outcome, centre
 from ..findings import Finding, counterexample
 from ..series.covering import Stuck, cover, free_variable
+from .tactic import NEAR, Situation, Step
 
 _FEW, _MANY = 200, 1500  # pieces
-_ROOM = 1e-4  # a margin with which boxes will do better than many pieces
+_FAILURE = 250  # the work of an attempt that fails
 
 
-def by_series(
-    goal: Goal, outcome: Outcome, late: Callable[[], bool]
-) -> Iterator[dict[str, Any] | Finding]:
-    if (variable := free_variable(goal)) is None:
+def by_series(situation: Situation) -> Iterator[Step | Finding]:
+    goal, outcome, late = situation.goal, situation.known, situation.late
+    if outcome is None or (variable := free_variable(goal)) is None:
         return
 
     def stop_if_false(x: Fraction, value: Interval) -> None:
         if not goal.follows_from(value[1]):
             raise Stuck(exact=const(x))
 
-    has_room = outcome.lower > -math.inf and outcome.upper > goal.bound + _ROOM
+    has_room = outcome.lower > -math.inf and outcome.upper > goal.bound + NEAR
     try:
         hints = cover(goal, variable, stop_if_false, late, _FEW if has_room else _MANY)
     except Stuck as stuck:
+        situation.spend(_FAILURE)
         yield _finding(goal, outcome, variable, stuck)
     else:
-        yield hints
+        yield Step(hints, "routine")
 
 
 def _finding(goal: Goal, outcome: Outcome, variable: int, stuck: Stuck) -> Finding:

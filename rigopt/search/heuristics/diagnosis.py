@@ -13,6 +13,11 @@ from ..trusted.batch import Floats, middle
 from ..trusted.ledger import Ledger
 from ..trusted.rules.rule import Context
 
+ENDLESS = (
+    "no feasible point was found, and there is no end to the integers that are left: give them "
+    "bounds, or a time_limit to search on"
+)
+
 
 def explain(
     model: Model, form: Form, ledger: Ledger, context: Context, is_relaxed: bool

@@ -22,6 +22,7 @@ class Snapshot:
     waiting: int
     seconds: float
     work: int = 0  # about the nanoseconds that it has cost, from counts alone
+    is_flat: bool = False  # whether the best points look like a continuum
     found: Any = None  # what the criterion has found, apart from the witness
 
 

@@ -13,6 +13,7 @@ from ..goals import Goal
 from ..terms import require
 from . import conditions
 from .calculus import concave, taylor
+from .congruence import congruence
 from .identities import branch, identity
 from .jumps import jumps
 from .periodicity import periodic
@@ -30,6 +31,7 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "assumed": conditions.assumed,
     "nonzero": conditions.nonzero,
     "jumps": jumps,
+    "congruence": congruence,
     "series": series,
     "periodic": periodic,
     "identity": identity,

@@ -1,0 +1,174 @@
+"""The tactics for an optimum. Each gives ways that offer points to it, and prove lower bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, Protocol
+
+from ..certificate.derivation import Derivation
+from ..checker.kernel.goals import Goal
+from ..expression.model import Model
+from ..proving.jumps import with_integers
+from ..proving.limits import left_when
+from ..proving.periods import as_problem, one_period
+from ..proving.series.optimum import close, level_under
+from ..proving.tactics import by_algebra, by_congruence, by_series
+from ..proving.tactics.tactic import NEAR, Situation, Tactic
+from ..search.trusted.outcome import Bound, Outcome, Witness
+from ..search.trusted.witness.verifier import Verifier
+from .attempt import Boxes, Way
+from .budget import Engine
+from .goal import GoalAttempt
+
+_POLE = 1e9  # a value that only a pole explains
+_SIMPLE = 64  # the largest denominator of a level that is guessed to be the optimum itself
+
+
+class Optimum(Protocol):
+    """What these tactics use of an `OptimumAttempt`."""
+
+    engine: Engine
+    model: Model
+    tolerance: Callable[[Bound], Fraction]
+    request: dict[str, Any]
+    goal: float | None
+    witness: Witness | None
+    lower: Bound
+    instead: Outcome | None
+    boxes: Boxes
+    ways: list[Way]
+
+    @property
+    def upper(self) -> Bound: ...
+    def offer(self, witness: Witness | None) -> None: ...
+    def bound(self, lower: Bound, derivation: Derivation) -> None: ...
+    def reduced(self, model: Model, **request: Any) -> Any: ...
+
+
+def _by_period(optimum: Optimum) -> list[Way]:
+    """One period takes the place of the whole range."""
+    if not (period := one_period(optimum.model, optimum.engine.host.equality_tol)):
+        return []
+    for way in optimum.ways:
+        way.is_open = False
+    premise = optimum.reduced(period.model, aside=optimum.request.get("aside", False))
+    return [_Reduction(optimum, premise, period.hints, period.widened, replaces=True)]
+
+
+def _by_jumps(optimum: Optimum) -> list[Way]:
+    """With an integer variable for each jump, a box is bisected just where the objective jumps."""
+    model, equality_tol = optimum.model, optimum.engine.host.equality_tol
+    if optimum.instead or not (changed := with_integers(model, equality_tol)):
+        return []
+    verifier = Verifier(model, equality_tol)
+
+    def narrowed(found: Witness) -> Witness | None:
+        return verifier.certify(found.coordinates[: len(model.variables)], found.solved)
+
+    return [_Reduction(optimum, optimum.reduced(changed[0], aside=True), changed[1], narrowed)]
+
+
+def _by_series(optimum: Optimum, pieces: int) -> list[Way]:
+    if optimum.goal is not None:
+        return [_AtLevel(optimum, optimum.goal, [by_series])]
+    return [_Series(optimum, pieces)]
+
+
+def _by_algebra(optimum: Optimum, _: Bound) -> list[Way]:
+    """Claim a bound and prove it: best a simple fraction that may be the optimum itself."""
+    upper, levels = optimum.upper, list[Bound]()
+    if optimum.goal is not None or upper == math.inf:
+        levels.append(math.inf if optimum.goal is None else optimum.goal)
+    elif -_POLE < upper < _POLE:
+        tolerance, simple = optimum.tolerance(upper), Fraction(upper).limit_denominator(_SIMPLE)
+        if 0 <= Fraction(upper) - simple <= tolerance:
+            levels.append(float(simple) if float(simple) == simple else simple)
+        if optimum.boxes.is_open or optimum.lower < upper - NEAR:  # rounding does not explain it
+            levels.append(level_under(upper, tolerance))
+    return [_AtLevel(optimum, level, [by_congruence, by_algebra]) for level in levels]
+
+
+TACTICS: dict[str, Callable[..., list[Way]]] = {
+    "period": _by_period,
+    "series": _by_series,
+    "jumps": _by_jumps,
+    "algebra": _by_algebra,
+}
+
+
+class _Reduction(Way):
+    """A deduction whose one premise has the same optimum, so that its level moves too."""
+
+    weight = 3.0
+
+    def __init__(
+        self,
+        optimum: Optimum,
+        premise: Any,
+        hints: dict[str, Any],
+        carried: Callable[[Witness], Witness | None],
+        replaces: bool = False,
+    ) -> None:
+        self._optimum, self._premise, self._hints = optimum, premise, hints
+        self._carried, self._replaces, self.boxes = carried, replaces, 0
+
+    def advance(self, until: float) -> None:
+        optimum, premise = self._optimum, self._premise
+        try:
+            premise.advance(until)
+        finally:  # a limit may leave it, and what it has proved stands
+            if premise.boxes.search.outcome:
+                self._take(premise.outcome)
+        self.is_open = premise.is_open or (premise.was_cut_short and optimum.engine.late())
+
+    def _take(self, outcome: Outcome) -> None:
+        optimum, self.boxes = self._optimum, outcome.boxes
+        witness = outcome.witness and self._carried(outcome.witness)
+        if self._replaces:
+            optimum.instead = outcome
+            if outcome.status == "optimal" and witness:  # a point far out would serve less well
+                optimum.witness = witness
+        optimum.offer(witness)
+        if outcome.lower > -math.inf:
+            derivation = Derivation(hints=self._hints, premises=(self._premise.derivation,))
+            optimum.bound(outcome.lower, derivation)
+
+
+class _Series(Way):
+    """In one variable, series find their own points as they go."""
+
+    def __init__(self, optimum: Optimum, pieces: int) -> None:
+        self._optimum, self._pieces = optimum, pieces
+
+    def advance(self, until: float) -> None:
+        optimum, engine = self._optimum, self._optimum.engine
+        problem = as_problem(optimum.model, engine.host.equality_tol)
+        with left_when(engine.late):
+            closed = close(problem, optimum.witness, optimum.tolerance, engine.late, self._pieces)
+            if closed:
+                optimum.offer(closed[1])
+                optimum.bound(closed[0], closed[2])
+        engine.spent += self._pieces
+        self.is_open = engine.late()
+
+
+class _AtLevel(Way):
+    """The goal with the level fixed. A counterexample to it is a better point."""
+
+    def __init__(self, optimum: Optimum, level: Bound, tactics: Sequence[Tactic]) -> None:
+        self._optimum, self._level, engine = optimum, level, optimum.engine
+        goal = Goal(as_problem(optimum.model, engine.host.equality_tol), level)
+        situation = Situation(goal, engine.late, optimum.boxes.search.outcome, is_premise=True)
+        self._attempt = GoalAttempt(engine, situation, "margin", tactics=tactics)
+
+    def advance(self, until: float) -> None:
+        optimum, attempt = self._optimum, self._attempt
+        if self._level <= optimum.upper:
+            attempt.advance(until)
+        if attempt.derivation:
+            optimum.bound(self._level, attempt.derivation)
+        elif attempt.is_refuted:
+            optimum.offer(attempt.outcome.witness)
+        self.is_open = attempt.is_open and self._level <= optimum.upper
