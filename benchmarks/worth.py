@@ -17,7 +17,7 @@ from reporting import PROBLEMS, geometric_mean, print_table, references
 
 import rigopt
 from rigopt.search import loop, preparation, solver
-from rigopt.search.heuristics import schedule
+from rigopt.search.heuristics import selection
 from rigopt.search.heuristics.linear.sparse.points import PointSearch
 from rigopt.search.heuristics.linear.split_cuts import rounds
 from rigopt.search.heuristics.local import integers, lbfgs, slp, sqp
@@ -41,13 +41,13 @@ PARTS = {
     "single rows": (rounds, "row_cuts", lambda *_: ([], 0)),
     "relaxed points": (PointSearch, "look", lambda *_: None),
 }
-RULES = {rule.name: rule for rule in schedule.RULES if rule.optional}
+RULES = {rule.name: rule for rule in selection.RULES if rule.optional}
 
 
 def without(name):
     if name in PARTS:
         return mock.patch.object(*PARTS[name])
-    return mock.patch.object(schedule, "RULES", [r for r in schedule.RULES if r.name != name])
+    return mock.patch.object(selection, "RULES", [r for r in selection.RULES if r.name != name])
 
 
 def parts_used(problem, setting):
@@ -63,7 +63,10 @@ def parts_used(problem, setting):
 
         return watched
 
-    places = {name: (rule, "apply") for name, rule in RULES.items()} | PARTS
+    places = {
+        name: (rule.adviser, "multipliers") if hasattr(rule, "adviser") else (rule, "apply")
+        for name, rule in RULES.items()
+    } | PARTS
     with ExitStack() as stack:
         for name, (owner, attribute, *_) in reversed(places.items()):
             watched = spy(name, getattr(owner, attribute))

@@ -125,7 +125,7 @@ class FrontRun(Run):
         return self.call_back(search, now, fields, Front)
 
     def _proved(self, lower: Bound) -> list[Fraction] | None:
-        """The tolerances that hold at this bound of the search, with as much room as a finished box has."""
+        """The tolerances that hold at this least key, with as much room as a finished box has."""
         if -lower <= COVERED:
             return self._eps
         if lower < -_HUGE:

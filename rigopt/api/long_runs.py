@@ -41,7 +41,7 @@ class LongRun:
                     stack.enter_context(locked(self.path))
             self._client = None if options.client is None else connected(options, stack)
             self._stack = stack.pop_all()
-        self._files = self.path and Files(self.path)
+        self._files = Files(self.path) if self.path else None
 
     def close(self) -> None:
         self._stack.close()

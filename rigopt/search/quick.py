@@ -54,7 +54,7 @@ def written_form(model: Model, equality_tol: Fraction) -> Form | None:
 
 
 class _Impatient(PointAdviser):
-    """It proves no point, and gives up when a centre seems to miss the goal or the search stalls."""
+    """It proves no point, and gives up when a centre seems to miss the goal or boxes get tiny."""
 
     def __init__(self, form: Form, level: float) -> None:
         self._level, self._narrowest = level, _NARROWEST * np.diff(form.box)[:, 0]

@@ -67,7 +67,7 @@ class Unstarted(Exception):
 
 
 class Search:
-    """It pauses between two steps once `pause_when` holds, and the next `run` goes on from there."""
+    """It pauses between two steps once `pause_when` holds, and the next `run` goes on."""
 
     pause_when: Callable[[Snapshot], bool] | None = None
     saver: Saver | None = None

@@ -11,7 +11,6 @@ import sympy as sp
 from scipy.optimize import OptimizeResult, minimize, minimize_scalar
 
 import rigopt
-from rigopt.engine import goal as prover
 from tests.api.samples import (
     CIRCLE,
     HARD,
@@ -223,7 +222,7 @@ def test_an_open_clause_does_not_hide_a_false_one():
 )
 @pytest.mark.slow
 def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
-    monkeypatch.setattr(prover, "_LONG_GRACE", 50_000)
+    monkeypatch.setattr(goal, "_LONG_GRACE", (50_000, 8000))
     proof = rigopt.prove(inequality, {"x": (0, 2), "y": (0, 1)}, certificate="proof")
     assert proof.status == "undecided" and cause in proof.message and not os.listdir()
     assert abs(distance(*proof.near.values())) < 1e-4

@@ -16,7 +16,7 @@ from rigopt.checker.kernel.problem import read_form
 from rigopt.checker.replay.convexity import thinned
 from rigopt.checker.replay.methods import METHODS, elimination
 from rigopt.checker.replay.workspace import Workspace, inside
-from rigopt.search.heuristics.linear.dense.rule import Tightening
+from rigopt.search.heuristics.selection import TIGHTENING
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.second_order import SecondOrder
 from tests.checker.building import enclosure, model
@@ -26,7 +26,7 @@ from tests.search.trusted.rules.trials import at_most, contains, convex_bounds, 
 MODELS = {
     SecondOrder: lambda: map(random_model, range(500, 547)),
     Elimination: lambda: map(chain_model, range(500, 507)),
-    Tightening: lambda: (random_model(k, 1, wild=k % 4 == 0) for k in range(500, 530)),
+    TIGHTENING: lambda: (random_model(k, 1, wild=k % 4 == 0) for k in range(500, 530)),
 }
 each_rule = pytest.mark.parametrize("rule", MODELS, ids=lambda rule: rule.name)
 

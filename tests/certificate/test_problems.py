@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rigopt
-from rigopt.search.heuristics.schedule import RULES
+from rigopt.search.heuristics.selection import RULES
 from rigopt.search.trusted.incumbent import Incumbent
 from tests.checker.building import model
 from tests.shared import PROBLEMS
@@ -52,6 +52,7 @@ PLANTED = {"second_order": FREE, "elimination": FREE, "propagation": TIED, "rela
 @pytest.mark.parametrize("name", PLANTED)
 def test_a_rule_that_cuts_off_too_much_is_caught(tmp_path, monkeypatch, name):
     rule, path = next(rule for rule in RULES if rule.name == name), tmp_path / "proof"
+    rule = getattr(rule, "rule", rule)
     honest = rule.apply
 
     def greedy(self, *arguments):

@@ -12,7 +12,7 @@ from rigopt.expression.graph import const
 from rigopt.expression.model import Constraint, Model, Variable
 from rigopt.parallel.threads import search
 from rigopt.readers.problem import load
-from rigopt.search.heuristics.schedule import RULES
+from rigopt.search.heuristics.selection import RULES
 from rigopt.search.trusted.incumbent import Incumbent
 from rigopt.search.trusted.rules.first_order import FirstOrder
 from rigopt.search.trusted.settings import Settings

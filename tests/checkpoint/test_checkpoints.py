@@ -16,7 +16,7 @@ from rigopt.checkpoint import boxes as checkpoint_boxes
 from rigopt.checkpoint import file as checkpoint
 from rigopt.search import solver
 from rigopt.search.heuristics import pacing
-from rigopt.search.heuristics.improvement import ImprovingRecord
+from rigopt.search.heuristics.improvement import LocalSearches
 from rigopt.search.solver import Search
 from rigopt.search.state import capture
 from rigopt.search.trusted import ledger
@@ -90,11 +90,11 @@ def test_a_finished_search_goes_on_to_tighter_tolerances():
 
 
 def test_a_coarse_search_keeps_a_well_that_it_never_saw(small_steps):
-    """The well is under the coarse record by less than eps, so only a parked box holds it."""
+    """The well is under the coarse incumbent by less than eps, so only a parked box holds it."""
     zero = "sin(90*x)^2 + cos(90*x)^2 - 1"
     problem = f"sin(3*x)^2/100 - exp(-(1e5*(x - 0.7321))^2)/20 + {zero}", {"x": (0, 2)}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ImprovingRecord, "consider", lambda *_: None)
+        patch.setattr(LocalSearches, "consider", lambda *_: None)
         coarse = rigopt.minimize(*problem, eps=0.1, x0=[0], checkpoint="saved")
     assert coarse.success and coarse.upper > -0.01 and coarse.nit > 1
     fine = rigopt.minimize(*problem, checkpoint="saved")
@@ -175,7 +175,7 @@ def test_a_state_holds_the_boxes_that_are_lent():
     search = Search(rigopt.load(COSINES)._model, Settings(watch=stop_after(3), workers=1))
     search.run()
     before = np.concatenate(capture(search).waiting)
-    search.ledger.lend(10**6, search.record.level, search.record.cutoff)
+    search.ledger.lend(10**6, search.criterion.level, search.criterion.cutoff)
     after = np.concatenate(capture(search).waiting)
     assert not search.ledger.pool.count and set(map(bytes, before)) <= set(map(bytes, after))
 

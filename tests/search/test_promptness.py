@@ -34,24 +34,25 @@ def chain(n, constraints=(), integers=()):
     ids=["lbfgs", "sqp", "slp", "integers"],
 )
 def test_a_local_search_ends_when_the_run_does(problem):
-    record = chain(*problem).record
+    run = chain(*problem)
+    finder = run.adviser.finder
     start = np.full((1, problem[0]), 7.3)
-    whole = record.finder.descend(start).work
+    whole = finder.descend(start).work
     answers = iter([False, False])
-    record.stopping = lambda: next(answers, True)
-    assert record.finder.descend(start).work < whole / 2
+    run.seconds_left = lambda: 0 if next(answers, True) else 1
+    assert finder.descend(start).work < whole / 2
 
 
 def test_large_relaxations_stop_between_boxes_and_lose_none(monkeypatch):
     run, solved, solve_all = chain(3, "x0*x1 <= 0.5"), [], relaxation.solve_all
-    run.record.stopping = lambda: len(solved) >= 3
+    run.context.stopping = lambda: len(solved) >= 3
     monkeypatch.setattr(relaxation, "_SLOW", 0)
     monkeypatch.setattr(relaxation, "solve_all", lambda *args: solved.append(solve_all(*args)))
     for _ in range(6):
         if taken := run.take():
             run.ledger.settle(taken[0], run.step(*taken[1:]))
     assert len(solved) == 3
-    run.record.stopping = lambda: False
+    run.context.stopping = lambda: False
     outcome, fresh = run.run(), chain(3, "x0*x1 <= 0.5").run()
     assert outcome.status == "optimal"
     assert outcome.lower <= fresh.upper and fresh.lower <= outcome.upper

@@ -33,6 +33,9 @@ class Advised:
         return self.rule(form, self.adviser(form))
 
 
+RELAXATION = Advised(LagrangianBound, Relaxation)
+TIGHTENING = Advised(LagrangianBound, Tightening)
+SPARSE_RELAXATION = Advised(LagrangianBound, SparseRelaxation)
 FIT = Advised(DualBound, LeastSquares)
 # In the order in which a step tries them, but that those which always run come first.
 RULES: tuple[type[Rule] | Advised, ...] = (
@@ -43,9 +46,9 @@ RULES: tuple[type[Rule] | Advised, ...] = (
     Propagation,
     SecondOrder,
     Shaving,
-    Advised(LagrangianBound, Relaxation),
-    Advised(LagrangianBound, Tightening),
-    Advised(LagrangianBound, SparseRelaxation),
+    RELAXATION,
+    TIGHTENING,
+    SPARSE_RELAXATION,
     FIT,
 )
 AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)

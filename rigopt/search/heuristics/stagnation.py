@@ -61,7 +61,7 @@ class Stagnation:
         return self.is_endless
 
     def _out_of_doubles(self) -> bool:
-        """Whether a box at infinity holds the bound at −inf, and the best point is nearly there too."""
+        """Whether a box at infinity holds the bound at −inf, and a point is nearly there too."""
         lower, box = self._ledger.obstacle or (math.inf, 0.0)
         return lower == -math.inf and self._criterion.upper < -1e300 and bool(np.isinf(box).any())
 

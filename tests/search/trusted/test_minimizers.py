@@ -107,7 +107,7 @@ def test_keeping_parks_every_box_with_a_minimizer():
     model = Problem("sin(3*x)*sin(3*y) + (x*x - x^2)", SQUARE)._model
     run = Search(model, Settings(eps=Fraction(1, 100), keep=True, workers=1))
     assert run.run().status == "optimal"
-    held = run.ledger.held(run.record.cutoff)
+    held = run.ledger.held(run.criterion.cutoff)
     points = [(i, j) for i in (-3, -1, 1, 3) for j in (-3, -1, 1, 3) if (i - j) % 4]
     assert all(any(holds(box, (i * PI / 6, j * PI / 6)) for box in held.box) for i, j in points)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from itertools import product
 from math import lcm, prod
+from operator import add, mul, neg, sub
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -14,6 +15,7 @@ from ..progress import pulse
 from ..terms import Term, require, walk
 
 MAX_DEGREE, MAX_TERMS, MAX_RESIDUES = 64, 1000, 100_000
+_RING: dict[str, Any] = {"add": add, "sub": sub, "neg": neg, "mul": mul}
 _LONG = "the polynomial of a congruence is too long"
 Polynomial = dict[tuple[int, ...], int]  # from exponents to a coefficient
 
@@ -41,28 +43,20 @@ def equality(problem: Problem, k: int) -> Polynomial:
     ring = fmpq_mpoly_ctx.get(("x", max(len(problem.variables), 1)))
     values: dict[Term, Any] = {}
     for t in walk([g]):
-        a, b = [*(values[arg] for arg in t.args), None, None][:2]
+        args = [values[arg] for arg in t.args]
         if t.op == "var":
             require(problem.variables[t.value].integer, "a congruence needs integer variables")
             p = ring.gen(t.value)
         elif t.op == "const":
             p = ring.constant(fmpq(*t.value.as_integer_ratio()))
         elif t.op == "pown" and t.value >= 0:
-            require(t.value <= MAX_DEGREE and len(a) ** min(t.value, 3) <= MAX_TERMS, _LONG)
-            p = a**t.value
+            require(t.value <= MAX_DEGREE and len(args[0]) ** t.value <= MAX_RESIDUES, _LONG)
+            p = args[0] ** t.value
         elif t.op == "div" and t.args[1].op == "const" and t.args[1].value:
-            p = a / b
+            p = args[0] / args[1]
         else:
-            require(t.op in ("add", "sub", "neg", "mul"), "a congruence needs a polynomial")
-            p = (
-                -a
-                if t.op == "neg"
-                else a * b
-                if t.op == "mul"
-                else a + b
-                if t.op == "add"
-                else a - b
-            )
+            require(t.op in _RING, "a congruence needs a polynomial")
+            p = _RING[t.op](*args)
         require(len(p) <= MAX_TERMS and p.total_degree() <= MAX_DEGREE, _LONG)
         values[t] = p
     scale = lcm(*(int(c.q) for c in values[g].coeffs()))

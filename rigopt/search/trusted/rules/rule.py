@@ -23,7 +23,7 @@ from ..criterion import Criterion
 
 
 class PointAdviser:
-    """Looks for points, which reach the criterion only once they are proved. This one finds none."""
+    """Looks for points, which reach the criterion only once they are proved. This finds none."""
 
     work = 0  # that it has cost
     unproved: tuple[float, Floats] | None = None  # the best value and point that failed its proof

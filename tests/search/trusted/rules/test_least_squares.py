@@ -13,11 +13,11 @@ from rigopt.certificate.completion import subdividing
 from rigopt.certificate.writing import write_sections
 from rigopt.search.heuristics.fits.rule import LeastSquares
 from rigopt.search.trusted.batch import Advice
-from rigopt.search.trusted.incumbent import Incumbent
 from rigopt.search.trusted.rewrite import working_form
-from rigopt.search.trusted.settings import Settings
+from rigopt.search.trusted.rules.least_squares import DualBound
 from tests.checker.building import check, sections
 from tests.random_problems import form_value, random_point
+from tests.search.trusted.rules.trials import context_at
 
 MODELS = [
     "a*exp(-b*T) + c",
@@ -61,9 +61,9 @@ def test_no_point_under_the_level_is_lost(seed):
     ]
     boxes = np.clip(boxes, form.box[:, :1], form.box[:, 1:])
     level = float(form_value(form, [1.0] * 3)) * rng.choice([1.001, 2])
-    rule = (Guessing if seed >= 7 else LeastSquares)(form)
+    rule = DualBound(form, (Guessing if seed >= 7 else LeastSquares)(form))
     with np.errstate(all="ignore"):
-        (effect,) = rule.apply(boxes, np.arange(24), Advice(24, 3), Incumbent(Settings(goal=level)))
+        (effect,) = rule.apply(boxes, np.arange(24), Advice(24, 3), context_at(level))
     assert (effect.lower > 0).any()
     for box, kept, lower in zip(boxes, effect.box, effect.lower, strict=True):
         near = np.clip(1 + 0.02 * np.random.default_rng(seed).normal(size=(4, 3)), *box.T)

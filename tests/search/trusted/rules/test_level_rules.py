@@ -6,8 +6,7 @@ import pytest
 
 from rigopt.expression.graph import make
 from rigopt.expression.operations import HALF, OPERATIONS
-from rigopt.search.heuristics.linear.dense.rule import Relaxation, Tightening
-from rigopt.search.heuristics.linear.sparse.rule import SparseRelaxation
+from rigopt.search.heuristics.selection import RELAXATION, SPARSE_RELAXATION, TIGHTENING
 from rigopt.search.trusted.rules import cells, exact, lagrangian
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.propagation import Propagation
@@ -52,20 +51,22 @@ def rounds_up(monkeypatch):
 CASES = [
     (Propagation, lambda: constrained(0), ("closed", "shrunk"), no_negative_roots),
     (Shaving, lambda: constrained(100, 15), ("closed", "shrunk"), no_negative_roots),
-    (Relaxation, lambda: constrained(200), ("closed", "shrunk"), every_curve_is_straight),
-    (Tightening, lambda: constrained(300, 20), ("closed", "shrunk"), cuts_too_deep),
-    (SparseRelaxation, lambda: constrained(600), ("closed", "shrunk"), every_curve_is_straight),
+    (RELAXATION, lambda: constrained(200), ("closed", "shrunk"), every_curve_is_straight),
+    (TIGHTENING, lambda: constrained(300, 20), ("closed", "shrunk"), cuts_too_deep),
+    (SPARSE_RELAXATION, lambda: constrained(600), ("closed", "shrunk"), every_curve_is_straight),
     (Elimination, lambda: map(chain_model, range(14)), ("closed", "shrunk"), greatest_for_least),
     (exact.Exact, lambda: constrained(400), ("closed",), rounds_up),
 ]
 each_rule = pytest.mark.parametrize(
-    ("rule", "models", "deeds", "fault"), CASES, ids=[case[0].__name__ for case in CASES]
+    ("rule", "models", "deeds", "fault"),
+    CASES,
+    ids=[getattr(case[0], "adviser", case[0]).__name__ for case in CASES],
 )
 
 
 @pytest.fixture(autouse=True)
 def size(rule, request):
-    if rule is SparseRelaxation:
+    if rule is SPARSE_RELAXATION:
         request.getfixturevalue("all_are_large")
 
 

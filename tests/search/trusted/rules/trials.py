@@ -4,14 +4,16 @@ import math
 import random
 from collections import Counter
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import numpy as np
 
 from rigopt.expression.form import Form
 from rigopt.search.trusted.batch import Advice
+from rigopt.search.trusted.incumbent import Incumbent
 from rigopt.search.trusted.rewrite import working_form
+from rigopt.search.trusted.rules.rule import Context
 from rigopt.search.trusted.rules.second_order import SecondOrder
+from rigopt.search.trusted.settings import Settings
 from tests.random_problems import form_value, random_boxes, random_model, random_point
 
 
@@ -45,20 +47,9 @@ def contains(box, point):
     return all(low <= x <= high for (low, high), x in zip(box, point, strict=True))
 
 
-def record_at(level):
-    """A record that stays at one level, and has little room."""
-    return SimpleNamespace(
-        level=level,
-        cutoff=level,
-        ties=False,
-        room=200_000,
-        workers=1,
-        point=None,
-        stopping=lambda: False,
-        seconds_left=lambda: math.inf,
-        descend=lambda starts: False,
-        prove=lambda point: False,
-    )
+def context_at(level):
+    """It stays at one level, and has little room."""
+    return Context(Incumbent(Settings(goal=level)), room=200_000)
 
 
 def sampled(rng, form, box, count):
@@ -70,7 +61,7 @@ def steps_on(rule, boxes, level, points):
     advice = Advice(*boxes.shape[:2])
     advice.score[:], advice.point[:] = 1.0, boxes[..., 0]
     open_ = list(range(len(boxes)))
-    for effect in rule.apply(boxes.copy(), np.arange(len(boxes)), advice, record_at(level)):
+    for effect in rule.apply(boxes.copy(), np.arange(len(boxes)), advice, context_at(level)):
         for k in open_:
             hint = [] if effect.hint is None else effect.hint[k].tolist()
             hint = hint if effect.hint_size is None else hint[: effect.hint_size[k]]
