@@ -241,7 +241,7 @@ class Run:
                 outcome = replace(outcome, message=outcome.message + _NO_DIGIT)
         return Result(
             status=outcome.status,
-            message=outcome.message,
+            message=outcome.message + (outcome.covering.note if outcome.covering else ""),
             nit=outcome.steps,
             nfev=outcome.evaluations,
             _history=recorder.finish(outcome) if recorder else None,

@@ -10,6 +10,7 @@ import os
 from itertools import count
 from pathlib import Path
 
+from ..certificate.junctions import MeaningChanged, as_stored
 from ..errors import about
 from ..expression.model import Model
 from . import file as checkpoint
@@ -17,6 +18,13 @@ from . import file as checkpoint
 
 def is_written(path: Path) -> bool:
     return os.path.exists(path) and os.path.getsize(path) > 0
+
+
+def _is_same(model: Model, stored: Model) -> bool:
+    try:
+        return as_stored(model, stored) == stored
+    except MeaningChanged:  # resuming says so
+        return True
 
 
 class Files:
@@ -30,7 +38,7 @@ class Files:
         if not self._taken:
             return self._take(self._path) if any_goal else None
         for path, (stored, own) in self._contents().items():
-            if path not in self._taken and stored == model and (any_goal or own == goal):
+            if path not in self._taken and (any_goal or own == goal) and _is_same(model, stored):
                 return self._take(path)
         return None
 

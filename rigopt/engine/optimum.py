@@ -192,7 +192,7 @@ class OptimumAttempt(Attempt):
             return replace(outcome, status=status, message=message)
         bits = last.bits
         if not (bits or (isinstance(lower, float) and isinstance(upper, float))) and self.witness:
-            gap = Fraction(upper) - Fraction(lower) if math.isfinite(lower) else 0
+            gap = Fraction(upper) - Fraction(lower) if -math.inf < lower and upper < math.inf else 0
             bits = _BITS + (int(abs(Fraction(upper)) / gap).bit_length() if gap else 0)
         status = "infeasible" if lower == math.inf else "optimal"
         message = own.message if own.status == status else MESSAGES[status]

@@ -21,20 +21,16 @@ def postprocess(run: PausedSearch, outcome: Outcome) -> Outcome:
     held = None
     if run.settings.all_minimizers:
         covering, held = cover(run)
+        note = "" if covering.isolated else _UNFINISHED if run.halted else _UNSEPARATED
+        note = note.format("maximizer" if run.model.maximize else "minimizer")
+        covering = replace(covering, note=note + _POLES * bool(covering.poles))
         witness, upper = run.incumbent.best()
         boxes = run.ledger.boxes
         outcome = replace(outcome, witness=witness, upper=upper, boxes=boxes, covering=covering)
-    stopped = run.halted
-    if stuck and not stopped:
+    if stuck and not run.halted:
         outcome = refine(run, outcome, held)
     if held is not None:
         run.journal.leave(held)
     if outcome.status == "precision_limit" and run.halted not in (None, "precision_limit"):
         outcome = replace(outcome, status=run.halted, message=MESSAGES[run.halted], obstacle=None)
-    if outcome.covering and not outcome.covering.isolated:
-        note = _UNFINISHED if stopped else _UNSEPARATED
-        word = "maximizer" if run.model.maximize else "minimizer"
-        outcome = replace(outcome, message=outcome.message + note.format(word))
-    if outcome.covering and outcome.covering.poles:
-        outcome = replace(outcome, message=outcome.message + _POLES)
     return outcome

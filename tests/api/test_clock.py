@@ -9,7 +9,7 @@ import pytest
 
 import rigopt
 from rigopt.expression import building, graph
-from rigopt.search import solver
+from rigopt.search import assembly
 from rigopt.search.trusted import first_bounds
 
 BOX = {"x": (-2, 2), "y": (-2, 2)}
@@ -113,7 +113,7 @@ def test_ctrl_c_in_reading_and_in_set_up_gives_an_answer(monkeypatch):
 
     assert rigopt.minimize(interrupt, BOX).status == "interrupted"
     assert rigopt.verify(interrupt, BOX, value=0).status == "undecided"
-    monkeypatch.setattr(solver, "prepared_form", interrupt)
+    monkeypatch.setattr(assembly, "prepared_form", interrupt)
     result = rigopt.enclose(CAMEL, BOX)
     assert (result.status, result.lower, result.upper) == ("interrupted", -math.inf, math.inf)
 

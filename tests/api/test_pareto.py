@@ -216,7 +216,6 @@ def test_the_command(command):
         ({"maximize": [True, [1]]}, "maximize must be"),
         ({"eps": 0}, "must be positive"),
         ({"rtol": 0.1}, "rtol does not apply"),
-        ({"client": "tcp://127.0.0.1:1"}, "client does not apply"),
         ({"for_all": {"t": (0, 1)}}, "for_all does not apply"),
         ({"all_minimizers": True}, "all_minimizers does not apply"),
         ({"maximize": [True]}, "for the 2 objectives"),

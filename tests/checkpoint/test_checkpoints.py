@@ -14,7 +14,7 @@ import pytest
 import rigopt
 from rigopt.checkpoint import boxes as checkpoint_boxes
 from rigopt.checkpoint import file as checkpoint
-from rigopt.search import solver
+from rigopt.search import assembly
 from rigopt.search.heuristics import pacing
 from rigopt.search.heuristics.improvement import LocalSearches
 from rigopt.search.solver import Search
@@ -182,7 +182,7 @@ def test_a_state_holds_the_boxes_that_are_lent():
 
 def test_resuming_uses_the_stored_form(monkeypatch):
     rigopt.solve(COSINES, checkpoint="saved", callback=stop_after(3))
-    monkeypatch.setattr(solver, "prepared_form", None)
+    monkeypatch.setattr(assembly, "prepared_form", None)
     assert rigopt.solve(COSINES, checkpoint="saved").success
 
 

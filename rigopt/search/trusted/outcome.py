@@ -60,6 +60,7 @@ class Covering:
     cutoff: float  # the bound that the journal proves outside the boxes; above `upper`
     isolated: bool  # whether all the boxes are small
     poles: tuple[int, ...] = ()  # the boxes in which f or a constraint may blow up
+    note: str = ""  # for the end of the result's message
 
 
 @dataclass(frozen=True)

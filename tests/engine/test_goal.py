@@ -4,7 +4,8 @@ import pytest
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.engine import goal as prover
+from rigopt.engine import goal
+from rigopt.proving.tactics.tactic import SEARCH, Step
 from tests.checker.building import sections
 
 LINE = {"x": (0, 1)}
@@ -16,13 +17,14 @@ def halves(at, variable=0):
 
 @pytest.fixture
 def path(tmp_path, monkeypatch):
-    def tactic(goal, outcome, late):
-        yield halves("1/2", variable=7)
-        low, high = (end.value for end in goal.problem.ends())
-        yield halves(str((low + high) / 2))
+    def tactic(situation):
+        if situation.depth == 2:
+            yield SEARCH
+        yield Step(halves("1/2", variable=7))
+        low, high = (end.value for end in situation.goal.problem.ends())
+        yield Step(halves(str((low + high) / 2)))
 
-    monkeypatch.setattr(prover, "TACTICS", (tactic,))
-    monkeypatch.setattr(prover, "_SHORT", -1)
+    monkeypatch.setattr(goal, "TACTICS", (tactic,))
     assert rigopt.prove("sin(x)*(1 - x) + x*x/9 <= 0.3", LINE, certificate=tmp_path / "cert")
     return tmp_path / "cert"
 
