@@ -11,6 +11,7 @@ import sympy as sp
 from scipy.optimize import OptimizeResult, minimize, minimize_scalar
 
 import rigopt
+from rigopt.engine import goal
 from tests.api.samples import (
     CIRCLE,
     HARD,
