@@ -13,16 +13,14 @@ from ...expression.binders import Limit, fresh
 from ...expression.graph import Node
 from .. import folding
 from ..limits import Budget, Step
-from .derivatives import derivatives
-from .integrals import integral
-from .substitution import put
-from .sums import repeated
+from ..values.operators import Value, real
+from .calls import differentiated, over
 
 BINDERS = (sympy.Integral, sympy.Sum, sympy.Product, sympy.Derivative, sympy.Subs)
-Read = Callable[[Any, Mapping[Any, Node]], Step[Node]]  # an expression, with further symbols bound
+Read = Callable[[Any, Mapping[Any, Node]], Step[Value]]  # with further symbols bound
 
 
-def read_binder(expr: Any, read: Read, budget: Budget) -> Step[Node]:
+def read_binder(expr: Any, read: Read, budget: Budget) -> Step[Value]:
     if not isinstance(expr, sympy.Derivative | sympy.Subs):
         return (yield from _over(expr, expr.limits, {}, read, budget))
     is_subs = isinstance(expr, sympy.Subs)
@@ -33,18 +31,18 @@ def read_binder(expr: Any, read: Read, budget: Budget) -> Step[Node]:
     for symbol, point in points.items():
         if not isinstance(symbol, sympy.Symbol):
             raise InputError(f"a {type(expr).__name__} is taken by a Symbol, not {symbol}")
-        places[own[symbol]] = yield read(point, {})
+        places[own[symbol]] = real((yield read(point, {})))
     orders = []
     for symbol, count in counts:
-        order = folding.whole((yield read(count, {})), "the order of a derivative")
+        order = folding.whole(real((yield read(count, {}))), "the order of a derivative")
         orders.append((own[symbol], order))
     f = yield read(expr.expr, own)
-    return put(f, places) if is_subs else derivatives(f, orders, places)
+    return differentiated(f, orders, places)
 
 
 def _over(
     expr: Any, ranges: Sequence[Any], bound: Mapping[Any, Node], read: Read, budget: Budget
-) -> Step[Node]:
+) -> Step[Value]:
     """The last range is the outermost."""
     if not ranges:
         return (yield read(expr.function, bound))
@@ -54,13 +52,10 @@ def _over(
     limits: list[Limit] = []
     for end in ends:
         infinity = {sympy.oo: math.inf, -sympy.oo: -math.inf}.get(end)
-        limits.append(infinity or (yield read(end, bound)))
+        limits.append(infinity or real((yield read(end, bound))))
 
-    def body(node: Node) -> Step[Node]:
+    def body(node: Node) -> Step[Value]:
         return _over(expr, ranges[:-1], {**bound, symbol: node}, read, budget)
 
-    low, high = limits
-    if not isinstance(expr, sympy.Integral):
-        return (yield from repeated(isinstance(expr, sympy.Product), body, low, high, budget))
-    t = fresh()
-    return integral((yield body(t)), t, low, high)
+    name = next(kind.__name__ for kind in BINDERS if isinstance(expr, kind))
+    return (yield from over(name, body, limits[0], limits[1], budget))

@@ -14,8 +14,8 @@ from ...errors import InputError
 from ...expression.binders import Limit, fresh
 from ...expression.graph import Node
 from .. import calculus, folding
-from ..calculus.substitution import put
 from ..limits import Step
+from ..values.operators import Value, real
 from .lexer import Cursor, Token
 
 _USAGE = {
@@ -31,7 +31,7 @@ _DEEPEST = 30  # of these calls, one in the other
 Part = list[Token]  # an argument, closed by an "end" token
 
 
-def read_binder(parser: Any, name: str, token: Token) -> Step[Node]:
+def read_binder(parser: Any, name: str, token: Token) -> Step[Value]:
     """The call, from after its opening bracket."""
     parser.depth += 1
     if parser.depth > _DEEPEST:
@@ -86,7 +86,7 @@ class _Call:
     def misuse(self, why: str = "") -> InputError:
         return self.parser.error(self.token, f"{why}write {_USAGE[self.name]}")
 
-    def read(self, part: Part, bound: Mapping[str, Node]) -> Step[Node]:
+    def read(self, part: Part, bound: Mapping[str, Node]) -> Step[Value]:
         return self.parser.part(part, bound, self.token)
 
     def limit(self, part: Part, bound: Mapping[str, Node]) -> Step[Limit]:
@@ -98,9 +98,9 @@ class _Call:
         )
         if is_signed and last.text not in bound and self.parser.is_infinity(last):
             return -math.inf if signs and signs[0].text == "-" else math.inf
-        return (yield self.read(part, bound))
+        return real((yield self.read(part, bound)))
 
-    def over(self, ranges: list[Part], bound: Mapping[str, Node]) -> Step[Node]:
+    def over(self, ranges: list[Part], bound: Mapping[str, Node]) -> Step[Value]:
         """The last range is the outermost."""
         if not ranges:
             return (yield self.read(self.parts[0], bound))
@@ -112,22 +112,18 @@ class _Call:
             (yield from self.limit(items[2], bound)),
         )
 
-        def body(node: Node) -> Step[Node]:
+        def body(node: Node) -> Step[Value]:
             return self.over(ranges[:-1], {**bound, name: node})
 
-        if self.name != "Integral":
-            budget = self.parser.budget
-            return (yield from calculus.repeated(self.name == "Product", body, low, high, budget))
-        t = fresh()
-        return calculus.integral((yield body(t)), t, low, high)
+        return (yield from calculus.over(self.name, body, low, high, self.parser.budget))
 
-    def derivative(self) -> Step[Node]:
+    def derivative(self) -> Step[Value]:
         """Each variable may have an order after it, with or without brackets round the two."""
         orders: list[tuple[Part, int]] = []
         may_count = False
         for part in self.parts[1:]:
             items = _items(part)
-            node = yield self.read(items[-1], {})
+            node = real((yield self.read(items[-1], {})))
             is_order = node.op == "const" and (len(items) == 2 or may_count)
             if len(items) == 1 and is_order:
                 orders[-1] = orders[-1][0], folding.whole(node, "the order of a derivative")
@@ -139,15 +135,15 @@ class _Call:
         names = {str(_name(part)): part for part, _ in orders}
         own, places = {name: fresh() for name in names}, {}
         for name, part in names.items():
-            places[own[name]] = yield self.read(part, {})
+            places[own[name]] = real((yield self.read(part, {})))
         f = yield self.read(self.parts[0], own)
-        return calculus.derivatives(f, [(own[str(_name(p))], n) for p, n in orders], places)
+        return calculus.differentiated(f, [(own[str(_name(p))], n) for p, n in orders], places)
 
-    def substituted(self) -> Step[Node]:
+    def substituted(self) -> Step[Value]:
         names, points = (_items(part) for part in [*self.parts, self.parts[0]][1:3])
         if len(self.parts) != 3 or len(names) != len(points) or not all(map(_name, names)):
             raise self.misuse()
         own, places = {str(_name(name)): fresh() for name in names}, {}
         for variable, point in zip(own.values(), points, strict=False):
-            places[variable] = yield self.read(point, {})
-        return put((yield self.read(self.parts[0], own)), places)
+            places[variable] = real((yield self.read(point, {})))
+        return calculus.differentiated((yield self.read(self.parts[0], own)), [], places)

@@ -9,10 +9,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property, lru_cache
+from typing import Any
 
 from ...errors import InputError, about
 from ...expression.graph import Node
 from ...expression.syntax import NAME
+from ..values.operators import Value
 from .lexer import Token, tokens
 
 # Tokens of definitions that may be written out: some in any case, and more for a longer input.
@@ -25,7 +27,7 @@ class Definition:
     def __init__(self, key: str, text: str, above: Names) -> None:
         self.text, self.above = text, above
         self.name, self.parameters = _head(key)
-        self.values: dict[tuple[object, ...], Node] = {}  # by the arguments and bound variables
+        self.values: dict[tuple[object, ...], Value] = {}  # by the arguments and bound variables
 
     @cached_property
     def tokens(self) -> list[Token]:
@@ -35,7 +37,7 @@ class Definition:
         is_variable = self.above.table.entries.get(name, (0,))[0] < 0
         return is_variable and name not in (self.parameters or ())
 
-    def names(self, arguments: Iterable[Node]) -> Names:
+    def names(self, arguments: Iterable[Value]) -> Names:
         """What the text sees in a call with these arguments."""
         own = dict(zip(self.parameters or (), arguments, strict=True))
         return Names(self.above.table, self.above.count, own)
@@ -71,7 +73,7 @@ class _Table:
 class Names(Mapping[str, Node | Definition]):
     """The variables and the first `count` definitions of a table, behind a call's `own` names."""
 
-    def __init__(self, table: _Table, count: int, own: Mapping[str, Node]) -> None:
+    def __init__(self, table: _Table, count: int, own: Mapping[str, Any]) -> None:
         self.table, self.count, self._own = table, count, own
 
     def __contains__(self, name: object) -> bool:

@@ -25,12 +25,19 @@ class Cursor:
     """A place in a stream of tokens that closes with an "end" token."""
 
     def __init__(self, tokens: Iterator[Token]) -> None:
-        self._tokens = tokens
+        self._tokens, self._inserted = tokens, list[Token]()
         self.last = self.next = next(tokens)  # the token just taken, and the one to come
 
     def take(self) -> Token:
-        self.last, self.next = self.next, next(self._tokens, self.next)
+        self.last = self.next
+        self.next = self._inserted.pop() if self._inserted else next(self._tokens, self.last)
         return self.last
+
+    def insert(self, more: Iterator[Token], offset: int) -> None:
+        """Put the tokens of a piece of the text, which starts at that offset, before the next."""
+        moved = [t._replace(position=t.position + offset) for t in more if t.kind != "end"]
+        self.next, *rest = *moved, self.next
+        self._inserted += reversed(rest)
 
     def sees(self, *symbols: str) -> bool:
         return self.next.kind == "symbol" and self.next.text in symbols

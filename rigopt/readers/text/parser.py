@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from ...errors import InputError, about
 from ...expression.graph import Node, const
 from ...expression.syntax import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
-from .. import conditions, folding, functions, numerals
+from .. import conditions, functions, numerals
 from ..conditions import RELATIONS, Truth
 from ..limits import Budget, Step, decimal, descend, literal
+from ..values import complexes, operators
+from ..values.matrices import Matrix, column
+from . import slips
 from .binders import BINDERS, read_binder
 from .definitions import Definition, Names, misplaced
 from .lexer import SUPERSCRIPT, Cursor, Token, tokens
 
-Value = Node | Truth
+Value = operators.Value | Truth
 Meanings = Mapping[str, Node | Definition]
 _PRECEDENCE = {
     **dict.fromkeys(("|", "or"), OR),
@@ -25,11 +28,11 @@ _PRECEDENCE = {
     **dict.fromkeys("*/%", PRODUCT),
     "^": POWER,
 }
-_BINARY: dict[str, functions.Builder] = {
-    "*": folding.mul,
-    "/": folding.div,
-    "%": functions.FUNCTIONS["Mod"],
-    "^": folding.power,
+_BINARY: dict[str, Callable[..., Value]] = {
+    "*": operators.mul,
+    "/": operators.div,
+    "%": lambda a, b: operators.call("Mod", a, b),
+    "^": operators.power,
 }
 _NAMED_RELATIONS = dict(zip(("Lt", "Le", "Gt", "Ge", "Eq", "Ne"), RELATIONS, strict=True))
 _JUNCTIONS = {"And": conditions.conjunction, "Or": conditions.disjunction}
@@ -40,6 +43,9 @@ _BUILT_IN: dict[str, Value] = {
 }
 _CALLABLE = {*functions.FUNCTIONS, *_NAMED_RELATIONS, *_JUNCTIONS, "Not", "Piecewise", *BINDERS}
 
+_ROWS = re.compile(r"\[\s*\[")
+_PROPERTIES = {"T": "transpose", "H": "adjoint"}
+
 INFINITIES = ("oo", "inf", "infinity", "∞")
 _HOW_TO_WRITE = {
     "=": "write == for an equality",
@@ -47,6 +53,7 @@ _HOW_TO_WRITE = {
     "=>": "write >=",
     "<>": "write !=",
     "|": "write abs(x) for |x|",
+    "@": "write A*B for a product of matrices",
     "!": "write factorial(x) for x!",
     "√": "write sqrt(x)",
     "//": "write floor(a/b)",
@@ -62,7 +69,7 @@ def parse_number(text: str, names: Meanings) -> Node:
     value = _Parser(text, names).whole()
     if isinstance(value, Truth):
         raise InputError(f"expected an expression, but {_excerpt(text, 0)} is a condition")
-    return value
+    return operators.real(value)
 
 
 def parse_condition(text: str, names: Meanings) -> Truth:
@@ -87,7 +94,9 @@ def check_definitions(names: Names) -> None:
         has_sums |= bool(re.search(r"\b(Sum|Product|summation)\s*\(", entry.text))
         with about(f"the definition of {name[:60]}"):
             if entry.parameters is None and not has_sums:
-                entry.values[()] = parse_number(entry.text, entry.above)
+                if isinstance(value := _Parser(entry.text, entry.above).whole(), Truth):
+                    raise InputError("expected an expression, but this is a condition")
+                entry.values[()] = value
                 continue
             for word in filter(entry.above.is_below, (token.text for token in entry.tokens)):
                 if word not in (entry.parameters or ()) and not is_built_in(word):
@@ -133,7 +142,9 @@ class _Parser:
         last, token = self.cursor.last, self.cursor.next
         advice = _HOW_TO_WRITE.get(token.text)
         if last.kind == "number" and token.text in ("j", "J"):
-            return numerals.complex_constant(last.text[:40] + token.text)
+            advice = f"for an imaginary number write {last.text[:40]}*I"
+        if last.text == "%":
+            advice = "% is a remainder: for 5% write 5/100"
         if advice is None and (token.kind in ("name", "quoted", "number") or token.text == "("):
             advice = f"for a product write {last.text[:40]}*{token.text[:40]}"
         return self.error(
@@ -145,6 +156,10 @@ class _Parser:
             raise self.unexpected(repr(symbol))
 
     def number(self, value: Value, token: Token) -> Node:
+        return operators.real(self.quantity(value, token))
+
+    def quantity(self, value: Value, token: Token) -> operators.Value:
+        """A real or complex number, or a matrix."""
         if isinstance(value, Truth):
             advice = "write Piecewise((1, condition), (0, True))"
             raise self.error(token, f"{token} needs a number, not a condition ({advice})")
@@ -162,11 +177,15 @@ class _Parser:
     def expression(self, loosest: int) -> Step[Value]:
         """An operand, and the operators after it that bind at least as tightly as `loosest`."""
         left = yield from self.operand()
+        while isinstance(left, Matrix) and self.cursor.sees("[", "."):
+            left = yield from self.part_of(left)
         while (level := self.precedence()) >= loosest:
             if level in (PRODUCT, POWER):
-                token = self.cursor.take()
+                before, token = self.cursor.last, self.cursor.take()
                 right = yield self.expression(SIGN)
-                operands = self.number(left, token), self.number(right, token)
+                if token.text == "%":
+                    slips.check_percent(self.text, before, token)
+                operands = self.quantity(left, token), self.quantity(right, token)
                 self.culprit = token
                 left, self.culprit = _BINARY[token.text](*operands), None
                 continue
@@ -181,12 +200,12 @@ class _Parser:
         if level in (AND, OR):
             join = conditions.conjunction if level == AND else conditions.disjunction
             return join([self.truth(value, token) for token, value in run])
-        nodes = [self.number(value, token) for token, value in run]
+        nodes = [self.quantity(value, token) for token, value in run]
         signs = [token.text for token, _ in run[1:]]
         if level == COMPARISON:
-            return conditions.conjunction(map(conditions.compare, nodes, signs, nodes[1:]))
+            return conditions.conjunction(map(operators.compare, nodes, signs, nodes[1:]))
         subtracted = [False, *(sign == "-" for sign in signs)]
-        return folding.signed_sum(list(zip(subtracted, nodes, strict=True)))
+        return operators.signed_sum(list(zip(subtracted, nodes, strict=True)))
 
     def operand(self) -> Step[Value]:
         cursor, token = self.cursor, self.cursor.next
@@ -203,8 +222,10 @@ class _Parser:
         if token.kind in ("name", "quoted"):
             return (yield from self.named(cursor.take()))
         if cursor.accept("-", "+"):
-            node = self.number((yield self.expression(SIGN)), token)
-            return folding.neg(node) if token.text == "-" else node
+            node = self.quantity((yield self.expression(SIGN)), token)
+            return operators.neg(node) if token.text == "-" else node
+        if cursor.sees("[") and _ROWS.match(self.text, token.position):
+            return (yield self.matrix())
         if not cursor.accept("("):
             raise self.unexpected("a number, a name or '('")
         value = yield self.expression(OR)
@@ -236,7 +257,16 @@ class _Parser:
         for spelling in (name, tight, tight.replace(",", ", ")):
             if spelling in self.names:
                 meaning = self.names[spelling]
-                return meaning if isinstance(meaning, Node) else (yield self.used(meaning, token))
+                is_text = isinstance(meaning, Definition)
+                return (yield self.used(meaning, token)) if is_text else meaning  # type: ignore[arg-type, return-value]
+        head = re.split(r"[.[]", name)[0]
+        if token.kind == "name" and head != name and head in self.names:
+            whole = yield self.named(token._replace(text=head))
+            if isinstance(whole, Matrix):  # as in A[0, 1] or mat.T
+                self.cursor.insert(tokens(name[len(head) :]), token.position + len(head))
+                return whole
+        if name == "Q" and self.cursor.accept("."):  # as in SymPy's Q.positive_definite(A)
+            name = self.cursor.take().text
         if token.kind == "name" and "." in name:
             module, name = name.split(".", 1)
             if module not in ("sympy", "sp"):
@@ -246,7 +276,12 @@ class _Parser:
         if name not in _CALLABLE:
             if isinstance(self.names, Names) and self.names.is_below(name):
                 raise misplaced(name)
-            raise functions.unsupported(name) if self.cursor.sees("(") else self.unknown(name)
+            if name == "I":
+                return complexes.I
+            if not self.cursor.sees("("):
+                raise self.unknown(name)
+            if name not in operators.NAMES:
+                raise functions.unsupported(name)
         if not self.cursor.accept("("):
             advice = f"write {name}(x), or give bounds for a variable of that name"
             raise InputError(f"{name} is a function ({advice})")
@@ -254,30 +289,72 @@ class _Parser:
             return (yield from read_binder(self, name, token))
         if name == "Piecewise":
             return (yield from self.piecewise(token))
-        arguments = yield from self.arguments()
+        arguments = yield from self.arguments(name)
         self.culprit = token
         value, self.culprit = self.applied(name, arguments, token), None
         return value
 
-    def arguments(self) -> Step[list[Value]]:
-        """Those of a call, from after its opening bracket."""
-        arguments = []
-        while not self.cursor.accept(")"):
-            arguments.append((yield self.expression(OR)))
-            if not self.cursor.accept(",") and not self.cursor.sees(")"):
-                raise self.unexpected("')'")
+    def arguments(self, name: str = "", closing: str = ")") -> Step[list[Value]]:
+        """Those of a call or a list, from after its opening bracket."""
+        cursor, arguments, commas = self.cursor, [], []
+        while not cursor.accept(closing):
+            is_list = cursor.sees("[") and not _ROWS.match(self.text, cursor.next.position)
+            if name in operators.NAMES and is_list:
+                arguments.append((yield self.matrix()))
+            elif name in operators.WITH_ORDER and (order := self.order()):
+                arguments.append(order)
+            else:
+                arguments.append((yield self.expression(OR)))
+            commas.append((cursor.last, cursor.next))
+            if not cursor.accept(",") and not cursor.sees(closing):
+                raise self.unexpected(repr(closing))
+        if closing == "]":
+            slips.check_row(self.text, commas)
+        slips.check_call(self.text, name, len(arguments), commas)
         return arguments
 
-    def used(self, definition: Definition, token: Token) -> Step[Node]:
+    def order(self) -> str | float | None:
+        """That of a norm, if it is a word such as fro, "fro" or oo."""
+        cursor = self.cursor
+        word = operators.ORDERS.match(self.text, cursor.next.position)
+        if not word or word["word"] in self.names:
+            return None
+        while cursor.next.position < word.end():
+            cursor.take()
+        return word["word"] if word["word"] in ("fro", "nuc") else float(word["sign"] + "inf")
+
+    def matrix(self) -> Step[Matrix]:
+        """A list of rows, or a list of numbers as a column."""
+        token = self.cursor.take()
+        has_rows = self.cursor.sees("[")
+        items = [self.quantity(v, token) for v in (yield from self.arguments("Matrix", "]"))]
+        if has_rows and all(isinstance(row, Matrix) and row.shape[1] == 1 for row in items):
+            return Matrix.of(row.entries for row in items)  # type: ignore[union-attr]
+        return column(map(operators.scalar, items))
+
+    def part_of(self, matrix: Matrix) -> Step[Value]:
+        """An entry, or a property or a method such as `.T` or `.det()`."""
+        if (token := self.cursor.take()).text == "[":
+            indices = yield from self.arguments(closing="]")
+            return operators.entry(matrix, *(self.quantity(index, token) for index in indices))
+        token = self.cursor.take()
+        name = re.split(r"[.[]", token.text)[0]
+        self.cursor.insert(tokens(token.text[len(name) :]), token.position + len(name))
+        if (name := _PROPERTIES.get(name, name)) not in operators.NAMES:
+            raise functions.unsupported(name)
+        more = (yield from self.arguments(name)) if self.cursor.accept("(") else []
+        return self.applied(name, [matrix, *more], token)
+
+    def used(self, definition: Definition, token: Token) -> Step[operators.Value]:
         """The value of a definition whose name has just been read."""
-        arguments: tuple[Node, ...] = ()
+        arguments: tuple[operators.Value, ...] = ()
         if (parameters := definition.parameters) is not None:
             given = (yield from self.arguments()) if self.cursor.accept("(") else None
             if given is None or len(given) != len(parameters):
                 count = f"{len(parameters)} argument{'s' * (len(parameters) != 1)}"
                 usage = f"{definition.name}({', '.join(parameters)})"[:100]
                 raise self.error(token, f"{token} takes {count}, as in {usage}")
-            arguments = tuple([self.number(value, token) for value in given])
+            arguments = tuple([self.quantity(value, token) for value in given])
         # A variable that an integral binds is bound in the definitions under it too.
         bound = {k: v for k, v in self.bound.items() if definition.sees_variable(k)}
         key = (*arguments, *bound.items())
@@ -296,7 +373,7 @@ class _Parser:
             definition.values[key] = value
         return definition.values[key]
 
-    def part(self, part: list[Token], bound: Mapping[str, Node], token: Token) -> Step[Node]:
+    def part(self, part: list[Token], bound: Mapping[str, Node], token: Token) -> Step[Value]:
         """An argument that was set aside, with these further names."""
         self.budget.spend(len(part) // 4)
         outer = self.cursor, self.bound
@@ -305,7 +382,7 @@ class _Parser:
         if self.cursor.next.kind != "end":
             raise self.unexpected("an operator")
         self.cursor, self.bound = outer
-        return self.number(value, token)
+        return self.quantity(value, token)
 
     def is_infinity(self, token: Token) -> bool:
         is_declared = token.text in self.names or token.text in self.bound
@@ -319,32 +396,32 @@ class _Parser:
             if len(arguments) != 1:
                 raise InputError("Not takes 1 argument")
             return conditions.negation(self.truth(arguments[0], token))
-        nodes = [self.number(value, token) for value in arguments]
+        nodes = [self.quantity(value, token) for value in arguments]
         if name not in _NAMED_RELATIONS:
-            return functions.call(name, *nodes)
+            return operators.call(name, *nodes)
         if len(nodes) != 2:
             raise InputError(f"{name} takes 2 arguments")
-        return conditions.compare(nodes[0], _NAMED_RELATIONS[name], nodes[1])
+        return operators.compare(nodes[0], _NAMED_RELATIONS[name], nodes[1])
 
-    def piecewise(self, token: Token) -> Step[Node]:
-        branches: list[tuple[Node, Node]] = []
+    def piecewise(self, token: Token) -> Step[complexes.Scalar]:
+        branches: list[tuple[complexes.Scalar, Node]] = []
         while not (branches and self.cursor.accept(")")):
             if not self.cursor.accept("("):
                 raise self.error(self.cursor.next, "expected a pair (value, condition)")
-            value = self.number((yield self.expression(OR)), token)
+            value = operators.scalar(self.quantity((yield self.expression(OR)), token))
             self.expect(",")
             branches.append((value, self.truth((yield self.expression(OR)), token).node))
             self.expect(")")
             if not self.cursor.sees(")"):
                 self.expect(",")
-        return functions.piecewise(branches)
+        return complexes.piecewise(branches)
 
     def unknown(self, name: str) -> InputError:
         if name.lower() in INFINITIES:
             return numerals.misplaced_infinity()
         if name.lower() == "nan":
             return numerals.not_a_number()
-        if name in ("I", "zoo"):
+        if name == "zoo":
             return numerals.complex_constant(name)
         advice = functions.suggestion(name, [*functions.CONSTANTS, *self.names])
         if name == "e":
