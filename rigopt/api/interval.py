@@ -221,7 +221,7 @@ class Interval:
         return _computed(partial(make, "abs"), self)
 
     def besselj(self, order: int) -> Interval:
-        """The Bessel function of the first kind, of this integer order."""
+        """The Bessel function of the first kind, of this order."""
         return _computed(functions.FUNCTIONS["besselj"], order, self)
 
     if TYPE_CHECKING:
@@ -303,6 +303,6 @@ def _method(name: str) -> Callable[..., Interval]:
     return method
 
 
-for _name in functions.FUNCTIONS:
+for _name in functions.FUNCTIONS.keys() - functions.SPECIAL:
     if _name.islower() and not hasattr(Interval, _name):
         setattr(Interval, _name, _method(_name))

@@ -32,8 +32,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from . import binders
 from .fused import THROUGH_ZERO
 from .graph import ONE, PI, ZERO, Node, Operand, const, make, span
+from .special import DERIVATIVE, SPECIAL, Special, raised
 
 Condition = Callable[..., Node]
 
@@ -272,13 +274,49 @@ OPERATIONS: dict[str, Operation] = {
         edges=(-1 / math.e, math.inf),
         name="LambertW",
     ),
-    # Of integer order `value`, which may be negative.
+    "erfinv": _unary(
+        lambda v, u: sqrt(PI) / 2 * exp(v**2),
+        lambda z, v, u: make("erf", z),
+        **_within_unit(closed=False),
+    ),
+    # These two have the integer order `value`, which may be negative.
+    "besseli": _unary(
+        lambda v, u: (
+            HALF * (make("besseli", u, value=v.value - 1) + make("besseli", u, value=v.value + 1))
+        )
+    ),
     "besselj": _unary(
         lambda v, u: (
             HALF * (make("besselj", u, value=v.value - 1) - make("besselj", u, value=v.value + 1))
         )
     ),
 }
+
+
+def _special(name: str, row: Special) -> dict[str, Operation]:
+    """The function, and its derivatives, which are defined where it is analytic."""
+
+    def partials(v: Node, *args: Node) -> list[Node]:
+        codes = [raised(v.value or 0, axis) for axis in range(row.arity)]
+        found = [make(name + DERIVATIVE, *args, value=code) for code in codes]
+        return [*found[:-1], row.slope(v, *args)] if row.slope and v.op == name else found
+
+    closed = row.closed or row.inside
+    return {
+        name: Operation(
+            row.arity,
+            partials,
+            domain=row.domain or closed,
+            continuous=closed,
+            smooth=row.closed and row.inside,
+            name=row.name,
+        ),
+        name + DERIVATIVE: Operation(row.arity, partials, domain=row.inside),
+    }
+
+
+for _name, _row in SPECIAL.items():
+    OPERATIONS |= _special(_name, _row)
 
 
 def _over(name: str) -> Operation:
@@ -296,3 +334,21 @@ def _over(name: str) -> Operation:
 
 
 OPERATIONS |= {f"{name}_over": _over(name) for name in THROUGH_ZERO}
+
+
+def _binder_is(level: int) -> Condition:
+    return lambda v, *args: le(level, make("binder_level", *args, value=v.value))
+
+
+# An integral, an infinite sum or product, or a derivative: see `binders.py`.
+OPERATIONS["binder"] = Operation(
+    None,
+    binders.partials,
+    domain=lambda v, *args: make("binder_exists", *args, value=v.value),
+    continuous=_binder_is(binders.CONTINUOUS),
+    smooth=_binder_is(binders.SMOOTH),
+    jumps=True,
+)
+OPERATIONS["binder_exists"] = Operation(
+    None, lambda v, *args: [ZERO] * len(args), None, None, _constant, lambda *_: ZERO, jumps=True
+)

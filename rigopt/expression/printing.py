@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from fractions import Fraction
 from itertools import count
 
+from . import binders
 from .fused import FORMULAS
 from .graph import ONE, UNDEFINED, ZERO, Node, make, ordered, variables_of
 from .model import Constraint
@@ -149,12 +150,23 @@ def _as_number(node: Node, numeral: Callable[[Fraction], str]) -> tuple[int, lis
         return ATOM, [("Piecewise",), "((1, ", (node, -OR), "), (0, ", ("True",), "))"]
     if op in ("select", "undefined"):
         return ATOM, _piecewise(node)
+    if op in ("binder", "binder_exists"):
+        return ATOM, _binder(node) if op == "binder" else ["exists(", *_binder(node), ")"]
     inner: list[Piece] = [(arg, OR) for arg in args]
     if op == "root":
         return _call("real_root", *inner, str(node.value))
     name = OPERATIONS[op].name if op in OPERATIONS else None
     order = [] if node.value is None else [str(node.value)]
     return _call(name or op, *order, *inner)
+
+
+def _binder(node: Node) -> list[Piece]:
+    kind, body, t, *limits = binders.opened(node)
+    low, high = ((e, OR) if isinstance(e, Node) else "oo" if e > 0 else "-oo" for e in limits)
+    start: list[Piece] = [(kind.capitalize(),), "(", (body, OR), ", (", (t, OR), ", "]
+    if kind == "derivative":
+        return [("Subs",), "(", *start, high, ")), ", (t, OR), ", ", low, ")"]
+    return [*start, low, ", ", high, "))"]
 
 
 def _piecewise(node: Node) -> list[Piece]:

@@ -15,8 +15,9 @@ from ..errors import InputError
 from ..expression.fused import FORMULAS
 from ..expression.graph import ONE, PI, UNDEFINED, ZERO, Node, balanced, const
 from ..expression.operations import OPERATIONS
-from .folding import E, add, apply, div, keeping_domains, mul, power, select, sub, whole
-from .limits import MAX_ORDER
+from ..expression.special import DERIVATIVE
+from . import special
+from .folding import E, add, apply, div, keeping_domains, mul, power, select, sub
 
 HALF, TWO = const(Fraction(1, 2)), const(2)
 Builder = Callable[..., Node]
@@ -43,19 +44,12 @@ def _extreme(op: str) -> Builder:
     return lambda first, *rest: balanced(partial(apply, op), [first, *rest], ZERO)
 
 
-def _order(node: Node, function: str) -> int:
-    order = whole(node, f"the order of {function}")
-    if abs(order) > MAX_ORDER:
-        raise InputError(f"the order of {function} is too large: the limit is {MAX_ORDER:,}")
-    return order
-
-
 def _log(u: Node, base: Node = E) -> Node:
     return apply("log", u) if base is E else div(apply("log", u), apply("log", base))
 
 
 def _real_root(u: Node, n: Node) -> Node:
-    order = _order(n, "real_root")
+    order = special.whole_order(n, "real_root")
     if order == 0:
         raise InputError("there is no root of order 0")
     if order % 2 == 0 or abs(order) == 1:
@@ -75,13 +69,6 @@ def _lambertw(u: Node, branch: Node = ZERO) -> Node:
     if branch is not ZERO:
         raise InputError("only the principal branch of LambertW is supported")
     return apply("lambertw", u)
-
-
-def _polygamma(n: Node, u: Node) -> Node:
-    order = whole(n, "the order of polygamma")
-    if not 0 <= order <= 900:
-        raise InputError("the order of polygamma must be from 0 to 900")
-    return apply("polygamma", u, value=order)
 
 
 def piecewise(branches: Sequence[tuple[Node, Node]]) -> Node:
@@ -112,7 +99,7 @@ FUNCTIONS: dict[str, Builder] = {
     **{
         row.name or op: _primitive(op)
         for op, row in OPERATIONS.items()
-        if row.arity and op not in _INTERNAL
+        if row.arity and op not in _INTERNAL and not op.endswith(DERIVATIVE)
     },
     "Abs": _primitive("abs"),
     "Min": _extreme("min"),
@@ -145,11 +132,11 @@ FUNCTIONS: dict[str, Builder] = {
     "Heaviside": _heaviside,
     "Mod": lambda a, b: sub(a, mul(b, apply("floor", div(a, b)))),
     "frac": lambda u: sub(u, apply("floor", u)),
-    "factorial": lambda u: apply("gamma", add(u, 1)),
-    "polygamma": _polygamma,
     "LambertW": _lambertw,
-    "besselj": lambda n, u: apply("besselj", u, value=_order(n, "besselj")),
+    **special.FUNCTIONS,
 }
+# Those that are no methods of `Interval`.
+SPECIAL = {*special.FUNCTIONS, *special.SPECIAL, "erfinv"} - {"factorial"}
 
 _OTHER_SPELLINGS = {
     **{name.lower(): name for name in ("Abs", "Min", "Max", "Pow", "Mod", "Heaviside", "LambertW")},
@@ -160,6 +147,7 @@ _OTHER_SPELLINGS = {
 FUNCTIONS.update({other: FUNCTIONS[name] for other, name in _OTHER_SPELLINGS.items()})
 
 CONSTANTS = {"pi": PI, "π": PI, "E": E, "GoldenRatio": (1 + apply("sqrt", 5)) / 2}
+CONSTANTS |= special.CONSTANTS
 
 
 @cache
@@ -178,6 +166,8 @@ def suggestion(name: str, known: Sequence[str]) -> str:
 
 
 def unsupported(name: str) -> InputError:
+    if name in special.REFUSED:
+        return InputError(f"unsupported function {name!r}: {special.REFUSED[name]}")
     return InputError(f"unsupported function {name[:100]!r}{suggestion(name, list(FUNCTIONS))}")
 
 

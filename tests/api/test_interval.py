@@ -17,7 +17,7 @@ import sympy as sp
 
 from rigopt.api.interval import Interval
 from rigopt.errors import RigoptError
-from rigopt.readers.functions import FUNCTIONS
+from rigopt.readers.functions import FUNCTIONS, SPECIAL
 
 EMPTY, ENTIRE = Interval.empty(), Interval.entire()
 TENTH, PI = (math.nextafter(0.1, 0), 0.1), (math.pi, math.nextafter(math.pi, 4))
@@ -58,7 +58,7 @@ def test_construction(args, ends):
         (lambda: Interval(None), "expected a number"),
         (lambda: Interval([1, 2, 3]), "pair"),
         (lambda: Interval(1).sin(2), "takes 1 argument"),
-        (lambda: Interval(1).besselj(0.5), "integer"),
+        (lambda: Interval(1).besselj(10**6), "too large"),
         (lambda: format(Interval(1), "d"), "not a format"),
         (lambda: "sin(pi)" in Interval(0, 1), "cannot tell"),
         (EMPTY.to_mpmath, "no empty"),
@@ -99,9 +99,11 @@ def test_mixed_operands_and_powers():
 
 
 def test_every_function_is_a_method_that_agrees_with_mpmath():
-    assert all(hasattr(Interval, name.lower()) for name in FUNCTIONS if name != "Rational")
+    assert all(
+        hasattr(Interval, name.lower()) for name in FUNCTIONS.keys() - {"Rational", *SPECIAL}
+    )
     binary = {"atan2", "hypot", "root", "besselj"}
-    names = [name for name in FUNCTIONS if hasattr(mpmath, name) and name not in binary]
+    names = [name for name in FUNCTIONS if hasattr(mpmath, name) and name not in binary | SPECIAL]
     assert len(names) > 35
     with mpmath.workprec(1200):
         for name in names:

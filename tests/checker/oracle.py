@@ -6,6 +6,7 @@ import mpmath as mp
 
 from rigopt.checker.kernel.problem import ARITY
 from rigopt.checker.kernel.terms import ODD, walk
+from tests.checker import special_oracle
 
 
 def real(q):
@@ -65,15 +66,21 @@ def _over(f):
 
 
 FORMULAS |= {f"{f}_over": _over(FORMULAS.get(f) or getattr(mp, f)) for f in ODD}
-FORMULAS |= {op: getattr(mp, op) for op in ARITY.keys() - FORMULAS.keys() - {"var", "select"}}
+FORMULAS |= special_oracle.FORMULAS
+FORMULAS |= {
+    op: getattr(mp, op) for op in ARITY.keys() - FORMULAS.keys() - {"var", "select"} if ARITY[op]
+}
 ORDERS = {
     "pown": [-3, -2, -1, 0, 1, 2, 3, 4, 7, 70],
     "powr": [Fraction(1, 2), Fraction(-1, 3), Fraction(5, 2), Fraction(0.3)],
     "root": [3, 5],
     "polygamma": [0, 1, 2],
     "besselj": [-1, 0, 1, 4],
+    **special_oracle.ORDERS,
 }
-OPS = ALL_OPS = sorted(op for op, arity in ARITY.items() if arity)
+ALL_OPS = sorted(op for op, arity in ARITY.items() if arity)
+# Those that random problems are made of. mpmath is slow on the others, which have their own tests.
+OPS = [op for op in ALL_OPS if op not in special_oracle.FORMULAS]
 
 
 def value(root, point):

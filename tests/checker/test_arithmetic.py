@@ -18,7 +18,7 @@ from rigopt.checker.kernel.terms import Term, const
 from rigopt.checker.replay.convexity import is_semidefinite
 from rigopt.expression import operations
 
-from .oracle import OPS, ORDERS, holds, real, value
+from .oracle import ALL_OPS, OPS, ORDERS, holds, real, value
 
 ARITHMETICS = [Doubles(), Rationals(128)]
 X, Y, Z = (Term("var", value=i) for i in range(3))
@@ -58,7 +58,8 @@ def cases(op, count):
 
 
 def test_the_checker_knows_every_operation_and_which_are_partial():
-    assert set(OPS) == operations.OPERATIONS.keys() <= OPERATIONS.keys()
+    assert operations.OPERATIONS.keys() <= OPERATIONS.keys()
+    assert set(ALL_OPS) == {op for op, entry in operations.OPERATIONS.items() if entry.arity}
     partial = {op for op, entry in operations.OPERATIONS.items() if entry.domain}
     assert DOMAINS.keys() == partial | {"undefined"}
 

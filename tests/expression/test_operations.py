@@ -14,15 +14,23 @@ from rigopt.expression.graph import make, var
 from rigopt.expression.operations import OPERATIONS
 from rigopt.expression.printing import text
 from rigopt.readers.functions import FUNCTIONS
-from tests.checker.oracle import ALL_OPS, ORDERS, value
+from tests.checker.oracle import ALL_OPS, OPS, ORDERS, value
+from tests.checker.special_oracle import SPECIAL
 
 MARKS = [-3, -2.5, -1, -0.75, -0.25, 0, 0, 0.25, 0.5, 1, 1, 1.5, 2, 3.25]
-NEAR = mp.mpf(2) ** -60
+NEAR = mp.mpf(2) ** -40
+# A special function's derivatives are as regular as it is, and mpmath is slow on both.
+DERIVED = [op for op in ALL_OPS if op.endswith("_derivative")]
+SAMPLED = [
+    pytest.param(op, marks=[] if op in OPS else pytest.mark.slow)
+    for op in ALL_OPS
+    if op not in DERIVED
+]
 
 
 @pytest.fixture(autouse=True)
 def precise():
-    with mp.workprec(120):
+    with mp.workprec(90):
         yield
 
 
@@ -56,7 +64,7 @@ def test_the_tables_agree(op):
     assert all(theirs.parameter(Fraction(k)) for k in ORDERS.get(op, []))
 
 
-@pytest.mark.parametrize("op", ALL_OPS)
+@pytest.mark.parametrize("op", SAMPLED)
 def test_domain_edges_and_formula(op):
     ours, theirs = OPERATIONS[op], kernel.OPERATIONS[op]
     for term, point in samples(op):
@@ -68,15 +76,15 @@ def test_domain_edges_and_formula(op):
         if ours.edges and point[0] not in ours.edges:
             assert (truth is not None) == (ours.edges[0] < point[0] < ours.edges[1])
         if theirs.formula and truth is not None:
-            assert mp.almosteq(value(theirs.formula(*term.args), point), truth, 1e-30, 1e-30)
+            assert mp.almosteq(value(theirs.formula(*term.args), point), truth, 1e-22, 1e-22)
 
 
-@pytest.mark.parametrize("op", ALL_OPS)
+@pytest.mark.parametrize("op", SAMPLED)
 def test_only_those_that_say_so_jump(op):
-    """A power jumps at 0^0 alone, where a curve has a constant base or exponent."""
+    """A power and J and I jump at (0, 0) alone, which their `continuous` leaves out."""
     row, jumped = OPERATIONS[op], False
     for term, point in samples(op, 60 if OPERATIONS[op].jumps else 8):
-        if (here := value(term, point)) is None or (op == "pow" and not point[0]):
+        if (here := value(term, point)) is None or (op in ("pow", "jv", "iv") and not any(point)):
             continue
         for there in (value(term, near) for near in neighbours(point)):
             if there is not None and abs(there - here) > 0.01 * (1 + abs(here)):
@@ -86,7 +94,7 @@ def test_only_those_that_say_so_jump(op):
     assert jumped == (row.jumps and op != "select")  # whose condition is kept to 0 and 1 here
 
 
-@pytest.mark.parametrize("op", ALL_OPS)
+@pytest.mark.parametrize("op", SAMPLED)
 def test_derivatives_where_it_is_said_to_be_analytic(op):
     ours, theirs = OPERATIONS[op], kernel.OPERATIONS[op]
     for term, point in samples(op, 8):
@@ -100,7 +108,23 @@ def test_derivatives_where_it_is_said_to_be_analytic(op):
         for partials in (ours.partials(node, *node.args), theirs.partials(term, *term.args)):
             for partial, left, right in zip(partials, nearby[::2], nearby[1::2], strict=False):
                 for slope in ((here - left) / NEAR, (right - here) / NEAR):
-                    assert mp.almosteq(value(partial, point), slope, 1e-9, 1e-9), point
+                    assert mp.almosteq(value(partial, point), slope, 1e-8, 1e-8), point
+
+
+@pytest.mark.parametrize("op", DERIVED)
+def test_a_derivative_is_defined_where_its_function_is_analytic(op):
+    f, inside = SPECIAL[op.removesuffix("_derivative")]
+    ours, theirs = OPERATIONS[op], kernel.OPERATIONS[op]
+    for term, point in samples(op, 12):
+        node = as_node(term)
+        with mp.workprec(20):
+            defined = (not inside or inside(*point)) and f(*point) is not None
+        clauses = theirs.domain(term, *term.args) if theirs.domain else []
+        assert defined == all(any(value(c, point) for c in cs) for cs in clauses)
+        assert defined == bool(value(ours.domain(node, *node.args), point) if ours.domain else 1)
+    codes = [(op, term.value + 100**i) for i in range(ours.arity)]
+    for partials in (ours.partials(node, *node.args), theirs.partials(term, *term.args)):
+        assert [(partial.op, partial.value) for partial in partials] == codes
 
 
 def test_functions_through_zero():

@@ -10,6 +10,7 @@ from rigopt.compiler import Program
 from rigopt.expression.graph import make, var
 from rigopt.expression.operations import OPERATIONS
 from rigopt.interval.kernels.table import KERNELS
+from tests.checker.special_oracle import FORMULAS as SHARED
 
 INF, NAN, MAX, TINY = math.inf, math.nan, sys.float_info.max, 5e-324
 EMPTY = (NAN, NAN)
@@ -17,7 +18,11 @@ INPUTS = [var(name) for name in "abc"]
 
 # Kernels with conditions on their arguments, which only the tape builder may choose.
 _CHOSEN = {"mul_positive", "mul_negative", "odd_power", "signed_power", "sin_cos"}
-ARITIES = {op: entry.arity for op, entry in (KERNELS | OPERATIONS).items() if op not in _CHOSEN}
+ARITIES = {
+    op: entry.arity
+    for op, entry in (KERNELS | OPERATIONS).items()
+    if op not in _CHOSEN and op not in SHARED and entry.arity
+}
 ARITIES["pown_rev"] = 2
 _WHOLE = [0, 1, 2, 3, 4, 7, 30, 65, 1000, 2**70 + 1, -1, -2, -3, -66]
 _VALUES = {

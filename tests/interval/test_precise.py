@@ -16,6 +16,7 @@ from rigopt.expression.fused import THROUGH_ZERO
 from rigopt.expression.operations import OPERATIONS
 from rigopt.interval.precise import apply, enclose, exact, round_down, round_up, rounded
 from rigopt.interval.precise.monotone import MONOTONE, short_cut
+from tests.checker.special_oracle import FORMULAS as SHARED
 
 mp = mpmath.mp.clone()
 mp.prec = 500
@@ -112,7 +113,9 @@ def some_member(rng, lo, hi):
 
 
 def test_every_operation_has_an_oracle():
-    assert {op for op, _ in ORACLES} | {"select"} == set(OPERATIONS)
+    assert {op for op, _ in ORACLES} | {"select", *SHARED} == {
+        op for op, row in OPERATIONS.items() if row.arity
+    }
 
 
 @each_operation

@@ -51,6 +51,9 @@ from .intervals import (
     whole,
 )
 from .lanes import Truth, every, larger, no, smaller, where
+from .special import ranges
+from .special.interpolation import interpolated
+from .special.table import BASE, DERIVATIVE, SPECIAL, Special, derived, orders
 from .terms import FORMULAS, Term, const, walk
 
 # SMOOTH is analytic on a neighbourhood. Each level implies those before it.
@@ -416,6 +419,19 @@ OPERATIONS = {
         analytic=False,
         unbroken=True,
     ),
+    "erfinv": _unary(
+        ranges.erfinv,
+        lambda v, u: sqrt(PI) / 2 * exp(v**2),
+        inverse=fn.erf,
+        **_within_unit(closed=False),
+    ),
+    "besseli": _unary(
+        lambda A, u, n: ranges.iv(A, (float(n), float(n)), u),
+        lambda v, u: (
+            HALF * (Term("besseli", u, value=v.value - 1) + Term("besseli", u, value=v.value + 1))
+        ),
+        parameter=_whole(-(10**4), 10**4),
+    ),
     "besselj": _unary(
         fn.besselj,
         lambda v, u: (
@@ -447,6 +463,37 @@ OPERATIONS.update(
         *(_over(f, fn.odd_over(getattr(arb, f), -1)) for f in ("atan", "asinh")),
     ]
 )
+
+
+def _special(name: str, row: Special) -> dict[str, Operation]:
+    """The function, and its derivatives, which are defined where it is analytic."""
+    f, slope, domain, arity = row.f, row.slope, row.domain, len(row.f.reach)
+
+    def partials(v: Term, *args: Term) -> list[Term]:
+        found = [derived(name, args, axis, v.value or 0) for axis in range(arity)]
+        return [*found[:-1], slope(v, *args)] if slope and v.op == name else found
+
+    return {
+        name: _analytic(
+            _each(row.range),
+            partials,
+            lambda v, *box: _level(f.inside(*box), row.edge(*box), row.defined(*box)),
+            arity=arity,
+            domain=domain and (lambda t, *args: domain(*args)),
+        ),
+        name + DERIVATIVE: _analytic(
+            _each(lambda A, *box: interpolated(A, f, box[:-1], orders(box[-1], arity))),
+            partials,
+            lambda v, *box: _level(f.inside(*box[:-1])),
+            arity=arity,
+            domain=domain and (lambda t, *args: [[lt(*first.args)] for first, *_ in domain(*args)]),
+            parameter=_whole(1, BASE**arity - 1),
+        ),
+    }
+
+
+for _name, _row in SPECIAL.items():
+    OPERATIONS |= _special(_name, _row)
 
 
 def _formula_domain(t: Term, u: Term) -> list[Clause]:

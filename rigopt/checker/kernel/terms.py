@@ -7,6 +7,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+MAX_BRANCHES = 20_000
+
 
 class Rejected(Exception):
     """The certificate is not a proof. The message says why."""
@@ -112,7 +114,7 @@ def needed(roots: Sequence[Term]) -> Iterator[tuple[Term, Guards]]:
     """Each term that must be defined for the roots to be, and the guards under which it must."""
     branches: list[tuple[Sequence[Term], Guards]] = [(roots, ())]
     for branch, guards in branches:
-        require(len(branches) <= 20_000, "the problem has too many piecewise branches")
+        require(len(branches) <= MAX_BRANCHES, "the problem has too many piecewise branches")
         for term in walk(branch, unconditional):
             yield term, guards
             if term.op == "select":

@@ -10,7 +10,7 @@ import math
 import sys
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 from ..compound import COMPOUND
@@ -20,7 +20,7 @@ from .rational import EXACT, TOLERANT, End, Pair
 __all__ = ["End", "Pair", "apply", "enclose", "exact", "round_down", "round_up", "rounded"]
 
 _FOR_DOUBLES = 64  # bits
-_WITHOUT_ARB = {*EXACT, *TOLERANT, "pown", "sqrt"}
+_WITHOUT_ARB = {*EXACT, *TOLERANT, "pown", "sqrt", "binder", "binder_exists", "binder_level"}
 
 
 def round_down(q: End) -> float:
@@ -60,14 +60,30 @@ def exact(x: tuple[End, End] | None) -> Pair | None:
 
 
 @cache
-def _on_arb() -> Callable[..., Pair | None]:
+def _on_arb() -> dict[str, Callable[..., Pair | None]]:
     """Loading Arb takes time, which rational work is spared."""
     from .balls import GUARD, working
     from .elementary import ELEMENTARY
     from .special import SPECIAL
 
-    table = ELEMENTARY | SPECIAL
-    return lambda op, precision, *args: working(precision + GUARD, table[op], *args)
+    def at_precision(function: Callable[..., Pair | None], precision: int, *args: Any) -> Any:
+        return working(precision + GUARD, function, *args)
+
+    return {op: partial(at_precision, f) for op, f in (ELEMENTARY | SPECIAL).items()}
+
+
+@cache
+def _shared() -> Callable[..., Any]:
+    """The special functions whose ranges the checker's kernel gives to both sides."""
+    from ...checker.kernel.intervals import Doubles, Rationals
+    from ...checker.kernel.operations import OPERATIONS
+
+    arithmetic = lru_cache(8)(lambda bits: Rationals(bits) if bits else Doubles())
+
+    def enclosure(op: str, value: Any, bits: int, *args: Any) -> Any:
+        return OPERATIONS[op].value(arithmetic(bits), *args, *([] if value is None else [value]))
+
+    return enclosure
 
 
 @cache
@@ -103,12 +119,18 @@ def apply(op: str, value: Any, *args: Pair | None, precision: int = 128) -> Pair
         result = EXACT[op](*present)
     elif op in COMPOUND:
         result = COMPOUND[op](_AtPrecision(precision), *present)
+    elif op.startswith("binder"):
+        from .binders import apply_binder  # it loads Arb
+
+        return exact(apply_binder(op, value, present, precision))
     elif op == "pown":
         result = rational.pown(present[0], value, precision)
     elif op == "sqrt":
         result = rational.sqrt(present[0], precision)
+    elif op in _on_arb():
+        result = _on_arb()[op](precision, *(present if value is None else (value, *present)))
     else:
-        result = _on_arb()(op, precision, *(present if value is None else (value, *present)))
+        result = exact(_shared()(op, value, precision, *present))
     return result and rational.trim(result, precision)
 
 
@@ -116,4 +138,7 @@ def enclose(op: str, value: Any, *args: tuple[float, float]) -> tuple[float, flo
     """`apply` from doubles to doubles, rounded outward. A pair of NaNs is empty."""
     if len(args) == 1 and op not in _WITHOUT_ARB and (quick := _short_cut()(op, value, *args)):
         return quick
+    if op not in _WITHOUT_ARB and op not in COMPOUND and op not in _on_arb():
+        found = all(lo <= hi for lo, hi in args) and _shared()(op, value, 0, *args)
+        return found or (math.nan, math.nan)  # in doubles, just as the checker will find it
     return rounded(apply(op, value, *map(exact, args), precision=_FOR_DOUBLES))

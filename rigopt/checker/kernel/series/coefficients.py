@@ -9,16 +9,19 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from math import comb, factorial
 from typing import Any
 
-from flint import arb, fmpq, fmpz_poly
+from flint import arb, ctx, fmpq, fmpz_poly
 
 from .. import exact
-from ..intervals import Interval, ball
+from ..evaluation import derivative
+from ..intervals import Interval, Rationals, ball, bounded
 from ..operations import PI
-from ..terms import Term, const
+from ..special.interpolation import interpolated, sharp
+from ..special.table import DERIVATIVE, SPECIAL, derived, orders
+from ..terms import Term, const, substitute
 
 Number = Any  # an int or an fmpq, a Constant, or an arb
 LONGEST = 1 << 13  # bits of a rational that is multiplied out
@@ -102,6 +105,11 @@ def apply(op: str, c: Number, value: Any = None) -> Number:
         y = arb.union(*(_polygamma(end, value) for end in (x.lower(), x.upper())))
     elif op == "besselj":  # |J′| ≤ 1
         y = x.mid().bessel_j(value) + arb(0, x.rad())
+    elif op == "besseli":  # |I′| ≤ cosh
+        y = sharp(arb.bessel_i, x.mid(), arb(value), bits=ctx.prec)
+        y += arb(0, x.rad() * x.abs_upper().cosh())
+    elif op == "erfinv":  # it is monotone
+        y = x.lower().erfinv().union(x.upper().erfinv())
     elif op == "power":
         y = x ** rational(value) if x > 0 or value.denominator > 1 else (1 / x) ** -int(value)
     else:
@@ -119,8 +127,10 @@ def _polygamma(x: arb, n: int) -> arb:
 def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
     """f⁽ᵏ⁾(c)/k! for k from 0 to n ≥ 1. They are finite only if f is analytic on all of c's ball.
 
-    `power` is u to the rational `value`.
+    `power` is u to the rational `value`. For a special function, `value` is as in `_special`.
     """
+    if op in SPECIAL:
+        return _special(op, c, n, *value)
     if op in ("sin", "cos"):
         sin, cos = apply("sin", c), apply("cos", c)
         cycle = [sin, cos, -sin, -cos]
@@ -128,10 +138,11 @@ def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
     elif op in ("loggamma", "polygamma"):
         first = 0 if value is None else value + 1
         derivatives = [apply(op, c, value), *(apply("polygamma", c, first + k) for k in range(n))]
-    elif op == "besselj":  # 2·J′ₘ = Jₘ₋₁ − Jₘ₊₁
+    elif op in ("besselj", "besseli"):  # 2·J′ₘ = Jₘ₋₁ − Jₘ₊₁, and 2·I′ₘ = Iₘ₋₁ + Iₘ₊₁
+        sign = -1 if op == "besselj" else 1
         J = {m: apply(op, c, value + m) for m in range(-n, n + 1)}
         derivatives = [
-            sum(J[2 * j - k] * fmpq((-1) ** j * comb(k, j), 2**k) for j in range(k + 1))
+            sum(J[2 * j - k] * fmpq(sign**j * comb(k, j), 2**k) for j in range(k + 1))
             for k in range(n + 1)
         ]
     elif op == "lambertw":  # W⁽ᵏ⁾ = exp(−k·W)·pₖ(W)/(1 + W)^(2k − 1), by induction
@@ -140,8 +151,15 @@ def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
         scale = 1 + w
         for k in range(1, n + 1):
             scale *= ratio
-            derivatives.append(scale * reduce(lambda s, a: s * w + fmpq(a), p.coeffs()[::-1], 0))
+            derivatives.append(scale * _horner(p, w))
             p = fmpz_poly([1, 1]) * p.derivative() - fmpz_poly([3 * k - 1, k]) * p
+    elif op == "erfinv":  # y⁽ᵏ⁾ = y′ᵏ·pₖ(y), by induction
+        y, p, scale = apply(op, c), fmpz_poly([1]), fmpq(1)
+        slope, derivatives = 1 / _gaussian(y), [y]
+        for k in range(1, n + 1):
+            scale *= slope
+            derivatives.append(scale * _horner(p, y))
+            p = p.derivative() + fmpz_poly([0, 2 * k]) * p
     elif op == "exp":
         derivatives = [apply(op, c)] * (n + 1)
     elif op == "power":
@@ -150,6 +168,38 @@ def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
         slopes = _solution(*_SLOPES[op](c), n - 1)
         return [apply(op, c), *(slope * fmpq(1, k + 1) for k, slope in enumerate(slopes))]
     return [d * fmpq(1, factorial(k)) for k, d in enumerate(derivatives)]
+
+
+def _horner(p: fmpz_poly, x: Number) -> Number:
+    return reduce(lambda s, a: s * x + fmpq(a), p.coeffs()[::-1], 0)
+
+
+_arithmetic = lru_cache(8)(Rationals)
+
+
+def _special(op: str, c: Number, n: int, args: list[Number], axis: int, code: int) -> list[Number]:
+    """In one argument, the others being fixed, of the derivative with this code. The first few
+    coefficients are written by the function's partials, which exact algebra may know."""
+    A, row, args = _arithmetic(ctx.prec), SPECIAL[op], [*args[:axis], c, *args[axis + 1 :]]
+    box = tuple((fraction(u),) * 2 if type(u) is fmpq else A.ends(as_ball(u)) for u in args)
+    if not row.f.inside(*box):
+        raise Singular
+    found = []
+    for k in range(n + 1):
+        counts = [j + k * (i == axis) for i, j in enumerate(orders(code, len(args)))]
+        x = interpolated(A, row.f, box, counts) if any(counts) else row.range(A, *box)
+        if not bounded(x):
+            raise Singular
+        found.append(spanning(x))
+    if arb not in map(type, args):
+        inputs = [Term("var", value=i) for i in range(len(args))]
+        terms = [Term(op + DERIVATIVE, *inputs, value=code) if code else Term(op, *inputs)]
+        for k in range(1, n + 1):
+            last = derivative(terms[-1], inputs[axis], inputs) if k <= 3 else None
+            terms.append(last or derived(op, inputs, axis, code, k))
+        terms = substitute(terms, [as_term(u) for u in args])
+        found = [Constant(*pair) for pair in zip(terms, found, strict=True)]
+    return [d * fmpq(1, factorial(k)) for k, d in enumerate(found)]
 
 
 def _solution(start: Number, q: tuple[Number, ...], r: tuple[Number, ...], n: int) -> list[Number]:
@@ -174,3 +224,4 @@ _SLOPES: dict[str, Callable[[Number], tuple[Number, Any, Any]]] = {
     "erf": lambda c: (_gaussian(c), (1, 0, 0), (-2 * c, -2)),
 }
 ANALYTIC = {"exp", "sin", "cos", "loggamma", "polygamma", "besselj", "lambertw", *_SLOPES}
+ANALYTIC |= {"besseli", "erfinv"}

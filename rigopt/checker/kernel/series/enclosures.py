@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from fractions import Fraction
-from math import floor
+from math import floor, inf
 from operator import neg
 from typing import Any, NamedTuple
 
@@ -13,10 +13,12 @@ from flint import arb
 from ..functions import HALF
 from ..intervals import Interval, bounded, hull, meet
 from ..operations import OPERATIONS, PI
+from ..special.table import DERIVATIVE, SPECIAL
 from ..terms import Term, walk
 from .asymptotic import Expansions
 from .coefficients import ANALYTIC, Constant, Singular, rational, spanning
 from .formulas import SIGNED, SINGULAR, SOME, angle, built, difference, number, quotient
+from .special import LIMITS, at_limit
 from .taylor import TaylorModels
 
 _MULTIPLIED = 64  # the highest power that is multiplied out
@@ -138,6 +140,12 @@ class Enclosures:
             return built(pow, args[0], Fraction(k[0]))
         if op == "atan2" and self.signs(args[1])[0] > 0:
             return built(angle, *args)
+        for limit in (0, 1, inf, -inf) if self.algebra.is_asymptotic and args else ():
+            low, high = self.known[args[0 if op == "zeta" else -1]].range or (inf, -inf)
+            if (op, limit) in LIMITS and low <= limit <= high:
+                formula, needs = at_limit(t, limit)
+                if all(self.signs(need) == (1, 1) for need in needs):
+                    return formula
         if (op, 1) in SIGNED:
             low, high = self.signs(args[0])
             if low == high and (op, low) in SIGNED:
@@ -165,4 +173,20 @@ class Enclosures:
             return power
         if op in ("pown", "powr", "sqrt"):
             return algebra.function("power", u, x, HALF if op == "sqrt" else t.value)
+        if (name := op.removesuffix(DERIVATIVE)) in SPECIAL:
+            return self._special(name, t, args)
         return algebra.function(op, u, x, t.value) if op in ANALYTIC else None
+
+    def _special(self, name: str, t: Term, args: tuple[Enclosure, ...]) -> Any:
+        """A series in one argument, if all others are free of the variable."""
+        moving = [i for i, arg in enumerate(t.args) if self.constants and arg.mask & self.mask]
+        axis = moving[0] if moving else len(args) - 1
+        others = [
+            [] if i == axis else (self.constants or self).of(arg).series
+            for i, arg in enumerate(t.args)
+            if len(moving) < 2
+        ]
+        if not others or None in others:
+            return None
+        value = [u[0][1] if u else rational(0) for u in others], axis, t.value or 0
+        return self.algebra.function(name, args[axis].series, args[axis].range, value)

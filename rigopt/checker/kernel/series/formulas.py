@@ -21,7 +21,7 @@ SOME = Term("some")  # some number in [0, 1], and at each occurrence another
 _TERMS = 8  # of an asymptotic series
 
 
-def _enveloping(terms: list[Term]) -> Term:
+def enveloping(terms: list[Term]) -> Term:
     """A series whose rest is at most its first omitted term, and has that term's sign."""
     return sum(terms[:-1], SOME * terms[-1])
 
@@ -29,7 +29,7 @@ def _enveloping(terms: list[Term]) -> Term:
 def _erfc_far(u: Term) -> Term:
     """DLMF 7.12.1, for u > 0."""
     terms = [prod(range(1, 2 * k, 2)) * (-2 * u**2) ** -k for k in range(_TERMS)]
-    return exp(-(u**2)) / (u * sqrt(PI)) * _enveloping(terms)
+    return exp(-(u**2)) / (u * sqrt(PI)) * enveloping(terms)
 
 
 def _stirling(u: Term, n: int) -> Term:
@@ -40,7 +40,7 @@ def _stirling(u: Term, n: int) -> Term:
         return c * prod(range(-k, -k - n, -1)) * u ** (-k - n)
 
     weights = [fraction(fmpq.bernoulli(2 * k)) / (2 * k * (2 * k - 1)) for k in range(1, _TERMS)]
-    tail = _enveloping([derivative(c, 2 * k + 1, n) for k, c in enumerate(weights)])
+    tail = enveloping([derivative(c, 2 * k + 1, n) for k, c in enumerate(weights)])
     if n == 0:
         return (u - HALF) * log(u) - u + log(2 * PI) / 2 + tail
     return (

@@ -6,27 +6,16 @@ it equals Σ cₖ·sᵏ for some cₖ in those balls. So a remainder is a radius
 
 from __future__ import annotations
 
-from functools import cache, reduce
-from math import comb
+from functools import reduce
 from typing import Any
 
-from flint import arb, arb_mat, arb_poly, ctx, fmpq
+from flint import arb, arb_mat, arb_poly, ctx
 
 from ..intervals import Interval, Rationals
+from ..special.interpolation import bernstein
 from .coefficients import Number, Singular, as_ball, spanning, taylor
 
 UNIT = arb(0, 1)
-
-
-@cache
-def _bernstein(n: int, bits: int) -> arb_mat:
-    """From the coefficients of degree n to those in the Bernstein basis of [−1, 1]."""
-
-    def entry(i: int, k: int) -> fmpq:
-        total = sum((-1) ** (k - j) * comb(i, j) * comb(n - i, k - j) for j in range(k + 1))
-        return fmpq(total, comb(n, k))
-
-    return arb_mat([[arb(entry(i, k)) for k in range(n + 1)] for i in range(n + 1)])
 
 
 class TaylorModels:
@@ -73,7 +62,7 @@ class TaylorModels:
         """A polynomial lies between its least and its greatest Bernstein coefficient."""
         if u.length() <= 2:
             return self.A.ends(u[0] - abs(u[1]))[0], self.A.ends(u[0] + abs(u[1]))[1]
-        column = _bernstein(u.degree(), ctx.prec) * arb_mat(u.length(), 1, u.coeffs())
+        column = bernstein(u.degree(), ctx.prec) * arb_mat(u.length(), 1, u.coeffs())
         return self.A.ends(reduce(arb.union, column.entries()))
 
     def sign(self, u: arb_poly) -> int:

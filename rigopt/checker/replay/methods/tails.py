@@ -12,42 +12,15 @@ from functools import reduce
 from math import ceil, floor, inf
 from typing import Any
 
-from ...kernel.intervals import ONE, REALS, ZERO, Box, Interval, Rationals, magnitude, neg
+from ...kernel.intervals import ONE, REALS, ZERO, Interval, Rationals, neg
 from ...kernel.operations import OPERATIONS, SMOOTH, select
-from ...kernel.progress import pulse
 from ...kernel.terms import FORMULAS, Term, walk
 from ..workspace import Workspace
 
 Growth = dict[Any, Interval]
-FAR = 1e30
-MAX_PIECES = 4000
 MAX_TERMS = 24
 MAX_ORDER = 1000
 A = Rationals(80, length=1 << 14)  # powers of T must cancel exactly
-
-
-def tail(w: Workspace, box: Box, hint: Sequence[float], kept: Box | None) -> Box | None:
-    """(i): let T > 0 be the greatest distance from 0 of a far side. At any point, the largest far
-    variable is ±T·s with s ≥ 1, and each other far one is r·s with |r| ≤ T and r of its sign."""
-    far = [i for i, side in enumerate(box) if magnitude(side)[1] >= FAR]
-    T = Fraction(max((magnitude(box[i])[0] for i in far), default=0))
-    if not T or len(far) > MAX_PIECES // 2:
-        return box
-    ratios = {i: (-T if box[i][0] < 0 else 0 * T, T if box[i][1] > 0 else 0 * T) for i in far}
-    pieces = [ratios | {i: (end, end)} for i in far for end in ratios[i] if end]
-    for _ in range(MAX_PIECES):
-        if not pieces:
-            return None
-        pulse()
-        piece = pieces.pop()
-        if _is_removed(w, [{1: piece[i]} if i in piece else {0: x} for i, x in enumerate(box)]):
-            continue
-        i = max(far, key=lambda i: piece[i][1] - piece[i][0])
-        lo, hi = piece[i]
-        if hi - lo < T / 2**20:
-            break
-        pieces += [piece | {i: (lo, (lo + hi) / 2)}, piece | {i: ((lo + hi) / 2, hi)}]
-    return box
 
 
 def _growths(roots: Sequence[Term], variables: list[Growth]) -> dict[Term, Growth]:
