@@ -31,7 +31,7 @@ def _growths(roots: Sequence[Term], variables: list[Growth]) -> dict[Term, Growt
     return grown
 
 
-def _is_removed(w: Workspace, variables: list[Growth]) -> bool:
+def removes(w: Workspace, variables: list[Growth]) -> bool:
     grown = _growths(w.form.roots(), variables)
     for term, low, high, _ in w.form.rows:
         lo, hi = coefficient(grown[term], 0)
@@ -96,3 +96,6 @@ def grow(op: str, args: list[Growth], value: Any = None) -> Growth:
     if op == "exp" and p > 0 and c[1] < 0:
         return {ceil(max(Fraction(c[1]) * p, -MAX_ORDER)): (0.0, _image(op, [c])[1])}
     return {0: _image(op, [coefficient(arg, 0) for arg in args], value)}
+
+
+_is_removed = removes
