@@ -9,7 +9,8 @@ from typing import Any
 from ..compiler.precise import evaluate
 from ..errors import InputError, about
 from ..expression.building import spend
-from ..expression.graph import ZERO, Node, const
+from ..expression.domain import defined
+from ..expression.graph import ZERO, Node, const, ordered
 from ..expression.printing import shown
 from . import numerals
 from .functions import CONSTANTS
@@ -39,7 +40,13 @@ def constant(obj: Any) -> Node:
     else:
         node = const(value)
     require_real([node])
+    if node.args and _has_binder(node) and evaluate([defined([node])], {}, 64) != [(1, 1)]:
+        raise InputError(f"the constant {shown(node, 60)} is not proved to have a value")
     return node
+
+
+def _has_binder(node: Node) -> bool:
+    return any(part.op == "binder" for part in ordered([node]))
 
 
 def _no_variable(name: str, _: object) -> Node:
@@ -80,7 +87,8 @@ def compare(a: Node, b: Node) -> int | None:
 def require_real(roots: Sequence[Node]) -> None:
     """Refuse a part such as sqrt(-1) or x/0 that leaves a root without a value anywhere.
 
-    The branches of a Piecewise are exempt, since they may never be taken.
+    The branches of a Piecewise are exempt, since they may never be taken. So is an integral or a
+    series: that it diverges is an answer, and no slip of the pen.
     """
     suspects = []
     pending, seen = list(roots), set(roots)
@@ -95,7 +103,7 @@ def require_real(roots: Sequence[Node]) -> None:
         fresh = [arg for arg in node.args[: 1 if node.op == "select" else None] if arg not in seen]
         seen.update(fresh)
         pending += fresh
-    if suspects:
+    if suspects := [node for node in suspects if not _has_binder(node)]:
         for node, ends in zip(suspects, evaluate(suspects, {}), strict=True):
             if ends is None:
                 raise InputError(f"the constant {shown(node, 60)} is complex or undefined")

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import sympy
@@ -16,6 +16,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from ..errors import InputError
 from ..expression.graph import ONE, UNDEFINED, ZERO, Node, const
 from . import conditions, folding, functions, numerals
+from .calculus.symbolic import BINDERS, read_binder
 from .conditions import Truth
 from .limits import Budget, Step, descend
 from .values import complexes, matrices, operators, spectra
@@ -24,9 +25,6 @@ from .values.operators import Value
 
 # Gives the variable of that name, having checked the symbol's assumptions against it.
 Lookup = Callable[[str, Any], Node]
-_CONSTANTS = {
-    getattr(sympy, name): functions.CONSTANTS[name] for name in ("pi", "E", "GoldenRatio")
-}
 # Classes whose arguments are those of one of our functions.
 _CALLS = {
     **{name: name for name in (*complexes.PARTS, "Determinant", "Trace", "Transpose", "Adjoint")},
@@ -69,7 +67,7 @@ class _Reader:
     def __init__(self, lookup: Lookup) -> None:
         self.lookup = lookup
         self.symbols: dict[str, Any] = {}
-        self.indices: dict[Any, Node] = {}  # of the sums and products that are open
+        self.indices: dict[Any, Node] = {}  # of the sums and integrals that are open
         # By id, with the object to keep the id its own.
         self.known: dict[int, tuple[Any, Value]] = {}
         self.budget = Budget()
@@ -134,8 +132,8 @@ class _Reader:
             return operators.power(complexes.simplest(base) if is_root else base, exponent)
         if isinstance(expr, sympy.Piecewise):
             return (yield from self.piecewise(expr))
-        if isinstance(expr, sympy.Sum | sympy.Product):
-            return (yield self.repeated(expr, expr.limits))
+        if isinstance(expr, BINDERS):
+            return (yield from self.binder(expr))
         if isinstance(expr, sympy.Poly):
             if expr.domain.is_FiniteField:
                 raise InputError("a Poly with a modulus is not a real function")
@@ -189,26 +187,27 @@ class _Reader:
                 break
         return complexes.piecewise(branches)
 
-    def repeated(self, expr: Any, limits: Sequence[Any]) -> Step[Node]:
-        """A Sum or a Product over these of its limits, the last of which is the outermost."""
-        if not limits:
-            return (yield self.number(expr.function))
-        what = f"a limit of a {type(expr).__name__}"
-        index, *ends = limits[-1]
-        if any(end.is_infinite for end in ends):
-            raise InputError(f"{what} is infinite: only finite ones are supported")
-        first, last = (folding.whole(end, what) for end in (yield from self.numbers(ends)))
-        # SymPy reads limits the wrong way round as the inverse of what lies between them.
-        inverse = last < first
-        start, stop = (last + 1, first) if inverse else (first, last + 1)
-        outer, parts = (self.indices, self.known), []
-        for k in self.budget.loop(range(start, stop)):
-            self.indices, self.known = {**outer[0], index: const(k)}, {}
-            parts.append((yield self.repeated(expr, limits[:-1])))
-        self.indices, self.known = outer
-        if isinstance(expr, sympy.Sum):
-            return folding.neg(folding.summed(parts)) if inverse else folding.summed(parts)
-        return folding.div(1, folding.multiplied(parts)) if inverse else folding.multiplied(parts)
+    def binder(self, binder: Any) -> Step[Value]:
+        """All but a Product are linear in their body, so a complex one is taken part by part."""
+        body, bodies = binder.args[0], []
+        by_parts = not isinstance(binder, sympy.Product)
+        by_parts &= not any(other.has(body) and body.has(sympy.I) for other in binder.args[1:])
+
+        def bound(part: Any, expr: Any, symbols: Mapping[Any, Node]) -> Step[Node]:
+            outer = self.indices, self.known
+            self.indices, self.known = {**self.indices, **symbols}, {}
+            value = operators.scalar((yield self.value(expr)))
+            self.indices, self.known = outer
+            if not (by_parts and expr is body):
+                return operators.real(value)
+            bodies.append(value)
+            return part(value)
+
+        re = yield from read_binder(binder, partial(bound, complexes.real_part), self.budget)
+        if all(isinstance(value, Node) for value in bodies):
+            return re
+        im = yield from read_binder(binder, partial(bound, complexes.imaginary_part), self.budget)
+        return complexes.Complex(re, im)
 
     def truth(self, condition: Any) -> Step[Truth]:
         if condition is sympy.true or condition is sympy.false:
@@ -252,8 +251,9 @@ def _predicate(name: str, arguments: list[Value]) -> Truth:
 
 
 def _constant(expr: Any) -> Node:
-    if expr in _CONSTANTS:
-        return _CONSTANTS[expr]
+    name = str(expr) if isinstance(expr, sympy.NumberSymbol) else None
+    if name in functions.CONSTANTS:
+        return functions.CONSTANTS[name]
     if expr is sympy.zoo:
         raise numerals.complex_constant(str(expr))
     value = numerals.finite(expr) if isinstance(expr, sympy.Number) else None
@@ -268,8 +268,8 @@ def _function_name(expr: Any) -> str:
         raise InputError(f"expected an expression, but {numerals.described(expr)} is a condition")
     if isinstance(expr, AppliedUndef) or not type(expr).__module__.startswith("sympy."):
         raise InputError(f"unsupported function {name!r}: it is not one of SymPy's own")
-    if isinstance(expr, sympy.Derivative | sympy.Integral | sympy.Limit | sympy.Subs):
-        raise InputError(f"unsupported {name}: work it out first, with .doit()")
+    if isinstance(expr, sympy.Limit):
+        raise InputError("a Limit is not supported: give its value")
     if name not in functions.FUNCTIONS:
         raise functions.unsupported(name)
     return name

@@ -15,6 +15,7 @@ from ..expression.graph import UNDEFINED, Node, make, var
 from ..expression.model import Constraint, Model, Variable
 from . import conditions
 from .bounds import Range, check_assumptions, is_scalar, keyed, name_of, ranges
+from .calculus import declaring
 from .conditions import And, Condition, Or, Truth
 from .constants import constant, exact, require_real
 from .numerals import described, is_instance, is_mpmath_constant
@@ -128,39 +129,47 @@ def keys(bounds: Any) -> tuple[Any, ...]:
 def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = (), worst: int = 0) -> Node:
     """Text, SymPy, a number, or a Python function of the array of variables and of `args`."""
     scope = _scope(names)
-    if isinstance(obj, str):
-        node = parse_number(obj, scope.names)
-    elif _is_sympy(obj):
-        from .from_sympy import read_number
+    with declaring(scope.declared):
+        if isinstance(obj, str):
+            node = parse_number(obj, scope.names)
+        elif _is_sympy(obj):
+            from .from_sympy import read_number
 
-        node = read_number(obj, scope.symbol)
-    elif callable(obj) and not is_mpmath_constant(obj):
-        node = one_number(scope.trace(obj, args, worst))
-    else:
-        node = constant(obj)
+            node = read_number(obj, scope.symbol)
+        elif callable(obj) and not is_mpmath_constant(obj):
+            node = one_number(scope.trace(obj, args, worst))
+        else:
+            node = constant(obj)
     require_real([node])
     return node
 
 
 def _truth(obj: Any, scope: Scope, args: Any = (), subject: str = "the claim") -> Truth:
-    if isinstance(obj, str):
-        truth = parse_condition(obj, scope.names)
-    elif _is_sympy(obj):
-        from .from_sympy import decided_truths, read_condition
+    with declaring(scope.declared):
+        if isinstance(obj, str):
+            truth = parse_condition(obj, scope.names)
+        elif _is_sympy(obj):
+            from .from_sympy import decided_truths, read_condition
 
-        for value in decided_truths(obj):
-            _trust_sympy(scope, subject if obj == value else f"a part of {subject}", value)
-        truth = read_condition(obj, scope.symbol)
-    elif isinstance(obj, bool):
-        raise InputError(
-            f"expected a comparison, found {obj}: in SymPy write Eq(a, b), since a == b is a bool"
-        )
-    elif callable(obj):
-        truth = all_conditions(scope.trace(obj, args))
-    elif isinstance(obj, Mapping) or _is_scipy(obj):
-        truth = read_constraint(obj, scope.variables, scope.trace)
-    else:
-        raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
+            for value in decided_truths(obj):
+                _trust_sympy(scope, subject if obj == value else f"a part of {subject}", value)
+            truth = read_condition(obj, scope.symbol)
+        elif obj is None:
+            raise InputError(
+                "expected a comparison, found None: for SymPy's M.is_positive_definite, "
+                "write Q.positive_definite(M)"
+            )
+        elif isinstance(obj, bool):
+            raise InputError(
+                f"expected a comparison, found {obj}: "
+                "in SymPy write Eq(a, b), since a == b is a bool"
+            )
+        elif callable(obj):
+            truth = all_conditions(scope.trace(obj, args))
+        elif isinstance(obj, Mapping) or _is_scipy(obj):
+            truth = read_constraint(obj, scope.variables, scope.trace)
+        else:
+            raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")
     _require_real(conditions.tree(truth))
     return truth
 

@@ -106,7 +106,6 @@ def test_relations_read_like_text():
     [
         (sp.zeta(x), "unsupported function 'zeta'"),
         (sp.Function("sin")(x), "not one of SymPy's own"),
-        (sp.Derivative(x**2, x), ".doit()"),
         (x + sp.I, "this is complex"),
         (x + sp.Integer(-8) ** sp.Rational(1, 3), "complex or undefined"),
         (sp.nan, "NaN"),
@@ -117,8 +116,7 @@ def test_relations_read_like_text():
         (x < 1, "is a condition"),
         (sp.Matrix([x, y]), "matrix"),
         (sp.Poly(x + 3, x, modulus=2), "modulus"),
-        (sp.Sum(x**k, (k, 0, sp.oo)), "infinite"),
-        (sp.Sum(x**k, (k, 0, y)), "constant integer"),
+        (sp.Sum(x**k, (k, 0, y)), "must be an integer"),
         (sp.Sum(x * k * j, (k, 0, 10**4), (j, 0, 10**4)), "too large"),
     ],
     ids=str,
