@@ -5,7 +5,7 @@
 A condition is any of these, wherever it stands in `rigopt/checker`:
 
 - a conjunct of a `require`, also where it is first given a name;
-- a disjunct of an `if` that raises `Rejected`, or a `raise Rejected` by itself;
+- a `raise Rejected` or a `return Report(False, ...)`, or a disjunct of the `if` that leads to one;
 - a disjunct of an `if` that returns False, in a function that a `require` of its file asks;
 - a statement that calls `demand`, `define` or a function named `prove_...`.
 
@@ -19,7 +19,8 @@ verdicts that applies to it, and the exit status is 1 if any is the last:
     SURVIVES
 
 The checker is compiled once, with a switch around each condition. A first pass notes which
-conditions fail on which certificates, since only those certificates can miss them.
+conditions fail on which certificates, since only those certificates can miss them. It is also
+an error if no single removal lets a forgery through, as that one is rejected by accident.
 """
 
 import argparse
@@ -59,6 +60,9 @@ def assigned(node):
 
 
 def rejects(statement):
+    match statement:
+        case ast.Return(value=ast.Call(args=[ast.Constant(value=False), *_]) as report):
+            return called(report) == "Report"
     return isinstance(statement, ast.Raise) and called(statement.exc) == "Rejected"
 
 
@@ -103,6 +107,8 @@ class Switches(ast.NodeTransformer):
 
     def visit_Raise(self, node):
         return self.optional(node) if rejects(node) else node
+
+    visit_Return = visit_Raise
 
     def visit_Expr(self, node):
         if called(node.value) == "require":
@@ -250,8 +256,13 @@ def judge(board, tables, chosen, path):
         board.failed = set()
         if None in reasons(certificate, path):
             faults.append(f"A false claim is accepted: {name}")
-        for k in board.failed:
-            false[k].append((name, certificate))
+        for k in sorted(board.failed):
+            board.off = k
+            if None in reasons(certificate, path):
+                false[k].append(name)
+        if not any(name in names for names in false.values()):
+            faults.append(f"No single condition stops this forgery: {name}")
+        board.off = None
     for words, certificate in tables.MALFORMED:
         board.failed = set()
         if not all(words in (found := reason or "") for reason in reasons(certificate, path)):
@@ -262,9 +273,8 @@ def judge(board, tables, chosen, path):
 
     def verdict(k):
         board.off, condition = k, board.conditions[k]
-        for name, certificate in false[k]:
-            if None in reasons(certificate, path):
-                return "sound", name
+        if false[k]:
+            return "sound", false[k][0]
         for words, certificate in malformed[k]:
             if not all(words in (reason or "") for reason in reasons(certificate, path)):
                 return "format", words

@@ -76,7 +76,7 @@ FALSE = {
     "a witness is too high": reaches(0, [1], "x", "1:2"),
     "a witness has no value": reaches(0, [0], "-1/x", "-1:0"),
     "a range may hold no feasible point": reaches(1, [(0, 1)], "x", "0:1", "x*(1 - x) >= 1/2"),
-    "a range is empty": reaches("-1/2", [(1, -1)], "max(x, -x)", "-oo:oo"),
+    "a range is empty": fails("undefined", [(2, 1)], "x**2 >= 0", "0:2"),
     "a range holds no zero": reaches(1, [(0, 1)], "x", "0:1", "x**2 + 1 == 0", solved=[0]),
     "an equality jumps over its zero": (
         reaches(1, [("-7/8", "7/8")], "x", "-1:1", "x + floor(x) + 1/2 == 0", solved=[0])
@@ -94,6 +94,7 @@ FALSE = {
     "a minimizer is refuted": verified("refuted", point=point(0)),
     # For all
     "a sample is out of bounds": for_all(HARMLESS, sample(5), lower=inf),
+    "there is no value to sample": for_all("1 <= 0", box="0:1, 1:0", lower=inf),
     "a sample moves an integer": (
         for_all("y*(1 - y) <= 0", sample(0, [0, "1/2", "0"]), box="0:1, int 0:1", lower=inf)
     ),
@@ -150,7 +151,6 @@ MALFORMED = [
     ("to verify is not one point", verified("confirmed", point=point((0, "1/8")))),
     ("does not follow from the bounds", verified("confirmed", lower=-inf, point=point(0))),
     ("does not follow from the bounds", verified("refuted", upper=inf, point=point(1))),
-    ("no value of the for_all variables", for_all(HARMLESS)),
     ("variables is not one point", for_all(HARMLESS, sample((0, 1)))),
     ("moves a variable that does not exist", for_all(HARMLESS, sample(0, [-1, "0", "0"]))),
     ("one eps for each objective", front([0], 0, 1, eps=["0"])),
@@ -158,7 +158,6 @@ MALFORMED = [
     ("exactly one local", marked("x**2", "-1:1", (-1, 1), (0, "1/64"))),
     ("exactly one local", marked("x**2", "-1:1", (-1, inf), 0)),
     ("exactly one local", marked("x", "0:1", (0, 0), "low")),
-    ("has an empty range", reaches(1, [(1, 0)], "x", "0:1")),
 ]
 
 REDUNDANT = {"_holds_one: x.op != 'var'": "with a constant put in, f is not strictly convex"}

@@ -160,9 +160,3 @@ MALFORMED = [
     ("a divisor is exactly 0", solved("x + 1/(y - y) == 0")),
     ("a logarithm's argument is exactly 0", solved("x + log(y - y) == 0")),
 ]
-
-REDUNDANT = {
-    "solution: atom.lone_atom()": "the normal form of a variable is always an atom",
-    "read_terms: all((t.op not in JUNCTIONS for t in nodes.values()))": "read_nodes refuses them",
-    "solution: atom.atoms() <= form.atoms()": "otherwise the degree is 0, which is refused next",
-}

@@ -33,6 +33,9 @@ FALSE = {
         Certificate(enclosure(upper=-1, at=[0, 1]), "x - y", "0:1, 0:1")
     ).but("problem.variables.1.name", "x"),
     "an operation that is only for derivatives": claims("-step(x) >= 0", "-1:0", at="step(0) is 1"),
+    "a square with the domain of a real power": (
+        claims("powr(x, value=2) >= 1", "-1/2:-1/4", at="it prints as a square")
+    ),
     "a relation prints as its opposite": restated(
         claims("-x >= 0", "-1:1", "x <= 0").by("assumed"), "problem.constraints.0.1", ">="
     ),

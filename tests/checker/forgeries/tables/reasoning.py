@@ -91,7 +91,9 @@ FALSE = {
     .by("unfold")
     .by("suppose", 1, keep=None),
     "a branch at a tie": claims("-1 >= 0", "0:0").by("branch", term=F("x")),
-    "a subtraction is overlooked": claims("abs(x) - 1 >= 0", "0:1").by("assumed", sign=1),
+    "a subtraction is overlooked": claims("abs(x) - 1 >= 0", "0:1", "abs(x) >= 0").by(
+        "assumed", sign=1
+    ),
     "a factor is overlooked": claims("x*exp(x) > 0", "0:1").by("nonzero"),
     "a difference has the zeros of a part": claims("x > 1", "1:2").by("nonzero"),
     "a sine has the zeros of its argument": (
@@ -103,7 +105,7 @@ FALSE = {
     # Periods
     "two drifts do not cancel": waves("7 - (x + x)/2"),
     "a quotient drifts": waves("sin(x/16)"),
-    "half a turn": periodic(claims("sin(x) >= 0", "-oo:oo"), "pi", 0, "22/7"),
+    "half a turn": periodic(claims("sin(x) >= -1/2", "-oo:oo"), "pi", 0, "22/7"),
     "a floor drifts": waves("8 - floor(x)", 1),
     "a constraint that drifts is kept": waves("-1", 1, "x >= 9"),
     "an integer stays whole": (

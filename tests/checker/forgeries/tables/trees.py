@@ -50,6 +50,9 @@ FALSE = {
     "a margin has an infinite weight": SQUARE.part(leaf(9, inf)),
     "a group is its own parent": grouped(1),
     "a group's parent is the last": grouped(-1),
+    "a negative constant is taken for a square": least_squares(
+        claim=claims("x**2 - 1 >= 0", "-1:1")
+    ),
     "a cube is taken for a constant": least_squares(claim=claims("x**3 >= 1", "0:1")),
     "a long sum loses its last terms": (
         least_squares(claim=claims("2 - x**2 >= 3/2", "0:1")).under("replay.squares.MAX_TERMS", 2)
@@ -110,7 +113,6 @@ MALFORMED = [
     ("a least-squares hint", least_squares(1, inf, 0)),
     ("a least-squares hint", least_squares(0, 0, 0)),
     ("on an unbounded box", least_squares(claim=claims("x**2 >= 1", "0:oo"))),
-    ("no sum of squares", least_squares(claim=claims("x**2 - 1 >= 0", "0:1"))),
 ]
 
 REDUNDANT = {
