@@ -49,7 +49,7 @@ def _parse(text):
 
 
 class Table(list):
-    """A table of nodes. An operation's number is a keyword: `root(x, value=3)`."""
+    """A table of nodes. An operation's number or text is a keyword: `root(x, value=3)`."""
 
     def add(self, formula):
         node = formula if isinstance(formula, ast.AST) else _parse(formula)
@@ -75,7 +75,10 @@ class Table(list):
                 return _OPERATORS[type(node.op)], None, *node.values
             case ast.Compare():
                 return _OPERATORS[type(node.ops[0])], None, *_sides(node)
-        value = _rational(node.keywords[0].value) if node.keywords else None
+        value = None
+        for keyword in node.keywords:
+            number = _rational(keyword.value)
+            value = keyword.value.value if number is None else number
         return node.func.id, value, *node.args
 
     def resolve(self, hints):

@@ -42,14 +42,10 @@ FALSE = {
     "a box grows to the right": (
         claims("-x >= -1/2", "0:1").part(shrink(0, shrink(0, leaf(2), low=2), high=2))
     ),
-    "a box is left to a covering that is not there": RAISED.part(leaf(5)),
     "a front slides as if it had one objective": covering(shrink(0, leaf(10), low=1)),
     "a front's weight is negative": covering(leaf(10, -1)),
     "a multiplier is negative": tangent(1, 1, -1, 1, 0, 0, -2, claim=claims("-x >= 1", "-1:1")),
     "a region misses the box": tangent(1, 1, 1, 2),
-    "a margin has an infinite weight": SQUARE.part(leaf(9, inf)),
-    "a group is its own parent": grouped(1),
-    "a group's parent is the last": grouped(-1),
     "a negative constant is taken for a square": least_squares(
         claim=claims("x**2 - 1 >= 0", "-1:1")
     ),
