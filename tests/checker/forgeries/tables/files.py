@@ -17,6 +17,13 @@ def with_node(*row):
     return TRUE.but("problem.nodes", [*TRUE.header["problem"]["nodes"], list(row)])
 
 
+def nested_selects(depth):
+    """A claim with few nodes, and two to this power branches."""
+    nodes = [["var", "0"], *(["select", None, 0, k, k] for k in range(depth))]
+    claim = claims("x <= x", "-oo:oo").but("problem.nodes", [*nodes, ["le", None, depth, depth]])
+    return claim.but("problem.objective", depth + 1)
+
+
 def out_of_memory(*_):
     raise MemoryError
 
@@ -60,6 +67,7 @@ MALFORMED = [
     ("for_all is not a count", claims("x >= 0", "0:1", for_all=False)),
     ("for_all is not a count", claims("x >= 0", "0:1", for_all=-1)),
     ("for_all is not a count", claims("x >= 0", "0:1", for_all=2)),
+    ("too many piecewise branches", nested_selects(14)),
     ("not a known operation", with_node("neg", None, 0, 1)),
     ("not a known operation", with_node("wish", None, 0)),
     ("a number that is not finite", TRUE.but("remark", float("nan"))),
