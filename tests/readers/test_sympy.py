@@ -104,7 +104,7 @@ def test_relations_read_like_text():
 @pytest.mark.parametrize(
     ("expr", "message"),
     [
-        (sp.zeta(x), "unsupported function 'zeta'"),
+        (sp.elliptic_f(x, y), "only the complete elliptic"),
         (sp.Function("sin")(x), "not one of SymPy's own"),
         (x + sp.I, "this is complex"),
         (x + sp.Integer(-8) ** sp.Rational(1, 3), "complex or undefined"),
