@@ -18,6 +18,7 @@ from ..interval.kernels.table import KERNELS
 from . import jit
 from .compiled import Compiled
 from .reference import Interpreted
+from .stages import STAGED, Staged
 from .tape import LOAD, OP, STORE, build_tape
 
 Backend = Literal["llvm", "numpy"]
@@ -58,7 +59,11 @@ class Program:
             tape = build_tape(inputs, outputs)
         uses = zip(tape.ops, np.bincount(tape.rows[:, OP]).tolist(), strict=True)
         self.size = sum(_WEIGHTS.get(op, _WITHOUT_KERNEL) * count for op, count in uses)  # its cost
-        self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
+        if STAGED.keys().isdisjoint(tape.ops):
+            self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
+        else:
+            staged = Staged(inputs, outputs, functools.partial(Program, backend=self.backend))
+            self._run, self.size = staged.run, staged.size
         self._point_shape, self._box_shape = (tape.inputs,), (tape.inputs, 2)
         self._outputs = tape.outputs
 

@@ -333,6 +333,22 @@ def _over(name: str) -> Operation:
     )
 
 
+def _spectral(op: str) -> dict[str, Operation]:
+    """Number `value` of a spectrum, and its slopes: see `interval/spectra.py`."""
+
+    def partials(v: Node, *args: Node) -> list[Node]:
+        first = v.value * len(args)
+        return [make(f"{op}_slope", *args, value=first + j) for j in range(len(args))]
+
+    return {
+        op: Operation(None, partials, smooth=lambda *_: ZERO),
+        f"{op}_slope": Operation(
+            None, lambda v, *args: [ZERO] * len(args), continuous=lambda *_: ZERO
+        ),
+    }
+
+
+OPERATIONS |= _spectral("eigenvalue") | _spectral("root_real") | _spectral("root_modulus")
 OPERATIONS |= {f"{name}_over": _over(name) for name in THROUGH_ZERO}
 
 

@@ -30,6 +30,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from . import functions as fn
+from . import spectra
 from .functions import HALF
 from .intervals import (
     NONNEGATIVE,
@@ -494,6 +495,26 @@ def _special(name: str, row: Special) -> dict[str, Operation]:
 
 for _name, _row in SPECIAL.items():
     OPERATIONS |= _special(_name, _row)
+
+
+def _spectral(op: str, kind: type) -> dict[str, Operation]:
+    """Number `value` of a spectrum, and its slopes, which no certificate may state."""
+
+    def partials(v: Term, *args: Term) -> list[Term]:
+        first = v.value * len(args)
+        return [Term(f"{op}_slope", *args, value=first + j) for j in range(len(args))]
+
+    value, slope = (_each(partial(f, kind)) for f in (spectra.value, spectra.slope))
+    return {
+        op: Operation(value, partials, lambda *_: CONTINUOUS, (), None, parameter=_whole(0, 10**4)),
+        f"{op}_slope": Operation(
+            slope, level=lambda *_: DEFINED, arity=None, parameter=lambda _: False
+        ),
+    }
+
+
+for _op, _kind in spectra.SPECTRA.items():
+    OPERATIONS |= _spectral(_op, _kind)
 
 
 def _formula_domain(t: Term, u: Term) -> list[Clause]:

@@ -65,11 +65,12 @@ def _on_arb() -> dict[str, Callable[..., Pair | None]]:
     from .balls import GUARD, working
     from .elementary import ELEMENTARY
     from .special import SPECIAL
+    from .spectra import SPECTRA
 
     def at_precision(function: Callable[..., Pair | None], precision: int, *args: Any) -> Any:
         return working(precision + GUARD, function, *args)
 
-    return {op: partial(at_precision, f) for op, f in (ELEMENTARY | SPECIAL).items()}
+    return {op: partial(at_precision, f) for op, f in (ELEMENTARY | SPECIAL | SPECTRA).items()}
 
 
 @cache

@@ -109,7 +109,7 @@ def _lowered(roots: Sequence[Node], any_variable: Node) -> list[Node]:
     def absolute(u: Node) -> Node:
         return make("choose", u, u, make("scale", u, value=(-ONE, ZERO)))
 
-    def lowered(node: Node, op: str, a: Node, b: Node = ZERO, c: Node = ZERO) -> Node:
+    def lowered(node: Node, op: str, a: Node, b: Node = ZERO, c: Node = ZERO, *_: Node) -> Node:
         if op in ("add", "mul"):
             if a.varies and b.varies:
                 return make(op, new[a], new[b])
