@@ -24,7 +24,10 @@ UNARY = [
 
 def real_value(expr):
     """SymPy's own value, or None if that is not a finite real."""
-    number = expr.evalf(30)
+    try:
+        number = expr.replace(sp.erfcinv, lambda u: sp.erfinv(1 - u)).evalf(30)
+    except ValueError:  # of erfinv, outside its domain
+        return None
     return pytest.approx(float(number), rel=1e-13) if number.is_real and number.is_finite else None
 
 
@@ -110,7 +113,7 @@ def test_relations_read_like_text():
         (x + sp.Integer(-8) ** sp.Rational(1, 3), "complex or undefined"),
         (sp.nan, "NaN"),
         (x * sp.oo, "infinity"),
-        (x + sp.Catalan, "unsupported constant Catalan"),
+        (x + sp.TribonacciConstant, "unsupported constant Tribonacci"),
         (x + k, "'k' has no bounds"),
         (x + sp.Symbol("x", real=True), "both named x"),
         (x < 1, "is a condition"),
