@@ -1,9 +1,15 @@
 """The value of a graph at a point, for comparing readers with their sources."""
 
 from fractions import Fraction
+from functools import partial
 
 from rigopt.compiler.precise import evaluate
 from rigopt.expression.graph import var
+from rigopt.readers.python.library import models
+
+# It lies to the interpreter, as a misread step would, so that only a test at a point can see it.
+is_plain = partial(bool, True)
+models(f"{__name__}.is_plain", always=True)(lambda: False)
 
 
 def value(node, **point):

@@ -9,7 +9,7 @@ import rigopt
 from rigopt.errors import InputError
 from rigopt.readers import reading
 
-from .points import value_at
+from .points import is_plain, value_at
 
 NAMES, BOX = ["x0", "x1", "x2"], [(-2, 2)] * 3
 DATA = {
@@ -93,7 +93,7 @@ def test_an_integer_stored_first_leaves_an_array_of_floats():
 @pytest.mark.parametrize("corner", [(0, 0), (0, 1), (1, 0), (1, 1)])
 def test_corners_are_compared(corner):
     def lying(v):
-        return v[0] + (v.dtype == float) * np.maximum(0.001 - abs(v - corner).max(), 0)
+        return v[0] + is_plain() * np.maximum(0.001 - abs(v - corner).max(), 0)
 
     with pytest.raises(InputError, match="but its trace gives"):
         rigopt.Problem(lying, [(0, 1)] * 2)

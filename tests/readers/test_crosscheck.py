@@ -10,12 +10,14 @@ from scipy import special
 import rigopt
 from rigopt.errors import InputError, RigoptWarning
 
+from .points import is_plain
+
 BOX = [(0, 1)]
 
 
 def lying(v):
     """The trace misses a narrow dent at the minimizer."""
-    dented = isinstance(v[0], float) and abs(v[0] - 0.5) < 1e-4
+    dented = is_plain() and abs(v[0] - 0.5) < 1e-4
     return (v[0] - 0.5) ** 2 - dented
 
 
@@ -44,12 +46,12 @@ def test_the_point_of_an_answer_is_compared(ask):
 @pytest.mark.parametrize("bounds", [(0, 2.5), (None, None)])
 def test_points_are_found_inside_a_small_domain(bounds):
     with pytest.raises(InputError, match="but its trace gives"):
-        rigopt.Problem(lambda v: np.sqrt(v - 2).sum() + isinstance(v[0], float), [bounds] * 6)
+        rigopt.Problem(lambda v: np.sqrt(v - 2).sum() + is_plain(), [bounds] * 6)
 
 
 def test_nan_where_the_trace_has_a_value_is_a_difference():
     with pytest.raises(InputError, match="returns nan"):
-        rigopt.Problem(lambda v: np.nan if isinstance(v[0], float) else v[0], BOX)
+        rigopt.Problem(lambda v: np.nan if is_plain() else v[0], BOX)
 
 
 def test_a_function_that_takes_no_plain_numbers_is_reported():

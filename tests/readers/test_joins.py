@@ -139,8 +139,8 @@ def by_class(v):
 def iterating(v):
     x = v[0]
     while True:
-        x = (x + math.cos(x)) / 2
-        if abs(x - math.cos(x)) < 1e-9:
+        x = x * x - 2
+        if abs(x) < 1e-9:
             return x
 
 
@@ -149,14 +149,16 @@ def iterating(v):
     [
         (raising, "may catch the error of np.log.*test_joins.py"),
         (warning, "may catch the error of np.sqrt.*test_joins.py"),
-        (by_class, "`match`.*test_joins.py"),
         (iterating, "a loop whose length.*test_joins.py"),
-        (without_source(flagged), "flagged uses `is`"),
     ],
 )
 def test_what_cannot_be_followed_is_refused(function, cause):
     with pytest.raises(InputError, match=cause):
         reading.model(function, BOX)
+
+
+def test_a_match_by_class_and_an_identity_without_source_are_read():
+    assert agrees(by_class) and agrees(flagged, without_source(flagged))
 
 
 def by_mode(v, mode=math.sin):

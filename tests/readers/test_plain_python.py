@@ -287,7 +287,7 @@ def halving(v):
 
 def growing(v):
     kept = []
-    for x in np.repeat(v, 20) * np.arange(1, 61):
+    for x in np.repeat(v, 4) * np.arange(1, 13):
         if math.sin(x) > 0:
             kept.append(x)
     return sum(kept)
@@ -301,12 +301,32 @@ def dividing(v):
 
 
 @pytest.mark.parametrize(
+    "function", [halving, growing, dividing, lambda v: sum(range(int(2 * v[0])))]
+)
+def test_a_count_of_rounds_that_the_bounds_limit_is_read(function):
+    assert agrees(function)
+
+
+def doubling(v):
+    x = abs(v[0])
+    while x < 1:
+        x *= 2
+    return x
+
+
+def spelling(v):
+    word = ""
+    for x in np.repeat(v, 20) * np.arange(1, 61):
+        word += "a" if math.sin(x) > 0 else "b"
+    return word.count("ab")
+
+
+@pytest.mark.parametrize(
     ("function", "cause", "line"),
     [
-        (halving, "a loop whose length depends on a variable", 2),
-        (growing, "over 1,024 paths", 3),
-        (dividing, "may catch the error of a division", 2),
-        (lambda v: sum(range(int(v[0]))), "the length of a loop", 0),
+        (doubling, "a loop whose length depends on a variable", 2),
+        (spelling, "over 1,024 paths", 3),
+        (lambda v: sum(range(int(1000 * v[0]))), "the length of a loop", 0),
         (lambda v: np.interp(v[0], DATA, DATA), "np.interp", 0),
         (lambda v: math.ldexp(v[0], 2), "compiled code", 0),
     ],

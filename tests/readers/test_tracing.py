@@ -43,7 +43,16 @@ def added_in_place(v):
     return out.sum()
 
 
+def caught_unseen(v):
+    try:
+        return special.erf(np.asarray(v)).sum()
+    except TypeError:
+        return 1e10
+
+
 FUNCTIONS = [
+    caught_unseen,
+    lambda v: v[np.argmax(v)] + int(v[0]) + round(v[1]) + 5 * isinstance(v[0], float),
     stored,
     added_in_place,
     lambda v: (v[0] if v[0] > 0 else 0) + (1 if v[0] == 0 else v[0]) + (1 if v[0] else 0),
@@ -108,17 +117,9 @@ def test_a_ufunc_has_numpys_value_and_domain(ufunc):
         assert value_at(node, NAMES, point) == expected, point
 
 
-def caught_unseen(v):
-    try:
-        return special.erf(np.asarray(v)).sum()
-    except TypeError:
-        return 1e10
-
-
 LIES = [
-    (lambda v: v[np.argmax(v)], "np.argmax"),
-    (lambda v: int(v[0]), "np.floor"),
-    (lambda v: round(v[0]), "np.floor"),
+    (lambda v: v[np.argsort(v)[0]], "np.argsort"),
+    (lambda v: np.array([int(v[0])])[0], "np.floor"),
     (lambda v: v.astype(int)[0], "np.floor"),
     (lambda v: np.sum(v, dtype=int), "dtype="),
     (lambda v: [1, 2][v[0]], "index"),
@@ -127,7 +128,7 @@ LIES = [
     (lambda v: np.isnan(np.log(v[0])), "unsupported function 'isnan'"),
     (lambda v: special.zeta(v[0], 1), "unsupported function '_zeta'"),
     (lambda v: np.linalg.det(np.outer(v, v)), "symbolic variables"),
-    (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function np.nan_to_num"),
+    (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function 'nan_to_num'"),
     (lambda v: v[0] + np.nan, "NaN"),
     (lambda v: np.where(v[0] > 0, v[0], np.inf), "returns inf"),
     (lambda v: v[0] * 1j, "complex"),
@@ -151,8 +152,6 @@ def test_what_a_trace_cannot_follow_is_refused_even_if_swallowed(function, advic
     ("function", "message"),
     [
         (lambda v: v[0] + np.random.default_rng().normal(), "each time"),
-        (lambda v: v[0] + 5 * isinstance(v[0], float), "but its trace gives"),
-        (caught_unseen, "but its trace gives"),
         (lambda v: v, "one number, not 3"),
         (lambda v: None, "returned None"),
         (lambda v: "x0", "expected a number"),

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from .. import folding
-from . import dtypes, stores, tracers, ufuncs
+from . import dtypes, orders, stores, tracers, ufuncs
 from .dtypes import BOOL, FLOAT, INT, MIXED
 from .matrices import TracedMatrix, as_ndarray, is_matrix
 from .series import METHODS, as_series, is_labelled, unlabelled
@@ -56,7 +56,6 @@ _DROPPING_LABELS = """
 """
 # For an np.matrix these give a number, if they have no other argument.
 _OF_WHOLE_MATRICES = "sum prod max min mean linalg.norm shape ndim size"
-_MOST_SORTED = 200
 
 
 def _named(names: str) -> Iterator[Any]:
@@ -280,26 +279,6 @@ def _isclose(a: Any, b: Any, rtol: Any = 1e-5, atol: Any = 1e-8, equal_nan: bool
     return abs(a - b) <= atol + rtol * abs(b)
 
 
-def _sort(a: Any, axis: Any = -1, **_: Any) -> Any:
-    """By odd-even exchanges of neighbours, of which as many rounds as items are enough."""
-    kind = kind_of(a)
-    a = as_array(converted(a, kind), dtypes.known(kind))
-    a = a.ravel() if axis is None else a
-    rows = np.moveaxis(a, -1 if axis is None else axis, 0)
-    if len(rows) > _MOST_SORTED:
-        raise InputError(f"sorting can be traced for up to {_MOST_SORTED} items")
-    for turn in range(len(rows)):
-        left, right = rows[turn % 2 : -1 : 2], rows[turn % 2 + 1 :: 2]
-        left[...], right[...] = np.minimum(left, right), np.maximum(left, right)
-    return as_array(a, kind)
-
-
-def _median(a: Any, axis: Any = None) -> Any:
-    rows = np.moveaxis(_sort(a * 1.0, axis), -1 if axis is None else axis, 0)
-    half = len(rows) // 2
-    return rows[half] if len(rows) % 2 else (rows[half - 1] + rows[half]) / 2
-
-
 def _can_cast(from_: Any, to: Any, casting: Any = "safe") -> bool:
     return np.can_cast(kind_of(from_), dtypes.known(to), casting)
 
@@ -347,8 +326,7 @@ _VERSIONS: dict[Any, Callable[..., Any]] = {
     np.linalg.matrix_norm: _matrix_norm,
     np.count_nonzero: _count_nonzero,
     np.angle: _angle,
-    np.sort: _sort,
-    np.median: _median,
+    **orders.FUNCTIONS,
     np.isclose: _isclose,
     np.allclose: lambda *args, **options: np.all(_isclose(*args, **options)),
     np.array_equal: lambda a, b: np.shape(a) == np.shape(b) and np.all(_array(a) == b),

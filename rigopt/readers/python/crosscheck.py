@@ -1,8 +1,7 @@
 """Compare a traced graph with what the function returns for plain numbers.
 
-A trace sees nothing of `isinstance(v[0], float)`, nor of an error that NumPy raises by itself and
-the function catches. Points cannot prove the trace right, but they expose those: several when the
-function is read, and then each point that an answer rests on.
+Points cannot prove the trace right, but they expose what the interpreter may have misread: one in
+each piece and at each hole when the function is read, and then each point that an answer rests on.
 """
 
 from __future__ import annotations
@@ -21,13 +20,17 @@ from ...expression import domain
 from ...expression.graph import Node, ordered
 from ...expression.model import Variable
 from ...expression.printing import shown
+from ..conditions import Truth
+from . import probing
 from .layers import HUGE, SLACK, Layers
+from .parameters import of_one_array
 from .tracing import trace
 from .ufuncs import number
 
 _TRIES = 200  # points at which to look for the function's domain
 _MOST, _LEAST = 12, 2  # points to compare at
 _NODES = 200_000  # to evaluate for them in all, if that allows _LEAST
+_TESTS = "lt", "le", "eq", "min", "max"
 
 Ends = tuple[float, float]
 
@@ -38,29 +41,43 @@ class TracedFunction:
     def __init__(
         self, function: Callable[..., Any], args: tuple, variables: Sequence[Variable]
     ) -> None:
+        function = of_one_array(function, [variable.name for variable in variables], len(args))
         self._function, self._args = function, args
         self._variables = [variable.node for variable in variables]
         ranges = [_range(variable) for variable in variables]
         self._box = dict(zip(self._variables, ranges, strict=True))
-        self.values, integers, self.infinities = trace(function, self._variables, args, self._box)
-        _require_fit(integers, self._box)
+        traced = trace(function, self._variables, args, self._box)
+        self.values, self.infinities = traced.values, traced.infinities
+        _require_fit(traced.integers, self._box)
         self._roots = [number(value) for value in self.values]
-        nodes = ordered(self._roots)
-        tests = [node for node in nodes if node.op in ("lt", "le", "eq")]
-        domains = domain.defined(self._roots), domain.defined(tests)
-        self._layers = Layers([*self._roots, *domains], self._variables)
+        self._whole = np.array([variable.integer for variable in variables], bool)
+        defined = domain.defined(self._roots)
+        tests = [node for node in ordered(self._roots) if node.op in _TESTS]
+        self._layers = Layers([*self._roots, domain.defined(tests), defined], self._variables)
         self._warned = False
-        wanted = min(max(_NODES // (len(nodes) + 1), _LEAST), _MOST)
+        wanted = min(max(_NODES // (self._layers.size + 1), _LEAST), _MOST)
         self._compare_inside(_points(variables, ranges), wanted)
-        for point in islice(_extremes(variables, ranges), wanted):
-            self._compare(point, self._plain(point), on_edge=True)
+        self._compare_all(list(islice(_extremes(variables, ranges), wanted)), on_edge=True)
+        if targets := probing.targets(traced.pieces, self._roots, defined):
+            points, missed = probing.search(targets, self._variables, np.array(ranges), self._whole)
+            self._compare_all(points, on_edge=True, is_sought=True)
+            if missed:
+                places = ", ".join(
+                    list(dict.fromkeys(f"({t.place})" for t in missed if t.place))[:3]
+                )
+                _warn(
+                    f"no point was found for {len(missed)} side(s) of the function's branches, nor "
+                    f"were they ruled out, so its trace is not tested there {places}".strip()
+                )
+        if traced.doubt:
+            _warn(traced.doubt)
 
     def compare_at(self, point: Sequence[float]) -> None:
         """Refuse the function if its value at the point is not that of its trace."""
         if not all(map(math.isfinite, point)):
             return
         try:
-            self._compare(point, self._plain(point))
+            self._compare_all([point])
         except InputError:
             if not self._has_changed():
                 raise
@@ -75,66 +92,117 @@ class TracedFunction:
 
     def _compare_inside(self, points: Iterator[list[float]], wanted: int) -> None:
         """Compare at the points where most of the values are finite."""
-        tried = []
+        tried, inside = [], 0
         for point in islice(points, _TRIES):
             returned = self._plain(point)
-            if isinstance(returned, Exception) or not np.isfinite(returned).all():
-                finite = -1 if isinstance(returned, Exception) else np.isfinite(returned).sum()
-                tried.append((finite, point, returned))
-                continue
-            self._compare(point, returned)
-            if not (wanted := wanted - 1):
-                return
-        for _, point, returned in sorted(tried, key=lambda entry: -entry[0])[:wanted]:
-            self._compare(point, returned)
+            finite = -1 if isinstance(returned, Exception) else np.isfinite(returned).mean()
+            tried.append((finite, point, returned))
+            if (inside := inside + (finite == 1)) == wanted:
+                break
+        _, chosen, results = zip(*sorted(tried, key=lambda entry: -entry[0])[:wanted], strict=True)
+        self._compare_all(chosen, results)
 
-    def _plain(self, point: Sequence[float]) -> np.ndarray | Exception:
+    def _compare_all(
+        self,
+        points: Sequence[Any],
+        results: Any = None,
+        on_edge: bool = False,
+        is_sought: bool = False,
+    ) -> None:
+        step = max(_NODES * 10 // self._layers.size, 1)
+        for start in range(0, len(points), step):
+            some = np.array(points[start : start + step], float)
+            found = self._layers.on(np.stack([some, some], -1), loosely=True)
+            for k, point in enumerate(some.tolist()):
+                returned = results[start + k] if results else self._plain(point)
+                is_failure = isinstance(returned, Exception) or not np.isfinite(returned).all()
+                # Bounds are often set where a formula just fails, as x·log x does at 0.
+                if not (is_failure and on_edge and not (is_sought and self._is_inside(point))):
+                    self._compare(point, returned, found[:, k])
+
+    def _is_inside(self, point: Sequence[float]) -> bool:
+        return all(low < x < high for x, (low, high) in zip(point, self._box.values(), strict=True))
+
+    def _plain(self, point: Sequence[float], errors: Any = None) -> np.ndarray | Exception:
+        """NumPy's errors go into the list, if one is given."""
+        modes: Any = {"invalid": "call", "call": lambda kind, _: errors.append(kind)}
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore", **({} if errors is None else modes)):
                 return np.array(_flattened(self._function(np.array(point, float), *self._args)))
         except Exception as error:  # The point may be outside the function's domain.
             return error
 
-    def _compare(
-        self, point: Sequence[float], returned: np.ndarray | Exception, on_edge: bool = False
-    ) -> None:
-        if on_edge and (isinstance(returned, Exception) or not np.isfinite(returned).all()):
-            return  # Bounds are often set where a formula just fails, as x·log x does at 0.
-        found = self._layers.on([(x, x) for x in point], loosely=True)
-        *values, defined, tests_defined = found[self._layers.roots].tolist()
+    def _compare(self, point: list[float], returned: np.ndarray | Exception, found: Any) -> None:
+        *values, tests_defined, defined = found[self._layers.roots].tolist()
         has_value = defined == [1, 1] and not np.isinf(found).all(axis=1).any()
         if isinstance(returned, Exception):
-            if has_value and not self._warned:
-                self._warned = True
-                warnings.warn(
+            if has_value:
+                self._warn_once(
                     f"the function raises {returned!r} for the plain numbers {np.array(point)}, "
-                    "so its trace cannot be compared with it there",
-                    RigoptWarning,
-                    stacklevel=2,
+                    "so its trace cannot be compared with it there"
                 )
             return
         if len(returned) != len(self._roots):
             raise _mismatch(f"{len(returned)} number(s)", point, f"{len(self._roots)}")
-        if defined != [1, 1] != tests_defined:
-            return  # A comparison with NaN is false in NumPy, and has no value here.
-        for value, (lo, hi) in zip(returned, values, strict=True):
+        if defined == [0, 0]:
+            self._compare_at_hole(point, returned, tests_defined != [1, 1])
+        for value, (lo, hi) in zip(returned, values, strict=True) if defined[0] == 1 else ():
             margin = SLACK * abs(value)  # A trace works out its constant parts exactly.
             if (value + margin < lo or value - margin > hi) if math.isfinite(value) else has_value:
                 raise _mismatch(f"{value:.9g}", point, f"{(lo + hi) / 2:.9g}")
+
+    def _compare_at_hole(self, point: list[float], returned: np.ndarray, is_tested: bool) -> None:
+        """The function may have a value there as a limit, as 1/(1 + 1/x) has at 0.
+
+        It is warned of if NumPy drops a NaN by itself, as from NaN**0, and refused otherwise.
+        """
+        is_false = any(
+            isinstance(v, Truth) and not x for v, x in zip(self.values, returned, strict=True)
+        )
+        if is_false or not np.isfinite(returned).all():
+            return
+        size = len(point)
+        steps = np.concatenate([np.ones((1, size)), np.eye(min(size, 8), size)])
+        near = point + np.concatenate([steps, -steps]) * ~self._whole * 1e-8 * (
+            1e-4 + np.abs(point)
+        )
+        defined = self._layers.on(np.stack([near, near], -1), loosely=False)[self._layers.roots[-1]]
+        for other in map(self._plain, near[defined[:, 0] == 1]):
+            if not isinstance(other, Exception) and np.allclose(other, returned, 0.05, 0.05):
+                return
+        message = (
+            f"the function returns {returned[0]:.9g} at {np.array(point)}, where a part of it has "
+            "no real value, so that the point counts as infeasible: narrow the bounds, or test the "
+            "operand with `if` or np.where before it is used"
+        )
+        errors: list[str] = []
+        self._plain(point, errors)
+        if is_tested or "invalid value" not in errors:
+            raise InputError(message)
+        self._warn_once(message)
+
+    def _warn_once(self, message: str) -> None:
+        if not self._warned:
+            self._warned = True
+            _warn(message)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RigoptWarning, stacklevel=3)
 
 
 def _mismatch(returned: str, point: Sequence[float], traced: str) -> InputError:
     return InputError(
         f"the function returns {returned} at {np.array(point)}, but its trace gives {traced}: it "
-        "must not depend on the type or the dtype of a variable, or catch the errors that NumPy "
-        "raises for symbolic ones"
+        "does something that a trace does not follow, so write it with plainer steps"
     )
 
 
 def _flattened(result: Any) -> list[float]:
     if isinstance(result, list | tuple):
         return [value for part in result for value in _flattened(part)]
-    return np.asarray(result).real.astype(float).ravel().tolist()
+    numbers = np.ravel(result)
+    return np.where(numbers.imag != 0, np.nan, numbers.real.astype(float)).tolist()
 
 
 def _range(variable: Variable) -> Ends:
@@ -182,7 +250,7 @@ def _extremes(variables: Sequence[Variable], ranges: Sequence[Ends]) -> Iterator
 def _require_fit(integers: Sequence[tuple[Node, np.dtype]], box: dict[Node, Ends]) -> None:
     """NumPy's integers wrap around, so each must be proved to stay within its dtype."""
     layers = Layers([node for node, _ in integers], list(box))
-    found = layers.on(list(box.values()), loosely=False)[layers.roots].tolist()
+    found = layers.on([list(box.values())], loosely=False)[layers.roots, 0].tolist()
     for (node, dtype), (lo, hi) in zip(integers, found, strict=True):
         limits = np.iinfo(dtype)
         if lo < limits.min or hi > limits.max:

@@ -39,18 +39,24 @@ class Layers:
         self._constants = np.array(list(constants), np.int64), ends
         in_order = sorted(layers, key=lambda key: key[0])
         self._layers = [(*key[1:], np.array(layers[key])) for key in in_order]
+        self.count = len(self._layers)
+        weights = (_program(*key, r.shape[1] - 1).size * len(r) for *key, r in self._layers)
+        self.weight = 1 + len(variables) + sum(weights)  # in operations, for one box
 
-    def on(self, box: Any, loosely: bool) -> Floats:
-        """Loosely, an interval that any fair evaluation in doubles falls in."""
-        found, (rows, ends) = np.empty((self.size, 2)), self._constants
-        found[: len(box)] = np.reshape(box, (-1, 2))
+    def on(self, boxes: Any, loosely: bool) -> Floats:
+        """By node and box. Loosely, an interval that any fair evaluation in doubles falls in."""
+        count, (rows, ends) = len(boxes), self._constants
+        found = np.empty((self.size, count, 2))
+        found[: len(boxes[0])] = np.reshape(boxes, (count, -1, 2)).swapaxes(0, 1)
         with np.errstate(all="ignore"):
-            found[rows] = ends
             if loosely:  # an exact constant, and the point, are what the function computes with
-                found[rows] = np.where(ends[:, :1] < ends[:, 1:], _loose(ends, "const"), ends)
+                ends = np.where(ends[:, :1] < ends[:, 1:], _loose(ends, "const"), ends)
+            found[rows] = ends[:, None]
             for op, value, rows in self._layers:
-                ends = _program(op, value, rows.shape[1] - 1)(found[rows[:, 1:]])[:, 0]
-                found[rows[:, 0]] = _loose(ends, op) if loosely else ends
+                arity = rows.shape[1] - 1
+                given = found[rows[:, 1:]].swapaxes(1, 2).reshape(len(rows) * count, arity, 2)
+                ends = _program(op, value, arity)(given)[:, 0]
+                found[rows[:, 0]] = (_loose(ends, op) if loosely else ends).reshape(-1, count, 2)
         return found
 
 

@@ -31,11 +31,15 @@ FILES = {
 }
 
 
+HOLDS_VARIABLE: list[Callable[[Any], bool]] = []  # from `tracers.py`
+
+
 class Model(NamedTuple):
     run: Callable[..., Any]
     always: bool  # or only if an argument holds a variable
 
 
+_models: dict[str, Model] = {}
 _waiting: dict[str, Model] = {}
 _found: dict[Any, tuple[Any, Model]] = {}
 _modules = 0  # how many were loaded at the last look
@@ -44,11 +48,28 @@ _modules = 0  # how many were loaded at the last look
 def models(*names: str, always: bool = False) -> Callable[[F], F]:
     def register(run: F) -> F:
         global _modules
-        _waiting.update(dict.fromkeys(names, Model(run, always)))
+        for name in names:
+            known = _models.get(name)
+            _models[name] = _waiting[name] = _before(Model(run, always), known)
         _modules = 0
         return run
 
     return register
+
+
+def _before(new: Model, old: Model | None) -> Model:
+    """Of two models of one function, the later is asked first."""
+    if old is None:
+        return new
+
+    def run(*args: Any, **options: Any) -> Any:
+        for model in (new, old):
+            applies = model.always or HOLDS_VARIABLE[0]([*args, *options.values()])
+            if applies and (result := model.run(*args, **options)) is not NotImplemented:
+                return result
+        return NotImplemented
+
+    return Model(run, new.always or old.always)
 
 
 def model_of(function: Any) -> Model | None:

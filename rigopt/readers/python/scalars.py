@@ -12,6 +12,7 @@ from .. import numerals
 from . import dtypes, ufuncs
 from .dtypes import BOOL, FLOAT, INT
 from .tracers import (
+    EITHER,
     Dispatch,
     Numbers,
     Tracer,
@@ -20,6 +21,7 @@ from .tracers import (
     is_infinite,
     is_native,
     kind_of,
+    node_of,
     operand_kind,
     plain,
     refusals,
@@ -49,21 +51,44 @@ def _method(name: str, reflected: bool = False) -> Callable[..., Any]:
             return found
         try:
             values, kinds = list(map(value_of, ordered)), tuple(map(operand_kind, ordered))
-            if (native := all(map(is_native, ordered))) and name not in _ON_TRUTHS:
-                kinds = tuple(INT if kind is BOOL else kind for kind in map(kind_of, ordered))
+            natives, machine = list(map(is_native, ordered)), exploration.get(None)
+            if (native := all(natives) and max(natives)) and name not in _ON_TRUTHS:
+                return _of_python(ufunc, ordered, native)
+            if machine:
+                machine.computes(name)
             if name == "add" and kinds[0] is kinds[1] is BOOL:
                 # These may be items of np.array([a, b]), which NumPy is counting.
                 raise InputError(ufuncs.ADDING)
             rule, kind = dtypes.loop(ufunc, kinds)
             result, kind = rule(*values), dtypes.result_kind(name, kinds, kind)
-            if native and name in _RAISING and (paths := exploration.get(None)):
-                paths.divides(result)
             return Tracer(result, kind, native)
         except InputError as error:
             refusals.get([]).append(error)
             raise
 
     return method
+
+
+def _of_python(ufunc: np.ufunc, operands: Sequence[Any], native: int) -> Tracer:
+    """Python's own integers have no limit, and its numbers raise an error for a divisor of 0."""
+    name, nodes = ufunc.__name__, list(map(node_of, operands))
+    kinds = tuple(INT if kind is BOOL else kind for kind in map(kind_of, operands))
+    rule, kind = dtypes.loop(ufunc, kinds)
+    kind, machine = dtypes.result_kind(name, kinds, kind), exploration.get()
+    if kind == INT and name != "invert" and native != EITHER:
+        rule = ufuncs.NUMPY[name]
+        if name == "power" and not machine.enclosures.of(nodes[1])[0] >= 0:
+            kind = dtypes.MIXED
+    result = rule(*nodes)
+    if name in _RAISING:
+        is_whole = nodes[1].op == "const" and nodes[1].value.denominator == 1
+        divisor = nodes[1] if name != "power" else nodes[0] if is_whole else None
+        machine.divides(result, nodes, None if native == EITHER else divisor)
+    return Tracer(result, kind, native)
+
+
+def _divmod(a: Any, b: Any) -> tuple[Any, Any]:
+    return a // b, a % b
 
 
 def _beside_infinity(name: str, operands: Sequence[Any]) -> Any:
@@ -99,11 +124,13 @@ def add_methods() -> None:
         setattr(Tracer, f"__r{operator}__", _method(name, reflected=True))
     for operator, name in ufuncs.OTHER_OPERATORS.items():
         setattr(Tracer, f"__{operator}__", _method(name))
+    for name, method in (("__divmod__", _divmod), ("__rdivmod__", lambda b, a: _divmod(a, b))):
+        setattr(Numbers, name, method)
     for name in ufuncs.NUMPY.keys() - {"clip"}:
         setattr(Tracer, name, _method(name))
     for name in ("mean", "var", "std"):
         setattr(Numbers, name, _statistic(name))
-    for method, name in zip(
+    for reduction, name in zip(
         ("sum", "prod", "max", "min", "all", "any"), ufuncs.REDUCTIONS, strict=True
     ):
-        setattr(Tracer, method, _reduction(getattr(np, name)))
+        setattr(Tracer, reduction, _reduction(getattr(np, name)))

@@ -34,6 +34,9 @@ class Selection(Dispatch, NDArrayOperatorsMixin):
             refusal(_MISUSED)()
         return self.size if function is np.size else getattr(self, function.__name__)()
 
+    def sample(self) -> Any:
+        return np.zeros(0)
+
     @property
     def size(self) -> Any:
         return self.mask.sum()

@@ -21,6 +21,7 @@ from .tracers import (
     Tracer,
     as_array,
     converted,
+    exploration,
     kind_of,
     plain,
     remembered,
@@ -84,6 +85,9 @@ class TracedSeries(Dispatch, NDArrayOperatorsMixin):
             return _Indexer(self, name)
         with remembered():
             raise InputError(f"a pandas Series cannot be traced with .{name}: use its .to_numpy()")
+
+    def sample(self) -> Any:
+        return self.positions()
 
     T = property(lambda self: self)
 
@@ -255,6 +259,7 @@ def on_series(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: di
         kept = [np.asanyarray(a)[present] if np.size(a) > 1 else a for a in arrays]
         result = _spread(ufunc(*kept), present, index)
     if target is not None:
+        exploration.get().effect()
         target.values = result.values
     return result if target is None else target
 

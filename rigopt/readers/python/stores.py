@@ -8,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from ...errors import InputError
-from .tracers import Dispatch, TracedArray, as_array, converted, kind_of, plain, traced, where
+from . import tracers
+from .tracers import Dispatch, TracedArray, as_array, converted, kind_of, plain, traced
 
 
 def _target(array: Any) -> TracedArray:
@@ -21,10 +22,10 @@ def _fill_diagonal(a: Any, val: Any, wrap: bool = False) -> None:
     np.fill_diagonal(_target(a).writable(), _target(a).storable(val), wrap)
 
 
-def _copyto(dst: Any, src: Any, casting: str = "same_kind", **options: Any) -> None:
-    target, mask = _target(dst), options.pop("where", True)
+def _copyto(dst: Any, src: Any, casting: str = "same_kind", where: Any = True) -> None:
+    target, mask = _target(dst), where
     values = converted(src, target.kind)
-    target[...] = values if mask is True else where(mask, values, target)
+    target[...] = values if mask is True else tracers.where(mask, values, target)
 
 
 def _putmask(a: Any, mask: Any, values: Any) -> None:

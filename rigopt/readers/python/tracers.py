@@ -1,6 +1,6 @@
 """Stand-ins for numbers and arrays that build graph as a user's function computes with them.
 
-Whatever would need an actual value is refused, but for a branch while `plain/` explores the paths.
+Whatever would need an actual value is refused, but for a branch on which the interpreter forks.
 So is every function, option and container that is not known to mean here what it means on plain
 numbers. A stand-in's `kind` is the dtype that it would have there.
 """
@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -20,13 +20,17 @@ from ...expression.printing import shown
 from .. import conditions, folding, numerals
 from . import dtypes, ufuncs
 from .dtypes import BOOL, FLOAT, INT, MIXED
-from .library import model_of
+from .library import HOLDS_VARIABLE, model_of
 from .ufuncs import Value
+
+F = TypeVar("F")
 
 # The refusals of the trace under way. They stand even if the function catches them.
 refusals: ContextVar[list[Exception]] = ContextVar("refusals")
-# Its `Exploration`, if the function is traced as plain Python.
+# Its `Machine`.
 exploration: ContextVar[Any] = ContextVar("exploration")
+_printing: ContextVar[bool] = ContextVar("printing", default=False)
+EITHER = 2  # for `is_native`: Python's own number on some paths, and NumPy's on others
 
 # The NumPy functions that can be traced, from `array_functions.py`.
 FUNCTIONS: dict[Any, Callable[..., Any]] = {}
@@ -40,6 +44,10 @@ CONVERTING = (
     "the function hands a variable to compiled code or to a library that needs a plain number, "
     "which a trace cannot follow: compute it with arithmetic, math or NumPy. An array that gets "
     "filled must come from np.zeros or its like"
+)
+FORMATTING = (
+    "the function computes with text that it has made from a variable, which a trace cannot "
+    "follow: such text can only be printed or logged"
 )
 MASKED = "a masked array cannot be traced: write its .compressed() or .filled(0)"
 INDEXING = (
@@ -66,11 +74,49 @@ def refusal(message: str) -> Callable[..., NoReturn]:
     return refuse
 
 
+def interpreted(function: F) -> F:
+    """Mark a function of ours to be run by the interpreter, like the user's that it calls."""
+    vars(function)["is_interpreted"] = True
+    return function
+
+
+def changing(array: np.ndarray, *index: Any) -> None:
+    """Before a store into the array, so that it can be undone."""
+    if machine := exploration.get(None):
+        machine.heap.changing(array, *index)
+
+
+def body(function: Any, variable: Node, ends: tuple[float, float] | None, *args: Any) -> Node:
+    """What the user's function returns for a further variable, which lies between these ends."""
+    return exploration.get().body(function, variable, ends, args)
+
+
+@contextmanager
+def printing() -> Iterator[None]:
+    token = _printing.set(True)
+    try:
+        yield
+    finally:
+        _printing.reset(token)
+
+
+def shown_if_printing(text: Callable[[], str]) -> str:
+    """No result may depend on how a stand-in is shown."""
+    if exploration.get(None) and not _printing.get():
+        refusal(FORMATTING)()
+    return text()
+
+
+def native(item: Any) -> Any:
+    """The scalar as one of Python's own numbers."""
+    return item.item() if isinstance(item, Tracer | np.generic) else item
+
+
 def is_infinite(obj: Any) -> bool:
     return isinstance(obj, float | np.floating) and bool(np.isinf(obj))
 
 
-def is_native(obj: Any) -> bool:
+def is_native(obj: Any) -> int:
     """Whether it is, or may stand for, one of Python's own numbers and not one of NumPy's."""
     return obj.is_native if isinstance(obj, Tracer) else type(obj) in (bool, int, float)
 
@@ -81,6 +127,9 @@ def holds_variable(obj: Any) -> bool:
     if type(obj) is np.ndarray and obj.dtype == object:
         return any(isinstance(item, Dispatch) for item in obj.flat)
     return isinstance(obj, Dispatch)
+
+
+HOLDS_VARIABLE.append(holds_variable)
 
 
 def value_of(obj: Any) -> Value:
@@ -187,6 +236,8 @@ def cast(item: Any, kind: np.dtype) -> Any:
         item = item.item()
     if isinstance(item, Tracer):
         same = dtypes.same(item.kind, kind)
+        if same and item.is_native:
+            return Tracer(dtypes.held(item.value, kind), kind)
         return item if same else Tracer(dtypes.cast(item.value, item.kind, kind), kind)
     stays = kind == FLOAT and not isinstance(
         item, int | float | np.integer | np.bool_ | np.floating
@@ -224,6 +275,8 @@ class Dispatch:
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         with remembered():
+            if machine := exploration.get(None):
+                machine.computes(ufunc.__name__)
             if method == "__call__" and (model := model_of(ufunc)):
                 result = model.run(*inputs, **options)
                 if result is not NotImplemented:
@@ -255,7 +308,10 @@ class Numbers(Dispatch):
             lambda u: dtypes.held(ufuncs.zero_times(ufuncs.number(u)), kind), kind, self
         )
 
-    def astype(self, dtype: Any, *_: Any, copy: bool = True, **__: Any) -> Any:
+    def round(self, decimals: int = 0) -> Any:
+        return FUNCTIONS[np.round](self, decimals)
+
+    def astype(self, dtype: Any, *, copy: bool = True) -> Any:
         with remembered():
             kind = dtypes.known(dtype)
             if np.dtype(dtype) == object and kind_of(self) != FLOAT:
@@ -289,14 +345,31 @@ class TracedArray(Numbers, np.ndarray):  # type: ignore[misc, override]
         self.flat[:] = values
 
     def __repr__(self) -> str:
-        return str(np.asarray(self))
+        return shown_if_printing(lambda: str(np.asarray(self)))
 
     __str__ = __repr__
+
+    def tolist(self) -> Any:
+        return np.asarray(
+            each(lambda item: native(cast(item, self.kind)), self.kind, self), object
+        ).tolist()
+
+    def item(self, *index: Any) -> Any:
+        return native(cast(plain(self).item(*index), self.kind))
+
+    def sort(self, axis: int = -1) -> None:  # type: ignore[override]
+        self[...] = np.sort(self, axis)
+
+    def argmin(self, axis: Any = None) -> Any:  # type: ignore[override]
+        return FUNCTIONS[np.argmin](self, axis)
+
+    def argmax(self, axis: Any = None) -> Any:  # type: ignore[override]
+        return FUNCTIONS[np.argmax](self, axis)
 
     def __getitem__(self, index: Any) -> Any:
         if self._is_mask(index):
             return MASKING[0](self, index)
-        found = super().__getitem__(_known(index))
+        found = super().__getitem__(known_index(index))
         return found if isinstance(found, np.ndarray) else cast(found, self.kind)
 
     def __setitem__(self, index: Any, value: Any) -> None:
@@ -304,19 +377,19 @@ class TracedArray(Numbers, np.ndarray):  # type: ignore[misc, override]
             if self._is_mask(index):
                 MASKING[0](self, index, value)
             else:
-                self.writable()[_known(index)] = self.storable(value)
+                index = known_index(index)
+                self.writable(index)[index] = self.storable(value)
 
     def _is_mask(self, index: Any) -> bool:
         """Whether it is one for `selections.py`. Any other is decided item by item."""
         if not (isinstance(index, TracedArray) and index.kind == BOOL):
             return False
-        if paths := exploration.get(None):
-            paths.has_joined = True
-        return index.shape == self.shape and (paths is None or paths.joins)
+        return index.shape == self.shape and exploration.get().joins
 
-    def writable(self) -> np.ndarray:
+    def writable(self, *index: Any) -> np.ndarray:
         """The items, for a store. Every store goes through here."""
         dtypes.require_unmixed(self.kind, "a store")
+        changing(self, *index)
         return np.asarray(self)
 
     def storable(self, values: Any) -> Any:
@@ -336,7 +409,7 @@ class TracedArray(Numbers, np.ndarray):  # type: ignore[misc, override]
         self[...] = np.reshape(plain(value), ())
 
     def put(self, indices: Any, values: Any, mode: Any = "raise") -> None:
-        self.writable().put(_known(indices), plain(self.storable(values)), mode)
+        self.writable().put(known_index(indices), plain(self.storable(values)), mode)
 
     def dot(self, other: Any, out: Any = None) -> Any:
         return np.dot(self, other, out=out)
@@ -352,17 +425,24 @@ class _Flat:
         return self._array.size
 
     def __getitem__(self, index: Any) -> Any:
-        return converted(plain(self._array).flat[_known(index)], self._array.kind)
+        return converted(plain(self._array).flat[known_index(index)], self._array.kind)
 
     def __setitem__(self, index: Any, values: Any) -> None:
-        self._array.writable().flat[_known(index)] = self._array.storable(values)
+        self._array.writable().flat[known_index(index)] = self._array.storable(values)
 
 
-def _known(index: Any) -> Any:
+def known_index(index: Any) -> Any:
     if type(index) is tuple:
-        return tuple(map(_known, index))
+        return tuple(map(known_index, index))
     if isinstance(index, TracedArray) and index.kind == BOOL:
         return np.array([bool(item) for item in plain(index).flat], bool).reshape(index.shape)
+    if isinstance(index, TracedArray) or (type(index) is list and holds_variable(index)):
+        items = plain(index)
+        return np.array([known_index(item) for item in items.flat], int).reshape(items.shape)
+    if type(index) is slice:
+        return slice(*map(known_index, (index.start, index.stop, index.step)))
+    if isinstance(index, Tracer) and index.kind != BOOL:
+        return index.__index__()
     return refusal(INDEXING)() if isinstance(index, Dispatch) else index
 
 
@@ -371,7 +451,7 @@ class Tracer(Numbers):
 
     shape, ndim, size = (), 0, 1
 
-    def __init__(self, value: Value, kind: np.dtype = FLOAT, is_native: bool = False) -> None:
+    def __init__(self, value: Value, kind: np.dtype = FLOAT, is_native: int = False) -> None:
         self.value, self.kind, self.is_native = value, kind, is_native
 
     def __bool__(self) -> bool:
@@ -380,16 +460,29 @@ class Tracer(Numbers):
         return refusal(BRANCHING)()
 
     __float__ = __int__ = __complex__ = __round__ = __trunc__ = refusal(CONVERTING)
-    __index__ = __hash__ = refusal(INDEXING)
+
+    def __index__(self) -> int:
+        return machine.whole(self) if (machine := exploration.get(None)) else refusal(INDEXING)()
+
+    def __hash__(self) -> int:
+        return hash(self.__index__())
+
+    def __deepcopy__(self, _: Any) -> Tracer:
+        return self
 
     def __repr__(self) -> str:
-        return f"<traced {shown(ufuncs.number(self.value), 60)}>"
+        return shown_if_printing(lambda: f"<traced {shown(ufuncs.number(self.value), 60)}>")
 
     def __format__(self, _: str) -> str:
         return repr(self)
 
     def item(self) -> Tracer:
         return Tracer(self.value, self.kind, True)
+
+    tolist = item
+
+    def is_integer(self) -> Any:
+        return native(np.floor(self * 1.0) == self)
 
     def copy(self) -> Tracer:
         return self

@@ -1,19 +1,23 @@
-"""Read a Python function into graph, by calling it on stand-ins for its variables."""
+"""Read a Python function into graph, by interpreting it on stand-ins for its variables."""
 
 from __future__ import annotations
 
-import os
+import contextvars
+import inspect
+import sys
+import threading
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from types import CellType, MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from ...expression.graph import UNDEFINED, ZERO, Node
-from .. import conditions, folding
+from ...expression.graph import UNDEFINED, Node
+from .. import conditions
 from ..conditions import Truth
 from . import (
     array_functions,
@@ -27,18 +31,22 @@ from . import (
     ufuncs,
 )
 from .interception import intercepted
-from .plain.barriers import Barrier, split
-from .plain.calls import HOOKS
-from .plain.domains import unmet
-from .plain.facts import Enclosures, Ends
-from .plain.joining import UNBOUND
-from .plain.paths import UNSTEADY, Exploration, Regions, Restart, TooManyPaths
-from .plain.snapshots import Snapshot
-from .plain.versions import OutsideTheDomain
+from .interpreter.barriers import Barrier, split
+from .interpreter.bytecode import NULL
+from .interpreter.facts import Enclosures, Ends
+from .interpreter.heap import Heap, Restart, read
+from .interpreter.joining import Unjoinable, results
+from .interpreter.machine import Machine, Refused, forwarding
+from .interpreter.paths import MOST_PATHS, UNEVEN, UNSTEADY, Piece, Plan, TooManyPaths
+from .interpreter.requirements import Fork, within
 from .tracers import TracedArray, Tracer
 from .ufuncs import Value
 
-_OURS = f"{Path(__file__).parents[2]}{os.sep}"
+# A trace changes the user's objects until it ends, and needs a deep stack.
+_lock = threading.RLock()
+_FRAMES = 12_000  # of ours, for the calls that a function may nest
+_COUNTING = "the function is read as at its first call, but may depend on how often it was called"
+_RESUMABLE = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 _CONTAINERS = {
     "pandas": "pandas",
     "scipy/sparse": "a sparse matrix",
@@ -60,6 +68,8 @@ class Trace(NamedTuple):
     values: list[Value]  # what the function returns, flattened
     integers: list[tuple[Node, np.dtype]]  # the values hold if each of these fits its dtype
     infinities: frozenset[int]  # the signs of those that it returns, where a value is undefined
+    pieces: Sequence[Piece] = ()
+    doubt: str = ""  # what could not be established
 
 
 def trace(
@@ -70,23 +80,32 @@ def trace(
 ) -> Trace:
     """What the function returns for the array of variables, within the box.
 
-    A function that needs no more than arithmetic and NumPy is simply called. Any other is traced
-    as plain Python. A second trace must build the same graph: a function that draws random numbers
-    or keeps a state is not one function of its variables.
+    A refusal may be due to the plan, as when a variable is stored in a plain array, or a joined
+    value is used as a key. The next plan is then tried.
     """
-    call = _Call(function, variables, args, Enclosures(box or {}))
-    before = Snapshot([function, args], watches_data=False)
-    try:
+    plan, enclosures, refusal = Plan(), Enclosures(box or {}), None
+    with _lock, intercepted():
+        limit = sys.getrecursionlimit()
+        sys.setrecursionlimit(limit + _FRAMES)
         try:
-            first, again = call.directly(), call.directly
-        except InputError:
-            before.remove_variables()
-            first, again = call.by_paths(), call.by_paths
-        if again() != first:
-            raise InputError(UNSTEADY)
-        return first
-    finally:
-        before.remove_variables()
+            while True:
+                try:
+                    call = _Call(function, variables, args, Machine(plan, enclosures, Heap()))
+                    return contextvars.copy_context().run(call.traced)
+                except Refused as refused:
+                    is_news = (
+                        refusal is None or plan.joins or not isinstance(refused.cause, TooManyPaths)
+                    )
+                    refusal = refused if is_news else refusal
+                    assert refusal
+                if levels := [level for level in plan.could_fill if level > plan.fills]:
+                    plan.fills = min(levels)
+                elif plan.joins and plan.has_joined and not isinstance(refusal.cause, TooManyPaths):
+                    plan.joins = False
+                else:
+                    raise _explained(refusal) from refusal.cause
+        finally:
+            sys.setrecursionlimit(limit)
 
 
 def one_number(values: list[Value]) -> Node:
@@ -105,74 +124,130 @@ def all_conditions(values: list[Value]) -> Truth:
 
 class _Call:
     def __init__(
-        self, function: Any, variables: Sequence[Node], args: tuple, enclosures: Enclosures
+        self, function: Any, variables: Sequence[Node], args: tuple, machine: Machine
     ) -> None:
         self._function, self._variables, self._args = function, variables, args
-        self._enclosures, self._regions = enclosures, Regions()
-        self._paths = Exploration(self._regions, enclosures)
+        self._machine = machine
 
-    def directly(self) -> Trace:
-        with _tracing() as integers:
-            return _trace_of(self._returned(self._function), list(integers))
+    def traced(self) -> Trace:
+        """A second call must build the same graph, in the state that the first has left.
 
-    def by_paths(self) -> Trace:
-        """A join can fail where single paths do not, as when its value is used as an index."""
+        So must a third, for any value of each number that the second has changed: a function that
+        counts its calls may not depend on the count. All that was changed is put back in the end.
+        """
+        machine, heap = self._machine, self._machine.heap
+        machine.caches, machine.growing = {}, set()
+        machine.home = str(getattr(self._function, "__module__", None)).partition(".")[0]
+        tracers.exploration.set(machine)
         try:
-            return self._explored()
-        except InputError as error:
-            if not (self._regions.joins and self._paths.has_joined):
-                raise
-            self._regions = Regions(joins=False)
-            with suppress(TooManyPaths):
-                return self._explored()
-            raise error from error.__cause__
+            first, mark = self._whole(), len(heap.log)
+            if self._whole()[:3] != first[:3]:
+                raise Refused(InputError(UNSTEADY), "")
+            if self._blurred(mark):
+                try:
+                    third = self._whole()
+                except Refused as refused:
+                    return first._replace(doubt=f"{_COUNTING} ({refused.place})")
+                if third.values != first.values:
+                    raise Refused(InputError(UNSTEADY), "")
+            return first
+        finally:
+            heap.rollback(0)
 
-    def _explored(self) -> Trace:
-        while True:
-            self._paths = Exploration(self._regions, self._enclosures)
-            token = tracers.exploration.set(self._paths)
+    def _blurred(self, mark: int) -> bool:
+        """Make each number unknown that has changed since the mark, and say if there was one."""
+        machine, heap = self._machine, self._machine.heap
+        changes, unseen = heap.undone(mark), len(machine.unseen)
+
+        def blurred(old: Any, new: Any) -> Any:
+            if type(old) is type(new) and type(new) in (int, float) and old != new:
+                return machine.unknown(tracers.kind_of(new))
+            return new
+
+        for key, (place, new) in changes.items():
+            if heap.is_younger(place, 0):
+                continue
+            if type(place) is CellType:
+                new = blurred(read(place), new)
+            elif type(new) is dict:
+                old = read(place)
+                new = {name: blurred(old.get(name), item) for name, item in new.items()}
+            elif type(new) is list and len(old := read(place)) == len(new):
+                new = list(map(blurred, old, new))
+            elif type(new) is list:
+                machine.growing.add(key)
+            changes[key] = place, new
+        heap.redo(changes)
+        return len(machine.unseen) > unseen or bool(machine.growing)
+
+    def _whole(self) -> Trace:
+        """A decision that an effect follows is made before the call, with a call for each side."""
+        machine, integers = self._machine, dict[tuple[Node, np.dtype], None]()
+        dtypes.integers.set(integers)
+        machine.pieces = []
+        scripts, endings, forks = deque[tuple[Truth, ...]]([()]), {}, []
+        while scripts:
+            script, mark, pieces = scripts.popleft(), len(machine.heap.log), len(machine.pieces)
             try:
-                with suppress(Restart), _tracing() as integers:
-                    values, _, requirements = self._paths.whole(self._path)
-                    found = _trace_of(values, list(integers))
-                    return found._replace(values=[_within(v, requirements) for v in found.values])
-            finally:
-                tracers.exploration.reset(token)
+                endings[script] = self._once(script), machine.root.requirements
+                machine.pieces += [machine.root.piece] * bool(script)
+            except Restart as restart:
+                machine.heap.rollback(mark)
+                del machine.pieces[pieces:]
+                if restart.site is not None and restart.site not in machine.plan.uncopied:
+                    machine.plan.uncopied.add(restart.site)
+                    scripts.appendleft(script)
+                    continue
+                if restart.truth is None or len(forks) >= MOST_PATHS:
+                    raise Refused(TooManyPaths(), restart.place) from None
+                forks.append((script, truth := restart.truth))
+                scripts += [(*script, side) for side in (truth, conditions.negation(truth))]
+        for script, truth in reversed(forks):
+            (a, of_a), (b, of_b) = (
+                endings[*script, side] for side in (truth, conditions.negation(truth))
+            )
+            node = machine.enclosures.indicator(truth)
+            try:
+                endings[script] = results(truth, node, a, b), [Fork(node, of_a, of_b)]
+            except Unjoinable:
+                raise Refused(InputError(UNEVEN), "") from None
+        returned, requirements = endings[()]
+        if returned is NULL:
+            return Trace([UNDEFINED], [], frozenset())
+        parts = list(map(split, returned))
+        values = [
+            within(
+                tracers.value_of(item) if tracers.kind_of(item) == dtypes.BOOL else node,
+                requirements,
+            )
+            for item, (node, _) in zip(returned, parts, strict=True)
+        ]
+        if machine.is_unsteady(list(map(ufuncs.number, values))):
+            raise Refused(InputError(UNSTEADY), "")
+        steady = [entry for entry in integers if not machine.is_unsteady([entry[0]])]
+        return Trace(values, steady, frozenset(sign for _, sign in parts if sign), machine.pieces)
 
-    def _path(self) -> Any:
-        try:
-            return self._returned(HOOKS.callee(self._function))
-        except InputError as error:
-            if self._paths.restarting:
-                raise Restart from None
-            if isinstance(error.__cause__, OutsideTheDomain):
-                return UNBOUND
-            raise
-
-    def _returned(self, function: Callable[..., Any]) -> tuple[Any, ...]:
+    def _once(self, assumed: Sequence[Truth]) -> Any:
+        machine, function = self._machine, self._function
         array = np.array([Tracer(node) for node in self._variables], dtype=object)
-        refusals = tracers.refusals.get()
+        args = [array.view(TracedArray), *self._args]
+        tracers.refusals.set([])
+        machine.begin(assumed)
+        if type(function := machine.special(function, "__call__") or function) is MethodType:
+            function, args = function.__func__, [function.__self__, *args]
+        if not machine.is_read(function) or function.__code__.co_flags & _RESUMABLE:
+            function, args = forwarding, [self._function, args[-1 - len(self._args) :]]
         try:
-            result = function(array.view(TracedArray), *self._args)
-        except Exception as error:
-            raise _explained(refusals[0] if refusals else error, error) from error
-        if refusals:
-            raise _explained(refusals[0], refusals[0]) from refusals[0]
-        if result is None:
-            raise InputError("the function returned None")
-        return tuple(_flattened(result))
+            return machine.last(function, args, _returned)
+        finally:
+            for _, leave in reversed(machine.opened):
+                leave()
 
 
-@contextmanager
-def _tracing() -> Iterator[dict[tuple[Node, np.dtype], None]]:
-    integers: dict[tuple[Node, np.dtype], None] = {}
-    tokens = tracers.refusals.set([]), dtypes.integers.set(integers)
-    try:
-        with intercepted():
-            yield integers
-    finally:
-        tracers.refusals.reset(tokens[0])
-        dtypes.integers.reset(tokens[1])
+def _returned(result: Any) -> tuple[Any, ...]:
+    if result is None:
+        raise InputError("the function returned None")
+    return tuple(_flattened(result))
 
 
 def _flattened(result: Any) -> list[Any]:
@@ -186,46 +261,24 @@ def _flattened(result: Any) -> list[Any]:
     return [item.item() if isinstance(item, np.ndarray) else item for item in items]
 
 
-def _trace_of(returned: Any, integers: list[tuple[Node, np.dtype]]) -> Trace:
-    if returned is UNBOUND:
-        return Trace([UNDEFINED], integers, frozenset())
-    parts = list(map(split, returned))
-    values = [
-        tracers.value_of(item) if tracers.kind_of(item) == dtypes.BOOL else node
-        for item, (node, _) in zip(returned, parts, strict=True)
-    ]
-    return Trace(values, integers, frozenset(sign for _, sign in parts if sign))
-
-
-def _within(value: Value, requirements: list[Any]) -> Value:
-    """The value, where Python raises no error on the way to it."""
-    if not (zeros := unmet([ufuncs.number(value)], requirements)):
-        return value
-    if isinstance(value, Truth):
-        return conditions.conjunction(
-            [value, conditions.compare(folding.summed(zeros), "<=", ZERO)]
-        )
-    return folding.summed([value, *zeros])
-
-
-def _explained(cause: Exception, raised: Exception) -> InputError:
-    """The error for what went wrong, with the line of the user's code that it passed through."""
+def _explained(refused: Refused) -> InputError:
+    """The error for what went wrong, with the line of the user's code that it came from."""
+    cause = refused.cause
     message = str(cause)
     if isinstance(cause, IndexError) and "integer" in message:
         message = tracers.INDEXING
+    elif isinstance(cause, TypeError) and not refused.place:
+        message = (
+            f"the function must take one array of the variables and then `args`, or have "
+            f"parameters that are named as the variables are: {message}"
+        )
     elif not isinstance(cause, InputError):
         message = (
             f"the function raised {type(cause).__name__} ({message}) when called on one array of "
             "symbolic variables: it may use arithmetic, branches, math and NumPy on them"
         )
-    passed = traceback.extract_tb(raised.__traceback__)
+    passed = traceback.extract_tb(cause.__traceback__)
     for folder, name in _CONTAINERS.items():
         if any(f"-packages/{folder}/" in Path(frame.filename).as_posix() for frame in passed):
             message = f"{name} cannot be traced here, so use plain arrays: {message}"
-    frames = [
-        frame
-        for frame in passed
-        if not frame.filename.startswith(_OURS) and "site-packages" not in frame.filename
-    ]
-    where = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return (TooManyPaths if isinstance(cause, TooManyPaths) else InputError)(message + where)
+    return InputError(message + f" ({refused.place})" * bool(refused.place))

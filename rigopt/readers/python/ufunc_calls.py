@@ -10,7 +10,6 @@ import numpy as np
 from ...errors import InputError
 from . import dtypes, ufuncs
 from .dtypes import BOOL, FLOAT
-from .plain.domains import may_be_caught, numpy_raises
 from .tracers import (
     FUNCTIONS,
     TracedArray,
@@ -28,9 +27,6 @@ from .tracers import (
     where,
 )
 
-_PARTIAL = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos", "arccosh", "arctanh"}
-_PARTIAL |= {"divide", "floor_divide", "remainder", "reciprocal", "power", "float_power"}
-
 
 def _is_neutral(name: str, item: Any) -> bool:
     """Whether the item is an infinity that never is the maximum, or never the minimum."""
@@ -42,8 +38,6 @@ def _called(ufunc: np.ufunc, inputs: tuple[Any, ...], dtype: Any = None) -> Any:
     for operand in inputs:
         require_array(operand)
     name, kinds = ufunc.__name__, tuple(map(operand_kind, inputs))
-    if name in _PARTIAL and numpy_raises() and may_be_caught():
-        raise InputError(f"the function may catch the error of np.{name}: test its operand instead")
     rule, kind = dtypes.loop(ufunc, kinds, None if dtype is None else dtypes.known(dtype))
     kind = kind if dtype is not None else dtypes.result_kind(name, kinds, kind)
     if name not in ("maximum", "minimum"):

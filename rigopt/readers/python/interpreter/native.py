@@ -1,0 +1,159 @@
+"""Running a library's function as it is.
+
+One that is known to compute only from its arguments is *pure*, and may get stand-ins. Any other is
+*foreign*: it is an effect, which no join may span, and is refused if it could reach a stand-in.
+"""
+
+from __future__ import annotations
+
+import dis
+import operator
+import sys
+from collections.abc import Iterator, Sequence
+from functools import partial
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from ....errors import InputError
+from .. import tracers
+from ..tracers import Dispatch, holds_variable
+from .arrays import as_data
+from .heap import Stateful
+from .objects import Objects
+from .origins import CACHED, DISPATCHER, STAND_INS, holds_stand_in, library_of, package, reach
+
+_OPENING = {"__enter__": "__exit__", "acquire": "release"}
+_TYPE_TESTS = {"isinstance", "type", "hasattr", "isscalar", "id", "dtype"}
+_CHANGING = {"CALL", "CALL_KW", "STORE_ATTR", "STORE_SUBSCR", "STORE_GLOBAL", "STORE_DEREF"}
+_MOST_WATCHED = 100_000  # items of an array of data, to be compared after a call
+
+
+class Callback:
+    """A function of the user's, as a library gets it."""
+
+    def __init__(self, function: Any) -> None:
+        self.function = function
+
+    def __call__(self, /, *args: Any, **options: Any) -> Any:
+        if not (machine := tracers.exploration.get(None)):
+            return self.function(*args, **options)
+        return machine.call(self.function, list(map(tracers.traced, args)), options)
+
+
+def called_back(obj: Any) -> Any:
+    if type(obj) is list and any(map(callable, obj)):
+        return list(map(called_back, obj))
+    kinds = FunctionType, MethodType, BuiltinFunctionType, partial, CACHED, np.vectorize
+    is_own = callable(obj) and not isinstance(obj, type) and not library_of(type(obj))
+    return Callback(obj) if is_own or isinstance(obj, kinds) else obj
+
+
+class Native(Objects):
+    opened: list[Any]  # what a foreign call has locked or entered, each with its way out
+
+    def pure(
+        self, function: Any, args: Sequence[Any], options: Any = None, stores: bool = False
+    ) -> Any:
+        """With `stores`, it may yet change an array among its arguments."""
+        options, own = options or {}, getattr(function, "__self__", None)
+        operands = [*args, *options.values(), *[own] * (not isinstance(own, ModuleType))]
+        is_closed, data = _is_closed(function), []  # whether it cannot call the user's code
+        for obj in () if function is len else reach(operands, deep=False):
+            if isinstance(obj, (*STAND_INS, Stateful, list, tuple, Callback)):
+                continue
+            if isinstance(obj, np.ndarray):
+                data += [obj] * (stores and obj.flags.writeable)
+            elif isinstance(obj, Iterator):
+                self.iterate(obj)  # which refuses an old one
+                self.effect()
+            elif callable(obj) and not isinstance(obj, type):
+                is_closed = False
+            else:
+                is_closed &= library_of(type(obj)) in ("builtins", "numpy")
+        if stores and isinstance(options.get("out"), np.ndarray):
+            self.heap.changing(options["out"])
+        copies = [(obj, obj.copy()) for obj in data if obj.size <= _MOST_WATCHED]
+        run = partial(function, *args, **options)
+        try:
+            result = run() if is_closed else self._overseen(run)
+        except Exception as error:
+            if not isinstance(error, FloatingPointError) and not holds_stand_in(function, operands):
+                self.real(error)
+            raise
+        finally:
+            has_stored = sum(self._logged(*pair) for pair in copies)
+        if stores and not has_stored and not any(isinstance(x, Dispatch) for x in (own, *args[:1])):
+            is_out = len(args) > 1 and result is args[-1] and np.size(result) > _MOST_WATCHED
+            if result is None or is_out:  # It was called for some change, which we have not seen.
+                self.effect()
+        if type(result) is np.ndarray and holds_variable(result):
+            return tracers.traced(result)
+        is_new = type(result) is list and function in (operator.add, operator.mul)
+        if is_new or (isinstance(result, Iterator) and all(result is not x for x in operands)):
+            self.heap.born(result)
+        return result
+
+    def _logged(self, array: np.ndarray, old: np.ndarray) -> bool:
+        """Whether the array was changed, which then goes into the log."""
+        if array.shape != old.shape:
+            self.effect()
+        elif array.tobytes() != old.tobytes():
+            new, array[...] = array.copy(), old
+            self.heap.changing(array)
+            array[...] = new
+            return True
+        return False
+
+    def _overseen(self, run: Any) -> Any:
+        """A library may run the user's code by itself, as `sorted` does with a `__lt__`."""
+        escaped: dict[CodeType, None] = {}
+        modules = set()
+
+        def entering(frame: Any, *_: Any) -> None:
+            modules.add(name := frame.f_globals.get("__name__"))
+            if not package(name) and "-packages" not in frame.f_code.co_filename:
+                escaped[frame.f_code] = None
+
+        outer = sys.gettrace()
+        sys.settrace(entering)
+        try:
+            return run()
+        finally:
+            sys.settrace(outer)
+            for code in escaped:
+                steps = {step.opname for step in dis.get_instructions(code)}
+                may_tell = "PUSH_EXC_INFO" in steps or _TYPE_TESTS.intersection(code.co_names)
+                if may_tell and tracers.__name__ in modules:
+                    raise InputError(
+                        f"a library calls {code.co_qualname} on a variable, where its handlers and "
+                        "tests of types cannot be followed: call it yourself"
+                    )
+                if steps & _CHANGING and code.co_name not in ("__repr__", "__hash__"):
+                    self.effect()
+
+    def foreign(self, function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
+        own = getattr(function, "__self__", None)
+        name = getattr(function, "__name__", type(function).__name__)
+        is_leaving = name in _OPENING.values()
+        with as_data(args, options) as (args, options):
+            if not is_leaving and holds_stand_in(function, own, args, options):
+                raise InputError(f"unsupported function {name}: {tracers.CONVERTING}")
+            self.effect()
+            result = self.plainly(partial(function, *args, **options), unless=())
+        if name in _OPENING and result is not False:
+            nothing = [None] * 3 * (name == "__enter__")
+            self.opened.append((own, partial(getattr(own, _OPENING[name]), *nothing)))
+        elif is_leaving:
+            self.opened = [entry for entry in self.opened if entry[0] is not own]
+        is_new = isinstance(result, Iterator) and result is not own
+        return self.heap.born(result) if is_new else result
+
+
+def _is_closed(function: Any) -> bool:
+    if type(function) is np.ufunc:
+        return function.ntypes > 1  # or it is from np.frompyfunc
+    module = str(getattr(function, "__module__", "builtins"))
+    is_compiled = isinstance(function, BuiltinFunctionType | DISPATCHER)
+    return is_compiled or module.startswith(("builtins", "rigopt"))
