@@ -1,4 +1,4 @@
-"""Time per box on cosines4 by each route, and set-up time against the size of the expression.
+"""Time per box on cosines4 by each route and on special functions, and set-up time against size.
 
 Run `python benchmarks/kernels.py`. Each time is the best of several runs.
 """
@@ -6,6 +6,7 @@ Run `python benchmarks/kernels.py`. Each time is the best of several runs.
 import operator
 import time
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import mpmath
@@ -14,6 +15,7 @@ import numpy as np
 from rigopt.compiler import Program
 from rigopt.compiler.constants import enclose_constant
 from rigopt.expression.graph import make, ordered, total, var, variables_of
+from rigopt.interval.precise import enclose
 from rigopt.readers.problem import load
 
 PROBLEM = Path(__file__).parent / "problems" / "halving" / "cosines4.toml"
@@ -73,6 +75,37 @@ def per_box():
         print(f"| {name} | {taken * 1e9:,.0f} | {taken / times['LLVM']:,.1f}× |")
 
 
+def special_functions():
+    """Each on intervals that are 0.001 wide, between 0.1 and 12, once its table is filled."""
+    x = var("x")
+    nodes = {op: make(op, x) for op in ("exp", "erf", "erfc", "loggamma")}
+    nodes["digamma"] = make("polygamma", x, value=0)
+    nodes |= {op: make(op, x) for op in ("gamma", "lambertw", "Si", "airyai")}
+    nodes |= {
+        "trigamma": make("polygamma", x, value=1),
+        "besselj(1, x)": make("besselj", x, value=1),
+    }
+    nodes |= {f"{op}(5/2, x)": make(op, Fraction(5, 2), x) for op in ("besselk", "gammainc")}
+    nodes["zeta"] = make("zeta", x, 1)
+    boxes = np.random.default_rng(0).uniform(0.1, 12, (BATCH, 1, 1)) + np.array([0, 1e-3])
+    copying, unit = Program([x], [x]), None
+    print("| Function | ns a box | Against exp | Arb, against this | First use, ms |")
+    print("|---|--:|--:|--:|--:|")
+    for name, node in nodes.items():
+        run = partial(Program([x], [node]), boxes)
+        first = seconds(run, 1)
+        taken = (seconds(run, 30) - seconds(partial(copying, boxes), 30)) / BATCH
+        constants = [arg is not x and enclose_constant(arg) for arg in node.args]
+        enclose(node.op, node.value, *(pair or (2.0, 2.0) for pair in constants))  # loads Arb
+        start = time.perf_counter()
+        for side in boxes[:100, 0].tolist():
+            enclose(node.op, node.value, *(pair or tuple(side) for pair in constants))
+        by_arb = (time.perf_counter() - start) / 100
+        unit = unit or taken
+        ratios = f"{taken / unit:,.1f}× | {by_arb / taken:,.0f}×"
+        print(f"| {name} | {taken * 1e9:,.1f} | {ratios} | {first * 1e3:,.0f} |")
+
+
 def set_up():
     inputs = [var(k) for k in range(10)]
 
@@ -89,5 +122,7 @@ def set_up():
 
 if __name__ == "__main__":
     per_box()
+    print()
+    special_functions()
     print()
     set_up()

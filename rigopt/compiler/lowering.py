@@ -149,6 +149,10 @@ def _cos_over2(code: Listing, u: Value) -> Value:
     return code.emit("meet", quotient, code.halved(_between_zero_and(code, "cos", u)))
 
 
+def _polygamma(code: Listing, x: Value, order: int) -> Value:
+    return code.emit("polygamma", x, value=order) if order else code.emit("digamma", x)
+
+
 LOWERINGS: dict[str, Callable[..., Value]] = {
     "add": _add,
     "mul": _mul,
@@ -156,6 +160,7 @@ LOWERINGS: dict[str, Callable[..., Value]] = {
     "powr": _powr,
     "root": _root,
     "pown_rev": _pown_rev,
+    "polygamma": _polygamma,
     "sin_over": partial(over, "sin", lambda code, x: code.emit("cos", x)),
     "cos_over": _cos_over,
     "cos_over2": _cos_over2,

@@ -1,4 +1,4 @@
-"""The slow path of both back ends: lanes that Arb evaluates, one at a time."""
+"""The slow path of both back ends: lanes that a table serves, or Arb one at a time."""
 
 from __future__ import annotations
 
@@ -10,7 +10,20 @@ import numpy as np
 from ..interval.kernels.registry import Ends
 from ..interval.kernels.table import KERNELS
 from ..interval.precise import enclose
+from .tables import DONE, TABULATED, table
 from .tape import FUSED, Step
+
+
+def _left_by_table(step: Step, args: Sequence[Ends], result: Ends) -> np.ndarray:
+    """Write the lanes that a table serves, if just one argument varies. The others are returned."""
+    varying = [arg for arg, place in zip(args, step.args, strict=True) if place >= 0]
+    if len(varying) != 1 or step.op not in TABULATED:
+        return np.ones(result.lo.shape, bool)
+    constants = tuple(None if x is varying[0] else (x.lo.item(0), x.hi.item(0)) for x in args)
+    found = table(step.op, step.value, constants)(*(end.flatten() for end in varying[0]))
+    found = found.reshape(*result.lo.shape, 3)
+    result.lo[...], result.hi[...] = found[..., 1], found[..., 2]
+    return found[..., 0] != DONE
 
 
 def finish_with_arb(step: Step, args: Sequence[Ends], results: Sequence[Ends]) -> None:
@@ -20,7 +33,7 @@ def finish_with_arb(step: Step, args: Sequence[Ends], results: Sequence[Ends]) -
     """
     kernel = KERNELS.get(step.op)
     if kernel is None:
-        wanted = np.ones(args[0].lo.shape, bool)
+        wanted = _left_by_table(step, args, results[0])
     elif kernel.rare is None:
         return
     else:

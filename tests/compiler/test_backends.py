@@ -14,7 +14,7 @@ from rigopt.interval.kernels.table import KERNELS
 from tests.interval.samples import ARITIES, INF, INPUTS, boxes, nodes
 
 A, B, C = INPUTS
-BY_ARB = {"erf", "erfc", "gamma", "loggamma", "polygamma", "lambertw", "besselj"}
+BY_ARB = {"gamma", "digamma", "polygamma", "lambertw", "besselj"}
 TARGETS = [host_target(), Target(2, False), Target(8, host_target().fma)]
 FACTORS = [const(Fraction(n, 10)) for n in (0, 10, -10, 1, -1, 10**400)] + [PI, span(-INF, -1)]
 
@@ -28,7 +28,12 @@ def run(backend, tape, batch):
 @pytest.fixture(scope="module")
 def everything():
     outputs = [node for op in ARITIES if op not in BY_ARB for node in nodes(op)]
-    outputs += [make("sin", B), make("cos", C), *(A * factor for factor in FACTORS)]
+    outputs += [
+        make("sin", B),
+        make("cos", C),
+        make("polygamma", make("abs", A), value=0),
+        *(A * factor for factor in FACTORS),
+    ]
     tape, batch = build_tape(INPUTS, outputs), boxes(3001)
     return outputs, tape, batch, run(Interpreted(tape), tape, batch)
 

@@ -154,12 +154,16 @@ def test_a_new_kernel_is_one_decorated_function(monkeypatch):
 
 
 @both_backends
-def test_an_operation_without_a_kernel_goes_to_arb(backend):
+def test_an_operation_without_a_kernel_goes_to_a_table_or_to_arb(backend):
     points = np.linspace(-3, 3, 131)[:, None]
     found = Program([X], [-make("gamma", -X), make("besselj", X, value=2)], backend).at(points)
     for (x,), (gamma, bessel) in zip(points.tolist(), found, strict=True):
-        assert same(-gamma[::-1], precise.enclose("gamma", None, (-x, -x)))
-        assert same(bessel, precise.enclose("besselj", 2, (x, x)))
+        pairs = (-gamma[::-1], ("gamma", None, (-x, -x))), (bessel, ("besselj", 2, (x, x)))
+        for (lo, hi), call in pairs:
+            least, most = exact = precise.enclose(*call)
+            assert same(np.array([lo, hi]), exact) or lo <= least <= most <= hi <= lo + 1e-14 * max(
+                1, abs(lo)
+            )
 
 
 @both_backends

@@ -82,11 +82,11 @@ _ATAN = (
 )
 
 
-def _polynomial(x: Lane, coefficients: Sequence[float]) -> Lane:
+def polynomial(x: Lane, coefficients: Sequence[float]) -> Lane:
     """Horner's rule. A long one runs as two chains in x², which the processor overlaps."""
     if len(coefficients) > 8:
         square = x * x
-        odd, even = (_polynomial(square, coefficients[start::2]) for start in (1, 2))
+        odd, even = (polynomial(square, coefficients[start::2]) for start in (1, 2))
         return coefficients[0] + (x * odd + square * even)
     value = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
@@ -96,24 +96,24 @@ def _polynomial(x: Lane, coefficients: Sequence[float]) -> Lane:
 
 def sin_series(r: Lane) -> Lane:
     square = r * r
-    return r + r * square * _polynomial(square, _SIN)
+    return r + r * square * polynomial(square, _SIN)
 
 
 def cos_series(r: Lane) -> Lane:
     square = r * r
-    return 1.0 + square * _polynomial(square, _COS)
+    return 1.0 + square * polynomial(square, _COS)
 
 
 def expm1_series(r: Lane) -> Lane:
-    return r + r * r * _polynomial(r, _EXP)
+    return r + r * r * polynomial(r, _EXP)
 
 
 def log_tail_series(s: Lane) -> Lane:
     """log((1 + s)/(1 − s)) − 2s."""
     square = s * s
-    return s * square * _polynomial(square, _LOG)
+    return s * square * polynomial(square, _LOG)
 
 
 def atan_series(t: Lane) -> Lane:
     square = t * t
-    return t + t * square * _polynomial(square, _ATAN)
+    return t + t * square * polynomial(square, _ATAN)

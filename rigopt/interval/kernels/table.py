@@ -1,6 +1,16 @@
 """The complete table of kernels. Importing a module of operations enters its own."""
 
-from . import angles, arithmetic, exponential, hyperbolic, powers, reverse, sets, trigonometric
+from . import (
+    angles,
+    arithmetic,
+    exponential,
+    hyperbolic,
+    powers,
+    reverse,
+    sets,
+    special,
+    trigonometric,
+)
 from .registry import KERNELS
 
 __all__ = [
@@ -12,5 +22,6 @@ __all__ = [
     "powers",
     "reverse",
     "sets",
+    "special",
     "trigonometric",
 ]

@@ -22,14 +22,10 @@ class Stretches(NamedTuple):
     most: float = inf
 
 
-# Γ and log Γ turn at 1.4616321…, x·log(x) at 0.3678794… and sin(x)/x at 0 and ±4.4934094…
+# Γ turns at 1.4616321…, x·log(x) at 0.3678794… and sin(x)/x at 0 and ±4.4934094…
 _AROUND_GAMMAS_MINIMUM = (1e-300, 1.461632), (1.461633, 1e15)
 MONOTONE: dict[tuple[str, Any], Stretches] = {
-    ("erf", None): Stretches(arb.erf, ((-1e4, 1e4),), -1.0, 1.0),
-    ("erfc", None): Stretches(arb.erfc, ((-1e4, 1e4),), 0.0, 2.0),
     ("gamma", None): Stretches(arb.gamma, _AROUND_GAMMAS_MINIMUM),
-    ("loggamma", None): Stretches(arb.lgamma, _AROUND_GAMMAS_MINIMUM),
-    ("polygamma", 0): Stretches(arb.digamma, ((1e-300, 1e300),)),
     ("lambertw", None): Stretches(arb.lambertw, ((-0.3678, 1e300),)),
     ("xlogx", None): Stretches(lambda u: u * u.log(), ((1e-300, 0.367879), (0.36788, 1e300))),
     ("sin_over", None): Stretches(arb.sinc, ((-4.49, -1e-300), (1e-300, 4.49)), most=1.0),

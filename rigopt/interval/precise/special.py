@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import pairwise
 from math import inf
 
@@ -191,6 +191,7 @@ SPECIAL: dict[str, Callable[..., Pair | None]] = {
     "gamma": gamma,
     "loggamma": loggamma,
     "polygamma": polygamma,
+    "digamma": partial(polygamma, 0),
     "lambertw": lambertw,
     "besselj": besselj,
 }
