@@ -27,6 +27,11 @@ _MOST_SLICES, _ROUNDS = 16_384, 26
 _WORK = 20_000_000  # operations, for each part
 
 
+def nowhere_defined(x: Node) -> Node:
+    """What stands for a function that itself says "infeasible" at every point."""
+    return make("sqrt", -1 - x**2)
+
+
 def warn_of_thin_domain(model: Model, is_claim: bool = False) -> None:
     """A claim itself is exempt: where it is undefined, the answer says so."""
     goals = [] if is_claim else [model.objective, *(f for f, _ in model.objectives)]
@@ -35,6 +40,8 @@ def warn_of_thin_domain(model: Model, is_claim: bool = False) -> None:
         return
     variables = (*model.variables, *model.for_all)
     inputs, box = [v.node for v in variables], np.array([_side(v) for v in variables])
+    if nowhere_defined(inputs[0]) in goals:
+        return
     with np.errstate(all="ignore"):
         has_value = Program(inputs, [_own(part, False) for part in parts])
         if has_value.size * _POINTS > _WORK:

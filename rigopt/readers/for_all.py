@@ -13,7 +13,7 @@ from ..expression.model import Model
 from . import reading
 from .bounds import keyed, name_of, ranges
 from .conditions import Truth
-from .python.plain.calls import HOOKS
+from .python.tracers import interpreted
 
 
 def quantified(for_all: Any) -> dict[Any, Any]:
@@ -45,9 +45,9 @@ class ForAllScope(reading.Scope):
         n, extra = self.count, args if isinstance(args, tuple) else (args,)
         takes_t = _takes_t(function, len(extra), [node.value for node in self._all[n:]])
 
+        @interpreted
         def joint(v: Any, *more: Any) -> Any:
-            called = HOOKS.callee(function)
-            return called(v[:n], v[n:], *more) if takes_t else called(v[:n], *more)
+            return function(v[:n], v[n:], *more) if takes_t else function(v[:n], *more)
 
         self.variables = self._all
         try:

@@ -11,13 +11,14 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import InputError, about, warn
-from ..expression.graph import UNDEFINED, Node, make, var
+from ..expression.graph import UNDEFINED, Node, var
 from ..expression.model import Constraint, Model, Variable
 from . import conditions
 from .bounds import Range, check_assumptions, is_scalar, keyed, name_of, ranges
 from .calculus import declaring
 from .conditions import And, Condition, Or, Truth
 from .constants import constant, exact, require_real
+from .domains import nowhere_defined
 from .numerals import described, is_instance, is_mpmath_constant
 from .python.crosscheck import TracedFunction
 from .python.from_scipy import read_constraint
@@ -99,7 +100,7 @@ class Scope:
             raise InputError(_UNCOUNTED)
         self.functions.append(traced)
         if traced.infinities and traced.values == [UNDEFINED]:  # as a constant it would be refused
-            return [make("sqrt", -1 - self.variables[0] ** 2)]
+            return [nowhere_defined(self.variables[0])]
         return traced.values
 
 
