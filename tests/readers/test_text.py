@@ -104,7 +104,7 @@ def test_a_declared_name_shadows_a_built_in_one():
         ("x +", "found the end, at position 4"),
         ("", "empty"),
         ("x + atan2(x)", "atan2 takes 2 arguments, not 1, at position 5"),
-        ("besselj(1/2, x)", "order of besselj"),
+        ("besselj(10^6, x)", "order of besselj"),
         ("LambertW(x, -1)", "principal branch"),
         ("x + nan", "NaN"),
         ("x + oo", "infinity"),

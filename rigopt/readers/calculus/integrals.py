@@ -42,7 +42,34 @@ def integral(f: Node, t: Node, low: Limit, high: Limit, splits: int = _SPLITS) -
         if isinstance(end, Node) and end.varies and _is_singular(f, t, end):
             found = _from_rest(f, t, end, other)
             return found if end is low else folding.neg(found)
-    return binder("integral", f, t, low, high)
+    outside, inside = _factors(f, t)
+    return scaled(outside, binder("integral", inside, t, low, high))
+
+
+def _factors(f: Node, t: Node) -> tuple[Node, Node]:
+    """One without t that is always defined and never 0, and the rest. So a double integral that
+    separates becomes a product, and an amplitude costs no new quadrature."""
+    moving, outside, inside = dependent([f], t), [], []
+    pending = [f]
+    while pending:
+        node = pending.pop()
+        if node not in moving and node.varies and not may_be_undefined(node):
+            is_apart = node.op == "exp" or never(apply("eq", node, 0))
+            (outside if is_apart else inside).append(node)
+        elif node.op == "mul":
+            pending += node.args[::-1]
+        elif node.op == "exp" and _separates(u := node.args[0], moving):
+            a, b = u.args[0], u.args[1] if u.op == "add" else folding.neg(u.args[1])
+            parts = [apply("exp", a), apply("exp", b)]
+            moving |= dependent(parts, t)
+            pending += parts
+        else:
+            inside.append(node)
+    return (folding.multiplied(outside), folding.multiplied(inside)) if outside else (ONE, f)
+
+
+def _separates(u: Node, moving: dict[Node, None]) -> bool:
+    return u.op in ("add", "sub") and (u.args[0] in moving) != (u.args[1] in moving)
 
 
 def _polynomials(root: Node, t: Node) -> dict[Node, list[Node]]:

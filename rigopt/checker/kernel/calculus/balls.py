@@ -8,7 +8,8 @@ branches is holomorphic on the ball; and at its real points the body is defined 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -96,22 +97,34 @@ class Branch(NamedTuple):
     factor: int = 1
 
 
-def _switch(op: str, args: Sequence[Any]) -> tuple[Branch | None, bool]:
-    """The branch if it is decided, and whether it is also taken close to the ball."""
-    gap = args[0].real - (HALF if op == "select" else args[1].real if len(args) > 1 else 0)
+def branch(op: str, sign: int, n: int = 0) -> Branch:
+    """Of a switch whose gap has this sign. The gap of `floor` or `ceil` is its argument less n."""
+    if op in ("abs", "min", "max", "select"):
+        place = {"abs": 0, "min": sign > 0, "max": sign < 0, "select": 1 + (sign < 0)}[op]
+        return Branch(int(place), sign if op == "abs" else 1)
+    numbers = {"sign": sign, "eq": 0, "floor": n - (sign < 0), "ceil": n + (sign > 0)}
+    return Branch(None, numbers.get(op, int(sign < 0)))
+
+
+def gap(switch: Term, n: int = 0) -> Term:
+    """It turns where this is 0."""
+    if switch.op == "select":
+        return switch.args[0] - Fraction(1, 2)
+    return switch.args[0] - (switch.args[1] if len(switch.args) > 1 else n)
+
+
+def _switch(op: str, args: Sequence[Any]) -> tuple[Branch | None, bool, int | None]:
+    """The branch if it is decided; whether that is also taken close to the ball; and `gap`'s n."""
+    x = args[0].real - (HALF if op == "select" else args[1].real if len(args) > 1 else 0)
     if op in ("floor", "ceil"):
-        n = None if gap.contains_integer() else getattr(gap, op)().unique_fmpz()
-        return None if n is None else Branch(None, int(n)), True
-    sign = (gap > 0) - (gap < 0)
-    if op in ("abs", "min", "max"):
-        if not (side := sign or (gap >= 0) or -(gap <= 0)):
-            return None, False
-        return Branch(0, side) if op == "abs" else Branch(
-            int((side > 0) == (op == "min"))
-        ), sign != 0
-    if op == "select":
-        return Branch(1 if sign > 0 else 2) if sign else None, True
-    return Branch(None, {"sign": sign, "eq": 0}.get(op, int(sign < 0))) if sign else None, True
+        if x.contains_integer():
+            n = x.unique_fmpz() if x.rad() < 0.25 else None
+            return None, False, None if n is None else int(n)
+        n = x.floor().unique_fmpz()
+        return None if n is None else branch(op, 1, int(n)), True, None
+    sign = (x > 0) - (x < 0)
+    side = sign or (op in ("abs", "min", "max") and ((x >= 0) or -(x <= 0)))
+    return branch(op, side) if side else None, sign != 0, 0
 
 
 def _undecided(op: str, args: Sequence[Any]) -> acb | None:
@@ -131,9 +144,10 @@ Nested = Callable[[str, Sequence[acb]], acb]  # an inner binder, as `HOLOMORPHIC
 
 
 class Trial(NamedTuple):
-    value: acb | None  # None unless the body is defined at all real points, and is in this ball
+    value: Any  # None unless the body is defined at all real points, and is in this ball
     branches: tuple[Branch | None, ...]  # of each switch
     is_strict: bool  # no switch that moves with the arguments is on the point of turning
+    open_switch: tuple[Term, int] | None  # the first that is not decided, with the n of its gap
 
     @property
     def is_decided(self) -> bool:
@@ -154,7 +168,7 @@ class Steps:
             for t in moving
         ]
         self._result, self._spare = slots.get(body, 0), [None] * len(moving)
-        self.has_jumps = any(t.op in SWITCHES[3:] for t in moving)
+        self.is_nested = any(t.op == "binder" for t in moving)
         self._formulas: dict[tuple[Any, ...], list[tuple[Any, ...]]] = {}
 
     def start(self, A: Rationals, box: Sequence[Any]) -> tuple[list[Any], bool]:
@@ -170,23 +184,26 @@ class Steps:
             slots.append(x if type(x) is not tuple else acb(spanning(x)) if bounded(x) else None)
         return slots + self._spare, all(e.level[t] == SMOOTH for t in compound)
 
-    def trial(self, slots: list[Any], t: acb) -> Trial:
-        slots[0], branches, is_strict = t, list[Branch | None](), True
+    def trial(self, slots: list[Any], t: acb, known: Mapping[Term, Branch] | None = None) -> Trial:
+        """`known` has switches that are decided by another argument, with a gap that is not 0."""
+        slots[0], branches, is_strict, open_switch = t, list[Branch | None](), True, None
         for out, term, function, places in self._steps:
             args = [slots[k] for k in places]
-            needed = args[:1] if term.op == "select" else args
-            if not all(arg is not None for arg in needed):
+            if args[0] is None or (term.op != "select" and any([z is None for z in args])):  # noqa: C419
                 value = None
                 branches += [Branch(None)] * (function is None)  # it is of no account
-            elif function is None:
-                branch, is_firm = _switch(term.op, args)
-                branches.append(branch)
-                is_strict &= is_firm or term.mask == BOUND
-                value = _taken(branch, *args) if branch else _undecided(term.op, args)
-            else:
+            elif function is not None:
                 value = function(*args)
+            else:
+                own = known and known.get(term)
+                taken, is_firm, n = (own, True, 0) if own else _switch(term.op, args)
+                branches.append(taken)
+                is_strict &= is_firm or term.mask == BOUND
+                if not taken and not open_switch and n is not None:
+                    open_switch = term, n
+                value = _taken(taken, *args) if taken else _undecided(term.op, args)
             slots[out] = value if value is not None and value.is_finite() else None
-        return Trial(slots[self._result], tuple(branches), is_strict)
+        return Trial(slots[self._result], tuple(branches), is_strict, open_switch)
 
     def formula(self, slots: list[Any], branches: tuple[Any, ...]) -> Callable[[acb], acb]:
         """The formula of these branches, which is finite only where it is holomorphic."""

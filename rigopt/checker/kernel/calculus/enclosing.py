@@ -76,7 +76,7 @@ def _enclose(text: str, args: Box, bits: int) -> Enclosure:
     with ARB, ctx.workprec(bits + _GUARD):
         for _ in range(3):  # again if the result is far smaller than was assumed
             tolerance = arb((1, scale - goal))
-            task = Task(A, binder.body, _steps(binder.body), box, goal, tolerance, goal < bits - 8)
+            task = Task(A, binder.body, _steps, box, goal, tolerance, goal < bits - 8)
             try:
                 x = (integral if binder.kind == "integral" else series)(task, binder)
             except NoValue:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from flint import arb, fmpq
 
 from ..evaluation import Evaluation
-from ..intervals import REALS, Box, Interval, Rationals, ball, bounded, infinite
+from ..intervals import REALS, ZERO, Box, Interval, Rationals, ball, bounded, infinite
 from ..operations import DEFINED, OPERATIONS
 from ..progress import pulse
 from ..series.asymptotic import Expansions, L, Monomial, Series, T
@@ -33,6 +33,7 @@ class End(NamedTuple):
     is_defined: bool = False
     is_absolute: bool = False
     size: Interval = REALS  # holds the integral of the body times any function into [0, 1]
+    boundary: Term | None = None  # to be added to `value`, with the near end for t
 
 
 class Scale(Expansions):
@@ -86,8 +87,9 @@ class Place:
                     known[t] = Enclosure(x, self.scale.constant(Constant(t, spanning(x))))
         return self.terms.of(root)
 
-    def is_defined(self, root: Term) -> bool:
-        """By induction from the leaves: each operation that is needed meets its domain."""
+    def is_defined(self, root: Term, is_analytic: bool = False) -> bool:
+        """By induction from the leaves: each operation that is needed meets its domain. If it
+        `is_analytic` in t, each is an analytic one, and meets it strictly."""
         self.of(root)
         taken = self.terms.branches
 
@@ -102,9 +104,13 @@ class Place:
                     return False
             elif t in self._undefined:
                 return False
-            elif t.mask & BOUND and t.args and (domain := OPERATIONS[t.op].domain):
-                clauses = domain(t, *t.args)
-                if not all(any(map(self._holds, clause)) for clause in clauses):
+            elif t.mask & BOUND and t.args:
+                row = OPERATIONS[t.op]
+                clauses = row.domain(t, *t.args) if row.domain else []
+                if is_analytic:
+                    clauses = [[Term("lt", *clause[0].args)] for clause in clauses]
+                is_met = all(any(map(self._holds, clause)) for clause in clauses)
+                if not is_met or (is_analytic and not row.analytic):
                     return False
         return True
 
@@ -165,10 +171,11 @@ def best_end(
 
     A try that is marked is made on a larger box, whose result many boxes share.
     """
-    coarse = tuple((-_up(-lo), _up(hi)) for lo, hi in task.box)
+    own = tuple(x if task.body.mask >> i & 1 else ZERO for i, x in enumerate(task.box))
+    coarse = tuple((-_up(-lo), _up(hi)) for lo, hi in own)
     best: Any = None
     for is_coarse, k in tries:
-        end = attempt(coarse if is_coarse else task.box, k)
+        end = attempt(coarse if is_coarse else own, k)
         if end.value is None:
             return end, k
         width = ball(end.value[1]) - ball(end.value[0]) if bounded(end.value) else arb(inf)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from flint import ctx
 
 from ..evaluation import Evaluation
-from ..intervals import ZERO, Box, Interval, Rationals, bounded, hull, infinite
+from ..intervals import REALS, ZERO, Box, Interval, Rationals, bounded, hull, infinite
 from ..operations import CONTINUOUS, DEFINED, PI, SMOOTH
 from ..terms import Term, const
 from .balls import spanning
@@ -120,7 +120,9 @@ def _gap(task: Task, left: Cut, right: Cut, is_partial: bool, is_endless: bool) 
         else:
             room = Fraction(min(right.where[0] - left.where[1], 1) if len(finite) == 4 else 1)
             least = int(3 / room).bit_length()
-        attempt = partial(_end, task.body, cut.singular, -side if is_tail else side, task.goal)
+        attempt = partial(
+            _end, task.body, cut.singular, -side if is_tail else side, max(task.goal, 53)
+        )
         end, k = best_end(task, attempt, _tries(task, least, is_tail, is_partial))
         if end.value is None and not is_partial:
             raise NoValue
@@ -130,14 +132,15 @@ def _gap(task: Task, left: Cut, right: Cut, is_partial: bool, is_endless: bool) 
         inner[i] = A.exact(-side / h) if is_tail else A.add(cut.where, A.exact(side * h))
         depth = depth if is_tail else max(depth, k)
         found = A.add(found, end.size if is_partial else end.value)
+        if end.boundary and not is_partial:
+            e = Evaluation(A, [end.boundary]).on((inner[i], *task.box[1:]))
+            found = A.add(found, e.value[end.boundary] or REALS)
         task.is_absolute &= end.is_absolute
         if is_tail and not is_endless:  # only the box is unbounded, and each integral is proper
             task.is_defined &= task.range(hull(inner[i], cut.where))[1] >= CONTINUOUS
         else:
             task.is_defined &= end.is_defined
     with ctx.workprec(ctx.prec + 2 * depth):  # the body may cancel near a singular point
-        if depth:
-            del task.slots
         panels = Panels(task, *inner)
         return A.add(found, panels.partial_integrals() if is_partial else panels.integral(depth))
 
@@ -150,7 +153,7 @@ def _is_bounded(task: Task, t: Interval) -> bool:
 def _tries(task: Task, least: int, is_tail: bool, is_partial: bool) -> list[tuple[bool, int]]:
     most = max(task.goal, 32)
     if is_tail and oscillates(task.body):
-        most = 10
+        most = max(10, least)
     steps = [least, least + 1, least + 2]
     while steps[-1] < most:
         steps.append(min(steps[-1] + (steps[-1] + 1) // 2, most))
@@ -166,4 +169,7 @@ def _end(body: Term, c: Term | None, side: int, goal: int, box: Box, k: int) -> 
     with ctx.workprec(bits + k):
         place = Place(Rationals(bits, 2 * bits), box, c, side, Fraction(1, 1 << k), order_for(goal))
         end = integral_end(place, body)
-        return by_parts(place, body, side, end) if c is None and oscillates(body) else end
+        if c is not None or k < 5 or not oscillates(body) or end.value is None:
+            return end
+        is_small = end.is_defined and end.value[1] - end.value[0] < Fraction(1, 1 << goal)
+        return end if is_small else by_parts(place, body, side, goal, end)

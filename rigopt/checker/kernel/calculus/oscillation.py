@@ -14,14 +14,13 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
+from typing import Any
 
 from flint import arb
 
-from ..evaluation import Evaluation
-from ..intervals import REALS, meet
-from ..operations import OPERATIONS, PLUS, cos, sin
+from ..operations import PLUS, cos, sin
+from ..series.coefficients import as_ball
 from ..terms import Term, const, walk
-from .balls import spanning
 from .binders import BOUND, rate
 from .ends import End, Place, total
 
@@ -97,55 +96,57 @@ def _passes(body: Term, phase: Phase, is_sine: bool) -> list[tuple[Term, Term, T
     """For each pass: the wave's factor over φ′, H, and the factor of the next wave."""
     shares = [n * angle for n, angle in zip(phase, _angles(body), strict=True) if n]
     angle, factor, passes = sum(shares[1:], shares[0]), _waves(body)[phase, is_sine], []
-    speed = rate(angle, 0)
-    while speed and len(passes) < _PASSES:
+    speed, seen = rate(angle, 0), dict[Any, Term]()
+    while speed and len(passes) < _PASSES and len(walk([factor])) < _MOST_TERMS:
         ratio = factor / speed
-        terms = [t for t in walk([ratio, angle]) if t.mask & BOUND and t.args]
-        if len(terms) > _MOST_TERMS or not all(OPERATIONS[t.op].analytic for t in terms):
-            break
-        slope = rate(ratio, 0) or const(0)
-        antiderivative, factor = (
-            (-ratio * cos(angle), slope) if is_sine else (ratio * sin(angle), -slope)
-        )
-        passes.append((ratio, antiderivative, factor))
-        is_sine = not is_sine
+        slope = _shared(rate(ratio, 0) or const(0), seen)
+        wave = -cos(angle) if is_sine else sin(angle)
+        factor, is_sine = slope if is_sine else -slope, not is_sine
+        passes.append((ratio, ratio * wave, factor))
     return passes
 
 
-def by_parts(place: Place, body: Term, side: int, plain: End) -> End:
+def by_parts(place: Place, body: Term, side: int, goal: int, plain: End) -> End:
     """The tail, given what the body's own series says of it."""
-    A = place.A
-    if plain.value is None or (plain.is_defined and plain.value[1] - plain.value[0] < 2.0**-A.bits):
-        return plain
+    value, boundary = arb(0), const(0)
     if not place.is_defined(body):
         return plain
-    value, edge = arb(0), A.exact(side / place.h)
     for (phase, is_sine), factor in _waves(body).items():
         if not any(phase):
             value += total(place.of(factor).series, place.integral)
             continue
-        best, boundary = _size(place, factor), arb(0)
-        for ratio, antiderivative, rest in _passes(body, phase, is_sine):
-            if not (place.is_defined(ratio) and place.is_defined(rest) and _vanishes(place, ratio)):
+        best, passes = _size(place, factor), _passes(body, phase, is_sine)
+        is_smooth = passes and place.is_defined(passes[0][1], is_analytic=True)
+        for ratio, antiderivative, rest in passes if is_smooth else ():
+            if best.rad() < arb((1, -goal)) or not _vanishes(place, ratio):
                 break
-            x = Evaluation(A, [antiderivative]).on((edge, *place.box[1:])).value[antiderivative]
-            boundary -= side * spanning(x or REALS)
-            better = boundary + _size(place, rest)
-            if best.is_finite() and not better.rad() < best.rad():
+            size = _size(place, rest)
+            if best.is_finite() and not size.rad() < best.rad():
                 break
-            best = better
+            best, boundary = size, boundary - side * antiderivative
         value += best
     if not value.is_finite():
         return plain
-    return plain._replace(value=meet(A.ends(value), plain.value), is_defined=True)
+    return plain._replace(value=place.A.ends(value), is_defined=True, boundary=boundary)
 
 
 def _size(place: Place, factor: Term) -> arb:
     """Holds the integral of the factor times any function with values in [−1, 1]."""
-    return total(place.of(factor).series, place.integral, is_partial=True).union(0) * 2 * _UNIT
+    u = place.of(factor).series
+    return total(u and [(m, abs(as_ball(c))) for m, c in u], place.integral) * _UNIT
 
 
 def _vanishes(place: Place, ratio: Term) -> bool:
     """Whether it is at most a multiple of a positive power of τ."""
     u = place.of(ratio).series
     return total(u, lambda m: place.scale.above(m, Fraction(1, 64))).is_finite()
+
+
+def _shared(root: Term, seen: dict[Any, Term]) -> Term:
+    """The same term, with one object for equal parts."""
+    new: dict[Term, Term] = {}
+    for t in walk([root]):
+        args = tuple(new[arg] for arg in t.args)
+        own = t if args == t.args else Term(t.op, *args, value=t.value)
+        new[t] = seen.setdefault((t.op, t.value, args), own)
+    return new[root]

@@ -1,28 +1,49 @@
 """The integral over a bounded range, from panels.
 
-The range is bisected until the body's switches are decided on each panel. A run of panels with the
+The range is split until the body's switches are decided on each panel. A run of panels with the
 same branches has one holomorphic formula, which Arb integrates by Gauss–Legendre rules with a
 proved remainder. Any other panel counts as its length times the body's range on it.
+
+If the gap g of a switch has a derivative of one sign on a panel P, then g(s) = g(m) + g′(ξ)·(s − m)
+has that sign above Newton's interval m − g(m)/g′(P), and the other sign below it.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from ..evaluation import Evaluation
 from ..intervals import ZERO, Box, Interval, Rationals, bounded, hull, meet
 from ..operations import DEFINED, SMOOTH
 from ..progress import pulse
-from ..terms import Term
-from .balls import NAN, Steps, Trial, spanning
+from ..terms import Term, const
+from .balls import NAN, Branch, Steps, Trial, branch, gap, spanning
+from .binders import rate
 
-Panel = tuple[int, int]  # (j, d): from j/2^d to (j + 1)/2^d of the range
 _FEWEST, _MOST = 3, 8  # doublings of the panels in a stretch that bisection does not clear
+
+
+class Panel(NamedTuple):
+    """Its ends are exact shares of the range."""
+
+    low: arb
+    high: arb
+    known: Mapping[Term, Branch]
+
+    def halves(self) -> list[Panel]:
+        middle = min(max(((self.low + self.high) / 2).mid(), self.low), self.high)
+        return [Panel(self.low, middle, self.known), Panel(middle, self.high, self.known)]
+
+    def split(self, times: int) -> list[Panel]:
+        return [p for half in self.halves() for p in half.split(times - 1)] if times > 0 else [self]
+
+
+_WHOLE = Panel(arb(0), arb(1), {})
 
 
 class NoValue(Exception):
@@ -38,7 +59,7 @@ class Task:
 
     A: Rationals
     body: Term
-    steps: Steps
+    steps: Callable[[Term], Steps]
     box: Box  # side 0, for t, is not used
     goal: int  # bits of accuracy that are worth having on this box
     tolerance: arb  # absolute
@@ -48,14 +69,18 @@ class Task:
     is_analytic: bool = True  # near each point of the range and the box
     trouble: list[Interval] = field(default_factory=list)  # short panels that may hold a pole
 
-    @cached_property
-    def slots(self) -> list[Any]:
-        slots, is_smooth = self.steps.start(self.A, self.box)
-        self.is_analytic &= is_smooth
-        return slots
+    _started: dict[tuple[Term, int], tuple[Steps, list[Any]]] = field(default_factory=dict)
 
-    def trial(self, t: arb) -> Trial:
-        return self.steps.trial(self.slots, acb(t))
+    def started(self, root: Term) -> tuple[Steps, list[Any]]:
+        if (key := (root, ctx.prec)) not in self._started:
+            slots, is_smooth = self.steps(root).start(self.A, self.box)
+            self.is_analytic &= is_smooth or root is not self.body
+            self._started[key] = self.steps(root), slots
+        return self._started[key]
+
+    def trial(self, t: arb, known: Any = None, root: Term | None = None) -> Trial:
+        steps, slots = self.started(root or self.body)
+        return steps.trial(slots, acb(t), known)
 
     @cached_property
     def _evaluation(self) -> Evaluation:
@@ -76,74 +101,104 @@ class Panels:
         self.start = spanning(low)
         self.length = spanning(high) - self.start
 
-    def _point(self, j: int, d: int) -> arb:
-        return self.start + self.length * arb((j, -d))
+    def _at(self, s: arb) -> arb:
+        return self.start + self.length * s
 
-    def _ball(self, j: int, d: int) -> arb:
-        return self.start + self.length * arb((2 * j + 1, -d - 1), (1, -d - 1))
+    def _trial(self, panel: Panel) -> Trial:
+        return self.task.trial(self._at(panel.low.union(panel.high)), panel.known)
 
     def integral(self, extra_depth: int = 0) -> Interval:
         task = self.task
         cleared, rest = self._partition(extra_depth)
-        depth = max(d for (_, d), _ in cleared) if cleared else 0
-        cleared.sort(key=lambda entry: entry[0][0] << depth - entry[0][1])
+        cleared.sort(key=lambda entry: entry[0].low)
         total, run = arb(0), list[tuple[Panel, Trial]]()
-        for (j, d), trial in cleared:
+        for panel, trial in cleared:
             task.is_analytic &= trial.is_strict
-            if run:
-                (i, e), last = run[-1]
-                if (i + 1) << d != j << e or trial.branches != last.branches:
-                    total, run = total + self._gauss(run), []
-            run.append(((j, d), trial))
-        found = task.A.ends(total + self._gauss(run) if run else total)
-        return task.A.add(found, self._direct(rest)) if rest else found
+            if run and (run[-1][0].high != panel.low or run[-1][1].branches != trial.branches):
+                total, run = total + self._gauss(run), []
+            run.append((panel, trial))
+        return self._direct(rest, total + self._gauss(run) if run else total)
 
     def partial_integrals(self) -> Interval:
         """Of the body times any function with values in [0, 1]."""
-        d = (
-            _FEWEST
-            if self.length > 2.0**-6 or self.task.trial(self._ball(0, 0)).value is None
-            else 0
-        )
-        return self._direct([(j, d) for j in range(1 << d)], is_partial=True)
+        is_fine = self.length < 2.0**-6 and self._trial(_WHOLE).value is not None
+        return self._direct(_WHOLE.split(0 if is_fine else _FEWEST), arb(0), is_partial=True)
 
     def _partition(self, extra_depth: int) -> tuple[list[tuple[Panel, Trial]], list[Panel]]:
         """The panels that are decided, and the others. No choice here affects soundness."""
-        task, cleared, rest, alive = self.task, [], list[Panel](), [0]
+        task, cleared, rest, alive = self.task, [], list[Panel](), [_WHOLE]
         deepest = task.goal + extra_depth + max(_bits(self.length), 0)
-        most = 64 if task.is_wide else 512 if task.body.mask > 1 else 4096
-        stuck, d = 0.0, 0  # the share of the range where even single points are not decided
-        while alive:
+        finest, is_nested = arb((1, -deepest)), task.steps(task.body).is_nested
+        most = 16 if is_nested else 64 if task.is_wide else 512 if task.body.mask > 1 else 4096
+        stuck = 0.0  # the share of the range where even single points are not decided
+        for level in range(2 * deepest + 1):
             pulse()
-            is_last = d >= deepest or len(alive) > most or 2.0**-d <= stuck / 16
-            halves = []
-            for j in alive:
-                trial = task.trial(self._ball(j, d))
-                is_kink = trial.value is not None and not task.steps.has_jumps
+            later, is_last = [], level == 2 * deepest or len(alive) > most
+            for panel in alive:
+                trial, width = self._trial(panel), panel.high - panel.low
                 if trial.is_decided:
-                    cleared.append(((j, d), trial))
-                elif is_last or (is_kink and not task.is_wide and 2 * d >= deepest + 8):
-                    rest.append((j, d))
-                elif d >= _FEWEST and (task.is_wide or not is_kink) and self._is_stuck(j, d):
-                    stuck += 2.0**-d
-                    more = max(min(task.goal - 8, _MOST) - d, 0)
-                    rest += [((j << more) + i, d + more) for i in range(1 << more)]
+                    cleared.append((panel, trial))
+                elif is_last or width <= finest or width <= stuck / 16:
+                    rest.append(panel)
+                elif trial.open_switch and (parts := self._by_newton(panel, *trial.open_switch)):
+                    later += parts[1:]
+                    if (zone := parts[0]).low < zone.high:
+                        is_final = task.is_wide and zone.high - zone.low < 1 / 16
+                        (rest if is_final else later).append(zone)
+                elif width <= 2.0**-_FEWEST and self._is_stuck(panel):
+                    stuck += float(width)
+                    doublings = min(task.goal - 8, _MOST - 3 * is_nested)
+                    rest += panel.split(doublings + _bits(width) - 1)
                 else:
-                    halves += [2 * j, 2 * j + 1]
-            alive, d = halves, d + 1
+                    later += panel.halves()
+            if not (alive := later):
+                break
         return cleared, rest
 
-    def _is_stuck(self, j: int, d: int) -> bool:
-        points = (self._point(16 * j + i, d + 4) for i in (1, 15, 7))
-        return not any(self.task.trial(point).is_decided for point in points)
+    def _by_newton(self, panel: Panel, switch: Term, n: int) -> list[Panel] | None:
+        """The zone where the switch may turn, if that is far smaller, and then what lies beside."""
+        task, (g, slope), low, high, sign = self.task, _gap_and_slope(switch, n), *panel[:2], 0
+        for _ in range(64):
+            middle = ((low + high) / 2).mid()
+            if not low < middle < high:
+                break
+            speed = task.trial(self._at(low.union(high)), None, slope)
+            if not speed.is_decided or 0 in (rise := speed.value.real * self.length):
+                break
+            if not task.trial(self._at(low.union(high)), None, g).is_decided:
+                break
+            zone = middle - task.trial(self._at(middle), None, g).value.real / rise
+            sign, before = 1 if rise > 0 else -1, high - low
+            margin = abs(zone).upper() * arb((1, 4 - ctx.prec)) + arb((1, -4 * ctx.prec))
+            low, high = (
+                min(max(x, low), high) for x in ((zone - margin).lower(), (zone + margin).upper())
+            )
+            if not high - low < before / 2:
+                break
+        if not sign or not high - low < (panel.high - panel.low) / 2:
+            return None
+        task.is_analytic &= low == high and low in (panel.low, panel.high)
+        beside = [(panel.low, low, -sign), (high, panel.high, sign)]
+        known = [(a, b, {**panel.known, switch: branch(switch.op, s, n)}) for a, b, s in beside]
+        return [Panel(low, high, panel.known), *(Panel(*p) for p in known if p[0] < p[1])]
+
+    def _is_stuck(self, panel: Panel) -> bool:
+        low, high, known = panel
+        points = (self._at(low + (high - low) * share) for share in (0.06, 0.94, 0.43))
+        return not any(self.task.trial(point, known).is_decided for point in points)
 
     def _gauss(self, run: list[tuple[Panel, Trial]]) -> arb:
-        task, (first, trial), ((j, d), _) = self.task, run[0], run[-1]
-        formula, stops = task.steps.formula(task.slots, trial.branches), list[BaseException]()
+        task, stops = self.task, list[BaseException]()
+        steps, slots = task.started(task.body)
+        formula, is_long = (
+            steps.formula(slots, run[0][1].branches),
+            task.goal > 64 or steps.is_nested,
+        )
 
         def integrand(t: acb, _: bool) -> acb:
             try:
-                pulse()
+                if is_long:
+                    pulse()
                 return NAN if stops else formula(t)
             except BaseException as stop:  # it cannot pass through Arb
                 stops.append(stop)
@@ -151,43 +206,50 @@ class Panels:
 
         found = acb.integral(
             integrand,
-            self._point(*first),
-            self._point(j + 1, d),
+            self._at(run[0][0].low),
+            self._at(run[-1][0].high),
             rel_tol=arb((1, -task.goal)),
             abs_tol=task.tolerance,
-            eval_limit=3000 if task.is_wide else 200_000 + 2 * task.goal**2,
+            eval_limit=3000 if task.is_wide or steps.is_nested else 200_000 + 2 * task.goal**2,
         ).real
         if stops:
             raise stops[0]
         if not task.is_wide and found.rad() < 1024 * task.tolerance:
             return found
-        rough = self.length * sum(t.value.real * arb((1, -d)) for (_, d), t in run)  # type: ignore[union-attr]
+        rough = self.length * sum(t.value.real * (p.high - p.low) for p, t in run)
         return found.intersection(rough) if found.is_finite() else rough
 
-    def _direct(self, panels: list[Panel], is_partial: bool = False) -> Interval:
-        task, A = self.task, self.task.A
-        total, found, failed = arb(0), ZERO, []
-        for j, d in panels:
-            trial = task.trial(self._ball(j, d))
+    def _direct(self, panels: list[Panel], total: arb, is_partial: bool = False) -> Interval:
+        """Their share, added to a total."""
+        task, A, found = self.task, self.task.A, ZERO
+        for panel in panels:
+            trial, width = self._trial(panel), panel.high - panel.low
             if trial.value is not None:
                 task.is_analytic &= trial.is_decided and trial.is_strict
                 x = trial.value.real
-                total += (x.union(0) if is_partial else x) * arb((1, -d))
+                total += (x.union(0) if is_partial else x) * width * self.length
                 continue
-            length = A.sub(self.high, self.low)
-            share = Fraction(j, 1 << d), Fraction(j + 1, 1 << d)
-            t = meet(A.add(self.low, A.mul(length, share)), (self.low[0], self.high[1]))
+            length, shares = (
+                A.sub(self.high, self.low),
+                (A.ends(panel.low)[0], A.ends(panel.high)[1]),
+            )
+            t = meet(A.add(self.low, A.mul(length, shares)), (self.low[0], self.high[1]))
             x, level = task.range(t)
-            if x is None and not is_partial and length[0] > 0:
+            if x is None and not is_partial and length[0] > 0 and width > 0:
                 raise NoValue
             task.is_analytic &= level == SMOOTH
             if level < DEFINED or not bounded(x):
                 task.is_defined = False
-                failed.append(t)
+                task.trouble.append(t)
             x = hull(x, ZERO) if is_partial or x is None else x
-            found = A.add(found, A.mul(x, A.mul(length, A.exact(Fraction(1, 1 << d)))))
-        task.trouble += failed
-        return A.add(found, A.ends(total * self.length))
+            found = A.add(found, A.mul(x, A.mul(length, A.ends(width))))
+        return A.ends(total) if found is ZERO else A.add(found, A.ends(total))
+
+
+@lru_cache(4096)
+def _gap_and_slope(switch: Term, n: int) -> tuple[Term, Term]:
+    g = gap(switch, n)
+    return g, rate(g, 0) or const(0)
 
 
 def _bits(x: arb) -> int:
