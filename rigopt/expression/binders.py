@@ -72,5 +72,8 @@ def _graph(root: Any, variables: Sequence[Node]) -> Node:
     nodes: dict[Any, Node] = {}
     for t in walk([root]):
         args = (nodes[arg] for arg in t.args)
-        nodes[t] = variables[t.value] if t.op == "var" else make(t.op, *args, value=t.value)
+        if t.op == "step":  # a comparison can be differentiated again
+            nodes[t] = make("le", ZERO, *args)
+        else:
+            nodes[t] = variables[t.value] if t.op == "var" else make(t.op, *args, value=t.value)
     return nodes[root]

@@ -246,7 +246,9 @@ def test_one_name_is_never_taken_for_another(source, message):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_no_function_drops_the_domain_of_an_argument(name):
     tried = 0
-    for count in (1, 2):
+    for count in (1, 2, 3, 4):
+        if tried and count > 2:
+            break
         for others in itertools.product(("x", "0", "1", "-1", "2"), repeat=count - 1):
             for arguments in {("sqrt(y)", *others), (*others, "sqrt(y)")}:
                 with suppress(InputError):

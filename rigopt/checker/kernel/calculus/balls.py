@@ -10,16 +10,17 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from flint import acb, arb, fmpq
 
 from ..evaluation import Evaluation
-from ..intervals import Interval, Rationals, ball, bounded
+from ..intervals import Box, Interval, Rationals, ball, bounded
 from ..operations import DEFINED, SMOOTH
 from ..terms import Term, walk
 from .binders import BOUND
+from .special import ON_BALLS
 
 NAN, EITHER, HALF = acb("nan"), acb(arb(0.5, 0.5)), arb(0.5)
 
@@ -68,8 +69,10 @@ def _atan2(y: acb, x: acb) -> acb:
 _TOTAL: dict[str, Callable[..., acb]] = {
     **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg")},
     **{op: getattr(acb, op) for op in ("exp", "sin", "cos", "sinh", "cosh", "erf", "erfc")},
+    **{op: getattr(acb, op.lower()) for op in ("erfi", "Si", "Shi")},
 }
 HOLOMORPHIC: dict[str, Callable[..., acb]] = {
+    **ON_BALLS,
     **_TOTAL,
     **{op: getattr(acb, op) for op in ("tan", "tanh", "gamma")},
     **{op: _off_cut(getattr(acb, op), lambda x: x > 0) for op in ("sqrt", "log")},
@@ -87,6 +90,7 @@ HOLOMORPHIC: dict[str, Callable[..., acb]] = {
     "lambertw": _off_cut(acb.lambertw, lambda x: x * arb.const_e() > -1),
     "polygamma": lambda z, n: z.polygamma(n),
     "besselj": lambda z, n: z.bessel_j(n),
+    "besseli": lambda z, n: z.bessel_i(n),
 }
 
 
@@ -255,3 +259,30 @@ def _function(t: Term, nested: Nested) -> Callable[..., acb] | None:
         return _counted_power
     function, value = HOLOMORPHIC.get(t.op, lambda *_: NAN), t.value
     return function if value is None else lambda *args: function(*args, value)
+
+
+class Balls:
+    """The values of terms without t on one box, by balls where that works, or else by intervals."""
+
+    def __init__(self, A: Rationals, box: Box) -> None:
+        self._A, self._box, self._known = A, box, dict[Term, acb]()
+
+    def of(self, root: Term) -> arb:
+        known = self._known
+        for t in () if root in known else _ordered(root):
+            if t in known:
+                continue
+            z = NAN
+            if t.op in ("const", "var"):
+                x = self._box[t.value] if t.op == "var" else (t.value, t.value)
+                z = acb(spanning(x)) if bounded(x) else NAN
+            elif t.op in HOLOMORPHIC and all(known[arg].is_finite() for arg in t.args):
+                parameters = () if t.value is None else (t.value,)
+                z = HOLOMORPHIC[t.op](*(known[arg] for arg in t.args), *parameters)
+            if not z.is_finite() and (x := Evaluation(self._A, [t]).on(self._box).value[t]):
+                z = acb(spanning(x)) if bounded(x) else NAN
+            known[t] = z
+        return known[root].real
+
+
+_ordered = lru_cache(4096)(lambda root: walk([root]))

@@ -22,11 +22,12 @@ from typing import Any, NamedTuple
 from flint import acb, arb, ctx
 
 from ..evaluation import Evaluation
-from ..intervals import ARB, REALS, Box, Interval, Rationals, bounded, infinite, meet
+from ..intervals import ARB, REALS, Box, Interval, Rationals, bounded, hull, infinite, meet
 from ..operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH, UNKNOWN
 from ..terms import Term, const, substitute, walk
 from .balls import NAN, Steps, spanning
 from .binders import BOUND, Binder, closed, next_order, rate, read, under_the_sign, variables
+from .ends import cell
 from .integrals import integral
 from .panels import NoValue, Task
 from .sums import series
@@ -90,7 +91,7 @@ def _enclose(text: str, args: Box, bits: int) -> Enclosure:
                 break
             scale = _exponent(size)
         if binder.kind == "integral" and x[0] < 0 < x[1] and len(binder.limits()) == 2:
-            return found._replace(range=meet(x, _mean_value(task, binder)))
+            return found._replace(range=meet(x, _mean_value(text, cell(box, 2))))
     return found
 
 
@@ -107,12 +108,14 @@ def _relative_width(side: Interval) -> Any:
     return (side[1] - side[0]) / max(-side[0], side[1], 1) if bounded(side) else 1
 
 
-def _mean_value(task: Task, binder: Binder) -> Interval:
+@lru_cache(1024)
+def _mean_value(text: str, box: Box) -> Interval:
     """(b − a) times the body's range, which unlike a ball keeps a sign."""
-    e = Evaluation(task.A, binder.limits()).on(task.box)
+    binder, A = read(text, len(box) - 1), _arithmetic(DOUBLE)
+    e = Evaluation(A, binder.limits()).on(box)
     a, b = e.value[binder.low], e.value[binder.high]
-    x = task.range((min(a[0], b[0]), max(a[1], b[1])))[0]
-    return task.A.mul(x, task.A.sub(b, a)) if x else REALS
+    e = Evaluation(A, [binder.body]).on((hull(a, b), *box[1:]))
+    return A.mul(e.value[binder.body] or REALS, A.sub(b, a))
 
 
 def _derivative(A: Rationals, binder: Binder, box: Box) -> Enclosure:

@@ -5,46 +5,59 @@ monomial m is positive and each cₘ lies in a ball that serves the whole box. S
 sum, lies in Σ cₘ·μ(m), if μ(m) is the integral or the sum of m, and converges absolutely if each of
 those does. If the body keeps a sign and is at least a multiple of an m whose μ is infinite, it
 diverges.
+
+A series is dear, so it is made on a *cell*, a larger box that many boxes share. All but its last
+coefficient are terms in the arguments, which are then evaluated on the box itself.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from math import floor, frexp, inf
+from functools import partial
+from math import ceil, frexp, inf, ldexp, nextafter
 from typing import Any, NamedTuple
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from ..evaluation import Evaluation
-from ..intervals import REALS, ZERO, Box, Interval, Rationals, ball, bounded, infinite
+from ..intervals import REALS, ZERO, Box, Interval, Rationals, ball, bounded, infinite, middle
 from ..operations import DEFINED, OPERATIONS
 from ..progress import pulse
 from ..series.asymptotic import Expansions, L, Monomial, Series, T
-from ..series.coefficients import Constant, as_ball, rational, simplest, spanning
+from ..series.coefficients import Constant, Number, as_ball, rational, simplest, spanning
 from ..series.enclosures import Enclosure, Enclosures
 from ..terms import Term, walk
+from .balls import NAN, Balls
 from .binders import BOUND
 from .panels import Task
 
 
 class End(NamedTuple):
-    value: Interval | None  # None if it diverges
+    """What holds on a cell. `on` gives the value on any box in it, and `error` is about its width
+    on a point."""
+
+    on: Callable[[Box], Interval] | None  # None if it diverges
+    error: Any = inf
     is_defined: bool = False
     is_absolute: bool = False
     size: Interval = REALS  # holds the integral of the body times any function into [0, 1]
-    boundary: Term | None = None  # to be added to `value`, with the near end for t
+    boundary: Term | None = None  # to be added to the value, with the near end for t
+
+
+def rough(x: Interval) -> End:
+    return End(lambda _: x, size=x)
 
 
 class Scale(Expansions):
-    def shape(self, m: Monomial) -> tuple[arb, Fraction] | None:
+    def shape(self, m: Monomial, number: Callable[[Number], arb]) -> tuple[arb, Fraction] | None:
         """(a, j) if m is τ^a·L^j."""
         a = arb(rational(m.exponents.get(T, 0)))
         for g in m.exponents.keys() - {T, L}:
             inner, b = self._logarithms[g - 2]
             if inner is not self.L:
                 return None
-            a -= as_ball(b) * rational(m.exponents[g])
+            a -= number(b) * rational(m.exponents[g])
         return a, Fraction(m.exponents.get(L, 0))
 
     def above(self, m: Monomial, power: Fraction | int) -> arb:
@@ -69,6 +82,35 @@ class Place:
         t = scale.collect(t)
         self.terms.variables |= {0: Enclosure(scale.range(t), t)}
         self._undefined: set[Term] = set()
+        self._part: Balls | None = None
+
+    def number(self, c: Number) -> arb:
+        is_narrowed = self._part and type(c) is Constant and c.term.mask
+        x = self._part.of(c.term) if self._part and is_narrowed else NAN.real
+        return x.intersection(c.ball) if x.is_finite() and c.ball.is_finite() else as_ball(c)
+
+    def shape(self, m: Monomial) -> tuple[arb, Fraction] | None:
+        return self.scale.shape(m, self.number)
+
+    def total(self, u: Series | None, measure: Callable[[Monomial], arb]) -> arb:
+        shares = [(self.number(c), measure(m)) for m, c in u or ()]
+        is_finite = u is not None and all(size.is_finite() for _, size in shares)
+        return sum((c * size for c, size in shares), arb(0)) if is_finite else NAN.real
+
+    def end(self, value: Callable[[], arb], **facts: Any) -> End:
+        """For a value that is worked out through `number`."""
+
+        def on(box: Box) -> Interval:
+            with ctx.workprec(precision):
+                self._part = Balls(self.A, box)
+                try:
+                    return self.A.ends(value())
+                finally:
+                    self._part = None
+
+        precision = ctx.prec
+        low, high = on(tuple((middle(side),) * 2 for side in self.box))
+        return End(on, high - low, **facts)
 
     def of(self, root: Term) -> Enclosure:
         pulse()
@@ -129,7 +171,7 @@ class Place:
         """∫ m dt, where |dt| is dτ, or dτ/τ² in a tail. With τ = exp(−L), the integral of
         τ^(a − 1)·L^j up to h is that of exp(−a·L)·L^j beyond −log h."""
         shift, h = -1 if self.is_tail else 1, ball(self.h)
-        shape = self.scale.shape(m)
+        shape = self.shape(m)
         if shape and shape[0] + shift > 0:
             a, j = shape[0] + shift, rational(shape[1])
             ends = (a,) if a.rad() < 2.0**-40 else (a.lower(), a.upper())  # it falls with a
@@ -141,23 +183,15 @@ class Place:
         return (self.scale.above(m, Fraction(1, 2) - shift) * 2 * h.sqrt()).union(0)
 
 
-def total(u: Series | None, measure: Callable[[Monomial], arb], is_partial: bool = False) -> arb:
-    if u is None:
-        return arb("nan")
-    shares = ((as_ball(c).union(0) if is_partial else as_ball(c), measure(m)) for m, c in u)
-    return sum((c * size if size.is_finite() else arb("nan") for c, size in shares), arb(0))
-
-
 def integral_end(place: Place, body: Term) -> End:
     A, (x, u) = place.A, place.of(body)
     if x is None or place.stays_above(body, 1 if place.is_tail else -1, -1):
         return End(None)
-    value = total(u, place.integral)
-    if not value.is_finite():
-        rough = A.mul(x, (0.0, inf if place.is_tail else place.h))
-        return End(rough, size=rough)
-    size = A.ends(total(u, place.integral, is_partial=True))
-    return End(A.ends(value), place.is_defined(body), True, size)
+    size = place.total(u and [(m, as_ball(c).union(0)) for m, c in u], place.integral)
+    if not size.is_finite():
+        return rough(A.mul(x, (0.0, inf if place.is_tail else place.h)))
+    value = partial(place.total, u, place.integral)
+    return place.end(value, is_defined=place.is_defined(body), is_absolute=True, size=A.ends(size))
 
 
 def order_for(bits: int) -> int:
@@ -165,34 +199,38 @@ def order_for(bits: int) -> int:
 
 
 def best_end(
-    task: Task, attempt: Callable[[Box, int], End], tries: Iterable[tuple[bool, int]]
+    task: Task, attempt: Callable[[Box, int], End], steps: Sequence[int]
 ) -> tuple[End, int]:
-    """The first attempt that is accurate enough, or else the best, and its k, where h = 2^−k.
-
-    A try that is marked is made on a larger box, whose result many boxes share.
-    """
-    own = tuple(x if task.body.mask >> i & 1 else ZERO for i, x in enumerate(task.box))
-    coarse = tuple((-_up(-lo), _up(hi)) for lo, hi in own)
-    best: Any = None
-    for is_coarse, k in tries:
-        end = attempt(coarse if is_coarse else own, k)
-        if end.value is None:
-            return end, k
-        width = ball(end.value[1]) - ball(end.value[0]) if bounded(end.value) else arb(inf)
-        rank = not end.is_defined, infinite(end.value[0]) + infinite(end.value[1])
-        if best is None or rank < best[0] or (rank == best[0] and not width > best[1] / 2):
-            if best is None or rank < best[0] or width.is_finite() or k <= 16:
-                best = rank, width, end, k
-        elif end.is_defined and not is_coarse and k > best[3] + 8:
+    """The first attempt that is accurate enough, or else the best, and its k, where h = 2^−k."""
+    box = tuple(x if task.body.mask >> i & 1 else ZERO for i, x in enumerate(task.box))
+    allowed, best = 4 * task.tolerance, None
+    for own in dict.fromkeys([cell(box, 2), cell(box, 7), box]):
+        for k in steps:
+            end = attempt(own, k)
+            if end.on is None:
+                return end, k
+            rank = not end.is_defined, sum(map(infinite, end.size)) * infinite(end.error)
+            is_level = best and rank == best[0]
+            if not best or rank < best[0] or (is_level and end.error < best[1].error / 2):
+                best = rank, end, k
+            elif is_level and infinite(end.error) and own == box and k <= 16:
+                best = rank, end, k  # then the panels say more
+            elif end.is_defined and k > best[2] + 8:
+                break
+            if end.is_defined and not infinite(end.error) and ball(end.error) <= allowed:
+                return end, k
+        if best and best[1].is_defined and best[1].error < 2.0**-30:
             break
-        if end.is_defined and width <= 4 * task.tolerance:
-            break
-    return best[2:]
+    return best[1:]  # type: ignore[index]
 
 
-def _up(x: Any) -> Any:
-    """A number of three bits that is at least x."""
-    if not 1e-300 < abs(x) < 1e300:
-        return x
-    unit = Fraction(2) ** (frexp(x)[1] - 3)
-    return -floor(-Fraction(x) / unit) * unit
+def cell(box: Box, bits: int) -> Box:
+    """The least box around it whose ends are doubles of so few bits."""
+
+    def up(x: Any) -> Any:
+        if not 1e-300 < abs(near := float(x) if -1e300 < x < 1e300 else inf) < 1e300:
+            return x
+        mantissa, exponent = frexp(near if near >= x else nextafter(near, inf))
+        return ldexp(ceil(ldexp(mantissa, bits)), exponent - bits)
+
+    return tuple((-up(-lo), up(hi)) for lo, hi in box)

@@ -62,7 +62,7 @@ def _multiple_of_pi(q: Fraction) -> Term:
 
 def _between_cuts(task: Task, binder: Binder, guesses: Sequence[Term]) -> Interval:
     A, points = task.A, [*binder.limits(), _ORIGIN, *guesses]
-    e = Evaluation(A, points).on(task.box)
+    e = _evaluated(A, tuple(points), task.box if any(p.mask for p in points) else ())
     if any(e.value[end] is None for end in binder.limits()):
         raise NoValue
     task.is_defined &= all(e.level[end] >= DEFINED for end in binder.limits())
@@ -99,6 +99,11 @@ def _between_cuts(task: Task, binder: Binder, guesses: Sequence[Term]) -> Interv
     return found
 
 
+@lru_cache(1024)
+def _evaluated(A: Rationals, points: tuple[Term, ...], box: Box) -> Evaluation:
+    return Evaluation(A, points).on(box)
+
+
 def _clash(a: Cut, b: Cut) -> bool:
     """Whether it is unknown in which order they stand, or whether they are one."""
     (p, q), (r, s) = a.where, b.where
@@ -120,18 +125,17 @@ def _gap(task: Task, left: Cut, right: Cut, is_partial: bool, is_endless: bool) 
         else:
             room = Fraction(min(right.where[0] - left.where[1], 1) if len(finite) == 4 else 1)
             least = int(3 / room).bit_length()
-        attempt = partial(
-            _end, task.body, cut.singular, -side if is_tail else side, max(task.goal, 53)
-        )
-        end, k = best_end(task, attempt, _tries(task, least, is_tail, is_partial))
-        if end.value is None and not is_partial:
+        inward = -side if is_tail else side
+        attempt = partial(_end, task.body, cut.singular, inward, max(task.goal, 53))
+        end, k = best_end(task, attempt, _steps(task, least, is_tail, is_partial))
+        if end.on is None and not is_partial:
             raise NoValue
         h = Fraction(1, 1 << k)
         if not is_tail and not end.is_defined and _is_bounded(task, cut.where):
             continue  # panels reach it
         inner[i] = A.exact(-side / h) if is_tail else A.add(cut.where, A.exact(side * h))
         depth = depth if is_tail else max(depth, k)
-        found = A.add(found, end.size if is_partial else end.value)
+        found = A.add(found, end.on(task.box) if end.on and not is_partial else end.size)
         if end.boundary and not is_partial:
             e = Evaluation(A, [end.boundary]).on((inner[i], *task.box[1:]))
             found = A.add(found, e.value[end.boundary] or REALS)
@@ -150,17 +154,12 @@ def _is_bounded(task: Task, t: Interval) -> bool:
     return level >= DEFINED and bounded(x)
 
 
-def _tries(task: Task, least: int, is_tail: bool, is_partial: bool) -> list[tuple[bool, int]]:
-    most = max(task.goal, 32)
-    if is_tail and oscillates(task.body):
-        most = max(10, least)
-    steps = [least, least + 1, least + 2]
-    while steps[-1] < most:
-        steps.append(min(steps[-1] + (steps[-1] + 1) // 2, most))
-    if is_partial:
-        steps = steps[:4]
-    shared = [k for k in steps if k <= (32 if task.is_wide else 8)] if task.body.mask > 1 else []
-    return [(True, k) for k in shared] + [(False, k) for k in steps]
+def _steps(task: Task, least: int, is_tail: bool, is_partial: bool) -> list[int]:
+    """Most are the same for every gap, so that boxes share their attempts."""
+    most = 10 if is_tail and oscillates(task.body) else max(task.goal, 32)
+    ladder = [3, 5, 7, 10, *(n << d for d in range(2, most.bit_length()) for n in (4, 6))]
+    steps = [k for k in ladder if least <= k <= most] or [least]
+    return steps[:2] if is_partial else steps
 
 
 @lru_cache(4096)
@@ -169,7 +168,7 @@ def _end(body: Term, c: Term | None, side: int, goal: int, box: Box, k: int) -> 
     with ctx.workprec(bits + k):
         place = Place(Rationals(bits, 2 * bits), box, c, side, Fraction(1, 1 << k), order_for(goal))
         end = integral_end(place, body)
-        if c is not None or k < 5 or not oscillates(body) or end.value is None:
+        if c is not None or k < 5 or not oscillates(body) or end.on is None:
             return end
-        is_small = end.is_defined and end.value[1] - end.value[0] < Fraction(1, 1 << goal)
+        is_small = end.is_defined and end.error < Fraction(1, 1 << goal)
         return end if is_small else by_parts(place, body, side, goal, end)

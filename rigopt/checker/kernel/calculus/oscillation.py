@@ -22,7 +22,7 @@ from ..operations import PLUS, cos, sin
 from ..series.coefficients import as_ball
 from ..terms import Term, const, walk
 from .binders import BOUND, rate
-from .ends import End, Place, total
+from .ends import End, Place
 
 Phase = tuple[int, ...]  # a multiple of each angle in the body; the first that is not 0 is positive
 Waves = dict[tuple[Phase, bool], Term]  # the factor of a phase's cosine, or if marked of its sine
@@ -108,12 +108,12 @@ def _passes(body: Term, phase: Phase, is_sine: bool) -> list[tuple[Term, Term, T
 
 def by_parts(place: Place, body: Term, side: int, goal: int, plain: End) -> End:
     """The tail, given what the body's own series says of it."""
-    value, boundary = arb(0), const(0)
+    rests, steady, boundary = arb(0), list[Any](), const(0)
     if not place.is_defined(body):
         return plain
     for (phase, is_sine), factor in _waves(body).items():
         if not any(phase):
-            value += total(place.of(factor).series, place.integral)
+            steady = place.of(factor).series
             continue
         best, passes = _size(place, factor), _passes(body, phase, is_sine)
         is_smooth = passes and place.is_defined(passes[0][1], is_analytic=True)
@@ -124,22 +124,23 @@ def by_parts(place: Place, body: Term, side: int, goal: int, plain: End) -> End:
             if best.is_finite() and not size.rad() < best.rad():
                 break
             best, boundary = size, boundary - side * antiderivative
-        value += best
-    if not value.is_finite():
+        rests += best
+    end = place.end(lambda: place.total(steady, place.integral) + rests)
+    if not (place.total(steady, place.integral) + rests).is_finite():
         return plain
-    return plain._replace(value=place.A.ends(value), is_defined=True, boundary=boundary)
+    return plain._replace(on=end.on, error=end.error, is_defined=True, boundary=boundary)
 
 
 def _size(place: Place, factor: Term) -> arb:
     """Holds the integral of the factor times any function with values in [−1, 1]."""
     u = place.of(factor).series
-    return total(u and [(m, abs(as_ball(c))) for m, c in u], place.integral) * _UNIT
+    return place.total(u and [(m, abs(as_ball(c))) for m, c in u], place.integral) * _UNIT
 
 
 def _vanishes(place: Place, ratio: Term) -> bool:
     """Whether it is at most a multiple of a positive power of τ."""
     u = place.of(ratio).series
-    return total(u, lambda m: place.scale.above(m, Fraction(1, 64))).is_finite()
+    return place.total(u, lambda m: place.scale.above(m, Fraction(1, 64))).is_finite()
 
 
 def _shared(root: Term, seen: dict[Any, Term]) -> Term:

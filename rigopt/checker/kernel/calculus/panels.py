@@ -157,22 +157,22 @@ class Panels:
 
     def _by_newton(self, panel: Panel, switch: Term, n: int) -> list[Panel] | None:
         """The zone where the switch may turn, if that is far smaller, and then what lies beside."""
-        task, (g, slope), low, high, sign = self.task, _gap_and_slope(switch, n), *panel[:2], 0
-        for _ in range(64):
-            middle = ((low + high) / 2).mid()
-            if not low < middle < high:
+        task, (low, high, _), formulas, sign = self.task, panel, [], 0
+        for root in _gap_and_slope(switch, n):
+            steps, slots = task.started(root)
+            if not (trial := steps.trial(slots, acb(self._at(low.union(high))))).is_decided:
+                return None
+            formulas.append(steps.formula(slots, trial.branches))
+        g, slope = formulas
+        margin = arb((1, 8 - ctx.prec))  # it keeps the signs strict
+        while low < (middle := ((low + high) / 2).mid()) < high:
+            rise = slope(acb(self._at(low.union(high)))).real * self.length
+            zone = middle - g(acb(self._at(middle))).real / rise
+            if not zone.is_finite() or 0 in rise:
                 break
-            speed = task.trial(self._at(low.union(high)), None, slope)
-            if not speed.is_decided or 0 in (rise := speed.value.real * self.length):
-                break
-            if not task.trial(self._at(low.union(high)), None, g).is_decided:
-                break
-            zone = middle - task.trial(self._at(middle), None, g).value.real / rise
             sign, before = 1 if rise > 0 else -1, high - low
-            margin = abs(zone).upper() * arb((1, 4 - ctx.prec)) + arb((1, -4 * ctx.prec))
-            low, high = (
-                min(max(x, low), high) for x in ((zone - margin).lower(), (zone + margin).upper())
-            )
+            ends = (zone - margin).lower(), (zone + margin).upper()
+            low, high = min(max(ends[0], low), high), min(max(ends[1], low), high)
             if not high - low < before / 2:
                 break
         if not sign or not high - low < (panel.high - panel.low) / 2:
@@ -190,10 +190,8 @@ class Panels:
     def _gauss(self, run: list[tuple[Panel, Trial]]) -> arb:
         task, stops = self.task, list[BaseException]()
         steps, slots = task.started(task.body)
-        formula, is_long = (
-            steps.formula(slots, run[0][1].branches),
-            task.goal > 64 or steps.is_nested,
-        )
+        formula = steps.formula(slots, run[0][1].branches)
+        is_long = task.goal > 64 or steps.is_nested
 
         def integrand(t: acb, _: bool) -> acb:
             try:

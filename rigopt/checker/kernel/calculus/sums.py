@@ -14,15 +14,16 @@ from math import factorial
 from flint import acb, acb_series, arb, ctx
 
 from ..evaluation import Evaluation
-from ..intervals import REALS, Box, Interval, Rationals, bounded, magnitude
+from ..intervals import NONNEGATIVE, REALS, Box, Interval, Rationals, bounded, magnitude
 from ..operations import DEFINED, OPERATIONS, exp, log
 from ..progress import pulse
 from ..series.asymptotic import Monomial
-from ..series.coefficients import as_ball, rational
+from ..series.coefficients import rational
 from ..series.formulas import SOME
 from ..terms import Term, const, walk
+from .balls import NAN
 from .binders import BOUND, Binder
-from .ends import End, Place, best_end, order_for, total
+from .ends import End, Place, best_end, order_for, rough
 from .panels import NoValue, Task
 
 _MOST = 12  # doublings of the number of terms
@@ -32,13 +33,12 @@ def series(task: Task, binder: Binder) -> Interval:
     A, first, is_sum = task.A, int(binder.low.value), binder.kind == "sum"
     task.is_analytic = False
     least = max(first, 4).bit_length()
-    steps = range(least, max(least, _MOST + task.goal // 128) + 1)
-    tries = [(True, k) for k in steps[:4] if task.body.mask > 1] + [(False, k) for k in steps]
-    end, k = best_end(task, partial(_tail, task.body, is_sum, task.goal), tries)
-    if end.value is None:
+    steps = [k for k in range(4, _MOST + 1 + task.goal // 128, 2) if k >= least] or [least]
+    end, k = best_end(task, partial(_tail, task.body, is_sum, max(task.goal, 53)), steps)
+    if end.on is None:
         raise NoValue
     task.is_defined, task.is_absolute = end.is_defined, end.is_absolute
-    found, balls = end.value, arb(not is_sum)
+    found, balls = end.on(task.box), arb(not is_sum)
     for n in range(first, 1 << k):
         pulse()
         if (trial := task.trial(arb(n))).is_decided:
@@ -63,30 +63,36 @@ def _tail(body: Term, is_sum: bool, goal: int, box: Box, k: int) -> End:
         if is_sum:
             return _sum(place, body)
         end = _sum(place, log(body))
-        if not end.is_defined:
-            return End(REALS)
-        return end._replace(value=OPERATIONS["exp"].value(A, end.value))
+        if not (logarithm := end.on) or not end.is_defined:
+            return rough(REALS)
+        return end._replace(on=lambda box: OPERATIONS["exp"].value(A, logarithm(box)))
 
 
 def _sum(place: Place, body: Term) -> End:
     even, odd = (_without_signs(place, body, parity) for parity in (0, 1))
-    if any(place.of(f).range is None or place.stays_above(f, 0, 0) for f in (even, odd)):
+    if any(place.of(f).range is None or place.stays_above(f, 0, 0) for f in {even, odd}):
         return End(None)  # the terms do not tend to 0
-    steady, swinging = (even, None) if even is body else ((even + odd) / 2, (even - odd) / 2)
-    waves = [] if swinging is None else place.of(swinging).series
-    size = total(waves, partial(_measure, place))
-    swing = arb(0) if waves is not None else arb("nan")
-    for m, c in waves or ():  # a ball's number may change from one term to the next
-        own = arb("nan") if type(c) is arb else _alternating(place, m)
-        swing += as_ball(c) * (own if own.is_finite() else _measure(place, m) * arb(0, 1))
-    if swing.is_finite() and place.stays_above(steady, 1, -1):
+    steady = even if even is body else (even + odd) / 2
+    waves = [] if even is body else place.of((even - odd) / 2).series
+    u, measure = place.of(steady).series, partial(_measure, place)
+    # A ball's number may change from one term to the next, so its signs need not alternate.
+    balls = {m for m, c in waves or () if type(c) is arb}
+
+    def swing(m: Monomial) -> arb:
+        own = NAN.real if m in balls else _alternating(place, m)
+        return own if own.is_finite() else measure(m) * arb(0, 1)
+
+    def value() -> arb:
+        return place.total(u, measure) + place.total(waves, swing)
+
+    if place.total(waves, swing).is_finite() and place.stays_above(steady, 1, -1):
         return End(None)
-    value = total(place.of(steady).series, partial(_measure, place)) + swing
-    if not value.is_finite():
-        x = place.of(even).range if even is body else REALS
-        return End(place.A.mul(x, (0.0, float("inf"))))
-    is_defined = place.is_defined(even) and place.is_defined(odd)
-    return End(place.A.ends(value), is_defined, size.is_finite())
+    if not value().is_finite():
+        return rough(place.A.mul(place.of(even).range if even is body else REALS, NONNEGATIVE))
+    is_defined = all(map(place.is_defined, {even, odd}))
+    return place.end(
+        value, is_defined=is_defined, is_absolute=place.total(waves, measure).is_finite()
+    )
 
 
 def _without_signs(place: Place, body: Term, parity: int) -> Term:
@@ -129,7 +135,7 @@ def _zeta(a: arb, j: int, start: arb) -> arb:
 
 def _measure(place: Place, m: Monomial) -> arb:
     """Σ m over the tail."""
-    N, shape = arb(rational(1 / place.h)), place.scale.shape(m)
+    N, shape = arb(rational(1 / place.h)), place.shape(m)
     if shape and shape[0] > 1 and shape[1] in range(9):
         a, j = shape[0], int(shape[1])
         ends = (a,) if a.rad() < 2.0**-40 else (a.lower(), a.upper())  # it falls with a
@@ -142,7 +148,7 @@ def _measure(place: Place, m: Monomial) -> arb:
 
 def _alternating(place: Place, m: Monomial) -> arb:
     """Σ (−1)^t·m over the tail, which starts at an even t. The two poles of ζ cancel."""
-    N, shape = arb(rational(1 / place.h)), place.scale.shape(m)
+    N, shape = arb(rational(1 / place.h)), place.shape(m)
     if not shape or not shape[0] > 0:
         return arb("nan")
     a, j = shape
