@@ -12,6 +12,7 @@ from itertools import accumulate
 
 from flint import fmpq
 
+from .kernel.calculus.binders import read
 from .kernel.intervals import infinite
 from .kernel.logic import DOMAINS
 from .kernel.points import are_true
@@ -71,13 +72,16 @@ def _restrictions(root: Term) -> set[Term]:
     return {root} if found and any(t.op == "select" for t in terms) else found
 
 
-def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], list[str]]:
+def _formulas(
+    roots: Sequence[Term], names: Sequence[str], depth: int = 0
+) -> tuple[list[str], list[str]]:
     """The roots as text, and the definitions of the long or shared parts that they refer to.
     All roots but the first stand beside a relation, so a comparison there is put in brackets."""
     terms = walk(roots)
     uses = Counter(arg for t in terms for arg in t.args)
     texts: dict[Term, tuple[str, int]] = {}
     definitions: list[str] = []
+    mark = "#" + "'" * depth
 
     def wrap(t: Term, binding: int) -> str:
         return texts[t][0] if texts[t][1] >= binding else f"({texts[t][0]})"
@@ -101,6 +105,8 @@ def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], l
             )
         elif t.op == "neg":
             text, binding = f"-{wrap(t.args[0], 3)}", 2
+        elif t.op in ("binder", "binder_exists"):
+            text, binding = _binder(t, [wrap(arg, _TIGHT) for arg in t.args], depth + 1), _TIGHT
         elif t.args:
             order = [] if t.value is None else [str(t.value)]
             inner = [texts[arg][0] for arg in t.args]
@@ -111,10 +117,22 @@ def _formulas(roots: Sequence[Term], names: Sequence[str]) -> tuple[list[str], l
         else:
             text, binding = names[t.value] if t.op == "var" else t.op, _TIGHT
         if len(text) > (60 if uses[t] > 1 else 2000):
-            definitions.append(f"#{len(definitions) + 1} = {text}")
-            text, binding = f"#{len(definitions)}", _TIGHT
+            definitions.append(f"{mark}{len(definitions) + 1} = {text}")
+            text, binding = f"{mark}{len(definitions)}", _TIGHT
         texts[t] = text, binding
     return [wrap(root, 2 if k else 0) for k, root in enumerate(roots)], definitions
+
+
+def _binder(term: Term, arguments: list[str], depth: int) -> str:
+    """A bound variable has a prime for each level, which no plain name has."""
+    binder, t = read(term.value, len(arguments)), "t" + "'" * depth
+    (f, *finite), definitions = _formulas([binder.body, *binder.limits()], [t, *arguments], depth)
+    low, high = (finite.pop(0) if isinstance(end, Term) else str(end) for end in binder[2:])
+    limits = (
+        f"at {low}, of order {high}" if binder.kind == "derivative" else f"from {low} to {high}"
+    )
+    text = f"{binder.kind}({'; '.join([f'{f}, {t} {limits}', *definitions])})"
+    return text if term.op == "binder" else f"exists({text})"
 
 
 def constant(term: Term) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 
+from ..expression import binders
 from ..expression.building import spend
 from ..expression.graph import Node, ordered
 from ..interval.precise import End, Pair, apply, exact, rounded
@@ -26,15 +27,22 @@ def evaluate(
             results[node] = exact(values[node])
         else:
             args = [results[arg] for arg in node.args]
-            results[node] = apply(node.op, node.value, *args, precision=precision)
+            step = _apply_binder if type(node.value) is str else apply
+            results[node] = step(node.op, node.value, *args, precision=precision)
     return [results[root] for root in roots]
+
+
+def _apply_binder(op: str, text: str, *args: Pair | None, precision: int) -> Pair | None:
+    with binders.stoppable():
+        return apply(op, text, *args, precision=precision)
 
 
 def constant(node: Node) -> tuple[float, float]:
     """Doubles around a graph without variables, adjacent if possible; NaNs if proved undefined."""
     if node.op == "const":
         return rounded((node.value, node.value))
-    for precision, steps in _ATTEMPTS:
+    is_dear = any(part.op == "binder" for part in ordered([node]))
+    for precision, steps in _ATTEMPTS[: 1 if is_dear else None]:
         lo, hi = rounded(evaluate([node], {}, precision)[0])
         reached = lo
         for _ in range(steps):

@@ -8,14 +8,18 @@ variable occurs only in that text, so a walk or a rewriting of the graph never m
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import copy_context
 from itertools import chain, count
 from typing import Any, NamedTuple
 
+from .building import spend
 from .graph import ZERO, Node, make, ordered, var, variables_of
 
 CONTINUOUS, SMOOTH = 2, 3  # of `binder_level`, as in the checker
 Limit = Node | float  # a float is ±inf
+_STEPS_A_PULSE = 50
 _serial = count()
 
 
@@ -64,6 +68,21 @@ def partials(node: Node, *args: Node) -> list[Node]:
     from ..checker.kernel.calculus import enclosing  # it loads Arb
 
     return [_graph(term, [ZERO, *args]) for term in enclosing.partials(node.value, len(args))]
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """An enclosure may take long, so its steps count like those of building a graph."""
+    from ..checker.kernel.progress import pulse, watched_by
+
+    outer = copy_context()
+
+    def watch(fraction: float) -> None:
+        spend(_STEPS_A_PULSE)
+        outer.run(pulse, fraction)
+
+    with watched_by(watch):
+        yield
 
 
 def _graph(root: Any, variables: Sequence[Node]) -> Node:

@@ -45,7 +45,8 @@ class Assembly:
         assert not model.objectives, "several objectives need the assembly for a front"
         incumbent, rules = Incumbent(settings), rules_for(form, settings.without)
         adviser = LocalSearches(model, form, settings, incumbent, stopping)
-        cost = 1e6 if any(rule.remembers for rule in rules) else Parts.cost
+        is_dear = any(rule.remembers for rule in rules) or any(n.op == "binder" for n in form.nodes)
+        cost = 1e6 if is_dear else Parts.cost
         return Parts(incumbent, rules, adviser, Exact(form), Breakdown(form), cost)
 
 

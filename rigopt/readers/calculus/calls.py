@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
-from ...expression.binders import Limit, fresh
+from ...expression.binders import Limit
 from ...expression.graph import ZERO, Node
 from ..limits import Budget, Step
 from ..values import operators
 from ..values.complexes import Complex, Scalar
 from .derivatives import derivatives
 from .integrals import integral
+from .ranges import bound_variable
 from .sums import repeated
 
 Body = Callable[[Node], Step[operators.Value]]  # reads it, with the variable standing for a node
@@ -19,7 +20,7 @@ Body = Callable[[Node], Step[operators.Value]]  # reads it, with the variable st
 def over(name: str, body: Body, low: Limit, high: Limit, budget: Budget) -> Step[Scalar]:
     """An Integral, a Sum or a Product. Only the first two can go by real and imaginary parts."""
     if name == "Integral":
-        t = fresh()
+        t = bound_variable(low, high)
         return _by_parts((yield body(t)), lambda f: integral(f, t, low, high))
     is_complex = False
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from math import inf
+from weakref import WeakKeyDictionary
 
 from ...compiler.precise import evaluate
 from ...errors import InputError
@@ -16,6 +17,7 @@ from ...interval.precise import Pair
 
 MAX_DEPTH = 3  # of binders, one in the other
 _declared: ContextVar[Mapping[str, Variable] | None] = ContextVar("declared", default=None)
+_between: WeakKeyDictionary[Node, Pair] = WeakKeyDictionary()
 
 
 @contextmanager
@@ -27,6 +29,16 @@ def declaring(variables: Mapping[str, Variable]) -> Iterator[None]:
         _declared.reset(token)
 
 
+def bound_variable(low: binders.Limit, high: binders.Limit) -> Node:
+    """A new variable, which is known to lie between these limits."""
+    ranges = [range_of(end) if isinstance(end, Node) else (end, end) for end in (low, high)]
+    ends = [end for x in ranges for end in x or (-inf, inf)]
+    _between[t := binders.fresh()] = (
+        (min(ends), max(ends)) if min(ends) < max(ends) else (-inf, inf)
+    )
+    return t
+
+
 def declared(x: Node) -> Variable:
     return (_declared.get() or {}).get(x.value) or Variable(x.value, None, None)
 
@@ -36,7 +48,7 @@ def range_of(node: Node) -> Pair | None:
     box = {}
     for x in variables_of([node]):
         low, high = (end and evaluate([end], {})[0] for end in (declared(x).low, declared(x).high))
-        box[x] = low[0] if low else -inf, high[1] if high else inf
+        box[x] = _between.get(x) or (low[0] if low else -inf, high[1] if high else inf)
     return evaluate([node], box, 64)[0]
 
 

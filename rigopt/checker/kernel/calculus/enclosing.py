@@ -105,6 +105,8 @@ def _exponent(x: Any) -> int:
 
 
 def _relative_width(side: Interval) -> Any:
+    if side[0] == side[1]:
+        return 0
     return (side[1] - side[0]) / max(-side[0], side[1], 1) if bounded(side) else 1
 
 

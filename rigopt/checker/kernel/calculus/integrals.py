@@ -76,8 +76,11 @@ def _between_cuts(task: Task, binder: Binder, guesses: Sequence[Term]) -> Interv
 
     a, b = cuts_of(binder.low), cuts_of(binder.high)
     least, most = min(cut.where[0] for cut in a + b), max(cut.where[1] for cut in a + b)
+    is_endless = len(binder.limits()) < 2
     inside = [p for p in points[len(binder.limits()) :] if least <= e.value[p][0] <= most]
     others = [cut for point in inside for cut in cuts_of(point) if cut.singular]
+    if not others and len(a) == len(b) == 1 and a[0].where[1] < b[0].where[0]:
+        return _gap(task, a[0], b[0], False, is_endless)
     others = [c for c in others if not any(_clash(c, own) for own in a + b)]
     places = {cut.where: cut for cut in sorted(others + a + b, key=lambda c: bool(c.singular))}
     cuts = [places[x] for x in sorted(places)]
@@ -90,7 +93,7 @@ def _between_cuts(task: Task, binder: Binder, guesses: Sequence[Term]) -> Interv
     def before(limit: list[Cut], gap: Cut) -> Interval:  # [t < limit], on the gap after this cut
         return float(gap.where < limit[0].where), float(gap.where < limit[-1].where)
 
-    found, is_endless = ZERO, len(binder.limits()) < 2
+    found = ZERO
     for left, right in pairwise(cuts):
         weight = A.sub(before(b, left), before(a, left))
         if weight != ZERO:
@@ -114,12 +117,12 @@ def _gap(task: Task, left: Cut, right: Cut, is_partial: bool, is_endless: bool) 
     """The body's integral; if `is_partial`, times any function with values in [0, 1]."""
     A, found, depth = task.A, ZERO, 0
     inner = [left.where, right.where]
-    finite = [abs(x) for cut in inner for x in cut if not infinite(x)]
     for i, cut in enumerate((left, right)):
         is_tail, side = infinite(cut.where[0]), 1 - 2 * i
         if not is_tail and not cut.singular:
             continue
         task.is_analytic = False
+        finite = [abs(x) for x in (*left.where, *right.where) if not infinite(x)]
         if is_tail:
             least = int(max([2, *finite])).bit_length() + 1
         else:
@@ -146,7 +149,8 @@ def _gap(task: Task, left: Cut, right: Cut, is_partial: bool, is_endless: bool) 
             task.is_defined &= end.is_defined
     with ctx.workprec(ctx.prec + 2 * depth):  # the body may cancel near a singular point
         panels = Panels(task, *inner)
-        return A.add(found, panels.partial_integrals() if is_partial else panels.integral(depth))
+        middle = panels.partial_integrals() if is_partial else panels.integral(depth)
+    return middle if found is ZERO else A.add(found, middle)
 
 
 def _is_bounded(task: Task, t: Interval) -> bool:

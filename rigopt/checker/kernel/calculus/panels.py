@@ -158,12 +158,14 @@ class Panels:
     def _by_newton(self, panel: Panel, switch: Term, n: int) -> list[Panel] | None:
         """The zone where the switch may turn, if that is far smaller, and then what lies beside."""
         task, (low, high, _), formulas, sign = self.task, panel, [], 0
-        for root in _gap_and_slope(switch, n):
+        for root in _slope_and_gap(switch, n):
             steps, slots = task.started(root)
             if not (trial := steps.trial(slots, acb(self._at(low.union(high))))).is_decided:
                 return None
+            if not formulas and 0 in trial.value.real:
+                return None
             formulas.append(steps.formula(slots, trial.branches))
-        g, slope = formulas
+        slope, g = formulas
         margin = arb((1, 8 - ctx.prec))  # it keeps the signs strict
         while low < (middle := ((low + high) / 2).mid()) < high:
             rise = slope(acb(self._at(low.union(high)))).real * self.length
@@ -173,7 +175,7 @@ class Panels:
             sign, before = 1 if rise > 0 else -1, high - low
             ends = (zone - margin).lower(), (zone + margin).upper()
             low, high = min(max(ends[0], low), high), min(max(ends[1], low), high)
-            if not high - low < before / 2:
+            if not high - low < before / (4 if task.is_wide else 2):
                 break
         if not sign or not high - low < (panel.high - panel.low) / 2:
             return None
@@ -245,9 +247,9 @@ class Panels:
 
 
 @lru_cache(4096)
-def _gap_and_slope(switch: Term, n: int) -> tuple[Term, Term]:
+def _slope_and_gap(switch: Term, n: int) -> tuple[Term, Term]:
     g = gap(switch, n)
-    return g, rate(g, 0) or const(0)
+    return rate(g, 0) or const(0), g
 
 
 def _bits(x: arb) -> int:
