@@ -18,7 +18,7 @@ from ..expression.model import Model
 from ..interval.precise import round_up
 from ..search.trusted.outcome import Outcome
 from ..storage import obstacle_to_writing
-from .completion import DETAILED, Overdue, complete, complete_and_check
+from .completion import DETAILED, Overdue, add_spare_rounds, complete, complete_and_check
 from .derivation import Derivation, numbered
 from .junctions import objection
 from .log import ProofLog
@@ -97,6 +97,8 @@ class CertificateWriter:
         if not is_old and all(DETAILED.isdisjoint(log.methods) for log in self._recorders):
             return
         try:
+            if is_old:
+                add_spare_rounds(self._target)
             complete(
                 self._target,
                 self._target,

@@ -20,6 +20,8 @@ kernel/exact/
     Exact algebra, for deductions and for two sides that are equal at a point.
 kernel/series/
     Taylor models and expansions in one variable, for the deduction `series`.
+kernel/special/
+    The ranges of the rarer special functions. The search takes them from here too.
 replay/
     Reading a tree, and confirming each of its steps. The search shares no code with this folder, so
     here a check is independent.

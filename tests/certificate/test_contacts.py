@@ -7,10 +7,11 @@ import pytest
 
 import rigopt
 from rigopt import checker
-from rigopt.expression.graph import ZERO, const, make, total, var
+from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
 
-from .questions import Question, answer
+from .questions import Question
+from .running import certify
 
 
 def contact(seed):
@@ -32,18 +33,18 @@ def contact(seed):
     f = total(bowls) + rng.choice([1, -2, Fraction(1, 2)]) * h
     reach = Fraction(1, rng.choice([2**27, 10**9]))
     variables = tuple(Variable(n, const(at - reach), const(at + 2 * reach)) for n, at in p.items())
-    model = Model(variables, make("le", ZERO, f), (Constraint(h, "=="),))
-    return Question("prove", model, {}, False)
+    return Question("minimize", Model(variables, f, (Constraint(h, "=="),)), {"eps": 0}, False)
 
 
 @pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 24), marks=pytest.mark.slow)])
 def test_random_contacts(tmp_path, seeds):
+    """The search is given the claim's goal directly, since algebra would prove most of them."""
     tangents = 0
     for seed in seeds:
-        if answer(contact(seed), tmp_path / "proof").certificate:
-            report = checker.check(tmp_path / "proof", workers=1)
-            assert report.verdict == "proved", (seed, report.reason)
-            tangents += 6 in report.methods
+        outcome = certify(tmp_path / "proof", contact(seed).model, 3000, goal=0.0)
+        report = checker.check(tmp_path / "proof", workers=1)
+        assert report.valid, (seed, report.reason)
+        tangents += outcome.lower == 0 and 6 in report.methods
     assert tangents >= len(seeds) // 4
 
 

@@ -50,7 +50,8 @@ def test_it_imports_only_the_standard_library_flint_and_for_the_fast_pass_numpy(
     files = [file.relative_to(FOLDER) for file in FOLDER.rglob("*.py")]
     assert len(files) > 10
     for file in files:
-        allowed = {"flint", "numpy"} if {"fast", "lanes.py"} & set(file.parts) else {"flint"}
+        on_lanes = {"fast", "lanes.py"} & set(file.parts) or file.match("calculus/__init__.py")
+        allowed = {"flint", "numpy"} if on_lanes else {"flint"}
         for node in ast.walk(ast.parse((FOLDER / file).read_text(encoding="utf-8"))):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):

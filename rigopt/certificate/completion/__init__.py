@@ -4,6 +4,6 @@ Nothing here is trusted. It subdivides, raises the precision and runs Newton's m
 down what worked, so that the checker has only to follow it.
 """
 
-from .files import DETAILED, Overdue, complete, complete_and_check
+from .files import DETAILED, Overdue, add_spare_rounds, complete, complete_and_check
 
-__all__ = ["DETAILED", "Overdue", "complete", "complete_and_check"]
+__all__ = ["DETAILED", "Overdue", "add_spare_rounds", "complete", "complete_and_check"]

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import shutil
 import struct
 import tempfile
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from ... import checker
 from ...checker.container import Container
-from ...checker.kernel.problem import Form
+from ...checker.kernel.problem import Form, read_form
 from ...checker.kernel.progress import pulse, watched_by
 from ...checker.kernel.terms import Rejected
 from ...checker.replay.batches import Batch, batches
+from ...checker.replay.methods import ELIMINATION
 from ...checker.replay.subdivision import SUBDIVISION
 from ...checker.replay.tree import Read, read_steps
 from ...checker.running.tasks import RUN, Job, Tasks, batch_job, rejecting
 from ...checker.running.workers import Workers
 from ...errors import InputError
+from ...search.trusted.rules.elimination import SPARE_ROUNDS
 from ...storage import replacing
 from ..writing import write_sections
 from .steps import MULTIPLIERS, TAIL, Completer, Remedy, witnesses
@@ -32,6 +35,7 @@ from .steps import MULTIPLIERS, TAIL, Completer, Remedy, witnesses
 # The methods whose steps the search takes in an arithmetic or an order of its own. Each of its
 # other rules leaves room for the checker's rounding, and writes the whole of its hint.
 DETAILED = frozenset({MULTIPLIERS, TAIL, SUBDIVISION})
+_FIRST_STEPS = 64
 FilePath = str | os.PathLike[str]
 Remedies = dict[tuple[Any, ...], Remedy]  # by the step that each replaces
 
@@ -71,8 +75,7 @@ def complete(
                         remedies.setdefault(part, {})[_key(*step)] = completers[part].remedy(*step)
             finished = True
     if remedies or os.path.realpath(source) != os.path.realpath(target):
-        forms = [steps.form for steps in tasks.parts]
-        write_sections(target, data, _trees(source, forms, remedies))
+        _rewrite(source, target, remedies)
     if not finished:
         raise Overdue
 
@@ -82,25 +85,67 @@ def complete_and_check(
 ) -> checker.Report:
     """The checker's report on the certificate, or on its completion if a step of it falls short.
     What the checker accepts is copied to the `target`, which may be the same path."""
-    report, progress = checker.check(path, **options), options.get("progress")
-    if not report.falls_short:
-        if report.valid and target and os.path.realpath(path) != os.path.realpath(target):
-            _copy(path, target)
-        return report
+    progress = options.get("progress")
 
     def late() -> None:
         if progress:
             progress(0.0, 0)
 
-    with tempfile.TemporaryDirectory(prefix="rigopt-") as folder:
-        completed = Path(folder, "completed.cert")
+    with ExitStack() as stack:
+
+        def scratch() -> Path:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rigopt-"))
+            return Path(folder, "completed.cert")
+
         try:
-            complete(path, completed, workers=options.get("workers"), late=late)
+            if rounds := _missing_rounds(path, before=3):
+                _rewrite(path, path := scratch(), rounds)
+            if (report := checker.check(path, **options)).falls_short:
+                complete(path, path := scratch(), workers=options.get("workers"), late=late)
+                report = checker.check(path, **options)
         except Rejected as error:
             return checker.Report(False, str(error))
-        if (report := checker.check(completed, **options)) and target:
-            _copy(completed, target)
+        if report.valid and target and os.path.realpath(path) != os.path.realpath(target):
+            _copy(path, target)
         return report
+
+
+def add_spare_rounds(path: FilePath) -> None:
+    if rounds := _missing_rounds(path, before=math.inf):
+        _rewrite(path, path, rounds)
+
+
+def _missing_rounds(path: FilePath, before: float) -> dict[int, Remedies]:
+    """In a file of a version `before` that one, each elimination with the spare rounds that the
+    search now writes. It would take very long to find that one falls short without them.
+
+    An elimination is among the first steps of its tree. A fault is left for the checker to name.
+    """
+    remedies: dict[int, Remedies] = {}
+    with open(path, "rb") as file, suppress(Rejected), rejecting("the header is malformed"):
+        container = Container(file)
+        for part, form in enumerate(_forms(container)[1] if container.version < before else ()):
+            read = container.section().read
+            for box, method, hint, kept in islice(read_steps(form, read), _FIRST_STEPS):
+                if method == ELIMINATION and tuple(hint[-len(SPARE_ROUNDS) :]) != SPARE_ROUNDS:
+                    key = tuple(box), method, tuple(hint), None if kept is None else tuple(kept)
+                    remedies.setdefault(part, {})[key] = method, (*hint, *SPARE_ROUNDS)
+            while read(1 << 16):
+                pass
+    return remedies
+
+
+def _forms(container: Container) -> tuple[Any, list[Form]]:
+    """The header, and enough of each form to read its tree."""
+    header = json.loads(container.header())
+    forms = [part["form"] for part in header["parts"]]
+    return header, [read_form(form, len(form["box"])) for form in forms]
+
+
+def _rewrite(source: FilePath, target: FilePath, remedies: dict[int, Remedies]) -> None:
+    with open(source, "rb") as file:
+        header, forms = _forms(Container(file))
+    write_sections(target, header, _trees(source, forms, remedies))
 
 
 def _copy(source: FilePath, target: FilePath) -> None:
@@ -119,8 +164,6 @@ def _unconfirmed(
             tree = _wanted(steps.form, container.section().read, methods)
             for batch in batches(tree, partial(tasks.room, part)):
                 yield batch_job("sift", part, batch)
-        if container.remaining():
-            raise Rejected("the file goes on after its last tree")
 
     confirming = (
         batch_job("confirm", job.part, Batch(*job.args).pick(rows[start : start + RUN]))
@@ -154,6 +197,8 @@ def _trees(
                 yield _spliced(form, read, remedies[part])
             else:
                 yield iter(partial(read, 1 << 16), b"")
+        if container.remaining():
+            raise Rejected("the file goes on after its last tree")
 
 
 def _spliced(form: Form, read: Read, remedies: Remedies) -> Iterator[bytes]:

@@ -22,7 +22,7 @@ from .subdividing import Subdivider, digits
 
 MULTIPLIERS, TAIL = 6, 7
 MOST_TAIL_PIECES = 4000
-MORE_ROUNDS = (1, 2)  # of an elimination
+MORE_ROUNDS = (1, 2, 5)  # of an elimination
 Hint = tuple[float, ...]
 Remedy = tuple[int, Sequence[float]]
 

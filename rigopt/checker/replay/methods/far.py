@@ -11,7 +11,7 @@ from fractions import Fraction
 from ...kernel.intervals import Box, Interval, magnitude
 from ...kernel.progress import pulse
 from ..workspace import Hint, Workspace
-from .tails import _is_removed
+from .tails import removes
 
 FAR, MOST_FAR = 1e30, 2000
 Piece = dict[int, Interval]  # the range of r, for each far variable
@@ -48,4 +48,4 @@ def halves(piece: Piece, i: int) -> list[Piece]:
 
 
 def is_removed(w: Workspace, box: Box, piece: Piece) -> bool:
-    return _is_removed(w, [{1: piece[i]} if i in piece else {0: x} for i, x in enumerate(box)])
+    return removes(w, [{1: piece[i]} if i in piece else {0: x} for i, x in enumerate(box)])

@@ -23,7 +23,7 @@ from .digits import Box, clipped
 from .target import Target
 
 _MOST_OPERATIONS = 150_000
-_CROWD = 250  # open pieces; where halving gains digits, only a few are open at a time
+_SPLITS_A_BIT, _LEAST_BITS = 3, 256  # where halving works at all, a few splits gain one bit
 
 
 def bisect(form: Form, boxes: Sequence[Floats], target: Target) -> bool:
@@ -33,19 +33,18 @@ def bisect(form: Form, boxes: Sequence[Floats], target: Target) -> bool:
     slopes = [continuous([form.objective]), *gradient(form.objective, form.variables)]
     cost = 2 * (len(ordered([*form.roots, *slopes])) + len(ordered(form.roots)))
     splits = _MOST_OPERATIONS // (cost * (1 + target.digits.bits // 1000))
+    splits = min(splits, _SPLITS_A_BIT * max(target.digits.close, _LEAST_BITS))
     pieces = [[(Fraction(low), Fraction(high)) for low, high in box.tolist()] for box in boxes]
     heap: list[tuple[End, int, Box]] = []
     newest = itertools.count(0, -1)
-    for done in range(splits + 1):
+    for _ in range(splits + 1):
         for piece in pieces:
             if target.late() or target.is_beaten:
                 return False
             if (box := _tightened(form, piece, target.digits.bits)) is not None:
                 heapq.heappush(heap, (_bound(form, slopes, box, target), next(newest), box))
-        if not heap or heap[0][0] >= (level := target.level):
+        if not heap or heap[0][0] >= target.level:
             return True
-        if done % 64 == 63 and sum(bound < level for bound, *_ in heap) > _CROWD:
-            return False
         box = heapq.heappop(heap)[2]
         i = max(range(len(box)), key=lambda i: box[i][1] - box[i][0], default=None)
         if i is None or box[i][1] - box[i][0] < target.digits.margin**2:

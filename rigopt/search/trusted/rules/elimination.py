@@ -32,6 +32,9 @@ _FEW = 300  # tuples a group: up to here, halve every cell
 _MOST = 2_000_000
 _BYTES = 250  # a tuple, with the four or more that it may become
 _MOST_ROUNDS = 150
+# Other rounding may put a cell on the other side of a round's threshold, and so leave it whole. The
+# hint ends in rounds that halve every cell, which a check takes only if it still has cells open.
+SPARE_ROUNDS = (math.inf, math.inf) * 3
 _POLYNOMIAL = frozenset({"var", "add", "sub", "neg", "mul"})
 _HALVED = 0.5  # of the way from the bound to the level
 
@@ -56,12 +59,14 @@ class Elimination(Rule):
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         programs = [self._program(group) for group in self._groups]
         kept, lower = box.copy(), np.empty(len(box))
-        hint, size = np.zeros((len(box), 2 * _MOST_ROUNDS)), np.zeros(len(box), np.int64)
+        hint = np.zeros((len(box), 2 * _MOST_ROUNDS + len(SPARE_ROUNDS)))
+        size = np.zeros(len(box), np.int64)
         work = 0
         for k in range(len(box)):
             cells = Cells(self._groups, box[k], context.workers)
             rounds: list[float] = []
             lower[k], spent = self._rounds(cells, programs, context, rounds)
+            rounds += SPARE_ROUNDS
             size[k], work = len(rounds), work + spent
             hint[k, : size[k]] = rounds
             if lower[k] < context.cutoff:
