@@ -19,10 +19,12 @@ from . import jit
 from .compiled import Compiled
 from .reference import Interpreted
 from .stages import STAGED, Staged
-from .tape import LOAD, OP, STORE, build_tape
+from .tables import TABULATED
+from .tape import COUNT, LOAD, OP, PLACES, STORE, Tape, build_tape
 
 Backend = Literal["llvm", "numpy"]
 _WEIGHTS = {LOAD: 0, STORE: 0} | dict.fromkeys(KERNELS, 1)
+_BY_TABLE = 500
 _WITHOUT_KERNEL = 20_000  # Arb takes as long as about this many kernels
 
 
@@ -43,6 +45,19 @@ def chosen_backend(backend: str | None = None) -> Backend:
     return "llvm" if name == "llvm" and _llvm_or_warn() else "numpy"
 
 
+def _cost(tape: Tape) -> int:
+    """In operations that have a kernel."""
+    total = 0
+    for k, count in enumerate(np.bincount(tape.rows[:, OP]).tolist()):
+        if (op := tape.ops[k]) in TABULATED:  # a table serves the steps with one varying argument
+            rows = tape.rows[tape.rows[:, OP] == k]
+            arguments = rows[:, PLACES + 1 : PLACES + rows[0, COUNT]]
+            served = int(np.count_nonzero((arguments >= 0).sum(axis=1) == 1))
+            total, count = total + _BY_TABLE * served, count - served
+        total += _WEIGHTS.get(op, _WITHOUT_KERNEL) * count
+    return total
+
+
 class Program:
     """Encloses each output over boxes of the inputs. Any number of threads may call it at once.
 
@@ -57,8 +72,7 @@ class Program:
         self.backend = chosen_backend(backend)
         with collector_paused():
             tape = build_tape(inputs, outputs)
-        uses = zip(tape.ops, np.bincount(tape.rows[:, OP]).tolist(), strict=True)
-        self.size = sum(_WEIGHTS.get(op, _WITHOUT_KERNEL) * count for op, count in uses)  # its cost
+        self.size = _cost(tape)
         if STAGED.keys().isdisjoint(tape.ops):
             self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
         else:

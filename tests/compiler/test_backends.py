@@ -31,7 +31,7 @@ def everything():
     outputs += [
         make("sin", B),
         make("cos", C),
-        make("polygamma", make("abs", A), value=0),
+        make("polygamma", A, value=0),
         *(A * factor for factor in FACTORS),
     ]
     tape, batch = build_tape(INPUTS, outputs), boxes(3001)

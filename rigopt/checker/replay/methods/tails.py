@@ -96,6 +96,3 @@ def grow(op: str, args: list[Growth], value: Any = None) -> Growth:
     if op == "exp" and p > 0 and c[1] < 0:
         return {ceil(max(Fraction(c[1]) * p, -MAX_ORDER)): (0.0, _image(op, [c])[1])}
     return {0: _image(op, [coefficient(arg, 0) for arg in args], value)}
-
-
-_is_removed = removes
