@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 import numpy as np
 
+from ..expression import binders
 from ..interval.kernels.registry import Ends
 from ..interval.kernels.table import KERNELS
 from ..interval.precise import enclose
@@ -45,5 +47,6 @@ def finish_with_arb(step: Step, args: Sequence[Ends], results: Sequence[Ends]) -
     sides = [zip(arg.lo[wanted].tolist(), arg.hi[wanted].tolist(), strict=True) for arg in args]
     boxes = list(zip(*sides, strict=True))
     for op, result in zip(FUSED.get(step.op, (step.op,)), results, strict=True):
-        ends = np.array([once(op, step.value, *box) for box in boxes])
+        with binders.stoppable() if op.startswith("binder") else nullcontext():
+            ends = np.array([once(op, step.value, *box) for box in boxes])
         result.lo[wanted], result.hi[wanted] = ends.T

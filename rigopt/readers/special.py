@@ -83,15 +83,29 @@ def log_beta(a: Node, b: Node) -> Node:
 def beta(a: Node, b: Node | None = None) -> Node:
     """By logarithms where it can be, since Γ overflows long before B does."""
     b = b or a
+    for x, y in ((a, b), (b, a)):
+        if n := _integer(y, 1, _WRITTEN_OUT):
+            return div(factorial(n - 1), rising(x, y))
     quotient = mul(mul(gamma(a), gamma(b)), reciprocal_gamma(add(a, b)))
     if a.op == b.op == "const":
         return quotient
     return select(both(lt(0, a), lt(0, b)), exp(log_beta(a, b)), quotient)
 
 
+def _at_pole(x: Node, k: Node, limit: Node, otherwise: Node) -> Node:
+    """The limit where x is a pole of Γ and k is whole, so that two poles may cancel."""
+    is_pole = apply("le", x, apply("min", apply("floor", x), 0))
+    if is_pole is ZERO:
+        return otherwise
+    return select(
+        both(is_pole, apply("eq", apply("floor", k), k)), mul(power(const(-1), k), limit), otherwise
+    )
+
+
 def rising(x: Node, k: Node) -> Node:
     if (count := _integer(k, -MAX_DEGREE, MAX_DEGREE)) is None:
-        return mul(gamma(add(x, k)), reciprocal_gamma(x))
+        reflected = mul(gamma(sub(1, x)), reciprocal_gamma(sub(sub(1, x), k)))
+        return _at_pole(x, k, reflected, mul(gamma(add(x, k)), reciprocal_gamma(x)))
     factors = multiplied([add(x, j) if j else x for j in range(min(count, 0), max(count, 0))])
     return keeping_domains(factors if count >= 0 else div(1, factors), [x])
 
@@ -108,6 +122,8 @@ def binomial(n: Node, k: Node) -> Node:
         return keeping_domains(div(factors, factorial(count)), [n])
     top, left, right = add(n, 1), add(k, 1), add(sub(n, k), 1)
     quotient = mul(gamma(top), mul(reciprocal_gamma(left), reciprocal_gamma(right)))
+    reflected = div(gamma(sub(k, n)), mul(gamma(neg(n)), gamma(left)))
+    quotient = _at_pole(top, k, select(lt(k, 0), ZERO, reflected), quotient)
     if n.op == k.op == "const" and n.value < 1000:
         return quotient
     by_logarithms = exp(sub(loggamma(top), add(loggamma(left), loggamma(right))))
@@ -175,7 +191,7 @@ def zeta(s: Node, a: Node = ONE) -> Node:
 
 
 def _eta(s: Node) -> Node:
-    return apply("neg", _polylog(s, const(-1)))
+    return neg(_polylog(s, const(-1)))
 
 
 def _polylog(s: Node, x: Node) -> Node:

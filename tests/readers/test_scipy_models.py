@@ -70,6 +70,8 @@ def test_a_special_function_has_scipys_values_on_scipys_domain(name):
             [0.375, 2.0] if k < free - 1 and (free > 2 or of_degree or name in SHAPES) else POINTS
             for k in range(free)
         ]
+        if name in ("zeta", "beta", "betaln"):  # where SciPy cancels poles, if a variable is whole
+            axes = [POINTS, [0.375, 3.25] if name == "zeta" else [-2.125, 0.375, 3.25]]
         for k, result in enumerate(results if type(results) is tuple else [results]):
 
             def reference(*point, k=k, first=first):
@@ -97,7 +99,11 @@ def test_a_distribution_has_scipys_values_on_scipys_domain(name):
             return node_of(distributions._evaluate(law, method, args[0], args[1:], {}))
 
         with np.errstate(all="ignore"):
-            values = dict(zip(points, getattr(law, method)(*np.array(points).T), strict=True))
+            columns = np.array(points).T
+            found = getattr(law, method)(*columns) + 0 * law.cdf(
+                *columns
+            )  # SciPy's logcdf may skip a check
+        values = dict(zip(points, found, strict=True))
         varying = ours(*map(Tracer, VARIABLES[: len(points[0])]))
         assert differences(varying, lambda *point, values=values: values[point], points) == [], (
             method
@@ -132,7 +138,7 @@ FUNCTIONS = [
 def test_a_python_function_is_read_with_its_value(function):
     point = [0.75, 1.5]
     found = rigopt.enclose(function, [(x, x) for x in point])
-    assert [found.lo, found.hi] == pytest.approx([function(np.array(point))] * 2, rel=1e-11)
+    assert [found.lower, found.upper] == pytest.approx([function(np.array(point))] * 2, rel=1e-11)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Models of scipy.stats' commonest distributions, frozen or not.
 
-A distribution is written for loc = 0 and scale = 1. Where SciPy gives NaN, as for a scale that is not
-positive, or an infinity, as for the logarithm of a density of 0, the point is undefined.
+A distribution is written for loc = 0 and scale = 1. Where SciPy gives NaN, as for a negative
+scale, or an infinity, as for the logarithm of a density of 0, the point is undefined.
 """
 
 from __future__ import annotations
@@ -349,9 +349,8 @@ def _evaluate(
         theirs.b,
     )
     if not (law and same):
-        raise InputError(
-            f"unsupported distribution {name!r}: those supported are {', '.join(sorted(CONTINUOUS | DISCRETE))}"
-        )
+        known = ", ".join(sorted(CONTINUOUS | DISCRETE))
+        raise InputError(f"unsupported distribution {name!r}: those supported are {known}")
     if method == "ppf" and not law.ppf:
         raise InputError(
             f"unsupported method {name}.ppf: it has no formula; constrain its cdf instead"

@@ -115,7 +115,6 @@ UFUNCS: dict[str, Builder] = {
     **{name: FUNCTIONS[name] for name in ("erfi", "erfinv", "erfcinv", "gammainc", "gammaincc")},
     "psi": FUNCTIONS["digamma"],
     "rgamma": special.reciprocal_gamma,
-    "gammasgn": lambda x: apply("sign", gamma(x)),
     "beta": lambda a, b: special.beta(a, b),
     "betaln": _log_beta,
     "binom": _binomial,
