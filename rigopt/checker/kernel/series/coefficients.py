@@ -25,6 +25,8 @@ from ..terms import Term, const, substitute
 
 Number = Any  # an int or an fmpq, a Constant, or an arb
 LONGEST = 1 << 13  # bits of a rational that is multiplied out
+# `taylor` of operations that are defined further up, for their terms with one argument.
+UNARY: dict[str, Callable[..., list[Number]]] = {}
 
 
 class Singular(Exception):
@@ -129,6 +131,8 @@ def taylor(op: str, c: Number, n: int, value: Any = None) -> list[Number]:
 
     `power` is u to the rational `value`. For a special function, `value` is as in `_special`.
     """
+    if op in UNARY:
+        return UNARY[op](c, n, value)
     if op in SPECIAL:
         return _special(op, c, n, *value)
     if op in ("sin", "cos"):

@@ -16,7 +16,7 @@ from ..operations import OPERATIONS, PI
 from ..special.table import DERIVATIVE, SPECIAL
 from ..terms import Term, walk
 from .asymptotic import Expansions
-from .coefficients import ANALYTIC, Constant, Singular, rational, spanning
+from .coefficients import ANALYTIC, UNARY, Constant, Singular, rational, spanning
 from .formulas import SIGNED, SINGULAR, SOME, angle, built, difference, number, quotient
 from .special import LIMITS, at_limit
 from .taylor import TaylorModels
@@ -175,7 +175,8 @@ class Enclosures:
             return algebra.function("power", u, x, HALF if op == "sqrt" else t.value)
         if (name := op.removesuffix(DERIVATIVE)) in SPECIAL:
             return self._special(name, t, args)
-        return algebra.function(op, u, x, t.value) if op in ANALYTIC else None
+        has_series = op in ANALYTIC or (op in UNARY and len(args) == 1)
+        return algebra.function(op, u, x, t.value) if has_series else None
 
     def _special(self, name: str, t: Term, args: tuple[Enclosure, ...]) -> Any:
         """A series in one argument, if all others are free of the variable."""
