@@ -1,7 +1,8 @@
 """What a proof costs: recording and checking against the search, on one worker each.
 
 Run `python benchmarks/checking.py [FOLDER [NAME ...]]`, alone on the machine. Without a folder it
-times nine box problems. With one, it checks the certificate of each problem in its `reference.tsv`.
+times nine box problems, and two whose proofs have to be completed. With a folder,
+it checks the certificate of each problem in its `reference.tsv`.
 """
 
 import argparse
@@ -13,6 +14,7 @@ from pathlib import Path
 from reporting import PROBLEMS, geometric_mean, print_table, references
 
 import rigopt
+from rigopt import checker
 
 NINE = [
     "cosines8",
@@ -25,6 +27,11 @@ NINE = [
     "flyspeck_3318775219",
     "michalewicz10",
 ]
+# Proofs with steps in exact arithmetic, which are completed when they are written.
+COMPLETED = {
+    "a kink, to 1e-30": ("max(sin(x), cos(2*x))", {"x": (0, 1)}, ()),
+    "a circle, to 1e-30": ("x + y", {"x": (-2, 2), "y": (-2, 2)}, "x^2 + y^2 <= 1"),
+}
 
 
 def timed(action, *args, **options):
@@ -34,21 +41,23 @@ def timed(action, *args, **options):
 
 
 def checked(certificate):
-    seconds, report = timed(rigopt.check, certificate)
+    """By the checker alone, which completes nothing."""
+    start = time.perf_counter()
+    report = checker.check(certificate, workers=1)
+    seconds = time.perf_counter() - start
     if not report.valid:
         raise SystemExit(f"{certificate.stem}: {report.reason}")
     return seconds, report
 
 
-def ratios(names, scratch, rounds):
+def ratios(problems, scratch, rounds, **options):
     """The least of a few turns each, since a machine's speed drifts."""
     table, checks = [], []
-    for name in names:
-        problem, certificate = rigopt.load(PROBLEMS / "box" / f"{name}.toml"), scratch / name
-        turns = []
+    for name, problem in problems.items():
+        certificate, turns = scratch / "proof", []
         for _ in range(rounds):
-            plain, _ = timed(rigopt.solve, problem)
-            recorded, _ = timed(rigopt.solve, problem, certificate=certificate)
+            plain, _ = timed(rigopt.solve, problem, **options)
+            recorded, _ = timed(rigopt.solve, problem, certificate=certificate, **options)
             check, report = checked(certificate)
             turns.append((plain, recorded, check))
         plain, recorded, check = map(min, zip(*turns, strict=True))
@@ -94,7 +103,10 @@ def main():
         if arguments.folder:
             whole_set(arguments.folder, arguments.names, Path(scratch), arguments.seconds)
         else:
-            ratios(NINE, Path(scratch), arguments.rounds)
+            nine = {name: rigopt.load(PROBLEMS / "box" / f"{name}.toml") for name in NINE}
+            ratios(nine, Path(scratch), arguments.rounds)
+            exact = {k: rigopt.Problem(f, x, constraints=g) for k, (f, x, g) in COMPLETED.items()}
+            ratios(exact, Path(scratch), arguments.rounds, eps="1e-30")
 
 
 if __name__ == "__main__":
