@@ -23,19 +23,22 @@ from ..interval import decimals
 from ..interval.precise import round_down, round_up
 from ..readers.problem import Claim, Problem
 from ..search.trusted.outcome import Bound, Outcome, Witness
-from ..storage import obstacle_to_writing
-from ..view.files import write
+from ..storage import obstacle_to_writing, replacing
 from .clock import Clock
 from .options import Options
+from .progress import Display
 
 _BELOW, _ABOVE = Fraction(63, 64), Fraction(1, 256)  # of the tolerance, on each side of the point
+_MOST_WORK = 20_000_000_000
+_TOO_LONG = "Coq's tree is too large to find soon; with a time_limit the search for it goes on"
 
 
 class Export:
     """Refuses at once what is known not to go."""
 
-    def __init__(self, problem: Problem, options: Options, clock: Clock) -> None:
+    def __init__(self, problem: Problem, options: Options, clock: Clock, display: Display) -> None:
         assert options.coq is not None
+        self._display = display
         self._path, self._options, self._clock = os.path.realpath(options.coq), options, clock
         if obstacle := obstacle_to_writing(options.coq):
             raise InputError(f"cannot write {options.coq}: {obstacle}")
@@ -121,24 +124,30 @@ class Export:
         if witness is None:
             return self.write([Theorem("inequality", theory.claim, in_domain=False)])
         point = theory.point(witness)
-        facts = theory.failure(theory.claim, point) if status == "refuted" else None
-        if status == "undefined":
-            outside = [c.denied() for c in theory.own_domain if c.relation != "<>"]
-            outside += [
-                Comparison(c.left, "=", c.right) for c in theory.own_domain if c.relation == "<>"
-            ]
-            facts = [c for c in outside if theory.is_true(c, point)][:1]
-        if not facts:
+        if not (facts := theory.failure(theory.claim, point)):
             raise InputError("coq cannot take this counterexample, which needs exact algebra")
         return self.write([Theorem("counterexample", ("/\\", tuple(facts)), point, False)])
 
     def write(self, theorems: Sequence[Theorem]) -> None:
-        text = None
-        with self._clock.stoppable():
-            text = written(self._theory, theorems, self._clock.late)
+        """Whatever stops the file, but for a step that Coq cannot take, the answer stands."""
+        text, work, clock = None, 0, self._clock
+        most = _MOST_WORK if self._options.time_limit is None else math.inf
+
+        def late(more: int) -> bool:
+            nonlocal work
+            work += more
+            self._display.show(lambda: f"finding a proof for Coq  {clock.seconds:.0f} s")
+            return clock.late() or work > most
+
+        with clock.stoppable():
+            text = written(self._theory, theorems, late)
         if text is None:
-            return self.forgo(self._clock.cause)
-        write(self._path, text.encode())
+            return self.forgo(_TOO_LONG if work > most else clock.cause)
+        try:
+            with replacing(self._path) as file:
+                file.write(text.encode())
+        except OSError as error:
+            return self.forgo(error.strerror or str(error))
         self.is_written = True
         return None
 

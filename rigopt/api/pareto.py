@@ -16,7 +16,7 @@ from .fronts import front_of, unread_front
 from .options import Options, takes_options
 
 
-@takes_options(without=("eps", "rtol", "client", "coq"))
+@takes_options(without=("eps", "rtol", "coq"))
 def pareto(
     objectives: Any,
     bounds: Any,

@@ -72,7 +72,7 @@ class Run:
         if options.coq is not None:
             from . import exporting
 
-            self.export = exporting.Export(problem, options, self.clock)
+            self.export = exporting.Export(problem, options, self.clock, self._display)
         self.writer: CertificateWriter | None = None
         if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..expression.graph import Node
+from ..expression.graph import Node, ordered
 from ..search.trusted.batch import Flags, Floats, Ints
 from .slopes import HIGH, LOW, MID, STAY, Entry, Slopes, add, middle
 
@@ -15,6 +15,7 @@ MOST_NODES, _DEEPEST, _AT_ONCE = 2_000_000, 1200, 1024
 # A node: ("Cut", variable, low, high), ("With", weights, rest), ("Move", moves, rest) or
 # ("Leaf", moves). Its parts are numbers of later nodes.
 Tree = list[Any]
+Late = Callable[[int], bool]  # told of more work, in about nanoseconds; whether to stop
 
 
 class Uncovered(Exception):
@@ -39,13 +40,15 @@ def cover(
     variables: Sequence[Node],
     root: Floats,
     pairs: Sequence[tuple[Node, Node]],
-    late: Callable[[], bool],
+    late: Late,
 ) -> Tree | None:
     """None if the time is up. The last boxes come first, so that an obstacle is met soon."""
     search, zero = _Search(variables, root, pairs), np.zeros(1, np.int64)
     waiting = [_Boxes(root[..., None], np.zeros((len(pairs), 1)), np.zeros((2, 1)), zero, zero)]
+    cost = 60 * (len(variables) + 1) * len(ordered([side for pair in pairs for side in pair]))
+    boxes = waiting[0]
     while waiting:
-        if late():
+        if late(cost * (len(boxes.node) + 20)):
             return None
         if len(search.tree) > MOST_NODES:
             raise Uncovered(None)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..expression.graph import Node, ordered
-from .covering import Tree, cover
+from .covering import Late, Tree, cover
 from .formulas import Comparison, primitive
 from .slopes import Slopes
 
@@ -22,7 +22,7 @@ def job(
     variables: Sequence[Node],
     sides: Sequence[Side],
     clause: Sequence[tuple[str, Comparison]],
-    late: Callable[[], bool],
+    late: Late,
 ) -> list[str] | None:
     """The definitions up to that of the job, or None if the time is up.
 

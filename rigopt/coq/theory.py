@@ -104,9 +104,18 @@ class Theory:
         return is_clear and _holds(comparison, ends)
 
     def failure(self, formula: Any, point: list[Node]) -> list[Comparison] | None:
-        """Comparisons that hold at the point, and show the formula to be false there."""
+        """Comparisons that hold at the point, and show the formula to be false or undefined there.
+
+        Every part of an `or` must fail, since one true part would decide it.
+        """
         if isinstance(formula, Comparison):
-            needs = [*self._open(domains(formula[::2])), formula.denied()]
+            domain = self._open(domains(formula[::2]))
+            outside = [
+                c._replace(relation="=") if c.relation == "<>" else c.denied() for c in domain
+            ]
+            if broken := next((c for c in outside if self.is_true(c, point)), None):
+                return [broken]
+            needs = [*domain, formula.denied()]
             return needs if all(self.is_true(c, point) for c in needs) else None
         a, b = (self.failure(part, point) for part in formula[1])
         return (a or b) if formula[0] == "/\\" else a and b and [*a, *b]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
 
 from ..errors import InputError
-from .covering import MOST_NODES, Uncovered
+from .covering import MOST_NODES, Late, Uncovered
 from .formulas import Comparison, Printer, identifiers
 from .jobs import job
 from .theory import Theorem, Theory, comparisons, sides_of
@@ -39,11 +39,11 @@ Ltac at_a_point :=
 """
 
 
-def written(theory: Theory, theorems: Sequence[Theorem], late: Callable[[], bool]) -> str | None:
+def written(theory: Theory, theorems: Sequence[Theorem], late: Late) -> str | None:
     """None if the time is up."""
     writer = _Writer(theory, theorems, late)
     proofs = list(map(writer.proof, theorems))
-    if late() and None in proofs:
+    if None in proofs:
         return None
     names, printer = identifiers(theory.names), writer.printer
     statements = [writer.statement(theorem, names) for theorem in theorems]
@@ -86,9 +86,7 @@ def _wrapped(text: str) -> str:
 
 
 class _Writer:
-    def __init__(
-        self, theory: Theory, theorems: Sequence[Theorem], late: Callable[[], bool]
-    ) -> None:
+    def __init__(self, theory: Theory, theorems: Sequence[Theorem], late: Late) -> None:
         self._theory, self._late = theory, late
         self._own = [f"x{k}" for k in range(len(theory.names))]  # the names within proofs
         stated = {c: None for t in theorems for c in theory.hypotheses(t) + comparisons(t.formula)}

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import os
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NoReturn
@@ -20,6 +21,8 @@ from ..interval import decimals
 from ..view.files import write
 from .result import Answer, Point, Rows, named, named_box
 
+# Where a spreadsheet would see a formula: at the start of a cell, by any separator that it may use.
+_FORMULA = re.compile(r"""(^|[,;|:\s])(?=["\s]*[=+\-@＝＋－＠])""")
 _SHOWN = 6  # points
 
 
@@ -90,7 +93,7 @@ class Front(Answer):
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """A row for each point: its variables, then its values f1, f2, … as in the JSON."""
         names = [printable(str(key)) for key in self._keys]
-        names = ["'" * (name[:1] in "=+-@") + name for name in names]  # text, in a spreadsheet too
+        names = [_FORMULA.sub(r"\1'", name) for name in names]
         titles = [f"f{k + 1}" for k in range(len(self.maximize))]
         while not set(titles).isdisjoint(names):
             titles = [f"_{title}" for title in titles]

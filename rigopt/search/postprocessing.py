@@ -10,7 +10,7 @@ from .trusted.paused import PausedSearch
 from .trusted.refinement import refine
 
 _UNSEPARATED = "; the {}s could not be told apart: there may be a continuum, which the boxes cover"
-_UNFINISHED = "; the boxes cover every {}, but were not narrowed down"
+_UNFINISHED = "; the boxes cover every {}, but a limit came before they were narrowed down"
 _POLES = "; a box marked as a pole may be listed only because an expression blows up in it"
 
 

@@ -194,6 +194,14 @@ def test_json_csv_pickle_and_plot():
     assert len(rigopt.pareto([*PARABOLAS, "sin(x)"], LINE, eps=0.3).plot().axes) == 4
 
 
+@pytest.mark.parametrize("name", ["=1+1", " =1+1", "a;=1+1", "a; @b", 'a;"=1', "a\t-1", "a,+1"])
+def test_no_cell_of_the_csv_is_a_formula(name):
+    line = rigopt.pareto(PARABOLAS, {"x": (0, 2), name: (0, 0)}, eps=2).to_csv().splitlines()[0]
+    for separator in ",;\t ":
+        cells = [*line.split(separator), *next(csv.reader([line], delimiter=separator))]
+        assert not [cell for cell in cells if cell.strip('" ').startswith(tuple("=+-@"))]
+
+
 def test_the_command(command):
     words = "x^2", "Piecewise((1, x <= 0), (1 - x, True))", "x=-1:1", "--maximize", "x"
     ran = command("pareto", *words, "--eps", "0.1,0.2,0.3", "--json", "--csv", "f.csv", "--check")

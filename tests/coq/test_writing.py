@@ -1,12 +1,15 @@
 """What a file states, and what is refused. These need no Coq."""
 
+import errno
 import json
+import os
 from pathlib import Path
 
 import pytest
 
 import rigopt
 from rigopt import InputError, RigoptWarning
+from rigopt.api import exporting
 
 LINE = {"x": (-1, 2)}
 
@@ -59,6 +62,35 @@ def test_a_run_that_ends_early_says_that_it_wrote_nothing():
     with pytest.warns(RigoptWarning, match="A.v was not written"):
         found = rigopt.minimize("sin(5*x) + x^2", LINE, time_limit=0, coq="A.v")
     assert found.coq is None and not Path("A.v").exists()
+
+
+@pytest.mark.parametrize(
+    ("claim", "facts"),
+    [
+        ("x < -0.5 or sqrt(x) > -1", ["-0.5 <= x", "x < 0"]),
+        ("x > 2 or 1/x^2 > 0", ["x <= 2", "= 0"]),
+    ],
+)
+def test_a_counterexample_refutes_every_part_of_an_or(claim, facts):
+    assert rigopt.prove(claim, {"x": (-1, 1)}, coq="A.v").status == "refuted"
+    assert all(fact in statement() for fact in facts), statement()
+
+
+def test_a_full_disk_keeps_the_answer(monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.warns(RigoptWarning, match="A.v was not written: No space"):
+        found = rigopt.minimize("x^2 + x", LINE, coq="A.v")
+    assert found.success and found.coq is None and not list(Path().iterdir())
+
+
+def test_a_tree_that_takes_too_long_keeps_the_answer(monkeypatch):
+    monkeypatch.setattr(exporting, "_MOST_WORK", 0)
+    with pytest.warns(RigoptWarning, match="too large to find.*time_limit"):
+        assert rigopt.minimize("x^2 + x", LINE, coq="A.v").success
+    assert rigopt.minimize("x^2 + x", LINE, coq="A.v", time_limit=600).coq
 
 
 @pytest.mark.parametrize("path", ["A.txt", "absent/A.v"])

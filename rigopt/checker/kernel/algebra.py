@@ -16,6 +16,7 @@ from typing import Any
 from flint import fmpq, fmpq_mpoly_ctx
 
 from .logic import DOMAINS
+from .progress import pulse
 from .terms import FORMULAS, ODD, Term, needed, require, walk
 
 Monomial = tuple[tuple[int, int], ...]  # (atom, exponent), sorted
@@ -217,6 +218,7 @@ class Algebra:
                 if effort > self.effort:
                     scale, factors = self._factors(m)
                     return {factors: scale}
+                pulse()
                 p, before = {}, p
                 for n, c in self.sums[atom].items():
                     _add_to(p, before, c, n)

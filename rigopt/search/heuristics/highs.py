@@ -38,6 +38,7 @@ _FOR_POINTS = {  # its bounds are of no use to us, so it spends little on them
     "mip_detect_symmetry": False,
 }
 _PROBING_PIVOTS = 25
+_PATIENCE = 0.5  # seconds, which is many times what a program under _SLOW_SIZE takes
 _SLOW_SIZE = 5_000  # from which a solve looks at the clock as it goes
 _NOTHING = np.zeros(0)
 
@@ -81,6 +82,7 @@ class Highs:
         """From that basis, if it fits. The dual method stops once the value is over the cutoff."""
         self._shape = len(lp.least), len(lp.cost)
         self._size = sum(self._shape) + int(lp.starts[-1]) // 4
+        cutoff = cutoff if lp.cost.any() else math.inf  # with no objective, one makes it cycle
         for start in [None] if basis is None else [basis, None]:
             try:
                 self._prepare()
@@ -113,15 +115,22 @@ class Highs:
             math.inf if status in (INFEASIBLE, CUT_OFF) else math.nan if status == FAILED else value
         )
 
+    @property
+    def _pivot_work(self) -> int:
+        return 4_000 + 16 * self._size
+
     def _run(self, basis: Basis, cutoff: float, most_pivots: int) -> int:
         solver = self._solver
         solver.setOptionValue("objective_bound", cutoff)
         solver.setOptionValue("simplex_iteration_limit", most_pivots)
+        # It can also cycle without a pivot, and then only its clock ends that.
+        patience = _PATIENCE + 4e-9 * most_pivots * self._pivot_work * self._is_watched
+        solver.setOptionValue("time_limit", solver.getRunTime() + patience)
         if basis is not None:
             solver.setBasis(basis)
         solver.run()
         pivots = min(_pivots(solver), most_pivots)
-        self.work += 100_000 + 250 * self._size + pivots * (4_000 + 16 * self._size)
+        self.work += 100_000 + 250 * self._size + pivots * self._pivot_work
         return _STATUSES.get(int(solver.getModelStatus()), FAILED)
 
     def _reply(self, status: int) -> Reply:
