@@ -10,7 +10,7 @@ from ..search.trusted.outcome import Outcome
 from ..search.trusted.settings import Snapshot
 from .budget import UNIT, Engine, Searching
 
-_SET_UP, _REFINEMENT = 30, 100  # the work of a search before its loop, and after one that is stuck
+_SET_UP, _REFINEMENT = 30, 1000  # the work of a search before its loop, and after one that is stuck
 
 
 class Way(ABC):

@@ -157,6 +157,8 @@ class GoalAttempt(Attempt):
         assert self._boxes
         self.situation.known = outcome
         self._boxes.weight = 0.25 if outcome.upper < self.goal.bound + TOUCH else 4.0
+        if not self.leading and self.goal.bound - TOUCH < outcome.lower:
+            self._boxes.is_open = False  # only exact arithmetic is left, which seldom pays here
         if self.goal.follows_from(outcome.lower):
             self.prove(Derivation(outcome))
 

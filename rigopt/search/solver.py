@@ -185,11 +185,8 @@ class Search:
         self._pausing = bool(self.pause_when and self.pause_when(self.snapshot()))
 
     def finished(self) -> bool:
-        return self._has_ended() or self._pausing
-
-    def _has_ended(self) -> bool:
         ledger, criterion = self.ledger, self.criterion
-        if self.should_stop() or criterion.is_beaten:
+        if self.should_stop() or criterion.is_beaten or self._pausing:
             return True
         with ledger.changed:
             if ledger.open_lower >= criterion.level and not ledger.busy:
@@ -253,7 +250,7 @@ class Search:
 
     def outcome(self) -> Outcome:
         lower, (witness, upper) = self.lower, self.criterion.best()
-        paused = self._pausing and not self._has_ended()
+        paused = self._pausing and self.halted in (None, "precision_limit")
         if self.halted in ("time_limit", "interrupted"):
             lower = max(lower, self._first.lower)
         if lower > upper:
