@@ -464,8 +464,7 @@ class Tracer(Numbers):
     def __index__(self) -> int:
         return machine.whole(self) if (machine := exploration.get(None)) else refusal(INDEXING)()
 
-    def __hash__(self) -> int:
-        return hash(self.__index__())
+    __hash__ = refusal(INDEXING)
 
     def __deepcopy__(self, _: Any) -> Tracer:
         return self

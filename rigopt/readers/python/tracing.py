@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import InputError
-from ...expression.graph import UNDEFINED, Node
+from ...expression.graph import ONE, UNDEFINED, Node, make, ordered, var
 from .. import conditions
 from ..conditions import Truth
 from . import (
@@ -127,7 +127,7 @@ class _Call:
         self, function: Any, variables: Sequence[Node], args: tuple, machine: Machine
     ) -> None:
         self._function, self._variables, self._args = function, variables, args
-        self._machine = machine
+        self._machine, self._calls = machine, 0
 
     def traced(self) -> Trace:
         """A second call must build the same graph, in the state that the first has left.
@@ -141,18 +141,37 @@ class _Call:
         tracers.exploration.set(machine)
         try:
             first, mark = self._whole(), len(heap.log)
-            if self._whole()[:3] != first[:3]:
+            if self._again() != (first.values, first.infinities):
                 raise Refused(InputError(UNSTEADY), "")
             if self._blurred(mark):
                 try:
-                    third = self._whole()
+                    third = self._again()
                 except Refused as refused:
+                    if refused.cause.args == (UNSTEADY,):
+                        raise
                     return first._replace(doubt=f"{_COUNTING} ({refused.place})")
-                if third.values != first.values:
+                if third != (first.values, first.infinities):
                     raise Refused(InputError(UNSTEADY), "")
             return first
         finally:
             heap.rollback(0)
+
+    def _again(self) -> tuple[list[Value], frozenset[int]]:
+        """At another point, if the calls so far have left anything that may depend on theirs."""
+        machine, own = self._machine, self._variables
+        places = (entry[0] for entry in machine.heap.log if entry[0] is not None)
+        if all(machine.heap.is_younger(p, 0) or type(p) is TracedArray for p in places):
+            return (found := self._whole()).values, found.infinities
+        self._calls += 1
+        others = [var(("call", self._calls, variable)) for variable in own]
+        for variable, other in zip(own, others, strict=True):
+            machine.enclosures.assume(other, machine.enclosures.of(variable))
+        self._variables = others
+        try:
+            found = self._whole()
+        finally:
+            self._variables = own
+        return _renamed(found.values, dict(zip(others, own, strict=True))), found.infinities
 
     def _blurred(self, mark: int) -> bool:
         """Make each number unknown that has changed since the mark, and say if there was one."""
@@ -242,6 +261,40 @@ class _Call:
         finally:
             for _, leave in reversed(machine.opened):
                 leave()
+
+
+def _renamed(values: list[Value], names: dict[Node, Node]) -> list[Value]:
+    """The values in other variables, or none if they depend on the point of an earlier call.
+
+    A function may give again what it has computed at the very same point.
+    """
+    roots = [value.written if isinstance(value, Truth) else value for value in values]
+    new: dict[Node, Node] = {}
+    stale: dict[Node, set[Any]] = {}  # the variables of earlier calls that it depends on
+    same: dict[tuple[Node, bool], set[Any]] = {}  # those that a truth shows to be unchanged
+    for node in ordered(roots):
+        args = [new[arg] for arg in node.args]
+        stale[node] = set().union(*(stale[arg] for arg in node.args))
+        if node.op == "var" and node not in names:
+            is_earlier = type(node.value) is tuple and node.value[0] == "call"
+            stale[node], new[node] = {node}, node.value[2] if is_earlier else node
+            continue
+        new[node] = names.get(node) or (make(node.op, *args, value=node.value) if args else node)
+        if node.op == "eq" and args[0] is args[1] and args[0].op == "var":
+            same[node, True] = stale[node]
+        elif node.op in ("min", "max"):
+            truth = node.op == "min"
+            same[node, truth] = set().union(*(same.get((arg, truth), ()) for arg in node.args))
+        elif node.op == "sub" and node.args[0] is ONE:
+            same |= {(node, t): same.get((node.args[1], not t), set()) for t in (True, False)}
+        elif node.op == "select" and args[1] is args[2]:
+            sides = zip(node.args[1:], (True, False), strict=True)
+            left = [stale[arg] - same.get((node.args[0], truth), set()) for arg, truth in sides]
+            if stale[node.args[0]] and not any(left):
+                new[node], stale[node] = args[1], set()
+    if any(stale[root] for root in roots):
+        return []
+    return [Truth(new[r]) if v is not r else new[r] for v, r in zip(values, roots, strict=True)]
 
 
 def _returned(result: Any) -> tuple[Any, ...]:

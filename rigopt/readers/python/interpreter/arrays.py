@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from operator import index
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,11 @@ def _full(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
     return array(np.broadcast_to(tracers.plain(fill_value), shape).copy(), dtype)
 
 
+@models("numpy.arange")
+def _arange(*ends: Any, dtype: Any = None) -> Any:
+    return np.arange(*(index(x) if isinstance(x, Tracer) else x for x in ends), dtype=dtype)
+
+
 models("numpy.float64")(lambda obj: array(obj, FLOAT, copy=None)[()])
 models("numpy.int64")(lambda obj: array(obj, np.int64, copy=None)[()])
 
@@ -78,7 +84,8 @@ def numerical(machine: Any, function: Any, args: Sequence[Any], options: dict[st
         machine.plan.could_fill.add(level)
         if function in (np.empty, np.empty_like):
             made[...] = 0
-        if level <= machine.plan.fills and made.base is None:
+        is_new = not any(type(a) is np.ndarray and np.may_share_memory(made, a) for a in args)
+        if level <= machine.plan.fills and is_new:
             return as_array(made.astype(object), dtypes.known(made.dtype))
     return made
 

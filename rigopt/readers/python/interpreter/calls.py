@@ -167,6 +167,8 @@ class Calls(Native):
         if isinstance(own, str):
             return self.formatted(function, list(map(self.drained, args)), options)
         if isinstance(own, CONTAINERS):
+            if isinstance(own, dict | set):
+                args = [*map(self.decided, args[:1]), *args[1:]]
             if name not in _READING:
                 self.heap.changing(own)
             if name == "sort":

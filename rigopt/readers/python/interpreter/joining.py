@@ -80,9 +80,20 @@ class Joiner:
                 except (Unjoinable, Unfillable):
                     if not (at_the_end or (is_passing and self._site)):
                         raise
-                    contents = contents if at_the_end else Spoilt(self._site)
+                    contents = self._newest(place) if at_the_end else Spoilt(self._site)
             joined[key] = place, contents
         return joined
+
+    def _newest(self, place: Any) -> Any:
+        """Contents that show what either path has changed."""
+        old, (a, b) = read(place), self._contents(place)
+        if type(old) is dict:
+            return b | {key: x for key, x in a.items() if key not in b or x is not old.get(key)}
+        if type(old) is list and len(a) == len(b) == len(old):
+            return [y if x is own else x for own, x, y in zip(old, a, b, strict=True)]
+        if type(old) is list:
+            return max(a, b, key=lambda items: abs(len(items) - len(old)))
+        return a if id(place) in self._sides[0] else b
 
     def _contents(self, obj: Any) -> list[Any]:
         """On each of the paths."""

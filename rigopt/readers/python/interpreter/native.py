@@ -79,7 +79,8 @@ class Native(Objects):
         try:
             result = run() if is_closed else self._overseen(run)
         except Exception as error:
-            if not isinstance(error, FloatingPointError) and not holds_stand_in(function, operands):
+            is_ours = isinstance(error, InputError | FloatingPointError)
+            if not (is_ours or holds_stand_in(function, operands)):
                 self.real(error)
             raise
         finally:
@@ -108,24 +109,31 @@ class Native(Objects):
 
     def _overseen(self, run: Any) -> Any:
         """A library may run the user's code by itself, as `sorted` does with a `__lt__`."""
-        escaped: dict[CodeType, None] = {}
+        escaped: dict[CodeType, list[Any]] = {}  # each with what it could see
         modules = set()
 
         def entering(frame: Any, *_: Any) -> None:
             modules.add(name := frame.f_globals.get("__name__"))
-            if not package(name) and "-packages" not in frame.f_code.co_filename:
-                escaped[frame.f_code] = None
+            if not package(name) and "-packages" not in (code := frame.f_code).co_filename:
+                seen = [*frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
+                escaped.setdefault(code, []).extend(seen)
 
         outer = sys.gettrace()
         sys.settrace(entering)
         try:
             return run()
+        except Exception as error:
+            if id(error) in self.errors or not holds_stand_in(escaped):
+                raise
+            raise InputError(
+                f"a library calls the function's code, which raises {error!r}"
+            ) from None
         finally:
             sys.settrace(outer)
-            for code in escaped:
+            for code, seen in escaped.items():
                 steps = {step.opname for step in dis.get_instructions(code)}
                 may_tell = "PUSH_EXC_INFO" in steps or _TYPE_TESTS.intersection(code.co_names)
-                if may_tell and tracers.__name__ in modules:
+                if may_tell and (tracers.__name__ in modules or holds_stand_in(seen)):
                     raise InputError(
                         f"a library calls {code.co_qualname} on a variable, where its handlers and "
                         "tests of types cannot be followed: call it yourself"
@@ -134,15 +142,15 @@ class Native(Objects):
                     self.effect()
 
     def foreign(self, function: Any, args: Sequence[Any], options: dict[str, Any]) -> Any:
-        own = getattr(function, "__self__", None)
+        own = getattr(function, "__self__", args[0] if args else None)
         name = getattr(function, "__name__", type(function).__name__)
         is_leaving = name in _OPENING.values()
         with as_data(args, options) as (args, options):
-            if not is_leaving and holds_stand_in(function, own, args, options):
+            if not is_leaving and holds_stand_in(function, args, options):
                 raise InputError(f"unsupported function {name}: {tracers.CONVERTING}")
             self.effect()
             result = self.plainly(partial(function, *args, **options), unless=())
-        if name in _OPENING and result is not False:
+        if hasattr(own, _OPENING.get(name, "")) and result is not False:
             nothing = [None] * 3 * (name == "__enter__")
             self.opened.append((own, partial(getattr(own, _OPENING[name]), *nothing)))
         elif is_leaving:

@@ -77,7 +77,8 @@ class Objects(Paths):
         try:
             return function(*args)
         except Exception as error:
-            if not holds_stand_in(args if unless is NULL else unless):
+            is_ours = isinstance(error, InputError | FloatingPointError)
+            if not (is_ours or holds_stand_in(args if unless is NULL else unless)):
                 self.real(error)
             raise
 
@@ -216,6 +217,12 @@ class Objects(Paths):
         else:
             self.heap.note(space, space.pop, key, None)
 
+    def decided(self, obj: Any) -> Any:
+        """A plain integer or truth for a stand-in of one, also inside a tuple."""
+        if type(obj) is Tracer and obj.kind.kind != "f":
+            return self.by_type(type, obj)(self.whole(obj))
+        return tuple(map(self.decided, obj)) if type(obj) is tuple else obj
+
     def item(self, obj: Any, key: Any) -> Any:
         if type(obj) in _SEQUENCES and (type(key) is int or not holds_stand_in(key)):
             found = self.plainly(operator.getitem, obj, key, unless=key)
@@ -223,7 +230,11 @@ class Objects(Paths):
         if method := self.special(obj, "__getitem__"):
             return self.call(method, [key])
         if isinstance(obj, dict):
-            if key not in obj and isinstance(obj, defaultdict) and obj.default_factory:
+            if (
+                (key := self.decided(key)) not in obj
+                and isinstance(obj, defaultdict)
+                and obj.default_factory
+            ):
                 self.set_item(obj, key, self.call(obj.default_factory))
             elif key not in obj and (method := self.special(obj, "__missing__")):
                 return self.call(method, [key])
@@ -244,6 +255,7 @@ class Objects(Paths):
             return
         looked_at = key
         if isinstance(obj, dict):
+            key = looked_at = self.decided(key)
             self.changing_key(obj, key, value)
         elif type(obj) is list and type(key) is int and given and -len(obj) <= key < len(obj):
             self.heap.note(obj, obj.__setitem__, key, obj[key])
@@ -312,7 +324,7 @@ class Objects(Paths):
     def contains(self, obj: Any, item: Any) -> bool:
         if method := self.special(obj, "__contains__"):
             return self.truth(self.call(method, [item]))
-        if type(obj) in (dict, set, frozenset) and type(item) in ATOMS:
+        if isinstance(obj, dict | set | frozenset) and type(item := self.decided(item)) in ATOMS:
             return item in obj
         return self.pure(operator.contains, [obj, item])
 
@@ -320,15 +332,8 @@ class Objects(Paths):
         """Call a function that makes text. Where no paths are joined, integers are decided."""
         if not holds_stand_in(args, options):
             return self.pure(function, args, options)
-        if not self.joins:
-
-            def decided(obj: Any) -> Any:
-                if type(obj) is Tracer and obj.kind.kind != "f":
-                    return type(self.samples(obj)[0])(self.whole(obj))
-                return tuple(map(decided, obj)) if type(obj) is tuple else obj
-
-            if not holds_stand_in(args := decided(tuple(args)), options):
-                return self.pure(function, args, options)
+        if not self.joins and not holds_stand_in(args := self.decided(tuple(args)), options):
+            return self.pure(function, args, options)
         with tracers.printing():
             try:
                 return Text(str(self.pure(function, args, options)))

@@ -8,7 +8,15 @@ import sysconfig
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache, partial
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType, NoneType
+from types import (
+    BuiltinFunctionType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MethodType,
+    ModuleType,
+    NoneType,
+)
 from typing import Any
 
 import numpy as np
@@ -99,6 +107,8 @@ def _behind(obj: Any) -> list[Any]:
         return [obj.__closure__, obj.__defaults__, *map(obj.__globals__.get, names)]
     if type(obj) is MethodType:
         return [obj.__self__, obj.__func__]
+    if type(obj) is BuiltinFunctionType:
+        return [obj.__self__]
     if type(obj) is partial:
         return [obj.func, obj.args, obj.keywords]
     if type(obj) is CellType:

@@ -63,6 +63,7 @@ class Path:
         self.changes: Changes = {}  # since the parent, while the heap is not this path's
         self.requirements: list[Requirement] = []
         self.mark = 0  # in the heap's log, while it is
+        self.is_whole = True  # or some of its points have gone to a join outside it
         self.children, self.decision, self.parted = 0, TRUE, 0
 
 
@@ -132,8 +133,6 @@ class Paths:
             is_low = self.decide(conditions.compare(node, "<=", const(middle)))
             low, high = (low, middle) if is_low else (middle + 1, high)
         self.require(node)
-        for sides in ((node, const(low)), (const(low), node)):
-            self.facts.learn(conditions.compare(sides[0], "==", sides[1]).written, True)
         return low
 
     def require(self, node: Node) -> None:
@@ -226,12 +225,14 @@ class Paths:
             self.heap.freeze(obj, site)
         needs = [[own for path in chain for own in path.requirements] for chain in chains]
         for chain in chains:
+            for path in chain:
+                path.is_whole = False
             for path in reversed(chain):
                 assert path.parent
                 path.parent.children -= 1
                 if path.parent.children:
                     break
-        if common.children:
+        if common.children or not common.is_whole:
             path = Path(common, union := _union(chains, guards), self.enclosures.indicator(union))
             path.changes, common.children = changes, common.children + 1
         else:

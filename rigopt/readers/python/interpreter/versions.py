@@ -33,7 +33,6 @@ from .bytecode import NULL
 from .calls import VERSIONS
 from .heap import Stateful
 from .iterators import Cursor, Forwarded, Generator, buffered
-from .native import called_back
 from .objects import OPERATORS
 from .origins import ATOMS, STAND_INS, holds_stand_in, reach
 
@@ -359,7 +358,10 @@ def _sorted(m: Any, items: Any, /, *, key: Any = None, reverse: Any = False) -> 
     items = list(m.iterate(items))
     if key is None and numeric.are_numbers(items):
         return m.heap.born(numeric.in_order(items)[:: -1 if reverse else 1])
-    return m.heap.born(m.pure(sorted, [items], {"key": called_back(key), "reverse": reverse}))
+    keys = items if key is None else [m.call(key, [item]) for item in items]
+    by_key = functools.cmp_to_key(lambda i, j: -m.truth(m.binary("lt", keys[i], keys[j])))
+    order = sorted(range(len(items)), key=by_key, reverse=m.truth(reverse))  # which asks only for <
+    return m.heap.born([items[k] for k in order])
 
 
 version(math.fsum)(lambda m, items, /: numeric.exact_sum(list(m.iterate(items))))

@@ -1,1 +1,0 @@
-"""What `readers/for_all.py` imports."""
