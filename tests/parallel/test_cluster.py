@@ -93,6 +93,19 @@ def test_questions_all_minimizers_and_more_digits(client, accepted):
     assert len(result.minimizers) == 2 and is_certified(result)
 
 
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_front_is_covered_by_the_workers(client, accepted, count):
+    objectives = ["x^2 + y^2", "(x - 1)^2 + y^2", "x^2 + (y - 1)^2"][:count]
+    box = dict.fromkeys("xy", (-1, 2))
+    front = rigopt.pareto(objectives, box, eps=0.1, client=client, certificate="proof")
+    assert front.success and accepted and rigopt.check("proof", workers=1).valid
+
+
+def test_tactics_work_with_a_cluster(client):
+    found = rigopt.maximize("x/(x + y)", {"x": (0, 1), "y": (0, 1)}, client=client, check=True)
+    assert found.success and found.lower <= 1 <= found.upper
+
+
 def test_limits(client, accepted):
     assert rigopt.solve(ENDLESS, client=client, time_limit=0.3).status == "time_limit"
     accepted.clear()
