@@ -1,10 +1,10 @@
-"""The bytes of a proof log: one record for each event of the journal, in order.
+"""The bytes of a proof log: one entry for each event of the journal, in order.
 
-The record of event e starts with 2e − link as a varint, so a run of records means the same
-wherever it stands in a log. Then comes the event as a certificate's tree has it: a cut, or a step
+The entry of event e starts with 2e − link as a varint, so a run of entries means the same
+wherever it stands in a log. Then comes the event as a certificate's tree has it: a split, or a step
 that shrinks its box, perhaps by no change. A step ends with the bound that it proved, a double.
 
-Checkpoints refer to logs, so these records are part of the checkpoint format.
+Checkpoints refer to logs, so these entries are part of the checkpoint format.
 """
 
 from __future__ import annotations
@@ -49,7 +49,7 @@ def _rank(data: Bytes1, at: int) -> int:
 
 
 @native
-def encode_cuts(
+def encode_bisections(
     first: int,
     link: Ints1,
     box: Floats3,
@@ -112,7 +112,7 @@ def encode_steps(
 
 @native
 def _extent(data: Bytes1, start: int) -> tuple[int, int]:
-    """Where the event's hint ends (0 for a cut), and where its bytes in a tree end."""
+    """Where the event's hint ends (0 for a split), and where its bytes in a tree end."""
     count, at = _varint(data, start + 1)
     if data[start] < 2:
         return 0, at + 8 * data[start]

@@ -62,7 +62,7 @@ class ProofLog:
         self._events, self._filled = first - 1, 0
 
     def go_on_in(self, file: IO[bytes], mark: Mark) -> None:
-        """Before any event: use this file, which stands at the end of the marked records."""
+        """Before any event: use this file, which stands at the end of the marked entries."""
         self.close()
         self._file, self._origin = file, file.tell() - mark.size
         self._written, self._events = mark, mark.events
@@ -89,8 +89,8 @@ class ProofLog:
         link = events.link
         if isinstance(events, Bisections):
             out, point = self._room(first, 32 * len(link)), events.point
-            cuts = events.box, events.variable, point, point.view(np.int64)
-            filled = encoding.encode_cuts(first, link, *cuts, out, self._filled)
+            splits = events.box, events.variable, point, point.view(np.int64)
+            filled = encoding.encode_bisections(first, link, *splits, out, self._filled)
         else:
             after, hint = events.after, events.hint.view(np.int64)
             out = self._room(first, len(link) * (40 + 8 * hint.shape[1] + 28 * after.shape[1]))
@@ -102,7 +102,7 @@ class ProofLog:
         self._events, self._filled = first + len(link) - 1, filled
 
     def extend(self, first: int, count: int, data: bytes) -> None:
-        """Append the records of `count` events from another log."""
+        """Append the entries of `count` events from another log."""
         out, at = self._room(first, len(data)), self._filled
         out[at : at + len(data)] = np.frombuffer(data, np.uint8)
         self._events, self._filled = first + count - 1, at + len(data)

@@ -96,7 +96,7 @@ class HistoryRecorder:
         return slabs
 
     def _sweep(self, level: float) -> None:
-        """The pool forgets without an event the boxes that a better record has finished."""
+        """The pool forgets without an event the boxes that a better point has finished."""
         if level < self._level and self.history.full_at is None:
             self._level = level
             for piece in self._at.values():
@@ -109,7 +109,7 @@ class HistoryRecorder:
                 news = f"The solver bounds {counted(now.boxes - self._boxes, 'box')} at once"
                 if self._news:
                     news += f", drops {self._news['dropped']:,} and makes "
-                    news += counted(self._news["cut"], "cut")
+                    news += counted(self._news["cut"], "bisection")
                 self._show(now.lower, now.upper, now.witness, now.boxes, now.waiting, news)
             self._news.clear()
             self._boxes = now.boxes

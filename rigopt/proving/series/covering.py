@@ -28,7 +28,7 @@ from .singularities import Singularities
 
 _HARD = 150  # pieces, after which the models get more terms
 _ORDERS = (10, 20, 20, 30)
-_LOOK = 5  # cuts between two looks for a point at which to expand
+_LOOK = 5  # bisections between two looks for a point at which to expand
 _GUESSES = 3
 _ONE = Fraction(1)
 _UNKNOWN_POINT = "the sides touch, or a part is singular, at a point that is not known exactly"
@@ -86,7 +86,7 @@ def cover(
 
 
 class _Covering:
-    """No piece is cut that is narrower than `finest`, or near 0 than that share of its place."""
+    """No piece is split that is narrower than `finest`, or near 0 than that share of its place."""
 
     def __init__(
         self, sampler: Sampler, roots: list[Term], finest: Fraction, late: Callable[[], bool]
@@ -155,36 +155,36 @@ class _Covering:
         if self.pieces.holds(piece):
             self.proved.append((low, high, [order, low, high]))
             return [], None
-        cut = self._cut(low, high)
-        value = self.sampler.at(cut)
+        middle = self._middle(low, high)
+        value = self.sampler.at(middle)
         if self.sampler.lacked_precision:
             raise _Imprecise
         if low == high:
             self._expand(rational(low), alone=True)
             return [], value
         if self.is_integer:
-            cut = Fraction(floor(cut))
-            return [(low, cut), (cut + 1, high)], value
+            middle = Fraction(floor(middle))
+            return [(low, middle), (middle + 1, high)], value
         if depth % _LOOK == _LOOK - 1 and any(map(self._expand, self._points(piece, low, high))):
             return [(low, high)], value
-        if high - low <= self.finest * min(abs(cut), _ONE) or depth > 2 * self.A.bits:
-            self._give_up(cut, _UNKNOWN_POINT)
+        if high - low <= self.finest * min(abs(middle), _ONE) or depth > 2 * self.A.bits:
+            self._give_up(middle, _UNKNOWN_POINT)
             return [], value
-        return [(low, cut), (cut, high)], value
+        return [(low, middle), (middle, high)], value
 
-    def _cut(self, low: Fraction, high: Fraction) -> Fraction:
+    def _middle(self, low: Fraction, high: Fraction) -> Fraction:
         """A short number near the middle, on a logarithmic scale beside 0 or an expansion."""
         if low < 0 < high and min(-low, high) * 2**20 > min(high - low, _ONE):
             return Fraction(0)
-        cut, grain = (low + high) / 2, (high - low) / 16
+        middle, grain = (low + high) / 2, (high - low) / 16
         for centre in [*self.centres, Fraction(0)]:
             near, far = sorted((abs(low - centre), abs(high - centre)))
             near = near or _ONE
             if far > 16 * near and not low < centre < high:
                 distance = Fraction(2) ** ((_log2(near) + _log2(far)) // 2)
-                cut, grain = centre + (distance if high > centre else -distance), distance / 16
+                middle, grain = centre + (distance if high > centre else -distance), distance / 16
                 break
-        return _rounded(cut, Fraction(2) ** _log2(grain), round) if grain else low
+        return _rounded(middle, Fraction(2) ** _log2(grain), round) if grain else low
 
     def _points(self, piece: Enclosures, low: Fraction, high: Fraction) -> Iterator[Number]:
         """Exact points in or near the piece, at which no expansion has been tried."""

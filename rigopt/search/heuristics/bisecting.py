@@ -1,4 +1,4 @@
-"""Where to cut a box."""
+"""Where to bisect a box."""
 
 from __future__ import annotations
 
@@ -20,16 +20,16 @@ def choose_bisections(
     variable: Ints1,
     at: Floats1,
 ) -> int:
-    """Pick the best side that can be cut, or −1, and halve its score. Returns how many got −1."""
+    """Pick the best side that has a middle, or −1, and halve its score. Returns how many got −1."""
     missing = 0
     for k in range(box.shape[0]):
         best, chosen = -1.0, -1
         for i in range(box.shape[1]):
             if score[k, i] > best or chosen < 0:
                 low, high = box[k, i, 0], box[k, i, 1]
-                cut = _cut_point(low, high)
-                if low < cut < high:
-                    best, chosen, at[k] = score[k, i], i, cut
+                middle = _middle_of(low, high)
+                if low < middle < high:
+                    best, chosen, at[k] = score[k, i], i, middle
         variable[k] = chosen
         if chosen < 0:
             missing += 1
@@ -47,7 +47,7 @@ def choose_bisections(
 
 
 @native
-def _cut_point(low: float, high: float) -> float:
+def _middle_of(low: float, high: float) -> float:
     """The middle; on a side that spans many orders of magnitude, the middle of those."""
     if low < 0.0 < high:
         return 0.5 * low + 0.5 * high if high < math.inf and low > -math.inf else 0.0

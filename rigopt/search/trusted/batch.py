@@ -55,12 +55,12 @@ class Advice:
     """What the rules suggest about each box of a batch. Nothing here is trusted."""
 
     def __init__(self, m: int, n: int) -> None:
-        self.score = np.empty((m, n))  # how much a cut along each variable is worth
+        self.score = np.empty((m, n))  # what it is worth to bisect each side
         self.point = np.empty((m, n))  # a promising point
         self.value = np.full(m, np.inf)  # about f there, if the point is known to be feasible
         self.noise = np.empty(m)  # rounding's share of the bound, or 0 if the box's size rules it
         self.size = np.ones(m)  # the mean of its sides, as fractions of the problem's
-        self.aim = np.zeros(m, np.bool_)  # whether to cut near the point, not in the middle
+        self.aim = np.zeros(m, np.bool_)  # whether to split near the point, not in the middle
         self.shrunk = np.zeros(m)  # the sum of the fractions that this step took off its sides
         self.taken: Floats | None = None  # the boxes before this step, if a rule wants them
 

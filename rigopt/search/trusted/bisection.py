@@ -1,4 +1,4 @@
-"""Cutting boxes in two. Any cut is sound: the pieces cover the box, or all its integer points."""
+"""Bisecting boxes. Any place is sound: the pieces cover the box, or all its integer points."""
 
 from __future__ import annotations
 
@@ -23,9 +23,9 @@ def split(
     journal: Journal,
     choose: Callable[..., int],
 ) -> tuple[Batch, Ints]:
-    """Cut the given rows of a batch, again and again until there are about `wanted` pieces.
+    """Bisect the given rows of a batch, again and again until there are about `wanted` pieces.
 
-    Returns the pieces, and the rows that are too small to cut. `choose` fills in each box's
+    Returns the pieces, and the rows that are too small for it. `choose` fills in each box's
     variable and point, and returns how many boxes it gave no variable.
     """
     parents, aim = batch.pick(rows), advice.aim[rows]
@@ -39,8 +39,8 @@ def split(
         elif missing:
             return parents, whole
         if missing:
-            cut = variable >= 0
-            parents, score, variable, at = parents.pick(cut), score[cut], variable[cut], at[cut]
+            able = variable >= 0
+            parents, score, variable, at = parents.pick(able), score[able], variable[able], at[able]
         m, n = score.shape
         pieces = Batch(np.empty((2 * m, n, 2)), parents.lower.repeat(2), parents.link.repeat(2))
         _cut(parents.box, variable, at, form.integer, pieces.box)

@@ -1,7 +1,7 @@
-"""Why each box was cut, shrunk or dropped, told to whoever listens: certificates and traces.
+"""Why each box was split, shrunk or dropped, for whoever listens: certificates and traces.
 
 Events are numbered from 1. The root box has the link 1; event e hands on the link 2e to the box
-that it leaves, or to the low piece of a cut, and 2e + 1 to the high piece.
+that it leaves, or to the low piece of a bisection, and 2e + 1 to the high piece.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _COVERED = 5  # a method in certificates
 
 @dataclass(frozen=True)
 class Bisections:
-    """Box k, at `link[k]`, was cut along `variable[k]` at `point[k]`."""
+    """Box k, at `link[k]`, was bisected along `variable[k]` at `point[k]`."""
 
     link: Ints
     box: Floats

@@ -1,1 +1,1 @@
-"""Guesses for a fit: the hints of its rule, where to cut, and local minimizers."""
+"""Guesses for a fit: the hints of its rule, where to bisect, and local minimizers."""

@@ -1,4 +1,4 @@
-"""Where to cut, judged by how the relaxation's solution cheats and what that is worth to it."""
+"""Where to bisect, by how the relaxation's solution cheats and what that is worth to it."""
 
 from __future__ import annotations
 

@@ -22,7 +22,7 @@ _FINE = 2.0**-40  # of a side's scale: a box this small is left alone
 _SMALL = 1e-3  # and a cluster this small is one minimizer, as far as anyone can tell
 _DUST = 1e-4  # unmarked clusters this near each other are merged
 _MOST_CLUSTERS = 10_000
-_PIECES = 256  # that the clusters which are not small are cut into
+_PIECES = 256  # that the clusters which are not small are split into
 
 
 def cover(run: PausedSearch) -> tuple[Covering, Batch]:
@@ -31,7 +31,7 @@ def cover(run: PausedSearch) -> tuple[Covering, Batch]:
     run.rule_out_poles(kept)
     cutoff, spilled = run.incumbent.cutoff, run.ledger.spilled
     if run.least_level < cutoff:
-        raise AssertionError("rigopt has a fault: a rule removed points as good as the record")
+        raise AssertionError("rigopt has a fault: a rule removed points as good as the best one")
     kept = kept.pick(kept.lower < cutoff)
     boxes = kept.box
     if spilled and spilled[0] < cutoff:
@@ -66,7 +66,7 @@ def _shrunk(run: PausedSearch, alive: Batch) -> Batch:
             if not run.late():
                 remainder = run.step(batch, 32)
                 ledger.boxes += remainder.boxes
-                pieces, stuck = _cut_wide(run, remainder.stuck)
+                pieces, stuck = _bisect_wide(run, remainder.stuck)
                 batch = Batch.joined([remainder.waiting, pieces])
                 done += [stuck, *remainder.parked]
             waiting.append(batch)
@@ -79,7 +79,7 @@ def _shrunk(run: PausedSearch, alive: Batch) -> Batch:
     return Batch.joined([alive, *done])
 
 
-def _cut_wide(run: PausedSearch, stuck: Batch) -> tuple[Batch, Batch]:
+def _bisect_wide(run: PausedSearch, stuck: Batch) -> tuple[Batch, Batch]:
     """A box whose bound cannot rise may still hold several minimizers. Its halves; and the rest."""
     advice = Advice(*stuck.box.shape[:2])
     advice.score = widths(stuck.box) / (scales(run.form, stuck.box) + 1e-300)

@@ -1,4 +1,4 @@
-"""The record in exact numbers: the best witness, and the level that would close the gap."""
+"""The incumbent in exact numbers: the best witness, and the level that would close the gap."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Target:
         return self._level
 
     def _wanted_level(self) -> Bound:
-        """Half the tolerance under the record, as a double if one is near."""
+        """Half the tolerance under the incumbent, as a double if one is near."""
         if self._goal is not None:
             return self._goal
         if self.upper == math.inf:

@@ -51,12 +51,12 @@ class Cells:
             scope, tuples = self.tree[g].scope, self.tuples[g]
             fresh = np.zeros(tuples.shape[1], np.bool_)
             for k, i in enumerate(scope):
-                cut = halved[i][tuples[k]]
-                tuples[k], fresh = first[i][tuples[k]], fresh | cut
-                second = tuples.compress(cut, axis=1)
+                split = halved[i][tuples[k]]
+                tuples[k], fresh = first[i][tuples[k]], fresh | split
+                second = tuples.compress(split, axis=1)
                 second[k] += 1
                 tuples = np.concatenate([tuples, second], axis=1)
-                fresh = np.concatenate([fresh, fresh[cut]])
+                fresh = np.concatenate([fresh, fresh[split]])
             self.tuples[g], self.bounds[g] = tuples, np.resize(self.bounds[g], len(fresh))
             new = np.flatnonzero(fresh)
             return [(g, new[start : start + _SLICE]) for start in range(0, len(new), _SLICE)]

@@ -1,6 +1,6 @@
 """Bounding a sum of terms that share few variables, by elimination along their tree.
 
-Each side of the box is cut into cells, and each group of terms is bounded on every tuple of cells
+Each side of the box is split in cells, and each group of terms is bounded on every tuple of cells
 of its own variables. A point picks one tuple in each group, and neighbours in the tree agree on
 the cells that they share. So f there is at least the least sum over all such picks, which dynamic
 programming finds for every tuple at once. A tuple whose least sum reaches the level holds no point

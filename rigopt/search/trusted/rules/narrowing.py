@@ -1,4 +1,4 @@
-"""What the rows and the cut f ≤ level say about every node, for the rules that contract."""
+"""What the rows and the constraint f ≤ level say about every node, for the rules that contract."""
 
 from __future__ import annotations
 

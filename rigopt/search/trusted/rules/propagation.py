@@ -1,4 +1,4 @@
-"""Forward-backward contraction on the shared graph, with the cut f ≤ level.
+"""Forward-backward contraction on the shared graph, with the constraint f ≤ level.
 
 A point that matters satisfies every row and has f below the level. `contraction.narrowed` turns
 these demands into an interval for each variable that holds all such points: reason (i).

@@ -1,6 +1,6 @@
 """Shaving by constructive disjunction (Trombettoni and Chabert's name for it).
 
-Cut one side into slices and propagate on each. A point that matters lies in some slice, and so in
+Slice one side, and propagate on each slice. A point that matters lies in some slice, and so in
 what propagation keeps of that slice. The hull of all that is kept is enough: reason (i).
 
 The hint is the variable, the number of passes, and the points between the slices.
@@ -19,7 +19,7 @@ from .propagation import Propagation, absorb_sides
 from .rule import Context, Effect, Rule
 
 _SLICES = 4
-_VARIABLES = 3  # of each box: those most worth cutting
+_VARIABLES = 3  # of each box: those most worth bisecting
 
 
 class Shaving(Rule):

@@ -19,7 +19,7 @@ _MOST_BYTES = 1 << 27
 class Parent(NamedTuple):
     start: Start
     value: float
-    variable: int  # the integer that was cut, or −1
+    variable: int  # the integer that was bisected, or −1
     at: float
 
 

@@ -98,7 +98,7 @@ class SparseProgram:
         hint[0] = not is_ray
 
     def probe(self, j: int, level: float) -> list[float]:
-        """About the values on the two sides of a cut through fractional column j."""
+        """About the values in the two branches on fractional column j."""
         lp, below = self.lp, math.floor(self.frame.values[j]) - self.frame.shift[j]
         sides, cutoff = [(lp.low[j], below), (below + 1, lp.high[j])], self.cutoff(level)
         found = (self.highs.probe(lp, self.start.basis, j, *side, cutoff) for side in sides)

@@ -1,7 +1,7 @@
-"""Which integer to cut: reliability branching (Achterberg, Koch and Martin, 2005).
+"""Which integer to branch on: reliability branching (Achterberg, Koch and Martin, 2005).
 
-A variable's pseudo-cost is the mean rise of the bound for each unit that a cut moved it. Until a
-few rises are known, both sides of the cut are tried on the relaxation.
+A variable's pseudo-cost is the mean rise of the bound for each unit that a branch moved it. Until a
+few rises are known, both branches are tried on the relaxation.
 """
 
 from __future__ import annotations
