@@ -7,9 +7,10 @@ F is SMOOTH if the limits are, f is analytic at a limit that moves, and either f
 analytic near the whole range, which is bounded.
 
 F is CONTINUOUS, with those slopes, if the limits are continuous, f is defined at a limit that
-moves, f has no jump that moves with p, and each ∂f/∂pᵢ is defined at all t but a few, with an
-integral of its absolute value that is bounded on the box. For then f(t, ·) is the integral of its
-slopes along a segment, and by Fubini's theorem that integral can be taken last.
+moves, f has no jump that moves with p, and each ∂f/∂pᵢ is proved to have an integral. That proof
+bounds |∂f/∂pᵢ| by an integrable function on a bounded range, and the integrals up to any point of a
+tail by one number, for the whole box. Now f(t, ·) is the integral of its slopes along a segment.
+That integral can be taken last: by Fubini's theorem, and in a tail by bounded convergence.
 """
 
 from __future__ import annotations
@@ -39,7 +40,6 @@ _GUARD = 24
 class Enclosure(NamedTuple):
     range: Interval | None  # holds wherever the binder has a value; None if that is nowhere
     is_defined: bool = False
-    is_absolute: bool = False
     is_analytic: bool = False
 
 
@@ -82,8 +82,7 @@ def _enclose(text: str, args: Box, bits: int) -> Enclosure:
                 x = (integral if binder.kind == "integral" else series)(task, binder)
             except NoValue:
                 return Enclosure(None)
-            flags = task.is_absolute, task.is_analytic
-            found = Enclosure(x, task.is_defined, *(task.is_defined and f for f in flags))
+            found = Enclosure(x, task.is_defined, task.is_defined and task.is_analytic)
             size = max(-x[0], x[1])
             if not 0 < size < Fraction(2) ** (scale - 10) or bits > DOUBLE:
                 break
@@ -137,7 +136,7 @@ def _derivative(A: Rationals, binder: Binder, box: Box) -> Enclosure:
     slope = binder.body
     for _ in range(int(binder.high.value)):
         slope = rate(slope, 0) or const(0)
-    return Enclosure(Evaluation(A, [slope]).on(box).value[slope] or REALS, True, True, True)
+    return Enclosure(Evaluation(A, [slope]).on(box).value[slope] or REALS, True, True)
 
 
 def _nested(text: str, args: Sequence[acb]) -> acb:
@@ -213,9 +212,8 @@ def level(text: str, args: Box) -> int:
         return best
     if best < CONTINUOUS or _has_moving_jump(f):
         return DEFINED
-    slopes = _slopes(text, len(args))
-    is_dominated = all(enclose(slope, args, DOUBLE).is_absolute for slope in slopes)
-    return CONTINUOUS if is_dominated else DEFINED
+    slopes = (enclose(slope, args, DOUBLE) for slope in _slopes(text, len(args)))
+    return CONTINUOUS if all(s.is_defined and bounded(s.range) for s in slopes) else DEFINED
 
 
 @lru_cache(1024)

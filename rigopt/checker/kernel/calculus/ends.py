@@ -27,6 +27,7 @@ from ..progress import pulse
 from ..series.asymptotic import Expansions, L, Monomial, Series, T
 from ..series.coefficients import Constant, Number, as_ball, rational, simplest, spanning
 from ..series.enclosures import Enclosure, Enclosures
+from ..series.formulas import SOME
 from ..terms import Term, walk
 from .balls import NAN, Balls
 from .binders import BOUND
@@ -40,7 +41,6 @@ class End(NamedTuple):
     on: Callable[[Box], Interval] | None  # None if it diverges
     error: Any = inf
     is_defined: bool = False
-    is_absolute: bool = False
     size: Interval = REALS  # holds the integral of the body times any function into [0, 1]
     boundary: Term | None = None  # to be added to the value, with the near end for t
 
@@ -142,7 +142,7 @@ class Place:
 
         for t in walk([root], needed):
             if not t.mask:
-                if Evaluation(self.A, [t]).on(()).level[t] < DEFINED:
+                if SOME not in walk([t]) and Evaluation(self.A, [t]).on(()).level[t] < DEFINED:
                     return False
             elif t in self._undefined:
                 return False
@@ -191,7 +191,7 @@ def integral_end(place: Place, body: Term) -> End:
     if not size.is_finite():
         return rough(A.mul(x, (0.0, inf if place.is_tail else place.h)))
     value = partial(place.total, u, place.integral)
-    return place.end(value, is_defined=place.is_defined(body), is_absolute=True, size=A.ends(size))
+    return place.end(value, is_defined=place.is_defined(body), size=A.ends(size))
 
 
 def order_for(bits: int) -> int:

@@ -142,7 +142,6 @@ def _gap(task: Task, left: Cut, right: Cut, is_partial: bool, is_endless: bool) 
         if end.boundary and not is_partial:
             e = Evaluation(A, [end.boundary]).on((inner[i], *task.box[1:]))
             found = A.add(found, e.value[end.boundary] or REALS)
-        task.is_absolute &= end.is_absolute
         if is_tail and not is_endless:  # only the box is unbounded, and each integral is proper
             task.is_defined &= task.range(hull(inner[i], cut.where))[1] >= CONTINUOUS
         else:

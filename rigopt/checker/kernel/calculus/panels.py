@@ -64,8 +64,7 @@ class Task:
     goal: int  # bits of accuracy that are worth having on this box
     tolerance: arb  # absolute
     is_wide: bool
-    is_defined: bool = True  # the body is defined at all t but a few, and the binder converges
-    is_absolute: bool = True  # it converges absolutely, with one bound for the whole box
+    is_defined: bool = True  # the body is defined at all t but a few, and it converges boundedly
     is_analytic: bool = True  # near each point of the range and the box
     trouble: list[Interval] = field(default_factory=list)  # short panels that may hold a pole
 

@@ -37,7 +37,7 @@ def series(task: Task, binder: Binder) -> Interval:
     end, k = best_end(task, partial(_tail, task.body, is_sum, max(task.goal, 53)), steps)
     if end.on is None:
         raise NoValue
-    task.is_defined, task.is_absolute = end.is_defined, end.is_absolute
+    task.is_defined = end.is_defined
     found, balls = end.on(task.box), arb(not is_sum)
     for n in range(first, 1 << k):
         pulse()
@@ -48,7 +48,6 @@ def series(task: Task, binder: Binder) -> Interval:
         if x is None:
             raise NoValue
         task.is_defined &= level >= DEFINED
-        task.is_absolute &= bounded(x)
         found = A.add(found, x) if is_sum else A.mul(found, x)
     return A.add(found, A.ends(balls)) if is_sum else A.mul(found, A.ends(balls))
 
@@ -89,10 +88,7 @@ def _sum(place: Place, body: Term) -> End:
         return End(None)
     if not value().is_finite():
         return rough(place.A.mul(place.of(even).range if even is body else REALS, NONNEGATIVE))
-    is_defined = all(map(place.is_defined, {even, odd}))
-    return place.end(
-        value, is_defined=is_defined, is_absolute=place.total(waves, measure).is_finite()
-    )
+    return place.end(value, is_defined=all(map(place.is_defined, {even, odd})))
 
 
 def _without_signs(place: Place, body: Term, parity: int) -> Term:
