@@ -29,6 +29,9 @@ class _Estimate:
     __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __pow__ = _refuse
     __hash__ = object.__hash__
 
+    def __repr__(self) -> str:
+        return "quad's estimate of its error"
+
 
 def _limit(end: Any) -> Limit:
     return math.copysign(math.inf, end) if is_infinite(end) else node_of(end)

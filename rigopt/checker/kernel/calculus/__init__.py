@@ -16,8 +16,10 @@ from ..intervals import ONE, ZERO, Interval, Rationals
 from ..lanes import Lanes, where
 from ..logic import DOMAINS
 from ..operations import CONTINUOUS, DEFINED, EITHER, OPERATIONS, UNKNOWN, Operation
+from ..series.coefficients import UNARY
 from ..terms import Term, substitute
 from . import enclosing
+from .taylor import taylor
 
 
 def _range(A: Rationals, *args: Any) -> Interval | None:
@@ -68,3 +70,4 @@ _ROWS = {
 }
 OPERATIONS.update(_ROWS)
 DOMAINS["binder"] = _ROWS["binder"].domain
+UNARY["binder"] = taylor

@@ -100,6 +100,16 @@ def _times(a: Term, b: Term) -> Term:
     return b if a is PLUS else a if b is PLUS else a * b
 
 
+def shared(root: Term, seen: dict[Any, Term]) -> Term:
+    """The same term, with one object for equal parts."""
+    new: dict[Term, Term] = {}
+    for t in walk([root]):
+        args = tuple(new[arg] for arg in t.args)
+        own = t if args == t.args else Term(t.op, *args, value=t.value)
+        new[t] = seen.setdefault((t.op, t.value, args), own)
+    return new[root]
+
+
 def variables(count: int) -> list[Term]:
     return [Term("var", value=i) for i in range(count)]
 

@@ -21,7 +21,7 @@ from flint import arb
 from ..operations import PLUS, cos, sin
 from ..series.coefficients import as_ball
 from ..terms import Term, const, walk
-from .binders import BOUND, rate
+from .binders import BOUND, rate, shared
 from .ends import End, Place
 
 Phase = tuple[int, ...]  # a multiple of each angle in the body; the first that is not 0 is positive
@@ -99,7 +99,7 @@ def _passes(body: Term, phase: Phase, is_sine: bool) -> list[tuple[Term, Term, T
     speed, seen = rate(angle, 0), dict[Any, Term]()
     while speed and len(passes) < _PASSES and len(walk([factor])) < _MOST_TERMS:
         ratio = factor / speed
-        slope = _shared(rate(ratio, 0) or const(0), seen)
+        slope = shared(rate(ratio, 0) or const(0), seen)
         wave = -cos(angle) if is_sine else sin(angle)
         factor, is_sine = slope if is_sine else -slope, not is_sine
         passes.append((ratio, ratio * wave, factor))
@@ -141,13 +141,3 @@ def _vanishes(place: Place, ratio: Term) -> bool:
     """Whether it is at most a multiple of a positive power of τ."""
     u = place.of(ratio).series
     return place.total(u, lambda m: place.scale.above(m, Fraction(1, 64))).is_finite()
-
-
-def _shared(root: Term, seen: dict[Any, Term]) -> Term:
-    """The same term, with one object for equal parts."""
-    new: dict[Term, Term] = {}
-    for t in walk([root]):
-        args = tuple(new[arg] for arg in t.args)
-        own = t if args == t.args else Term(t.op, *args, value=t.value)
-        new[t] = seen.setdefault((t.op, t.value, args), own)
-    return new[root]

@@ -5,7 +5,8 @@ same branches has one holomorphic formula, which Arb integrates by Gauss–Legen
 proved remainder. Any other panel counts as its length times the body's range on it.
 
 If the gap g of a switch has a derivative of one sign on a panel P, then g(s) = g(m) + g′(ξ)·(s − m)
-has that sign above Newton's interval m − g(m)/g′(P), and the other sign below it.
+has that sign above Newton's interval m − g(m)/g′(P), and the other sign below it. That
+form may also show that g has no zero on P.
 """
 
 from __future__ import annotations
@@ -161,14 +162,18 @@ class Panels:
             steps, slots = task.started(root)
             if not (trial := steps.trial(slots, acb(self._at(low.union(high))))).is_decided:
                 return None
-            if not formulas and 0 in trial.value.real:
-                return None
             formulas.append(steps.formula(slots, trial.branches))
         slope, g = formulas
         margin = arb((1, 8 - ctx.prec))  # it keeps the signs strict
         while low < (middle := ((low + high) / 2).mid()) < high:
             rise = slope(acb(self._at(low.union(high)))).real * self.length
-            zone = middle - g(acb(self._at(middle))).real / rise
+            there = g(acb(self._at(middle))).real
+            if not sign and 0 not in (whole := there + rise * (low.union(high) - middle)):
+                known = {**panel.known, switch: branch(switch.op, 1 if whole > 0 else -1, n)}
+                return (
+                    [Panel(low, low, known), Panel(low, high, known)] if whole.is_finite() else None
+                )
+            zone = middle - there / rise
             if not zone.is_finite() or 0 in rise:
                 break
             sign, before = 1 if rise > 0 else -1, high - low
