@@ -127,7 +127,7 @@ LIES = [
     (lambda v: (v[0] > 0) + (v[1] > 0), "a | b"),
     (lambda v: np.isnan(np.log(v[0])), "unsupported function 'isnan'"),
     (lambda v: special.zeta(v[0], 1), "unsupported function '_zeta'"),
-    (lambda v: np.linalg.det(np.outer(v, v)), "symbolic variables"),
+    (lambda v: np.linalg.pinv(np.outer(v, v)), "symbolic variables"),
     (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function 'nan_to_num'"),
     (lambda v: v[0] + np.nan, "NaN"),
     (lambda v: np.where(v[0] > 0, v[0], np.inf), "returns inf"),

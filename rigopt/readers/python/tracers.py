@@ -49,6 +49,7 @@ FORMATTING = (
     "the function computes with text that it has made from a variable, which a trace cannot "
     "follow: such text can only be printed or logged"
 )
+COMPLEX = "a complex value cannot be traced in this function or in this array: write it in parts"
 MASKED = "a masked array cannot be traced: write its .compressed() or .filled(0)"
 INDEXING = (
     "the function uses a variable as an index, a key, a count or the length of a loop, which a "
@@ -159,6 +160,8 @@ def plain(obj: Any) -> np.ndarray:
 def require_array(obj: Any) -> None:
     """Refuse a container whose operators and methods may not be those of an array."""
     kind = type(obj)
+    if kind is complex or (isinstance(obj, np.ndarray | np.generic) and obj.dtype.kind == "c"):
+        raise InputError(COMPLEX)
     if kind in (np.ndarray, TracedArray, Tracer, np.memmap) or isinstance(obj, np.generic):
         return
     if isinstance(obj, np.ma.MaskedArray):
@@ -239,6 +242,8 @@ def cast(item: Any, kind: np.dtype) -> Any:
         if same and item.is_native:
             return Tracer(dtypes.held(item.value, kind), kind)
         return item if same else Tracer(dtypes.cast(item.value, item.kind, kind), kind)
+    if type(item) is complex or getattr(item, "dtype", FLOAT).kind == "c":
+        raise InputError(COMPLEX)
     stays = kind == FLOAT and not isinstance(
         item, int | float | np.integer | np.bool_ | np.floating
     )

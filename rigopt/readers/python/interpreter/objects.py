@@ -264,6 +264,10 @@ class Objects(Paths):
         elif type(obj) is np.ndarray:
             key, looked_at = tracers.known_index(key), value
             self.plainly(self.heap.changing, obj, key, unless=key)
+            if isinstance(value, tracers.Dispatch) and getattr(value, "dtype", None) == np.dtype(
+                complex
+            ):
+                raise InputError(tracers.COMPLEX)
             if obj.dtype != object and holds_stand_in(value):
                 raise InputError(tracers.CONVERTING)
         elif isinstance(obj, np.flatiter) and not holds_stand_in(key, value):
