@@ -188,10 +188,15 @@ def _special(op: str, c: Number, n: int, args: list[Number], axis: int, code: in
     box = tuple((fraction(u),) * 2 if type(u) is fmpq else A.ends(as_ball(u)) for u in args)
     if not row.f.inside(*box):
         raise Singular
-    found = []
+    found, is_wide = [], as_ball(c).rel_accuracy_bits() < ctx.prec // 2
     for k in range(n + 1):
         counts = [j + k * (i == axis) for i, j in enumerate(orders(code, len(args)))]
-        x = interpolated(A, row.f, box, counts) if any(counts) else row.range(A, *box)
+        rough = is_wide and (n > 4 or k < n > 1)  # a remainder needs only the last, and roughly
+        x = (
+            interpolated(A, row.f, box, counts, rough)
+            if any(counts) or rough
+            else row.range(A, *box)
+        )
         if not bounded(x):
             raise Singular
         found.append(spanning(x))

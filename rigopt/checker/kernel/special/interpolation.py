@@ -183,8 +183,13 @@ def _pieces(reach: Callable[[float], float], x: Interval, halvings: int) -> list
     return []
 
 
-def interpolated(A: Rationals, f: Analytic, box: Box, orders: Sequence[int] = ()) -> Interval:
-    """The range of f, or of its derivative of these orders. It is bounded only `inside`."""
+def interpolated(
+    A: Rationals, f: Analytic, box: Box, orders: Sequence[int] = (), rough: bool = False
+) -> Interval:
+    """The range of f, or of its derivative of these orders. It is bounded only `inside`.
+
+    A `rough` one comes from Cauchy's estimate alone, and costs little.
+    """
     orders = tuple(orders or [0] * len(box))
     if not f.inside(*box) or max(magnitude(side)[1] for side in box) > _LARGEST:
         return REALS
@@ -200,11 +205,14 @@ def interpolated(A: Rationals, f: Analytic, box: Box, orders: Sequence[int] = ()
     axes, most = [], []
     for reach, x, k, j in zip(f.reach, box, orders, halvings, strict=True):
         fixed = Side(x[0], Fraction(0), Fraction(0))
-        axes.append([(fixed, x)] if x[0] == x[1] and not k else _pieces(reach, x, j))
-        most.append(8 * ceil(k / 8) if k > 2 else 2 if k or j < NARROW else 0)
+        axes.append(
+            [(fixed, x)]
+            if x[0] == x[1] and not k
+            else _pieces(reach, x, j if k <= 2 else min(j, 21))
+        )
+        most.append(12 * ceil(k / 12) if k > 2 else 2 if k or j < NARROW else 0)
     if not 0 < prod(map(len, axes)) <= _MOST_CELLS[wide]:
         return REALS
-    rough = wide > 0 and sum(orders) > 4  # as in the remainder of a series
     parts = (zip(*pieces, strict=True) for pieces in product(*axes))
     return hull(
         *(_on_cell(A, f, *part, orders, None if rough else (*most, bits)) for part in parts)
