@@ -348,7 +348,9 @@ def _spectral(op: str) -> dict[str, Operation]:
     }
 
 
-OPERATIONS |= _spectral("eigenvalue") | _spectral("root_real") | _spectral("root_modulus")
+OPERATIONS |= (
+    _spectral("eigenvalue") | _spectral("eigenvalue_real") | _spectral("eigenvalue_modulus")
+)
 OPERATIONS |= {f"{name}_over": _over(name) for name in THROUGH_ZERO}
 
 

@@ -1,4 +1,4 @@
-"""Eigenvalues and polynomial roots over batches of boxes, with their slopes, in doubles.
+"""Eigenvalues over batches of boxes, with their slopes, in doubles.
 
 LAPACK's results are only guesses, round which the bounds are proved. A sum of n products of
 doubles, in any order, is off by less than (n + 4)·2⁻⁵² times the sum of their sizes, and by less
@@ -9,13 +9,14 @@ keeps these enclosures a little wider than the checker's.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 _ULP, _TINY, _HUGE, _MARGIN = 2.0**-52, 1e-140, 1e140, 1.01
-RUNGS = (1.05, 1.3, 1.7, 2.5, *(2.0**k for k in range(2, 25)))  # radii to try, over the first guess
+_ROUNDS = 3  # of sharpening an eigenvector's bounds
 
 
 def _centred(sides: Array, usable: Array) -> tuple[Array, Array]:
@@ -31,7 +32,7 @@ def _around(centre: Array, radius: Array) -> Array:
     return np.stack([np.fmax(ends[0], -np.inf), np.fmin(ends[1], np.inf)], axis=-1)
 
 
-class Eigenvalues:
+class Symmetric:
     """Of symmetric matrices, given as (boxes, lower triangle by rows, 2). They ascend.
 
     With the midpoint M and any Q and diagonal D, A = Q·D·Qᵀ + (M − Q·D·Qᵀ) + (A − M). By Weyl's
@@ -76,103 +77,102 @@ class Eigenvalues:
         return np.clip(found, np.where(i == j, 0.0, -1.0)[:, None], 1.0)
 
 
-class Roots:
-    """The real parts or the moduli, ascending, of the roots of p = zⁿ + Σ cⱼ·zʲ, given as
-    (boxes, c₀ ... cₙ₋₁, 2).
+class General:
+    """The real parts or the moduli, ascending, of the eigenvalues of any real matrices, given as
+    (boxes, entries by rows, 2).
 
-    Let q = Π (z − zᵢ) for any zᵢ, and |p − q| ≤ e(|z|). If Πⱼ ||zᵢ − zⱼ| − tᵢ| > e(|zᵢ| + tᵢ),
-    then no polynomial between q and p has a root on the circle of radius tᵢ about zᵢ. So the root
-    that starts at zᵢ ends within it. A power of two scales all |cⱼ| below 1, and so all roots
-    below 2.
+    For any V and a diagonal Z, let |V⁻¹·A·V − Z| ≤ E. By Gershgorin's theorem the eigenvalues lie
+    in the discs about the zᵢ whose radii are E's row sums, and each connected group of discs holds
+    as many as it has discs. V is taken from a matrix a little off the midpoint: where eigenvalues
+    collide, it is then only as ill-conditioned as the width of the box demands.
     """
 
     def __init__(self, sides: Array, moduli: bool) -> None:
-        boxes, n, _ = sides.shape
-        self._usable, self._moduli = np.isfinite(sides).all(axis=(1, 2)), moduli
-        sizes = np.where(self._usable[:, None], abs(sides).max(axis=2), 0.0)
-        self._degrees = np.arange(n, 0, -1)
-        exponents = np.where(sizes > 0, -(-np.frexp(sizes)[1] // self._degrees), -300)
-        self._scale = exponents.max(axis=1)[:, None]
-        c, r = _centred(np.ldexp(sides, (-self._scale * self._degrees)[..., None]), self._usable)
-        companion = np.zeros((boxes, n, n)) + np.eye(n, k=-1)
-        companion[:, :, -1] = -c
-        z = self._z = np.linalg.eigvals(companion).astype(complex)
-        q, bound = np.ones((boxes, 1), complex), np.ones((boxes, 1))
-        for root in z.T:
-            q, bound = _with_factor(q, -root), _with_factor(bound, abs(root))
-        errors = r + abs(c - q[:, :n]) + 8 * n * _ULP * bound[:, :n] + 1e-100
-        self._t = _MARGIN * np.minimum(_radii(z, errors), abs(z) + 2) + 4 * _ULP * abs(z)
-        self._ranges = _around(abs(z) if moduli else z.real, self._t)
-        self._sorted = np.sort(np.clip(self._ranges, 0.0 if moduli else -2.0, 2.0), axis=1)
-        self.values = _outward(np.ldexp(self._sorted, self._scale[..., None]))
-        self.values[~self._usable] = -np.inf, np.inf
-        if moduli:
-            self.values = np.maximum(self.values, 0.0)
+        n, self._moduli = math.isqrt(sides.shape[1]), moduli
+        usable, unit = (abs(sides) < _HUGE).all(axis=(1, 2)), np.eye(n)
+        M, R = (part.reshape(-1, n, n) for part in _centred(sides, usable))
+        a, b = np.indices((n, n))
+        pattern = ((3 * a * a + 5 * b + 7 * a * b + 1) % 11 - 5.5) / 22
+        V, W = _eigenvectors(M + pattern * (R + 4 * _ULP * abs(M).max(axis=(1, 2), keepdims=True)))
+        z = self._z = np.einsum("mia,mai->mi", W, M @ V)
+        # V⁻¹ = (W·V)⁻¹·W, and the row sums of (W·V)⁻¹ − I are at most `excess`.
+        rounding, size_v, size_w = 2 * (n + 4) * _ULP, abs(V), abs(W)
+        skew = (abs(W @ V - unit) + rounding * (size_w @ size_v + unit)).sum(axis=2).max(axis=1)
+        excess = np.where(usable & (skew < 0.5), 2 * skew, np.inf)[:, None, None]
+        residual = M @ V - V * z[:, None]
+        error = R @ size_v + 2 * rounding * (abs(M) @ size_v + size_v * abs(z[:, None])) + _TINY
+        E = abs(W @ residual) + size_w @ error + _TINY
+        self._E = E = _MARGIN * np.fmin(E + excess * E.max(axis=1, keepdims=True), np.inf)
+        self._V, self._W, self._off = V, W, excess * size_w.max(axis=1, keepdims=True)
+        self._distances = abs(z[:, :, None] - z[:, None]) * (1 - 4 * _ULP)
+        radii = E.sum(axis=2)
+        linked = ~(self._distances > radii[:, :, None] + radii[:, None])
+        for _ in range(n.bit_length()):
+            linked = linked @ linked
+        self._alone = linked.sum(axis=2) == 1
+        self._right = self._eigenvector_bounds(E, radii)
+        self._t = np.where(self._alone, np.fmin((self._right * E).sum(axis=2), radii), radii)
+        own = _around(abs(z) if moduli else z.real, self._t + 2 * _ULP * abs(z))
+        self._ranges = _hull(own[:, None], linked[..., None], axis=2)
+        norm = _MARGIN * abs(sides).max(axis=2).reshape(-1, n, n).sum(axis=2).max(axis=1) + _TINY
+        limit = np.fmin(norm, np.inf)[:, None, None]
+        self.values = np.clip(np.sort(self._ranges, axis=1), 0.0 if moduli else -limit, limit)
+
+    def _eigenvector_bounds(self, E: Array, radii: Array) -> Array:
+        """Row i bounds an eigenvector x whose greatest entry is xᵢ = 1, as it is where the
+        eigenvalue lies in no other disc: |λ − zⱼ|·|xⱼ| ≤ (E·|x|)ⱼ."""
+        room, bounds = np.maximum(self._distances - radii[..., None], 0), np.ones(E.shape)
+        for _ in range(_ROUNDS):
+            bounds = np.fmin(_MARGIN * (bounds @ E.transpose(0, 2, 1)) / room, 1)
+        return bounds
 
     def slopes(self, k: int) -> Array:
-        """A simple root ζᵢ moves by −ζᵢʲ·dcⱼ / Π (ζᵢ − ζₗ). Its real part and its modulus take the
-        real part of that, for the modulus times the unit number conj(ζᵢ)/|ζᵢ|. The hull is taken
-        over the roots that can be the kth."""
+        """A simple eigenvalue λ moves by (yᵀ·V⁻¹)·dA·(V·x) / yᵀx, for the eigenvectors y and x of
+        V⁻¹·A·V. Its real part and its modulus take the real part of that, for the modulus times
+        conj(λ)/|λ|. The hull is taken over the eigenvalues that can be the kth."""
         z, t, n = self._z, self._t, self._z.shape[1]
-        differences = z[:, :, None] - z[:, None] + np.eye(n)
-        shares = (t[:, :, None] + t[:, None]) * (1 - np.eye(n)) / abs(differences)
-        growth = 1 / np.maximum(1 - _MARGIN * shares, 0).prod(axis=2)
-        factor = -1 / differences.prod(axis=2)
+        others = 1 - np.eye(n)
+        is_clear = self._distances > t[..., None] + self._E.sum(axis=1)[:, None]
+        left = self._eigenvector_bounds(self._E.transpose(0, 2, 1), t) * others
+        right, columns = self._right * others, self._V.transpose(0, 2, 1)
+        growth = 1 / np.maximum(1 - _MARGIN * (left * right).sum(axis=2), 0)
+        growth[~(self._alone & (is_clear.sum(axis=2) == n - 1))] = np.inf
+        rows = self._W
         if self._moduli:
-            factor = factor * np.where(z == 0, 1, np.conj(z) / abs(z))
-            growth = growth * (1 + np.fmin(2 * t / abs(z), 2))
-        powers = np.arange(n)
-        reach = (abs(z) + t)[..., None] ** powers * growth[..., None] * (1 + 1e-12)
-        radius = _MARGIN * (reach - abs(z)[..., None] ** powers + _TINY) * abs(factor)[..., None]
-        each = _around((factor[..., None] * z[..., None] ** powers).real, radius)
-        own = self._sorted[:, k, None]
+            rows = rows * np.where(abs(z) > _TINY, np.conj(z) / abs(z), 1)[..., None]
+            growth = growth * (1 + np.fmin(2 * (t + _TINY) / abs(z), 2))
+        size_w = abs(self._W) + self._off
+        most = _outer(size_w + left @ size_w, abs(columns) + right @ abs(columns))
+        centre = _outer(rows, columns)
+        radius = _MARGIN * (most * growth[..., None] * (1 + 1e-12) - abs(centre) + _TINY)
+        own = self.values[:, k, None]
         may_be = (self._ranges[..., 0] <= own[..., 1]) & (own[..., 0] <= self._ranges[..., 1])
-        each = np.where(may_be[..., None, None], each, [np.inf, -np.inf])
-        hull = np.stack([each[..., 0].min(axis=1), each[..., 1].max(axis=1)], axis=-1)
-        found = _outward(np.ldexp(hull, (self._scale * (1 - self._degrees))[..., None]))
-        found[~self._usable] = -np.inf, np.inf
-        return found
+        return _hull(_around(centre.real, radius), may_be[..., None, None], axis=1)
 
 
-def _outward(ends: Array) -> Array:
-    """`ldexp` rounds where it overflows or underflows."""
-    return np.nextafter(ends, [-np.inf, np.inf])
+def _eigenvectors(matrices: Array) -> tuple[Array, Array]:
+    """Guesses of unit eigenvectors, and of their inverse."""
+    V = np.zeros(matrices.shape, complex) + np.eye(matrices.shape[1])
+    with suppress(np.linalg.LinAlgError):
+        found = np.linalg.eig(matrices)[1].astype(complex)
+        is_regular = abs(np.linalg.det(found)) > 1e-300
+        V[is_regular] = found[is_regular]
+    return V, np.linalg.inv(V)
 
 
-def _with_factor(coefficients: Array, constant: Array) -> Array:
-    """The polynomials times z + constant, from the lowest coefficient up."""
-    found = np.zeros((len(constant), coefficients.shape[1] + 1), coefficients.dtype)
-    found[:, 1:] = coefficients
-    found[:, :-1] += constant[:, None] * coefficients
-    return found
+def _outer(rows: Array, columns: Array) -> Array:
+    return (rows[..., None] * columns[..., None, :]).reshape(*rows.shape[:2], -1)
 
 
-def _radii(z: Array, errors: Array) -> Array:
-    """For each zᵢ a radius that passes the test of `Roots`, or inf. The first guess solves
-    Π max(t, |zᵢ − zⱼ|) = e(|zᵢ|)."""
-    n = z.shape[1]
-    distances = np.sort(abs(z[:, :, None] - z[:, None]), axis=2).reshape(-1, n)
-    sizes, errors = abs(z).ravel(), errors.repeat(n, axis=0)
-    far = np.ones_like(distances)
-    far[:, :-1] = distances[:, :0:-1].cumprod(axis=1)[:, ::-1]
-    error = (errors * sizes[:, None] ** np.arange(n)).sum(axis=1)
-    guess = ((error[:, None] / far) ** (1 / np.arange(1, n + 1))).min(axis=1)
-    found, left = np.full(len(sizes), np.inf), np.arange(len(sizes))
-    for rung in RUNGS:
-        t, d = rung * guess[left, None], distances[left]
-        least = np.maximum(abs(d - t) - 8 * _ULP * (d + t), 0).prod(axis=1)
-        most = (errors[left] * (sizes[left, None] + t) ** np.arange(n)).sum(axis=1)
-        passed = (least > _MARGIN * most) & (t[:, 0] < 4)
-        found[left[passed]] = t[passed, 0]
-        if not len(left := left[~passed & (t[:, 0] < 4)]):
-            break
-    return found.reshape(z.shape)
+def _hull(intervals: Array, chosen: Array, axis: int) -> Array:
+    ends = np.where(chosen, intervals, [np.inf, -np.inf])
+    return np.stack([ends[..., 0].min(axis=axis), ends[..., 1].max(axis=axis)], axis=-1)
 
 
 # Each operation by its name. That name with "_slope" gives a partial: of value k, by argument j,
 # under the value k·(the number of arguments) + j.
 SPECTRA = {
-    "eigenvalue": Eigenvalues,
-    "root_real": lambda sides: Roots(sides, moduli=False),
-    "root_modulus": lambda sides: Roots(sides, moduli=True),
+    "eigenvalue": Symmetric,
+    "eigenvalue_real": lambda sides: General(sides, moduli=False),
+    "eigenvalue_modulus": lambda sides: General(sides, moduli=True),
 }

@@ -1,4 +1,4 @@
-"""Eigenvalues, roots and their slopes against mpmath: in doubles, precisely and in the checker."""
+"""Eigenvalues and their slopes against mpmath: in doubles, precisely and in the checker."""
 
 import math
 import random
@@ -26,25 +26,23 @@ def oracle(op, point):
         for i, j, entry in zip(*map(np.ndarray.tolist, np.tril_indices(n)), point, strict=True):
             matrix[i, j] = matrix[j, i] = entry
         return sorted(mp.eigsy(matrix, eigvals_only=True))
-    n = len(point)
-    companion = mp.matrix(np.eye(n, k=-1).tolist())
-    companion[:, n - 1] = -mp.matrix(point)
-    return sorted(map(mp.re if op == "root_real" else abs, mp.eig(companion, right=False)))
+    matrix = mp.matrix(np.reshape(point, (math.isqrt(len(point)), -1)).tolist())
+    return sorted(map(mp.re if op == "eigenvalue_real" else abs, mp.eig(matrix, right=False)))
 
 
 def random_box(op, rng):
     """Often about a multiple value, and of any scale and width."""
     n, scale = rng.randint(2, 5), 10.0 ** rng.choice([0, 0, 0, -9, 7])
     values = [scale * rng.choice([-1, 0, 1, 1, rng.uniform(-3, 3)]) for _ in range(n)]
+    Q = np.linalg.qr([[rng.gauss(0, 1) for _ in range(n)] for _ in range(n)])[0]
     if op == "eigenvalue":
-        Q = np.linalg.qr([[rng.gauss(0, 1) for _ in range(n)] for _ in range(n)])[0]
-        middle, sizes = (Q * values @ Q.T)[np.tril_indices(n)], scale
-    else:
-        if rng.random() < 0.5:
-            values[:2] = complex(values[0], values[1]), complex(values[0], -values[1])
-        middle, sizes = np.poly(values).real[:0:-1], scale ** np.arange(n, 0, -1)
+        middle = (Q * values @ Q.T)[np.tril_indices(n)]
+    else:  # defective, or with a complex pair
+        form = np.diag(values) + rng.choice([0, scale]) * np.eye(n, k=1)
+        form[1, 0] = rng.choice([0, -scale])
+        middle = rng.choice([form, Q @ form @ Q.T]).ravel()
     width = rng.choice([0, 1e-12, 1e-6, 1e-3, 1e-2, 0.1, 2])
-    radii = sizes * width * np.array([rng.choice([0, 1, rng.random()]) for _ in middle])
+    radii = scale * width * np.array([rng.choice([0, 1, rng.random()]) for _ in middle])
     return np.stack([middle - radii, middle + radii], axis=1)
 
 
@@ -106,9 +104,10 @@ def test_values_and_slopes_hold(op, count):
 @pytest.mark.parametrize("op", OPS)
 def test_an_infinite_or_huge_side(op):
     for side in ([1, np.inf], [-np.inf, np.inf], [1e300, 1e308]):
-        box = np.array([[1, 1], [2, 2], side], float)
+        known = [1, 2] if op == "eigenvalue" else [1, 2, -3]
+        box = np.array([*([x, x] for x in known), side], float)
         with mp.workdps(700):
-            truth = oracle(op, [1, 2, max(side[0], -5)])
+            truth = oracle(op, [*known, max(side[0], -5)])
             for values, _ in enclosures(op, box):
                 for (lo, hi), value in zip(values, truth, strict=True):
                     assert number(lo) <= value <= number(hi)
@@ -118,6 +117,8 @@ def test_the_checker_refuses_what_has_no_meaning():
     kind, one = checker.Eigenvalues, (1.0, 1.0)
     with pytest.raises(Rejected, match="not a triangle"):
         checker.value(kind, Doubles(), one, one, 0)
+    with pytest.raises(Rejected, match="not a square"):
+        checker.value(checker.RealParts, Doubles(), one, one, 0)
     with pytest.raises(Rejected, match="no value of that number"):
         checker.value(kind, Doubles(), one, one, one, 2)
     for op, k in (("eigenvalue", "-1"), ("eigenvalue_slope", "0")):

@@ -1,6 +1,7 @@
-"""Eigenvalues and polynomial roots at any precision. `interval/spectra.py` has the arguments.
+"""Eigenvalues at any precision, with the operations of `interval/spectra.py`.
 
-FLINT isolates the roots of the exact polynomial at the midpoint, and the radii move them.
+FLINT isolates the roots of the exact characteristic polynomial at the midpoint. Weyl's inequality
+bounds how far they move in a symmetric matrix, and Rouché's theorem in any other.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any
 
-from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly
+from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from .balls import Ball, ends
 from .rational import ENTIRE, NONNEGATIVE, Pair, clip
@@ -38,14 +39,22 @@ def _eigenvalues(middle: list[Any], radii: list[Ball]) -> list[Ball]:
     return [root.real + arb(0, shift) for root in _roots(matrix.charpoly())]
 
 
-def _of_roots(part: Callable[[Any], Ball], middle: list[Any], radii: list[Ball]) -> list[Ball]:
-    roots = _roots(fmpq_poly([*middle, 1]))
+def _general(part: Callable[[Any], Ball], middle: list[Any], radii: list[Ball]) -> list[Ball]:
+    n = math.isqrt(len(middle))
+    polynomial = fmpq_mat(n, n, middle).charpoly()
+    roots = _roots(polynomial)
     if all(radius.is_zero() for radius in radii):
         return list(map(part, roots))
-    return [part(z) + arb(0, _radius(z, roots, radii)) for z in roots]
+    balls = arb_mat(n, n, [arb(c) + arb(0, r) for c, r in zip(middle, radii, strict=True)])
+    coefficients = balls.charpoly()
+    errors = [abs(coefficients[j] - polynomial[j]).upper() for j in range(n)]
+    return [part(z) + arb(0, _radius(z, roots, errors)) for z in roots]
 
 
 def _radius(z: Any, roots: list[Any], radii: list[Ball]) -> Ball:
+    """If Πⱼ ||z − zⱼ| − t| exceeds the most by which the polynomial can change at the distance t
+    from its root z, then no root crosses that circle on the way, and z stays within it."""
+
     def error(t: Ball) -> Ball:
         return sum(r * (abs(z).upper() + t) ** j for j, r in enumerate(radii))
 
@@ -70,13 +79,13 @@ def _ascending(op: str, sides: tuple[Pair, ...], precision: int) -> list[Pair]:
 def _kth(op: str, k: int, *sides: Pair) -> Pair:
     is_bounded = not any(isinstance(end, float) for side in sides for end in side)
     found = _ascending(op, sides, ctx.prec)[k] if is_bounded else ENTIRE
-    return clip(found, NONNEGATIVE) if op == "root_modulus" else found
+    return clip(found, NONNEGATIVE) if op == "eigenvalue_modulus" else found
 
 
 _BALLS: dict[str, Callable[..., list[Ball]]] = {
     "eigenvalue": _eigenvalues,
-    "root_real": partial(_of_roots, lambda z: z.real),
-    "root_modulus": partial(_of_roots, abs),
+    "eigenvalue_real": partial(_general, lambda z: z.real),
+    "eigenvalue_modulus": partial(_general, abs),
 }
 SPECTRA: dict[str, Callable[..., Pair]] = {
     **{op: partial(_kth, op) for op in _BALLS},
