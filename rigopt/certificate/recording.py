@@ -25,6 +25,9 @@ from .log import ProofLog
 from .writing import Part, Range, Statement, Verdict, write
 
 GRACE = 2.0  # seconds past a time limit, at least, in which a proof may be completed
+SMALL = (
+    1000  # events in the logs of a proof whose plainest steps are all confirmed as it is written
+)
 
 
 class CertificateLost(RigoptWarning):
@@ -88,13 +91,16 @@ class CertificateWriter:
             warnings.warn(self._failure, CertificateLost, stacklevel=5)
             return False
         if not self._scratch:  # a check completes what it has to
-            self._complete()
+            self._complete(used)
         return True
 
-    def _complete(self) -> None:
-        """Most logs have no step that needs it, and then the file is not read again."""
-        is_old = any(log.version == 1 for log in self._recorders)
-        if not is_old and all(DETAILED.isdisjoint(log.methods) for log in self._recorders):
+    def _complete(self, logs: list[ProofLog]) -> None:
+        """A large log seldom has a step that needs it, and then the file is not read again. In a
+        small one, the bound often ties with a function's range, which takes many more bits."""
+        is_old = any(log.version == 1 for log in logs)
+        is_small = sum(log.flush().events for log in logs) <= SMALL
+        methods = DETAILED | {0, 1} if is_small else DETAILED
+        if not is_old and all(methods.isdisjoint(log.methods) for log in logs):
             return
         try:
             if is_old:
@@ -102,7 +108,7 @@ class CertificateWriter:
             complete(
                 self._target,
                 self._target,
-                methods=None if is_old else DETAILED,
+                methods=None if is_old else methods,
                 workers=self._workers,
                 late=lambda: time.perf_counter() > self._due,
             )

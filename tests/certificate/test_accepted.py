@@ -112,7 +112,7 @@ def test_an_irrational_bound_gets_all_the_digits_that_matter(accepted, monkeypat
 def test_random_questions(tmp_path):
     """benchmarks/random_certificates.py runs more of them."""
     kinds, methods = Counter(), set()
-    for seed in [15061, *range(int(os.environ.get("RIGOPT_QUESTIONS", "72")))]:
+    for seed in [15061, 470, *range(int(os.environ.get("RIGOPT_QUESTIONS", "72")))]:
         asked = question(seed)
         if answer(asked, tmp_path / "proof").certificate:
             report = checker.check(tmp_path / "proof", workers=1)

@@ -90,8 +90,15 @@ def test_what_the_search_proved_exactly_is_completed_when_it_is_written(path):
     assert 12 in checker.check(path, workers=1).methods
 
 
-def test_an_ordinary_certificate_is_not_read_again(path, monkeypatch):
+def test_a_bound_that_ties_with_a_range(path):
+    side = "1e-320", "1e-320"
+    assert rigopt.enclose("3*((exp(x) - 1)/x) + x", {"x": side}, certificate=path).certificate
+    assert checker.check(path, workers=1)
+
+
+def test_a_large_ordinary_certificate_is_not_read_again(path, monkeypatch):
     monkeypatch.delattr(recording, "complete")
+    monkeypatch.setattr(recording, "SMALL", 0)
     assert rigopt.minimize(*KINK, certificate=path, workers=1).certificate
     assert checker.check(path, workers=1)
 
