@@ -1,4 +1,4 @@
-"""Programs with eigenvalues or roots in them, which NumPy computes for a whole batch at once.
+"""Programs with eigenvalues in them, which NumPy computes for a whole batch at once.
 
 Each stage is a tape that gives the arguments of those operations, and their results are further
 inputs of the later stages. The last stage gives the outputs.

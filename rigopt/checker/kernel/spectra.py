@@ -1,24 +1,23 @@
 """The kth least eigenvalue of a symmetric matrix, and the kth least real part or modulus of the
-roots of a monic polynomial. Both are continuous in their arguments.
+eigenvalues of any real matrix. All are continuous in the entries.
 
-FLINT isolates the roots of the exact polynomial at the arguments' midpoints. Each class then bounds
-how far they move, and gives slopes: Lebourg's mean value theorem needs only a bound of the
-derivative wherever there is one.
+Each class bounds how far they move from those at the midpoint, and gives slopes. For those, the
+mean value theorem needs only a bound of the derivative wherever there is one.
 """
 
 from __future__ import annotations
 
 from functools import lru_cache
-from math import isqrt, prod
+from itertools import combinations, compress, product
+from math import isqrt
 from typing import Any
 
-from flint import acb, arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat, fmpq_poly
 
-from .intervals import ARB, NONNEGATIVE, REALS, UNIT, Interval, Rationals, ball, bounded, meet
+from .intervals import ARB, NONNEGATIVE, REALS, UNIT, Interval, Rationals, ball, bounded, hull, meet
 from .terms import require
 
 Sides = tuple[Interval, ...]
-_RUNGS = (1.05, 1.3, 1.7, 2.5, *(2.0**k for k in range(2, 25)))  # radii to try, over a first guess
 
 
 def _centred(sides: Sides) -> tuple[list[fmpq], list[arb]]:
@@ -85,26 +84,61 @@ class Eigenvalues:
 
 
 class RealParts:
-    """The arguments are c₀ ... cₙ₋₁ of p = zⁿ + Σ cⱼ·zʲ. Let the midpoints' polynomial q have the
-    roots zᵢ, and let |p − q| ≤ e(|z|). If Πⱼ ||zᵢ − zⱼ| − t| > e(|zᵢ| + t), no polynomial between q
-    and p has a root at the distance t from zᵢ, so the root that starts at zᵢ stays that near."""
+    """The arguments are the entries, row by row. For any V and a diagonal Z, let |V⁻¹·A·V − Z| ≤ E.
+    By Gershgorin's theorem the eigenvalues lie in the discs about the zᵢ whose radii are E's row
+    sums, and each connected group of discs holds as many as it has discs."""
 
     image = REALS
 
     def __init__(self, A: Rationals, sides: Sides) -> None:
-        self.A, n = A, len(sides)
-        self.values, self.is_bounded = [self.image] * n, all(map(bounded, sides))
-        if self.is_bounded:
-            middles, self.radii = _centred(sides)
-            self.z = _roots(fmpq_poly([*middles, 1]))
-            sizes = [abs(c) + r for c, r in zip(middles, self.radii, strict=True)]
-            roots = [size.upper().root(n - j).upper() for j, size in enumerate(sizes) if size != 0]
-            self.reach = 2 * max(roots, default=arb(0))  # of all roots, by Fujiwara's bound
-            self.t = list(map(self._radius, self.z))
-            limits = meet(A.ends(arb(0, self.reach)), self.image)
-            balls = [self.part(z) + arb(0, t) for z, t in zip(self.z, self.t, strict=True)]
-            self.ranges = [meet(A.ends(x), limits) for x in balls]
-            self.values = _ascending(self.ranges)
+        self.A, n = A, isqrt(len(sides))
+        require(n * n == len(sides), "an eigenvalue's arguments are not a square")
+        self.values, self.alone, self.ranges = [self.image] * n, [False] * n, [self.image] * n
+        if not all(map(bounded, sides)):
+            return
+        middles, radii = _centred(sides)
+        M, R = fmpq_mat(n, n, middles), arb_mat(n, n, radii)
+        norm = max(sum(row).upper() for row in (_sizes(arb_mat(M)) + R).tolist())
+        limits = meet(A.ends(arb(0, norm)), self.image)
+        self._from_discs(M, R)
+        self.values = _ascending([meet(x, limits) for x in self.ranges])
+        if all(r.is_zero() for r in radii):  # exact roots are sharp even where eigenvalues collide
+            exact = _ascending([A.ends(self.part(z)) for z in _roots(M.charpoly())])
+            self.values = list(map(meet, self.values, exact))
+
+    def _from_discs(self, M: fmpq_mat, R: arb_mat) -> None:
+        self.V, places = _eigenvectors(M, R), range(M.nrows())
+        self.W = self.V.inv(nonstop=True)
+        B = self.W * acb_mat(M) * self.V
+        if not all(x.is_finite() for x in B.entries()):
+            return
+        self.z = [B[i, i].mid() for i in places]
+        for i in places:
+            B[i, i] -= self.z[i]
+        self.E = _sizes(B) + _sizes(self.W) * R * _sizes(self.V)
+        self.t = [sum(row).upper() for row in self.E.tolist()]
+        self.distances = [[abs(z - w) for w in self.z] for z in self.z]
+        groups = [{i} for i in places]
+        for i, j in combinations(places, 2):
+            if not self.distances[i][j] > self.t[i] + self.t[j]:
+                for m in (joined := groups[i] | groups[j]):
+                    groups[m] = joined
+        self.alone, self.right = [len(group) == 1 for group in groups], {}
+        for i in compress(places, self.alone):
+            self.right[i] = self._eigenvector_bounds(self.E, i)
+            self.t[i] = min(self.t[i], (self.E * self.right[i])[i, 0].upper())
+        own = [self.A.ends(self.part(z) + arb(0, t)) for z, t in zip(self.z, self.t, strict=True)]
+        self.ranges = [hull(*(own[j] for j in group)) for group in groups]
+
+    def _eigenvector_bounds(self, E: arb_mat, i: int) -> arb_mat:
+        """Of an eigenvector x whose greatest entry is xᵢ = 1, as it is where the eigenvalue lies in
+        no other disc: |λ − zⱼ|·|xⱼ| ≤ (E·|x|)ⱼ."""
+        rooms = [distance - self.t[i] for distance in self.distances[i]]
+        bounds = arb_mat(len(rooms), 1, [1] * len(rooms))
+        for _ in range(3):
+            pairs = zip((E * bounds).entries(), rooms, strict=True)
+            bounds = arb_mat([[(x / room).upper() if room > x else 1] for x, room in pairs])
+        return bounds
 
     @staticmethod
     def part(z: acb) -> arb:
@@ -112,47 +146,35 @@ class RealParts:
 
     @staticmethod
     def direction(z: acb, t: arb) -> tuple[acb, arb]:
-        """The part changes by re(u·dz). This is a centre of size 1 for u, and a radius."""
+        """The part changes by re(u·dλ). This is a centre of size 1 for u, and a radius."""
         return acb(1), arb(0)
 
-    def _error(self, size: arb) -> arb:
-        return sum(r * size**j for j, r in enumerate(self.radii))
-
-    def _radius(self, z: acb) -> arb:
-        if all(r.is_zero() for r in self.radii):
-            return arb(0)
-        size, distances = abs(z).upper(), sorted((abs(z - w) for w in self.z), key=arb.mid)
-        error = self._error(size).upper() + self.reach ** len(self.z) * 1e-100
-        guesses = [(error / prod(distances[m:])).root(m) for m in range(1, len(self.z) + 1)]
-        guess = min((x.mid() for x in guesses if x.is_finite()), default=self.reach)
-        guess = max(guess, 64 * (z.real.rad() + z.imag.rad()))
-        for t in ((rung * guess).mid() for rung in _RUNGS):
-            if prod(abs(distance - t) for distance in distances) > self._error(size + t):
-                return t
-        return (size + self.reach).upper()
-
     def slopes(self, k: int) -> list[Interval]:
-        """A simple root ζᵢ moves by −ζᵢʲ·dcⱼ / Π (ζᵢ − ζₗ). This is the hull over all roots that
-        can be the kth, each of which must stay apart from the others."""
-        n, found = len(self.values), []
-        if not self.is_bounded:
-            return [REALS] * n
-        for i, (z, t) in enumerate(zip(self.z, self.t, strict=True)):
-            if not meet(self.ranges[i], self.values[k]):
-                continue
-            others = [(z - self.z[m], t + self.t[m]) for m in range(n) if m != i]
-            if not all(abs(difference) > r for difference, r in others):
-                return [REALS] * n
-            u, turn = self.direction(z, t)
-            factor = -u / prod(difference for difference, _ in others)
-            growth = (1 + turn) / prod(1 - r / abs(difference) for difference, r in others)
-            size = abs(z).upper()  # (size + t)ʲ·growth − sizeʲ increases with the size
-            radii = [((size + t) ** j * growth - size**j) * abs(factor) for j in range(n)]
-            balls = [(factor * z**j).real + arb(0, r.upper()) for j, r in enumerate(radii)]
-            found.append(list(map(self.A.ends, balls)))
-        return [
-            (min(x[0] for x in row), max(x[1] for x in row)) for row in zip(*found, strict=True)
-        ]
+        """This is the hull over all eigenvalues that can be the kth."""
+        found = [self._slopes(i) for i, x in enumerate(self.ranges) if meet(x, self.values[k])]
+        return [hull(*column) for column in zip(*found, strict=True)]
+
+    def _slopes(self, i: int) -> list[Interval]:
+        """A simple eigenvalue moves by (yᵀ·V⁻¹)·dA·(V·x) / yᵀx, for the left and right eigenvectors
+        y and x of V⁻¹·A·V. They are bounded if it lies in no other disc, of a row or a column."""
+        n = len(self.values)
+        if not self.alone[i]:
+            return [REALS] * n**2
+        sums = map(sum, (columns := self.E.transpose()).tolist())
+        clear = [d > self.t[i] + r for d, r in zip(self.distances[i], sums, strict=True)]
+        left, right = self._eigenvector_bounds(columns, i).transpose(), self.right[i]
+        least = 2 - (left * right)[0, 0]  # of |yᵀx|
+        if not (sum(clear) == n - 1 and least > 0):
+            return [REALS] * n**2
+        u, turn = self.direction(self.z[i], self.t[i])
+        most = (left * _sizes(self.W)).transpose() * (_sizes(self.V) * right).transpose()
+        row, column = (
+            acb_mat([[u * self.W[i, a]] for a in range(n)]),
+            self.V.transpose().tolist()[i],
+        )
+        centres, bounds = (row * acb_mat([column])).entries(), (most * (1 + turn) / least).entries()
+        pairs = zip(centres, bounds, strict=True)
+        return [self.A.ends(c.real + arb(0, (bound - abs(c)).upper())) for c, bound in pairs]
 
 
 class Moduli(RealParts):
@@ -165,6 +187,25 @@ class Moduli(RealParts):
     @staticmethod
     def direction(z: acb, t: arb) -> tuple[acb, arb]:
         return (z.conjugate() / abs(z), 2 * t / abs(z)) if abs(z) > t else (acb(1), arb(2))
+
+
+def _sizes(matrix: Any) -> arb_mat:
+    return arb_mat(matrix.nrows(), matrix.ncols(), [abs(x).upper() for x in matrix.entries()])
+
+
+def _eigenvectors(M: fmpq_mat, R: arb_mat) -> acb_mat:
+    """A guess, made as the search makes it: unit eigenvectors of a matrix a little off M."""
+    n, moved = M.nrows(), acb_mat(M)
+    least = max(_sizes(moved).entries()) * 2.0 ** (33 - ctx.prec)
+    for a, b in product(range(n), repeat=2):
+        moved[a, b] += ((3 * a * a + 5 * b + 7 * a * b + 1) % 11 - 5.5) / 22 * (R[a, b] + least)
+    columns = moved.mid().eig(right=True, algorithm="approx")[1].transpose().tolist()
+    lengths = [sum(abs(x) ** 2 for x in column).sqrt() for column in columns]
+    return (
+        acb_mat([[x / s for x in c] for c, s in zip(columns, lengths, strict=True)])
+        .transpose()
+        .mid()
+    )
 
 
 @lru_cache(1 << 12)
@@ -192,4 +233,4 @@ def slope(kind: Any, A: Rationals, *args: Any) -> Interval:
     return _slopes(kind, A, args[:-1], k)[j]
 
 
-SPECTRA = {"eigenvalue": Eigenvalues, "root_real": RealParts, "root_modulus": Moduli}
+SPECTRA = {"eigenvalue": Eigenvalues, "eigenvalue_real": RealParts, "eigenvalue_modulus": Moduli}

@@ -169,8 +169,8 @@ def _dot(a: Matrix, b: Matrix) -> Scalar:
 def _printed(op: str, k: Value, *arguments: Value) -> Node:
     """An operation of the graph, as it is printed."""
     number, count = folding.whole(real(k), f"the first argument of {op}"), len(arguments)
-    n = math.isqrt(2 * count) if op == "eigenvalue" else count
-    if not 0 <= number < n or (op == "eigenvalue" and n * (n + 1) != 2 * count):
+    n = math.isqrt(2 * count if op == "eigenvalue" else count)
+    if not 0 <= number < n or count != (n * (n + 1) // 2 if op == "eigenvalue" else n * n):
         raise InputError(f"{op} has no value number {number} for {count} further arguments")
     return make(op, *map(real, arguments), value=number)
 
@@ -180,7 +180,7 @@ _MAKING: dict[str, Callable[..., Any]] = {
     "zeros": _constant(ZERO),
     "ones": _constant(ONE),
     "diag": _diag,
-    **{op: partial(_printed, op) for op in ("eigenvalue", "root_real", "root_modulus")},
+    **{op: partial(_printed, op) for op in ("eigenvalue", "eigenvalue_real", "eigenvalue_modulus")},
 }
 # The first argument is a matrix, and so is any other that is named b.
 _OF_MATRIX: dict[str, Callable[..., Any]] = {

@@ -1,8 +1,8 @@
 """Eigenvalues, singular values, norms and definiteness.
 
 A matrix that is block triangular after reordering has the eigenvalues of its blocks. Those of one
-or two rows have formulas, and larger ones need the operations `eigenvalue`, `root_real` and
-`root_modulus`. Every list of values here ascends.
+or two rows have formulas, and larger ones need the operations `eigenvalue`, `eigenvalue_real` and
+`eigenvalue_modulus`. Every list of values here ascends.
 """
 
 from __future__ import annotations
@@ -11,14 +11,15 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 
 from ...errors import InputError
-from ...expression.graph import ONE, ZERO, Node, balanced, const, make
+from ...expression.graph import ZERO, Node, balanced, const, make
 from .. import conditions, folding
 from ..conditions import Truth
 from ..folding import apply
 from . import complexes, matrices
-from .complexes import HALF, Complex, add, modulus, mul, neg, parts, real_part, sub
+from .complexes import HALF, add, modulus, mul, parts, real_part, sub
 from .matrices import Matrix
 
 _MOST_ROWS = 12  # of a block with variables in it
@@ -103,51 +104,42 @@ def _hermitian_block(a: Matrix) -> list[Node]:
 def real_parts(a: Matrix) -> list[Node]:
     """Of the eigenvalues of any square matrix."""
     a.size("an eigenvalue")
-    return _by_blocks(a, partial(_general_block, "root_real"))
+    return _by_blocks(a, partial(_general_block, "eigenvalue_real"))
 
 
 def moduli(a: Matrix) -> list[Node]:
     a.size("an eigenvalue")
-    return _by_blocks(a, partial(_general_block, "root_modulus"))
+    return _by_blocks(a, partial(_general_block, "eigenvalue_modulus"))
 
 
 def _general_block(op: str, a: Matrix) -> list[Node]:
     n = len(a.rows)
     if n == 1:
-        return [(real_part if op == "root_real" else modulus)(a.rows[0][0])]
+        return [(real_part if op == "eigenvalue_real" else modulus)(a.rows[0][0])]
     if matrices.is_hermitian(a):
         values = list(map(a.within, _hermitian_block(matrices.mirrored(a, True))))
-        if op == "root_real":
+        if op == "eigenvalue_real":
             return values
         # The k least in size are neighbours, and the greatest in size is at an end of them.
         windows = [zip(values, values[k:], strict=False) for k in range(n)]
         return [extreme("min", [apply("max", folding.neg(u), v) for u, v in w]) for w in windows]
-    sums = matrices.minor_sums(a)
-    return of_roots(op, [neg(c) if k % 2 else c for k, c in enumerate(sums, 1)][::-1])
-
-
-def of_roots(op: str, coefficients: Sequence[complexes.Scalar]) -> list[Node]:
-    """For zⁿ + Σ cⱼ·zʲ, the real parts or the moduli of its roots."""
-    n, c = len(coefficients), [*map(complexes.simplest, coefficients), ONE]
-    if any(isinstance(entry, Complex) for entry in c):  # times its conjugate, it is real
-        products = [
-            [mul(c[i], complexes.conjugate(c[k - i])) for i in range(n + 1) if 0 <= k - i <= n]
-            for k in range(2 * n)
-        ]
-        real = [real_part(complexes.summed(terms)) for terms in products]
-        return [make(op, *real, value=2 * k) for k in range(n)]
-    real = list(map(real_part, c[:n]))
+    re, im = ([[parts(entry)[k] for entry in row] for row in a.rows] for k in (0, 1))
+    if any(entry is not ZERO for row in im for entry in row):
+        # [[re, −im], [im, re]] has the eigenvalues and their conjugates.
+        upper = [[*left, *map(folding.neg, right)] for left, right in zip(re, im, strict=True)]
+        rows = [*upper, *([*left, *right] for left, right in zip(im, re, strict=True))]
+        return [make(op, *chain(*rows), value=2 * k) for k in range(n)]
     if n > 2:
-        return [make(op, *real, value=k) for k in range(n)]
-    if n == 1:
-        return [folding.neg(real[0]) if op == "root_real" else modulus(real[0])]
-    mean = real_part(mul(neg(HALF), real[1]))
-    radius = apply("sqrt", apply("max", folding.sub(complexes.norm(mean), real[0]), 0))
-    if op == "root_real":
+        return [make(op, *chain(*re), value=k) for k in range(n)]
+    (p, q), (r, s) = re
+    mean, half = (real_part(mul(HALF, f(p, s))) for f in (add, sub))
+    discriminant = real_part(add(mul(half, half), mul(q, r)))
+    radius = apply("sqrt", apply("max", discriminant, 0))
+    if op == "eigenvalue_real":
         return [folding.sub(mean, radius), folding.add(mean, radius)]
-    # Conjugate roots have the modulus √c₀, and real ones lie on both sides of that.
-    paired, size = apply("sqrt", apply("max", real[0], 0)), modulus(mean)
-    is_real = apply("le", real[0], complexes.norm(mean))
+    # A conjugate pair has the modulus √det, and the greater of a real pair has at least that.
+    paired = apply("sqrt", apply("max", real_part(matrices.determinant(a)), 0))
+    is_real, size = apply("le", 0, discriminant), modulus(mean)
     least = folding.select(is_real, modulus(folding.sub(size, radius)), paired)
     return [least, apply("max", folding.add(size, radius), paired)]
 
