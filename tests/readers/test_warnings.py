@@ -10,6 +10,7 @@ from scipy.optimize import Bounds
 
 import rigopt
 from rigopt import InputError, Problem, RigoptWarning
+from rigopt.readers import reading
 
 x, y = sp.symbols("x y", real=True)
 QUICK = {"workers": 1, "time_limit": 60}
@@ -145,3 +146,42 @@ def test_a_key_that_needs_quotes(loaded, key):
         with pytest.raises(InputError) as caught:
             loaded(f'minimize = "{key}"\n{table}\n', ".toml")
         assert f'needs quotes, as in "{key}" =' in str(caught.value)
+
+
+@pytest.mark.parametrize("claim", ["log(1,5*x) <= 0", "max(x, 1,5) >= 5"])
+def test_a_decimal_comma_in_a_call(claim):
+    with pytest.warns(RigoptWarning, match=r"for a decimal write 1\.5"):
+        assert rigopt.prove(claim, {"x": (1, 2)}).status != "undecided"
+
+
+@pytest.mark.parametrize(
+    "text, meaning",
+    [
+        ("ln(x + 2,25)", "log(x + 2, 25)"),
+        ("Min(0,5*x, y)", "Min(0, 5*x, y)"),
+        ("Heaviside(x - 0,5)", "Heaviside(x - 0, 5)"),
+        ("norm([1,5, x])", "norm([1, 5, x])"),
+        ("5% - y", "Mod(5, -y)"),
+        ("x*5 % +y", "Mod(x*5, y)"),
+        ("x% - y", "Mod(x, -y)"),
+        ("20% (x + y)", "Mod(20, x + y)"),
+    ],
+)
+def test_a_slip_keeps_its_meaning(text, meaning):
+    with pytest.warns(RigoptWarning):
+        assert reading.expression(text, "xy") is reading.expression(meaning, "xy")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "max(0,1-x)",
+        "max(x, 1, 5) + log(x,2) + log(2.5,3) + max(x, 1,2.5)",
+        "Rational(1,3) + besselj(0,2*x) + atan2(1,2) + Sum(k*x, (k,1,5))",
+        "det([[1,2],[3,x]]) + det([[1,2], [3,x]])",
+        "x % 3 + 5 % y + x%-3 + 7%y + x % -y",
+    ],
+)
+def test_ordinary_commas_and_remainders(text):
+    assert reading.expression(text, "xy").varies
