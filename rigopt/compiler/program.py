@@ -24,7 +24,7 @@ from .tape import COUNT, LOAD, OP, PLACES, STORE, Tape, build_tape
 
 Backend = Literal["llvm", "numpy"]
 _WEIGHTS = {LOAD: 0, STORE: 0} | dict.fromkeys(KERNELS, 1)
-_BY_TABLE = 500
+_BY_TABLE = 5_000  # with the lanes that it declines, and the filling of its cells
 _WITHOUT_KERNEL = 20_000  # Arb takes as long as about this many kernels
 
 

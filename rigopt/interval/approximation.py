@@ -22,7 +22,9 @@ from .precise import enclose
 
 Pair = tuple[float, float]
 TERMS = 20
-_BITS, _FARTHEST, _NEAREST = 60, 2.0**20, 2.0**-40
+_BITS, _THIN = 60, 2.0**-40
+# Near a pole and far out, a search passes through many cells and meets few boxes in each.
+_LEAST_REACH, _MOST_REACHES, _FARTHEST = 2.0**-6, 16, 2.0**12
 
 
 def _off_poles(x: Any) -> bool:
@@ -115,9 +117,9 @@ class Approximation:
     def _side(self, f: Analytic, x: float) -> Side | None:
         """The widest cell around x that is narrow enough for its own centre."""
         reach = f.reach[self._axis]
-        if not (
-            abs(x) < _FARTHEST and (guess := reach(x)) > _NEAREST and f.inside(*self._box((x, x)))
-        ):
+        if not (abs(x) < _FARTHEST and f.inside(*self._box((x, x)))):
+            return None
+        if not (guess := reach(x)) > max(_LEAST_REACH, abs(x) / _MOST_REACHES):
             return None
         for factor in (4, 2, 1, 0.5, 0.25):
             side = side_at(lambda _, R=factor * guess: R, Fraction(x))  # type: ignore[misc]
@@ -181,7 +183,7 @@ class Approximation:
 
 def _around(reach: Any, x: Pair) -> Side | None:
     """A side just wide enough for a constant."""
-    if not (abs(x[0]) < _FARTHEST and x[1] - x[0] < (guess := reach(x[0])) * _NEAREST):
+    if not (abs(x[0]) < _FARTHEST and x[1] - x[0] < (guess := reach(x[0])) * _THIN):
         return None
     lo, hi, R = Fraction(x[0]), Fraction(x[1]), Fraction(2) ** (math.frexp(guess)[1] - 1)
     return Side((lo + hi) / 2, (hi - lo) / 2 or R / 2**60, R)
