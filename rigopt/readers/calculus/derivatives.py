@@ -122,7 +122,7 @@ def _crosses(germ: _Germ, edge: Node) -> Node:
 def _doubt(germ: _Germ, node: Node, f: Node) -> Node:
     """0 wherever this node cannot leave a germ without a value while the function has one."""
     if node.op in _SWITCHES and node.op not in _KINKS:
-        return _is_rough(node) if folding.may_be_undefined(f) else _flat(germ, node)
+        return _is_rough(node) if ranges.may_be_undefined(f) else _flat(germ, node)
     return _is_rough(node) if _smoothness(node) else ZERO
 
 

@@ -15,8 +15,8 @@ from ...expression.binders import Limit, fresh
 from ...expression.graph import ONE, ZERO, Node, const, make
 from ...expression.operations import OPERATIONS
 from .. import folding
-from ..folding import add, apply, div, may_be_undefined, scaled, sub
-from .ranges import binder, dependent, never
+from ..folding import add, apply, div, scaled, sub
+from .ranges import binder, dependent, may_be_undefined, never
 from .substitution import factored, put
 
 _MOST_DEGREE = 24

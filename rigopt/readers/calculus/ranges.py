@@ -11,7 +11,8 @@ from weakref import WeakKeyDictionary
 from ...compiler.precise import evaluate
 from ...errors import InputError
 from ...expression import binders
-from ...expression.graph import Node, ordered, variables_of
+from ...expression.domain import defined
+from ...expression.graph import ONE, Node, ordered, variables_of
 from ...expression.model import Variable
 from ...interval.precise import Pair
 
@@ -56,6 +57,10 @@ def never(condition: Node) -> bool:
     return range_of(condition) in (None, (0, 0))
 
 
+def may_be_undefined(node: Node) -> bool:
+    return (condition := defined([node])) is not ONE and not never(1 - condition)
+
+
 def dependent(roots: list[Node], t: Node) -> dict[Node, None]:
     """The nodes in which t occurs, each after its arguments."""
     found: dict[Node, None] = {}
@@ -66,6 +71,11 @@ def dependent(roots: list[Node], t: Node) -> dict[Node, None]:
 
 
 def binder(kind: str, body: Node, t: Node, low: binders.Limit, high: binders.Limit) -> Node:
+    if any(node.varies and node.op.startswith("eigenvalue") for node in ordered([body])):
+        raise InputError(
+            "eigenvalues of more than two rows are not supported under an integral, "
+            "an infinite sum or a derivative"
+        )
     node = binders.closed(kind, body, t, low, high)
     if "\\" * (2**MAX_DEPTH - 1) in node.value:  # each level escapes the text of the last
         raise InputError(f"integrals and infinite sums may be nested at most {MAX_DEPTH} deep")
