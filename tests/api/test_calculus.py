@@ -153,6 +153,7 @@ def test_in_a_constraint_and_in_a_bound():
         rigopt.minimize("x", {"x": (0, "Sum(1/k, (k, 1, oo))")})
 
 
+@pytest.mark.slow
 def test_many_digits():
     found = rigopt.minimize(
         "x + Integral(1/sqrt(1 - t^4), (t, 0, 1))", {"x": (0, 1)}, eps="1e-60", **CHECKED

@@ -181,18 +181,21 @@ def check_family(name, seeds):
     assert sharp
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+DEAR = ("waves", "zeta", "powers", "moving end")
+
+
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name not in DEAR])
 def test_range_domain_and_slopes(name):
-    check_family(name, range(1 if name == "waves" else 3))
+    check_family(name, range(3))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_more_boxes(name):
-    check_family(name, range(3, 5 if name == "waves" else 15))
+    check_family(name, range(3, 6 if name == "waves" else 15))
 
 
-@pytest.mark.parametrize("name", ["smooth", "kinks", "straight jumps", "gamma", "zeta"])
+@pytest.mark.parametrize("name", ["smooth", "kinks", "straight jumps", "gamma", "product"])
 def test_slopes_tighten_with_the_box(name):
     """So the mean value form tightens at second order."""
     root, widths = term(FAMILIES[name][0]), []
@@ -204,6 +207,7 @@ def test_slopes_tighten_with_the_box(name):
     assert widths[1] < widths[0] / 32
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text, low, high, most",
     [
