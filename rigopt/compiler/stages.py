@@ -51,8 +51,8 @@ class Staged:
 
 def _enclosed(op: str, nodes: list[Node], sides: np.ndarray) -> np.ndarray:
     with np.errstate(all="ignore"):
-        spectrum, count = SPECTRA[op](sides), sides.shape[1]
-        slopes = cache(spectrum.slopes)
+        spectrum: Any = SPECTRA[op](sides)
+        slopes, count = cache(spectrum.slopes), sides.shape[1]
         columns = [
             spectrum.values[:, node.value]
             if node.op == op

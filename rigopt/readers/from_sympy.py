@@ -45,7 +45,7 @@ def read_condition(condition: Any, lookup: Lookup) -> Truth:
 
 def decided_truths(condition: Any) -> list[bool]:
     """The bare truths that stand where a comparison is expected, each once."""
-    found, pending, seen = {}, [condition], set()
+    found, pending, seen = dict[bool, None](), [condition], set()
     while pending:
         part = pending.pop()
         if isinstance(part, BooleanAtom):
@@ -207,7 +207,7 @@ class _Reader:
         if all(isinstance(value, Node) for value in bodies):
             return re
         im = yield from read_binder(binder, partial(bound, complexes.imaginary_part), self.budget)
-        return complexes.Complex(re, im)
+        return complexes.Complex(operators.real(re), operators.real(im))
 
     def truth(self, condition: Any) -> Step[Truth]:
         if condition is sympy.true or condition is sympy.false:

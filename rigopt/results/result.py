@@ -26,7 +26,10 @@ _SHOWN = 20  # coordinates
 
 
 class Point(dict[Any, Any]):
-    """A dict under the keys of `bounds`, in which a symbol and its name find the same entry."""
+    """A dict under the keys of `bounds`, in which a symbol and its name find the same entry.
+
+    A MatrixSymbol finds the array of its entries.
+    """
 
     def _key(self, key: object) -> object:
         if super().__contains__(key):
@@ -34,7 +37,10 @@ class Point(dict[Any, Any]):
         name = str(key)
         return next((own for own in self if str(own) == name), key)
 
-    def __getitem__(self, key: object) -> Any:
+    def __getitem__(self, key: Any) -> Any:
+        if type(key).__name__ == "MatrixSymbol":
+            height, width = map(int, key.shape)
+            return np.array([[self[key[i, j]] for j in range(width)] for i in range(height)])
         return super().__getitem__(self._key(key))
 
     def __contains__(self, key: object) -> bool:

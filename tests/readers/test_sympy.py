@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 import sympy as sp
 
+import rigopt
 from rigopt.errors import InputError
 from rigopt.expression.graph import const, make, var
 from rigopt.readers import reading
@@ -187,3 +188,14 @@ def test_an_idx_is_the_index_of_its_sum():
 def test_an_argument_that_does_not_matter_keeps_its_domain(expr):
     node = reading.expression(expr, [x, y])
     assert value(node, x=1, y=-1) is None and value(node, x=1, y=1) is not None
+
+
+def test_a_matrix_symbol_finds_its_entries_in_a_point():
+    matrix = sp.MatrixSymbol("M", 1, 2)
+    found = rigopt.minimize(matrix[0, 0] - matrix[0, 1], (matrix, 1, 2))
+    assert found.point[matrix].tolist() == [[1, 2]]
+
+
+def test_a_complex_body_is_summed_part_by_part():
+    node = reading.expression(sp.Abs(sp.Sum((x + sp.I) ** k, (k, 1, 3)), evaluate=False), "x")
+    assert value(node, x=2) == pytest.approx(abs(sum((2 + 1j) ** n for n in (1, 2, 3))))

@@ -7,6 +7,7 @@ mean value theorem needs only a bound of the derivative wherever there is one.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import combinations, compress, product
 from math import isqrt
@@ -23,6 +24,10 @@ Sides = tuple[Interval, ...]
 def _centred(sides: Sides) -> tuple[list[fmpq], list[arb]]:
     ends = [[fmpq(*end.as_integer_ratio()) for end in side] for side in sides]
     return [(lo + hi) / 2 for lo, hi in ends], [arb((hi - lo) / 2) for lo, hi in ends]
+
+
+def _total(terms: Iterable[arb]) -> arb:
+    return sum(terms, arb(0))
 
 
 def _roots(polynomial: fmpq_poly) -> list[acb]:
@@ -47,7 +52,7 @@ class Eigenvalues:
             self.M, self.R = fmpq_mat(n, n), arb_mat(n, n)
             for (i, j), middle, radius in zip(self.places, *_centred(sides), strict=True):
                 self.M[i, j], self.R[i, j] = self.M[j, i], self.R[j, i] = middle, radius
-            shift = max(sum(row).upper() for row in self.R.tolist())
+            shift = max(_total(row).upper() for row in self.R.tolist())
             self.centres = sorted((z.real for z in _roots(self.M.charpoly())), key=arb.mid)
             self.values = _ascending([A.ends(x + arb(0, shift)) for x in self.centres])
         # Each entry of the diagonal lies between the least eigenvalue and the greatest.
@@ -71,11 +76,11 @@ class Eigenvalues:
         unit = arb_mat(n, n, 1)
         shifted = arb_mat(self.M) - mu * unit
         guesses = shifted.solve(unit, nonstop=True, algorithm="approx").mid().transpose().tolist()
-        guess = max(guesses, key=lambda column: sum(x * x for x in column).mid())
-        v = arb_mat(n, 1, guess) / sum(x * x for x in guess).sqrt()
+        guess = max(guesses, key=lambda column: _total(x * x for x in column).mid())
+        v = arb_mat(n, 1, guess) / _total(x * x for x in guess).sqrt()
         spread = self.R * arb_mat(n, 1, [abs(x) for x in v.entries()])
         rows = zip((shifted * v).entries(), spread.entries(), strict=True)
-        residual = sum((abs(x) + r).upper() ** 2 for x, r in rows).upper().sqrt()
+        residual = _total((abs(x) + r).upper() ** 2 for x, r in rows).upper().sqrt()
         if not (sine := residual / min(gap.lower() for gap in gaps)) < 1:
             return widest
         off = arb(0, sine.upper())
@@ -98,7 +103,7 @@ class RealParts:
             return
         middles, radii = _centred(sides)
         M, R = fmpq_mat(n, n, middles), arb_mat(n, n, radii)
-        norm = max(sum(row).upper() for row in (_sizes(arb_mat(M)) + R).tolist())
+        norm = max(_total(row).upper() for row in (_sizes(arb_mat(M)) + R).tolist())
         limits = meet(A.ends(arb(0, norm)), self.image)
         self._from_discs(M, R)
         self.values = _ascending([meet(x, limits) for x in self.ranges])
@@ -116,7 +121,7 @@ class RealParts:
         for i in places:
             B[i, i] -= self.z[i]
         self.E = _sizes(B) + _sizes(self.W) * R * _sizes(self.V)
-        self.t = [sum(row).upper() for row in self.E.tolist()]
+        self.t = [_total(row).upper() for row in self.E.tolist()]
         self.distances = [[abs(z - w) for w in self.z] for z in self.z]
         groups = [{i} for i in places]
         for i, j in combinations(places, 2):
@@ -200,7 +205,7 @@ def _eigenvectors(M: fmpq_mat, R: arb_mat) -> acb_mat:
     for a, b in product(range(n), repeat=2):
         moved[a, b] += ((3 * a * a + 5 * b + 7 * a * b + 1) % 11 - 5.5) / 22 * (R[a, b] + least)
     columns = moved.mid().eig(right=True, algorithm="approx")[1].transpose().tolist()
-    lengths = [sum(abs(x) ** 2 for x in column).sqrt() for column in columns]
+    lengths = [_total(abs(x) ** 2 for x in column).sqrt() for column in columns]
     return (
         acb_mat([[x / s for x in c] for c, s in zip(columns, lengths, strict=True)])
         .transpose()

@@ -19,7 +19,6 @@ from . import tracers
 from .complex_tracers import (
     COMPLEX,
     ComplexArray,
-    ComplexNumbers,
     ComplexTracer,
     boxed,
     each,
@@ -98,7 +97,7 @@ def on_complex(ufunc: np.ufunc, method: str, inputs: tuple[Any, ...], options: d
         operands = list(map(scalars_of, inputs))
         found = each(lambda z, *more: _UFUNCS[name](as_complex(z), *more), *operands)
         if not found.ndim and name in ("divide", "power"):
-            _refuse_if_caught(found[()])
+            _refuse_if_caught(found.item())
         result = stand_in(found, name != "absolute")
     if target is None:
         return result
@@ -136,8 +135,18 @@ class _Item:
         return _Item(complexes.conjugate(self.value))
 
 
-def _is_ours(*args: Any) -> bool:
-    return is_complex(args) and holds_variable(args)
+def _if_ours(*names: str) -> Callable[[Any], Any]:
+    """A model for calls that mix complex numbers and variables."""
+
+    def register(run: Any) -> Any:
+        def model(*args: Any, **options: Any) -> Any:
+            given = [*args, *options.values()]
+            is_ours = is_complex(given) and holds_variable(given)
+            return run(*args, **options) if is_ours else NotImplemented
+
+        return models(*names)(model)
+
+    return register
 
 
 def _require_plain(args: Any, options: dict[str, Any]) -> None:
@@ -157,8 +166,6 @@ def _require_plain(args: Any, options: dict[str, Any]) -> None:
 
 
 def _computed(function: Any, count: int, *args: Any, **options: Any) -> Any:
-    if not _is_ours(*args):
-        return NotImplemented
     _require_plain(args[count:], options)
     if len(args) > count + (function not in (np.dot, np.outer)):
         raise InputError(f"np.{function.__name__} cannot be traced with these arguments")
@@ -175,8 +182,6 @@ def _array(obj: Any) -> ComplexArray:
 
 
 def _moved(function: Any, first: Any, *args: Any, **options: Any) -> Any:
-    if not _is_ours(first):
-        return NotImplemented
     _require_plain(args, options)
     found = function((array := _array(first)).items, *args, **options)
     if function in (np.diag, np.diagflat, np.tril, np.triu) and found.base is None:
@@ -188,8 +193,6 @@ def _joined(function: Any, arrays: Any, axis: Any = None) -> Any:
     def unpacked(obj: Any) -> Any:
         return list(map(unpacked, obj)) if type(obj) is list else scalars_of(obj)
 
-    if not _is_ours(arrays):
-        return NotImplemented
     parts = unpacked(arrays) if function is np.block else list(map(scalars_of, arrays))
     return stand_in(function(parts, *[] if axis is None else [axis]), True)
 
@@ -199,24 +202,12 @@ def _named(names: str) -> dict[str, Any]:
 
 
 for _name, _function in _named(_MOVING).items():
-    models(_name)(partial(_moved, _function))
+    _if_ours(_name)(partial(_moved, _function))
 for _name, _function in _named(_JOINING).items():
-    models(_name)(partial(_joined, _function))
+    _if_ours(_name)(partial(_joined, _function))
 for _count, _names in _COMPUTING.items():
     for _name, _function in _named(_names).items():
-        models(_name)(partial(_computed, _function, _count))
-
-
-def _if_ours(*names: str) -> Callable[[Any], Any]:
-    """A model for calls that mix complex numbers and variables."""
-
-    def register(run: Any) -> Any:
-        def model(*args: Any, **options: Any) -> Any:
-            return run(*args, **options) if _is_ours(*args, *options.values()) else NotImplemented
-
-        return models(*names)(model)
-
-    return register
+        _if_ours(_name)(partial(_computed, _function, _count))
 
 
 _if_ours("numpy.real")(lambda val: (_array(val) if np.ndim(val) else val).real)
@@ -285,7 +276,7 @@ def _wants_complex(dtype: Any) -> bool:
     return dtype is not None and np.dtype(dtype).kind == "c"
 
 
-def _made(is_copy: bool, obj: Any, dtype: Any = None, *more: Any, **options: Any) -> Any:
+def _made(is_copy: bool, obj: Any = None, dtype: Any = None, *more: Any, **options: Any) -> Any:
     if not (_wants_complex(dtype) or is_complex(obj)):
         return NotImplemented
     require_double(dtype)
@@ -303,7 +294,7 @@ def _to_fill(function: Any, *args: Any, **options: Any) -> Any:
     """A complex array of constants stays data, unless the function turns out to store into it."""
     is_like = function.__name__.endswith("_like")
     given = [*args[1:], *options.values()]
-    kinds = [x for x in given if isinstance(x, type | np.dtype)]
+    kinds: list[Any] = [x for x in given if isinstance(x, type | np.dtype)]
     kinds += [x for x in given if type(x) is str and x.startswith("complex")]
     if not (any(map(_wants_complex, kinds)) or is_complex(args) or is_complex(given)):
         return NotImplemented
@@ -330,7 +321,7 @@ for _name, _function in _named(
 def _one(obj: Any) -> Scalar:
     if (scalars := scalars_of(obj)).ndim:
         raise InputError(f"expected one number, found an array of shape {scalars.shape}")
-    return scalars[()]
+    return scalars.item()
 
 
 @models("builtins.complex", "numpy.complex128")
@@ -370,4 +361,8 @@ def _rect(r: Any, phi: Any, /) -> ComplexTracer:
 
 @models("builtins.sum")
 def _sum(items: Any, /, start: Any = 0) -> Any:
-    return reduce(np.add, items, start) if isinstance(items, ComplexNumbers) else NotImplemented
+    return (
+        start + _computed(np.sum, 1, items, 0)
+        if isinstance(items, ComplexArray)
+        else NotImplemented
+    )

@@ -23,6 +23,7 @@ from . import tracers
 from .complex_tracers import boxed, each, is_complex, scalars_of, stand_in
 from .dtypes import BOOL
 from .library import models
+from .series import unlabelled
 from .tracers import Dispatch, refusal
 from .unordered import Spectrum
 
@@ -316,10 +317,12 @@ def _cond(x: Any, p: Any = None) -> Any:
 
 @models("numpy.linalg.norm")
 def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> Any:
-    array = scalars_of(x) if is_complex(x) or ord not in (None, "fro") else None
-    axes = np.atleast_1d(range(np.ndim(array)) if axis is None else axis).tolist()
-    if array is None or (len(axes) < 2 and not is_complex(x)):
-        return NotImplemented  # a sum of powers of real numbers, as in `array_functions.py`
+    if not is_complex(x) and ord in (None, "fro"):
+        return NotImplemented  # `array_functions.py` has this, and the norms of real vectors
+    array = scalars_of(x if is_complex(x) else unlabelled(x))
+    axes = np.atleast_1d(range(array.ndim) if axis is None else axis).tolist()
+    if not is_complex(x) and len(axes) < 2:
+        return NotImplemented
     if len(axes) > 2 and ord is not None:
         raise InputError("a norm of that order is of a vector or a matrix")
     moved = np.moveaxis(array, axes, range(-len(axes), 0))

@@ -373,7 +373,7 @@ def call(name: str, *arguments: Scalar) -> Scalar:
         return PARTS[name](*arguments)
     if any(isinstance(z, Complex) for z in arguments):
         known = functions.FUNCTIONS
-        table: dict[str, Callable[..., Scalar]] = _OF_ONE if len(arguments) == 1 else _OF_TWO  # type: ignore[assignment]
+        table: dict[str, Callable[..., Scalar]] = _OF_ONE if len(arguments) == 1 else _OF_TWO
         for own, rule in table.items():
             if known[own] is known.get(name) and len(arguments) <= 2:
                 return rule(*arguments)

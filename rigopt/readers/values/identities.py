@@ -43,7 +43,7 @@ class Expansions:
             return {(): node.value} if node.value else {}
         if node.op in ("add", "sub", "neg"):
             found = Counter(args[0] if node.op != "neg" else {})
-            (found.update if node.op == "add" else found.subtract)(args[-1])  # type: ignore[arg-type]
+            (found.update if node.op == "add" else found.subtract)(args[-1])
             return {monomial: Fraction(c) for monomial, c in found.items() if c}
         if node.op == "mul":
             return self._product(*args)

@@ -20,6 +20,7 @@ from ..conditions import Truth
 from ..folding import apply
 from . import complexes, matrices
 from .complexes import HALF, add, modulus, mul, parts, real_part, sub
+from .identities import vanishes
 from .matrices import Matrix
 
 _MOST_ROWS = 12  # of a block with variables in it
@@ -196,6 +197,11 @@ def condition_number(a: Matrix, order: Order = None) -> Node:
     return folding.mul(norm(a, order), norm(matrices.inverse(a), order))
 
 
+def _is_singular(a: Matrix) -> bool:
+    """Everywhere, as a graph's Laplacian is. No enclosure of its eigenvalue 0 has a sign."""
+    return len(a.rows) <= 6 and vanishes(real_part(matrices.determinant(a)))
+
+
 def is_positive(a: Matrix, strictly: bool) -> Truth:
     """Whether re(xᴴ·A·x) is positive, or not negative, for every x ≠ 0. As in SymPy, that is asked
     of A + Aᴴ. By Sylvester's criterion, or by the signs in the characteristic polynomial."""
@@ -203,7 +209,7 @@ def is_positive(a: Matrix, strictly: bool) -> Truth:
     whole = a if matrices.is_hermitian(a) else matrices.entrywise(add, a, a.H)
     tests = []
     for block in _blocks(matrices.mirrored(whole, True)):
-        if len(block.rows) > _BY_MINORS and block.varies:
+        if len(block.rows) > _BY_MINORS and block.varies and not _is_singular(block):
             tests.append(eigenvalues(block)[0])
         else:
             found = matrices.leading_minors(block) if strictly else matrices.minor_sums(block)

@@ -210,3 +210,10 @@ def test_delay_between_spectra():
 
     found = rigopt.minimize(misfit, [(-5, 5)], **CHECKED)
     assert found.status == "optimal" and found.lower - 1e-9 <= 0 <= found.upper
+
+
+def test_a_matrix_that_is_singular_everywhere_is_semidefinite():
+    laplacian = "[[y + 1, -y, 0, -1], [-y, y + x, -x, 0], [0, -x, x + 1, -1], [-1, 0, -1, 2]]"
+    assert rigopt.prove(
+        f"positive_semidefinite({laplacian})", dict.fromkeys("xy", (1, 2)), **CHECKED
+    )
