@@ -126,7 +126,7 @@ LIES = [
     (lambda v: functools.cache(abs)(v[0]), "cache"),
     (lambda v: (v[0] > 0) + (v[1] > 0), "a | b"),
     (lambda v: np.isnan(np.log(v[0])), "unsupported function 'isnan'"),
-    (lambda v: special.zeta(v[0], 1), "unsupported function '_zeta'"),
+    (lambda v: special.kei(v[0]), "unsupported function 'kei'"),
     (lambda v: np.linalg.pinv(np.outer(v, v)), "symbolic variables"),
     (lambda v: np.nan_to_num(np.sqrt(v))[0], "unsupported function 'nan_to_num'"),
     (lambda v: v[0] + np.nan, "NaN"),

@@ -84,6 +84,7 @@ def search(
         left = [
             wanted[k] for k in np.flatnonzero(is_open) if (wanted[k].place is not None) == is_branch
         ]
+        most = min(most, max(300_000 // layers.weight, 4))
         found, unsettled = _bisected(left[:most], variables, box, whole, rounds, cost)
         points = found + points
         missed += [*unsettled, *left[most:]] * is_branch

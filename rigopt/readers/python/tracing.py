@@ -130,7 +130,7 @@ class _Call:
         self._machine, self._calls = machine, 0
 
     def traced(self) -> Trace:
-        """A second call must build the same graph, in the state that the first has left.
+        """A second call must build the same graph, if the first may have left any state.
 
         So must a third, for any value of each number that the second has changed: a function that
         counts its calls may not depend on the count. All that was changed is put back in the end.
@@ -141,6 +141,8 @@ class _Call:
         tracers.exploration.set(machine)
         try:
             first, mark = self._whole(), len(heap.log)
+            if machine.is_transparent and not self._has_left_state():
+                return first
             if self._again() != (first.values, first.infinities):
                 raise Refused(InputError(UNSTEADY), "")
             if self._blurred(mark):
@@ -156,11 +158,15 @@ class _Call:
         finally:
             heap.rollback(0)
 
+    def _has_left_state(self) -> bool:
+        heap = self._machine.heap
+        places = (entry[0] for entry in heap.log if entry[0] is not None)
+        return not all(heap.is_younger(p, 0) or type(p) is TracedArray for p in places)
+
     def _again(self) -> tuple[list[Value], frozenset[int]]:
         """At another point, if the calls so far have left anything that may depend on theirs."""
         machine, own = self._machine, self._variables
-        places = (entry[0] for entry in machine.heap.log if entry[0] is not None)
-        if all(machine.heap.is_younger(p, 0) or type(p) is TracedArray for p in places):
+        if not self._has_left_state():
             return (found := self._whole()).values, found.infinities
         self._calls += 1
         others = [var(("call", self._calls, variable)) for variable in own]

@@ -7,6 +7,7 @@ function with a model or a version is replaced by that. Any other is pure or for
 from __future__ import annotations
 
 import io
+import math
 import random
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -55,6 +56,8 @@ _BUILTINS = """abs len divmod pow round min max sum sorted list tuple dict set f
     bool int float complex chr ord bin hex callable issubclass hash bytes object property type
     staticmethod classmethod"""
 _PURE_BUILTINS = set(_BUILTINS.split())
+# On plain numbers these need no look at their arguments.
+_OF_NUMBERS = set(map(id, (*vars(math).values(), abs, min, max, int, float, round, range, pow)))
 _READING = {"get", "keys", "values", "items", "copy", "index", "count", "__getitem__", "__len__"}
 _MOVING = {"get", "keys", "values", "items", "copy", "pop", "insert", "setdefault", "popleft"}
 _LOGGING = {"debug", "info", "warning", "error", "exception", "critical", "log", "print_exc"}
@@ -83,6 +86,8 @@ class Calls(Native):
 
     def call(self, function: Any, args: Args = (), options: Any = None) -> Any:
         kind, options = type(function), options or {}
+        if id(function) in _OF_NUMBERS and not options and ATOMS.issuperset(map(type, args)):
+            return self.plainly(function, *args)
         if kind is FunctionType and is_users(function):
             if self.is_third_party(function) and not holds_stand_in(function, args, options):
                 return self.foreign(function, args, options)

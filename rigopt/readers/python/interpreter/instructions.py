@@ -118,7 +118,7 @@ def _import_from(m: Any, stack: Stack, name: str) -> None:
     stack.append(found)
 
 
-_computes("LOAD_GLOBAL", 0, _named)
+INSTRUCTIONS["LOAD_GLOBAL"] = lambda m, stack, name: stack.append(_named(m, name))
 _computes("LOAD_NAME", 0, lambda m, name: _named(m, name, m.frames[-1].names))
 _computes("LOAD_FROM_DICT_OR_GLOBALS", 1, _named)
 _computes("LOAD_LOCALS", 0, lambda m, _: m.frames[-1].names)
@@ -151,7 +151,7 @@ def _binary(m: Any, stack: Stack, sign: str) -> None:
     stack[-1] = m.binary(OPERATORS[sign], stack[-1], right)
 
 
-_computes("LOAD_ATTR", 1, lambda m, name, obj: m.attribute(obj, name))
+INSTRUCTIONS["LOAD_ATTR"] = lambda m, stack, name: stack.append(m.attribute(stack.pop(), name))
 _computes("LOAD_SUPER_ATTR", 3, lambda m, name, own, *of: m.attribute(m.call(own, of), name))
 _stores("STORE_ATTR", 2, lambda m, name, value, obj: m.set_attribute(obj, name, value))
 _stores("DELETE_ATTR", 1, lambda m, name, obj: m.set_attribute(obj, name, NULL))
@@ -259,8 +259,10 @@ def _add_entry(m: Any, stack: Stack, depth: int) -> None:
 
 
 def _called(m: Any, stack: Stack, args: Stack, options: dict[str, Any]) -> None:
-    function, *first = (obj for obj in _popped(stack, 2) if obj is not NULL)
-    stack.append(m.call(function, first + args, options))
+    first, function = stack.pop(), stack.pop()
+    if function is not NULL and first is not NULL:
+        args.insert(0, first)
+    stack.append(m.call(first if function is NULL else function, args, options))
 
 
 @_does("CALL")

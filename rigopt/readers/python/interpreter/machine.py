@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import inspect
 import math
+import operator
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -43,6 +44,9 @@ from .versions import Unchanged
 _RETURNED, _RAISED = -1, -2  # in place of a step
 _MOST_EXITS = 20_000  # from a `for`
 _MOST_CALLS = 1000  # that are under way at once
+# On two floats these cannot fail.
+_SURE = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_SURE |= {f"{sign}=": function for sign, function in _SURE.items()}
 _ENDLESS = (
     "the function has a loop whose length depends on a variable: give it a fixed number of rounds"
 )
@@ -329,6 +333,10 @@ class Machine(Calls):
                 stack.pop()
             elif name == "JUMP":
                 to = arg
+            elif (
+                name == "BINARY_OP" and arg in _SURE and type(stack[-1]) is type(stack[-2]) is float
+            ):
+                stack[-2:] = [_SURE[arg](*stack[-2:])]
             elif name == "COPY":
                 stack.append(stack[-arg])
             elif name == "SWAP":

@@ -17,7 +17,9 @@ from typing import Any
 import numpy as np
 
 from ....errors import InputError
+from ...numerals import is_instance
 from .. import tracers
+from ..series import as_series
 from ..tracers import Dispatch, holds_variable
 from .arrays import as_data
 from .heap import Stateful
@@ -91,6 +93,8 @@ class Native(Objects):
                 self.effect()
         if type(result) is np.ndarray and holds_variable(result):
             return tracers.traced(result)
+        if is_instance(result, "pandas", "Series") and holds_variable(result.values):
+            return as_series(result)  # or pandas would compute on its objects
         is_new = type(result) is list and function in (operator.add, operator.mul)
         if is_new or (isinstance(result, Iterator) and all(result is not x for x in operands)):
             self.heap.born(result)
@@ -118,7 +122,7 @@ class Native(Objects):
                 seen = [*frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
                 escaped.setdefault(code, []).extend(seen)
 
-        outer = sys.gettrace()
+        outer, self.is_transparent = sys.gettrace(), False
         sys.settrace(entering)
         try:
             return run()

@@ -11,7 +11,7 @@ import operator
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from types import CellType, FunctionType, MemberDescriptorType, MethodType
+from types import CellType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -138,6 +138,8 @@ class Objects(Paths):
         return self.plainly(bool, obj)
 
     def attribute(self, obj: Any, name: str) -> Any:
+        if type(obj) is ModuleType and name in (space := vars(obj)):
+            return space[name]
         if isinstance(obj, (*STAND_INS, Stateful)):
             return self._of_stand_in(obj, name)
         if isinstance(obj, type) or library_of(type(obj)) not in (None, "builtins", "collections"):

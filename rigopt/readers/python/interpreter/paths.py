@@ -100,6 +100,7 @@ class Paths:
         self.path = self.root = Path(None, TRUE, ONE)
         self.pieces: list[Piece] = []
         self.effects = 0  # steps that cannot be undone
+        self.is_transparent = True  # until code has run that may keep a state of its own
         self.unseen: set[Node] = set()  # variables that stand for what changes from call to call
         self.undecided: Truth | None = None  # until the decision has reached its instruction
 
@@ -152,7 +153,7 @@ class Paths:
         """Before a step that cannot be undone, and so must not be seen by another path."""
         if self.path is not self.root:
             raise Restart(truth=self.root.decision)
-        self.effects += 1
+        self.effects, self.is_transparent = self.effects + 1, False
 
     def fork(self, truth: Truth, place: str) -> list[Path]:
         self.heap.clock += 1
