@@ -66,6 +66,17 @@ READ = [
     "print(f'{x:.2f}', '%f' % y, str([x]).center(9), v); logging.info('%f', x); return x",
     "if x > 0.5: warnings.warn(f'large: {x}')\nreturn x",
     "try:\n    n = len(x)\nexcept TypeError:\n    n = 7\nreturn n * y",
+    "(np.result_type(v) == float) * x + pd.isna(y) + pd.Series([x, y]).std()",
+    "@np.errstate(divide='ignore')\ndef g(t): return math.sin(t) if t > 0.5 else t\n---\ng(x)",
+    "c = collections.Counter('a')\nif x > 0.5: c.update('aa')\nreturn c['a'] * y",
+    "a = [1, 2, 3]; c = a if x > 0.5 else [4, 5, 6]; random.Random(1).shuffle(c); return a[0]",
+    """
+    n = 0 if x > 0.5 else np.int64(2)
+    try:
+        return 5 // n + y
+    except ZeroDivisionError:
+        return -1.0
+    """,
     # Functions, iterators and generators
     "(lambda *a, b=2, **c: a[0] * b + c['d'])(x, **{'d': y})",
     "sum(a * b for a, b in itertools.product(v, T) if a > b)",

@@ -18,7 +18,7 @@ def of_one_array(function: Callable[..., Any], names: Sequence[str], count: int)
     if _binds(signature, range(1 + count), {}):
         return function
     where = {name: k for k, name in enumerate(names)}
-    leading, keywords = [], {}
+    leading, keywords = list[int](), dict[str, int]()
     for k, (name, parameter) in enumerate(signature.parameters.items()):
         if name not in where or parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue

@@ -40,7 +40,7 @@ def targets(pieces: Sequence[Piece], roots: Sequence[Node], defined: Node) -> li
             guard = guards.get(id(own.within), ONE)
             guards[id(own)] = own.node if guard is ONE else make("select", guard, own.node, ZERO)
     found: dict[Node, str | None] = {guards[id(piece)]: piece.place for piece in pieces}
-    sides, conditions = [], set()
+    sides, conditions = [], set[Node]()
     for node in ordered(roots):
         if node.op in ("lt", "le", "eq") or (node.args and conditions.issuperset(node.args)):
             conditions.add(node)
@@ -82,7 +82,9 @@ def search(
     missed = []
     for is_branch, (rounds, most, cost) in ((True, _OF_BRANCHES), (False, _OF_OTHERS)):
         left = [
-            wanted[k] for k in np.flatnonzero(is_open) if (wanted[k].place is not None) == is_branch
+            wanted[k]
+            for k in np.flatnonzero(is_open).tolist()
+            if (wanted[k].place is not None) == is_branch
         ]
         most = min(most, max(300_000 // layers.weight, 4))
         found, unsettled = _bisected(left[:most], variables, box, whole, rounds, cost)

@@ -75,7 +75,7 @@ def _of_python(ufunc: np.ufunc, operands: Sequence[Any], native: int) -> Tracer:
     kinds = tuple(INT if kind is BOOL else kind for kind in map(kind_of, operands))
     rule, kind = dtypes.loop(ufunc, kinds)
     kind, machine = dtypes.result_kind(name, kinds, kind), exploration.get()
-    if kind == INT and name != "invert" and native != EITHER:
+    if kind == INT and name != "invert" and (native != EITHER or name in _RAISING):
         rule = ufuncs.NUMPY[name]
         if name == "power" and not machine.enclosures.of(nodes[1])[0] >= 0:
             kind = dtypes.MIXED

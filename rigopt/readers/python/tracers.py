@@ -486,7 +486,7 @@ class Tracer(Numbers):
     tolist = item
 
     def is_integer(self) -> Any:
-        return native(np.floor(self * 1.0) == self)
+        return native(np.equal(np.floor(converted(self, FLOAT)), converted(self, FLOAT)))
 
     def copy(self) -> Tracer:
         return self

@@ -210,7 +210,7 @@ class _Call:
         machine, integers = self._machine, dict[tuple[Node, np.dtype], None]()
         dtypes.integers.set(integers)
         machine.pieces = []
-        scripts, endings, forks = deque[tuple[Truth, ...]]([()]), {}, []
+        scripts, endings, forks = deque[tuple[Truth, ...]]([()]), {}, list[Any]()
         while scripts:
             script, mark, pieces = scripts.popleft(), len(machine.heap.log), len(machine.pieces)
             try:
@@ -253,7 +253,8 @@ class _Call:
         return Trace(values, steady, frozenset(sign for _, sign in parts if sign), machine.pieces)
 
     def _once(self, assumed: Sequence[Truth]) -> Any:
-        machine, function = self._machine, self._function
+        machine = self._machine
+        function: Any = self._function
         array = np.array([Tracer(node) for node in self._variables], dtype=object)
         args = [array.view(TracedArray), *self._args]
         tracers.refusals.set([])

@@ -6,6 +6,7 @@ function with a model or a version is replaced by that. Any other is pure or for
 
 from __future__ import annotations
 
+import inspect
 import io
 import math
 import random
@@ -43,7 +44,8 @@ from .origins import (
 )
 from .paths import UNSTEADY
 
-Args, Options = Sequence[Any], dict[str, Any]
+Args = Sequence[Any]
+Options = dict[str, Any]
 # Versions of Python's and NumPy's functions, by their ids. Each takes the machine first.
 VERSIONS: dict[int, Callable[..., Any]] = {}
 
@@ -61,7 +63,11 @@ _OF_NUMBERS = set(map(id, (*vars(math).values(), abs, min, max, int, float, roun
 _READING = {"get", "keys", "values", "items", "copy", "index", "count", "__getitem__", "__len__"}
 _MOVING = {"get", "keys", "values", "items", "copy", "pop", "insert", "setdefault", "popleft"}
 _LOGGING = {"debug", "info", "warning", "error", "exception", "critical", "log", "print_exc"}
+_LOOKING_INSIDE = {"_getframe", "exc_info", "exception", "currentframe", "stack", "format_exc"}
+_LOOKING_INSIDE |= {"get_objects", "get_referrers", "extract_stack"}
+_STORING = "heap", "insort", "iconcat", "_count_elements"  # into their first argument
 _RANDOM = random.Random, np.random.RandomState, np.random.Generator
+_UNDER_ERRSTATE = np.errstate()(abs).__code__
 _NUMPYS = np.random.mtrand._rand
 
 
@@ -103,6 +109,11 @@ class Calls(Native):
             return self.call(function.func, [*function.args, *args], function.keywords | options)
         if kind is Callback:
             return self.call(function.function, args, options)
+        if kind is FunctionType and function.__code__ is _UNDER_ERRSTATE:
+            state = inspect.getclosurevars(function).nonlocals["self"]
+            modes = {name: getattr(state, f"_{name}") for name in ("all", "divide", "invalid")}
+            self.call(np.errstate, [], modes)
+            return self.call(function.__wrapped__, args, options)
         if kind is CACHED:
             return self._cached(function, args, options)
         if kind is np.vectorize:
@@ -177,7 +188,7 @@ class Calls(Native):
             if name not in _READING:
                 self.heap.changing(own)
             if name == "sort":
-                return own.__setitem__(slice(None), self.call(sorted, [own], options))
+                return self.set_item(own, slice(None), self.call(sorted, [own], options))
             if name in _MOVING and not options and not holds_stand_in(args[:1]):
                 result = self.plainly(function, *args, unless=())
                 return self.heap.born(result) if name == "copy" else result
@@ -212,7 +223,7 @@ class Calls(Native):
             return None
         if library == "logging" and name in ("getLogger", "isEnabledFor"):
             return function(*args, **options)
-        if library in ("inspect", "gc", "sys") and name not in ("signature", "exit"):
+        if library in ("inspect", "gc", "sys", "traceback") and name in _LOOKING_INSIDE:
             raise InputError(f"unsupported function {name}, which looks into Python itself")
         if library in ("secrets", "uuid") or name in ("urandom", "SystemRandom"):
             raise InputError(UNSTEADY)
@@ -235,7 +246,7 @@ class Calls(Native):
         is_builtin = library == "builtins" and name in _PURE_BUILTINS
         if not (is_error or is_builtin or library in _PURE or module.startswith("rigopt.readers")):
             return self.foreign(function, args, options)
-        if args and (library == "heapq" or name.startswith("insort")) and type(args[0]) is list:
+        if args and name.startswith(_STORING) and isinstance(args[0], CONTAINERS):
             self.heap.changing(args[0])
         if "key" in options and not isinstance(function, type):
             options = options | {"key": called_back(options["key"])}

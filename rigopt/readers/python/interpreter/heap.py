@@ -40,6 +40,9 @@ class Stateful:
     def __iter__(self) -> Any:
         return self
 
+    def __next__(self) -> Any:
+        raise NotImplementedError
+
 
 def intact(contents: Any) -> Any:
     if type(contents) is Spoilt:
@@ -93,7 +96,7 @@ def write(place: Any, contents: Any) -> None:
         place.state = contents
     elif isinstance(place, list | deque | set):
         (base := _base(place)).clear(place)
-        (base.update if base is set else base.extend)(place, contents)
+        getattr(base, "update" if base is set else "extend")(place, contents)
     elif isinstance(place, dict):  # which may be a module's, so no more is removed than must be
         base, keys = _base(place), list(read(place))
         pairs = enumerate(zip(keys, contents, strict=False))
@@ -139,10 +142,13 @@ class Heap:
     def freeze(self, obj: Any, site: Hashable) -> None:
         self.frozen[id(owner(obj))] = obj, site
 
-    def note(self, place: Any, undo: Callable[..., Any], *args: Any) -> None:
-        """Before the function changes the place."""
+    def require_unfrozen(self, place: Any) -> None:
         if id(place) in self.frozen:
             raise Restart(self.frozen[id(place)][1])
+
+    def note(self, place: Any, undo: Callable[..., Any], *args: Any) -> None:
+        """Before the function changes the place."""
+        self.require_unfrozen(place)
         self.log.append((place, undo, args))
 
     def changing(self, obj: Any, index: Any = NULL) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable
 from numbers import Number
 from operator import is_
 from types import BuiltinMethodType, CellType, MethodType
@@ -43,7 +42,7 @@ class Unfillable(BaseException):
     """Two paths store different numbers in an array that cannot hold a stand-in."""
 
 
-def outline(value: Any) -> Hashable:
+def outline(value: Any) -> Any:
     """Values can be joined only if this is the same for both."""
     if isinstance(value, Stateful):
         return id(value), id(value.state) if type(value.state) is not int else value.state

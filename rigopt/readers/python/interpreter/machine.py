@@ -225,9 +225,7 @@ class Machine(Calls):
                 self.suspended[id(generator)] = generator
         return item
 
-    def last(
-        self, function: FunctionType, args: Sequence[Any], finish: Callable[[Any], Any]
-    ) -> Any:
+    def last(self, function: Any, args: Sequence[Any], finish: Callable[[Any], Any]) -> Any:
         """The numbers that `finish` makes of the function's result, or NULL if it has none."""
         try:
             frame = Frame(function, self._start(function, args, {}))

@@ -22,7 +22,7 @@ from .. import tracers
 from ..series import as_series
 from ..tracers import Dispatch, holds_variable
 from .arrays import as_data
-from .heap import Stateful
+from .heap import Stateful, owner
 from .objects import Objects
 from .origins import CACHED, DISPATCHER, STAND_INS, holds_stand_in, library_of, package, reach
 
@@ -153,6 +153,8 @@ class Native(Objects):
             if not is_leaving and holds_stand_in(function, args, options):
                 raise InputError(f"unsupported function {name}: {tracers.CONVERTING}")
             self.effect()
+            for obj in reach([function, args, options]) if self.heap.frozen else ():
+                self.heap.require_unfrozen(owner(obj))
             result = self.plainly(partial(function, *args, **options), unless=())
         if hasattr(own, _OPENING.get(name, "")) and result is not False:
             nothing = [None] * 3 * (name == "__enter__")

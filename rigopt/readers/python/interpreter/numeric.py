@@ -129,6 +129,10 @@ for _name in ("isfinite", "isnan", "isinf"):
     models(f"numpy.{_name}")(partial(_is_finite, _name, True))
 
 
+models("pandas.isna")(partial(_is_finite, "isnan", True))
+models("pandas.notna")(partial(_is_finite, "isfinite", True))
+
+
 @models("numpy.nan_to_num")
 def _nan_to_num(x: Any, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Any:
     _is_finite("nan_to_num", True, x)

@@ -10,7 +10,7 @@ import itertools
 import operator
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import WRAPPER_ASSIGNMENTS, partial
 from types import CellType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any, TypeVar
 
@@ -23,7 +23,7 @@ from ..tracers import EITHER, Dispatch, TracedArray, Tracer, holds_variable
 from .barriers import Barrier
 from .bytecode import NULL
 from .facts import Enclosures
-from .heap import Heap, Restart, Stateful, owner
+from .heap import Heap, Stateful, owner
 from .iterators import Cursor, Forwarded, Generator
 from .origins import ATOMS, STAND_INS, defined_in, holds_stand_in, library_of
 from .paths import UNSTEADY, Paths, Plan
@@ -119,10 +119,9 @@ class Objects(Paths):
                     return x.kind == BOOL and bool(x.is_native) and bool(x) is y
                 if {*map(type, self.samples(x))} & {*map(type, self.samples(y))}:
                     raise InputError(_IDENTITY)
-        if isinstance(a, list | np.ndarray) and isinstance(b, list | np.ndarray):
+        if a is not b and isinstance(a, list | np.ndarray) and isinstance(b, list | np.ndarray):
             for x in (a, b):
-                if a is not b and id(owner(x)) in self.heap.frozen:
-                    raise Restart(self.heap.frozen[id(owner(x))][1])
+                self.heap.require_unfrozen(owner(x))
         may_be_joined = self.plan.has_joined and self.plan.joins
         if may_be_joined and isinstance(a, tuple) and isinstance(b, tuple) and a is not b:
             raise InputError(_IDENTITY)
@@ -153,7 +152,8 @@ class Objects(Paths):
             raise
 
     def stored_attribute(self, obj: Any, name: str) -> Any:
-        own, after = (obj.__self__, obj.__thisclass__) if type(obj) is super else (obj, None)
+        is_super = type(obj) is super
+        own, after = (obj.__self__, obj.__thisclass__) if is_super else (obj, None)
         found = NULL if isinstance(own, type) else defined_in(type(own), name, after)
         if isinstance(found, property) and self.is_read(found.fget):
             return self.call(found.fget, [own])
@@ -199,7 +199,7 @@ class Objects(Paths):
             if isinstance(obj, type | CellType) or is_slot:
                 self.heap.changing(obj)
             elif type(setter) is FunctionType or hasattr(type(found), "__set__"):
-                if not (isinstance(obj, BaseException | FunctionType) or name == "flat"):
+                if not (isinstance(obj, BaseException) or name in (*WRAPPER_ASSIGNMENTS, "flat")):
                     if holds_stand_in(value):
                         raise InputError(tracers.CONVERTING)
                     self.effect()

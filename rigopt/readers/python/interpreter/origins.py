@@ -82,7 +82,7 @@ def reach(roots: Iterable[Any], deep: bool = True) -> Iterator[Any]:
             continue
         parts: Any = ()
         if isinstance(obj, tuple | frozenset):
-            parts = [*(tuple if isinstance(obj, tuple) else frozenset).__iter__(obj)]
+            parts = [*tuple.__iter__(obj)] if isinstance(obj, tuple) else list(obj)
         elif isinstance(obj, list | set | deque):
             parts = read(obj)
         elif isinstance(obj, dict):

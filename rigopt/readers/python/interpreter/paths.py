@@ -59,7 +59,7 @@ class Path:
     def __init__(self, parent: Path | None, truth: Truth, node: Node, place: str = "") -> None:
         self.parent, self.truth = parent, truth
         self.depth: int = parent.depth + 1 if parent else 0
-        self.piece: Piece = Piece(parent and parent.piece, node, place)
+        self.piece: Piece = Piece(parent.piece if parent else None, node, place)
         self.changes: Changes = {}  # since the parent, while the heap is not this path's
         self.requirements: list[Requirement] = []
         self.mark = 0  # in the heap's log, while it is

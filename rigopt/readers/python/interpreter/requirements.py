@@ -38,7 +38,7 @@ def within(value: Value, requirements: Sequence[Requirement]) -> Value:
     return conditions.conjunction([value, conditions.compare(folding.summed(zeros), "<=", ZERO)])
 
 
-def _unmet(values: Sequence[Node], requirements: Sequence[Requirement]) -> Generator:
+def _unmet(values: Sequence[Node], requirements: Sequence[Requirement]) -> Generator[Any, Any, Any]:
     """Terms worth 0, which are defined where the requirements that the values lack are met."""
     needed, waiting = set(values), list(values) if requirements else []
     branches: dict[Node, list[Node]] = {}
@@ -51,7 +51,7 @@ def _unmet(values: Sequence[Node], requirements: Sequence[Requirement]) -> Gener
     zeros = []
     for own in requirements:
         if isinstance(own, Fork):
-            selects, sides = branches.get(own.condition, []), []
+            selects, sides = branches.get(own.condition, []), list[Any]()
             for k, side in ((1, own.then), (2, own.otherwise)):
                 lacking = [r for r in side if isinstance(r, Fork) or r not in needed]
                 sides.append((yield _unmet([s.args[k] for s in selects], lacking)))

@@ -47,11 +47,16 @@ def version(*functions: Any) -> Callable[[Any], Any]:
     return register
 
 
+def _of_dtype(obj: Any) -> Any:
+    return obj.dtype if isinstance(obj, np.ndarray | np.generic) else obj
+
+
 def _by_method(name: str, m: Any, *args: Any, **options: Any) -> Any:
     method = args and m.special(args[0], name)
     return m.call(method, args[1:], options) if method else NotImplemented
 
 
+_function: Any
 for _function in (abs, int, round, hash, divmod, math.floor, math.ceil):
     version(_function)(partial(_by_method, f"__{_function.__name__}__"))
 for _name in OPERATORS.values():
@@ -67,6 +72,9 @@ version(setattr, delattr)(lambda m, obj, name, value=NULL: m.set_attribute(obj, 
 version(isinstance)(lambda m, obj, kinds: m.by_type(lambda own: isinstance(own, kinds), obj))
 version(np.isscalar)(lambda m, element: m.by_type(np.isscalar, element))
 version(type)(lambda m, obj, *more: NotImplemented if more else m.by_type(type, obj))
+version(np.result_type)(
+    lambda m, *given: np.result_type(*(m.by_type(_of_dtype, own) for own in given))
+)
 version(globals)(lambda m: m.frames[-1].globals)
 version(locals)(lambda m: m.frames[-1].variables())
 version(time.time, time.perf_counter, time.process_time, time.monotonic)(lambda m: m.unknown(FLOAT))
@@ -359,7 +367,8 @@ def _sorted(m: Any, items: Any, /, *, key: Any = None, reverse: Any = False) -> 
     if key is None and numeric.are_numbers(items):
         return m.heap.born(numeric.in_order(items)[:: -1 if reverse else 1])
     keys = items if key is None else [m.call(key, [item]) for item in items]
-    by_key = functools.cmp_to_key(lambda i, j: -m.truth(m.binary("lt", keys[i], keys[j])))
+    is_less: Any = lambda i, j: -m.truth(m.binary("lt", keys[i], keys[j]))  # noqa: E731
+    by_key = functools.cmp_to_key(is_less)
     order = sorted(range(len(items)), key=by_key, reverse=m.truth(reverse))  # which asks only for <
     return m.heap.born([items[k] for k in order])
 
