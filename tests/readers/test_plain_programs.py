@@ -26,12 +26,12 @@ def is_read_rightly(seed):
         assert "its trace gives" not in str(error), source  # The first defence alone must hold.
         return False
     function = compiled(source)
-    for point in POINTS * 2:
+    values = [value_at(node, ["x0", "x1"], point) for point in POINTS]
+    for point, found in zip(POINTS * 2, values * 2, strict=True):
         try:
             expected = float(function(np.array(point)))
         except (ValueError, ZeroDivisionError):
             expected = math.nan
-        found = value_at(node, ["x0", "x1"], point)
         if found is None and math.isfinite(expected):  # only as the limit that NumPy's inf gives
             assert 0.25 in point and "np.exp(1 /" in source, (point, source)
         else:
