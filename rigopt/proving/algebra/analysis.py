@@ -63,9 +63,10 @@ class Law(NamedTuple):
 
 
 def identity(
-    total: Term, lemmas: Sequence[Fact] = (), multiplier: Term = ONE, laws: Sequence[Law] = ()
+    total: Term, lemmas: Sequence[Fact] = (), multiplier: Term = ONE, **more: Any
 ) -> dict[str, Any]:
-    more = {"laws": list(laws)} if laws else {}
+    """`more` may hold laws and permutations."""
+    more = {key: value for key, value in more.items() if value}
     return hints("identity", sum=total, lemmas=list(lemmas), multiplier=multiplier, **more)
 
 
@@ -146,6 +147,12 @@ class Analysis:
     def touches(self) -> bool:
         return bool(np.any(self.signs == 0))
 
+    @cached_property
+    def is_tight(self) -> bool:
+        """Whether some sample has a margin that is small beside the terms that make it up."""
+        f, *terms = evaluate([self.f, *summands(self.f)], self.points)
+        return self.touches() or bool(np.any(abs(f) < 1e-3 * sum(map(abs, terms))))
+
     def is_compact(self) -> bool:
         """Whether the bounds are finite, and no hypothesis is an equality."""
         rows, variables = self.problem.constraints, self.problem.variables
@@ -153,6 +160,8 @@ class Analysis:
 
     def is_algebraic(self) -> bool:
         """Whether the atoms of the margin are variables, constants, roots and absolute values."""
+        if all(t.op in _ALGEBRAIC for t in walk([self.f]) if t.mask):
+            return True
         atoms = (
             [self.facts.forms.atoms[k].term for k in self.form.atoms()] if self.form else [self.f]
         )
@@ -229,3 +238,10 @@ class Analysis:
             if strict or str(monic) not in found:
                 found[str(monic)] = monic, strict
         return list(found.values())
+
+
+def where_positive(goal: Analysis, multiplier: Term, step: Step) -> Step:
+    """The step, if its multiplier is never 0. Otherwise that is a case of its own."""
+    if goal.facts.shows(multiplier, True):
+        return step
+    return Step(hints("branch", term=multiplier), {-2: only(step)})

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ...checker.kernel.deductions.conditions import inner
 from ...checker.kernel.deductions.facts import Facts
 from ...checker.kernel.deductions.laws import INCREASING, LAWS, apply, is_whole
 from ...checker.kernel.exact import vanishes
@@ -21,6 +22,7 @@ from .analysis import (
     Step,
     hints,
     identity,
+    only,
     summands,
     total,
 )
@@ -71,8 +73,8 @@ def by_monotonicity(goal: Analysis) -> Iterator[Step]:
             or (not level and a.op in ("exp", "acosh"))
         ):
             return
-        inner = Term(_INVERSES[a.op], level.term()) if level else const(a.op == "log")
-        pairs = [(a, Term(a.op, inner)), (Term(a.op, inner), a)]
+        other = Term(_INVERSES[a.op], level.term()) if level else const(a.op == "log")
+        pairs = [(a, Term(a.op, other)), (Term(a.op, other), a)]
     elif len(varying) == 2 == len([u for u in parts if u.mask or u.op != "const" or u.value]):
         yield from _by_logarithms(goal, varying)
         return
@@ -118,10 +120,10 @@ def _by_logarithms(goal: Analysis, parts: list[Term]) -> Iterator[Step]:
     ):
         gap, plain = Term("log", a) - Term("log", b.args[0]), logarithm(a) - logarithm(b.args[0])
         strict = goal.goal.strict
-        inner = Step(identity(plain, [(plain, strict)]))
+        step = Step(identity(plain, [(plain, strict)]))
         yield Step(
             identity(a - b.args[0], laws=[Law("cancelling", gap, strict)]),
-            {-1: lambda _: iter([inner])},
+            {-1: only(step)},
         )
 
 
@@ -158,7 +160,7 @@ def by_signs_of_waves(goal: Analysis) -> Iterator[Step]:
         for t in walk(atoms)
         if t.op == "abs" and t.args[0].op in ("sin", "cos") and t.mask
     ]
-    for wave in sizes[:1]:
+    for wave in sizes[:1] if inner(goal.f).op != "abs" else ():
         angle = wave.args[0] if wave.op == "sin" else wave.args[0] + PI / 2
         turns = np.floor(evaluate([angle / PI], goal.points)[0] + 1e-12)
         if not np.isfinite(turns).any():
@@ -174,8 +176,9 @@ def by_signs_of_waves(goal: Analysis) -> Iterator[Step]:
                         form.term(), [(form.term(), goal.goal.strict)], laws=[Law("sine", t, False)]
                     )
                 )
-        elif np.nanmax(turns) - np.nanmin(turns) < 5:
-            yield Step(hints("branch", term=t if goal.side(t) <= 0 else t - PI))
+        edges = [u for u in (t, PI - t) if not goal.facts.shows(u)]
+        if edges and np.nanmax(turns) - np.nanmin(turns) < 5:
+            yield Step(hints("branch", term=min(edges, key=goal.side)))
 
 
 def by_relations(goal: Analysis) -> Iterator[Step]:
@@ -255,6 +258,5 @@ def _whole_relation(terms: list[Term], values: np.ndarray) -> Term | None:
 
 def by_wholeness(goal: Analysis) -> Iterator[Step]:
     """A whole number that is above −1 is not negative."""
-    if is_whole(goal.f):
-        t = goal.f - 1 if goal.goal.strict else goal.f
-        yield Step(identity(t + 1 if goal.goal.strict else t, laws=[Law("whole", t, False)]))
+    if is_whole(goal.f) and not goal.goal.strict:
+        yield Step(identity(goal.f, laws=[Law("whole", goal.f)]))

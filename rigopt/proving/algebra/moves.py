@@ -2,38 +2,56 @@
 
 from __future__ import annotations
 
-from .analysis import Analysis, Move
+from .analysis import Analysis, Move, is_rational
 from .changes import by_invariants, by_roots, by_scaling
 from .contacts import by_contact
 from .derivatives import by_concavity, by_taylor
-from .factoring import by_absolute_values, by_common_factors, by_factors, by_powers
+from .factoring import (
+    by_absolute_values,
+    by_common_factors,
+    by_factors,
+    by_few_powers,
+    by_nonzero,
+    by_powers,
+    by_supports,
+)
 from .laws import by_inverse, by_monotonicity, by_relations, by_signs_of_waves, by_wholeness
 from .shares import by_shares
-from .squares.search import by_many_squares, by_squares
-from .symmetry import by_order
-from .tidying import by_bounds, by_equality, by_sign_of_root
+from .squares.search import by_combination, by_many_squares, by_squares
+from .symmetry import by_order, by_symmetry
+from .tidying import by_bounds, by_equality, by_sign_of_root, by_solving
 
 # After one of these has applied, no other is tried: its premise says the same as the goal.
 CERTAIN: tuple[Move, ...] = (by_equality, by_bounds)
+# The next three lists keep a goal's symmetry and need no search, so they go before both.
+_RATIONAL: tuple[Move, ...] = (by_nonzero, by_supports, by_squares)
+_ROOTED: tuple[Move, ...] = (by_nonzero, by_few_powers, by_shares, by_squares)
+DEAR: tuple[Move, ...] = (
+    by_absolute_values,
+    by_symmetry,
+    by_solving,
+    by_few_powers,
+    by_many_squares,
+    by_shares,
+    by_order,
+)
+# These give the same claim in a simpler spelling.
+RESPELLING: tuple[Move, ...] = (
+    *(by_monotonicity, by_relations, by_signs_of_waves, by_inverse, by_wholeness, by_combination),
+)
 _ALGEBRAIC: tuple[Move, ...] = (
-    *(
-        by_squares,
-        by_absolute_values,
-        by_factors,
-        by_powers,
-        by_roots,
-        by_scaling,
-        by_contact,
-        by_invariants,
-    ),
-    *(by_concavity, by_order, by_many_squares, by_taylor, by_sign_of_root),
+    *(by_factors, by_roots, by_powers, by_scaling, by_contact, by_invariants),
+    *(by_concavity, by_taylor, by_sign_of_root),
 )
 # Derivatives are simplest in the form that was written, before denominators are cleared.
 _TRANSCENDENTAL: tuple[Move, ...] = (
-    *(by_monotonicity, by_relations, by_inverse, by_signs_of_waves, by_wholeness),
     *(by_absolute_values, by_common_factors, by_contact, by_taylor, by_scaling, by_invariants),
-    *(by_concavity, by_factors, by_squares, by_powers, by_shares, by_sign_of_root),
+    *(by_concavity, by_squares, by_factors, by_powers, by_shares, by_sign_of_root),
 )
+
+
+def first_moves(goal: Analysis) -> tuple[Move, ...]:
+    return _RATIONAL if is_rational(goal.f) else _ROOTED
 
 
 def moves_for(goal: Analysis) -> tuple[Move, ...]:

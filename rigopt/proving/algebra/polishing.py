@@ -126,7 +126,7 @@ def polished(
                 for k in range(m):
                     K[i, n + k] = K[n + k, i] = (down[k + 1] - up[k + 1]) / (2 * h)
             for k in range(m):
-                K[n + k, n + k], right[n + k, 0] = -_DAMPING, here[k + 1]
+                K[n + k, n + k], right[n + k, 0] = -_DAMPING, here[k + 1] - _DAMPING * weights[k]
             solution = K.mid().solve(right.mid(), nonstop=True, algorithm="approx").entries()
             if not all(c.is_finite() for c in [*solution, *K.entries(), *right.entries()]):
                 return None

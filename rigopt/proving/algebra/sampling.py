@@ -202,6 +202,9 @@ def remote_points(problem: Problem, count: int, first: Sequence[Floats] = ()) ->
         x = np.hstack([*first, x]).clip(low, high)
         if equalities := [g for g, relation in problem.constraints if relation == "=="]:
             x = _rescaled(equalities, x, low, high)
+        elif (inside := feasible(problem, x)).size and inside.shape[1] < 0.95 * count:
+            x = np.hstack([inside, _towards_edges(problem, inside, x[:, ::3])])
+            x = x[:, np.argsort(np.arange(x.shape[1]) % inside.shape[1], kind="stable")]
     return feasible(problem, x)
 
 
@@ -215,3 +218,13 @@ def _rescaled(equalities: list[Term], x: Floats, low: Floats, high: Floats) -> F
         move = -np.sign(slope) * values[n] / abs(slope).sum(0)
         x = x + room * move.clip(-0.8, 0.8)
     return x
+
+
+def _towards_edges(problem: Problem, inside: Floats, ends: Floats) -> Floats:
+    """From feasible points towards the ends, nearly as far as the inequalities allow."""
+    starts = inside[:, np.arange(ends.shape[1]) % inside.shape[1]]
+    reach, rows = np.zeros(ends.shape[1]), [g for g, _ in problem.constraints]
+    for k in range(1, 16):
+        values = evaluate(rows, starts + (reach + 2.0**-k) * (ends - starts))
+        reach += 2.0**-k * (np.array(values) < 0).all(0) * (np.arange(len(reach)) % 12 + 4 >= k)
+    return starts + reach * (ends - starts)

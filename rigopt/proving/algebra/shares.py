@@ -17,19 +17,18 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from ...checker.kernel.terms import Term, const, walk
+from ...checker.kernel.terms import Term, const, substitute, walk
 from .analysis import (
     ONE,
     Analysis,
     Step,
-    hints,
     identity,
     is_rational,
-    only,
     product,
     summands,
     total,
     variable,
+    where_positive,
 )
 from .descent import lowest_points
 from .sampling import Floats, box_of, evaluate, remote_points, signs
@@ -38,7 +37,7 @@ from .squares.blocks import kernel, whole
 from .symmetry import symmetries
 
 _MOST_TERMS, _MOST_VARIABLES, _MOST_UNKNOWNS, _HIGHEST = 12, 6, 70, 4
-_SAMPLES, _STEP = 2000, 1e-5
+_SAMPLES, _STEP, _REFITS = 2000, 1e-5, 3
 _FAR, _ROUNDS = 1e4, 30  # a bound of the coefficients, and how often rows are added to a program
 _MARGINS = (0.3, 0.03, 0)  # the part of f that is divided evenly among the lemmas
 Monomial = tuple[int, ...]  # its variables, in order and with repeats
@@ -231,8 +230,11 @@ class _Fit:
         if not basis:
             return None
         K = np.array(basis, dtype=float).T
-        for margin in _MARGINS:
-            A = np.vstack([picks[last], *rows(self.samples, margin)])
+        margins = list(_MARGINS)
+        for _ in range(len(margins) + _REFITS):
+            if not margins:
+                break
+            A = np.vstack([picks[last], *rows(self.samples, margins[0])])
             A = A / abs(A).max(1, keepdims=True).clip(1e-300) @ K
             if found := _simple_solution(goal, A, picks[last].sum(0) @ K):
                 numbers = whole(
@@ -260,20 +262,42 @@ class _Fit:
                     )
                     for k, own in places.items()
                 }
-                return self._stated(polynomials.pop(last), polynomials)
+                if step := self._stated(polynomials.pop(last), polynomials):
+                    return step
+            else:
+                margins.pop(0)
         return None
+
+    def _failures(self, lemma: Term) -> Floats:
+        """Points at which it is false: samples, or else the ends of a descent."""
+        if not (x := self.checks[:, signs(lemma, self.checks) < 0]).size:
+            self.goal.spend(30)
+            relative = lemma / Term("sqrt", total([u**2 for u in lemma.args]))
+            x, values = lowest_points(self.goal.problem, relative, self.checks, self.goal.is_conic)
+            x = x[:, values < -1e-7]
+        return x[:, np.isfinite(self._ratios(x)).all(0)]
 
     def _stated(self, W: Term, shares: dict[int, Term]) -> Step | None:
         assert self.reference is not None
-        lemmas = [self.terms[k] * W - self.reference * w for k, w in shares.items()]
-        if any(np.any(signs(u, self.checks) < 0) for u in lemmas):
+        lemmas, checked, images, orders = [], [], {}, []
+        for k, w in shares.items():  # one lemma for each orbit of terms
+            if k not in images:
+                lemmas.append(lemma := self.terms[k] * W - self.reference * w)
+                checked.append(lemma)
+                if not is_rational(self.terms[k]) and not self.goal.facts.shows(
+                    side := self.goal.side(self.terms[k]) * w
+                ):
+                    checked.append((side + W) - W)
+                for g, moved in self.group:
+                    if moved[k] not in images:
+                        (images[moved[k]],) = substitute([lemma], [variable(i) for i in g])
+                        orders += [g] * (g not in (self.group[0][0], *orders))
+        if (failures := np.hstack([self._failures(u) for u in checked])).size:
+            self.samples = np.hstack([self.samples, failures])
             return None
-        step = Step(identity(total(lemmas), [(u, self.goal.goal.strict) for u in lemmas], W))
-        return (
-            step
-            if self.goal.facts.shows(W, True)
-            else Step(hints("branch", term=W), {-2: only(step)})
-        )
+        facts = [(u, self.goal.goal.strict) for u in lemmas]
+        step = Step(identity(total(list(images.values())), facts, W, permutations=orders))
+        return where_positive(self.goal, W, step)
 
 
 def _rational_span(A: Floats) -> list[list[fmpq]] | None:

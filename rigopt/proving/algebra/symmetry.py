@@ -9,7 +9,7 @@ import numpy as np
 
 from .analysis import Analysis, Step, hints, variable
 from .sampling import box_of, evaluate
-from .squares.search import by_many_squares, by_squares
+from .squares.search import by_differences, by_many_squares, by_squares, is_on_a_cone
 
 _MOST_PERMUTED, _MOST_CASES = 5, 6
 
@@ -35,9 +35,9 @@ def symmetries(goal: Analysis) -> list[tuple[int, ...]]:
     return [same, *(order for order, ok in zip(orders[1:], kept[1:], strict=True) if ok)]
 
 
-def by_order(goal: Analysis) -> Iterator[Step]:
-    """On each chamber of the order, the differences of neighbours are coordinates."""
-    if len(goal.free) < 2 or not goal.is_algebraic():
+def by_symmetry(goal: Analysis) -> Iterator[Step]:
+    """On each chamber of an order, the differences of neighbours are coordinates."""
+    if len(goal.free) < 2 or not is_on_a_cone(goal):
         return
     # One permutation for each comparison that the greatest point of an orbit meets.
     firsts = {next((i, j) for i, j in enumerate(g) if i != j): g for g in symmetries(goal)[1:]}
@@ -46,10 +46,13 @@ def by_order(goal: Analysis) -> Iterator[Step]:
         for (i, j), g in firsts.items()
         if not any((i, k) in firsts and (k, j) in firsts for k in g)
     ]
-    if _cases(goal, set(firsts)) > _MOST_CASES:
-        return
-    if needed:
+    if needed and _cases(goal, set(firsts)) <= _MOST_CASES:
         yield Step({"rule": "symmetric", "permutations": list(map(list, needed))}, {-1: _ordering})
+
+
+def by_order(goal: Analysis) -> Iterator[Step]:
+    """One case for each order, if the sides touch where two variables are equal."""
+    if len(goal.free) < 2 or not is_on_a_cone(goal) or _cases(goal, set()) > _MOST_CASES:
         return
     touching = goal.points[:, goal.signs == 0]
     if any(np.any(touching[i] == touching[j]) for i, j in combinations(goal.free, 2)):
@@ -90,7 +93,7 @@ def _comparison(goal: Analysis) -> Iterator[Step]:
 
 
 def _ordering(goal: Analysis) -> Iterator[Step]:
-    for move in (_comparison, by_squares, by_many_squares):
+    for move in (by_differences, _comparison, by_squares, by_many_squares):
         if step := next(move(goal), None):
             yield step
             return

@@ -15,7 +15,7 @@ from ...checker.kernel.exact.ratios import Ratio
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.problem import Constraint, Problem, Variable
 from ...checker.kernel.terms import Rejected, Term, const, substitute, walk
-from .analysis import ONE, Analysis, Step, hints, variable, variables_in
+from .analysis import ONE, Analysis, Step, hints, is_rational, variable, variables_in
 from .sampling import box_of
 
 _DIGITS = 1 << 20  # the denominator of a bound that is rounded
@@ -41,6 +41,14 @@ def by_equality(goal: Analysis) -> Iterator[Step]:
     if ways and not goal.problem.equality_tol:
         *_, k, i = min(ways)
         yield Step({"rule": "eliminate", "constraint": k, "variable": -i})
+
+
+def by_solving(goal: Analysis) -> Iterator[Step]:
+    """`by_equality`, where the goal stays rational."""
+    for step in by_equality(goal) if is_rational(goal.f) else ():
+        h, _ = goal.problem.constraints[step.hints["constraint"]]
+        if is_rational(solution(goal.facts, h, step.hints["variable"])):
+            yield step
 
 
 def by_sign_of_root(goal: Analysis) -> Iterator[Step]:
@@ -116,7 +124,7 @@ def _tightened(goal: Analysis) -> list[Variable]:
             if side * (float(at) - old) > gain:
                 box[int(side < 0), i] = at
                 variables[i] = _with_end(variables[i], side > 0, end)
-    return _within_samples(goal, variables, box)
+    return variables if goal.is_algebraic() else _within_samples(goal, variables, box)
 
 
 def _within_samples(goal: Analysis, variables: list[Variable], box: np.ndarray) -> list[Variable]:

@@ -6,7 +6,15 @@ found out instead.
 
 from __future__ import annotations
 
-from .algebra import by_algebra, by_boxes, by_routine
+from .algebra import (
+    by_algebra,
+    by_boxes,
+    by_counterexample,
+    by_polynomials,
+    by_respelling,
+    by_routine,
+    by_tidying,
+)
 from .conditions import by_cases, by_disjunct, by_simplification, without_margin
 from .congruence import by_congruence
 from .periodicity import by_period
@@ -16,12 +24,17 @@ from .tactic import Tactic
 TACTICS: tuple[Tactic, ...] = (
     by_simplification,
     by_routine,
+    by_polynomials,
+    by_tidying,
     by_boxes,
+    by_counterexample,
+    by_respelling,
     by_congruence,
     by_cases,
     by_disjunct,
     by_period,
     by_series,
     without_margin,
+    by_polynomials,
     by_algebra,
 )

@@ -7,23 +7,85 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Literal
 
+import numpy as np
+
 from ...checker.kernel.terms import Rejected, walk
 from ..algebra.analysis import Move
 from ..algebra.factoring import by_sign
-from ..algebra.moves import CERTAIN, moves_for
+from ..algebra.moves import CERTAIN, DEAR, RESPELLING, first_moves, moves_for
+from ..algebra.refuting import suspects
+from ..findings import Finding, counterexample
 from .tactic import DEEPEST, NEAR, SEARCH, Proposal, Situation, Step
 
 MOST_TERMS, MOST_VARIABLES = 1500, 12
+_MOST_NESTED = 25  # steps of any kind, one under the other
 _MOVE = 3  # what trying one costs, beyond the work that it counts itself
 
 
 def by_routine(situation: Situation) -> Iterator[Step]:
-    """For a premise of an algebraic step: what needs no guess, before any search."""
-    if situation.after_algebra and _is_within_reach(situation):
+    """What needs no guess, before any search: for a premise of an algebraic step, or for a goal
+    that boxes will find hard."""
+    if _is_within_reach(situation) and (situation.after_algebra or _is_hard(situation)):
         yield from _steps(situation, filter(None, [situation.move, by_sign]), "routine")
+
+
+def by_polynomials(situation: Situation) -> Iterator[Proposal]:
+    """Before the search, if boxes will find the goal hard; and otherwise after it."""
+    if not _is_within_reach(situation) or situation.depth >= DEEPEST:
+        return
+    is_due = not _needs_only_time(situation) if situation.known else _is_hard(situation)
+    analysis = situation.analysis
+    if is_due and analysis.is_algebraic() and not analysis.notes.get("polynomials"):
+        analysis.notes["polynomials"] = True
+        yield from _steps(situation, first := first_moves(analysis), "guess")
+        yield from by_counterexample(situation)
+        yield from _steps(situation, [move for move in DEAR if move not in first], "guess")
+
+
+def by_counterexample(situation: Situation) -> Iterator[Finding]:
+    """For a goal that was asked for. Doubles miss a violation of 1e-30."""
+    if situation.after_algebra or not _is_within_reach(situation) or _needs_only_time(situation):
+        return
+    if not (analysis := situation.analysis).notes.get("suspects"):
+        analysis.notes["suspects"] = True
+        found = None
+        with suppress(Rejected, RecursionError, OverflowError), np.errstate(all="ignore"):
+            points = (counterexample(situation.goal, point) for point in suspects(analysis))
+            found = next(filter(None, points), None)
+        if found:
+            yield found
+
+
+def by_tidying(situation: Situation) -> Iterator[Step]:
+    """For a premise of an algebraic step, or where an equality fixes a variable."""
+    if not _is_within_reach(situation):
+        return
+    if situation.after_algebra:
         analysis = situation.analysis
         if len(analysis.free) <= 1 or not analysis.is_compact() or analysis.touches():
             yield from _steps(situation, CERTAIN, "equivalent")
+    elif any(r == "==" and g.mask.bit_count() == 1 for g, r in situation.goal.problem.constraints):
+        yield from _steps(situation, CERTAIN[:1], "guess")
+
+
+def by_respelling(situation: Situation) -> Iterator[Step]:
+    if (
+        _is_within_reach(situation)
+        and not _needs_only_time(situation)
+        and situation.depth < DEEPEST
+    ):
+        yield from _steps(situation, RESPELLING, "guess")
+
+
+def _is_hard(situation: Situation) -> bool:
+    """Whether it has several variables, no sample refutes it, and no box about a contact, on an
+    equality or at the tip of a cone will have a margin."""
+    problem = situation.goal.problem
+    if len(problem.variables) < 2 or (analysis := situation.analysis).seems_false():
+        return False
+    has_open_end = analysis.goal.strict and analysis.goal.partial is not None
+    has_equality = any(relation == "==" for _, relation in problem.constraints)
+    return has_equality or has_open_end or analysis.is_tight or analysis.is_conic
 
 
 def by_boxes(situation: Situation) -> Iterator[Proposal]:
@@ -46,6 +108,8 @@ def by_algebra(situation: Situation) -> Iterator[Step]:
 
 def _is_within_reach(situation: Situation) -> bool:
     problem = situation.goal.problem
+    if situation.nesting > _MOST_NESTED:
+        return False
     if not math.isfinite(situation.goal.bound) or len(problem.variables) > MOST_VARIABLES:
         return False
     return len(walk([problem.objective, *(g for g, _ in problem.constraints)])) <= MOST_TERMS
@@ -54,7 +118,7 @@ def _is_within_reach(situation: Situation) -> bool:
 def _needs_only_time(situation: Situation) -> bool:
     """Whether the search has found a margin and a bound, with no equality in its way."""
     goal, known = situation.goal, situation.known
-    if known is None or situation.after_algebra:
+    if known is None or situation.after_algebra or not known.paused:
         return False
     has_margin = NEAR < known.upper - goal.bound < math.inf and known.lower > -1e9
     return has_margin and all(relation != "==" for _, relation in goal.problem.constraints)

@@ -17,6 +17,7 @@ _COMPARISONS = ("lt", "le", "eq")
 _MOST_PARTS = 64  # into which a goal is unfolded
 _MOST_PIECES = 6  # that are each tried as the conclusion
 _SMALL = 200  # terms of a goal that is compared with its hypotheses, or taken apart by cases
+_HIGHEST = 100  # power, which that comparison would multiply out
 _FEW = 5  # comparisons, each in one variable, whose cases are told apart before any search
 
 
@@ -57,6 +58,8 @@ def _simplification(goal: Goal) -> Hints | None:
 def _assumption(goal: Goal) -> Hints | None:
     f = goal.problem.objective
     if goal.bound != 0 or not f.mask:
+        return None
+    if any(t.op == "pown" and abs(t.value) > _HIGHEST for t in walk([f])):
         return None
     lone = f.mask.bit_count() == 1  # then it may be a variable's bound
     if not lone and not any(f.mask & ~g.mask == 0 for g, _ in goal.problem.constraints):

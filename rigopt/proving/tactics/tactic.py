@@ -47,7 +47,8 @@ class Situation:
     goal: Goal
     late: Callable[[], bool]
     known: Outcome | None = None  # by its search, once that has had a turn
-    depth: int = 0
+    depth: int = 0  # the guesses above it
+    nesting: int = 0  # all the steps above it
     is_premise: bool = False
     after_algebra: bool = False  # whether algebra has been at it
     move: Move | None = None  # that the step before it asks for
@@ -59,6 +60,7 @@ class Situation:
             goal,
             self.late,
             depth=self.depth + (step.kind == "guess"),
+            nesting=self.nesting + 1,
             is_premise=True,
             after_algebra=self.after_algebra or step.is_algebraic,
             move=step.then.get(k) or step.then.get(k - count),

@@ -8,9 +8,10 @@ from typing import Any
 from ..exact import vanishes
 from ..goals import Goal
 from ..problem import Constraint
-from ..terms import require
+from ..terms import require, substitute
 from . import laws
 from .facts import Facts, margin, read_terms
+from .substitution import permuted
 
 _WORK = 40_000_000  # for the identity itself, which may hold hundreds of squares
 
@@ -20,7 +21,7 @@ def identity(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     fails, m > 0 and s meets the goal's bound, by the signs of their parts. So there is none.
 
     The parts may be squares, hypotheses, instances of the `laws`, the `lemmas`, which are
-    demanded, and −f.
+    demanded, their images under `permutations` that keep the feasible set, and −f.
     """
     facts, f = Facts(goal.problem), margin(goal)
     nodes = read_terms(hints, len(goal.problem.variables))
@@ -31,6 +32,10 @@ def identity(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
         laws.apply(facts, name, nodes[k], bool(strict))
     for lemma in lemmas:
         facts.demand(*lemma)
+    for order in hints.get("permutations", []):
+        x = permuted(facts, order)
+        for u, strict in lemmas:
+            facts.grant(substitute([u], x)[0], strict)
     facts.forms.allow(_WORK)
     holds = facts.shared(m * f) is facts.shared(1 * s) or vanishes(
         facts.forms, facts.shared(m * f - s)

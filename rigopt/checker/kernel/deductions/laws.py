@@ -60,8 +60,9 @@ def _whole(t: Term) -> Instance:
 
 
 def _bearing(t: Term) -> Instance:
-    require(t.op == "atan2", "a law is applied to another function")
-    return Instance(PI - abs(t), NEVER_STRICT)
+    angle = t.args[0] if t.op == "neg" else t
+    require(angle.op == "atan2", "a law is applied to another function")
+    return Instance(PI - t, NEVER_STRICT)
 
 
 def _gamma(t: Term) -> Instance:
@@ -80,6 +81,7 @@ LAWS: dict[str, Callable[[Term], Instance]] = {
     "angle": lambda t: Instance(t, [sin(t)], [(t + PI, True)]),  # the sine is < 0 on (−π, 0)
     "tangent": lambda t: Instance(exp(t) - 1 - t, [t**2]),
     "chord": lambda t: Instance(t**2 - sin(t) ** 2, [t**2]),
+    "size": lambda t: Instance(abs(t) - t, NEVER_STRICT),
     "floor": lambda t: Instance(t - Term("floor", t), NEVER_STRICT),
     "next": lambda t: Instance(Term("floor", t) + 1 - t),
     "whole": _whole,

@@ -43,24 +43,30 @@ def symmetric(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     """Each of the `permutations` maps a feasible point to one whose margin is no greater. So if
     the goal fails, it fails on a whole orbit, and at that orbit's lexicographically greatest point.
     There the first variable that a permutation moves is at least the one that takes its place."""
-    variables = tuple(v._replace(integer=False) for v in goal.problem.variables)
-    problem, f = replace(goal.problem, variables=variables), margin(goal)
-    facts, x = Facts(problem), [Term("var", value=i) for i in range(len(variables))]
-    rows, orders = problem.constraints, list[Constraint]()
+    problem, f = goal.problem, margin(goal)
+    facts, orders = Facts(problem), list[Constraint]()
     for order in hints["permutations"]:
-        require(sorted(order) == list(range(len(x))), "a symmetry is no permutation")
-        meanings = [x[i] for i in order]
-        image, *images = substitute([f, *(g for g, _ in rows)], meanings)
-        facts.define([image, *images])
-        _demand_bounds(facts, meanings, variables)
-        for u, (_, relation) in zip(images, rows, strict=True):
-            if not any(
-                r == relation and vanishes(facts.forms, facts.shared(u - g)) for g, r in rows
-            ):
-                _demand_row(facts, u, relation)
-        facts.demand(f - image)
-        orders += [(x[j] - x[i], "<=") for i, j in enumerate(order) if i != j][:1]
-    return [*facts.premises, replace(goal, problem=replace(problem, constraints=(*rows, *orders)))]
+        x = permuted(facts, order)
+        facts.demand(f - substitute([f], x)[0])
+        orders += [(u - Term("var", value=i), "<=") for i, u in enumerate(x) if u.value != i][:1]
+    ordered = replace(problem, constraints=(*problem.constraints, *orders))
+    return [*facts.premises, replace(goal, problem=ordered)]
+
+
+def permuted(facts: Facts, order: list[int]) -> list[Term]:
+    """The variables in this order, which is demanded to map feasible points to feasible points."""
+    variables, rows = facts.problem.variables, facts.problem.constraints
+    require(sorted(order) == list(range(len(variables))), "a symmetry is no permutation")
+    kinds = [v.integer for v in variables]
+    require([kinds[i] for i in order] == kinds, "a symmetry exchanges an integer and a real")
+    x = [Term("var", value=i) for i in order]
+    image, *images = substitute([facts.problem.objective, *(g for g, _ in rows)], x)
+    facts.define([image, *images])
+    _demand_bounds(facts, x, variables)
+    for u, (_, relation) in zip(images, rows, strict=True):
+        if not any(r == relation and vanishes(facts.forms, facts.shared(u - g)) for g, r in rows):
+            _demand_row(facts, u, relation)
+    return x
 
 
 def _demand_bounds(facts: Facts, meanings: list[Term], variables: tuple[Variable, ...]) -> None:

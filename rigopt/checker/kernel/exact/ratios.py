@@ -35,7 +35,7 @@ def fraction(q: fmpq) -> Fraction:
 
 
 def atoms_of(p: Polynomial) -> list[int]:
-    return [k for k, degree in enumerate(reversed(p.degrees())) if degree > 0]
+    return [] if p.is_constant() else [k for k, n in enumerate(p.degrees()[::-1]) if n]
 
 
 def is_small(p: Polynomial) -> bool:
@@ -56,6 +56,7 @@ class Ring:
     def __init__(self) -> None:
         self.atoms: list[Atom] = []
         self._numbers: dict[Hashable, int] = {}
+        self._factored: dict[str, Any] = {}
         self._work = 0
 
     def allow(self, work: int) -> None:
@@ -91,6 +92,11 @@ class Ring:
                 product %= atom.relation
         require(len(product) <= MAX_TERMS, TOO_LARGE)
         return product
+
+    def factored(self, p: Polynomial) -> Any:
+        if (key := str(p)) not in self._factored:
+            self._factored[key] = p.factor()
+        return self._factored[key]
 
     def monomials(self, p: Polynomial) -> Iterator[tuple[Fraction, list[tuple[int, int]]]]:
         """Each coefficient, with the numbers and the exponents of its atoms."""
@@ -196,7 +202,7 @@ class Ratio:
         """A number, and polynomials with their exponents, whose product this is."""
         scale, found = Fraction(1), []
         for p, side in ((self.top, 1), (self.bottom, -1)):
-            unit, factors = p.factor() if is_small(p) else (fmpq(1), [(p, 1)])
+            unit, factors = self.ring.factored(p) if is_small(p) else (fmpq(1), [(p, 1)])
             scale *= fraction(unit) ** side
             found += [(Ratio(self.ring, f), side * int(k)) for f, k in factors]
         return scale, found

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import combinations, product
+from itertools import chain, combinations, product
 from math import comb, gcd, lcm, prod
 from typing import Any, NamedTuple
 
@@ -58,13 +58,23 @@ def signed_terms(system: System) -> list[Hypothesis]:
 
 
 def blocks(
-    system: System, target: Polynomial, depth: int, zeros: list[Zero], group: list[Permutation]
+    system: System,
+    target: Polynomial,
+    depth: int,
+    zeros: list[Zero],
+    group: list[Permutation],
+    more: list[Hypothesis],
 ) -> list[Block] | None:
-    """For products of coordinates and of up to `depth` other hypotheses. None if they are many."""
+    """For products of coordinates and of up to `depth` other hypotheses, or one of `more`. None if
+    they are many."""
     degree, found, seen, parity = system.degree(target), [], set(), parity_classes(system)
     faces = [_Face(system, target, z) for z in zeros]
     origin = _Orders(target) if not system.equalities and not system.inequalities else None
-    for count, factors in enumerate(_products(system, degree, depth)):
+    products = _products(system, degree, depth)
+    for h in more if degree > system.degree(system.p) else ():
+        lower = _products(system, degree - system.degree(h.polynomial), 0)
+        products = chain(products, [(*factors, h) for factors in lower])
+    for count, factors in enumerate(products):
         pulse()
         weight = prod((h.polynomial for h in factors), start=system.one)
         monomials = exponents(system, (degree - system.degree(weight)) // 2)

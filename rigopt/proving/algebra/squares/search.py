@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from math import lcm
+from typing import Any, cast
 
 import numpy as np
 
 from ....checker.kernel.deductions.laws import LAWS
 from ....checker.kernel.exact.ratios import Polynomial, fraction
 from ....checker.kernel.terms import Term, const, walk
-from ..analysis import ONE, Analysis, Step, hints, identity, only, product, total
+from ..analysis import ONE, Analysis, Step, identity, product, total, where_positive
 from .blocks import Block, blocks, signed_terms, split
 from .programs import Decomposition, Equations, cost, expanded, linear, semidefinite
 from .subdivision import subdivided
@@ -21,7 +22,7 @@ from .system import Hypothesis, System, multiple, saturated, systems
 from .zeros import Landscape
 
 _SMALL, _LARGE = 120, 1500  # the cost of a semidefinite program
-_FEW, _MANY = 3, 40  # pieces of a cone
+_FEW, _MANY = 4, 40  # pieces of a cone
 
 
 def by_squares(goal: Analysis) -> Iterator[Step]:
@@ -34,11 +35,38 @@ def by_many_squares(goal: Analysis) -> Iterator[Step]:
     yield from _steps(goal, True)
 
 
-def _steps(goal: Analysis, dear: bool) -> Iterator[Step]:
+def by_differences(goal: Analysis) -> Iterator[Step]:
+    """A few cases, in each of which no coefficient is negative."""
+    for search in _searches(goal):
+        if not search.is_false:
+            yield from filter(None, [search.subdivided(_FEW)])
+            return
+
+
+def by_combination(goal: Analysis) -> Iterator[Step]:
+    """A linear program alone, for a goal of whose functions the laws tell something."""
+    if (
+        any(t.mask and t.op in ("exp", "log", "floor", "atan2") for t in walk([goal.f]))
+        and len(goal.free) > 1
+    ):
+        searches = [s for s in _searches(goal)[-1:] if s.system.laws and not s.system.p.is_zero()]
+        yield from filter(None, (search.linear(way) for search in searches for way in (0, 1)))
+
+
+def is_on_a_cone(goal: Analysis) -> bool:
+    """Whether the goal seems to follow from a polynomial inequality that needs no equality."""
+    return any(not search.system.equalities and not search.is_false for search in _searches(goal))
+
+
+def _searches(goal: Analysis) -> list[_Search]:
     if "squares" not in goal.notes:
         goal.notes["squares"] = [_Search(goal, system) for system in systems(goal)]
         goal.spend(5)
-    for search in (searches := goal.notes["squares"]):  # which grows meanwhile
+    return cast(list[_Search], goal.notes["squares"])
+
+
+def _steps(goal: Analysis, dear: bool) -> Iterator[Step]:
+    for search in (searches := _searches(goal)):  # which grows meanwhile
         with suppress(np.linalg.LinAlgError):
             if step := search.dear() if dear else search.cheap():
                 yield step
@@ -46,6 +74,8 @@ def _steps(goal: Analysis, dear: bool) -> Iterator[Step]:
         if search.is_false and search.may_grow:
             search.may_grow = False
             searches += [_Search(goal, system, False) for system in saturated(search.system)]
+        elif not (dear or search.is_false or goal.goal.strict):  # the later systems are larger
+            return
 
 
 class _Search:
@@ -73,15 +103,15 @@ class _Search:
             return self._step(system, [system.term(system.p)])
         if system.p.is_zero() or self.landscape.is_false:
             return None
-        return self._linear(0) or self._semidefinite(_SMALL)
+        return self.linear(0) or self._semidefinite(_SMALL)
 
     def dear(self) -> Step | None:
         if self.system.p.is_zero() or self.landscape.is_false:
             return None
         return (
-            self._subdivided(_FEW)
+            self.subdivided(_FEW)
             or self._semidefinite(_SMALL)
-            or self._subdivided(_MANY)
+            or self.subdivided(_MANY)
             or self._semidefinite(_LARGE)
         )
 
@@ -98,24 +128,25 @@ class _Search:
             else sum(g * g for g, _ in plain)
         )
         found = [one, norm, norm**2] if plain else [one]
-        if units := [g for g, x in pairs if x.term is ONE]:
+        if (t := system.unit) is not None:
             if system.equalities or system.inequalities:
-                found = [
-                    one,
-                    *(units[0] ** k for k in (1, 2)),
-                    norm,
-                    *(units[0] ** k for k in (3, 4)),
-                ]
+                found = [one, t, t**2, norm, t**3, t**4]
             else:
-                found += [m * units[0] for m in found[:2] if system.degree(system.p) % 2]
+                found += [m * t for m in found[:2] if system.degree(system.p) % 2]
         depths = range(1, min(3, len(system.inequalities)) + 1) or [0]
         return [(m, depth) for m in found for depth in depths]
+
+    @cached_property
+    def _failure(self) -> list[Hypothesis]:
+        """−p, which is ≥ 0 where the goal fails. Its squares join the multiplier of p."""
+        has_hypotheses = self.system.equalities or self.system.inequalities
+        return [Hypothesis(-self.system.p, None)] if has_hypotheses else []
 
     def _blocks_of(self, way: int) -> list[Block] | None:
         (m, depth), zeros = self._ways[way], self.landscape.zeros
         if (key := (way, len(zeros))) not in self._blocks:
             self._blocks[key] = found = blocks(
-                self.system, self.system.p * m, depth, zeros, self.group
+                self.system, self.system.p * m, depth, zeros, self.group, self._failure
             )
             self.goal.spend(
                 2 + sum(len(b.monomials) for b in found or ()) * (3 + len(zeros)) // 100
@@ -127,18 +158,14 @@ class _Search:
         self.goal.spend(1 + min(equations.size, 3_000_000) // 30_000)
         return equations if hasattr(equations, "tables") else None
 
-    def _linear(self, way: int) -> Step | None:
-        own = self._blocks_of(way)
+    def linear(self, way: int) -> Step | None:
+        own = self._blocks_of(way) if way < len(self._ways) else None
         if not own or sum(len(b.basis) ** 2 for b in own) > 2500:
             return None
         equations = self._equations(way, own)
         return self._stated(way, equations and linear(equations))
 
     def _semidefinite(self, limit: int) -> Step | None:
-        if not self._explored:
-            self._explored = True
-            self.goal.spend(20 + len(self.system.p) * len(self.system.gens) ** 3 // 400)
-            self.landscape.explore(self.group)
         too_large, spent = set[str](), self.goal.spent
 
         def state(own: list[Block]) -> Equations | None:
@@ -148,6 +175,14 @@ class _Search:
         for way, (m, depth) in enumerate(self._ways if not self.landscape.is_false else ()):
             if way in self._tried or str(m) in too_large or self.goal.spent > spent + 2 * limit:
                 continue
+            if not self._explored and (whole := self._blocks_of(way)) is not None:
+                if cost(whole) > limit * len(self.group) * 2:
+                    return None
+                self._explored = True
+                self.goal.spend(20 + len(self.system.p) * len(self.system.gens) ** 3 // 400)
+                self.landscape.explore(self.group)
+                if self.landscape.is_false:
+                    return None
             whole = self._blocks_of(way)
             own = [
                 self._ordered(part) for block in whole or () for part in split(self.system, block)
@@ -175,7 +210,7 @@ class _Search:
             len(q) == 1 and self.system.is_evident(q * q, True)
         )
 
-    def _subdivided(self, most: int) -> Step | None:
+    def subdivided(self, most: int) -> Step | None:
         system = self.system
         return subdivided(self.goal, system, most, lambda own: self._step(own, [own.term(own.p)]))
 
@@ -186,10 +221,15 @@ class _Search:
         system, count = self.system, len(self.group)
         known = {
             _shape(h.polynomial): h
-            for h in (*signed_terms(system), *system.inequalities, *system.equalities)
+            for h in (
+                *signed_terms(system),
+                *system.inequalities,
+                *system.equalities,
+                *self._failure,
+            )
         }
         terms: dict[str, Term] = {}
-        parts: dict[tuple[str, str], list] = {}
+        parts: dict[tuple[str, str], list[Any]] = {}
         cofactors: dict[str, Polynomial] = {}
         is_strict = False
 
@@ -227,19 +267,20 @@ class _Search:
                 other, ratio = image(h, g)
                 name = _shape(other.polynomial)
                 cofactors[name] = permuted(m, g) * ratio / count + cofactors.get(name, 0)
-        summands = [product([const(fraction(c)), *factors]) for c, *factors in parts.values()]
+        m = self._ways[way][0]
+        is_unit = system.unit is not None and m == system.unit ** system.degree(m)
+        summands, lifts = list[Term](), [ONE if is_unit else system.term(m) ** 1] * bool(way)
+        for c, *factors in parts.values():
+            own = summands if None not in factors else lifts
+            own.append(product([const(fraction(c)), *filter(None, factors)]))
         summands += [
             multiple(system, q, known[name]) for name, q in cofactors.items() if known[name].term
         ]
-        return (
-            self._step(system, summands, self._ways[way][0])
-            if is_strict or not self.strict
-            else None
-        )
+        return self._step(system, summands, lifts) if is_strict or not self.strict else None
 
-    def _step(self, system: System, summands: list[Term], m: Polynomial | None = None) -> Step:
-        """The summands add up to m·p. Where m may be 0, that is a case of its own."""
-        lift = [] if m is None or m.is_one() else [system.term(m)]
+    def _step(self, system: System, summands: list[Term], lifts: Sequence[Term] = ()) -> Step:
+        """The summands add up to p times the sum of the lifts, if there are any."""
+        lift = [total(lifts)] if lifts else []
         parts = [
             product([*system.outer, total(summands)]),
             *(product([*lift, u]) for u in system.rest),
@@ -247,10 +288,8 @@ class _Search:
         whole, shared = total(parts), self.goal.facts.shared
         used = set(walk([shared(whole)])) if system.laws else set()
         laws = [law for law in system.laws if shared(LAWS[law.name](law.term).conclusion) in used]
-        step = Step(identity(whole, system.lemmas, product([*system.multiplier, *lift]), laws))
-        if lift and not self.goal.facts.shows(lift[0], True):
-            return Step(hints("branch", term=lift[0]), {-2: only(step)})
-        return step
+        step = Step(identity(whole, system.lemmas, product([*system.multiplier, *lift]), laws=laws))
+        return where_positive(self.goal, lifts[0], step) if lifts else step
 
 
 def _shape(q: Polynomial) -> str:

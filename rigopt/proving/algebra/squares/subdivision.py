@@ -26,13 +26,11 @@ def subdivided(
         return None
     count, strict = 1, goal.goal.strict
 
-    def tree(own: System, pairs: list[tuple[int, int]], depth: int) -> Any:
+    def tree(own: System, depth: int) -> Any:
         nonlocal count
         pulse()
-        if own.is_evident(own.p, strict) or any(
-            own.is_evident(-h.polynomial, True) for h in own.inequalities
-        ):
-            return own if own.is_evident(own.p, strict) else None
+        if own.is_evident(own.p, strict):
+            return own
         if (count := count + 1) > most or depth > _DEEPEST:
             return None
         goal.spend(1 + len(own.p) * len(plain) ** 2 // 300)
@@ -40,7 +38,7 @@ def subdivided(
         i, j, *halves = min(ways, key=lambda way: _doubt(way[2]) + _doubt(way[3]))
         found = []
         for half in halves:
-            if (subtree := tree(half, pairs, depth + 1)) is None:
+            if (subtree := tree(half, depth + 1)) is None:
                 return None
             found.append(subtree)
         return own.coordinates[i].term - own.coordinates[j].term, *found
@@ -52,7 +50,7 @@ def subdivided(
             hints("branch", term=node[0]), {-2: only(step(node[1])), -1: only(step(node[2]))}
         )
 
-    return (found := tree(system, [], 0)) and step(found)
+    return (found := tree(system, 0)) and step(found)
 
 
 def _half(system: System, i: int, j: int) -> System:

@@ -8,8 +8,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from math import gcd, inf, lcm, prod
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from ..solvers import LinearProgram
 from ..tidying import rounded
 
 Exponents = tuple[int, ...]
-_MOST_COORDINATES, _MOST_TERMS, _MOST_HYPOTHESES, _MOST_LAWS = 12, 4000, 24, 6
+_MOST_COORDINATES, _MOST_TERMS, _MOST_HYPOTHESES, _MOST_LAWS = 12, 4000, 24, 12
 _NESTED = 40  # terms, above which a polynomial is written by Horner's scheme
 
 
@@ -58,6 +59,7 @@ class System:
     rest: tuple[Term, ...] = ()
     lemmas: tuple[Fact, ...] = ()
     laws: tuple[Law, ...] = ()
+    unit: Polynomial | None = None  # whose value is 1, if it was needed to make all homogeneous
 
     @cached_property
     def gens(self) -> tuple[Polynomial, ...]:
@@ -126,7 +128,8 @@ class System:
             tuple(h._replace(polynomial=image(h.polynomial)) for h in own)
             for own in (self.inequalities, self.equalities)
         )
-        new = replace(self, p=image(self.p), coordinates=tuple(coordinates))
+        unit = None if self.unit is None else image(self.unit)
+        new = replace(self, p=image(self.p), coordinates=tuple(coordinates), unit=unit)
         needed = tuple(h for h in inequalities if not new.is_evident(h.polynomial, h.strict))
         return replace(new, inequalities=needed, equalities=equalities)
 
@@ -159,29 +162,24 @@ def systems(goal: Analysis) -> Iterator[System]:
         key = str((system.p, [h.polynomial for h in (*system.inequalities, *system.equalities)]))
         if key not in seen:
             seen.add(key)
-            yield _on_orthant(goal, _homogeneous(_without_known_factors(system)))
+            yield _on_orthant(
+                goal,
+                _homogeneous(_without_unused(_without_known_factors(system, goal.goal.strict))),
+            )
 
 
 def saturated(system: System) -> Iterator[System]:
     """Times 1, or times all positive coordinates: p may be negative where one of those is 0."""
-    pairs = [
-        (g, x.term)
-        for g, x in zip(system.gens, system.coordinates, strict=True)
-        if x.signed and x.nonzero and x.weight
-    ]
-    if system.equalities or system.inequalities:
-        for own in dict.fromkeys(
-            [tuple(k for k, (_, u) in enumerate(pairs) if u is ONE), tuple(range(len(pairs)))]
-        ):
-            if own:
-                m = prod(pairs[k][0] for k in own)
-                rest = tuple(system.term(m) * u for u in system.rest)
-                yield replace(
-                    system,
-                    p=system.p * m,
-                    rest=rest,
-                    multiplier=(*system.multiplier, system.term(m)),
-                )
+    if not (system.equalities or system.inequalities):
+        return
+    unit = system.one if system.unit is None else system.unit
+    if system.unit is not None:
+        yield replace(system, p=system.p * unit)
+    pairs = zip(system.gens, system.coordinates, strict=True)
+    if own := [g for g, x in pairs if x.signed and x.nonzero and x.weight and x.term is not ONE]:
+        m = system.term(prod(own))
+        rest, multiplier = tuple(m * u for u in system.rest), (*system.multiplier, m)
+        yield replace(system, p=system.p * unit * prod(own), rest=rest, multiplier=multiplier)
 
 
 def _instances(goal: Analysis) -> Iterator[tuple[Law, Hypothesis]]:
@@ -195,9 +193,14 @@ def _instances(goal: Analysis) -> Iterator[tuple[Law, Hypothesis]]:
                 "log": [Law("tangent", t), Law("tangent", -t)],
                 "sin": [Law("chord", u)],
                 "floor": [Law("floor", u), Law("next", u, True)],
-                "atan2": [Law("bearing", t)],
+                "atan2": [Law("bearing", t), Law("bearing", -t)],
             }
             laws += own.get(t.op, [])
+    roots = [goal.f, *(g for g, _ in goal.problem.constraints)]
+    for t in walk(map(goal.facts.shared, roots), unconditional):
+        laws += (
+            [Law("size", t.args[0]), Law("size", -t.args[0])] if t.op == "abs" and t.mask else []
+        )
     for law in laws if len(laws) <= _MOST_LAWS else ():
         u = LAWS[law.name](law.term).conclusion
         if form := goal.facts.form(u):
@@ -220,8 +223,14 @@ def _stated(goal: Analysis) -> System | None:
         for h, relation in rows
         if relation == "==" and (u := goal.facts.form(h))
     ]
+    # As it was stated, a hypothesis is also known where it leaves a variable only one value.
+    stated = {
+        str(q.top / abs(q.top.leading_coefficient())): Hypothesis(q.top, u)
+        for u, _ in goal.facts.known
+        if (q := goal.facts.form(u)) and q.bottom.is_one()
+    }
     known = [
-        Hypothesis(q, goal.term(q), strict)
+        (stated.get(str(q)) or Hypothesis(q, goal.term(q)))._replace(strict=strict)
         for q, strict in goal.inequalities()
         if not any((q % h.polynomial).is_zero() for h in equalities)
     ]
@@ -230,8 +239,10 @@ def _stated(goal: Analysis) -> System | None:
     own = {*atoms_of(form.top)}
     for _ in range(3):
         for h in (*known, *equalities):
-            variables = {k for k in atoms_of(h.polynomial) if forms.atoms[k].term.mask}
-            own |= {*atoms_of(h.polynomial)} if own & variables else set()
+            if goal.term(h.polynomial).mask & reduce(
+                or_, (forms.atoms[k].term.mask for k in own), 0
+            ):
+                own |= {*atoms_of(h.polynomial)}
         own |= {j for k in own if (r := forms.atoms[k].relation) is not None for j in atoms_of(r)}
     if not 0 < len(own) <= _MOST_COORDINATES or not (divisor := goal.divisor):
         return None
@@ -266,8 +277,8 @@ def _stated(goal: Analysis) -> System | None:
         return tuple(h for h in hypotheses if own >= {*atoms_of(h.polynomial)})
 
     side, factors, lemmas = divisor
-    stated = System(form.top * side, (), inside(known), inside(equalities + related), factors)
-    system = stated.restated(
+    in_atoms = System(form.top * side, (), inside(known), inside(equalities + related), factors)
+    system = in_atoms.restated(
         [x._replace(weight=x.weight // unit) for x in coordinates], images[::-1]
     )
     needed = [
@@ -340,16 +351,40 @@ def _scaled(goal: Analysis, system: System, h: Hypothesis, equal: bool) -> Syste
     )
 
 
-def _without_known_factors(system: System) -> System:
+def _without_known_factors(system: System, strict: bool) -> System:
     if system.p.is_zero() or len(system.p) > 1000:
         return system
     p, outer = system.p, []
     for f, k in p.factor()[1]:
-        n = k if system.is_evident(f) else k - k % 2
+        n = k if system.is_evident(f, strict) else 0 if strict else k - k % 2
         if n and not (system.equalities and len(f) > 1 and system.is_evident(f)):
             p = p / f**n
             outer.append(system.term(f) ** int(n) if n > 1 else system.term(f))
     return replace(system, p=p, outer=tuple(outer))
+
+
+def _without_unused(system: System) -> System:
+    """Constants are reduced by their relations. Then only the coordinates that p needs stay."""
+
+    def within(q: Polynomial) -> set[int]:
+        return {i for i, k in enumerate(q.degrees()) if k > 0}
+
+    p = system.p
+    for q, term, _ in system.equalities:
+        p = p % q if term is None and not system.degree(q) and len(within(q)) == 1 else p
+    used = within(p)
+    for h in (*system.inequalities, *system.equalities) * 2:
+        used |= within(h.polynomial) if used & within(h.polynomial) else set()
+    if len(used) == len(system.gens) or not any(system.coordinates[i].weight for i in used):
+        return replace(system, p=p)
+    inequalities, equalities = (
+        tuple(h for h in hypotheses if within(h.polynomial) <= used)
+        for hypotheses in (system.inequalities, system.equalities)
+    )
+    kept, gens = sorted(used), _gens(len(used))
+    images = [gens[kept.index(i) if i in used else 0] for i in range(len(system.gens))]
+    system = replace(system, p=p, inequalities=inequalities, equalities=equalities)
+    return system.restated([system.coordinates[i] for i in kept], images)
 
 
 def _homogeneous(system: System) -> System:
@@ -374,6 +409,7 @@ def _homogeneous(system: System) -> System:
     return replace(
         system,
         p=lifted(system.p),
+        unit=one,
         coordinates=coordinates,
         inequalities=inequalities,
         equalities=equalities,
@@ -399,7 +435,8 @@ def _on_orthant(goal: Analysis, system: System) -> System:
         others = [other for other in needed if other is not slack]
         if others and _follows(slack[0], [r for r, _ in others]):
             needed = others
-    if fmpq_mat([r for r, _ in needed]).rank() < len(needed):  # not a simplex, but perhaps a box
+    # The coordinate 1 stays for a region that is no simplex, and to show a strict claim.
+    if goal.goal.strict or fmpq_mat([r for r, _ in needed]).rank() < len(needed):
         needed = [slack for slack in slacks if slack[1] is ONE] + needed
     chosen: list[tuple[list[fmpq], Term, bool]] = []
     for candidate in [(r, u, True) for r, u in needed] + own:

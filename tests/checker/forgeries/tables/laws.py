@@ -36,7 +36,7 @@ FALSE = {
         claims("floor(x) - 1/2 >= 0", "0:2"), "whole", *["floor(x) - 1/2"] * 2
     ),
     "any term is taken for a bearing": by_law(
-        claims("pi() - abs(x) >= 0", "0:4", at=(4,)), "bearing", "x", "pi() - abs(x)"
+        claims("pi() - x >= 0", "0:4", at=(4,)), "bearing", "x", "pi() - x"
     ),
     "a law holds of what has no value": by_law(
         claims("x >= 0", "-1:1"), "cancelling", "sqrt(x) - sqrt(0)", "x"
@@ -62,8 +62,12 @@ FALSE = {
         .by("identity", 1, multiplier=F(1), sum=F("2*(x - y)"), lemmas=[])
         .by("identity", 2, multiplier=F(1), sum=F("x - y"), lemmas=[])
     ),
+    "a lemma is moved off the feasible set": claims("y >= 0", "0:1, -1:1").by(
+        "identity", multiplier=F(1), sum=F("y"), lemmas=[[F("x"), False]], permutations=[[1, 0]]
+    ),
 }
 MALFORMED = [
+    ("an integer and a real", ordered(claims("x + y >= 0", "int 0:1, 0:1"), [1, 0])),
     ("no permutation", ordered(claims("x + y >= 0", SQUARE), [0, 0])),
     ("does not know", by_law(claims("x >= 0", "0:1"), "sign", "x", "x")),
 ]
