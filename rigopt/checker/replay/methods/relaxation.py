@@ -56,7 +56,7 @@ def relaxation(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box | 
             slopes[term.value] = A.add(slopes[term.value], weight)
         else:
             constants.append(A.mul(weight, z[term])[0])
-    # With μ₀ > 0 the inequality is strict, as f < L is, provided that f's range was cut at L.
+    # With μ₀ > 0 the inequality is strict, as f < L is, provided that f's range ends at L.
     strict = (hint[0] > 0) & (z[w.form.objective][1] == w.lower)
     return w.round_inward(choose(is_gone(box), None, _contract(A, constants, slopes, box, strict)))
 
