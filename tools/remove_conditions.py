@@ -38,7 +38,7 @@ ROOT = Path(__file__).resolve().parents[1]
 CHECKER = ROOT / "rigopt" / "checker"
 OBLIGATION = re.compile(r"demand|define|_?prove_\w+")
 LIMIT = re.compile(r"\b_?(MAX|MOST)_")
-PATIENCE = 2  # CPU seconds for one check: without a condition, it may never end
+PATIENCE = 5  # CPU seconds for one check: without a condition, it may never end
 
 
 class Condition(NamedTuple):
@@ -198,9 +198,16 @@ class Switchboard:
 
     def __init__(self):
         self.off, self.failed, self.conditions, self.code = None, set(), [], {}
+        self.caches = set()
         for path in sorted(CHECKER.rglob("*.py")):
             tree = Switches(path, self.conditions).visit(ast.parse(path.read_text("utf-8")))
             self.code[str(path)] = compile(ast.fix_missing_locations(tree), path, "exec")
+
+    def remove(self, k):
+        """What was remembered without another condition must not be used again."""
+        self.off = k
+        for cache in self.caches:
+            cache.cache_clear()
 
     def runs(self, k):
         self.failed.add(k)
@@ -227,6 +234,9 @@ class Switchboard:
     def exec_module(self, module):
         module._switch = self
         exec(self.code[module.__file__], vars(module))
+        # A cache with no limit holds constants.
+        caches = (f for f in vars(module).values() if hasattr(f, "cache_info"))
+        self.caches.update(f for f in caches if f.cache_info().maxsize)
 
 
 class Endless(BaseException):
@@ -257,12 +267,12 @@ def judge(board, tables, chosen, path):
         if None in reasons(certificate, path):
             faults.append(f"A false claim is accepted: {name}")
         for k in sorted(board.failed):
-            board.off = k
+            board.remove(k)
             if None in reasons(certificate, path):
                 false[k].append(name)
         if not any(name in names for names in false.values()):
             faults.append(f"No single condition stops this forgery: {name}")
-        board.off = None
+        board.remove(None)
     for words, certificate in tables.MALFORMED:
         board.failed = set()
         if not all(words in (found := reason or "") for reason in reasons(certificate, path)):
@@ -272,7 +282,8 @@ def judge(board, tables, chosen, path):
             malformed[k].append((words, certificate))
 
     def verdict(k):
-        board.off, condition = k, board.conditions[k]
+        board.remove(k)
+        condition = board.conditions[k]
         if false[k]:
             return "sound", false[k][0]
         for words, certificate in malformed[k]:

@@ -3,20 +3,10 @@
 from tests.checker.forgeries.building import claims
 from tests.checker.forgeries.tables.deductions import taylor
 
-HIGHEST = "Si_derivative({}, value=99)".format
-
-FALSE = {
-    "the hundredth derivative is taken for the function": taylor(
-        claims(
-            f"{HIGHEST('x')} - {HIGHEST(1)} - (x - 1)/2 >= 0",
-            "1:2",
-            at="each derivative of Si is within ±1/99 from the order 99 on, so it fails at 2",
-        ),
-        1,
-    ),
-}
-
 MALFORMED = [
+    # This order would wrap round to 0. A false claim needs seconds to enclose such a derivative.
+    ("order is too high", taylor(claims("Si_derivative(x, value=99) >= 0", "1:oo"), 1)),
     ("are not a triangle", claims("eigenvalue(x, x, value=0) >= 0", "0:1")),
+    ("are not a square", claims("eigenvalue_real(x, x, value=0) >= 0", "0:1")),
     ("no value of that number", claims("eigenvalue(x, value=1) >= 0", "0:1")),
 ]
