@@ -65,6 +65,8 @@ TOUCHING = [
     ("expint(1, x) < exp(-x)*log(1 + 1/x)", "(0, oo)"),
     ("digamma(x) < log(x) - 1/(2*x)", "(0, oo)"),
     ("polylog(2, x) >= x", "[-3, 1]"),
+    ("polylog(2, x) <= pi^2/6*x", "[0, 1]"),
+    ("diff(Si(x), x) <= 1", "[-5, 5]"),
     ("erfinv(x) >= sqrt(pi)/2*x", "[0, 1)"),
     ("erfi(x) >= erf(x)", "[0, oo)"),
     ("fresnelc(x) <= x", "[0, oo)"),

@@ -194,6 +194,30 @@ def _polylog_near(needs: Needs, s: Term, x: Term) -> Term:
     return enveloping([*terms, 2 * last])
 
 
+def _dilogarithm_near_one(needs: Needs, s: Term, x: Term) -> Term:
+    """Euler's reflection formula."""
+    needs += [const(_whole(s) == 2), x]
+    logarithms = Term("select", Term("lt", x, 1), log(x) * log(1 - x), 0)
+    return PI**2 / 6 - logarithms - Term("polylog", s, 1 - x)
+
+
+def _sine_integral_slope(sign: int, needs: Needs, order: Term, x: Term) -> Term:
+    """Of Si or Shi. Each term is at most half of the one before."""
+    needs.append(1 - abs(x))
+    k = int(order.value)
+    terms = [
+        Fraction(sign ** (m // 2), m * factorial(m - k)) * (x ** (m - k) if m > k else const(1))
+        for m in range(k | 1, k + 2 * TERMS, 2)
+    ]
+    return enveloping([*terms[:-1], 2 * terms[-1]])
+
+
+def _elliptic_slope(a: Fraction, needs: Needs, order: Term, m: Term) -> Term:
+    k = int(order.value)
+    scale = prod((a + j) * (HALF + j) / (j + 1) for j in range(k)) * PI / 2
+    return scale * _hypergeometric(needs, [a + k, HALF + k], [1 + k], m)
+
+
 def _elliptic_near_one(second: bool, needs: Needs, m: Term) -> Term:
     """The terms are positive, and their factors of (1 − m)ᵏ fall: DLMF 19.12.1–2."""
     needs += [(t := 1 - m), m - HALF]
@@ -270,6 +294,11 @@ LIMITS: dict[tuple[str, float], Callable[..., Term]] = {
     ("betainc", 0): _beta_near,
     ("betainc", 1): lambda needs, a, b, x: 1 - _beta_near(needs, b, a, 1 - x),
     ("polylog", 0): _polylog_near,
+    ("polylog", 1): _dilogarithm_near_one,
+    ("Si_derivative", 0): partial(_sine_integral_slope, -1),
+    ("Shi_derivative", 0): partial(_sine_integral_slope, 1),
+    ("elliptic_k_derivative", 0): partial(_elliptic_slope, HALF),
+    ("elliptic_e_derivative", 0): partial(_elliptic_slope, -HALF),
     ("zeta", 1): _zeta_pole,
     ("zeta", inf): _zeta_far,
 }

@@ -168,7 +168,7 @@ _interpolant = lru_cache(1 << 11)(Interpolant)
 def _halvings(reach: Callable[[float], float], side: Interval, bits: int) -> int:
     """Few sizes of cell are used, so that many boxes share one."""
     halvings, room = 0, Fraction(min(reach(float(x)) for x in side)) / 8
-    while halvings < max(NARROW, bits // 3) and side[1] - side[0] <= room / (8 << 2 * halvings):
+    while halvings < max(NARROW, bits // 2) and side[1] - side[0] <= room / (8 << 2 * halvings):
         halvings = 2 * halvings + 3
     return halvings
 
@@ -199,7 +199,9 @@ def interpolated(
     if not all(reach(float(x[0])) > _SMALLEST for reach, x in zip(f.reach, box, strict=True)):
         return REALS
     halvings = [_halvings(reach, x, A.bits) for reach, x in zip(f.reach, box, strict=True)]
-    wide, bits = sum(j < NARROW for j in halvings), min(A.bits + 4, 10 + 3 * min(halvings))
+    wide, bits = sum(j < NARROW for j in halvings), min(A.bits + 4, 8 + 2 * min(halvings))
+    if wide > 2 and not min(halvings):  # so many values would cost more than the box gains
+        return REALS
     if wide == 1 and A.bits <= 128:  # one cell, at full precision, serves all such boxes
         halvings, bits = [j * (j >= NARROW) for j in halvings], A.bits + 4
     axes, most = [], []

@@ -169,8 +169,9 @@ def _small_j(*ends: arb) -> arb:
 
 def _j(A: Rationals, nu: Interval, x: Interval) -> Any:
     """Near 0 it is (x/2)^ν·₀F₁(ν + 1; −x²/4)/Γ(ν + 1). For ν ≥ 0, |J| ≤ 1."""
-    cut = max(A.mul_down(min(x[1], 1.0), 0.125), x[0])
-    found = _waves(A, of.J, _nicholson, nu, (cut, x[1]))
+    cut = min(x[1], 0.125 if A.add_down(nu[1], -nu[0]) < 1e-9 else 1.0)
+    cut = cut if x[0] < 0.75 * cut else x[0]
+    found = _waves(A, of.J, _nicholson, nu, (cut, x[1]) if cut < x[1] or cut == x[0] else None)
     if x[0] < cut:
         series = A.at(_small_j, *nu, x[0], cut) if magnitude(nu)[1] < 2**17 else REALS
         power = fn.general_power(A, A.mul((x[0], cut), HALF), nu)

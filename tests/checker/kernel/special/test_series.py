@@ -44,7 +44,11 @@ def test_a_formula_holds_the_value_wherever_its_needs_are_met(op, limit):
     for _ in range(200):
         parameters = [const(rng.choice(PARAMETERS)) for _ in range(OPERATIONS[op].arity - 1)]
         args = [X, *parameters] if op == "zeta" else [*parameters, X]
-        term = Term(op, *args, value=rng.randint(-2, 3) if OPERATIONS[op].parameter else None)
+        term = Term(
+            op,
+            *args,
+            value=rng.randint(1 if "deriv" in op else -2, 3) if OPERATIONS[op].parameter else None,
+        )
         step = rng.choice([0, 1e-3, 0.2, 0.24, 0.45, 0.9, 1.9, 4, 20]) * rng.choice([-1, 1])
         formula, needs = at_limit(term, limit)
         with mp.workprec(170):
