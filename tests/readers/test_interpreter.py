@@ -252,6 +252,8 @@ def test_what_is_not_understood_is_refused_with_its_line(text, cause):
         "seen = []\n---\nseen.append(1); return x - (len(seen) > 10**6)",
         "first = []\n---\nfirst.append(x); return first[0]",
         "rate = [1]\n---\nold = rate[0]\nif 0.7 < x < 0.701: rate[0] = -1\nreturn old * x",
+        "rate = [1]; old = functools.cache(lambda: rate[0])\n---\n"
+        "if x > 1e-9: rate[0] = -1; return 0\nreturn old()",
         "end = time.time() + 1e6\n---\nreturn x if time.time() < end else 0",
         "old = [9, 0]\n---\nif abs(x - old[0]) > 1e-9: old[:] = x, x * x\nreturn old[1]",
     ],

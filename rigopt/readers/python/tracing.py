@@ -145,6 +145,11 @@ class _Call:
                 return first
             if self._again() != (first.values, first.infinities):
                 raise Refused(InputError(UNSTEADY), "")
+            if kept := machine.caches:  # which other calls might not have filled yet
+                machine.caches = {}
+                if self._again() != (first.values, first.infinities):
+                    raise Refused(InputError(UNSTEADY), "")
+                machine.caches = kept
             if self._blurred(mark):
                 try:
                     third = self._again()
