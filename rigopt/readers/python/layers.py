@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from ...compiler import Program
 from ...expression.building import counted
 from ...expression.graph import Node, make, ordered, var
+from ...expression.special import SPECIAL
 from ...interval.precise import round_down, round_up
 
 SLACK = 1e-9  # relative, for each operation: far more than a function's own rounding
 TINY, HUGE = 1e-300, 1e300  # past these, doubles underflow or overflow
 # Near a zero, SciPy's error in these is not small beside the value.
-_ABSOLUTE_SLACK = {"besselj": 1e-9, "loggamma": 1e-9, "lambertw": 1e-7}
+_ABSOLUTE_SLACK = dict.fromkeys((*SPECIAL, "besselj", "loggamma", "polygamma"), 1e-9)
+_ABSOLUTE_SLACK["lambertw"] = 1e-7
 Floats = NDArray[np.float64]
 
 
