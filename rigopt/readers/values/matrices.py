@@ -11,9 +11,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 from typing import Any
 
+from ...compiler.precise import evaluate
 from ...errors import InputError
 from ...expression.building import spend
 from ...expression.domain import defined
@@ -87,7 +88,9 @@ class Matrix:
     @cached_property
     def _restricted(self) -> dict[Node, frozenset[Node]]:
         nodes = dict.fromkeys(part for entry in self.entries for part in parts(entry))
-        if defined(list(nodes)) is ONE:
+        if (condition := defined(list(nodes))) is ONE:
+            return {}
+        if not condition.varies and evaluate([condition], {}) == [(1, 1)]:
             return {}
         return {node: found for node in nodes if (found := restrictions(node))}
 
@@ -251,10 +254,15 @@ def solve(a: Matrix, b: Matrix) -> Matrix:
     n = a.size("a linear system")
     if b.shape[0] != n:
         raise InputError(f"a system with {a} needs a right side of {n} rows, not {b}")
-    if (exact := _rational(a)) is not None and exact.det() != 0:
-        return product(Matrix.of(map(_node, row) for row in exact.inv().tolist()), b)
-    if exact is not None:
-        return b.each(lambda entry: div(entry, ZERO))
+    if (exact := _rational(real_form(a) if has_complex(a) else a)) is not None:
+        if exact.det() == 0:
+            return b.each(lambda entry: div(entry, ZERO))
+        rows = exact.inv().tolist()
+        found = Matrix.of(map(_node, row[:n]) for row in rows[:n])
+        if has_complex(a):
+            below = Matrix.of(map(_node, row[:n]) for row in rows[n:])
+            found = entrywise(Complex, found, below)
+        return product(found, b)
     method = _substituted if _is_triangular(a) or _is_triangular(a.T) else _by_cramer
     return method(a, b).each(a.within).each(b.within)
 
@@ -348,18 +356,32 @@ def hermitian(a: Matrix, purpose: str) -> Matrix:
 
 def cholesky(a: Matrix) -> Matrix:
     """The lower triangular L with L·Lᴴ = A, for a Hermitian A. It exists just where every pivot is
-    positive."""
+    positive. The roots are taken last, so that a rational matrix is eliminated exactly."""
     n = len(a.rows)
-    low: Rows = [[ZERO] * n for _ in range(n)]
+    rows: Rows = [list(row[: i + 1]) for i, row in enumerate(a.rows)]
+    roots = []
     for j in range(n):
-        pivot = sub(a.rows[j][j], summed([complexes.norm(entry) for entry in low[j][:j]]))
-        low[j][j] = folding.apply("sqrt", complexes.real_part(pivot))
-        for i in range(j + 1, n):
-            pairs = [(u, v) for u, v in zip(low[i][:j], low[j], strict=False) if ZERO not in (u, v)]
-            top = sub(a.rows[i][j], summed([mul(u, conjugate(v)) for u, v in pairs]))
-            low[i][j] = ZERO if top is ZERO else div(top, low[j][j])
-    regular = column(make("div", ONE, low[k][k]) for k in range(n))
-    return Matrix.of(low).each(regular.within).each(a.within)
+        roots.append(folding.apply("sqrt", pivot := complexes.real_part(rows[j][j])))
+        below = [i for i in range(j + 1, n) if not complexes.is_zero(rows[i][j])]
+        for k, i in combinations_with_replacement(below, 2):
+            share = div(mul(rows[i][j], conjugate(rows[k][j])), pivot)
+            rows[i][k] = sub(rows[i][k], share)
+
+    def entry(i: int, j: int) -> Scalar:
+        if i < j or (i > j and rows[i][j] is ZERO):
+            return ZERO
+        return roots[j] if i == j else div(rows[i][j], roots[j])
+
+    regular = column(make("div", ONE, root) for root in roots)
+    return Matrix.filled(n, n, entry).each(regular.within).each(a.within)
+
+
+def real_form(a: Matrix) -> Matrix:
+    """[[re, −im], [im, re]], whose inverse has that form too. Its eigenvalues are those of the
+    matrix and their conjugates."""
+    re, im = ([[parts(entry)[k] for entry in row] for row in a.rows] for k in (0, 1))
+    upper = ([*left, *map(neg, right)] for left, right in zip(re, im, strict=True))
+    return Matrix.of([*upper, *([*left, *right] for left, right in zip(im, re, strict=True))])
 
 
 def has_complex(a: Matrix) -> bool:

@@ -93,13 +93,16 @@ def _hermitian_block(a: Matrix) -> list[Node]:
         mean, half = (mul(HALF, real_part(f(rows[0][0], rows[1][1]))) for f in (add, sub))
         radius = _hypot(half, rows[1][0])
         return [real_part(f(mean, radius)) for f in (sub, add)]
-    re, im = ([[parts(entry)[k] for entry in row] for row in rows] for k in (0, 1))
-    if all(entry is ZERO for i, row in enumerate(im) for entry in row[:i]):
-        triangle, step = [entry for i, row in enumerate(re) for entry in row[: i + 1]], 1
-    else:  # [[re, −im], [im, re]] has each eigenvalue twice
-        doubled = [*re, *([*left, *right] for left, right in zip(im, re, strict=True))]
-        triangle, step = [entry for i, row in enumerate(doubled) for entry in row[: i + 1]], 2
-    return [make("eigenvalue", *triangle, value=step * k) for k in range(n)]
+    real, copies = _real(a)
+    triangle = [entry for i, row in enumerate(real) for entry in row[: i + 1]]
+    return [make("eigenvalue", *triangle, value=copies * k) for k in range(n)]
+
+
+def _real(a: Matrix) -> tuple[list[list[Node]], int]:
+    """A real matrix, and how often it has each real part and each modulus of an eigenvalue."""
+    is_real = all(parts(entry)[1] is ZERO for entry in a.entries)
+    rows = (a if is_real else matrices.real_form(a)).rows
+    return [[parts(entry)[0] for entry in row] for row in rows], 1 if is_real else 2
 
 
 def real_parts(a: Matrix) -> list[Node]:
@@ -124,15 +127,10 @@ def _general_block(op: str, a: Matrix) -> list[Node]:
         # The k least in size are neighbours, and the greatest in size is at an end of them.
         windows = [zip(values, values[k:], strict=False) for k in range(n)]
         return [extreme("min", [apply("max", folding.neg(u), v) for u, v in w]) for w in windows]
-    re, im = ([[parts(entry)[k] for entry in row] for row in a.rows] for k in (0, 1))
-    if any(entry is not ZERO for row in im for entry in row):
-        # [[re, −im], [im, re]] has the eigenvalues and their conjugates.
-        upper = [[*left, *map(folding.neg, right)] for left, right in zip(re, im, strict=True)]
-        rows = [*upper, *([*left, *right] for left, right in zip(im, re, strict=True))]
-        return [make(op, *chain(*rows), value=2 * k) for k in range(n)]
-    if n > 2:
-        return [make(op, *chain(*re), value=k) for k in range(n)]
-    (p, q), (r, s) = re
+    real, copies = _real(a)
+    if len(real) > 2:
+        return [make(op, *chain(*real), value=copies * k) for k in range(n)]
+    (p, q), (r, s) = real
     mean, half = (real_part(mul(HALF, f(p, s))) for f in (add, sub))
     discriminant = real_part(add(mul(half, half), mul(q, r)))
     radius = apply("sqrt", apply("max", discriminant, 0))
