@@ -153,7 +153,7 @@ class Approximation:
 
     def _fit(self, f: Analytic, counts: list[int], side: Side) -> tuple[list[arb], arb]:
         """Coefficients in t that hold for all values of the constants, and the error of those."""
-        cell, most = [], []
+        cell, most = list[Any](), []
         for reach, x, k in zip(f.reach, self._constants, counts, strict=True):
             fixed = x and x[0] == x[1] and not k and reach(x[0]) != 0
             cell.append(

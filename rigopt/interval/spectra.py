@@ -10,11 +10,12 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 _ULP, _TINY, _HUGE, _MARGIN = 2.0**-52, 1e-140, 1e140, 1.01
 _ROUNDS = 3  # of sharpening an eigenvector's bounds
 
@@ -44,7 +45,7 @@ class Symmetric:
     def __init__(self, sides: Array) -> None:
         n = math.isqrt(2 * sides.shape[1])
         self._places = i, j = np.tril_indices(n)
-        usable = (abs(sides) < _HUGE).all(axis=(1, 2))
+        usable = np.asarray((abs(sides) < _HUGE).all(axis=(1, 2)))
         M, R = self._M, self._R = np.empty((2, len(sides), n, n))
         M[:, i, j], R[:, i, j] = M[:, j, i], R[:, j, i] = _centred(sides, usable)
         d, Q = self._d, self._Q = np.linalg.eigh(M)
@@ -89,7 +90,7 @@ class General:
 
     def __init__(self, sides: Array, moduli: bool) -> None:
         n, self._moduli = math.isqrt(sides.shape[1]), moduli
-        usable, unit = (abs(sides) < _HUGE).all(axis=(1, 2)), np.eye(n)
+        usable, unit = np.asarray((abs(sides) < _HUGE).all(axis=(1, 2))), np.eye(n)
         M, R = (part.reshape(-1, n, n) for part in _centred(sides, usable))
         a, b = np.indices((n, n))
         pattern = ((3 * a * a + 5 * b + 7 * a * b + 1) % 11 - 5.5) / 22

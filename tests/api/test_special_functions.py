@@ -1,6 +1,8 @@
 """Questions about special functions, from end to end. Each proof is checked without repair."""
 
+import itertools
 import math
+import random
 
 import mpmath as mp
 import numpy as np
@@ -9,6 +11,8 @@ import sympy as sp
 
 import rigopt
 from rigopt import checker
+from rigopt.readers import reading
+from tests.checker.oracle import value
 
 x = sp.Symbol("x", real=True)
 slow = pytest.mark.slow
@@ -20,9 +24,9 @@ def proves(claim, bounds, folder):
     assert checker.check(folder / "proof").valid
 
 
-def closes(question, f, bounds, value):
+def closes(question, f, bounds, best):
     found = question(f, bounds, workers=1, check=True)
-    assert found.status == "optimal" and found.lower - 1e-12 <= value <= found.upper + 1e-12
+    assert found.status == "optimal" and found.lower - 1e-12 <= best <= found.upper + 1e-12
 
 
 @pytest.mark.parametrize(
@@ -104,14 +108,14 @@ def test_a_near_miss_is_not_proved(claim, side):
 
 
 @pytest.mark.parametrize(
-    ("f", "bounds", "value"),
+    ("f", "bounds", "best"),
     [
         ("Si(x)", {"x": ("-oo", "oo")}, mp.si(mp.pi)),
         pytest.param("airyai(x)", {"x": ("-oo", "oo")}, mp.airyai(mp.airyaizero(1, 1)), marks=slow),
     ],
 )
-def test_a_maximum(f, bounds, value):
-    closes(rigopt.maximize, f, bounds, float(value))
+def test_a_maximum(f, bounds, best):
+    closes(rigopt.maximize, f, bounds, float(best))
 
 
 def test_constants_to_many_digits():
@@ -137,3 +141,48 @@ def test_a_likelihood_by_scipy_stats():
 def test_logsumexp():
     special = pytest.importorskip("scipy.special")
     closes(rigopt.minimize, special.logsumexp, [(0, 1)] * 2, math.log(2))
+
+
+SAMPLED = ["Si({})", "airyai({})", "besselj(1/2, {})", "besselk(1, {})", "besseli(2, {})", "Ei({})"]
+SAMPLED += [
+    "expint(3, {})",
+    "gammainc(3/2, {})",
+    "elliptic_e({}/2)",
+    "polylog(2, {}/2)",
+    "erfinv({}/3)",
+]
+SAMPLED += [
+    "betainc_regularized(1/2, 2, {}/2)",
+    "fresnels({})",
+    "zeta({} + 3/2)",
+    "digamma({} + 1)",
+]
+
+
+def random_problem(seed):
+    rng = random.Random(seed)
+
+    def formula():
+        parts = [rng.choice(SAMPLED).format(rng.choice(["x", "y", "(x*y/2)"])) for _ in range(2)]
+        return f"{rng.choice([-2, -1, 1, 2])}*{parts[0]} + {rng.choice([-1, 1])}*{parts[1]}"
+
+    return f"{formula()} + (x - y)^2/2 + {rng.randint(-2, 2)}*x/3", f"{formula()} + x - y"
+
+
+@slow
+@pytest.mark.parametrize("seed", range(4))
+def test_a_random_problem_has_no_point_below_its_bound(seed, tmp_path):
+    f, g = random_problem(seed)
+    bounds, proof = dict.fromkeys("xy", (0, 2)), tmp_path / "proof"
+    found = rigopt.minimize(
+        f, bounds, constraints=f"{g} <= 1", eps=1e-3, workers=1, certificate=proof
+    )
+    assert checker.check(proof).valid
+    nodes = [reading.expression(text, ["x", "y"]) for text in (f, g)]
+    for point in itertools.product([0, 0.01, 0.7, 1.3, 2], repeat=2):
+        objective, row = (
+            value(node, dict(zip("xy", map(mp.mpf, point), strict=True))) for node in nodes
+        )
+        assert objective is None or row is None or row > 1 or found.lower <= objective + 1e-12, (
+            point
+        )

@@ -340,10 +340,8 @@ def _evaluate(
     distribution: Any, method: str, x: Any, args: Sequence[Any], options: dict[str, Any]
 ) -> Any:
     name = distribution.name
-    law, theirs = (
-        (CONTINUOUS | DISCRETE).get(name),
-        getattr(sys.modules["scipy.stats"], str(name), None),
-    )
+    law = (CONTINUOUS | DISCRETE).get(name)
+    theirs = getattr(sys.modules["scipy.stats"], name) if law else distribution
     same = type(distribution) is type(theirs) and (distribution.a, distribution.b) == (
         theirs.a,
         theirs.b,

@@ -143,9 +143,9 @@ class Enclosures:
         for limit in (0, 1, inf, -inf) if self.algebra.is_asymptotic and args else ():
             low, high = self.known[args[0 if op == "zeta" else -1]].range or (inf, -inf)
             if (op, limit) in LIMITS and low <= limit <= high:
-                formula, needs = at_limit(t, limit)
+                near, needs = at_limit(t, limit)
                 if all(self.signs(need) == (1, 1) for need in needs):
-                    return formula
+                    return near
         if (op, 1) in SIGNED:
             low, high = self.signs(args[0])
             if low == high and (op, low) in SIGNED:
@@ -182,7 +182,7 @@ class Enclosures:
         """A series in one argument, if all others are free of the variable."""
         moving = [i for i, arg in enumerate(t.args) if self.constants and arg.mask & self.mask]
         axis = moving[0] if moving else len(args) - 1
-        others = [
+        others: list[Any] = [
             [] if i == axis else (self.constants or self).of(arg).series
             for i, arg in enumerate(t.args)
             if len(moving) < 2

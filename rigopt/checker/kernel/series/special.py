@@ -116,12 +116,12 @@ def _second_kind(sign: int, needs: Needs, nu: Term, x: Term) -> Term:
         minus = const(-nu.value) if nu.op == "const" else -nu
         f, g = (_first_kind(sign, needs, order, x) for order in (nu, minus))
         return PI / 2 * (g - (f if sign > 0 else cos(PI * nu) * f)) / sin(PI * nu)
-    f = [Term("besseli" if sign > 0 else "besselj", x, value=k) for k in range(abs(n) + 1)]
+    first = [Term("besseli" if sign > 0 else "besselj", x, value=k) for k in range(abs(n) + 1)]
     harmonic = [sum(Fraction(1, j + 1) for j in range(k)) for k in range(TERMS)]
     terms = [harmonic[k] / factorial(k) ** 2 * (sign * x**2 / 4) ** k for k in range(1, TERMS)]
-    found = enveloping([*terms[:-1], 2 * terms[-1]]) - (log(x / 2) + EULER) * f[0]
+    found = enveloping([*terms[:-1], 2 * terms[-1]]) - (log(x / 2) + EULER) * first[0]
     for k in range(abs(n)):
-        found = (1 / x - sign * f[k + 1] * found) / f[k]
+        found = (1 / x - sign * first[k + 1] * found) / first[k]
     return sign ** abs(n) * found if n < 0 else found
 
 
@@ -241,8 +241,8 @@ def _zeta_far(needs: Needs, s: Term, a: Term) -> Term:
 
 
 def _series(scale: Callable[[Term], Any], above: str, below: str, z: Callable[[Term], Term]) -> Any:
-    parameters = [list(map(Fraction, text.split())) for text in (above, below)]
-    return lambda needs, x: scale(x) * _hypergeometric(needs, *parameters, z(x))
+    a, b = [list(map(Fraction, text.split())) for text in (above, below)]
+    return lambda needs, x: scale(x) * _hypergeometric(needs, a, b, z(x))
 
 
 def _odd_far(op: str, formula: Callable[[Term], Term]) -> dict[tuple[str, float], Any]:
