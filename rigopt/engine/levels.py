@@ -7,16 +7,21 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, Protocol
 
+import numpy as np
+
 from ..certificate.derivation import Derivation
 from ..checker.kernel.goals import Goal
 from ..expression.model import Model
+from ..interval.precise import round_down, round_up
+from ..proving.convex.planes import tangent_planes
 from ..proving.jumps import with_integers
 from ..proving.limits import left_when
 from ..proving.periods import as_problem, one_period
 from ..proving.series.optimum import close, level_under
 from ..proving.tactics import by_algebra, by_congruence, by_series
 from ..proving.tactics.tactic import NEAR, Situation, Tactic
-from ..search.trusted.outcome import Bound, Outcome, Witness
+from ..search.heuristics.repair.attempts import Repair
+from ..search.trusted.outcome import Bound, Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
 from .attempt import Boxes, Way
 from .budget import Engine
@@ -95,6 +100,7 @@ TACTICS: dict[str, Callable[..., list[Way]]] = {
     "series": _by_series,
     "jumps": _by_jumps,
     "algebra": _by_algebra,
+    "convexity": lambda optimum: [_Tangent(optimum)],
 }
 
 
@@ -154,8 +160,31 @@ class _Series(Way):
         self.is_open = engine.late()
 
 
+class _Tangent(Way):
+    """A convex problem needs one local solve, whose point is offered too."""
+
+    def __init__(self, optimum: Optimum) -> None:
+        self._optimum = optimum
+
+    def advance(self, until: float) -> None:
+        optimum, engine, witness = self._optimum, self._optimum.engine, self._optimum.witness
+        start = np.array(centre(witness)) if witness else None
+        wanted = round_down(optimum.tolerance(optimum.upper) / 2)
+        with left_when(engine.late):
+            problem = as_problem(optimum.model, engine.host.equality_tol)
+            if planes := tangent_planes(problem, start, wanted, engine.late):
+                engine.spent += planes.work
+                repair = Repair(optimum.model, engine.host.equality_tol, engine.late)
+                optimum.offer(repair.prove(planes.point, round_up(optimum.upper), wanted / 8))
+                if (lower := round_down(planes.lower)) > optimum.lower:
+                    optimum.bound(lower, Derivation(hints=planes.hints))
+        self.is_open = engine.late()
+
+
 class _AtLevel(Way):
     """The goal with the level fixed. A counterexample to it is a better point."""
+
+    least_turn = 100.0
 
     def __init__(self, optimum: Optimum, level: Bound, tactics: Sequence[Tactic]) -> None:
         self._optimum, self._level, engine = optimum, level, optimum.engine

@@ -23,7 +23,8 @@ from .budget import UNIT, Engine
 
 _WAVES, _JUMPS = {"sin", "cos", "tan", "floor", "ceil"}, {"floor", "ceil", "lt", "le"}
 # The boxes or the work after which a tactic may join in.
-_SOON, _LATER = (1000, 50), (50_000, 400)
+_SOON, _LATER, _LAST = (1000, 50), (50_000, 400), (math.inf, 800)
+_CONVEX = math.inf, 100
 _SERIES = {60: (10_000, 100), 250: (100_000, 1000), 1500: (2_000_000, 10_000)}  # by their pieces
 _SMALL = 12, 1500  # variables and nodes
 _BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
@@ -138,7 +139,7 @@ class OptimumAttempt(Attempt):
             self._moved = moved = now
         counts = now.boxes, now.work / UNIT
 
-        def has_had(limits: tuple[int, int]) -> bool:
+        def has_had(limits: tuple[float, float]) -> bool:
             return any(a > b for a, b in zip(counts, limits, strict=True))
 
         if has_had(_SOON):
@@ -147,7 +148,7 @@ class OptimumAttempt(Attempt):
         return bool(self._due)
 
     def _tactics_due(
-        self, has_had: Callable[[tuple[int, int]], bool], is_held_up: bool
+        self, has_had: Callable[[tuple[float, float]], bool], is_held_up: bool
     ) -> list[tuple[Any, ...]]:
         """Each is heard once; but algebra again whenever the level falls under the last one."""
         variables, due = self.model.variables, list[tuple[Any, ...]]()
@@ -155,8 +156,11 @@ class OptimumAttempt(Attempt):
             due.append(("period",))
         if sum(v.low is None or v.low is not v.high for v in variables) == 1:
             due += [("series", k) for k, limits in _SERIES.items() if has_had(limits)][-1:]
+        if has_had(_CONVEX) and self._may_be_convex:
+            due.append(("convexity",))
         if is_held_up and has_had(_LATER):
             due += [("jumps",)] * bool(self._operations & _JUMPS)
+        if is_held_up and has_had(_LATER if self._is_unbounded else _LAST):
             is_new = all(self.upper < key[1] for key in self._heard if key[0] == "algebra")
             if is_new and self._is_small:
                 due.append(("algebra", self.level if self.goal is None else -math.inf))
@@ -167,6 +171,16 @@ class OptimumAttempt(Attempt):
     @cached_property
     def _operations(self) -> set[str]:
         return {node.op for node in ordered([self.model.objective]) if node.varies}
+
+    @property
+    def _is_unbounded(self) -> bool:
+        """Whether its search has no lower bound yet."""
+        return self._moved is not None and self._moved.lower == -math.inf
+
+    @cached_property
+    def _may_be_convex(self) -> bool:
+        is_whole = any(v.integer for v in self.model.variables)
+        return not is_whole and self._operations.isdisjoint(_WAVES | _JUMPS)
 
     @cached_property
     def _is_small(self) -> bool:

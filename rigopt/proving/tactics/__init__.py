@@ -17,6 +17,7 @@ from .algebra import (
 )
 from .conditions import by_cases, by_disjunct, by_simplification, without_margin
 from .congruence import by_congruence
+from .convexity import by_convexity
 from .periodicity import by_period
 from .series import by_series
 from .tactic import Tactic
@@ -30,6 +31,7 @@ TACTICS: tuple[Tactic, ...] = (
     by_counterexample,
     by_respelling,
     by_congruence,
+    by_convexity,
     by_cases,
     by_disjunct,
     by_period,

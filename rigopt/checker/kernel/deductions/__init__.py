@@ -20,6 +20,7 @@ from .periodicity import periodic
 from .series import series
 from .splitting import split
 from .substitution import change, eliminate, symmetric
+from .tangents import tangent
 
 RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "split": split,
@@ -41,6 +42,7 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "symmetric": symmetric,
     "taylor": taylor,
     "concave": concave,
+    "tangent": tangent,
 }
 MAX_GOALS = 100_000
 

@@ -1,0 +1,126 @@
+"""A convex function lies above its tangent planes.
+
+A plane has a `point` p within the bounds, `multipliers` λ for some constraints, and `shares` for
+some kinks. At a feasible x, f(x) ≥ f(x) + Σ λ·g(x) − Σ |λ|·tolerance, and that is at least the sum
+L(x) that the shares leave of it. If L is convex, and smooth at p, then L(x) ≥ L(p) + ∇L(p)·(x − p).
+
+One plane cannot bound f along a variable that is `free` of bounds. With one more plane for each,
+some weights w ≥ 0 of sum 1 may cancel all the slopes along them, and that mean is under f too.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from flint import arb, arb_mat, ctx
+
+from ..curvature import KINKS, Curvature, Sum
+from ..evaluation import MAX_MATRIX, Evaluation
+from ..goals import Goal
+from ..intervals import (
+    ARB,
+    ONE,
+    REALS,
+    ZERO,
+    Box,
+    Doubles,
+    End,
+    Interval,
+    Rationals,
+    ball,
+    bounded,
+    middle,
+)
+from ..logic import fold
+from ..operations import SMOOTH
+from ..problem import Problem, read_rational
+from ..progress import pulse
+from ..terms import Term, const, require, walk
+from .conditions import roots
+
+Plane = tuple[Interval, list[Interval]]  # its value at the first plane's point, and its slopes
+
+
+def tangent(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
+    bound = tangent_bound(goal.problem, hints, Curvature(goal.ranges()))
+    require(goal.follows_from(bound), "the tangent planes do not reach the bound")
+    return []
+
+
+def tangent_bound(problem: Problem, hints: dict[str, Any], curvature: Curvature) -> End:
+    A, (outer, inner), terms = curvature.A, _boxes(problem), walk(roots(problem))
+    sums = [_lagrangian(problem, plane, terms, curvature) for plane in hints["planes"]]
+    atoms = list(dict.fromkeys(t for parts in sums for t in parts))
+    n, fast = len(outer), Doubles()
+    weighted = (Term("var", value=n + k) * (t or const(1)) for k, t in enumerate(atoms))
+    L = fold("add", [const(0), *weighted])
+    e, planes, origin = Evaluation(fast, [L]), list[Plane](), None
+    for plane, parts in zip(hints["planes"], sums, strict=True):
+        pulse()
+        p = [read_rational(x) for x in plane["point"]]
+        is_inside = all(lo <= x <= hi for x, (lo, hi) in zip(p, inner, strict=True))
+        require(is_inside, "a tangent is taken outside the bounds")
+        weights = (_doubles(fast, parts.get(t, ZERO)) for t in atoms)
+        box = (*map(fast.exact, p), *weights)
+        require(e.on(box).level[L] == SMOOTH, "a tangent is taken where the function is not smooth")
+        slopes, origin = e.gradient(L, box)[:n], origin or p
+        steps = (A.mul(g, A.exact(a - x)) for g, a, x in zip(slopes, origin, p, strict=True))
+        planes.append((A.total([e.value[L], *steps]), slopes))
+    assert origin is not None
+    value, slopes = _mean(A, planes, hints["free"])
+    reach = (A.sub(side, A.exact(a)) for side, a in zip(outer, origin, strict=True))
+    return A.total([value, *map(A.mul, slopes, reach)])[0]
+
+
+def _boxes(problem: Problem) -> tuple[Box, Box]:
+    """One that holds the bounds, and one that they hold."""
+    ends: dict[Any, Any] = Evaluation(Rationals(128), problem.ends()).on(()).value
+    lows = [ends[v.low] if v.low else (-inf, -inf) for v in problem.variables]
+    highs = [ends[v.high] if v.high else (inf, inf) for v in problem.variables]
+    sides = list(zip(lows, highs, strict=True))
+    return tuple((a[0], b[1]) for a, b in sides), tuple((a[1], b[0]) for a, b in sides)
+
+
+def _lagrangian(
+    problem: Problem, plane: dict[str, Any], terms: Sequence[Term], curvature: Curvature
+) -> Sum:
+    A, weighted, slack = curvature.A, [(problem.objective, ONE)], Fraction(0)
+    for k, text in plane["multipliers"]:
+        (g, relation), multiplier = problem.constraints[k], read_rational(text)
+        require(multiplier >= 0 or relation == "==", "an inequality has a negative multiplier")
+        slack += abs(multiplier) * problem.equality_tol * (relation == "==")
+        weighted.append((g, A.exact(multiplier)))
+    shares = {terms[k]: read_rational(text) for k, text in plane["shares"]}
+    require(all(t.op in KINKS for t in shares), "a share is given for a term that is no kink")
+    require(all(0 <= share <= 1 for share in shares.values()), "a share is not between 0 and 1")
+    parts = curvature.combination(weighted, shares)
+    require(curvature.sum_bends(parts, 1), "the function under a tangent is not proved convex")
+    return parts | {None: A.sub(parts.get(None, ZERO), A.exact(slack))}
+
+
+def _doubles(A: Doubles, x: Interval) -> Interval:
+    return (A.down(Fraction(x[0])), -A.down(-Fraction(x[1]))) if bounded(x) else REALS
+
+
+def _mean(A: Rationals, planes: Sequence[Plane], free: Sequence[int]) -> Plane:
+    """Arb encloses the solution w for every matrix in the intervals, and so for the true one."""
+    if not free:
+        return planes[0]
+    require(len(free) < MAX_MATRIX, f"the tangent planes have over {MAX_MATRIX} free variables")
+    with ARB, ctx.workprec(A.bits):
+        rows = [[ball(G[i][0]).union(ball(G[i][1])) for _, G in planes] for i in free]
+        last = arb_mat([[0]] * len(free) + [[1]])
+        w = arb_mat([*rows, [arb(1)] * len(planes)]).solve(last, nonstop=True).entries()
+        require(all(x >= 0 for x in w), "no mean of the tangent planes is level")
+        weights = [A.ends(x) for x in w]
+
+    def mean(values: Sequence[Interval]) -> Interval:
+        return A.total(map(A.mul, weights, values))
+
+    columns = enumerate(zip(*(G for _, G in planes), strict=True))
+    first = (middle(planes[0][0]),) * 2  # the weights are known roughly, but their sum is 1
+    value = A.add(first, mean([A.sub(c, first) for c, _ in planes]))
+    return value, [ZERO if i in free else mean(G) for i, G in columns]
