@@ -113,6 +113,7 @@ class Analysis:
         self.goal, self.problem, self.f = goal, goal.problem, margin(goal)
         self.contact: tuple[float, ...] | None = None
         self.free = variables_in(self.f.mask)
+        self.has_equality = any(relation == "==" for _, relation in self.problem.constraints)
         self.spent = 0
         self.notes: dict[str, Any] = {}  # what a move has found out, for its next turn
 
@@ -155,8 +156,7 @@ class Analysis:
 
     def is_compact(self) -> bool:
         """Whether the bounds are finite, and no hypothesis is an equality."""
-        rows, variables = self.problem.constraints, self.problem.variables
-        return all(v.low and v.high for v in variables) and all(r != "==" for _, r in rows)
+        return all(v.low and v.high for v in self.problem.variables) and not self.has_equality
 
     def is_algebraic(self) -> bool:
         """Whether the atoms of the margin are variables, constants, roots and absolute values."""
@@ -238,10 +238,3 @@ class Analysis:
             if strict or str(monic) not in found:
                 found[str(monic)] = monic, strict
         return list(found.values())
-
-
-def where_positive(goal: Analysis, multiplier: Term, step: Step) -> Step:
-    """The step, if its multiplier is never 0. Otherwise that is a case of its own."""
-    if goal.facts.shows(multiplier, True):
-        return step
-    return Step(hints("branch", term=multiplier), {-2: only(step)})

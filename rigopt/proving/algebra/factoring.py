@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...checker.kernel.deductions.calculus import is_smooth
-from ...checker.kernel.deductions.conditions import inner
 from ...checker.kernel.deductions.facts import Fact
 from ...checker.kernel.exact.ratios import CONTEXT, GENERATORS, Polynomial, Ratio, atoms_of
 from ...checker.kernel.terms import Term, const, walk
@@ -20,7 +19,6 @@ from .analysis import (
     summands,
     total,
 )
-from .tidying import by_bounds
 
 
 def by_sign(goal: Analysis) -> Iterator[Step]:
@@ -90,25 +88,6 @@ def by_absolute_values(goal: Analysis) -> Iterator[Step]:
             return
 
 
-def by_nonzero(goal: Analysis) -> Iterator[Step]:
-    """|u| > 0 if u keeps a strict sign."""
-    f = inner(goal.f)
-    if f.op == "abs" and goal.goal.strict and (side := goal.side(f.args[0])):
-        u = f.args[0] if side > 0 else -f.args[0]
-        yield Step(identity(u * (u + f), [(u, True)], u + f))
-
-
-def by_supports(goal: Analysis) -> Iterator[Step]:
-    """A sum of monomials that are ≥ 0 is 0 only where each has a variable that is 0."""
-    p, forms = goal.polynomial, goal.facts.forms
-    if goal.goal.strict and p is not None and forms.sign(Ratio(forms, p)) == (1, False):
-        for _, powers in sorted(forms.monomials(p), key=lambda monomial: len(monomial[1]))[:1]:
-            for x in (forms.atoms[k].term for k, _ in powers):
-                if x.op == "var" and goal.facts.shows(x) and not goal.facts.shows(x, True):
-                    yield Step(hints("branch", term=x), {-1: by_bounds})
-                    return
-
-
 def by_few_powers(goal: Analysis) -> Iterator[Step]:
     """`by_powers`, where it is soon rid of all roots."""
     rooted = [u for u in summands(goal.f) if not is_rational(u)]
@@ -149,7 +128,11 @@ def _rooted_parts(goal: Analysis, p: Polynomial) -> Iterator[tuple[Polynomial, i
         atom, powers = forms.atoms[k], {int(m[~k]) for m in p.monoms()}
         if atom.logarithm and len(powers) == 2:
             yield p - p % GENERATORS[k] ** max(powers), max(2, atom.logarithm[1].denominator)
-    if all(forms.atoms[k].term.op == "var" for k in atoms_of(p)):
+    if (
+        goal.is_tight
+        and not goal.goal.strict
+        and all(forms.atoms[k].term.op == "var" for k in atoms_of(p))
+    ):
         for h in (goal.facts.form(g) for g, r in goal.problem.constraints if r == "=="):
             degrees = sorted({int(sum(m)) for m in h.top.monoms()}) if h else []
             if len(degrees) == 2 and (n := degrees[1] - degrees[0]) > 1:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations
+from fractions import Fraction
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...checker.kernel.deductions.conditions import inner
 from ...checker.kernel.deductions.facts import Facts
 from ...checker.kernel.deductions.laws import INCREASING, LAWS, apply, is_whole
 from ...checker.kernel.exact import vanishes
-from ...checker.kernel.exact.ratios import GENERATORS, Ratio
+from ...checker.kernel.exact.ratios import GENERATORS, Ratio, atoms_of
 from ...checker.kernel.operations import PI
 from ...checker.kernel.terms import Term, const, walk
 from .analysis import (
@@ -38,7 +39,7 @@ _INVERSES = {
     "tanh": "atanh",
     "atanh": "tanh",
 }
-_MOST_ATOMS = 8
+_MOST_ATOMS, _MOST_STEPS = 8, 7
 
 
 def _functions(t: Term) -> int:
@@ -183,59 +184,57 @@ def by_signs_of_waves(goal: Analysis) -> Iterator[Step]:
 
 def by_relations(goal: Analysis) -> Iterator[Step]:
     """Remove a function by a functional equation, or by a relation among logarithms or angles."""
-    if not goal.form:
+    form, forms = goal.form, goal.facts.forms
+    if not form:
         return
-    forms = goal.facts.forms
-    for h, laws in _relations(goal):
+    for h, law in _relations(goal, form):
         u = goal.facts.form(h)
-        for k in sorted(u.atoms() & goal.form.atoms(), reverse=True) if u else ():
+        own = [k for k in form.atoms() & u.atoms() if forms.atoms[k].term.args] if u else []
+        # The first function that a law names is the one to go.
+        named = next((t for t in walk([h]) if t.op == law.name and t.op != "lambertw"), None)
+        first = named and goal.facts.form(named)
+        for k in sorted(
+            first.atoms() & {*own} if first else own,
+            key=lambda k: (forms.atoms[k].term.op in ("sin", "cos"), -k),
+        ):
             assert u is not None
             a, b = divmod(u.top, GENERATORS[k])
             if (
-                forms.atoms[k].term.op == "var"
-                or k in Ratio(forms, a).atoms()
-                or k in Ratio(forms, goal.form.bottom).atoms()
+                k in atoms_of(a)
+                or k in atoms_of(form.bottom)
+                or not goal.facts.is_nonzero(goal.term(a))
             ):
                 continue
-            top, value = goal.form.top, Ratio(forms, -b, a)
-            new, power = forms.number(0), forms.number(1)
+            top, new, power = form.top, forms.number(0), forms.number(1)
             while not top.is_zero():
                 top, coefficient = divmod(top, GENERATORS[k])
-                new, power = (
-                    new + power * Ratio(forms, coefficient, goal.form.bottom),
-                    power * value,
+                new += power * Ratio(forms, coefficient, form.bottom)
+                power *= Ratio(forms, -b, a)
+            if new.atoms() <= form.atoms() or law.name not in ("vanishing", "lambertw"):
+                lemma, zero = new.term(), ((form - new) / u).term() * h
+                yield Step(
+                    identity(lemma + zero, [(lemma, goal.goal.strict)], laws=[law]),
+                    {-1: by_relations},
                 )
-            if len(new.atoms() - {k}) < len(goal.form.atoms()) and goal.facts.is_nonzero(
-                goal.term(a)
-            ):
-                cofactor = (goal.form - new) / u
-                zero = cofactor.term() * h
-                lemmas = (
-                    [(new.term(), goal.goal.strict)]
-                    if laws
-                    else [(zero, False), (new.term(), goal.goal.strict)]
-                )
-                if laws:
-                    yield Step(identity(new.term() + zero, lemmas, laws=laws))
-                else:
-                    yield Step(
-                        identity(new.term() + zero, lemmas[1:], laws=[Law("vanishing", h, False)])
-                    )
                 return
 
 
-def _relations(goal: Analysis) -> Iterator[tuple[Term, list[Law]]]:
-    assert goal.form is not None
+def _relations(goal: Analysis, form: Ratio) -> Iterator[tuple[Term, Law]]:
+    """Terms that are 0, each with the law that says so."""
     forms = goal.facts.forms
-    atoms = [forms.atoms[k].term for k in sorted(goal.form.atoms())]
-    gammas = [t.args[0] for t in atoms if t.op == "gamma"]
-    for u in gammas:
-        steps = [(form.rational() or 0) for v in gammas if (form := goal.facts.form(u - v))]
-        if any(k > 0 and k % 1 == 0 for k in steps):
-            yield LAWS["gamma"](t := u - 1).conclusion, [Law("gamma", t, False)]
-    for t in walk(atoms):
-        if t.op == "lambertw":
-            yield LAWS["lambertw"](t.args[0]).conclusion, [Law("lambertw", t.args[0], False)]
+    atoms = [forms.atoms[k].term for k in sorted(form.atoms())]
+    laws = []
+    for t, other in permutations((t for t in atoms if t.op in ("gamma", "loggamma")), 2):
+        u, v = t.args[0], other.args[0]
+        if t.op == other.op and (k := _number(goal, u - v)) and k in range(1, _MOST_STEPS):
+            laws.append(Law(t.op, u - 1))
+        if t.op == other.op == "gamma" and _number(goal, u + v) == 1:
+            laws.append(Law("reflection", u))
+    for t in (t for t in walk(atoms) if t.op == "lambertw"):
+        for v in (e.args[0] for e in walk([t]) if e.op == "exp"):
+            laws += [Law("unwinding", v)] * (_number(goal, t.args[0] - v * Term("exp", v)) == 0)
+        laws.append(Law("lambertw", t.args[0]))
+    yield from ((LAWS[law.name](law.term).conclusion, law) for law in laws)
     for ops, more in ((("log",), []), (("asin", "atan"), [PI])):
         own = [t for t in atoms if t.op in ops][:_MOST_ATOMS]
         values = np.array(evaluate([*own, *more], goal.points[:, :30])) if own else np.zeros((0, 0))
@@ -244,8 +243,12 @@ def _relations(goal: Analysis) -> Iterator[tuple[Term, list[Law]]]:
             if (
                 h := _whole_relation([[*own, *more][k] for k in chosen], values[list(chosen)])
             ) and vanishes(forms, h):
-                yield h, []
+                yield h, Law("vanishing", h)
                 break
+
+
+def _number(goal: Analysis, t: Term) -> Fraction | None:
+    return None if (form := goal.facts.form(t)) is None else form.rational()
 
 
 def _whole_relation(terms: list[Term], values: np.ndarray) -> Term | None:

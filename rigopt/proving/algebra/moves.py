@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...checker.kernel.terms import walk
 from .analysis import Analysis, Move, is_rational
 from .changes import by_invariants, by_roots, by_scaling
 from .contacts import by_contact
@@ -11,13 +12,12 @@ from .factoring import (
     by_common_factors,
     by_factors,
     by_few_powers,
-    by_nonzero,
     by_powers,
-    by_supports,
 )
 from .laws import by_inverse, by_monotonicity, by_relations, by_signs_of_waves, by_wholeness
 from .shares import by_shares
 from .squares.search import by_combination, by_many_squares, by_squares
+from .supports import by_nonzero, by_supports
 from .symmetry import by_order, by_symmetry
 from .tidying import by_bounds, by_equality, by_sign_of_root, by_solving
 
@@ -51,6 +51,9 @@ _TRANSCENDENTAL: tuple[Move, ...] = (
 
 
 def first_moves(goal: Analysis) -> tuple[Move, ...]:
+    kinds = [t.op for t in walk([goal.f]) if t.mask and t.op in ("abs", "max", "min")]
+    if len(kinds) > 2:
+        return (by_absolute_values,)
     return _RATIONAL if is_rational(goal.f) else _ROOTED
 
 

@@ -28,12 +28,12 @@ from .analysis import (
     summands,
     total,
     variable,
-    where_positive,
 )
 from .descent import lowest_points
 from .sampling import Floats, box_of, evaluate, remote_points, signs
 from .solvers import LinearProgram
 from .squares.blocks import kernel, whole
+from .supports import where_positive
 from .symmetry import symmetries
 
 _MOST_TERMS, _MOST_VARIABLES, _MOST_UNKNOWNS, _HIGHEST = 12, 6, 70, 4
@@ -106,7 +106,8 @@ class _Fit:
             ):
                 self.group.append((g, images))
         self.own = list(range(len(terms)))
-        self._choose_reference()
+        if self.group:  # the identity is lacking if two terms are equal, or one has no value
+            self._choose_reference()
         if self.reference is None:
             return
         contacts = self._contacts()

@@ -69,7 +69,7 @@ def by_bounds(goal: Analysis) -> Iterator[Step]:
     if problem.equality_tol and any(relation == "==" for _, relation in problem.constraints):
         return
     variables = _tightened(goal)
-    box = box_of(replace(problem, variables=tuple(variables)))
+    box = box_of(problem)  # a variable is put in only once its bounds show that it is fixed
     values = [variable(i) for i in range(len(variables))]
     for i, v in enumerate(variables):
         if v.low and v.high and box[0, i] == box[1, i] and facts.shows(v.low - v.high):
@@ -84,7 +84,7 @@ def by_bounds(goal: Analysis) -> Iterator[Step]:
     rows = [(g, r) for g, r in problem.constraints if r == "==" or not plain.shows(-g, r == "<")]
     f, *terms = substitute([goal.f, *(g for g, _ in rows + ends)], values)
     rows = [(g, relation) for g, (_, relation) in zip(terms, rows + ends, strict=True)]
-    used = f.mask
+    used = f.mask or (1 << len(variables)) - 1
     for g, _ in rows * 2:
         used |= g.mask if g.mask & used else 0
     for mask in dict.fromkeys((f.mask, used)):  # first without the hypotheses on other variables
@@ -94,7 +94,10 @@ def by_bounds(goal: Analysis) -> Iterator[Step]:
         objective, *terms = substitute([f, *(g for g, _ in inside)], renamed)
         constraints = tuple((g, r) for g, (_, r) in zip(terms, inside, strict=True))
         new = Problem(tuple(variables[i] for i in kept), objective, constraints, Fraction(0))
-        if mask != used and Analysis(Goal(new)).seems_false():
+        trial = Analysis(Goal(new))
+        if mask != used and (
+            trial.seems_false() or (goal.goal.strict and (not mask or trial.touches()))
+        ):
             continue
         fewer = len(kept) < len(variables) or len(inside) < len(problem.constraints)
         if fewer or tuple(variables) != problem.variables:

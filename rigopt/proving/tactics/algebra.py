@@ -19,6 +19,7 @@ from .tactic import DEEPEST, NEAR, SEARCH, Proposal, Situation, Step
 
 MOST_TERMS, MOST_VARIABLES = 1500, 12
 _MOST_NESTED = 25  # steps of any kind, one under the other
+_FAILURES = Rejected, RecursionError, OverflowError, np.linalg.LinAlgError  # moves guess in doubles
 _MOVE = 3  # what trying one costs, beyond the work that it counts itself
 
 
@@ -30,14 +31,21 @@ def by_routine(situation: Situation) -> Iterator[Step]:
 
 
 def by_polynomials(situation: Situation) -> Iterator[Proposal]:
-    """Before the search, if boxes will find the goal hard; and otherwise after it."""
+    """Before the search, if boxes will find the goal hard; and otherwise after it. Where the sides
+    do not touch, the dear moves wait for the search, and give way to solving an equality."""
     if not _is_within_reach(situation) or situation.depth >= DEEPEST:
         return
     is_due = not _needs_only_time(situation) if situation.known else _is_hard(situation)
-    analysis = situation.analysis
-    if is_due and analysis.is_algebraic() and not analysis.notes.get("polynomials"):
-        analysis.notes["polynomials"] = True
-        yield from _steps(situation, first := first_moves(analysis), "guess")
+    if not is_due or not (analysis := situation.analysis).is_algebraic():
+        return
+    first, notes = first_moves(analysis), analysis.notes
+    if not notes.get("first moves"):
+        notes["first moves"] = True
+        yield from _steps(situation, first, "guess")
+    is_sharp = not analysis.goal.strict and analysis.is_tight
+    waits = not situation.known or (analysis.has_equality and not situation.is_tight)
+    if (is_sharp or not waits) and not notes.get("dear moves"):
+        notes["dear moves"] = True
         yield from by_counterexample(situation)
         yield from _steps(situation, [move for move in DEAR if move not in first], "guess")
 
@@ -49,7 +57,7 @@ def by_counterexample(situation: Situation) -> Iterator[Finding]:
     if not (analysis := situation.analysis).notes.get("suspects"):
         analysis.notes["suspects"] = True
         found = None
-        with suppress(Rejected, RecursionError, OverflowError), np.errstate(all="ignore"):
+        with suppress(*_FAILURES), np.errstate(all="ignore"):
             points = (counterexample(situation.goal, point) for point in suspects(analysis))
             found = next(filter(None, points), None)
         if found:
@@ -84,8 +92,7 @@ def _is_hard(situation: Situation) -> bool:
     if len(problem.variables) < 2 or (analysis := situation.analysis).seems_false():
         return False
     has_open_end = analysis.goal.strict and analysis.goal.partial is not None
-    has_equality = any(relation == "==" for _, relation in problem.constraints)
-    return has_equality or has_open_end or analysis.is_tight or analysis.is_conic
+    return has_open_end or analysis.has_equality or analysis.is_tight or analysis.is_conic
 
 
 def by_boxes(situation: Situation) -> Iterator[Proposal]:
@@ -131,6 +138,6 @@ def _steps(
         if situation.late():
             return
         situation.spend(_MOVE)
-        with suppress(Rejected, RecursionError, OverflowError):  # moves guess in doubles
+        with suppress(*_FAILURES):
             for step in move(situation.analysis):
                 yield Step(step.hints, kind, is_algebraic=True, then=step.then)

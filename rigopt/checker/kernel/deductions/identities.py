@@ -18,7 +18,8 @@ _WORK = 40_000_000  # for the identity itself, which may hold hundreds of square
 
 def identity(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     """With f the margin, m·f = s for the `multiplier` m and the `sum` s. At a point where the goal
-    fails, m > 0 and s meets the goal's bound, by the signs of their parts. So there is none.
+    fails, m > 0 and s meets the goal's bound, by the signs of their parts. So there is none. For a
+    strict goal s > 0, and m ≥ 0 is enough.
 
     The parts may be squares, hypotheses, instances of the `laws`, the `lemmas`, which are
     demanded, their images under `permutations` that keep the feasible set, and −f.
@@ -42,7 +43,7 @@ def identity(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     )
     require(holds, "an identity is not shown to hold")
     facts.grant(-f, not goal.strict)
-    positive = facts.shows(m, True) or (facts.shows(m) and facts.is_nonzero(m))
+    positive = facts.shows(m, True) or (facts.shows(m) and (goal.strict or facts.is_nonzero(m)))
     require(positive, "the multiplier of an identity is not shown to be positive")
     require(facts.shows(s, goal.strict), "the sum of an identity is not shown to have its sign")
     return facts.premises

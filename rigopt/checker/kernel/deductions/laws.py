@@ -7,13 +7,15 @@ be ≥ 0. If they are all > 0, so is the conclusion. Some laws also have fixed s
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from ..operations import PI, exp, sin
+from ..operations import PI, exp, log, sin
 from ..terms import Term, const, require, walk
 from .facts import Fact, Facts
 
 NEVER_STRICT = (const(0),)
+gamma, loggamma, lambertw = (partial(Term, op) for op in ("gamma", "loggamma", "lambertw"))
 # Each is strictly increasing on its whole domain.
 INCREASING = {
     "exp",
@@ -65,13 +67,8 @@ def _bearing(t: Term) -> Instance:
     return Instance(PI - t, NEVER_STRICT)
 
 
-def _gamma(t: Term) -> Instance:
-    return Instance(Term("gamma", t + 1) - t * Term("gamma", t), NEVER_STRICT, is_zero=True)
-
-
-def _lambert(t: Term) -> Instance:
-    w = Term("lambertw", t)
-    return Instance(w * exp(w) - t, NEVER_STRICT, is_zero=True)
+def _zero(t: Term, *conditions: Fact) -> Instance:
+    return Instance(t, NEVER_STRICT, conditions, is_zero=True)
 
 
 LAWS: dict[str, Callable[[Term], Instance]] = {
@@ -86,9 +83,12 @@ LAWS: dict[str, Callable[[Term], Instance]] = {
     "next": lambda t: Instance(Term("floor", t) + 1 - t),
     "whole": _whole,
     "bearing": _bearing,
-    "vanishing": lambda t: Instance(t, NEVER_STRICT, [(t, False), (-t, False)], is_zero=True),
-    "gamma": _gamma,
-    "lambertw": _lambert,
+    "vanishing": lambda t: _zero(t, (t, False), (-t, False)),
+    "gamma": lambda t: _zero(gamma(t + 1) - t * gamma(t)),
+    "reflection": lambda t: _zero(gamma(t) * gamma(1 - t) * sin(PI * t) - PI),
+    "loggamma": lambda t: _zero(loggamma(t + 1) - loggamma(t) - log(t)),
+    "lambertw": lambda t: _zero(lambertw(t) * exp(lambertw(t)) - t),
+    "unwinding": lambda t: _zero(lambertw(t * exp(t)) - t, (t + 1, False)),
 }
 
 

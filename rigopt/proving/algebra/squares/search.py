@@ -13,7 +13,8 @@ import numpy as np
 from ....checker.kernel.deductions.laws import LAWS
 from ....checker.kernel.exact.ratios import Polynomial, fraction
 from ....checker.kernel.terms import Term, const, walk
-from ..analysis import ONE, Analysis, Step, identity, product, total, where_positive
+from ..analysis import ONE, Analysis, Step, identity, product, total
+from ..supports import where_positive
 from .blocks import Block, blocks, signed_terms, split
 from .programs import Decomposition, Equations, cost, expanded, linear, semidefinite
 from .subdivision import subdivided

@@ -65,6 +65,15 @@ FALSE = {
     "a lemma is moved off the feasible set": claims("y >= 0", "0:1, -1:1").by(
         "identity", multiplier=F(1), sum=F("y"), lemmas=[[F("x"), False]], permutations=[[1, 0]]
     ),
+    "LambertW is unwound below its branch point": by_law(
+        claims("x - lambertw(x*exp(x)) >= 0", "-3:-2", at="W is at least -1, and x is not"),
+        "unwinding",
+        "x",
+        "-1 * (lambertw(x*exp(x)) - x)",
+    ),
+    "a multiplier of 0 proves a weak goal": claims("x >= 0", "-1:1").by(
+        "identity", multiplier=F("0*x**2"), sum=F(0), lemmas=[]
+    ),
 }
 MALFORMED = [
     ("an integer and a real", ordered(claims("x + y >= 0", "int 0:1, 0:1"), [1, 0])),
