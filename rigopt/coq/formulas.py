@@ -56,6 +56,8 @@ def exportable(roots: Sequence[Node], is_positive: Callable[[Node], bool]) -> li
             raise InputError("coq cannot state a real power whose base may not be positive")
         if op == "pown" and abs(value) > _MOST_EXPONENT:
             raise InputError(f"coq takes exponents up to {_MOST_EXPONENT}")
+        if op.startswith("binder"):
+            raise InputError("coq takes no integral, infinite sum or derivative without a formula")
         if op not in (*_NAMES, *_INFIX, "const", "var", "pi", "neg", "pown"):
             raise InputError(f"coq cannot take {_SPOKEN.get(op, op)}, which CoqInterval lacks")
         new[node] = make(op, *args, value=value)

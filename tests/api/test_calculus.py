@@ -126,6 +126,8 @@ def test_series():
         ("Integral(exp(-t^2), (t, 0, x)) >= x - x^3/3", (0, 1)),
         ("Integral(exp(-t^2), (t, 0, x)) < 0.89", (0, "oo")),
         ("Integral(exp(-t^2/2), (t, x, oo)) < exp(-x^2/2)/x", (0.5, 4)),
+        ("Integral(sin(t)/t, (t, 0, x)) > 0", "(0, 10]"),
+        ("diff(Integral(exp(-x*t)/(1 + t), (t, 0, oo)), x) < 0", (1, 2)),
         ("diff(sqrt(x), x) > 0", "(0, 1]"),
     ],
 )
@@ -172,3 +174,8 @@ def test_checkpoint_pickle_and_bare_checker(tmp_path):
     closes(resumed, rigopt.minimize(*problem, **QUICK).upper)
     report = checker.check(tmp_path / "proof", workers=1)
     assert report and "integral(cos(x*t'^2), t' from 0 to 1)" in str(report)
+
+
+def test_coq_is_refused_plainly(tmp_path):
+    with pytest.raises(rigopt.InputError, match="coq takes no integral"):
+        rigopt.minimize("Integral(exp(x*t^2), (t, 0, 1))", {"x": (0, 1)}, coq=tmp_path / "a.v")

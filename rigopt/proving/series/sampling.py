@@ -12,7 +12,7 @@ from ...checker.kernel.intervals import ONE, Box, Interval, Rationals, bounded, 
 from ...checker.kernel.operations import DEFINED
 from ...checker.kernel.series.coefficients import Number, as_term
 from ...checker.kernel.series.pieces import Pieces
-from ...checker.kernel.terms import Term
+from ...checker.kernel.terms import Term, walk
 
 # Is told of feasible points and the objective's enclosure there. It may lower the bound.
 Listener = Callable[[Fraction, Interval], Any]
@@ -34,6 +34,7 @@ class Sampler:
         x, (_, low, high, self._is_integer) = Term("var", value=i), problem.variables[i]
         self._conditions = [c for c in problem.conditions() if not c.mask & ~own]
         self._conditions += [Term("le", a, b) for a, b in ((low, x), (x, high)) if a and b]
+        self._has_binder = any(t.op == "binder" for t in walk([problem.objective]))  # too dear
         self._evaluations: dict[int, Evaluation] = {}
         self.lacked_precision = False  # whether the last value took more than the pieces have
         self._is_lost = False  # whether no precision was enough for it
@@ -46,7 +47,8 @@ class Sampler:
         x = Fraction(round(x)) if self._is_integer else x
         f, bits, bound = self.pieces.goal.problem.objective, self.pieces.A.bits, self.pieces.bound
         self.lacked_precision = self._is_lost = False
-        for more in sorted({bits, max(bits, 1024), max(2 * bits, 4608)}):
+        precisions = sorted({bits, max(bits, 1024), max(2 * bits, 4608)})
+        for more in precisions[: 1 if self._has_binder else None]:
             if more not in self._evaluations:
                 self._evaluations[more] = Evaluation(Rationals(more), [f, *self._conditions])
             e = self._evaluations[more].on(self.box(x))

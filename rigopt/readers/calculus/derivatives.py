@@ -24,7 +24,7 @@ from ..folding import apply, select, sub
 from ..logic import where_defined
 from . import ranges
 from .ranges import binder, dependent
-from .substitution import put
+from .substitution import entire_sinc, put
 
 MAX_ORDER = 100
 _KINKS = ("abs", "min", "max")
@@ -36,6 +36,7 @@ def derivatives(f: Node, orders: Sequence[tuple[Node, int]], places: Mapping[Nod
     runs = [(x, sum(n for _, n in run)) for x, run in groupby(orders, lambda pair: pair[0])]
     if any(n < 0 for _, n in orders) or sum(n for _, n in orders) > MAX_ORDER:
         raise InputError(f"the order of a derivative must be from 0 to {MAX_ORDER}")
+    f = entire_sinc(f) if runs else f
     for k, (x, order) in enumerate(runs):
         # The bounds can rule out kinks only for the last: the others are needed a little beyond.
         f = _derivative(f, x, order, places if k == len(runs) - 1 else {}) if order else f

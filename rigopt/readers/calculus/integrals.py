@@ -17,7 +17,7 @@ from ...expression.operations import OPERATIONS
 from .. import folding
 from ..folding import add, apply, div, scaled, sub
 from .ranges import binder, dependent, may_be_undefined, never
-from .substitution import factored, put
+from .substitution import entire_sinc, factored, put
 
 _MOST_DEGREE = 24
 _SPLITS, _MOVING = 12, 4  # one in the other; a split that moves counts as several
@@ -42,8 +42,21 @@ def integral(f: Node, t: Node, low: Limit, high: Limit, splits: int = _SPLITS) -
         if isinstance(end, Node) and end.varies and _is_singular(f, t, end):
             found = _from_rest(f, t, end, other)
             return found if end is low else folding.neg(found)
+    if isinstance(low, Node) and isinstance(high, Node) and (low.varies or high.varies):
+        f = _without_holes(f, t, polynomials)
     outside, inside = _factors(f, t)
     return scaled(outside, binder("integral", inside, t, low, high))
+
+
+def _without_holes(f: Node, t: Node, polynomials: dict[Node, list[Node]]) -> Node:
+    """sin(α·t)/t is α·Si′(α·t) but at one point. So the integral is analytic at a limit of 0."""
+    found = {}
+    for node in dependent([f], t):
+        if node.op == "div" and node.args[1] is t and node.args[0].op == "sin":
+            (u,) = node.args[0].args
+            if len(line := polynomials.get(u, [])) == 2 and line[0] is ZERO:
+                found[node] = scaled(line[1], make("Si_derivative", u, value=1))
+    return entire_sinc(put(f, found))
 
 
 def _factors(f: Node, t: Node) -> tuple[Node, Node]:

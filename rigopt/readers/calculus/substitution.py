@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Any
 
-from ...expression.graph import Node, const, ordered
+from ...expression.graph import ONE, Node, const, make, ordered
 from .. import folding
 
 _MOST_ATOMS, _MOST_DEGREE, _MOST_TERMS = 12, 8, 200
@@ -83,3 +83,14 @@ def factored(root: Node) -> Node:
     scale, factors = found[root].factor()
     powers = [folding.power(written(p), const(int(k))) for p, k in factors]
     return folding.keeping_domains(folding.multiplied([number(scale), *powers]), atoms)
+
+
+def entire_sinc(root: Node) -> Node:
+    """With Si′ for each sinc: the same function, without a branch at 0."""
+    found = {}
+    for node in ordered([root]):
+        if node.op == "select" and (quotient := node.args[2]).op == "sin_over":
+            (u,) = quotient.args
+            if node.args[:2] == (make("eq", u, 0), ONE):
+                found[node] = make("Si_derivative", put(u, found), value=1)
+    return put(root, found) if found else root

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -101,3 +102,24 @@ def dblquad(
         return _integral(lambda y, inner: body(func, y, inner, own, *args), low, high)
 
     return Tracer(_integral(outer, a, b), FLOAT, True), _Estimate()
+
+
+def _refuse_with_variables(name: str) -> None:
+    @models(f"scipy.integrate.{name}", always=True)
+    def model(*args: Any, **options: Any) -> Any:
+        try:
+            return getattr(sys.modules["scipy.integrate"], name)(*args, **options)
+        except (InputError, TypeError, ValueError) as error:
+            # NumPy may wrap the refusal, which the trace remembers, and so is reworded in place.
+            refused = error if isinstance(error, InputError) else error.__cause__
+            if not isinstance(refused, InputError):
+                raise
+            refused.args = (
+                f"unsupported function {name!r}: rigopt does not solve differential equations that "
+                "hold a variable; write the solution as a formula or an integral",
+            )
+            raise refused from None
+
+
+for _name in ("solve_ivp", "odeint", "solve_bvp"):
+    _refuse_with_variables(_name)

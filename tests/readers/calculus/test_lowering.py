@@ -226,6 +226,11 @@ def test_scipy(f):
         ("Sum(Sum(j, (j, 1, k)), (k, 1, oo))", "finite bounds"),
         ("Sum(k, (k, 1, 10^9))", "too large"),
         ("diff(eigvalsh([[x, 1, 0], [1, -x, 1], [0, 1, 1]])[-1], x)", "eigenvalues of more"),
+        (
+            lambda v: integrate.solve_ivp(lambda t, y: -v[0] * y, (0, 1), [1.0]).y[0, -1],
+            "differential",
+        ),
+        (lambda v: integrate.odeint(lambda y, t: -y, [v[0]], [0, 1])[-1, 0], "differential"),
         ("diff(x)", "write Derivative"),
         ("diff(x, 2)", "by a variable"),
         ("diff(x, x, -1)", "order of a derivative"),
@@ -237,3 +242,8 @@ def test_scipy(f):
 def test_refusal(given, words):
     with pytest.raises(rigopt.InputError, match=words):
         read(given)
+
+
+def test_a_differential_equation_without_variables_is_just_run():
+    node = read(lambda v: v[0] * integrate.solve_ivp(lambda t, y: -y, (0, 1), [1.0]).y[0, -1])
+    assert at(node, x=1) == pytest.approx(1 / math.e, rel=1e-2)

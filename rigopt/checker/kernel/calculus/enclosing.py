@@ -27,7 +27,17 @@ from ..intervals import ARB, REALS, Box, Interval, Rationals, bounded, hull, inf
 from ..operations import CONTINUOUS, DEFINED, OPERATIONS, SMOOTH, UNKNOWN
 from ..terms import Term, const, substitute, walk
 from .balls import NAN, Steps, spanning
-from .binders import BOUND, Binder, closed, next_order, rate, read, under_the_sign, variables
+from .binders import (
+    BOUND,
+    Binder,
+    closed,
+    next_order,
+    rate,
+    read,
+    shared,
+    under_the_sign,
+    variables,
+)
 from .ends import cell
 from .integrals import integral
 from .panels import NoValue, Task
@@ -65,7 +75,7 @@ def _steps(body: Term) -> Steps:
     return Steps(body, _nested)
 
 
-@lru_cache(1 << 15)
+@lru_cache(1 << 13)
 def _enclose(text: str, args: Box, bits: int) -> Enclosure:
     args = tuple((_exact(lo), _exact(hi)) for lo, hi in args)
     binder, A, box = read(text, len(args)), _arithmetic(bits), ((0.0, 0.0), *args)
@@ -120,23 +130,35 @@ def _mean_value(text: str, box: Box) -> Interval:
 
 
 def _derivative(A: Rationals, binder: Binder, box: Box) -> Enclosure:
-    """It exists where the body is analytic. Elsewhere a first derivative, if there is one, is a
-    limit of slopes from the right."""
-    e = Evaluation(A, [binder.low]).on(box)
+    """It exists where the body is analytic. It also does if, nearby, the body and its slopes
+    up to that order are continuous, since each is then the integral of the next. Elsewhere a first
+    derivative, if there is one, is a limit of slopes."""
+    f, e = binder.body, Evaluation(A, [binder.low]).on(box)
     if e.value[binder.low] is None:
         return Enclosure(None)
-    box = (e.value[binder.low], *box[1:])
-    own = Evaluation(A, [binder.body]).on(box)
-    if e.level[binder.low] < DEFINED or own.level[binder.body] < SMOOTH:
-        if own.value[binder.body] is None:
-            return Enclosure(None)
-        near = (A.add(box[0], (0.0, 2.0**-200)), *box[1:])
-        has_slopes = binder.high.value == 1 and own.on(near).level[binder.body] >= CONTINUOUS
-        return Enclosure(own.gradient(binder.body, near)[0] if has_slopes else REALS)
-    slope = binder.body
-    for _ in range(int(binder.high.value)):
-        slope = rate(slope, 0) or const(0)
-    return Enclosure(Evaluation(A, [slope]).on(box).value[slope] or REALS, True, True)
+    is_placed, box = e.level[binder.low] >= DEFINED, (e.value[binder.low], *box[1:])
+    slopes, own = _slopes_in_turn(f, int(binder.high.value)), Evaluation(A, [f]).on(box)
+    if own.value[f] is None:
+        return Enclosure(None)
+    if own.level[f] == SMOOTH:
+        x = Evaluation(A, slopes[-1:]).on(box).value[slopes[-1]]
+        return Enclosure(x or REALS, is_placed, is_placed)
+    margin = Fraction(1, 1 << A.bits // 2)
+    near = (A.add(box[0], (-margin, margin)), *box[1:])
+    if own.on(near).level[f] < CONTINUOUS:
+        return Enclosure(REALS)
+    e = Evaluation(A, slopes).on(near)
+    if all(e.level[slope] >= CONTINUOUS for slope in slopes):
+        return Enclosure(e.value[slopes[-1]], is_placed)
+    return Enclosure(own.gradient(f, near)[0] if len(slopes) == 1 else REALS)
+
+
+@lru_cache(256)
+def _slopes_in_turn(f: Term, order: int) -> list[Term]:
+    slopes, seen = [f], dict[Any, Term]()
+    for _ in range(order):
+        slopes.append(shared(rate(slopes[-1], 0) or const(0), seen))
+    return slopes[1:]
 
 
 def _nested(text: str, args: Sequence[acb]) -> acb:
@@ -195,12 +217,16 @@ def partials(text: str, count: int) -> list[Term]:
     return found
 
 
-@lru_cache(1 << 15)
+@lru_cache(1 << 13)
 def level(text: str, args: Box) -> int:
     binder, found = read(text, len(args)), enclose(text, args, DOUBLE)
     if not found.is_defined:
         return UNKNOWN
     A, box, f = _arithmetic(DOUBLE), ((0.0, 0.0), *args), binder.body
+    if binder.kind == "derivative" and not found.is_analytic:
+        has_slope = f.mask == BOUND and enclose(next_order(binder).text(), args, DOUBLE).is_defined
+        own = CONTINUOUS if has_slope else DEFINED
+        return min(own, Evaluation(A, [binder.low]).on(box).level[binder.low])
     best = SMOOTH
     for end in (end for end in binder.limits() if end.mask):
         e = Evaluation(A, [end]).on(box)

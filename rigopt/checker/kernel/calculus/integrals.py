@@ -165,7 +165,7 @@ def _steps(task: Task, least: int, is_tail: bool, is_partial: bool) -> list[int]
     return steps[:2] if is_partial else steps
 
 
-@lru_cache(4096)
+@lru_cache(512)
 def _end(body: Term, c: Term | None, side: int, goal: int, box: Box, k: int) -> End:
     bits = max(goal, 53) + 24
     with ctx.workprec(bits + k):

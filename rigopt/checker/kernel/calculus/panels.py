@@ -23,7 +23,7 @@ from ..intervals import ZERO, Box, Interval, Rationals, bounded, hull, meet
 from ..operations import DEFINED, SMOOTH
 from ..progress import pulse
 from ..terms import Term, const
-from .balls import NAN, Branch, Steps, Trial, branch, gap, spanning
+from .balls import Branch, Steps, Trial, branch, gap, spanning
 from .binders import rate
 
 _FEWEST, _MOST = 3, 8  # doublings of the panels in a stretch that bisection does not clear
@@ -201,12 +201,12 @@ class Panels:
 
         def integrand(t: acb, _: bool) -> acb:
             try:
-                if is_long:
+                if is_long and not stops:
                     pulse()
-                return NAN if stops else formula(t)
-            except BaseException as stop:  # it cannot pass through Arb
+                return acb(0) if stops else formula(t)
+            except BaseException as stop:  # it cannot pass through Arb, which zeros bring to an end
                 stops.append(stop)
-                return NAN
+                return acb(0)
 
         found = acb.integral(
             integrand,

@@ -66,6 +66,10 @@ def _value(op: str, *args: acb) -> acb:
 
 
 def _derivative(op: str, *args: Any) -> acb:
+    if (op, args[-1]) == ("Si_derivative", 1):
+        return args[0].sinc()
+    if op == "Si_derivative" and args[-1] % 2 == 0 and args[0] == 0:  # Si is odd
+        return acb(0)
     return _on_balls(op, args[:-1], args[-1])
 
 

@@ -52,7 +52,7 @@ def series(task: Task, binder: Binder) -> Interval:
     return A.add(found, A.ends(balls)) if is_sum else A.mul(found, A.ends(balls))
 
 
-@lru_cache(4096)
+@lru_cache(512)
 def _tail(body: Term, is_sum: bool, goal: int, box: Box, k: int) -> End:
     """From t = 2^k on."""
     bits = max(goal, 53) + 24

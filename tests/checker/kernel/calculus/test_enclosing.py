@@ -13,6 +13,7 @@ from rigopt.checker.kernel.evaluation import Evaluation
 from rigopt.checker.kernel.intervals import Rationals
 from rigopt.checker.kernel.operations import CONTINUOUS, SMOOTH
 from rigopt.checker.kernel.problem import read_nodes
+from rigopt.checker.kernel.progress import watched_by
 from rigopt.expression.graph import var
 from rigopt.readers.text.parser import parse_number
 
@@ -78,9 +79,9 @@ FAMILIES = {
         lambda x, y: quad(lambda t: mp.floor(t) * mp.exp(y * t) + mp.ceil(-t), 0, x, *range(-3, 4)),
     ),
     "hole": (
-        "Integral(sin(t)/t, (t, x, y))",
+        "Integral(sinh(t)/t, (t, x, y))",
         [(-2, 2), (-2, 2)],
-        lambda x, y: mp.si(y) - mp.si(x),
+        lambda x, y: mp.shi(y) - mp.shi(x),
     ),
     "pole": (
         "Integral(1/t^2, (t, x, y))",
@@ -142,6 +143,21 @@ FAMILIES = {
         [(-3, 3), (1, 2)],
         lambda x, y: y * mp.sincpi(x),
     ),
+    "derivative of a series": (
+        "diff(Sum(y/k^x, (k, 1, oo)), x)",
+        [(0.5, 3), (1, 2)],
+        lambda x, y: y * mp.zeta(x, derivative=1) if x > 1 else None,
+    ),
+    "derivative at a kink": (
+        "diff(Integral(abs(x)*exp(y*t^2), (t, 0, 1)), x)",
+        [(-1, 1), (-1, 1)],
+        lambda x, y: mp.sign(x) * quad(lambda t: mp.exp(y * t * t), 0, 1) if x else None,
+    ),
+    "sine integral": (
+        "Integral(sin(y*t)/t + sinc(t), (t, 0, x))",
+        [(-2, 2), (-2, 2)],
+        lambda x, y: mp.si(x * y) + mp.si(x),
+    ),
     "derivative": (
         "diff(Integral(exp(x*y*t^2), (t, 0, x)), x)",
         [(-1, 1), (-1, 1)],
@@ -181,7 +197,7 @@ def check_family(name, seeds):
     assert sharp
 
 
-DEAR = ("waves", "zeta", "powers", "moving end")
+DEAR = ("waves", "zeta", "powers", "moving end", "derivative of a series")
 
 
 @pytest.mark.parametrize("name", [name for name in FAMILIES if name not in DEAR])
@@ -312,3 +328,16 @@ def test_what_diverges_is_proved_to(text):
 def test_what_has_no_value_is_never_said_to_have_one(text):
     node = parse_number(text, {})
     assert not enclosing.enclose(node.value, [(0, 0)], 64).is_defined
+
+
+def test_a_long_quadrature_stops_when_it_is_told_to():
+    root, pulses = term("Integral(sin(t + exp(t)), (t, 0, 7))"), []
+
+    def watch(_):
+        pulses.append(None)
+        if len(pulses) >= 200:
+            raise TimeoutError
+
+    with pytest.raises(TimeoutError), watched_by(watch):
+        Evaluation(Rationals(2000), [root]).on(())
+    assert len(pulses) == 200
