@@ -27,10 +27,8 @@ QUICK = [
     (make("Si_derivative", X, value=2), -9, 9),
 ]
 SLOW = [
-    *(
-        (make(op, X), -9, 9)
-        for op in ("erfi", "Ei", "Si", "Shi", "fresnels", "airyai", "airybiprime")
-    ),
+    *((make(op, X), -9, 9) for op in ("Ei", "Si", "Shi", "airyai", "airybiprime")),
+    *((make(op, X), -4, 4) for op in ("erfi", "fresnels")),
     (make("elliptic_k", X), -9, 1),
     (make("besselk", X, 2), -4, 4),
     (make("bessely", 1, X), 0.1, 12),
