@@ -18,7 +18,8 @@ from ..proving.jumps import with_integers
 from ..proving.limits import left_when
 from ..proving.periods import as_problem, one_period
 from ..proving.series.optimum import close, level_under
-from ..proving.tactics import by_algebra, by_congruence, by_series
+from ..proving.symmetries import in_order
+from ..proving.tactics import by_algebra, by_congruence, by_limits, by_series
 from ..proving.tactics.tactic import NEAR, Situation, Tactic
 from ..search.heuristics.repair.attempts import Repair
 from ..search.trusted.outcome import Bound, Outcome, Witness, centre
@@ -75,6 +76,30 @@ def _by_jumps(optimum: Optimum) -> list[Way]:
     return [_Reduction(optimum, optimum.reduced(changed[0], aside=True), changed[1], narrowed)]
 
 
+def _by_symmetry(optimum: Optimum) -> list[Way]:
+    model, witness = optimum.model, optimum.witness
+    point = np.array(centre(witness) if witness else [0.5] * len(model.variables))
+    if optimum.instead or not (ordered := in_order(model, optimum.engine.host.equality_tol, point)):
+        return []
+    verifier = Verifier(model, optimum.engine.host.equality_tol)
+
+    def unordered(found: Witness) -> Witness | None:
+        return verifier.certify(found.coordinates, found.solved)
+
+    premise = optimum.reduced(ordered[0], aside=True)
+    return [_Reduction(optimum, premise, ordered[1], unordered, weight=6.0)]
+
+
+def _by_limits(optimum: Optimum, _: Bound) -> list[Way]:
+    if optimum.goal is None and not -_POLE < optimum.upper < _POLE:
+        return []
+    upper, level = optimum.upper, optimum.goal
+    level = level_under(upper, optimum.tolerance(upper)) if level is None else level
+    way = _AtLevel(optimum, level, [by_limits])
+    way.weight = 12.0
+    return [way]
+
+
 def _by_series(optimum: Optimum, pieces: int) -> list[Way]:
     if optimum.goal is not None:
         return [_AtLevel(optimum, optimum.goal, [by_series])]
@@ -100,14 +125,14 @@ TACTICS: dict[str, Callable[..., list[Way]]] = {
     "series": _by_series,
     "jumps": _by_jumps,
     "algebra": _by_algebra,
+    "limits": _by_limits,
+    "symmetry": _by_symmetry,
     "convexity": lambda optimum: [_Tangent(optimum)],
 }
 
 
 class _Reduction(Way):
     """A deduction whose one premise has the same optimum, so that its level moves too."""
-
-    weight = 3.0
 
     def __init__(
         self,
@@ -116,9 +141,11 @@ class _Reduction(Way):
         hints: dict[str, Any],
         carried: Callable[[Witness], Witness | None],
         replaces: bool = False,
+        weight: float = 3.0,
     ) -> None:
         self._optimum, self._premise, self._hints = optimum, premise, hints
         self._carried, self._replaces, self.boxes = carried, replaces, 0
+        self.weight = weight
 
     def advance(self, until: float) -> None:
         optimum, premise = self._optimum, self._premise
@@ -137,6 +164,8 @@ class _Reduction(Way):
             if outcome.status == "optimal" and witness:  # a point far out would serve less well
                 optimum.witness = witness
         optimum.offer(witness)
+        if outcome.lower == math.inf and self._hints["rule"] == "symmetric":
+            return  # that deduction is about a margin, and so needs a finite bound
         if outcome.lower > -math.inf:
             derivation = Derivation(hints=self._hints, premises=(self._premise.derivation,))
             optimum.bound(outcome.lower, derivation)

@@ -27,6 +27,7 @@ _SOON, _LATER, _LAST = (1000, 50), (50_000, 400), (math.inf, 800)
 _CONVEX = math.inf, 100
 _SERIES = {60: (10_000, 100), 250: (100_000, 1000), 1500: (2_000_000, 10_000)}  # by their pieces
 _SMALL = 12, 1500  # variables and nodes
+_SYMMETRIC = 60  # variables
 _BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
 
 
@@ -71,6 +72,7 @@ class OptimumAttempt(Attempt):
         self.ways.append(self.boxes)
         self._heard: set[Any] = set()  # the tactics that have joined in
         self._due: list[tuple[Any, ...]] = []
+        self._reached = -math.inf  # the bound of its search
         self._moved: Snapshot | None = None  # when the gap last fell by a tenth
 
     @property
@@ -134,7 +136,7 @@ class OptimumAttempt(Attempt):
     def _watch(self, now: Snapshot) -> bool:
         """Held up is a search whose gap has not fallen by a tenth in the last three quarters of
         its work. A box across a jump, or at 0/0, keeps its bound however small it gets."""
-        moved, gap = self._moved, now.upper - now.lower
+        moved, gap, self._reached = self._moved, now.upper - now.lower, now.lower
         if moved is None or gap < 0.9 * (moved.upper - moved.lower):
             self._moved = moved = now
         counts = now.boxes, now.work / UNIT
@@ -150,7 +152,6 @@ class OptimumAttempt(Attempt):
     def _tactics_due(
         self, has_had: Callable[[tuple[float, float]], bool], is_held_up: bool
     ) -> list[tuple[Any, ...]]:
-        """Each is heard once; but algebra again whenever the level falls under the last one."""
         variables, due = self.model.variables, list[tuple[Any, ...]]()
         if any(v.low is None or v.high is None for v in variables) and self._operations & _WAVES:
             due.append(("period",))
@@ -160,13 +161,25 @@ class OptimumAttempt(Attempt):
             due.append(("convexity",))
         if is_held_up and has_had(_LATER):
             due += [("jumps",)] * bool(self._operations & _JUMPS)
+        is_asked = self.request.get("saving") != "if long"  # a premise is in order already
+        if has_had(_LAST) and is_asked and 2 < len(variables) <= _SYMMETRIC:
+            due.append(("symmetry",))
+        if self._is_unbounded and "log" in self._operations:
+            due += self._at_this_level("limits")
         if is_held_up and has_had(_LATER if self._is_unbounded else _LAST):
-            is_new = all(self.upper < key[1] for key in self._heard if key[0] == "algebra")
-            if is_new and self._is_small:
-                due.append(("algebra", self.level if self.goal is None else -math.inf))
+            due += self._at_this_level("algebra")
         due = [key for key in due if key not in self._heard]
         self._heard.update(due)
         return due
+
+    def _at_this_level(self, name: str) -> list[tuple[Any, ...]]:
+        """A tactic that claims a level is heard again once a point has been found under that."""
+        if (
+            any(key[0] == name and key[1] <= self.upper for key in self._heard)
+            or not self._is_small
+        ):
+            return []
+        return [(name, self.level if self.goal is None else -math.inf)]
 
     @cached_property
     def _operations(self) -> set[str]:
@@ -174,8 +187,8 @@ class OptimumAttempt(Attempt):
 
     @property
     def _is_unbounded(self) -> bool:
-        """Whether its search has no lower bound yet."""
-        return self._moved is not None and self._moved.lower == -math.inf
+        """Whether there is no lower bound yet."""
+        return max(self.lower, self._reached) == -math.inf
 
     @cached_property
     def _may_be_convex(self) -> bool:

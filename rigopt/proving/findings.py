@@ -47,13 +47,14 @@ def counterexample(goal: Goal, values: Sequence[Term | Fraction]) -> Finding | N
 
 
 def carried_over(goal: Goal, premise: Goal, outcome: Outcome) -> Finding | None:
-    """What the failure of a premise in the same variables says of the goal."""
+    """What a premise's failure says of the goal. Its point is tried on the goal itself."""
     names = [[v.name for v in g.problem.variables] for g in (goal, premise)]
     witness = outcome.witness
-    if names[0] != names[1]:
+    if len(names[0]) != len(names[1]):
         return None
     if not witness or witness.solved or premise.follows_from(witness.value):
-        return Finding(None, outcome.obstacle, outcome.reason) if outcome.reason else None
+        is_told = outcome.reason and names[0] == names[1]
+        return Finding(None, outcome.obstacle, outcome.reason) if is_told else None
     values: list[Any] = [
         dict(witness.formulas).get(i) or (getattr(v, x) if isinstance(x, str) else x)
         for i, (v, x) in enumerate(zip(premise.problem.variables, witness.coordinates, strict=True))

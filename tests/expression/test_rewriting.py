@@ -66,6 +66,7 @@ def same(a, b):
         (X / make("log", 1 + X), "log_over"),
         (X * make("log", X / Y), "xlogx"),
         (X * make("log", X * Y), "xlogx"),
+        (X * (LOG + Y), "xlogx"),
         (X**X, "self_power"),
     ],
 )

@@ -117,7 +117,28 @@ class Rewriter:
             else:
                 coefficient = _times(coefficient, number)
             factors += more
-        return self._product(coefficient, factors)
+        return self._distributed(coefficient, factors) or self._product(coefficient, factors)
+
+    def _distributed(self, coefficient: Fraction, factors: Sequence[Factor]) -> Polynomial | None:
+        """u·(log u + g) as u·log u + u·g, whose first term has a limit where u vanishes."""
+        for k, (base, exponent) in enumerate(factors if len(factors) > 1 else ()):
+            terms, others = self._source.get(base, {}), [*factors[:k], *factors[k + 1 :]]
+            if exponent != 1 or not 1 < len(terms) <= _MOST_COPIED:
+                continue
+            result, rest = Polynomial(), dict(terms)
+            for monomial, c in terms.items():
+                if c and any(b.op == "log" and e == 1 for b, e in monomial):
+                    part = self._product(coefficient * c, [*others, *monomial])
+                    if _limits(part) > _limits({monomial: c, tuple(others): c}):
+                        del rest[monomial]
+                        for m, own in part.items():
+                            accumulate(result, m, own)
+            if result:
+                number, more = self._raised(rest, 1)
+                for m, own in self._product(coefficient * number, [*others, *more]).items():
+                    accumulate(result, m, own)
+                return _without_zeros(result)
+        return None
 
     def _raised(self, terms: Polynomial, exponent: int) -> tuple[Fraction, list[Factor]]:
         """A polynomial to a power, as a coefficient and factors."""
@@ -226,6 +247,11 @@ class Rewriter:
         for monomial, coefficient in made:
             accumulate(result, monomial, coefficient)
         return result
+
+
+def _limits(terms: Polynomial) -> int:
+    """How many of its factors are u·log u."""
+    return sum(base.op == "xlogx" for monomial in terms for base, _ in monomial)
 
 
 def _bits(number: Fraction) -> int:

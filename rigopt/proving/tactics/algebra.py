@@ -12,6 +12,7 @@ import numpy as np
 from ...checker.kernel.terms import Rejected, walk
 from ..algebra.analysis import Move
 from ..algebra.factoring import by_sign
+from ..algebra.logarithms import by_logarithms
 from ..algebra.moves import CERTAIN, DEAR, RESPELLING, first_moves, moves_for
 from ..algebra.refuting import suspects
 from ..findings import Finding, counterexample
@@ -100,6 +101,14 @@ def by_boxes(situation: Situation) -> Iterator[Proposal]:
     is_sampled = situation.after_algebra and len(situation.goal.problem.variables) > 1
     if not (is_sampled and _is_within_reach(situation) and situation.analysis.touches()):
         yield SEARCH
+
+
+def by_limits(situation: Situation) -> Iterator[Step]:
+    """Where the search has no bound, as at the edge of a logarithm's domain."""
+    known, terms = situation.known, walk([situation.goal.problem.objective])
+    is_due = known and known.lower == -math.inf and any(t.op == "log" and t.mask for t in terms)
+    if is_due and not situation.after_algebra and _is_within_reach(situation):
+        yield from _steps(situation, [by_logarithms], "guess")
 
 
 def by_algebra(situation: Situation) -> Iterator[Step]:

@@ -1,0 +1,62 @@
+"""Optima that need a tactic: limits at the edge of a domain, and symmetry."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import rigopt
+from rigopt.engine import optimum
+from rigopt.proving.symmetries import in_order
+
+SQUARE = {"x": (0, 1), "y": (0, 1)}
+
+
+@pytest.mark.parametrize(
+    ("objective", "least"),
+    [
+        ("-y*log((x + y)/y)", -math.log(2)),
+        ("-y*log(1 + x/y)", -math.log(2)),
+        ("y*(log(y) - log(x + y))", -math.log(2)),
+        ("x*(log(x) + y) + y", -1 / math.e),
+        ("(1 - x)*(log(1 - x) + y) + y", -1 / math.e),
+        ("x*log(x^2) + y*log(sqrt(y))", -2.5 / math.e),
+        ("sqrt(x)*log(x) + x*y", -2 / math.e),
+        ("x*log(x/(x + y)) + y*log(y/(x + y))", -2 * math.log(2)),
+    ],
+)
+def test_the_spelling_of_a_limit_does_not_matter(objective, least):
+    found = rigopt.minimize(objective, SQUARE, workers=1, check=True)
+    assert found.success and found.lower - 1e-15 <= least <= found.upper + 1e-15
+
+
+def spread(names):
+    """Four points in a square, as far apart as can be."""
+    pairs = [(i, j) for i in range(4) for j in range(i)]
+    rows = [f"(x{i} - x{j})^2 + (y{i} - y{j})^2 >= d" for i, j in pairs]
+    return rigopt.Problem("-d", dict.fromkeys(names, (0, 1.5)) | {"d": (0, 9)}, constraints=rows)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [[f"{c}{i}" for i in range(4) for c in "xy"], [f"{c}{i}" for c in "xy" for i in range(4)]],
+)
+def test_points_are_put_in_order_in_either_layout(names):
+    model = spread(names)._model
+    ordered, hints = in_order(model, Fraction(0), np.linspace(0.1, 0.9, 9))
+    assert len(ordered.constraints) - len(model.constraints) == len(hints["permutations"]) >= 3
+
+
+def test_a_near_symmetry_is_not_used():
+    model = rigopt.Problem("a*b*c*d + a + b + c + (1 + 1e-30)*d", dict.fromkeys("abcd", (-1, 1)))
+    assert in_order(model._model, Fraction(0), np.zeros(4)) is None
+
+
+def test_a_symmetry_gives_the_same_optimum(monkeypatch):
+    problem = spread([f"{c}{i}" for i in range(4) for c in "xy"])
+    monkeypatch.setattr(optimum, "_SOON", (0, 0))
+    monkeypatch.setattr(optimum, "_LAST", (0, 0))
+    found = rigopt.solve(problem, workers=1, certificate="proof")
+    assert found.success and found.lower <= -2.25 <= found.upper
+    assert rigopt.check("proof", problem).rules == ("symmetric",)
