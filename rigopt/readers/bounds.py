@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections.abc import Iterable, Mapping, Sized
 from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from ..expression.printing import shown
 from . import numerals
 from .conditions import difference
 from .constants import compare, constant
+from .keys import by_entry, entries, entry_ranges, is_triple, name_of
 from .limits import MAX_VARIABLES
 from .numerals import described, is_instance
 from .text.parser import INFINITIES, Meanings, parse_number
@@ -47,20 +48,11 @@ class Range(NamedTuple):
         return [Constraint(gap, "<") for gap in gaps]
 
 
-def name_of(key: Any) -> str:
-    """The name of the variable that a key of `bounds` stands for."""
-    if _is_symbol(key):
-        return str(key)
-    if not isinstance(key, str) or not key.strip():
-        raise InputError(f"a variable is a name or a SymPy symbol, not {described(key)}")
-    return str(key)
-
-
 def keyed(bounds: Any, letter: str = "x") -> dict[Any, Any]:
     """The bounds by variable. Those given by position are named x0, x1, ..."""
     if isinstance(bounds, Mapping):
-        return by_entry(bounds.items(), _entry_ranges)
-    if _is_triple(bounds):
+        return by_entry(bounds.items(), entry_ranges)
+    if is_triple(bounds):
         return keyed([bounds])
     if is_instance(bounds, "scipy.optimize", "Bounds"):
         bounds = _scipy_pairs(bounds)
@@ -70,79 +62,11 @@ def keyed(bounds: Any, letter: str = "x") -> dict[Any, Any]:
             f"not {described(bounds)}"
         )
     rows = list(islice(bounds, MAX_VARIABLES + 1))
-    if not any(map(_is_triple, rows)):
+    if not any(map(is_triple, rows)):
         return {f"{letter}{k}": pair for k, pair in enumerate(rows)}
-    if not all(map(_is_triple, rows)):
+    if not all(map(is_triple, rows)):
         raise InputError("bounds must all be pairs (low, high), or all (variable, low, high)")
-    return by_entry(((row[0], tuple(row[1:])) for row in rows), _entry_ranges)
-
-
-def _is_triple(given: Any) -> bool:
-    """Whether it is (variable, low, high), as SymPy writes a range."""
-    if not (isinstance(given, tuple | list) or is_instance(given, "sympy", "Tuple")):
-        return False
-    if len(given) != 3:
-        return False
-    if isinstance(key := given[0], str):
-        return key.partition("[")[0].isidentifier() and key.lower() not in INFINITIES
-    return _is_symbol(key) or _is_matrix(key)
-
-
-def _is_symbol(key: Any) -> bool:
-    return is_instance(key, "sympy", "Symbol", "Indexed") or type(key).__name__ == "MatrixElement"
-
-
-def _is_matrix(key: Any) -> bool:
-    return is_instance(key, "sympy", "MatrixSymbol")
-
-
-def entries(key: Any) -> list[Any]:
-    """The variables that a key stands for: those of a MatrixSymbol row by row, or else itself."""
-    if not _is_matrix(key):
-        return [key]
-    if not all(size.is_Integer for size in key.shape):
-        raise InputError(f"the shape of {key} must be two numbers, not {key.shape}")
-    if key.rows * key.cols > MAX_VARIABLES:
-        raise InputError(f"too many variables: the limit is {MAX_VARIABLES:,}")
-    return [key[i, j] for i in range(key.rows) for j in range(key.cols)]
-
-
-def by_entry(
-    items: Iterable[tuple[Any, Any]], spread: Callable[[Any, Any], list[Any]]
-) -> dict[Any, Any]:
-    """The items as a dict, with what belongs to a MatrixSymbol spread over its entries."""
-    found: dict[Any, Any] = {}
-    for key, given in items:
-        for entry, own in zip(
-            entries(key), spread(key, given) if _is_matrix(key) else [given], strict=True
-        ):
-            if entry in found:
-                raise InputError(f"the variable {entry} is given twice")
-            found[entry] = own
-    return found
-
-
-def entry_values(key: Any, given: Any) -> list[Any]:
-    """One value for each entry of a MatrixSymbol, from one for all or from a matrix of them."""
-    import numpy as np
-
-    shape = int(key.rows), int(key.cols)
-    array = np.array(given.tolist() if hasattr(given, "tolist") else given, dtype=object)
-    if array.shape not in ((), shape, *[(shape[0] * shape[1],)] * (1 in shape)):
-        raise InputError(f"{key} has the shape {shape}, but its values have {array.shape}")
-    return list(array.flat) if array.ndim else [given] * (shape[0] * shape[1])
-
-
-def _entry_ranges(key: Any, given: Any) -> list[Any]:
-    """One range for all entries, or a pair whose ends may be matrices."""
-    if not isinstance(given, tuple | list) or len(given) != 2:
-        return [given] * len(entries(key))
-    if len(entries(key)) == 2 and all(isinstance(end, tuple | list) for end in given):
-        raise InputError(
-            f"the bounds of {key} could be two ranges, or its lows and its highs: "
-            "give the lows and the highs as two arrays, or the bounds of each entry"
-        )
-    return list(zip(*(entry_values(key, end) for end in given), strict=True))
+    return by_entry(((row[0], tuple(row[1:])) for row in rows), entry_ranges)
 
 
 def _scipy_pairs(bounds: Any) -> list[tuple[Any, Any]]:

@@ -8,8 +8,8 @@ from typing import Any
 
 from ..errors import InputError, about
 from ..expression.graph import Node
-from .bounds import by_entry, entry_values, name_of
 from .constants import constant
+from .keys import by_entry, entry_values, name_of
 from .numerals import described, is_instance
 
 

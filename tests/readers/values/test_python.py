@@ -186,6 +186,7 @@ def test_linear_algebra(f):
     assert found.status == "optimal" and grid - 1e-9 <= found.upper <= grid + 1e-3
 
 
+@pytest.mark.slow
 def test_a_claim_about_every_eigenvalue():
     assert rigopt.prove(lambda q: np.all(linalg.eigvals(matrix(q)).real < -1), BOX, **CHECKED)
     assert not rigopt.prove(lambda q: all(linalg.eigvals(matrix(q)).real < -1.2), BOX, **CHECKED)
@@ -200,6 +201,7 @@ def test_peak_gain():
     assert found.lower - 1e-9 <= 1 / (0.2 * math.sqrt(0.99)) <= found.upper + 1e-9
 
 
+@pytest.mark.slow
 def test_delay_between_spectra():
     w = np.linspace(0, 3, 20)
     source = (1 + w) * np.exp(1j * w**2)
