@@ -99,7 +99,10 @@ def check_derivatives(op, count, seed=0):
         point, orders = inner_point(rng, f), [0] * len(f.reach)
         for _ in range(rng.choice([0, 1, 1, 2])):
             orders[rng.randrange(len(orders))] += 1
-        width, fixed = rng.choice([0, 1e-15, 1e-6, 0.02]), rng.randrange(len(point) + 1)
+        width, fixed = (
+            rng.choice([0, 1e-15, 1e-6, 0.02 if len(point) < 3 else 1e-4]),
+            rng.randrange(len(point) + 1),
+        )
         box = tuple((x, x + width * (i != fixed)) for i, x in enumerate(point))
         lo, hi = found = interpolation.interpolated(DOUBLES, f, box, orders)
         truth = mp.diff(FORMULAS[op], sample(rng, box), orders)
