@@ -154,7 +154,7 @@ class _Call:
                 try:
                     third = self._again()
                 except Refused as refused:
-                    if refused.cause.args == (UNSTEADY,):
+                    if refused.cause.args in ((UNSTEADY,), (machine.why_unseen,)):
                         raise
                     return first._replace(doubt=f"{_COUNTING} ({refused.place})")
                 if third != (first.values, first.infinities):
@@ -253,7 +253,7 @@ class _Call:
             for item, (node, _) in zip(returned, parts, strict=True)
         ]
         if machine.is_unsteady(list(map(ufuncs.number, values))):
-            raise Refused(InputError(UNSTEADY), "")
+            raise Refused(InputError(machine.why_unseen), "")
         steady = [entry for entry in integers if not machine.is_unsteady([entry[0]])]
         return Trace(values, steady, frozenset(sign for _, sign in parts if sign), machine.pieces)
 

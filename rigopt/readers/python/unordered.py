@@ -5,15 +5,17 @@ LAPACK gives them in no order that can be known, so only what does not depend on
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ...errors import InputError
-from ...expression.graph import Node
+from ...expression.graph import Node, substitute, variables_of
+from ..conditions import Truth
 from . import tracers
 from .dtypes import FLOAT
 from .library import models
@@ -59,6 +61,56 @@ for _name in _REDUCTIONS.split():
     setattr(_Unordered, _name, _reduction(_name))
 
 
+class _Eigenvalue(Dispatch):
+    __array__ = __array_ufunc__ = __array_function__ = __bool__ = __repr__ = refusal(_ORDER)
+    __eq__ = __ne__ = __hash__ = refusal(_ORDER)
+    imag = property(refusal(_ORDER))
+
+    def __init__(self, real: Tracer, size: Tracer) -> None:
+        self.real, self._size = real, size
+
+    def __abs__(self) -> Tracer:
+        return self._size
+
+
+class _Loop:
+    """A loop over unordered values gets unknown numbers, on which no result may depend. If a
+    reduction gets one formula of each of them, the true values take their places in any order."""
+
+    def __init__(self, values: dict[str, Callable[[], Any]], size: int) -> None:
+        machine, self.values, self.is_open = tracers.exploration.get(), values, True
+        self.unknowns = {
+            key: [Tracer(machine.unknown(FLOAT).value) for _ in range(size)] for key in values
+        }
+        _loops.setdefault(machine, []).append(self)
+        machine.why_unseen = _ORDER
+
+    def resolved(self, items: list[Any]) -> list[Tracer] | None:
+        if not items or not all(type(item) is Tracer for item in items):
+            return None
+        nodes = [getattr(item.value, "written", item.value) for item in items]
+        for key, row in self.unknowns.items():
+            own = [tracers.node_of(unknown) for unknown in row]
+            if own[0] not in variables_of(nodes[:1]) or len(own) != len(nodes):
+                continue
+            if nodes != [substitute(nodes[:1], {own[0]: other})[0] for other in own]:
+                return None
+            true = dict(zip(own, map(tracers.node_of, self.values[key]()), strict=True))
+            found = substitute(nodes, true)
+            if (
+                tracers.exploration.get().is_unsteady(found)
+                or len(set(own) & set(variables_of(nodes[:1]))) > 1
+            ):
+                return None
+            self.is_open = False
+            wrapped = found if isinstance(items[0].value, Node) else list(map(Truth, found))
+            return [Tracer(value, items[0].kind) for value in wrapped]
+        return None
+
+
+_loops: WeakKeyDictionary[Any, list[_Loop]] = WeakKeyDictionary()  # by the machine
+
+
 class Reals(_Unordered):
     """`source` is the same object for two of them if their items correspond."""
 
@@ -66,6 +118,9 @@ class Reals(_Unordered):
         self.values, self.source, self.size = values, source, len(values)
 
     real = property(lambda self: self)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(_Loop({"real": lambda: self.values}, self.size).unknowns["real"])
 
     def in_some_order(self) -> Any:
         return self.values
@@ -80,6 +135,11 @@ class Spectrum(_Unordered):
         return Reals(as_array(values, FLOAT), self if op == "eigenvalue_real" else object())
 
     real = property(lambda self: self.part("eigenvalue_real"))
+
+    def __iter__(self) -> Iterator[Any]:
+        loop = _Loop({"real": lambda: self.real.values, "abs": lambda: abs(self).values}, self.size)
+        rows = zip(loop.unknowns["real"], loop.unknowns["abs"], strict=True)
+        return iter([real if self.is_real else _Eigenvalue(real, size) for real, size in rows])
 
     def in_some_order(self) -> Any:
         return self.real.values if self.is_real else super().in_some_order()
@@ -112,6 +172,25 @@ def _of_all(function: Any, *args: Any, **options: Any) -> Any:
     return function(args[0])
 
 
+def _of_loop(function: Any, *args: Any, **options: Any) -> Any:
+    """As in max(abs(z) for z in eigenvalues)."""
+    machine = tracers.exploration.get()
+    loops = _loops.get(machine, [])
+    if not loops or len(args) != 1 or options:
+        return NotImplemented
+    is_drained = isinstance(args[0], Iterator) and any(loop.is_open for loop in loops)
+    if not (is_drained or type(args[0]) is list):
+        return NotImplemented
+    items = list(machine.iterate(args[0]))
+    for loop in loops:
+        if found := loop.resolved(items):
+            return function(as_array(np.fromiter(found, object), found[0].kind))
+    return refusal(_ORDER)() if is_drained else NotImplemented
+
+
 for _name in ("max", "min", "sum", "all", "any"):
+    models(f"builtins.{_name}", f"numpy.{_name}", always=True)(
+        partial(_of_loop, getattr(np, _name))
+    )
     models(f"builtins.{_name}")(partial(_of_all, getattr(np, _name)))
 models("builtins.sorted")(partial(_of_all, lambda values: list(np.sort(values))))

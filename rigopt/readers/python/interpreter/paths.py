@@ -102,6 +102,7 @@ class Paths:
         self.effects = 0  # steps that cannot be undone
         self.is_transparent = True  # until code has run that may keep a state of its own
         self.unseen: set[Node] = set()  # variables that stand for what changes from call to call
+        self.why_unseen = UNSTEADY  # the refusal of a result that depends on one
         self.undecided: Truth | None = None  # until the decision has reached its instruction
 
     @property
