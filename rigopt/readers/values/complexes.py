@@ -190,8 +190,9 @@ def real_part(z: Scalar) -> Node:
 
 
 def imaginary_part(z: Scalar) -> Node:
-    re, im = parts(z)
-    return keeping_domains(im, [re])
+    if isinstance(z, Node):
+        return ZERO if z.op == "var" else folding.mul(0, z)
+    return keeping_domains(z.im, [z.re])
 
 
 def modulus(z: Scalar) -> Node:
