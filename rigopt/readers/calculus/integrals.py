@@ -62,7 +62,7 @@ def _without_holes(f: Node, t: Node, polynomials: dict[Node, list[Node]]) -> Nod
 def _factors(f: Node, t: Node) -> tuple[Node, Node]:
     """One without t that is always defined and never 0, and the rest. So a double integral that
     separates becomes a product, and an amplitude costs no new quadrature."""
-    moving, outside, inside = dependent([f], t), [], []
+    moving, outside, inside = dependent([f], t), list[Node](), list[Node]()
     pending = [f]
     while pending:
         node = pending.pop()
@@ -131,7 +131,7 @@ def _product(u: list[Node], v: list[Node]) -> list[Node]:
 def _exactly(coefficients: list[Node], low: Node, high: Node) -> Node:
     terms = []
     for k, c in enumerate(coefficients, 1):
-        rise = _joined(*(folding.power(end, const(k)) for end in (high, low)), True)
+        rise = _joined(folding.power(high, const(k)), folding.power(low, const(k)), True)
         terms += [] if c is ZERO else [scaled(scaled(const(Fraction(1, k)), rise), c)]
     return folding.keeping_domains(folding.summed(terms), [low, high])
 
@@ -154,12 +154,13 @@ def _turn(node: Node, t: Node, polynomials: dict[Node, list[Node]]) -> tuple[Nod
 
 def _extreme(op: str, a: Limit, b: Limit) -> Limit:
     """min or max, which is one of the two if the bounds show which."""
-    for p, q in ((a, b), (b, a)):
-        if not isinstance(p, Node):
-            return p if (p < 0) == (op == "min") else q
+    if not isinstance(a, Node):
+        return a if (a < 0) == (op == "min") else b
+    if not isinstance(b, Node):
+        return _extreme(op, b, a)
     for p, q in ((a, b), (b, a)):
         beaten = apply("lt", q, p) if op == "min" else apply("lt", p, q)
-        if not may_be_undefined(q) and (p is q or never(beaten)):  # type: ignore[arg-type]
+        if not may_be_undefined(q) and (p is q or never(beaten)):
             return p
     return apply(op, a, b)
 

@@ -87,7 +87,7 @@ def factored(root: Node) -> Node:
 
 def entire_sinc(root: Node) -> Node:
     """With Si′ for each sinc: the same function, without a branch at 0."""
-    found = {}
+    found: dict[Node, Node] = {}
     for node in ordered([root]):
         if node.op == "select" and (quotient := node.args[2]).op == "sin_over":
             (u,) = quotient.args

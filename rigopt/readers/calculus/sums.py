@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import cast
 
 from ...errors import InputError
 from ...expression.binders import Limit, fresh
@@ -98,7 +99,7 @@ def _infinite(kind: str, term: Callable[[Node], Step[Node]], low: Limit, high: L
         left = yield from _infinite(kind, term, low, const(-1))
         right = yield from _infinite(kind, term, ZERO, high)
         return left + right if kind == "sum" else left * right
-    start = low if isinstance(low, Node) else folding.neg(high)
+    start = low if isinstance(low, Node) else folding.neg(cast(Node, high))
     index = k
     if start.op != "const" or abs(start.value) > _FAR:
         start, index = ZERO, k + start

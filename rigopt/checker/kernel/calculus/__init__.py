@@ -69,5 +69,5 @@ _ROWS = {
     ),
 }
 OPERATIONS.update(_ROWS)
-DOMAINS["binder"] = _ROWS["binder"].domain
+DOMAINS.update({op: row.domain for op, row in _ROWS.items() if row.domain})
 UNARY["binder"] = taylor

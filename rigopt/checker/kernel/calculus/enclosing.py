@@ -180,7 +180,8 @@ def _holomorphic(text: str, args: Sequence[acb]) -> acb:
     a, b = (_on_balls(end, NAN, args) for end in binder.limits())
     for d in (1, 4):
         points = [a + (b - a) * arb((2 * j + 1, -d - 1), (1, -d - 1)) for j in range(1 << d)]
-        if (mean := sum(_on_balls(binder.body, t, args) for t in points) / (1 << d)).is_finite():
+        mean = sum((_on_balls(binder.body, t, args) for t in points), acb(0)) / (1 << d)
+        if mean.is_finite():
             break
     return (b - a) * mean
 
@@ -239,7 +240,9 @@ def level(text: str, args: Box) -> int:
     if best < CONTINUOUS or _has_moving_jump(f):
         return DEFINED
     slopes = (enclose(slope, args, DOUBLE) for slope in _slopes(text, len(args)))
-    return CONTINUOUS if all(s.is_defined and bounded(s.range) for s in slopes) else DEFINED
+    return (
+        CONTINUOUS if all(s.is_defined and bounded(s.range or REALS) for s in slopes) else DEFINED
+    )
 
 
 @lru_cache(1024)

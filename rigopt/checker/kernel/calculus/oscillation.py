@@ -95,7 +95,7 @@ def _waves(body: Term) -> Waves:
 def _passes(body: Term, phase: Phase, is_sine: bool) -> list[tuple[Term, Term, Term]]:
     """For each pass: the wave's factor over φ′, H, and the factor of the next wave."""
     shares = [n * angle for n, angle in zip(phase, _angles(body), strict=True) if n]
-    angle, factor, passes = sum(shares[1:], shares[0]), _waves(body)[phase, is_sine], []
+    angle, factor, passes = sum(shares[1:], shares[0]), _waves(body)[phase, is_sine], list[Any]()
     speed, seen = rate(angle, 0), dict[Any, Term]()
     while speed and len(passes) < _PASSES and len(walk([factor])) < _MOST_TERMS:
         ratio = factor / speed

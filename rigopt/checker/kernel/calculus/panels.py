@@ -185,8 +185,8 @@ class Panels:
             return None
         task.is_analytic &= low == high and low in (panel.low, panel.high)
         beside = [(panel.low, low, -sign), (high, panel.high, sign)]
-        known = [(a, b, {**panel.known, switch: branch(switch.op, s, n)}) for a, b, s in beside]
-        return [Panel(low, high, panel.known), *(Panel(*p) for p in known if p[0] < p[1])]
+        parts = [(a, b, {**panel.known, switch: branch(switch.op, s, n)}) for a, b, s in beside]
+        return [Panel(low, high, panel.known), *(Panel(*p) for p in parts if p[0] < p[1])]
 
     def _is_stuck(self, panel: Panel) -> bool:
         low, high, known = panel

@@ -42,7 +42,7 @@ def series(task: Task, binder: Binder) -> Interval:
     for n in range(first, 1 << k):
         pulse()
         if (trial := task.trial(arb(n))).is_decided:
-            balls = balls + trial.value.real if is_sum else balls * trial.value.real  # type: ignore[union-attr]
+            balls = balls + trial.value.real if is_sum else balls * trial.value.real
             continue
         x, level = task.range(A.exact(Fraction(n)))
         if x is None:

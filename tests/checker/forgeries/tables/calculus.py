@@ -37,12 +37,10 @@ FALSE = {
     "a sum from a fraction": claims(
         f"{binder('sum', 'x**-2', '3/2', 'inf')} > 1.5", at="from 3/2 on it is less than 1"
     ),
-    "a derivative of a negative order": claims(
-        f"{binder('derivative', 'x', 1, -1)} > 0.9", at="it has no meaning"
-    ),
 }
 _UNKNOWN = "a binder is no integral"
 MALFORMED = [
+    (_UNKNOWN, claims(f"{binder('derivative', 'x', 1, -1)} > 0.9")),
     ("holds its own variable", claims(f"{binder('integral', 1, 1, 'x + 2')} > 0")),
     (_UNKNOWN, claims(f"{binder('derivative', 'x', 'inf', 1)} > 0")),
     (_UNKNOWN, claims(f"{binder('derivative', 'x', 0, 1000)} > -1")),
