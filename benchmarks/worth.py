@@ -37,7 +37,7 @@ PARTS = {
     "squares": (rewrite.Squares, "of", lambda self, root, _: self._rewriter.terms[root]),
     "vertices": (preparation, "with_vertices", lambda form: form),
     "identities": (preparation, "with_identities", lambda form: form),
-    "cuts": (preparation, "with_cuts", lambda form, *_: form),
+    "cuts": (rounds, "with_cuts", lambda form, *_: form),
     "single rows": (rounds, "row_cuts", lambda *_: ([], 0)),
     "relaxed points": (PointSearch, "look", lambda *_: None),
 }

@@ -13,7 +13,6 @@ from ..expression.model import Model
 from . import reading
 from .constants import require_real
 from .numerals import described, is_instance, is_list, is_mpmath_constant
-from .python.tracing import one_number
 
 
 def listed(objectives: Any) -> list[Any]:
@@ -67,6 +66,8 @@ def _is_function(objective: Any) -> bool:
 def _read(objective: Any, scope: reading.Scope, args: Any, worst: int) -> list[Node]:
     if not _is_function(objective):
         return [reading.expression(objective, scope)]
+    from .python.tracing import one_number
+
     nodes = [one_number([value]) for value in scope.trace(objective, args, worst)]
     require_real(nodes)
     return nodes

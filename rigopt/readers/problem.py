@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from ..errors import InputError, about
 from ..expression.graph import Node
@@ -16,13 +16,13 @@ from . import objectives, reading
 from .bounds import broadcast, keyed
 from .domains import warn_of_thin_domain
 from .files.decoding import read_text
-from .files.minibex.declarations import read_minibex
-from .files.nl.segments import read_nl
 from .files.toml import read_toml
 from .for_all import ForAllScope, quantified, split
 from .names import escaper
 from .numerals import described
-from .python.crosscheck import TracedFunction
+
+if TYPE_CHECKING:
+    from .python.crosscheck import TracedFunction
 
 _SHOWN = 20  # constraints, and variables, that `str` lists
 _WIDTH = 200  # characters that it gives to an expression
@@ -197,8 +197,12 @@ def load(path: str | os.PathLike[str]) -> Problem:
         if suffix == ".toml":
             return from_toml(read_text(file), file.stem)
         if suffix in (".bch", ".mbx"):
+            from .files.minibex.declarations import read_minibex
+
             return Problem._from_model(read_minibex(file), file.stem)
         if suffix == ".nl":
+            from .files.nl.segments import read_nl
+
             contents = read_nl(file)
             return Problem._from_model(contents.model, file.stem, contents.x0)
         raise InputError("unknown format: a problem file ends in .toml, .bch, .mbx or .nl")

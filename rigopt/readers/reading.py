@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, about, warn
 from ..expression.graph import UNDEFINED, Node, var
@@ -20,10 +20,10 @@ from .conditions import And, Condition, Or, Truth
 from .constants import constant, exact, require_real
 from .domains import nowhere_defined
 from .numerals import described, is_instance, is_mpmath_constant
-from .python.crosscheck import TracedFunction
-from .python.from_scipy import read_constraint
-from .python.tracing import all_conditions, one_number, trace
 from .text.parser import Meanings, parse_condition, parse_number
+
+if TYPE_CHECKING:  # the reader of Python is large, and a command never needs it
+    from .python.crosscheck import TracedFunction
 
 __all__ = [
     "And",
@@ -82,6 +82,8 @@ class Scope:
 
         An objective may return the infinity with the sign `worst`, to say "infeasible".
         """
+        from .python.crosscheck import TracedFunction
+
         extra = args if isinstance(args, tuple) else (args,)
         names = [node.value for node in self.variables]
         ranges = [self.declared.get(name) or Variable(name, None, None) for name in names]
@@ -106,6 +108,8 @@ class Scope:
 
 def _depends_on_count(function: Any, args: tuple, values: list[Node | Truth]) -> bool:
     """Whether a function of one variable would as well take more, and then be another."""
+    from .python.tracing import trace
+
     for count in (2, 3, 12):
         with suppress(InputError):
             others = trace(function, [var(f"x{k}") for k in range(count)], args).values
@@ -138,6 +142,8 @@ def expression(obj: Any, names: Iterable[Any] | Scope, args: Any = (), worst: in
 
             node = read_number(obj, scope.symbol)
         elif callable(obj) and not is_mpmath_constant(obj):
+            from .python.tracing import one_number
+
             node = one_number(scope.trace(obj, args, worst))
         else:
             node = constant(obj)
@@ -166,8 +172,12 @@ def _truth(obj: Any, scope: Scope, args: Any = (), subject: str = "the claim") -
                 "in SymPy write Eq(a, b), since a == b is a bool"
             )
         elif callable(obj):
+            from .python.tracing import all_conditions
+
             truth = all_conditions(scope.trace(obj, args))
         elif isinstance(obj, Mapping) or _is_scipy(obj):
+            from .python.from_scipy import read_constraint
+
             truth = read_constraint(obj, scope.variables, scope.trace)
         else:
             raise InputError(f"expected a comparison such as 'x + y <= 1', found {described(obj)}")

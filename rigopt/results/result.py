@@ -18,7 +18,6 @@ from ..interval import decimals
 from ..interval.decimals import enclosure_text, gap
 from ..interval.precise import round_up
 from ..view.history import History
-from ..view.page import page
 from .details import Minimizer, Precise, Unrounded
 
 Rows = list[tuple[str, str]]
@@ -205,6 +204,8 @@ class Result(Answer):
 
     def html(self, path: str | os.PathLike[str] | None = None, *, beside: Any = ()) -> str:
         """A self-contained page that plays the same runs. A notebook displays it."""
+        from ..view.page import page
+
         with np.errstate(all="ignore"):
             return page(self._with(beside), path)
 

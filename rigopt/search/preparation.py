@@ -7,7 +7,6 @@ from collections.abc import Callable
 from ..expression.form import Form
 from ..expression.model import Model
 from .heuristics.linear.lifting import is_worth_relaxing
-from .heuristics.linear.split_cuts.rounds import with_cuts
 from .trusted.identities import with_identities
 from .trusted.rewrite import working_form
 from .trusted.settings import Settings
@@ -21,4 +20,8 @@ def prepared_form(model: Model, settings: Settings, stopping: Callable[[], bool]
     if form.integer.any() and is_worth_relaxing(form):
         form = with_vertices(form)
     form = with_identities(form)  # their rows may be the first, and so bring the relaxation in
-    return with_cuts(form, settings.time_limit, stopping) if is_worth_relaxing(form) else form
+    if not (form.integer.any() and is_worth_relaxing(form)):
+        return form
+    from .heuristics.linear.split_cuts.rounds import with_cuts
+
+    return with_cuts(form, settings.time_limit, stopping)
