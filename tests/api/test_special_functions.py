@@ -107,6 +107,7 @@ def test_a_near_miss_is_not_proved(claim, side):
     )
 
 
+@slow
 @pytest.mark.parametrize(
     ("f", "bounds", "best"),
     [

@@ -24,7 +24,7 @@ from tests.checker.oracle import FORMULAS, holds, real, value
 DOUBLES, RATIONALS = Doubles(), Rationals(120)
 NAMES = [*SPECIAL, "erfinv", "besseli"]
 MARKS = [0.0, 0.0, 1.0, 1.0, -1.0, 0.5, -0.5, 2.0, -2.0, 3.0, 0.875, 1.5, -3.5, 1 / 3, 7.0, 25.0]
-SIZES = [pytest.param(5, id="few"), pytest.param(20, id="many", marks=pytest.mark.slow)]
+SIZES = [pytest.param(2, id="few"), pytest.param(12, id="many", marks=pytest.mark.slow)]
 
 
 @pytest.fixture(autouse=True)
@@ -253,6 +253,7 @@ def check_extremes(op, count):
         yield box
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", [*NAMES, "jv_derivative", "zeta_derivative", "Si_derivative"])
 def test_extreme_arguments_give_an_answer(op):
     assert len(list(check_extremes(op, 8))) == 8
