@@ -89,7 +89,7 @@ def by_invariants(goal: Analysis) -> Iterator[Step]:
                 break
     for way in ways:
         meanings, problem = _replacing(goal, way)
-        if _essential(Analysis(Goal(problem))) < len(goal.free):
+        if _essential(Analysis(Goal(problem))) < min(len(goal.free), _essential(goal)):
             yield change(meanings, problem)
             return
 

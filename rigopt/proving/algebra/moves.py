@@ -18,12 +18,12 @@ from .laws import by_inverse, by_monotonicity, by_relations, by_signs_of_waves, 
 from .shares import by_shares
 from .squares.search import by_combination, by_many_squares, by_squares
 from .supports import by_nonzero, by_supports
-from .symmetry import by_order, by_symmetry
+from .symmetry import by_symmetry
 from .tidying import by_bounds, by_equality, by_sign_of_root, by_solving
 
 # After one of these has applied, no other is tried: its premise says the same as the goal.
 CERTAIN: tuple[Move, ...] = (by_equality, by_bounds)
-# The next three lists keep a goal's symmetry and need no search, so they go before both.
+# The next three lists need no search, and use a symmetry before an equality is solved.
 _RATIONAL: tuple[Move, ...] = (by_nonzero, by_supports, by_squares)
 _ROOTED: tuple[Move, ...] = (by_nonzero, by_few_powers, by_shares, by_squares)
 DEAR: tuple[Move, ...] = (
@@ -33,7 +33,6 @@ DEAR: tuple[Move, ...] = (
     by_few_powers,
     by_many_squares,
     by_shares,
-    by_order,
 )
 # These give the same claim in a simpler spelling.
 RESPELLING: tuple[Move, ...] = (

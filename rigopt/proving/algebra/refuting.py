@@ -32,12 +32,15 @@ def suspects(goal: Analysis) -> Iterator[Point]:
         (value,) = signs(goal.f, np.array([evaluate([end], [0.0]) for end in corner]))
         if value <= 0:
             yield [c.value if c.op == "const" else c for c in corner]
+    if len(variables) == 1:  # series find the other points
+        return
     x = np.hstack([goal.points, remote_points(goal.problem, 1000)])
     found = signs(goal.f, x)
-    for own in [x[:, found < 0]] + [x[:, found == 0]] * goal.goal.strict:
-        for point in own.T[np.argsort(abs(np.log(abs(own) + 0.5)).sum(0), kind="stable")[:3]]:
-            yield from _near(goal, list(map(Fraction, point)), _DIGITS[:3])
-    if len(variables) > 1 and x.size:
+    for own, digits in ((x[:, found < 0], _DIGITS[:3]), (x[:, found == 0], _DIGITS[:1])):
+        own = np.unique(own, axis=1)
+        for point in own.T[np.argsort(abs(own - 1).sum(0), kind="stable")[:4]]:
+            yield from _near(goal, list(map(Fraction, point)), digits)
+    if goal.points.size:
         yield from _minima(goal)
 
 
@@ -49,9 +52,9 @@ def _minima(goal: Analysis) -> Iterator[Point]:
     for z, value in zip(points.T, values, strict=True):
         if value > 1e-10 or len(seen) == _MOST_POLISHED:
             return
-        if any(abs(np.sort(abs(z)) - other).max() < 0.01 for other in seen):
+        if any(abs(np.sort(z) - other).max() < 0.01 for other in seen):
             continue
-        seen.append(np.sort(abs(z)))
+        seen.append(np.sort(z))
         if value < -1e-10:
             yield from _near(goal, list(map(Fraction, z)), _DIGITS[:4])
             continue

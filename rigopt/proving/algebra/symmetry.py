@@ -50,15 +50,6 @@ def by_symmetry(goal: Analysis) -> Iterator[Step]:
         yield Step({"rule": "symmetric", "permutations": list(map(list, needed))}, {-1: _ordering})
 
 
-def by_order(goal: Analysis) -> Iterator[Step]:
-    """One case for each order, if the sides touch where two variables are equal."""
-    if len(goal.free) < 2 or not is_on_a_cone(goal) or _cases(goal, set()) > _MOST_CASES:
-        return
-    touching = goal.points[:, goal.signs == 0]
-    if any(np.any(touching[i] == touching[j]) for i, j in combinations(goal.free, 2)):
-        yield from _comparison(goal)
-
-
 def _cases(goal: Analysis, above: set[tuple[int, int]]) -> int:
     if len(goal.free) > _MOST_PERMUTED:
         return (
