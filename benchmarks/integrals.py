@@ -67,7 +67,7 @@ def least_time(run, repeats):
 
 
 def coqc(text, seconds):
-    """The time to accept the file, or None."""
+    """The time to accept the file: inf if that is too long, and None if it is not accepted."""
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "claim.v").write_text(HEAD + text)
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
@@ -76,7 +76,7 @@ def coqc(text, seconds):
                 ["coqc", "claim.v"], cwd=folder, capture_output=True, timeout=seconds
             )
         except subprocess.TimeoutExpired:
-            return None
+            return math.inf
     spent = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
     return None if ran.returncode else spent
 
@@ -104,7 +104,8 @@ def measure(f, a, b, for_arb, seconds, loading):
     proving, answer = least_time(lambda: rigopt.prove(claim, check=True, workers=1), 3)
     assert answer.status == "proved"
     coq = loading and by_coq(f, a, b, *ends, seconds)
-    shown = f"{max(coq - loading, 0):.2f}" if coq else f"over {seconds}" if loading else ""
+    failures = {None: "fails" if loading else "", math.inf: f"over {seconds}"}
+    shown = failures[coq] if coq in failures else f"{max(coq - loading, 0):.2f}"
     row = [f"`{f}` from {a} to {b}", f"{1e3 * ours:.2f}", f"{1e3 * arb:.2f}", f"{ours / arb:.1f}"]
     return [*row, f"{proving:.3f}", shown], ours / arb
 
