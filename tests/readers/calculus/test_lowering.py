@@ -193,6 +193,7 @@ def test_sympy_and_text_agree():
     assert at(read(given), x=1) == pytest.approx(at(read(written), x=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "f",
     [
