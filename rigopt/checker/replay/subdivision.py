@@ -32,7 +32,7 @@ def subdivision(workspace: Workspaces, box: Box, hint: Hint, kept: Box | None) -
     reader, pieces = _Reader(hint), list[Box | None]([box])
     while pieces:
         pulse()
-        piece, code = pieces.pop(), reader.count(METHOD + len(METHODS))
+        piece, code = pieces.pop(), reader.count(METHOD + max(METHODS) + 1)
         piece = None if inside(piece, kept) else piece
         if code == END and piece is not None:
             return False
@@ -66,6 +66,7 @@ def apply(
         return None if w.reaches(w.feasible.on(box).value[w.form.objective]) else box
     allowed = not w.form.front or code - METHOD in FOR_FRONTS
     require(allowed, "a subdivision of a front uses a method that is for one objective")
+    require(code - METHOD not in (SUBDIVISION, 15), "a subdivision uses a method that it may not")
     return METHODS[code - METHOD](w, box, hint, kept)
 
 

@@ -16,7 +16,7 @@ from ..kernel.progress import pulse
 from ..kernel.terms import Rejected, require, walk
 from ..proof import read_proof
 from ..replay.batches import Batch
-from ..replay.methods import ELIMINATION, TAYLOR
+from ..replay.methods import AFFINE, ELIMINATION, TAYLOR
 from ..replay.methods.elimination import bound_tuples
 from ..replay.steps import NAMES
 from ..replay.workspace import Workspace
@@ -90,7 +90,7 @@ class Tasks:
             return 1 if method == ELIMINATION else RUN
         form = self.parts[part].form
         size = len(walk(form.roots())) + len(form.box) ** (2 if method in (2, TAYLOR) else 1)
-        return min(max(MOST_NUMBERS // size, RUN), MOST_LANES)
+        return 1024 if method == AFFINE else min(max(MOST_NUMBERS // size, RUN), MOST_LANES)
 
     def sift(self, part: int, *fields: Any) -> list[int]:
         """The steps of a batch that the fast pass leaves open."""

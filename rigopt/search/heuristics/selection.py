@@ -6,6 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ...expression.form import Form
+from ..trusted.rules.affine.rule import AffineBound
 from ..trusted.rules.elimination import Elimination
 from ..trusted.rules.first_order import FirstOrder
 from ..trusted.rules.least_squares import DualBound
@@ -41,6 +42,7 @@ FIT = Advised(DualBound, LeastSquares)
 RULES: tuple[type[Rule] | Advised, ...] = (
     FirstOrder,
     Tail,
+    AffineBound,
     Taylor,
     Elimination,
     Propagation,
@@ -57,6 +59,8 @@ AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
 def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
     is_fit = FIT.name not in without and FIT.suits(form)
     kinds = [FIT] if is_fit else RULES  # no other gains on a fit, and each takes set-up
+    if form.objective.op != "max" and AffineBound.suits(form):  # their steps are dear to check
+        without = {*without, Taylor.name}
     rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
     bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
     return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))

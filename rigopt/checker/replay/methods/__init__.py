@@ -21,6 +21,7 @@ Those in `ON_LANES` take a batch of boxes as well, and leave an empty side where
 """
 
 from . import (
+    affine,
     covered,
     elimination,
     far,
@@ -28,6 +29,8 @@ from . import (
     front,
     least_squares,
     multipliers,
+    newton,
+    paving,
     propagation,
     relaxation,
     second_order,
@@ -47,7 +50,11 @@ METHODS = {
     9: taylor.taylor,
     10: front.front,
     11: least_squares.least_squares,
+    13: affine.affine,
+    14: newton.newton,
+    15: paving.inner,
+    16: paving.sample,
 }
-ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11}
+ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11, 13, 14, 15, 16}
 FOR_FRONTS = {1, 10}
-ELIMINATION, TAYLOR, FRONT, LEAST_SQUARES = 3, 9, 10, 11
+ELIMINATION, TAYLOR, FRONT, LEAST_SQUARES, AFFINE = 3, 9, 10, 11, 13

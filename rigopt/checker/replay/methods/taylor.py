@@ -45,7 +45,7 @@ def taylor(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
     sides, gone = [UNIT] * len(box), False
     for shares in (False, True):
         for margin in margins:
-            if every(gone := gone | (_contract(*_linear(margin, shares), sides) > 0)):
+            if every(gone := gone | (contract(*_linear(margin, shares), sides) > 0)):
                 return None
     for i, side in enumerate(box):
         m, r = frame(A, pick(bounded(side), side, UNIT))
@@ -65,7 +65,7 @@ def _weighted(margin: Model, weight: End) -> Model:
 
 
 def _linear(g: Model, shares: bool) -> tuple[End, dict[int, End]]:
-    """C and the aᵢ, with g ≥ C + Σ aᵢ·tᵢ. C has room for the rounding here and in `_contract`.
+    """C and the aᵢ, with g ≥ C + Σ aᵢ·tᵢ. C has room for the rounding here and in `contract`.
 
     A term q·tᵢ·tⱼ is at least −|q|, and a square at least min(q, 0). Let the linear part be least
     at the corner s. As (1 − sᵢ·tᵢ)·(1 − sⱼ·tⱼ) ≥ 0, sᵢ·sⱼ·tᵢ·tⱼ is at least sᵢ·tᵢ + sⱼ·tⱼ − 1. That
@@ -87,7 +87,7 @@ def _linear(g: Model, shares: bool) -> tuple[End, dict[int, End]]:
     return low, {i: -corner[i] * room[i] for i in room}
 
 
-def _contract(low: End, slopes: dict[int, End], sides: list[Interval]) -> End:
+def contract(low: End, slopes: dict[int, End], sides: list[Interval]) -> End:
     """Keep the t at which low + Σ aᵢ·tᵢ can be ≤ 0. Returns its least value before."""
     for i, a in slopes.items():
         low = low + smaller(a * sides[i][0], a * sides[i][1])

@@ -80,10 +80,12 @@ class Taylor(Rule):
                     self._parts.append(part)
                     self._ends.append(end)
         self._scale = np.minimum(form.box[:, 1] / 2 - form.box[:, 0] / 2, 1e6) + 1e-300
+        if form.objective.op != "max":  # most such searches end sooner without it
+            self.setup, self.trial_share = 300_000_000, 0.01
 
     @classmethod
     def suits(cls, form: Form) -> bool:
-        return form.objective.op == "max" and cls.can_take(form)
+        return cls.can_take(form)
 
     @staticmethod
     def can_take(form: Form) -> bool:

@@ -1,0 +1,1 @@
+"""Affine arithmetic, and the rule that bounds a large expression with it."""
