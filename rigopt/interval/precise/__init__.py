@@ -81,6 +81,7 @@ def _shared() -> Callable[..., Any]:
 
     arithmetic = lru_cache(8)(lambda bits: Rationals(bits) if bits else Doubles())
 
+    @lru_cache(1 << 13)  # a search comes back to the same points and sides
     def enclosure(op: str, value: Any, bits: int, *args: Any) -> Any:
         return OPERATIONS[op].value(arithmetic(bits), *args, *([] if value is None else [value]))
 
@@ -140,6 +141,6 @@ def enclose(op: str, value: Any, *args: tuple[float, float]) -> tuple[float, flo
     if len(args) == 1 and op not in _WITHOUT_ARB and (quick := _short_cut()(op, value, *args)):
         return quick
     if op not in _WITHOUT_ARB and op not in COMPOUND and op not in _on_arb():
-        found = all(lo <= hi for lo, hi in args) and _shared()(op, value, 0, *args)
+        found = all(lo <= hi for lo, hi in args) and _shared()(op, value, 0, *map(tuple, args))
         return found or (math.nan, math.nan)  # in doubles, just as the checker will find it
     return rounded(apply(op, value, *map(exact, args), precision=_FOR_DOUBLES))

@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import product
-from math import ceil, comb, factorial, floor, frexp, log2, prod
+from math import ceil, comb, factorial, floor, frexp, ldexp, log2, prod
 from typing import Any, NamedTuple
 
 from flint import acb, arb, arb_mat, arb_poly, ctx, fmpq, fmpq_mat
@@ -24,7 +24,7 @@ from ..intervals import ARB, REALS, Box, Interval, Rationals, ball, hull, magnit
 from ..progress import pulse
 
 NARROW = 45  # a side is narrow if it fits in a cell that was halved this often
-_MOST_CELLS = (96, 96, 12, 8)  # by the number of sides that are not narrow
+_MOST_CELLS = (96, 96, 12, 8)  # by the number of wide sides, which for a derivative is at least 2
 _LARGEST, _SMALLEST = 2**40, 2.0**-900
 
 
@@ -167,16 +167,17 @@ _interpolant = lru_cache(1 << 11)(Interpolant)
 
 def _halvings(reach: Callable[[float], float], side: Interval, bits: int) -> int:
     """Few sizes of cell are used, so that many boxes share one."""
-    halvings, room = 0, Fraction(min(reach(float(x)) for x in side)) / 8
-    while halvings < max(NARROW, bits // 2) and side[1] - side[0] <= room / (8 << 2 * halvings):
+    halvings, width = 0, float(side[1] - side[0])
+    room = min(reach(float(x)) for x in side) / 8
+    while halvings < max(NARROW, bits // 2) and width <= ldexp(room, -3 - 2 * halvings):
         halvings = 2 * halvings + 3
     return halvings
 
 
-def _pieces(reach: Callable[[float], float], x: Interval, halvings: int) -> list[Any]:
+def _pieces(reach: Callable[[float], float], x: Interval, halvings: int, most: int) -> list[Any]:
     """Sides of cells, each with its part of x. None at all if too many are needed."""
     lo, pieces = x[0], list[Any]()
-    while len(pieces) < _MOST_CELLS[0] and (side := side_at(reach, lo, halvings)):
+    while len(pieces) < most and (side := side_at(reach, lo, halvings)):
         pieces.append((side, (lo, min(x[1], side.centre + side.radius))))
         if (lo := side.centre + side.radius) >= x[1]:
             return pieces
@@ -204,16 +205,16 @@ def interpolated(
         return REALS
     if wide == 1 and A.bits <= 128:  # one cell, at full precision, serves all such boxes
         halvings, bits = [j * (j >= NARROW) for j in halvings], A.bits + 4
-    axes, most = [], []
+    axes, most, cells = [], [], _MOST_CELLS[max(wide, 2 * any(orders))]
     for reach, x, k, j in zip(f.reach, box, orders, halvings, strict=True):
         fixed = Side(x[0], Fraction(0), Fraction(0))
         axes.append(
             [(fixed, x)]
             if x[0] == x[1] and not k
-            else _pieces(reach, x, j if k <= 2 else min(j, 21))
+            else _pieces(reach, x, j if k <= 2 else min(j, 21), cells)
         )
         most.append(12 * ceil(k / 12) if k > 2 else 2 if k or j < NARROW else 0)
-    if not 0 < prod(map(len, axes)) <= _MOST_CELLS[wide]:
+    if not 0 < prod(map(len, axes)) <= cells:
         return REALS
     parts = (zip(*pieces, strict=True) for pieces in product(*axes))
     return hull(

@@ -235,5 +235,5 @@ ZETA = Analytic(
     lambda s, a: s.zeta(a) if -512 < s <= _FAR and a > 0 else NAN,
     lambda s, a: ((s[0] > 1) | (s[1] < 1)) & (a[0] > 0),
     _zeta_size,
-    (lambda s: _beside_zero(s - 1), lambda a: a / 2),
+    (lambda s: _beside_zero(s - 1) if s < 128 else 0, lambda a: a / 2),
 )

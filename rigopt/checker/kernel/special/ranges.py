@@ -72,6 +72,8 @@ def _waves(A: Rationals, f: Analytic, envelope: fn.Range, *box: Any) -> Any:
         return None
     start, end = magnitude(x)
     cut = min(end, A.add_down(start, 4.0 * f.reach[-1](float(min(start, 1e30)) + 4)))
+    if start > 12 and end > cut:  # the envelope beyond the cut is nearly as wide as on all of x
+        return envelope(A, *order, x)
     near, far = ((start, cut), (cut, end)) if x[0] >= 0 else ((-cut, -start), (-end, -cut))
     found = meet(interpolated(A, f, (*order, near)), envelope(A, *order, near))
     return found if cut == end else hull(found, envelope(A, *order, far))
