@@ -1,20 +1,17 @@
-"""Changes of variables: to remove roots, leave fewer variables, or make a cone of an order."""
+"""Changes of variables: each leaves a sign that depends on fewer of them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from math import inf
-
-import numpy as np
 
 from ...checker.kernel.deductions.facts import new_name
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.problem import Constraint, Problem, Variable
 from ...checker.kernel.terms import Term, const, substitute, walk
-from .analysis import Analysis, Step, hints, variable, variables_in
+from .analysis import Analysis, Step, variable, variables_in
 from .tidying import change, rounded
 
 
@@ -47,22 +44,6 @@ def _replacing(goal: Analysis, new: dict[int, tuple[Term, Term]]) -> tuple[list[
     return meanings, restated(goal, meanings, [x for _, x in pairs])
 
 
-def by_roots(goal: Analysis) -> Iterator[Step]:
-    """Each root of a linear function of one variable becomes the variable."""
-    new: dict[int, tuple[Term, Term]] = {}
-    for k in sorted(goal.form.atoms()) if goal.form else ():
-        atom = goal.facts.forms.atoms[k]
-        if atom.logarithm and atom.term.op != "abs" and atom.term.mask.bit_count() == 1:
-            (i,), (base, power) = variables_in(atom.term.mask), atom.logarithm
-            if i in new:
-                return
-            if parts := goal.linear(base, i):
-                a, b = (part.term() for part in parts)
-                new[i] = atom.term, (variable(i) ** power.denominator - b) / a
-    if new:
-        yield change(*_replacing(goal, new))
-
-
 def _essential(goal: Analysis) -> int:
     """The number of variables in the factors whose signs are not known."""
     if not goal.form:
@@ -92,31 +73,3 @@ def by_invariants(goal: Analysis) -> Iterator[Step]:
         if _essential(Analysis(Goal(problem))) < min(len(goal.free), _essential(goal)):
             yield change(meanings, problem)
             return
-
-
-def by_scaling(goal: Analysis) -> Iterator[Step]:
-    """A homogeneous margin depends on ratios. Of more than one, each must be bounded."""
-    if len(goal.free) < 2 or (degree := goal.degree) is None:
-        return
-    ranked = sorted(
-        goal.free,
-        key=lambda j: -float(np.mean(goal.points[j] / abs(goal.points).max(0).clip(1e-300))),
-    )
-    unit = variable(j := ranked[0])
-    if not goal.facts.shows(unit):
-        return
-    ratios = {i: (variable(i) / unit, variable(i) * unit) for i in ranked[1:]}
-    bounded = all(
-        goal.facts.forms.enclose(u)[1] < inf or goal.facts.shows(unit - variable(i))
-        for i, (u, _) in ratios.items()
-    )
-    if len(ratios) > 1 and not bounded:
-        return
-    if not goal.facts.shows(unit, True):
-        yield Step(hints("branch", term=unit))
-        return
-    meanings, problem = _replacing(goal, ratios)
-    values = [const(1) if i == j else variable(i) for i in range(len(meanings))]
-    yield change(
-        meanings, replace(problem, objective=substitute([goal.f], values)[0]), unit**degree
-    )

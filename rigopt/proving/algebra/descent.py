@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _newton_step(values: Callable[[Floats], Floats], y: Floats) -> Floats:
     (n, count), eye = y.shape, np.eye(len(y))
     i, j = np.triu_indices(n, 1)
     stencil = _STEP * np.hstack([np.zeros((n, 1)), eye, -eye, eye[:, i] + eye[:, j]])
-    v = values((y[:, :, None] + stencil[:, None, :]).reshape(n, -1))
+    v: Any = values((y[:, :, None] + stencil[:, None, :]).reshape(n, -1))
     v = v.reshape(len(v), count, -1).swapaxes(0, 1)
     v = np.where((abs(v) < 1e100).all((1, 2))[:, None, None], v, 0)
     here, up, down, corner = np.split(v, [1, 1 + n, 1 + 2 * n], axis=2)

@@ -109,7 +109,9 @@ def by_powers(goal: Analysis) -> Iterator[Step]:
         )
         high, difference = big.term(), (big**n - small**n).term()
         low = high + product([*factors, -goal.f])  # where the goal fails, this is the greater
-        multiplier = product([*factors, total([high**j * low ** (n - 1 - j) for j in range(n)])])
+        multiplier = product(
+            [*factors, total([product([high] * j + [low] * (n - 1 - j)) for j in range(n)])]
+        )
         if goal.side(high) > 0 and goal.side(difference) > 0:
             yield Step(
                 identity(difference, [*lemmas, (high, strict), (difference, strict)], multiplier)

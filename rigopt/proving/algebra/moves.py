@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...checker.kernel.terms import walk
 from .analysis import Analysis, Move, is_rational
-from .changes import by_invariants, by_roots, by_scaling
+from .changes import by_invariants
 from .contacts import by_contact
 from .derivatives import by_concavity, by_taylor
 from .factoring import (
@@ -23,6 +23,8 @@ from .tidying import by_bounds, by_equality, by_sign_of_root, by_solving
 
 # After one of these has applied, no other is tried: its premise says the same as the goal.
 CERTAIN: tuple[Move, ...] = (by_equality, by_bounds)
+# For an equality that leaves a variable one value, or two.
+FIXING: tuple[Move, ...] = (by_equality, by_sign_of_root)
 # The next three lists need no search, and use a symmetry before an equality is solved.
 _RATIONAL: tuple[Move, ...] = (by_nonzero, by_supports, by_squares)
 _ROOTED: tuple[Move, ...] = (by_nonzero, by_few_powers, by_shares, by_squares)
@@ -39,12 +41,12 @@ RESPELLING: tuple[Move, ...] = (
     *(by_monotonicity, by_relations, by_signs_of_waves, by_inverse, by_wholeness, by_combination),
 )
 _ALGEBRAIC: tuple[Move, ...] = (
-    *(by_factors, by_roots, by_powers, by_scaling, by_contact, by_invariants),
+    *(by_factors, by_powers, by_contact, by_invariants),
     *(by_concavity, by_taylor, by_sign_of_root),
 )
 # Derivatives are simplest in the form that was written, before denominators are cleared.
 _TRANSCENDENTAL: tuple[Move, ...] = (
-    *(by_absolute_values, by_common_factors, by_contact, by_taylor, by_scaling, by_invariants),
+    *(by_absolute_values, by_common_factors, by_invariants, by_contact, by_taylor),
     *(by_concavity, by_squares, by_factors, by_powers, by_shares, by_sign_of_root),
 )
 

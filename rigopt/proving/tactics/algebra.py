@@ -13,7 +13,7 @@ from ...checker.kernel.terms import Rejected, walk
 from ..algebra.analysis import Move
 from ..algebra.factoring import by_sign
 from ..algebra.logarithms import by_logarithms
-from ..algebra.moves import CERTAIN, DEAR, RESPELLING, first_moves, moves_for
+from ..algebra.moves import CERTAIN, DEAR, FIXING, RESPELLING, first_moves, moves_for
 from ..algebra.refuting import suspects
 from ..findings import Finding, counterexample
 from .tactic import DEEPEST, NEAR, SEARCH, Proposal, Situation, Step
@@ -74,7 +74,7 @@ def by_tidying(situation: Situation) -> Iterator[Step]:
         if len(analysis.free) <= 1 or not analysis.is_compact() or analysis.touches():
             yield from _steps(situation, CERTAIN, "equivalent")
     elif any(r == "==" and g.mask.bit_count() == 1 for g, r in situation.goal.problem.constraints):
-        yield from _steps(situation, CERTAIN[:1], "guess")
+        yield from _steps(situation, FIXING, "guess")
 
 
 def by_respelling(situation: Situation) -> Iterator[Step]:

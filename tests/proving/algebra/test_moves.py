@@ -3,6 +3,7 @@
 import pytest
 
 from rigopt.api.running import Run
+from rigopt.proving.algebra.derivatives import by_concavity
 from rigopt.proving.tactics import algebra
 from tests.proving.algebra.claims import CLOSED, POSITIVE, REAL, cyclic, prove
 
@@ -23,15 +24,9 @@ CLAIMS = {
     "by_wholeness": ("floor(a) + floor(b) <= floor(a + b)", (0, 3)),
     "by_absolute_values": ("abs(sin(a*b)) <= abs(a)*abs(b)", (-1, 1)),
     "by_common_factors": ("(sin(a)^3 - a^3*cos(a))*(exp(b^2/2) - cosh(b)) >= 0", (0, 1)),
-    "by_roots": (
-        f"{cyclic('sqrt(a) + a')} + 2*sqrt(a*b*c) + 1 >= 2*{cyclic('sqrt(a*b)')}",
-        CLOSED,
-    ),
     "by_contact": ("cos(a) + cosh(a) + cos(b) + cosh(b) - a^2*b^2/10 >= 4", (-1, 1)),
     "by_taylor": ("a*log(a/b) + (1 - a)*log((1 - a)/(1 - b)) >= 2*(a - b)^2", ("1/100", "99/100")),
-    "by_scaling": ("a^pi*b <= (pi*a^(pi + 1) + b^(pi + 1))/(pi + 1)", POSITIVE),
     "by_invariants": ("sin(a - b)^3 >= (a - b)^3*cos(a - b)", (0, 1), "a >= b"),
-    "by_concavity": ("exp(-b)*c*(3*cos(2*b) + sin(2*b)/2) <= 3", {"b": CLOSED, "c": (0, 1)}),
     "by_sign_of_root": (
         "exp(-b)*(3*cos(a*b) + a*sin(a*b)) <= 3",
         {"a": REAL, "b": CLOSED},
@@ -61,3 +56,9 @@ def test_a_proof_needs_the_move(name, monkeypatch):
     for derivation in written:  # which grows meanwhile
         written.extend(derivation.premises)
     assert any(derivation.hints in own for derivation in written)
+
+
+@pytest.mark.slow
+def test_concavity_alone_reduces_a_claim_to_its_ends(monkeypatch):
+    monkeypatch.setattr(algebra, "moves_for", lambda _: (by_concavity,))
+    assert prove("sin(a*b) >= a*sin(b)", (0, 1), check=True).checked
