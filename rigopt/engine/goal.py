@@ -43,7 +43,7 @@ def prove(engine: Engine, goal: Goal, label: str) -> Derivation | Outcome:
 
 class GoalAttempt(Attempt):
     """A `leading` goal is one that was asked for, or that says the same. It gets all the work that
-    its search needs, and keeps its deductions within bounds itself."""
+    its search needs, and keeps the work of its deductions within bounds itself, and under `most`."""
 
     def __init__(
         self,
@@ -52,6 +52,7 @@ class GoalAttempt(Attempt):
         label: str,
         leading: bool = True,
         tactics: Sequence[Tactic] | None = None,
+        most: float = math.inf,
     ) -> None:
         super().__init__(engine)
         self.situation, self.goal, self.label = situation, situation.goal, label
@@ -62,8 +63,8 @@ class GoalAttempt(Attempt):
         self._inherited: Outcome | None = None  # from a premise that says the same
         self._deduced, self._last = 0.0, [math.inf, math.inf]
         is_small = sum(not v.low or v.low is not v.high for v in self.goal.problem.variables) <= 1
-        is_patient = engine.host.has_time_limit and tactics is None
-        self._most = _FIRST_PASS if is_small else math.inf if is_patient else _MOST
+        self._most = min(most, _FIRST_PASS if is_small else math.inf)
+        self._most = self._most if engine.host.has_time_limit else min(self._most, _MOST)
         self.ways.append(_Tactics(self, TACTICS if tactics is None else tactics))
         situation.expanded = engine.expanded
 

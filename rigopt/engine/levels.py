@@ -14,12 +14,20 @@ from ..checker.kernel.goals import Goal
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from ..proving.convex.planes import tangent_planes
+from ..proving.findings import counterexample
 from ..proving.jumps import with_integers
 from ..proving.limits import left_when
 from ..proving.periods import as_problem, one_period
 from ..proving.series.optimum import close, level_under
 from ..proving.symmetries import in_order
-from ..proving.tactics import by_algebra, by_congruence, by_limits, by_series
+from ..proving.tactics import (
+    by_algebra,
+    by_congruence,
+    by_limits,
+    by_polynomials,
+    by_respelling,
+    by_series,
+)
 from ..proving.tactics.tactic import NEAR, Situation, Tactic
 from ..search.heuristics.repair.attempts import Repair
 from ..search.trusted.outcome import Bound, Outcome, Witness, centre
@@ -29,6 +37,8 @@ from .budget import Engine
 from .goal import GoalAttempt
 
 _POLE = 1e9  # a value that only a pole explains
+_EXTREME = 1e-100  # a coordinate that only the end of the doubles explains
+_PLAIN, _SHARP = 1500, 6000  # the work for a level, and for one that seems to be the optimum
 _SIMPLE = 64  # the largest denominator of a level that is guessed to be the optimum itself
 
 
@@ -108,16 +118,17 @@ def _by_series(optimum: Optimum, pieces: int) -> list[Way]:
 
 def _by_algebra(optimum: Optimum, _: Bound) -> list[Way]:
     """Claim a bound and prove it: best a simple fraction that may be the optimum itself."""
-    upper, levels = optimum.upper, list[Bound]()
+    upper, levels = optimum.upper, dict[Bound, float]()
     if optimum.goal is not None or upper == math.inf:
-        levels.append(math.inf if optimum.goal is None else optimum.goal)
+        levels[math.inf if optimum.goal is None else optimum.goal] = _PLAIN
     elif -_POLE < upper < _POLE:
         tolerance, simple = optimum.tolerance(upper), Fraction(upper).limit_denominator(_SIMPLE)
-        if 0 <= Fraction(upper) - simple <= tolerance:
-            levels.append(float(simple) if float(simple) == simple else simple)
         if optimum.boxes.is_open or optimum.lower < upper - NEAR:  # rounding does not explain it
-            levels.append(level_under(upper, tolerance))
-    return [_AtLevel(optimum, level, [by_congruence, by_algebra]) for level in levels]
+            levels[level_under(upper, tolerance)] = _PLAIN
+        if 0 <= Fraction(upper) - simple <= tolerance:
+            levels = {float(simple) if float(simple) == simple else simple: _SHARP} | levels
+    tactics = by_congruence, by_respelling, by_polynomials, by_algebra
+    return [_AtLevel(optimum, level, tactics, most) for level, most in levels.items()]
 
 
 TACTICS: dict[str, Callable[..., list[Way]]] = {
@@ -215,11 +226,14 @@ class _AtLevel(Way):
 
     least_turn = 100.0
 
-    def __init__(self, optimum: Optimum, level: Bound, tactics: Sequence[Tactic]) -> None:
+    def __init__(
+        self, optimum: Optimum, level: Bound, tactics: Sequence[Tactic], most: float = _PLAIN
+    ) -> None:
         self._optimum, self._level, engine = optimum, level, optimum.engine
         goal = Goal(as_problem(optimum.model, engine.host.equality_tol), level)
         situation = Situation(goal, engine.late, optimum.boxes.search.outcome, is_premise=True)
-        self._attempt = GoalAttempt(engine, situation, "margin", tactics=tactics)
+        self._attempt = GoalAttempt(engine, situation, "margin", tactics=tactics, most=most)
+        self.is_open = not _falls_on(goal, optimum.witness)
 
     def advance(self, until: float) -> None:
         optimum, attempt = self._optimum, self._attempt
@@ -230,3 +244,10 @@ class _AtLevel(Way):
         elif attempt.is_refuted:
             optimum.offer(attempt.outcome.witness)
         self.is_open = attempt.is_open and self._level <= optimum.upper
+
+
+def _falls_on(goal: Goal, witness: Witness | None) -> bool:
+    """Whether the objective falls under the level where doubles end, as log x does near 0."""
+    point = list(map(Fraction, centre(witness))) if witness and math.isfinite(goal.bound) else []
+    beyond = [x * abs(x) if not _EXTREME < abs(x) < 1 / _EXTREME else x for x in point]
+    return beyond != point and counterexample(goal, beyond) is not None

@@ -173,11 +173,10 @@ class OptimumAttempt(Attempt):
         return due
 
     def _at_this_level(self, name: str) -> list[tuple[Any, ...]]:
-        """A tactic that claims a level is heard again once a point has been found under that."""
-        if (
-            any(key[0] == name and key[1] <= self.upper for key in self._heard)
-            or not self._is_small
-        ):
+        """A tactic that claims a level is heard once more if a point is found under that. At a
+        pole there would always be another."""
+        levels = [key[1] for key in self._heard if key[0] == name]
+        if len(levels) > 1 or any(level <= self.upper for level in levels) or not self._is_small:
             return []
         return [(name, self.level if self.goal is None else -math.inf)]
 

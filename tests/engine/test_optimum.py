@@ -31,6 +31,12 @@ def test_the_spelling_of_a_limit_does_not_matter(objective, least):
     assert found.success and found.lower - 1e-15 <= least <= found.upper + 1e-15
 
 
+@pytest.mark.parametrize("objective", ["log(x)", "log(x) + y"])
+def test_no_level_is_claimed_at_a_pole(objective):
+    found = rigopt.minimize(objective, SQUARE, workers=1)
+    assert (found.status, found.lower) == ("precision_limit", -math.inf)
+
+
 def spread(names):
     """Four points in a square, as far apart as can be."""
     pairs = [(i, j) for i in range(4) for j in range(i)]
