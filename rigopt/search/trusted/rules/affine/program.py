@@ -1,47 +1,45 @@
-"""A form as steps of affine arithmetic. They are the checker's own, so that both find one bound.
+"""A form compiled to steps of affine arithmetic.
 
 Curves of one kind and depth make a stage, whose enclosures a tape computes for many boxes at once.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from .....checker.kernel.terms import Term, walk
-from .....checker.replay.methods.affine.arithmetic import Steps, curve
 from .....compiler import Program
 from .....expression.building import counted
+from .....expression.calculus import derivative
 from .....expression.domain import smooth
 from .....expression.form import Form
-from .....expression.graph import Node, const, make, var
+from .....expression.graph import make, substitute, var
 from ...batch import Floats
 from . import arithmetic as a
+from .lowering import Lowering, Step, in_order
 
 _CODES = {"var": a.VARIABLE, "range": a.CONSTANT, "sum": a.SUM, "mul": a.PRODUCT, "abs": a.ABS}
 _ROOM = 1 << 17  # numbers in the slots of the boxes that are worked on together
+_MOST_ENTRIES = 2000
 _NO_CURVES = np.zeros((1, a.POINTS + 3, 2))
 
 
 class AffineProgram:
     def __init__(self, form: Form) -> None:
-        terms = {x: Term("var", value=i) for i, x in enumerate(form.variables)}
-        for node in counted(form.nodes):
-            if node not in terms:
-                terms[node] = Term(node.op, *map(terms.__getitem__, node.args), value=node.value)
-        steps = Steps([terms[root] for root in form.roots], tuple(map(tuple, form.box.tolist())))
-        stages = _stages(steps.terms)
-        slot = _slots([t for stage in stages.values() for t in stage], steps.roots)
-        length: dict[Term, int] = {}
+        roots = Lowering(form).roots
+        steps = in_order(roots)
+        stages, places = _stages(steps), _places(steps, roots, len(form.variables))
+        slot = _slots([t for stage in stages.values() for t in stage], roots)
+        length: dict[Step, int] = {}
         operands, constants = list[tuple[int, int, float]](), list[tuple[float, float]]()
         self._stages = []
         for (_, op, value), stage in stages.items():
             rows = []
             for t in counted(stage):
-                place, first = steps.places.get(t, -1), len(operands)
+                place, first = places.get(t, -1), len(operands)
                 own = t.value if t.op == "var" else place
                 length[t] = max([own + 1, *(length[arg] for arg in t.args)])
                 weights = t.value if t.op == "sum" else [0.0] * len(t.args)
@@ -56,7 +54,7 @@ class AffineProgram:
         slots, lengths = table[:2].astype(np.int64)
         self._given = a.Operands(slots, lengths, table[2], np.array(constants).reshape(-1, 2))
         self._shape = max(slot.values()) + 1, a.VECTOR + max(len(form.variables), *length.values())
-        self._roots = [(slot[root], a.VECTOR + length[root]) for root in steps.roots]
+        self._roots = [(slot[root], a.VECTOR + length[root]) for root in roots]
         self._lanes = min(max(_ROOM // (self._shape[0] * self._shape[1]), 4), 64)
         curves = sum(tape.size * len(rows) for tape, rows in self._stages if tape)
         self.cost = 20 * len(slot) + int((lengths + 16).sum()) // 4 + 4 * curves  # ns a box
@@ -81,16 +79,16 @@ class AffineProgram:
         return out
 
 
-def _code(t: Term) -> int:
+def _code(t: Step) -> int:
     if t.op == "larger":
         return a.MAX if t.value == "abs" else a.LOG_SUM
     return a.SQUARE if (t.op, t.value) == ("pown", 2) else _CODES.get(t.op, a.CURVE)
 
 
-def _stages(terms: list[Term]) -> dict[tuple[int, str, Any], list[Term]]:
+def _stages(steps: list[Step]) -> dict[tuple[int, str, Any], list[Step]]:
     """At each depth the curves come first, and then all else in its order."""
-    depth, stages = dict[Term, int](), defaultdict[tuple[int, str, Any], list[Term]](list)
-    for t in terms:
+    depth, stages = dict[Step, int](), defaultdict[tuple[int, str, Any], list[Step]](list)
+    for t in steps:
         code = _code(t)
         depth[t] = max([0, *map(depth.__getitem__, t.args)]) + (code >= a.CURVE)
         kind = {a.CURVE: (t.op, t.value), a.LOG_SUM: (t.value, None)}.get(code, ("~", None))
@@ -98,30 +96,36 @@ def _stages(terms: list[Term]) -> dict[tuple[int, str, Any], list[Term]]:
     return {kind: stages[kind] for kind in sorted(stages, key=lambda kind: kind[:2])}
 
 
-def _slots(terms: list[Term], kept: list[Term]) -> dict[Term, int]:
-    """A slot is used again once its term's last user is done."""
-    last_user = {arg: t for t in terms for arg in t.args} | dict.fromkeys(kept)
-    slot, free, count = dict[Term, int](), list[int](), 0
-    for t in terms:
+def _slots(steps: list[Step], kept: list[Step]) -> dict[Step, int]:
+    """A slot is used again once its step's last user is done."""
+    last_user = {arg: t for t in steps for arg in t.args} | dict.fromkeys(kept)
+    slot, free, count = dict[Step, int](), list[int](), 0
+    for t in steps:
         slot[t], count = (free.pop(), count) if free else (count, count + 1)
         free += [slot[arg] for arg in dict.fromkeys(t.args) if last_user[arg] is t]
     return slot
 
 
+def _places(steps: list[Step], roots: list[Step], n: int) -> dict[Step, int]:
+    """An entry of the vectors for each step that has an error and is used more than once."""
+    uses = Counter([*roots, *(arg for t in steps for arg in t.args)])
+    places, erring = dict[Step, int](), set[Step]()
+    for t in steps:
+        if t.varies and t.op != "var" and (t.op != "sum" or not erring.isdisjoint(t.args)):
+            if uses[t] > 1 and n + len(places) < _MOST_ENTRIES:
+                places[t] = n + len(places)
+            else:
+                erring.add(t)
+    return places
+
+
 @lru_cache(maxsize=256)
 def _curve(op: str, value: Any) -> Program:
     """From a range and three points of it, to what the arithmetic needs to know of the curve."""
-    h, bend = curve(op, value)
-    inputs = [var(("curve", name)) for name in ("range", "low", "middle", "high")]
-    whole, *points = [_node(h, u) for u in inputs]
-    return Program(inputs, [smooth([whole]), whole, _node(bend, inputs[0]), *points])
-
-
-def _node(formula: Term, u: Node) -> Node:
-    nodes: dict[Term, Node] = {}
-    for t in walk([formula]):
-        if t.op in ("var", "const"):
-            nodes[t] = u if t.op == "var" else const(t.value)
-        else:
-            nodes[t] = make(t.op, *map(nodes.__getitem__, t.args), value=t.value)
-    return nodes[formula]
+    u, *points = inputs = [var(("curve", name)) for name in ("range", "low", "middle", "high")]
+    if op == "log_cosh":
+        h, bend = make("log", 2 * make("cosh", u)), make("cosh", u) ** -2
+    else:
+        h = make(op, u, value=value)
+        bend = 2 * h * (h**2 - 1) if op == "tanh" else derivative(derivative(h, u), u)
+    return Program(inputs, [smooth([h]), h, bend, *(substitute([h], {u: x})[0] for x in points)])

@@ -10,7 +10,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,9 +18,7 @@ from .....expression.form import Form
 from ...batch import Advice, Floats, Ints
 from ..rule import Context, Effect, Rule, shrink_coarsely
 from .arithmetic import CENTRE, HIGH, HUGE, LOW, RADIUS, ROUNDING, VECTOR, middle_of, norm, reach_of
-
-if TYPE_CHECKING:
-    from .program import AffineProgram
+from .program import AffineProgram
 
 _NODES, _MOST_VARIABLES, _MOST_ROWS = range(400, 200_000), 24, 24
 _BINARY = {"add", "sub", "mul", "div", "max", "min"}
@@ -47,8 +44,6 @@ class AffineBound(Rule):
 
     @cached_property
     def _program(self) -> AffineProgram:
-        from .program import AffineProgram  # it loads the checker
-
         return AffineProgram(self.form)
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
