@@ -53,8 +53,8 @@ _TRANSCENDENTAL: tuple[Move, ...] = (
 
 def first_moves(goal: Analysis) -> tuple[Move, ...]:
     kinds = [t.op for t in walk([goal.f]) if t.mask and t.op in ("abs", "max", "min")]
-    if len(kinds) > 2:
-        return (by_absolute_values,)
+    if len(kinds) > 1:  # boxes take kinks well, where the sides do not touch
+        return (by_nonzero, by_absolute_values) if goal.touches() else (by_nonzero,)
     return _RATIONAL if is_rational(goal.f) else _ROOTED
 
 

@@ -3,7 +3,6 @@
 import pytest
 
 from rigopt.api.running import Run
-from rigopt.proving.algebra.derivatives import by_concavity
 from rigopt.proving.tactics import algebra
 from tests.proving.algebra.claims import CLOSED, POSITIVE, REAL, cyclic, prove
 
@@ -27,6 +26,7 @@ CLAIMS = {
     "by_contact": ("cos(a) + cosh(a) + cos(b) + cosh(b) - a^2*b^2/10 >= 4", (-1, 1)),
     "by_taylor": ("a*log(a/b) + (1 - a)*log((1 - a)/(1 - b)) >= 2*(a - b)^2", ("1/100", "99/100")),
     "by_invariants": ("sin(a - b)^3 >= (a - b)^3*cos(a - b)", (0, 1), "a >= b"),
+    "by_concavity": ("a/b <= sin(a)/sin(b)", {"a": CLOSED, "b": ("-oo", "pi/2")}, "a < b"),
     "by_sign_of_root": (
         "exp(-b)*(3*cos(a*b) + a*sin(a*b)) <= 3",
         {"a": REAL, "b": CLOSED},
@@ -56,9 +56,3 @@ def test_a_proof_needs_the_move(name, monkeypatch):
     for derivation in written:  # which grows meanwhile
         written.extend(derivation.premises)
     assert any(derivation.hints in own for derivation in written)
-
-
-@pytest.mark.slow
-def test_concavity_alone_reduces_a_claim_to_its_ends(monkeypatch):
-    monkeypatch.setattr(algebra, "moves_for", lambda _: (by_concavity,))
-    assert prove("sin(a*b) >= a*sin(b)", (0, 1), check=True).checked
