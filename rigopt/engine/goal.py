@@ -43,7 +43,7 @@ def prove(engine: Engine, goal: Goal, label: str) -> Derivation | Outcome:
 
 class GoalAttempt(Attempt):
     """A `leading` goal is one that was asked for, or that says the same. It gets all the work that
-    its search needs, and keeps the work of its deductions within bounds itself, and under `most`."""
+    its search needs, and keeps the work of its deductions within bounds, and under `most`."""
 
     def __init__(
         self,

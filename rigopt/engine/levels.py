@@ -38,7 +38,7 @@ from .goal import GoalAttempt
 
 _POLE = 1e9  # a value that only a pole explains
 _EXTREME = 1e-100  # a coordinate that only the end of the doubles explains
-_PLAIN, _SHARP = 1500, 6000  # the work for a level, and for one that seems to be the optimum
+_PLAIN, _SHARP = 1500, 6000  # the work for a level, and for one that is likely to be proved
 _SIMPLE = 64  # the largest denominator of a level that is guessed to be the optimum itself
 
 
@@ -103,11 +103,9 @@ def _by_symmetry(optimum: Optimum) -> list[Way]:
 def _by_limits(optimum: Optimum, _: Bound) -> list[Way]:
     if optimum.goal is None and not -_POLE < optimum.upper < _POLE:
         return []
-    upper, level = optimum.upper, optimum.goal
-    level = level_under(upper, optimum.tolerance(upper)) if level is None else level
-    way = _AtLevel(optimum, level, [by_limits])
-    way.weight = 12.0
-    return [way]
+    upper, goal = optimum.upper, optimum.goal
+    level = level_under(upper, optimum.tolerance(upper)) if goal is None else goal
+    return [_AtLevel(optimum, level, [by_limits], _SHARP)]
 
 
 def _by_series(optimum: Optimum, pieces: int) -> list[Way]:
@@ -233,6 +231,7 @@ class _AtLevel(Way):
         goal = Goal(as_problem(optimum.model, engine.host.equality_tol), level)
         situation = Situation(goal, engine.late, optimum.boxes.search.outcome, is_premise=True)
         self._attempt = GoalAttempt(engine, situation, "margin", tactics=tactics, most=most)
+        self.weight = most / _PLAIN * (3 if most > _PLAIN else 1)
         self.is_open = not _falls_on(goal, optimum.witness)
 
     def advance(self, until: float) -> None:

@@ -153,7 +153,8 @@ class OptimumAttempt(Attempt):
         self, has_had: Callable[[tuple[float, float]], bool], is_held_up: bool
     ) -> list[tuple[Any, ...]]:
         variables, due = self.model.variables, list[tuple[Any, ...]]()
-        if any(v.low is None or v.high is None for v in variables) and self._operations & _WAVES:
+        has_no_end = any(v.low is None or v.high is None for v in variables)
+        if has_no_end and self._operations & _WAVES:
             due.append(("period",))
         if sum(v.low is None or v.low is not v.high for v in variables) == 1:
             due += [("series", k) for k, limits in _SERIES.items() if has_had(limits)][-1:]
@@ -166,7 +167,7 @@ class OptimumAttempt(Attempt):
             due.append(("symmetry",))
         if self._is_unbounded and "log" in self._operations:
             due += self._at_this_level("limits")
-        if is_held_up and has_had(_LATER if self._is_unbounded else _LAST):
+        if is_held_up and has_had(_LATER if self._is_unbounded or has_no_end else _LAST):
             due += self._at_this_level("algebra")
         due = [key for key in due if key not in self._heard]
         self._heard.update(due)

@@ -37,6 +37,20 @@ def test_no_level_is_claimed_at_a_pole(objective):
     assert (found.status, found.lower) == ("precision_limit", -math.inf)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("objective", "rows", "least"),
+    [
+        ("a/(b + c) + b/(a + c) + c/(a + b)", (), 1.5),
+        ("1/(a^3*(b + c)) + 1/(b^3*(a + c)) + 1/(c^3*(a + b))", "a*b*c == 1", 1.5),
+    ],
+)
+def test_the_best_constant_of_an_inequality(objective, rows, least):
+    box = dict.fromkeys("abc", "(0, oo)")
+    found = rigopt.minimize(objective, box, constraints=rows, workers=1, check=True)
+    assert found.success and found.lower <= least <= found.upper
+
+
 def spread(names):
     """Four points in a square, as far apart as can be."""
     pairs = [(i, j) for i in range(4) for j in range(i)]
