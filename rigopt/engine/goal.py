@@ -226,6 +226,9 @@ class _Deduction(Way):
         with left_when(engine.late):
             while self.is_open and not attempt.is_settled:
                 self._advance(until)
+                proved = tuple(p.derivation for p in self._premises if p.derivation)
+                if len(proved) == len(self._situations):
+                    attempt.prove(Derivation(hints=self._step.hints, premises=proved))
                 if not engine.allows(until):
                     return
 
@@ -243,9 +246,6 @@ class _Deduction(Way):
             self._give_turn(premise, until)
         elif unproved:
             self.is_open = False
-        else:
-            proved = tuple(premise.derivation for premise in premises if premise.derivation)
-            attempt.prove(Derivation(hints=self._step.hints, premises=proved))
 
     def _give_turn(self, premise: GoalAttempt, until: float) -> None:
         attempt, engine, before = self._attempt, self._attempt.engine, self._attempt.engine.spent
