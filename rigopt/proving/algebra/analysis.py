@@ -154,6 +154,13 @@ class Analysis:
         f, *terms = evaluate([self.f, *summands(self.f)], self.points)
         return self.touches() or bool(np.any(abs(f) < 1e-3 * sum(map(abs, terms))))
 
+    @cached_property
+    def dimension(self) -> int:
+        """The variables that occur, less the equalities."""
+        rows = self.problem.constraints
+        used = {i for t in (self.f, *(g for g, _ in rows)) for i in variables_in(t.mask)}
+        return len(used) - sum(relation == "==" for _, relation in rows)
+
     def is_compact(self) -> bool:
         """Whether the bounds are finite, and no hypothesis is an equality."""
         return all(v.low and v.high for v in self.problem.variables) and not self.has_equality

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from ...checker.kernel.terms import Rejected, walk
-from ..algebra.analysis import Move
+from ..algebra.analysis import Move, is_rational
 from ..algebra.factoring import by_sign
 from ..algebra.logarithms import by_logarithms
 from ..algebra.moves import CERTAIN, DEAR, FIXING, RESPELLING, first_moves, moves_for
@@ -39,6 +39,8 @@ def by_polynomials(situation: Situation) -> Iterator[Proposal]:
     is_due = not _needs_only_time(situation) if situation.known else _is_hard(situation)
     if not is_due or not (analysis := situation.analysis).is_algebraic():
         return
+    if analysis.has_equality and analysis.dimension <= 1 and not is_rational(analysis.f):
+        return  # series do better, once the equality is solved
     first, notes = first_moves(analysis), analysis.notes
     if not notes.get("first moves"):
         notes["first moves"] = True
@@ -91,6 +93,8 @@ def _is_hard(situation: Situation) -> bool:
     equality or at the tip of a cone will have a margin."""
     problem = situation.goal.problem
     if len(problem.variables) < 2 or (analysis := situation.analysis).seems_false():
+        return False
+    if analysis.dimension <= 1 and not analysis.has_equality:
         return False
     has_open_end = analysis.goal.strict and analysis.goal.partial is not None
     return has_open_end or analysis.has_equality or analysis.is_tight or analysis.is_conic
