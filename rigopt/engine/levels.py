@@ -18,6 +18,7 @@ from ..proving.findings import counterexample
 from ..proving.jumps import with_integers
 from ..proving.limits import left_when
 from ..proving.periods import as_problem, one_period
+from ..proving.perturbations import to_first_order
 from ..proving.series.optimum import close, level_under
 from ..proving.symmetries import in_order
 from ..proving.tactics import (
@@ -73,10 +74,11 @@ def _by_period(optimum: Optimum) -> list[Way]:
     return [_Reduction(optimum, premise, period.hints, period.widened, replaces=True)]
 
 
-def _by_jumps(optimum: Optimum) -> list[Way]:
-    """With an integer variable for each jump, a box is bisected just where the objective jumps."""
+def _by_more_variables(optimum: Optimum, change: Callable[[Model, Fraction], Any]) -> list[Way]:
+    """With an integer variable for each jump, a box is bisected just where the objective jumps.
+    With one for the mean value theorem, a small difference is no longer lost in its two sides."""
     model, equality_tol = optimum.model, optimum.engine.host.equality_tol
-    if optimum.instead or not (changed := with_integers(model, equality_tol)):
+    if optimum.instead or not (changed := change(model, equality_tol)):
         return []
     verifier = Verifier(model, equality_tol)
 
@@ -132,7 +134,8 @@ def _by_algebra(optimum: Optimum, _: Bound) -> list[Way]:
 TACTICS: dict[str, Callable[..., list[Way]]] = {
     "period": _by_period,
     "series": _by_series,
-    "jumps": _by_jumps,
+    "jumps": lambda optimum: _by_more_variables(optimum, with_integers),
+    "perturbation": lambda optimum: _by_more_variables(optimum, to_first_order),
     "algebra": _by_algebra,
     "limits": _by_limits,
     "symmetry": _by_symmetry,

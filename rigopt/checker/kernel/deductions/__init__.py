@@ -17,6 +17,7 @@ from .congruence import congruence
 from .identities import branch, identity
 from .jumps import jumps
 from .periodicity import periodic
+from .perturbation import perturbation
 from .series import series
 from .splitting import split
 from .substitution import change, eliminate, symmetric
@@ -43,6 +44,7 @@ RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "taylor": taylor,
     "concave": concave,
     "tangent": tangent,
+    "perturbation": perturbation,
 }
 MAX_GOALS = 100_000
 

@@ -68,7 +68,7 @@ def _is_affine(g: Term, moving: int) -> bool:
     return True
 
 
-def _region(facts: Facts, f: Term, ends: list[Place]) -> Problem:
+def smooth_region(facts: Facts, f: Term, ends: list[Place]) -> Problem:
     """Demands that f is smooth on the segments from x to the ends, and returns a region that holds
     the points strictly between x and an end. A strict constraint is still strict there."""
     problem, moving = facts.problem, sum(1 << i for i in ends[0])
@@ -118,7 +118,7 @@ def taylor(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     nodes, k, apart = read_terms(hints, n), hints["order"], bool(hints["apart"])
     base = {i: nodes[row] for i, row in hints["base"]}
     require(k in range(1, MAX_ORDER + 1) and 0 < len(base) <= MAX_MOVING, "an order is too high")
-    region = _region(facts, f, [base])
+    region = smooth_region(facts, f, [base])
     steps = {i: Term("var", value=i) - a for i, a in base.items()}
     slots = {i: Term("var", value=n + j) for j, i in enumerate(base)}  # stand for the direction
     *lower, highest = derivatives(f, slots, k)
@@ -146,7 +146,7 @@ def concave(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
     facts, f, n = Facts(goal.problem), margin(goal), len(goal.problem.variables)
     nodes, i, apart = read_terms(hints, n), hints["variable"], bool(hints["apart"])
     low, high = (nodes[row] for row in hints["ends"])
-    region, x = _region(facts, f, [{i: low}, {i: high}]), Term("var", value=i)
+    region, x = smooth_region(facts, f, [{i: low}, {i: high}]), Term("var", value=i)
     for gap, end in ((x - low, low), (high - x, high)):
         facts.demand(gap, apart)
         facts.demand(at([f], {i: end}, n)[0], goal.strict and not apart)
