@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from .api.interval import Interval
     from .api.optimizing import maximize, minimize, solve
     from .api.pareto import pareto
+    from .api.paving import pave
     from .api.proving import prove
+    from .api.roots import roots
     from .api.verifying import verify
     from .readers.problem import Problem, load
     from .results.result import Result
@@ -43,7 +45,9 @@ __all__ = [
     "maximize",
     "minimize",
     "pareto",
+    "pave",
     "prove",
+    "roots",
     "solve",
     "verify",
 ]
@@ -59,7 +63,9 @@ _HOMES = {
     "maximize": ".api.optimizing",
     "minimize": ".api.optimizing",
     "pareto": ".api.pareto",
+    "pave": ".api.paving",
     "prove": ".api.proving",
+    "roots": ".api.roots",
     "solve": ".api.optimizing",
     "verify": ".api.verifying",
 }

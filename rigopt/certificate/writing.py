@@ -102,7 +102,16 @@ class Cover:
     equality_tol: Fraction = Fraction(0)
 
 
-Statement = Enclosure | Range | Verdict | Proof | Cover
+@dataclass(frozen=True)
+class SetClaim:
+    """A claim about the feasible set, from `sets.py`. Its part, if it has one, leaves nothing."""
+
+    model: Model
+    claim: dict[str, Any]
+    equality_tol: Fraction = Fraction(0)
+
+
+Statement = Enclosure | Range | Verdict | Proof | Cover | SetClaim
 
 
 def write(
@@ -117,7 +126,7 @@ def write(
     """
     header = _encode(statement) | ({"deductions": deductions} if deductions else {})
     numbered = [(goal, part) for goal, part in enumerate(parts) if part and part[1] != -math.inf]
-    if isinstance(statement, Cover):
+    if isinstance(statement, Cover | SetClaim):
         numbered = [(goal, (form, math.inf, tree)) for goal, (form, _, tree) in numbered]
     own = (
         statement.model.minimand
@@ -164,7 +173,7 @@ def _blocks(sections: Iterable[Iterable[bytes]]) -> Iterator[bytes]:
 
 def _encode(statement: Statement) -> dict[str, Any]:
     """The problem and the claim."""
-    subject: Enclosure | Proof | Cover
+    subject: Enclosure | Proof | Cover | SetClaim
     claim: dict[str, Any]
     if isinstance(statement, Proof):
         subject, witness = statement, encode_witness(statement.witness)
@@ -177,6 +186,8 @@ def _encode(statement: Statement) -> dict[str, Any]:
             "eps": eps,
             "front": encode_points(subject.model, subject.points),
         }
+    elif isinstance(statement, SetClaim):
+        subject, claim = statement, statement.claim
     elif isinstance(statement, Range):
         subject = statement.minimum
         ends = _encode_end(statement.minimum) | _encode_end(statement.maximum)

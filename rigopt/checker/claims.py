@@ -8,14 +8,16 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from . import for_all, fronts, wording
+from . import for_all, fronts, pavings, wording
 from .kernel import logic
 from .kernel.goals import Goal, goals
 from .kernel.intervals import Box, infinite
 from .kernel.points import Point, are_true
 from .kernel.problem import Problem, read_bound, read_rational
+from .kernel.roots import with_quotients
 from .kernel.terms import JUNCTIONS, Term, const, require
 from .minimizers import read_covering
+from .roots import read_roots
 
 Bounds = tuple[Fraction | float, Fraction | float]
 
@@ -32,10 +34,16 @@ class Claim:
     bounds: dict[str, Bounds] = field(default_factory=dict)
     coverings: dict[int, tuple[Box, ...]] = field(default_factory=dict)  # by the number of a goal
     front: fronts.Front | None = None  # the tree of goal 0 may remove the points that it covers
+    volume: Bounds | None = None  # what the leaves of that tree must show, for a paving
 
     def text(self, full: bool) -> tuple[str, bool]:
         """The statement, and whether nothing was left out of it."""
-        return wording.statement(self.problem, "f" if self.bounds else "P", self.sentences, full)
+        symbol = "f" if self.bounds or self.is_of_set else "P"
+        return wording.statement(self.problem, symbol, self.sentences, full)
+
+    @property
+    def is_of_set(self) -> bool:
+        return self.kind in ("roots", "pave")
 
 
 def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
@@ -44,7 +52,7 @@ def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
     require(data["kind"] in KINDS, "the kind of claim is not one that this checker knows")
     is_number = problem.objective.op not in JUNCTIONS
     require(is_number or data["kind"] == "prove", "the objective is an `and` or an `or`")
-    quantifies = data["kind"] in ("enclose", "verify")
+    quantifies = data["kind"] in ("enclose", "verify", "pave")
     require(quantifies or not problem.for_all, "this kind of claim takes no for_all variables")
     several = bool(problem.objectives)
     require(several == (data["kind"] == "pareto"), "only a front has several objectives")
@@ -228,9 +236,38 @@ def _pareto(claim: Claim, data: dict[str, Any]) -> None:
     claim.sentences += ["\n  ".join(lines)] if points else []
 
 
+def _roots(claim: Claim, data: dict[str, Any]) -> None:
+    """Its goal: no feasible point is left outside the regions and the unknown boxes."""
+    problem = _without_objective(claim)
+    boxes, claim.sentences = read_roots(problem, data)
+    claim.verdict = "incomplete" if data["unknown"] else "complete"
+    if boxes is not None:
+        claim.coverings[0] = boxes
+        problem = with_quotients(problem, data["factors"]) if "factors" in data else problem
+        claim.goals.append(Goal(problem, inf))
+
+
+def _pave(claim: Claim, data: dict[str, Any]) -> None:
+    """Its goal must have a tree, whose leaves are measured."""
+    claim.volume, claim.verdict = (read_bound(data["lower"]), read_bound(data["upper"])), "paved"
+    claim.goals.append(Goal(pavings.without_t(_without_objective(claim)), inf))
+    claim.coverings[0] = ()
+    low, high = wording.outward(*claim.volume)
+    every = ' at every value of the "for all" variables' * bool(claim.problem.for_all)
+    claim.sentences.append(f"{low} <= volume <= {high}, for the points that are feasible{every}.")
+
+
+def _without_objective(claim: Claim) -> Problem:
+    f = claim.problem.objective
+    require((f.op, f.value) == ("const", 0), "a claim about a set has an objective")
+    return claim.problem
+
+
 KINDS: dict[str, Callable[[Claim, dict[str, Any]], None]] = {
     "enclose": _enclose,
     "verify": _verify,
     "prove": _prove,
     "pareto": _pareto,
+    "roots": _roots,
+    "pave": _pave,
 }

@@ -17,6 +17,7 @@ from .kernel.problem import Form, Problem, read_bound, read_form, read_problem
 from .kernel.reduction import prove_reduction, without_vertices
 from .kernel.terms import const, require
 from .minimizers import prove_converse
+from .pavings import paved
 from .replay.identities import prove_identities
 from .replay.splits import PASSES, prove_cuts
 from .replay.steps import Steps
@@ -27,6 +28,8 @@ def read_proof(header: dict[str, Any], prove_parts: bool = True) -> tuple[Claim,
     deduced = deduce(claim.goals, header.get("deductions", []))
     parts = [_read_part(claim, part, prove_parts) for part in header["parts"]]
     covered = deduced | {part["goal"] for part in header["parts"]}
+    is_measured = not claim.volume or (len(parts) == 1 and not deduced)
+    require(is_measured, "a paving does not have one tree and no deduction")
     for number, goal in enumerate(claim.goals):
         proved = number in covered or goal.is_evident()
         require(proved, f"no tree proves the lower bound of goal {number}")
@@ -47,15 +50,16 @@ def _read_part(claim: Claim, part: dict[str, Any], prove: bool) -> Steps:
         is_plain = not (as_written or number in claim.coverings or (number == 0 and claim.front))
         _prove_form(stated, form, part["form"], lower, is_plain)
     has_own_variables = all((t.op, t.value) == ("var", i) for i, t in enumerate(form.meanings))
-    if as_written or (number == 0 and claim.front):
+    if as_written or claim.is_of_set or (number == 0 and claim.front):
         require(has_own_variables, "this form must have the problem's own variables")
         form = replace(
             form, objective=goal.problem.objective, front=None if number else claim.front
         )
     if number in claim.coverings:
-        prove_converse(goal.problem, form)
+        if not claim.is_of_set:  # whose objective is 0, so that no point of the form is better
+            prove_converse(goal.problem, form)
         form = replace(form, covering=claim.coverings[number])
-    return Steps(form, lower)
+    return Steps(paved(form, claim.problem, claim.volume) if claim.volume else form, lower)
 
 
 def _prove_form(

@@ -19,7 +19,7 @@ from ..search.trusted.outcome import Witness
 from ..search.trusted.pool import Pool
 from ..search.trusted.settings import Settings
 from ..search.trusted.witness.verifier import Verifier
-from . import front
+from . import findings
 from .companions import opened_log
 from .file import Checkpoint
 
@@ -35,6 +35,7 @@ def require_same_problem(stored: Checkpoint, model: Model, settings: Settings) -
     relaxable = any(constraint.relation == "==" for constraint in model.constraints)
     differences = {
         "the variables, their order or their bounds": theirs.variables != model.variables,
+        "the for_all variables": theirs.for_all != model.for_all,
         "the objective": theirs.objective is not model.objective,
         "the objectives, their order or their senses": theirs.objectives != model.objectives,
         "the constraints or their order": theirs.constraints != model.constraints,
@@ -59,9 +60,7 @@ def usable_state(search: Search, stored: Checkpoint) -> State | None:
     """The state to restore, or None to start from the root. The search gets the stored points."""
     state = replace(stored.state, witness=_proved_witness(stored))
     search.criterion.accept(state.witness)
-    if stored.further:
-        eps = search.criterion.found().eps
-        search.criterion.absorb(front.decoded(stored.further, search.model, eps))
+    findings.restore(stored.further, search.criterion, search.model)
     if state.steps <= 1 and stored.lower < search.criterion.level:
         return None  # The rules of the root may have been cut short, and they run only there.
     _require_reach(search, stored)

@@ -21,7 +21,7 @@ from ..search.state import capture
 from ..search.trusted.batch import Floats
 from ..search.trusted.outcome import Outcome
 from . import file as checkpoint
-from . import front
+from . import findings
 from .schedule import SaveSchedule
 
 
@@ -106,7 +106,7 @@ class Saver:
             lower=lower,
             seconds=self._search.snapshot().seconds,
             proof=mark,
-            further=None if state.found is None else front.encoded(state.found),
+            further=findings.encoded(state.found),
         )
 
 

@@ -17,7 +17,7 @@ from .commands import answer, claim_files, keywords_of
 from .terminal import BAD_INPUT, REFUTED, UNDECIDED, complain, say
 
 EXIT_CODES = {
-    **dict.fromkeys(("optimal", "infeasible", "proved", "confirmed", "valid"), 0),
+    **dict.fromkeys(("optimal", "infeasible", "proved", "confirmed", "valid", "complete"), 0),
     **dict.fromkeys(("refuted", "rejected"), REFUTED),
 }
 

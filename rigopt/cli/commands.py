@@ -11,10 +11,11 @@ from typing import Any
 import rigopt
 
 from ..errors import InputError
-from .flags import COMMANDS, FRONTS, WITH_BOUNDS, flags_of
+from .flags import COMMANDS, FRONTS, SETS, WITH_BOUNDS, flags_of
 
 _LISTED_COMMA = re.compile(r",(?![^\[(]*[\])])")  # not that of a[1,2] or of atan2(1,2)
 _ASSIGNMENT = re.compile(r"[^=<>!]+=(?!=)")  # and no comparison inside an objective
+_ENDS = re.compile(r":|^[\w\[\], ]+=\s*[(\[][^,(]*(\([^()]*\)[^,(]*)*,.*[)\]]\s*$")
 _UP = "--maximize="
 _KEYWORDS = {
     "subject_to": "constraints",
@@ -32,6 +33,8 @@ def answer(command: str, given: dict[str, Any]) -> Any:
         keywords["eps"] = tolerances
     if command == "pareto":
         return _pareto([subject, *keywords.pop("bounds")], keywords)
+    if command in SETS:
+        return _set(command, [subject, *keywords.pop("bounds")], keywords)
     if command not in WITH_BOUNDS:
         _protect(subject, keywords)
         return getattr(rigopt, command)(subject, **keywords)
@@ -66,6 +69,22 @@ def _pareto(words: list[str], keywords: dict[str, Any]) -> Any:
     objectives, senses = [w.removeprefix(_UP) for w in typed], [w.startswith(_UP) for w in typed]
     keywords.pop("trace", None)
     return rigopt.pareto(objectives, read_bounds(ranges), maximize=senses, **keywords)
+
+
+def _set(command: str, words: list[str], keywords: dict[str, Any]) -> Any:
+    """An equation may be typed with one `=`, so a range is told by its ends."""
+    keywords.pop("trace", None)
+    ranges = [word for word in words if _ASSIGNMENT.match(word) and _ENDS.search(word)]
+    if len(words) == 1 and os.path.isfile(words[0]):
+        _protect(words[0], keywords)
+        return getattr(rigopt, command)(Path(words[0]), **keywords)
+    if not ranges:
+        example = f"rigopt {command} {COMMANDS[command].example}"
+        raise InputError(
+            f"give a file, or each variable's bounds as NAME=LOW:HIGH, as in: {example}"
+        )
+    typed = [word for word in words if word not in ranges]
+    return getattr(rigopt, command)(typed, read_bounds(ranges), **keywords)
 
 
 def claim_files(given: dict[str, Any]) -> list[str]:

@@ -44,6 +44,16 @@ COMMANDS = {
         "cover the Pareto front of several objectives",
         '"x^2 + y^2" "(x - 1)^2 + y^2" x=-2:2 y=-2:2 --eps 0.001',
     ),
+    "roots": Command(
+        "EQUATION",
+        "find every root of a system, or of one in a file",
+        '"x^2 + y^2 == 5" "x*y == 2" x=-3:3 y=-3:3',
+    ),
+    "pave": Command(
+        "CONDITION",
+        "cover a set by boxes, and enclose its volume",
+        '"x^2 + y^2 <= 1" "y >= x^3" x=-2:2 y=-2:2 --rtol 0.001',
+    ),
     "solve": Command(
         "FILE", "solve a .toml, .bch, .mbx or .nl file", "problem.toml --certificate problem.cert"
     ),
@@ -67,8 +77,10 @@ COMMANDS = {
     "lab": Command("EXPRESSION", "open a live page for teaching", '"x*sin(3*x)" x=-2:3'),
 }
 WITH_BOUNDS = ("minimize", "maximize", "pareto", "enclose", "prove", "verify")
-SEARCHING = (*WITH_BOUNDS, "solve")
-WITH_GAP = tuple(command for command in SEARCHING if command not in ("prove", "pareto"))
+SETS = ("roots", "pave")
+WITH_POINT = (*WITH_BOUNDS, "solve")
+SEARCHING = (*WITH_POINT, *SETS)
+WITH_GAP = tuple(command for command in WITH_POINT if command not in ("prove", "pareto"))
 FRONTS = ("pareto", "solve")
 OPTIMIZING = ("minimize", "maximize", "solve")
 WITH_EXAMPLE = ("demo", "lab")  # which have a problem of their own if none is given
@@ -87,21 +99,30 @@ FLAGS = (
     Flag("--full", ["check"], None, "print all of a long statement", "switch"),
     Flag("--exact", ["check"], None, "do without the fast pass in NumPy", "switch"),
     Flag("--complete", ["check"], "FILE", "write a copy that the checker accepts on its own"),
-    Flag("--subject-to", WITH_BOUNDS, "CONSTRAINT", "a constraint; may be repeated", "list"),
-    Flag("--integer", WITH_BOUNDS, "NAMES", "integer variables, as n or n,m", "list"),
+    Flag(
+        "--subject-to",
+        (*WITH_BOUNDS, "roots"),
+        "CONSTRAINT",
+        "a constraint; may be repeated",
+        "list",
+    ),
+    Flag("--integer", (*WITH_BOUNDS, "roots"), "NAMES", "integer variables, as n or n,m", "list"),
     Flag(
         "--for-all",
-        ["minimize", "maximize", "verify"],
+        ["minimize", "maximize", "verify", "pave"],
         "NAME=LOW:HIGH",
         "a variable whose worst value counts; may be repeated",
         "list",
     ),
     Flag("--eps", WITH_GAP, "E", "absolute tolerance (default 1e-6)"),
     Flag("--eps", ["pareto"], "E", "one tolerance, or one for each as E,E (default 0.01)"),
+    Flag("--eps", ["roots"], "E", "the width of a root's box (default: as doubles allow)"),
+    Flag("--eps", ["pave"], "E", "absolute tolerance of the volume (default 1e-6)"),
+    Flag("--rtol", ["pave"], "R", "relative tolerance of the volume (default 0.01)"),
     Flag("--rtol", WITH_GAP, "R", "relative tolerance (default 0)"),
     Flag("--all-minimizers", OPTIMIZING, None, "also enclose every optimal point", "switch"),
-    Flag("--equality-tol", SEARCHING, "T", "relax each equality h = 0 to |h| <= T (default 0)"),
-    Flag("--x0", SEARCHING, "NAME=VALUE", "a point to start from", "point"),
+    Flag("--equality-tol", WITH_POINT, "T", "relax each equality h = 0 to |h| <= T (default 0)"),
+    Flag("--x0", WITH_POINT, "NAME=VALUE", "a point to start from", "point"),
     Flag("--time-limit", SEARCHING, "SECONDS", "stop with the bounds reached by then"),
     Flag("--memory-limit", SEARCHING, "SIZE", "such as 2GB (default: half the memory)"),
     Flag("--workers", ANSWERING, "N", "cores to use (default: all, on a long run)"),
@@ -111,8 +132,9 @@ FLAGS = (
     Flag("--coq", (*WITH_GAP, "prove"), "OUT.v", "write the answer as a theorem for Coq"),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
-    Flag("--plot", (*DRAWING, "pareto"), "FILE", "draw the run, as .png, .svg or .pdf"),
+    Flag("--plot", (*DRAWING, "pareto", *SETS), "FILE", "draw the run, as .png, .svg or .pdf"),
     Flag("--csv", FRONTS, "FILE", "write the points of a front"),
+    Flag("--csv", ["pave"], "FILE", "write the boxes"),
     Flag("--html", DRAWING, "FILE", "write a page that plays the run"),
     Flag("--eps", ["demo"], "E", "absolute tolerance (default 0.05)"),
     Flag("--port", ["lab"], "N", "the port to listen on (default 8642); 0 takes a free one"),
@@ -123,8 +145,8 @@ FLAGS = (
 )
 
 _EPILOG = """\
-exit codes: 0 optimal, infeasible, proved, confirmed or valid; 1 refuted or rejected;
-            2 bad input; 3 undecided or stopped by a limit
+exit codes: 0 optimal, infeasible, proved, confirmed, complete or valid;
+            1 refuted or rejected; 2 bad input; 3 undecided, incomplete or stopped by a limit
 as a solver for AMPL and Pyomo: rigopt STUB -AMPL"""
 _LOOKS_LIKE_FLAG = re.compile(r"--[A-Za-z][\w-]+(=.*)?", re.DOTALL)
 _RANGE = re.compile(r"[^-=<>][^=<>]*=[^=].*")
@@ -159,10 +181,11 @@ def parser() -> argparse.ArgumentParser:
                 {"nargs": "?", "default": None} if name in WITH_EXAMPLE else {}
             )
             sub.add_argument("subject", metavar=command.subject, **optional)
-        if name in (*WITH_BOUNDS, *WITH_EXAMPLE):
+        if name in (*WITH_BOUNDS, *SETS, *WITH_EXAMPLE):
             hint = "each variable's bounds, such as x=-2:2, y=0:pi or z=0:oo"
             hint += "; after a file or a folder, more of those" * (name == "prove")
             hint += "; before them, the further objectives" * (name == "pareto")
+            hint += f"; before them, the further {command.subject.lower()}s" * (name in SETS)
             sub.add_argument("bounds", metavar="NAME=LOW:HIGH", nargs="*", default=[], help=hint)
         for flag in flags_of(name).values():
             if flag.kind == "switch":

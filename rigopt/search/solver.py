@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -29,6 +30,7 @@ from .trusted.journal import Journal, root
 from .trusted.ledger import Ledger, Remainder
 from .trusted.outcome import MESSAGES, Outcome, Status
 from .trusted.rules.rule import Context
+from .trusted.sets.listing import listed
 from .trusted.settings import Settings, Snapshot
 
 
@@ -41,6 +43,9 @@ def carry_out(run: Search) -> Outcome:
 def conclude(run: Search, outcome: Outcome) -> Outcome:
     """What follows the loop. After this the search cannot go on."""
     run.pause_when = None
+    if run.criterion.lists:
+        found = listed(run.criterion, run.ledger, run.journal, run.form.box)
+        return replace(outcome, found=found, lower=run.criterion.level)
     refinable = outcome.status == "precision_limit" and run.assembly.is_thorough
     if run.settings.all_minimizers or refinable:
         from .postprocessing import postprocess  # it loads Arb, which most runs never need
@@ -191,6 +196,8 @@ class Search:
         with ledger.changed:
             if ledger.open_lower >= criterion.level and not ledger.busy:
                 return True
+            if criterion.is_content(ledger):
+                return True
             if ledger.pool.bytes > ledger.memory_limit or criterion.bytes > self.context.room / 4:
                 self.halted = "memory_limit"
             elif self.stagnation.exhausted():
@@ -261,7 +268,7 @@ class Search:
         message, obstacle = MESSAGES[status], None
         if status == "precision_limit" and self.stagnation.is_endless:
             message = ENDLESS
-        elif status == "precision_limit" and not paused:
+        elif status == "precision_limit" and not paused and not self.criterion.lists:
             is_relaxed = self.settings.equality_tol > 0
             message, obstacle = explain(
                 self.model, self.form, self.ledger, self.context, is_relaxed

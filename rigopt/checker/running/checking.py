@@ -14,7 +14,9 @@ from ..container import Container
 from ..kernel.problem import Problem
 from ..kernel.progress import watched_by
 from ..kernel.terms import Rejected, require
+from ..pavings import measured
 from ..replay.batches import Batch, batches
+from ..replay.methods.paving import Paved
 from ..replay.steps import NAMES, show
 from ..replay.tree import read_steps
 from .tasks import RUN, Job, Tasks, batch_job
@@ -106,6 +108,7 @@ def _sifting(container: Container, tasks: Tasks, tally: _Tally) -> Iterator[Job]
     """A job for the fast pass on each batch of each tree."""
     for part, steps in enumerate(tasks.parts):
         tree = read_steps(steps.form, container.section().read)
+        tree = measured(steps.form, tree) if isinstance(steps.form, Paved) else tree
         for batch in batches(tree, partial(tasks.room, part)):
             tally.read += len(batch)
             tally.methods.add(batch.method)

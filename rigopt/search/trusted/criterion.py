@@ -11,6 +11,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from .ledger import Ledger
 from .outcome import Bound, Witness
 
 
@@ -20,6 +21,7 @@ class Criterion:
     level = math.inf  # it only ever falls
     goal: float | None = None  # the level, if that is fixed
     ties = False  # whether points as good as a kept one must stay
+    lists = False  # whether the boxes that the search is left with are part of its answer
     witness: Witness | None = None  # the best point, where points are compared by one value
     upper = math.inf  # that point's value
 
@@ -36,6 +38,10 @@ class Criterion:
     def is_met_by(self, least: float) -> bool:
         """Whether the question is answered, given the least key of all boxes."""
         return least >= self.level or self.is_beaten
+
+    def is_content(self, ledger: Ledger) -> bool:
+        """Whether the search may end although boxes wait."""
+        return False
 
     def tolerance(self, value: Bound) -> Fraction:
         """The gap that the user accepts under this key."""

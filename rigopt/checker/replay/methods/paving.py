@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
+from typing import Any
 
 from ...kernel.intervals import Box, is_empty, middle, with_side
 from ...kernel.lanes import Lanes, Truth, every, some
 from ...kernel.operations import CONTINUOUS, DEFINED
-from ...kernel.problem import Row
+from ...kernel.problem import Form, Row
 from ...kernel.progress import pulse
 from ...kernel.terms import require
 from ..workspace import Hint, Workspace, choose, inside
@@ -18,11 +19,24 @@ from .propagation import narrow, propagation
 INNER, SAMPLE = 15, 16
 
 
+@dataclass(frozen=True, kw_only=True)
+class Paved(Form):
+    joint: (
+        Form  # the conditions as they were written, over x and then t, with bounds rounded outward
+    )
+    bounds: Box  # those of x, rounded inward
+    ranges: Box  # and those of t
+    volume: tuple[Any, Any]  # as it is claimed
+
+
+def _paved(w: Workspace) -> Any:
+    require(isinstance(w.form, Paved), "only the tree of a paving may use methods 15 and 16")
+    return w.form
+
+
 @lru_cache(8)
 def _joint(w: Workspace) -> Workspace:
-    """Of the conditions as they were written, over x and then t."""
-    require(w.form.paving, "only the tree of a paving may use methods 15 and 16")
-    return Workspace(w.form.paving.joint, inf, w.A)
+    return Workspace(_paved(w).joint, inf, w.A)
 
 
 @lru_cache(8)
@@ -37,7 +51,7 @@ def _denials(w: Workspace) -> list[Workspace]:
 def sample(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
     """(i): propagation at one value of t, which is the hint."""
     joint, t = _joint(w), tuple((x, x) for x in hint)
-    ranges = w.form.paving.ranges
+    ranges = _paved(w).ranges
     require(len(t) == len(ranges) and every(inside(t, ranges)), "a sample is no value of t")
     left = propagation(joint, (*box, *t), (12.0,), kept and (*kept, *t))
     if left is None:
@@ -53,7 +67,7 @@ def inner(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
 
     The hint divides the ranges of t, in preorder: a variable of t to halve, or −1 for a piece."""
     joint = _joint(w)
-    holds = inside(box, w.form.paving.bounds)
+    holds = inside(box, _paved(w).bounds)
     for piece in _pieces(joint.form.box[len(box) :], hint):
         pulse()
         for one in _denials(w):

@@ -47,8 +47,6 @@ class _Reader(Evaluator):
                 yield self.constrain(statement, names)
         if not self.variables:
             raise InputError("there are no variables")
-        if objective is None:
-            self.source.warn("there is no 'minimize': the objective is taken to be 0")
         return Model(tuple(self.variables.values()), objective or ZERO, tuple(self.constraints))
 
     def declare(self, declaration: Syntax, names: Names) -> Step[None]:

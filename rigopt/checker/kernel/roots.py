@@ -1,0 +1,149 @@
+"""How many zeros a problem's equalities can have in a box, and polynomials of one variable."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from math import inf
+from typing import Any
+
+from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
+
+from .evaluation import MAX_MATRIX, Evaluation, derivative
+from .intervals import ARB, REALS, Box, Doubles, Interval, Rationals, ball
+from .operations import CONTINUOUS, SMOOTH
+from .points import Point
+from .problem import Form, Problem, Row, read_nodes
+from .reduction import prove_reduction
+from .terms import Term, const, require, substitute, walk
+
+MAX_DEGREE, MAX_ORDER, _MAX_BITS = 200, 8, 100_000
+X = Term("var", value=0)
+
+
+def equations(problem: Problem) -> list[Term]:
+    return [g for g, relation in problem.constraints if relation == "=="]
+
+
+def matrix(rows: Sequence[Sequence[Interval]]) -> arb_mat:
+    return arb_mat([[ball(lo).union(ball(hi)) for lo, hi in row] for row in rows])
+
+
+def identity(n: int) -> arb_mat:
+    return arb_mat([[arb(i == j) for j in range(n)] for i in range(n)])
+
+
+def left_inverse(J: arb_mat) -> arb_mat:
+    """About that of its middle. Nothing rests on how near it is."""
+    M = J.mid()
+    if M.nrows() == M.ncols():
+        return M.solve(identity(M.nrows()), nonstop=True, algorithm="approx").mid()
+    return (M.transpose() * M).solve(M.transpose(), nonstop=True, algorithm="approx").mid()
+
+
+def is_injective(system: Sequence[Term], region: Box) -> bool:
+    """Two zeros in the region differ by some d with |d| ≤ |I − C·J|·|d|, for any matrix C. So d = 0
+    if |I − C·J|·r < r, where r are the widths that are positive."""
+    free = [i for i, (lo, hi) in enumerate(region) if lo < hi]
+    require(len(system) <= MAX_MATRIX, f"a root is of over {MAX_MATRIX} equations")
+    if not free or len(system) < len(free):
+        return not free
+    e = Evaluation(Doubles(), system).on(region)
+    if any(e.level[h] < CONTINUOUS for h in system):
+        return False
+    slopes = [[G[i] for i in free] for G in (e.gradient(h, region) for h in system)]
+    with ARB, ctx.workprec(128):
+        J, radii = matrix(slopes), [(arb(region[i][1]) - region[i][0]).mid() for i in free]
+        K = (identity(len(free)) - left_inverse(J) * J) * arb_mat([[r.union(-r)] for r in radii])
+        return all(abs(k) < r for k, r in zip(K.entries(), radii, strict=True))
+
+
+def is_multiple(h: Term, region: Box, point: Point, order: int) -> bool:
+    """For one variable: h and its derivatives below that order vanish at the point, and the next
+    nowhere in the region. By Rolle's theorem, h then has no other zero there."""
+    require(order in range(2, MAX_ORDER + 1), "the order of a root is out of range")
+    if len(region) != 1 or point.ranges:
+        return False
+    terms = substitute([h], [X])
+    for _ in range(order):
+        terms.append(derivative(terms[-1], X, [X]))
+    e = Evaluation(Rationals(128), terms).on(region)
+    if (
+        any(e.level[t] < SMOOTH for t in terms)
+        or e.value[terms[-1]][0] <= 0 <= e.value[terms[-1]][1]
+    ):
+        return False
+    return all(point.decide(*(Term("le", abs(t), 0) for t in terms[:-1])))
+
+
+def polynomial(h: Term) -> fmpq_poly | None:
+    """A term in one variable as a polynomial, if it is plainly one with rational coefficients."""
+    p: dict[Term, Any] = {}
+    for t in walk([h]):
+        a, b, *_ = [*(p[arg] for arg in t.args), None, None]
+        if t.op in ("const", "var"):
+            p[t] = fmpq_poly([0, 1] if t.mask else [fmpq(*t.value.as_integer_ratio())])
+        elif t.op in ("add", "sub", "mul"):
+            p[t] = a + b if t.op == "add" else a - b if t.op == "sub" else a * b
+        elif t.op == "neg" or (t.op == "div" and b.degree() == 0):
+            p[t] = -a if t.op == "neg" else a / b[0]
+        elif t.op == "pown" and abs(t.value) <= MAX_DEGREE and (t.value >= 0 or a.degree() == 0):
+            p[t] = (a if t.value >= 0 else fmpq_poly([1 / a[0]])) ** abs(t.value)
+        else:
+            return None
+        size = p[t].numer().height_bits() + p[t].denom().bit_length()
+        if p[t].degree() > MAX_DEGREE or size > _MAX_BITS:
+            return None
+    return p[h]
+
+
+def with_simple_roots(problem: Problem) -> tuple[Problem, fmpq_poly] | None:
+    """If it has one variable and one equality, which is a polynomial other than 0: the problem with
+    the square-free part in its place, which has the same zeros, and that part."""
+    if len(problem.variables) != 1 or len(system := equations(problem)) != 1:
+        return None
+    if not (p := polynomial(system[0])):
+        return None
+    p, term = p // p.gcd(p.derivative()), const(0)
+    for c in reversed(p.coeffs()):
+        term = term * X + Fraction(int(c.p), int(c.q))
+    rows = tuple((term if r == "==" else g, r) for g, r in problem.constraints)
+    return replace(problem, constraints=rows), p
+
+
+def real_zeros(p: fmpq_poly, bits: int = 64) -> list[Interval]:
+    """One enclosure for each. Arb isolates them, and makes a real one's imaginary part exactly 0."""
+    with ARB, ctx.workprec(bits):
+        zeros = [z.real for z, _ in p.numer().complex_roots() if z.imag.is_zero()]
+        return [Rationals(bits).ends(x) for x in zeros]
+
+
+def enclosure(point: Point, bits: int = 256) -> Box:
+    values = Evaluation(Rationals(bits), point.terms).on(point.box).value
+    return tuple(values[t] for t in point.terms)
+
+
+def prove_zero(point: Point, solved: Sequence[int]) -> None:
+    """Prove that the ranges hold a zero of the equalities, whatever else may fail there."""
+    problem = point.problem
+    rows = tuple((g, r) if r == "==" else (const(0), "<=") for g, r in problem.constraints)
+    free = tuple(v._replace(low=None, high=None, integer=False) for v in problem.variables)
+    point.problem = replace(problem, variables=free, constraints=rows)
+    try:
+        point.prove_feasible(solved, "zero")
+    finally:
+        point.problem = problem
+
+
+def with_quotients(problem: Problem, data: dict[str, Any]) -> Problem:
+    """The problem with q = 0 for each pair (m, q), where m·q = 0 and m ≠ 0 at its feasible points.
+    The first is an equality of the problem. The second holds if m is an exponential or 1/m has a
+    value, since the rows of a form are defined at those points."""
+    n = len(problem.variables)
+    nodes, xs = read_nodes(data["nodes"], n), tuple(Term("var", value=i) for i in range(n))
+    pairs = [(nodes[m], nodes[q]) for m, q in data["pairs"]]
+    rows = [Row(m * q, 0.0, 0.0, False) for m, q in pairs]
+    rows += [Row(1 / m, -inf, inf, False) for m, _ in pairs if m.op != "exp"]
+    prove_reduction(problem, Form((REALS,) * n, (False,) * n, problem.objective, tuple(rows), xs))
+    return replace(problem, constraints=(*problem.constraints, *((q, "==") for _, q in pairs)))

@@ -1,0 +1,243 @@
+"""Interval Newton on the equalities, in the form of Hansen and Sengupta.
+
+Let the rows g be continuous on a box with the middle c, and have their slopes in J. For any weights
+y, a feasible point x has 0 ∈ y·(g(c) − [low, high]) + Σ (y·J)ⱼ·(xⱼ − cⱼ), and that is solved for
+one xᵢ: reason (i). The weights are the rows of an approximate inverse of the middle of J.
+
+The hint lists the combinations that were used, each as i and then a weight for each equality.
+Sums are taken in plain doubles. Each is then widened by `slack` times the sizes of its terms, which
+is several times what their roundings can lose, and by more than underflow can.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ....compiler import Program
+from ....compiler.native import Floats1, Floats2, Floats3, Ints1, native
+from ....expression.domain import continuous
+from ....expression.form import Form
+from ..batch import Advice, Floats, Ints, middle
+from ..witness.jacobian import Jacobian
+from .rule import Context, Effect, Rule, shrink_coarsely
+
+_ROUNDS = 6
+_WORTH_A_ROUND, _WORTH_KEEPING = 0.2, 0.05  # of the sides on average, and of one side
+_TINY, _HUGE = 1e-150, 1e70
+_MOST_VARIABLES = 1000
+
+
+class Sparsity(NamedTuple):
+    starts: Ints1  # equality r has the slopes from `starts[r]` to `starts[r + 1]`
+    columns: Ints1
+    ranges: Floats2
+    slack: float
+
+
+class Scratch(NamedTuple):
+    table: Floats2  # the middle of J beside the identity, as it is eliminated
+    pivots: Ints1  # for each variable its row of the table, or −1
+    taken: Ints1  # for each equality, whether it is a pivot or of no use
+    slopes: Floats2  # the middle and the radius of each entry of J
+    residuals: Floats2  # and of each g(c) − [low, high]
+    row: Floats2  # and of each entry of y·J
+    side: Floats1
+
+
+class Newton(Rule):
+    name, method = "newton", 14
+    worth = 30.0
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self._rows = [row for row in form.rows if row.high - row.low < math.inf]
+
+    @classmethod
+    def suits(cls, form: Form) -> bool:
+        has_equality = any(row.high - row.low < math.inf for row in form.rows)
+        return has_equality and len(form.variables) <= _MOST_VARIABLES
+
+    @cached_property
+    def _compiled(self) -> tuple[Program, Program, Sparsity]:
+        roots, xs = [row.expression for row in self._rows], self.form.variables
+        jacobian = Jacobian(roots, xs)
+        slopes = Program(xs, [*(continuous([g]) for g in roots), *jacobian.entries])
+        ranges = np.array([(row.low, row.high) for row in self._rows])
+        slack = (len(roots) + len(xs) + 16) * 2.0**-50
+        return (
+            slopes,
+            Program(xs, roots),
+            Sparsity(jacobian.starts, jacobian.columns, ranges, slack),
+        )
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        slopes, values, sparsity = self._compiled
+        (m, n), count, entries = box.shape[:2], len(self._rows), len(sparsity.columns)
+        scratch = Scratch(
+            np.empty((count, n + count)),
+            np.empty(n, np.int64),
+            np.empty(count, np.int64),
+            *(np.empty((size, 2)) for size in (entries, count, n)),
+            np.empty(2),
+        )
+        cost = 4 * (slopes.size + values.size) + n * (2 * entries + 12 * n + count * n // 2)
+        active = np.flatnonzero((np.abs(box) < _HUGE).all(axis=(1, 2)))
+        for _ in range(_ROUNDS):
+            part, box, lower = box[active], box.copy(), np.full(m, -math.inf)
+            hint, sizes = np.empty((m, min(n, count) * (1 + count))), np.zeros(m, np.int64)
+            centre, work = middle(part), 40_000 + cost * len(active)
+            given = slopes(part), values.at(centre), centre
+            active = active[: _sweep(*given, sparsity, scratch, active, box, lower, hint, sizes)]
+            yield Effect(box, lower, work, math.inf, hint[:, : sizes.max()], sizes)
+            if not len(active):
+                break
+
+
+@native
+def _sweep(
+    slopes: Floats3,
+    values: Floats3,
+    centre: Floats2,
+    sparsity: Sparsity,
+    s: Scratch,
+    active: Ints1,
+    boxes: Floats3,
+    lower: Floats1,
+    hint: Floats2,
+    sizes: Ints1,
+) -> int:
+    """Moves the boxes that are worth another round to the front of `active`, and counts them."""
+    again, n, count = 0, boxes.shape[1], len(s.taken)
+    for a in range(len(active)):
+        k, gain = active[a], 0.0
+        box = boxes[k]
+        _load(slopes[a], values[a], box, sparsity, s)
+        _eliminate(box, s)
+        for i in range(n):
+            if s.pivots[i] < 0:
+                continue
+            weights, width = s.table[s.pivots[i], n : n + count], box[i, 1] - box[i, 0]
+            _solve(weights, i, box, centre[a], sparsity, s)
+            lost = 1.0 - (s.side[1] - s.side[0]) / width
+            if not lost >= _WORTH_KEEPING:
+                continue
+            hint[k, sizes[k]] = i
+            hint[k, sizes[k] + 1 : sizes[k] + 1 + count] = weights
+            sizes[k] += 1 + count
+            if s.side[0] > s.side[1]:
+                lower[k], gain = math.inf, 0.0
+                break
+            shrink_coarsely(box[i], s.side)
+            gain += lost / n
+        if gain >= _WORTH_A_ROUND:
+            active[again] = k
+            again += 1
+    return again
+
+
+@native
+def _load(slopes: Floats2, values: Floats2, box: Floats2, sparsity: Sparsity, s: Scratch) -> None:
+    """Each row of the table is scaled by how much its equality varies on the box."""
+    n, count = len(box), len(s.taken)
+    for r in range(count):
+        s.table[r, :] = 0.0
+        low, high = values[r, 0] - sparsity.ranges[r, 1], values[r, 1] - sparsity.ranges[r, 0]
+        usable, smear = slopes[r, 0] == 1.0 and low > -_HUGE and high < _HUGE, 0.0
+        _centred(low, high, sparsity.slack, s.residuals[r])
+        for e in range(sparsity.starts[r], sparsity.starts[r + 1]):
+            low, high, j = slopes[count + e, 0], slopes[count + e, 1], sparsity.columns[e]
+            usable = usable and low > -_HUGE and high < _HUGE
+            _centred(low, high, sparsity.slack, s.slopes[e])
+            smear += max(-low, high) * (box[j, 1] - box[j, 0])
+        s.taken[r] = 1
+        if usable and smear > 1e-60:
+            s.taken[r], s.table[r, n + r] = 0, 1.0 / smear
+            for e in range(sparsity.starts[r], sparsity.starts[r + 1]):
+                s.table[r, sparsity.columns[e]] = s.slopes[e, 0] / smear
+
+
+@native
+def _centred(low: float, high: float, slack: float, out: Floats1) -> None:
+    out[0] = 0.5 * low + 0.5 * high
+    out[1] = 0.5 * (high - low) + slack * max(-low, high) + _TINY
+
+
+@native(vectorize=True)
+def _eliminate(box: Floats2, s: Scratch) -> None:
+    """Gauss and Jordan's method, which passes over zeros. Nothing rests on its result."""
+    count, width = s.table.shape[0], s.table.shape[1]
+    for i in range(len(box)):
+        best, p = 1e-13, -1
+        for r in range(count):
+            size = abs(s.table[r, i]) * (box[i, 1] - box[i, 0])
+            if s.taken[r] == 0 and size > best:
+                best, p = size, r
+        s.pivots[i] = p
+        if p < 0:
+            continue
+        s.taken[p] = 1
+        pivot = s.table[p]
+        for r in range(count):
+            if r != p and s.table[r, i] != 0.0:
+                row, factor = s.table[r], s.table[r, i] / pivot[i]
+                for j in range(i, width):
+                    row[j] -= factor * pivot[j]
+
+
+@native
+def _solve(y: Floats1, i: int, box: Floats2, c: Floats1, sparsity: Sparsity, s: Scratch) -> None:
+    """Put in `s.side` what the weights y leave of side i. It is empty if its ends are crossed."""
+    row, slack, total, spread = s.row, sparsity.slack, 0.0, _TINY
+    s.side[0], s.side[1] = box[i, 0], box[i, 1]
+    for j in range(len(box)):
+        row[j, 0], row[j, 1] = 0.0, _TINY
+    for r in range(len(y)):
+        if y[r] != 0.0:
+            if not abs(y[r]) < _HUGE:
+                return
+            total += y[r] * s.residuals[r, 0]
+            spread += abs(y[r]) * s.residuals[r, 1]
+            for e in range(sparsity.starts[r], sparsity.starts[r + 1]):
+                row[sparsity.columns[e], 0] += y[r] * s.slopes[e, 0]
+                row[sparsity.columns[e], 1] += abs(y[r]) * s.slopes[e, 1]
+    low, high, size = total - spread, total + spread, abs(total) + spread
+    for j in range(len(box)):
+        if j != i:
+            a, b = row[j, 0] - row[j, 1], row[j, 0] + row[j, 1]
+            u, v = box[j, 0] - c[j], box[j, 1] - c[j]
+            low += min(min(a * u, a * v), min(b * u, b * v))
+            high += max(max(a * u, a * v), max(b * u, b * v))
+            size += max(-a, b) * max(-u, v)
+    low, high = low - slack * size, high + slack * size
+    a, b = row[i, 0] - row[i, 1], row[i, 0] + row[i, 1]
+    if high < 0.0 or (low <= 0.0 and b < 0.0):
+        low, high, a, b = -high, -low, -b, -a
+    # Now [a, b]·d meets [−high, −low], for d = xᵢ − cᵢ.
+    if low > 0.0:
+        least, most = math.inf, -math.inf
+        if b > 0.0:
+            first = _end(c[i], -high / a, -slack) if a > 0.0 else -math.inf
+            first, last = max(first, box[i, 0]), min(_end(c[i], -low / b, slack), box[i, 1])
+            if first <= last:
+                least, most = first, last
+        if a < 0.0:
+            last = _end(c[i], -high / b, slack) if b < 0.0 else math.inf
+            first, last = max(_end(c[i], -low / a, -slack), box[i, 0]), min(last, box[i, 1])
+            if first <= last:
+                least, most = min(least, first), max(most, last)
+        s.side[0], s.side[1] = least, most
+    elif a > 0.0:
+        s.side[0] = max(_end(c[i], -high / a, -slack), box[i, 0])
+        s.side[1] = min(_end(c[i], -low / a, slack), box[i, 1])
+
+
+@native
+def _end(centre: float, step: float, slack: float) -> float:
+    """Beyond centre + step, on the side of the sign of `slack`, or else far outside any box."""
+    step = min(max(step, -1e300), 1e300)
+    return centre + step + slack * abs(step) + math.copysign(abs(centre) * 2.0**-50 + _TINY, slack)
