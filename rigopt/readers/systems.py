@@ -16,6 +16,7 @@ from .numerals import is_instance, is_mpmath_constant
 from .objectives import listed
 from .problem import Claim, Problem
 
+_OF_TRUTHS = "is_Relational", "is_Boolean"  # in SymPy
 _LONE_EQUALS = re.compile(r"(?<![=<>!])=(?!=)")
 
 
@@ -76,9 +77,8 @@ def _equalities(equation: Any, scope: reading.Scope, args: Any) -> list[Constrai
                 raise
         if len(_LONE_EQUALS.findall(equation)) == 1 and "==" not in equation:
             equation = _LONE_EQUALS.sub("==", equation)
-    elif not isinstance(equation, bool) and not getattr(equation, "is_Relational", False):
-        if not getattr(equation, "is_Boolean", False):
-            return [Constraint(reading.expression(equation, scope), "==")]
+    elif not (isinstance(equation, bool) or any(getattr(equation, a, 0) for a in _OF_TRUTHS)):
+        return [Constraint(reading.expression(equation, scope), "==")]
     truth = reading._truth(equation, scope, subject="an equation")
     found = conditions.as_constraints(truth, scope.declared)
     return found if truth in (conditions.TRUE, conditions.FALSE) else _only_equalities(found)

@@ -22,7 +22,7 @@ from .result import Answer, Rows
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Paving(Answer):
     """Whatever the status, the conditions hold throughout the boxes of `inner`, and nowhere outside
-    those and the boxes of `boundary`. No two boxes overlap, and lower ≤ the set's volume ≤ upper."""
+    those and `boundary`. No two boxes overlap, and lower ≤ the set's volume ≤ upper."""
 
     inner: NDArray[np.float64]  # (m, n, 2), the largest first
     boundary: NDArray[np.float64]
@@ -35,7 +35,7 @@ class Paving(Answer):
         return self.status == "complete"
 
     def _json(self) -> dict[str, Any]:
-        """The ends of boxes are doubles that read back exactly, since no rounding suits both kinds."""
+        """The ends of boxes are doubles that read back exactly: no rounding suits both kinds."""
 
         def listed(boxes: NDArray[np.float64]) -> Any:
             if np.isfinite(boxes).all():

@@ -1,6 +1,7 @@
 import csv
 import math
 import re
+import warnings
 from fractions import Fraction
 
 import pytest
@@ -99,7 +100,7 @@ def test_decimals_are_exact(loaded):
 
 
 def test_a_system_without_an_objective(loaded):
-    with pytest.warns(RigoptWarning, match="no 'minimize'"):
+    with warnings.catch_warnings(action="error"):
         model = loaded("variables x; constraints integer(x/2); end", ".bch")._model
     assert rows(model, [3]) == [0, (0.5, "==")]
 

@@ -113,7 +113,7 @@ def with_simple_roots(problem: Problem) -> tuple[Problem, fmpq_poly] | None:
 
 
 def real_zeros(p: fmpq_poly, bits: int = 64) -> list[Interval]:
-    """One enclosure for each. Arb isolates them, and makes a real one's imaginary part exactly 0."""
+    """One enclosure for each. Arb isolates them, and gives a real one the imaginary part 0."""
     with ARB, ctx.workprec(bits):
         zeros = [z.real for z, _ in p.numer().complex_roots() if z.imag.is_zero()]
         return [Rationals(bits).ends(x) for x in zeros]

@@ -1,1 +1,1 @@
-"""After a search for roots: what each region holds, in exact arithmetic where doubles cannot tell."""
+"""After a search for roots: what each region holds, in exact arithmetic where needed."""

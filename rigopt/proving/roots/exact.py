@@ -65,7 +65,7 @@ class Exact:
         return None
 
     def of_polynomial(self) -> list[Zero] | None:
-        """None unless it is one, and each of its real zeros is decided and has doubles of its own."""
+        """None unless it is one, and each real zero is decided and has doubles of its own."""
         if not (simple := roots.with_simple_roots(self._problem)):
             return None
         written, (self._problem, p) = self._problem, simple
