@@ -94,7 +94,8 @@ def by_shares(goal: Analysis) -> Iterator[Step]:
 
 class _Fit:
     def __init__(self, goal: Analysis, terms: list[Term]) -> None:
-        self.goal, self.terms, self.reference, self.side = goal, terms, None, 0
+        self.goal, self.terms, self.side = goal, terms, 0
+        self.reference: Term | None = None
         x = goal.points[:, np.isfinite(goal.signs)][:, :40]
         values = np.array(evaluate(terms, x))
         self.group: list[tuple[Sequence[int], list[int]]] = []  # term k at x[g] is term images[k]
@@ -116,9 +117,10 @@ class _Fit:
             for z in contacts
             for r in (0.3, 0.03)
         ]
-        self.contacts, self.checks = contacts, remote_points(goal.problem, 3000, near)
+        self.contacts: list[Floats] = contacts
+        self.checks: Floats = remote_points(goal.problem, 3000, near)
         x = np.hstack([goal.points[:, :200], self.checks[:, : _SAMPLES - 200]])
-        self.samples = x[:, (signs(goal.f, x) > 0) & np.isfinite(self._ratios(x)).all(0)]
+        self.samples: Floats = x[:, (signs(goal.f, x) > 0) & np.isfinite(self._ratios(x)).all(0)]
 
     def _choose_reference(self) -> None:
         """A term that all symmetries keep, or else a mean of the terms of one orbit."""
@@ -280,7 +282,7 @@ class _Fit:
 
     def _stated(self, W: Term, shares: dict[int, Term]) -> Step | None:
         assert self.reference is not None
-        lemmas, checked, images, orders = [], [], {}, []
+        lemmas, checked, images, orders = [], [], {}, list[Sequence[int]]()
         for k, w in shares.items():  # one lemma for each orbit of terms
             if k not in images:
                 lemmas.append(lemma := self.terms[k] * W - self.reference * w)

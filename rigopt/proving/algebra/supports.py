@@ -34,9 +34,8 @@ def by_supports(goal: Analysis) -> Iterator[Step]:
     """A sum of monomials that are ≥ 0 is 0 only where each has a variable that is 0. Such a sum may
     be a strict goal's margin, or a hypothesis may say that it is ≤ 0."""
     forms, shows = goal.facts.forms, goal.facts.shows
-    sums = [goal.polynomial] * (
-        goal.goal.strict and goal.polynomial is not None and len(goal.polynomial) > 1
-    )
+    margin = goal.polynomial if goal.goal.strict else None
+    sums = [margin] if margin is not None and len(margin) > 1 else []
     for p in (*sums, *(-q for q, _ in forms.facts if len(q) > 1 or q.total_degree() > 1)):
         if forms.sign(Ratio(forms, p)) != (1, False) or any(c < 0 for c in p.coeffs()):
             continue

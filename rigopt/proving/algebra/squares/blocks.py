@@ -67,7 +67,8 @@ def blocks(
 ) -> list[Block] | None:
     """For products of coordinates and of up to `depth` other hypotheses, or one of `more`. None if
     they are many."""
-    degree, found, seen, parity = system.degree(target), [], set(), parity_classes(system)
+    degree, found, parity = system.degree(target), [], parity_classes(system)
+    seen: set[tuple[str, Exponents]] = set()
     faces = [_Face(system, target, z) for z in zeros]
     origin = _Orders(target) if not system.equalities and not system.inequalities else None
     products = _products(system, degree, depth)

@@ -128,7 +128,8 @@ def linear(equations: Equations) -> Decomposition | None:
     A, free = np.hstack(columns), equations.free.shape[1]
     A /= abs(A).max(0).clip(1e-300)
     right, signed = equations.right / abs(equations.right).max(), np.arange(A.shape[1]) >= free
-    x = LinearProgram(A, right, right, np.where(signed, 0, -np.inf)).minimizer(signed * 1.0)
+    program = LinearProgram(A, right, right, np.where(signed, 0, -np.inf))
+    x = program.minimizer(signed.astype(np.float64))
     if x is None:
         return None
     used = [names[k] for k in np.flatnonzero(x[free:] > 1e-12)]
@@ -188,7 +189,7 @@ class _Gram:
         self.stretch = np.concatenate([np.where(i == j, 1, 2**0.5) for (i, j), _ in pairs])
         scales = np.concatenate([d[i] * d[j] for (i, j), d in pairs])
         A = np.hstack([t[:, i, j] for t, ((i, j), _) in zip(equations.tables, pairs, strict=True)])
-        A, size = A * self.stretch / scales, np.linalg.norm(equations.right)
+        A, size = A * self.stretch / scales, float(np.linalg.norm(equations.right))
         self.units = size / (scales * self.stretch)  # of an entry of the Gram matrix, for 1 in x
         b = equations.right / size
         if equations.multiples:
@@ -201,7 +202,7 @@ class _Gram:
         rank = int((sizes > 1e-10).sum())
         if rank and np.linalg.norm(b - U[:, :rank] @ (U[:, :rank].T @ b)) < 1e-9:
             self.A, self.b = V[:rank], U[:, :rank].T @ b / sizes[:rank]
-            size = np.linalg.norm(self.b).clip(1e-300)
+            size = max(float(np.linalg.norm(self.b)), 1e-300)
             self.b, self.units = self.b / size, self.units * size
             self.least, x, self.dual = most_definite(self.A, self.b, self.sizes)
             self.x = x + self.A.T @ (self.b - self.A @ x)
@@ -258,8 +259,8 @@ class _Gram:
             kept = (values > 1e-7) & (values > np.einsum("ji,jk,ki->i", vectors, Z, vectors) / 30)
             if kept.any():
                 rows = None if kept.all() else _rational_rows(vectors[:, kept].T, norms)
-                basis = rows and [
-                    whole(expanded(list(zip(row, block.basis, strict=True)))) for row in rows
+                basis = [
+                    whole(expanded(list(zip(row, block.basis, strict=True)))) for row in rows or ()
                 ]
                 yield block._replace(basis=basis or block.basis)
 

@@ -164,7 +164,7 @@ class _Search:
         if not own or sum(len(b.basis) ** 2 for b in own) > 2500:
             return None
         equations = self._equations(way, own)
-        return self._stated(way, equations and linear(equations))
+        return self._stated(way, linear(equations) if equations else None)
 
     def _semidefinite(self, limit: int) -> Step | None:
         too_large, spent = set[str](), self.goal.spent
@@ -245,7 +245,7 @@ class _Search:
         for weight, block, combination in found.squares:
             q = block.polynomial(expanded(combination))
             for g in self.group:
-                factors, share, moved = [], weight / count, permuted(q, g)
+                factors, share, moved = list[Hypothesis](), weight / count, permuted(q, g)
                 for other, ratio in (image(h, g) for h in block.factors):
                     factors, share = [*factors, other], share * ratio
                 key = (
@@ -271,9 +271,9 @@ class _Search:
         m = self._ways[way][0]
         is_unit = system.unit is not None and m == system.unit ** system.degree(m)
         summands, lifts = list[Term](), [ONE if is_unit else system.term(m) ** 1] * bool(way)
-        for c, *factors in parts.values():
-            own = summands if None not in factors else lifts
-            own.append(product([const(fraction(c)), *filter(None, factors)]))
+        for c, *held in parts.values():
+            side = summands if None not in held else lifts
+            side.append(product([const(fraction(c)), *filter(None, held)]))
         summands += [
             multiple(system, q, known[name]) for name, q in cofactors.items() if known[name].term
         ]
