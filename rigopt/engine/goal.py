@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from ..certificate.derivation import Derivation
-from ..checker.kernel.deductions import RULES
+from ..checker.kernel.deductions import DEDUCTIONS
 from ..checker.kernel.goals import Goal
 from ..checker.kernel.terms import Rejected
 from ..proving.findings import Finding, carried_over
@@ -205,7 +205,7 @@ class _Tactics(Way):
 def _premises(situation: Situation, step: Step) -> list[Situation] | None:
     """None unless the kernel accepts the step, and no premise of a guess looks false."""
     with suppress(Rejected, RecursionError):
-        goals = RULES[step.hints["rule"]](situation.goal, step.hints)
+        goals = DEDUCTIONS[step.hints["rule"]](situation.goal, step.hints)
         premises = [situation.premise(goal, step, k, len(goals)) for k, goal in enumerate(goals)]
         if not (step.is_algebraic and any(p.analysis.seems_false() for p in premises)):
             return premises

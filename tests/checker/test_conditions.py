@@ -7,7 +7,7 @@ import pytest
 
 import rigopt
 from rigopt.certificate.writing import write_sections
-from rigopt.checker.kernel.deductions import RULES
+from rigopt.checker.kernel.deductions import DEDUCTIONS
 from rigopt.checker.kernel.goals import Goal
 from rigopt.checker.kernel.points import are_true
 from rigopt.checker.kernel.problem import Problem, Variable
@@ -57,7 +57,7 @@ def test_a_counterexample_to_a_goal_is_one_to_a_premise(rule):
         problem = Problem(variables, term(rng, rng.randrange(1, 3)), rows, Fraction(0))
         goal = Goal(problem, rng.choice([0, 0, Fraction(1, 2)]), rng.random() < 0.5)
         try:
-            premises = RULES[rule](goal, HINTS[rule](rng))
+            premises = DEDUCTIONS[rule](goal, HINTS[rule](rng))
         except (Rejected, IndexError):
             continue
         tried += 1

@@ -6,7 +6,7 @@ import pytest
 
 from rigopt.checker import check
 from rigopt.checker.container import MAGIC
-from rigopt.checker.kernel.deductions import RULES
+from rigopt.checker.kernel.deductions import DEDUCTIONS
 
 from .building import sections
 
@@ -25,6 +25,8 @@ def test_the_samples_have_the_methods_whose_hints_are_new():
 
 def test_each_deduction_has_a_sample_of_some_version():
     headers = [sections(path)[0] for path in Path(__file__).parent.glob("version?/*.cert")]
-    assert {d["rule"] for header in headers for d in header.get("deductions", [])} == RULES.keys()
+    assert {
+        d["rule"] for header in headers for d in header.get("deductions", [])
+    } == DEDUCTIONS.keys()
     forms = [part["form"] for header in headers for part in header["parts"]]
     assert all(any(key in form for form in forms) for key in ("identities", "splits"))

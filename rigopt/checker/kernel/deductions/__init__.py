@@ -23,7 +23,7 @@ from .splitting import split
 from .substitution import change, eliminate, symmetric
 from .tangents import tangent
 
-RULES: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
+DEDUCTIONS: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "split": split,
     "known": conditions.known,
     "cases": conditions.cases,
@@ -53,7 +53,9 @@ def deduce(goals: list[Goal], deductions: list[dict[str, Any]]) -> set[int]:
     """Extend the goals by the premises of each deduction. Returns the numbers of those deduced."""
     for hints in deductions:
         require(hints["goal"] in range(len(goals)), "a deduction is for a goal that is not there")
-        require(hints["rule"] in RULES, "a deduction uses a rule that this checker does not know")
-        goals += RULES[hints["rule"]](goals[hints["goal"]], hints)
+        require(
+            hints["rule"] in DEDUCTIONS, "a deduction uses a rule that this checker does not know"
+        )
+        goals += DEDUCTIONS[hints["rule"]](goals[hints["goal"]], hints)
         require(len(goals) <= MAX_GOALS, f"the deductions make over {MAX_GOALS} goals")
     return {hints["goal"] for hints in deductions}

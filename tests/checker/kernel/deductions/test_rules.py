@@ -8,7 +8,7 @@ import mpmath as mp
 import pytest
 
 from rigopt.api.running import Run
-from rigopt.checker.kernel.deductions import RULES
+from rigopt.checker.kernel.deductions import DEDUCTIONS
 from rigopt.checker.kernel.deductions.calculus import derivatives
 from rigopt.checker.kernel.deductions.facts import Facts
 from rigopt.checker.kernel.deductions.periodicity import STILL, drifts
@@ -46,7 +46,7 @@ def follows(goal, derivation):
         settings = Settings(goal=bound, workers=1, watch=lambda now: now.boxes > 20_000)
         return bool(model.variables) and goal.follows_from(Search(model, settings).run().lower)
     try:
-        premises = RULES[derivation.hints["rule"]](goal, derivation.hints)
+        premises = DEDUCTIONS[derivation.hints["rule"]](goal, derivation.hints)
     except Rejected:
         return False
     return len(premises) == len(derivation.premises) and all(
