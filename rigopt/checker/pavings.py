@@ -14,6 +14,7 @@ from typing import Any
 
 from .kernel.evaluation import Evaluation
 from .kernel.intervals import REALS, Box, Doubles, Rationals
+from .kernel.points import are_true
 from .kernel.problem import Form, Problem, Row
 from .kernel.terms import Term, require
 from .replay.methods.paving import INNER, SAMPLE, Paved
@@ -27,6 +28,8 @@ def without_t(problem: Problem) -> Problem:
     n = len(problem.variables) - problem.for_all
     require(not problem.relaxation, "the conditions of a paving may not be relaxed")
     require(not any(v.integer for v in problem.variables), "a paving has no integer variables")
+    ordered = [Term("le", t.low, t.high) for t in problem.variables[n:] if t.low and t.high]
+    require(all(are_true(ordered)), 'a "for all" variable is not proved to have a value')
     rows = tuple((g, relation) for g, relation in problem.constraints if not g.mask >> n)
     return replace(problem, variables=problem.variables[:n], constraints=rows, for_all=0)
 
@@ -42,8 +45,8 @@ def paved(form: Form, problem: Problem, volume: tuple[Any, Any]) -> Paved:
     around: Box = tuple((end(v.low, 0, 0), end(v.high, 1, 1)) for v in problem.variables)
     rows = tuple(Row(g, 0.0 if r == "==" else -inf, 0.0, r == "<") for g, r in problem.constraints)
     joint = Form(around, (False,) * len(around), problem.objective, rows, ())
-    parts = {"joint": joint, "bounds": within[:n], "ranges": within[n:], "volume": volume}
-    return Paved(**vars(form) | {"covering": (form.box,)} | parts)
+    whole = vars(replace(form, covering=(form.box,)))
+    return Paved(**whole, joint=joint, bounds=within[:n], ranges=within[n:], volume=volume)
 
 
 def measured(form: Paved, steps: Iterable[Step]) -> Iterator[Step]:

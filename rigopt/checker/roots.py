@@ -65,7 +65,7 @@ def _prove_zero(problem: Problem, entry: dict[str, Any], regions: list[Box], may
         point.prove_feasible(solved, "root")
     else:
         require(False in point.feasibility(solved).values(), "an excluded zero may be feasible")
-        if not (may_miss and all(region == place for region in regions) and not point.ranges):
+        if not (may_miss and all(lo == hi for region in regions for lo, hi in region)):
             roots.prove_zero(point, solved)
     for region in regions:
         require(inside(place, region), "a zero is not proved to lie in its region")

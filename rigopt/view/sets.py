@@ -92,7 +92,7 @@ def _draw_boxes(
             sides[:, pair[0]],
             sides[:, pair[1]] if pair[1:] else np.tile([0, 1], (len(boxes), 1)),
         )
-        corners = np.stack([x[:, [0, 1, 1, 0]], y[:, [0, 0, 1, 1]]], axis=2)
+        corners: Any = np.stack([x[:, [0, 1, 1, 0]], y[:, [0, 0, 1, 1]]], axis=2)
         edge = "#1d4a78" if label == "inner" and boxes.shape[1] <= 2 else colour
         style: dict[str, Any] = {"facecolors": colour, "edgecolors": edge, "linewidths": 0.3}
         axes.add_collection(PolyCollection(corners, label=label, rasterized=len(x) > 5000, **style))
@@ -101,7 +101,7 @@ def _draw_boxes(
 def _draw_curves(axes: Axes, model: Model, window: Floats) -> None:
     """The graph of each equation in one variable, or where it is 0 in two."""
     roots = [c.expression for c in model.constraints if c.relation == "=="][:10]
-    grid = np.meshgrid(*(np.linspace(*side, _GRID) for side in window))
+    grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
     points = np.stack([axis.ravel() for axis in grid], axis=1)
     with np.errstate(all="ignore"):
         values = Program([v.node for v in model.variables], roots).at(points).mean(axis=2)

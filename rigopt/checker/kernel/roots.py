@@ -81,14 +81,16 @@ def polynomial(h: Term) -> fmpq_poly | None:
     """A term in one variable as a polynomial, if it is plainly one with rational coefficients."""
     p: dict[Term, Any] = {}
     for t in walk([h]):
-        a, b, *_ = [*(p[arg] for arg in t.args), None, None]
+        a, b, *_ = [*(p[arg] for arg in t.args), fmpq_poly(), fmpq_poly()]
         if t.op in ("const", "var"):
             p[t] = fmpq_poly([0, 1] if t.mask else [fmpq(*t.value.as_integer_ratio())])
         elif t.op in ("add", "sub", "mul"):
             p[t] = a + b if t.op == "add" else a - b if t.op == "sub" else a * b
         elif t.op == "neg" or (t.op == "div" and b.degree() == 0):
             p[t] = -a if t.op == "neg" else a / b[0]
-        elif t.op == "pown" and abs(t.value) <= MAX_DEGREE and (t.value >= 0 or a.degree() == 0):
+        elif t.op == "pown" and (t.value >= 0 or a.degree() == 0):
+            if abs(t.value) * max(a.degree(), 1) > MAX_DEGREE:
+                return None
             p[t] = (a if t.value >= 0 else fmpq_poly([1 / a[0]])) ** abs(t.value)
         else:
             return None
@@ -127,7 +129,7 @@ def enclosure(point: Point, bits: int = 256) -> Box:
 def prove_zero(point: Point, solved: Sequence[int]) -> None:
     """Prove that the ranges hold a zero of the equalities, whatever else may fail there."""
     problem = point.problem
-    rows = tuple((g, r) if r == "==" else (const(0), "<=") for g, r in problem.constraints)
+    rows = tuple((g if r == "==" else const(-1), r) for g, r in problem.constraints)
     free = tuple(v._replace(low=None, high=None, integer=False) for v in problem.variables)
     point.problem = replace(problem, variables=free, constraints=rows)
     try:

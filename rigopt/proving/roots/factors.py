@@ -4,6 +4,7 @@ such a factor tends to 0, only the equation without it can rule out roots."""
 from __future__ import annotations
 
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 from ...expression.graph import Node, ordered
@@ -25,7 +26,8 @@ def factors(model: Model) -> tuple[list[Node], dict[str, Any] | None]:
         common = {b: min(p[b] for p in powers) for b in bases}
         reduced = [((b, k - common.get(b, 0)) for b, k in p.items()) for p in powers]
         rest = zip((tuple(f for f in own if f[1]) for own in reduced), terms.values(), strict=True)
-        pairs.append((rewriter.build({tuple(common.items()): 1}), rewriter.build(dict(rest))))
+        factor = rewriter.build({tuple(common.items()): Fraction(1)})
+        pairs.append((factor, rewriter.build(dict(rest))))
     return _confirmed(model, pairs) if pairs else ([], None)
 
 
@@ -43,8 +45,6 @@ def _nonzero(nodes: list[Node]) -> set[Node]:
 def _confirmed(
     model: Model, pairs: list[tuple[Node, Node]]
 ) -> tuple[list[Node], dict[str, Any] | None]:
-    from fractions import Fraction
-
     from ...certificate.header import encode_problem, encode_table
     from ...checker.kernel.problem import read_problem
     from ...checker.kernel.roots import with_quotients

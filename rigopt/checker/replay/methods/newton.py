@@ -50,4 +50,4 @@ def newton(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
                 gone = gone | (truth & is_empty(side))
                 sides[j] = pick(truth & no(gone), side, sides[j])
                 steps[j] = A.sub(sides[j], centre[j])
-    return choose(gone, None, tuple(sides))
+    return w.round_inward(choose(gone, None, tuple(sides)))

@@ -13,7 +13,7 @@ from ...kernel.operations import CONTINUOUS, DEFINED
 from ...kernel.problem import Form, Row
 from ...kernel.progress import pulse
 from ...kernel.terms import require
-from ..workspace import Hint, Workspace, choose, inside
+from ..workspace import Hint, Workspace, choose, inside, is_finite
 from .propagation import narrow, propagation
 
 INNER, SAMPLE = 15, 16
@@ -21,9 +21,7 @@ INNER, SAMPLE = 15, 16
 
 @dataclass(frozen=True, kw_only=True)
 class Paved(Form):
-    joint: (
-        Form  # the conditions as they were written, over x and then t, with bounds rounded outward
-    )
+    joint: Form  # the conditions as written, over x and then t, with bounds rounded outward
     bounds: Box  # those of x, rounded inward
     ranges: Box  # and those of t
     volume: tuple[Any, Any]  # as it is claimed
@@ -52,7 +50,8 @@ def sample(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
     """(i): propagation at one value of t, which is the hint."""
     joint, t = _joint(w), tuple((x, x) for x in hint)
     ranges = _paved(w).ranges
-    require(len(t) == len(ranges) and every(inside(t, ranges)), "a sample is no value of t")
+    fits = len(t) == len(ranges) and is_finite(hint) and every(inside(t, ranges))
+    require(fits, "a sample is no value of t")
     left = propagation(joint, (*box, *t), (12.0,), kept and (*kept, *t))
     if left is None:
         return None

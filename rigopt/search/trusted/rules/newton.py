@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compiler import Program
-from ....compiler.native import Floats1, Floats2, Floats3, Ints1, native
+from ....compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, ceil, floor, native
 from ....expression.domain import continuous
 from ....expression.form import Form
 from ..batch import Advice, Floats, Ints, middle
@@ -36,6 +36,7 @@ class Sparsity(NamedTuple):
     starts: Ints1  # equality r has the slopes from `starts[r]` to `starts[r + 1]`
     columns: Ints1
     ranges: Floats2
+    integer: Flags1
     slack: float
 
 
@@ -72,7 +73,7 @@ class Newton(Rule):
         return (
             slopes,
             Program(xs, roots),
-            Sparsity(jacobian.starts, jacobian.columns, ranges, slack),
+            Sparsity(jacobian.starts, jacobian.columns, ranges, self.form.integer, slack),
         )
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
@@ -82,7 +83,9 @@ class Newton(Rule):
             np.empty((count, n + count)),
             np.empty(n, np.int64),
             np.empty(count, np.int64),
-            *(np.empty((size, 2)) for size in (entries, count, n)),
+            np.empty((entries, 2)),
+            np.empty((count, 2)),
+            np.empty((n, 2)),
             np.empty(2),
         )
         cost = 4 * (slopes.size + values.size) + n * (2 * entries + 12 * n + count * n // 2)
@@ -123,6 +126,8 @@ def _sweep(
                 continue
             weights, width = s.table[s.pivots[i], n : n + count], box[i, 1] - box[i, 0]
             _solve(weights, i, box, centre[a], sparsity, s)
+            if sparsity.integer[i]:
+                s.side[0], s.side[1] = ceil(s.side[0]), floor(s.side[1])
             lost = 1.0 - (s.side[1] - s.side[0]) / width
             if not lost >= _WORTH_KEEPING:
                 continue
@@ -132,7 +137,10 @@ def _sweep(
             if s.side[0] > s.side[1]:
                 lower[k], gain = math.inf, 0.0
                 break
-            shrink_coarsely(box[i], s.side)
+            if sparsity.integer[i]:
+                box[i, 0], box[i, 1] = s.side[0], s.side[1]
+            else:
+                shrink_coarsely(box[i], s.side)
             gain += lost / n
         if gain >= _WORTH_A_ROUND:
             active[again] = k

@@ -48,7 +48,7 @@ class Measured(Listing):
 
     def __init__(self, eps: Fraction, rtol: Fraction) -> None:
         self._eps, self._rtol = float(min(eps, Fraction(10**300))), float(min(rtol, Fraction(1)))
-        self._next_look, self._ledger, self._is_content = 0.0, None, False
+        self._next_look, self._ledger, self._is_content = 0.0, 0, False
         self._estimate = 0.0, math.inf
 
     def found(self) -> tuple[float, float]:
