@@ -193,6 +193,7 @@ def _result(problem: Problem, run: Halving, choice: _Choice, seconds: float) -> 
     run.narrator.concludes(run.lower, run.boxes, len(run.list), message)
     if history := run.narrator.history:
         history.notes = tuple(f"Assuming that {phrase}." for phrase in choice.assumptions)
+        history.assumed = bool(choice.assumptions)
         if record.F:
             history.loose_record = True
             history.notes += (

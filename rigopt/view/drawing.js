@@ -55,23 +55,27 @@ function tickText(value) {
   return Math.abs(value) >= 1e7 ? value.toExponential(1) : String(value).replace("-", "−");
 }
 
-// Draws the axes, clips to them, and returns the maps from values to pixels.
-function axes(canvas, across, upward, names, label = tickText) {
+// Draws the axes, clips to them, and returns the maps from values to pixels. On a `plane` of two
+// variables both have the same unit, so that a disc is round, unless that leaves only a strip.
+function axes(canvas, across, upward, names, label = tickText, plane = false) {
   const width = canvas.clientWidth / zoom(), height = canvas.clientHeight / zoom();
   const pen = cleared(canvas), rows = ticks(upward, height > 200 ? 6 : 4);
-  const left = 26 + Math.max(16, ...rows.map((value) => pen.measureText(label(value)).width));
-  const right = width - 14, top = 8, bottom = height - 36;
+  const margin = 26 + Math.max(16, ...rows.map((value) => pen.measureText(label(value)).width));
+  const shape = (across[1] - across[0]) / (upward[1] - upward[0]), top = 8;
+  let wide = width - 14 - margin, tall = height - 36 - top;
+  if (plane && shape >= 1 / 5 && shape <= 5) [wide, tall] = [Math.min(wide, tall * shape), Math.min(tall, wide / shape)];
+  const left = (width - 14 + margin - wide) / 2, right = left + wide, bottom = top + tall;
   const scale = ([low, high], from, to) => (value) =>
     from + (to - from) * Math.max(-2, Math.min(3, (value - low) / (high - low)));
   const x = scale(across, left, right), y = scale(upward, bottom, top);
   Object.assign(pen, { fillStyle: INK, textAlign: "right", textBaseline: "middle" });
   for (const value of rows) pen.fillText(label(value), left - 5, y(value));
   pen.textAlign = "center";
-  for (const value of ticks(across, 5)) pen.fillText(label(value), x(value), bottom + 12);
+  for (const value of ticks(across, wide > 160 ? 5 : 2)) pen.fillText(label(value), x(value), bottom + 12);
   pen.fillText(names[0], (left + right) / 2, bottom + 28);
   pen.save();
   pen.rotate(-Math.PI / 2);
-  pen.fillText(names[1], -(top + bottom) / 2, 8);
+  pen.fillText(names[1], -(top + bottom) / 2, left - margin + 8);
   pen.restore();
   pen.beginPath();
   pen.rect(left, top, right - left, bottom - top);
@@ -129,7 +133,7 @@ function drawFunction({ pen, x, y, left, right, top, bottom }, run) {
 
 // `shown` lists [piece number, fate], and `current` the numbers of the boxes just cut.
 function drawPicture(canvas, run, frame, shown, current) {
-  const plot = axes(canvas, ...run.window, [run.names[0], run.names[1] ?? "f"]);
+  const plot = axes(canvas, ...run.window, [run.names[0], run.names[1] ?? "f"], tickText, run.dimension === 2);
   const { pen, x, y } = plot;
   const rectangle = (number) => {
     const [a, b, c, d] = run.rectangles[number];

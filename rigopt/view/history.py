@@ -59,6 +59,8 @@ class History:
     drawable: bool = True  # whether the pieces are in the model's own variables
     loose_record: bool = False  # whether the record may be infeasible, and so is no bound
     notes: tuple[str, ...] = ()  # what qualifies the bounds
+    assumed: bool = False  # whether the bounds rest on something that was not proved
+    warning: str = ""  # why they are known to be wrong, if they are
     pieces: list[Piece] = field(default_factory=list)
     frames: list[Frame] = field(default_factory=list)
     step: int = 0

@@ -7,7 +7,7 @@ import hashlib
 import html
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -36,9 +36,19 @@ class Page(str):
         )
 
 
-def page(results: Sequence[Drawable], path: Any = None) -> Page:
-    runs = [_run(Scene(result._recorded())) for result in results]
-    text = document(_asset("page.html"), _asset("player.js"), {"runs": runs})
+def page(
+    results: Sequence[Drawable], path: Any = None, labels: Mapping[str, str] | None = None
+) -> Page:
+    """`labels` has other words for some of the page's own."""
+    histories = [result._recorded() for result in results]
+    heading = "A proof, box by box"
+    if any(history.assumed for history in histories):
+        heading = "A search that rests on an assumption"
+    if any(history.warning for history in histories):
+        heading = "A search with a wrong answer"
+    data = {"runs": [_run(Scene(history)) for history in histories], "labels": labels or {}}
+    template = _asset("page.html").replace("$heading", heading)
+    text = document(template, _asset("player.js"), data)
     if path is not None:
         write(path, text.encode())
     return Page(text)
@@ -67,6 +77,7 @@ def _run(scene: Scene) -> dict[str, Any]:
         "title": scene.title,
         "method": history.method,
         "notes": scene.notes,
+        "warning": history.warning,
         "sense": scene.sense,
         **function_data(scene),
         "fullAt": history.full_at,

@@ -3,6 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent), { styles } = data;
 const paints = Object.fromEntries(Object.entries(styles).map(([fate, s]) => [fate, paint(s)]));
+const worded = (label) => data.labels?.[label] ?? label;
 
 function element(parent, tag, text = "", className = "") {
   const child = Object.assign(document.createElement(tag), { textContent: text, className });
@@ -28,7 +29,7 @@ function showLegend(list, entries) {
   list.replaceChildren();
   for (const entry of entries) {
     const item = element(list, "li"), canvas = element(item, "canvas");
-    element(item, "span", styles[entry]?.label ?? entry);
+    element(item, "span", worded(styles[entry]?.label ?? entry));
     (MARKS[entry] ?? swatch)(cleared(canvas), entry);
   }
 }

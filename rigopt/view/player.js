@@ -15,6 +15,8 @@ function addPanel(run) {
     ({ born, ended: ended ?? Infinity, fate, order, bound, sides, number }));
   part("h2").textContent = run.method + (run.title === runs[0].title ? "" : `: ${run.title}`);
   part(".sense").textContent = run.sense;
+  part(".best").textContent = worded("record");
+  part(".warning").textContent = run.warning;
   part(".notes").textContent = run.notes.join(" ");
   part(".picture").hidden = !run.dimension;
   part(".bounds").classList.toggle("alone", !run.dimension);

@@ -97,6 +97,8 @@ def test_runs_side_by_side(show):
     left, right = (section.bounding_box() for section in page.locator("section").all())
     assert left["y"] == right["y"] and left["x"] + left["width"] < right["x"]
     assert "Assuming" in page.inner_text(".notes >> nth=0")
+    assert page.title() == page.inner_text("h1") == "A search that rests on an assumption"
+    assert "<h1>A proof" in traced("curve").html()
 
 
 def test_names_stay_text_in_a_notebook(show):
