@@ -17,6 +17,7 @@ from ..certificate.derivation import Derivation
 from ..expression.graph import ordered
 from ..expression.model import Model
 from ..search.trusted.outcome import MESSAGES, Bound, Outcome, Status, Witness
+from ..search.trusted.rewrite import outer_bounds
 from ..search.trusted.settings import Snapshot
 from .attempt import Attempt, Boxes
 from .budget import UNIT, Engine
@@ -163,6 +164,8 @@ class OptimumAttempt(Attempt):
         if is_held_up and has_had(_LATER):
             due += [("jumps",)] * bool(self._operations & _JUMPS)
         is_asked = self.request.get("saving") != "if long"  # a premise is in order already
+        if has_had(_CONVEX) and is_asked and self._is_perturbed:
+            due.append(("perturbation",))
         if has_had(_LAST) and is_asked and 2 < len(variables) <= _SYMMETRIC:
             due.append(("symmetry",))
         if self._is_unbounded and "log" in self._operations:
@@ -194,6 +197,12 @@ class OptimumAttempt(Attempt):
     def _may_be_convex(self) -> bool:
         is_whole = any(v.integer for v in self.model.variables)
         return not is_whole and self._operations.isdisjoint(_WAVES | _JUMPS)
+
+    @cached_property
+    def _is_perturbed(self) -> bool:
+        """Whether a variable stays close to 0."""
+        sides = map(outer_bounds, self.model.variables)
+        return any(-1e-3 <= low <= 0 <= high <= 1e-3 and low < high for low, high in sides)
 
     @cached_property
     def _is_small(self) -> bool:

@@ -20,7 +20,7 @@ def test_the_checker_alone_states_what_a_sample_stated(path):
 
 
 def test_the_samples_have_the_methods_whose_hints_are_new():
-    assert {k for path in SAMPLES for k in check(path, workers=1).methods} >= {6, 7, 12}
+    assert {k for path in SAMPLES for k in check(path, workers=1).methods} >= {6, 7, 12, 13}
 
 
 def test_each_deduction_has_a_sample_of_some_version():

@@ -8,6 +8,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 
+from rigopt.checker.kernel.terms import Term
 from rigopt.checker.replay.methods import tails
 from rigopt.expression.graph import const, make, var
 from rigopt.search.trusted.rules.growth import ranges
@@ -65,10 +66,12 @@ def oracle(node, point):
     return value
 
 
-def in_checker(node, growths):
-    if node.op == "var":
-        return growths[node]
-    return tails.grow(node.op, [in_checker(arg, growths) for arg in node.args], node.value)
+def in_checker(node, growths, top):
+    def term(node):
+        value = list(growths).index(node) if node.op == "var" else node.value
+        return Term(node.op, *map(term, node.args), value=value)
+
+    return tails.coefficient(tails._growths([t := term(node)], [*growths.values()], top)[t], 0)
 
 
 def least(function, near):
@@ -78,7 +81,7 @@ def least(function, near):
 def test_growths_hold_the_values_far_out():
     rng, sharp = random.Random(11), 0
     x, y, z = map(var, "xyz")
-    for _ in range(1200):
+    for turn in range(1200):
         graph = random_graph(rng, rng.randint(1, 3))
         reach = Fraction(rng.choice([1, 2, 8, 50]))
         end = reach * rng.choice([1, 1, -1])
@@ -87,7 +90,8 @@ def test_growths_hold_the_values_far_out():
         )
         growths = {x: {1: (end, end)}, y: {1: tuple(ratio)}, z: {0: tuple(side)}}
         growths = {v: {Fraction(p): c for p, c in u.items()} for v, u in growths.items()}
-        found = ranges([graph], growths)[0], tails.coefficient(in_checker(graph, growths), 0)
+        top = turn % 3 == 0
+        found = ranges([graph], growths, top)[0], in_checker(graph, growths, top)
         sharp += all(low > -math.inf and high < math.inf for low, high in found)
         for s in (1, 1.01, 1.5, 3, 54.6, 1e3, 1e9):
             r, t = (
@@ -117,6 +121,7 @@ def test_growths_hold_the_values_far_out():
         ("x^3/2^x", {"x": HALF}, True, (3 / mp.log(2) / mp.e) ** 3),
         ("x^12/12 - x^10/5", {"x": LINE}, False, -16 / mp.mpf(15)),
         ("4*x^2 - 2.1*x^4 + x^6/3 + x*y - 4*y^2 + 4*y^4", PLANE, False, -1.0316284535),
+        ("(x/(y + 1) - 1)^2 + (x/(y + 3) - 1/2)^2 + 1", {"x": HALF, "y": HALF}, False, 1),
         ("x^4 + y^4 - 4*x*y", PLANE, False, -2),
         ("x^2 + x*y + y^2 - x", PLANE, False, -1 / mp.mpf(3)),
         ("(x + y)*exp(-x^2 - y^2)", PLANE, True, 1 / mp.sqrt(mp.e)),

@@ -23,16 +23,24 @@ MAX_ORDER = 1000
 A = Rationals(80, length=1 << 14)  # powers of T must cancel exactly
 
 
-def _growths(roots: Sequence[Term], variables: list[Growth]) -> dict[Term, Growth]:
+def _growths(
+    roots: Sequence[Term], variables: list[Growth], top: bool = False
+) -> dict[Term, Growth]:
+    """With `top`, a divisor is taken at its highest order, even if it may vanish there."""
     grown: dict[Term, Growth] = {}
     for t in walk(roots):
         args = [grown[arg] for arg in t.args]
+        if top and (t.op == "div" or (t.op == "pown" and t.value < 0)):
+            args[-1] = {max(args[-1]): coefficient(args[-1], max(args[-1]))}
         grown[t] = variables[t.value] if t.op == "var" else grow(t.op, args, t.value)
     return grown
 
 
 def removes(w: Workspace, variables: list[Growth]) -> bool:
-    grown = _growths(w.form.roots(), variables)
+    return any(_removes(w, _growths(w.form.roots(), variables, top)) for top in (False, True))
+
+
+def _removes(w: Workspace, grown: dict[Term, Growth]) -> bool:
     for term, low, high, _ in w.form.rows:
         lo, hi = coefficient(grown[term], 0)
         if lo > high or hi < low:

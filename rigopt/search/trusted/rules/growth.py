@@ -33,16 +33,29 @@ _ARGUMENT = var(("argument of a formula",))
 _HALF: Growth = {ZERO: (Fraction(1, 2), Fraction(1, 2))}
 
 
-def ranges(roots: Sequence[Node], values: Mapping[Node, Growth]) -> list[Pair]:
-    """An interval that holds each root wherever it is defined, given each variable's growth."""
-    return [_at_order(growth, ZERO) for growth in _growths(roots, values)]
+def ranges(roots: Sequence[Node], values: Mapping[Node, Growth], top: bool = False) -> list[Pair]:
+    """An interval that holds each root wherever it is defined, given each variable's growth.
+
+    With `top`, a divisor is taken at its highest order even if it may vanish there. That bounds
+    the size of a quotient from below, where the usual choice bounds it from above.
+    """
+    return [_at_order(growth, ZERO) for growth in _growths(roots, values, top)]
 
 
-def _growths(roots: Sequence[Node], values: Mapping[Node, Growth]) -> list[Growth]:
+def divides(node: Node) -> bool:
+    return node.op == "div" or (node.op == "pown" and node.value < 0)
+
+
+def _growths(
+    roots: Sequence[Node], values: Mapping[Node, Growth], top: bool = False
+) -> list[Growth]:
     found = dict(values)
     for node in ordered(roots):
         if node not in found:
-            found[node] = _grown(node.op, node.value, *(found[arg] for arg in node.args))
+            args = [found[arg] for arg in node.args]
+            if top and divides(node):
+                args[-1] = {max(args[-1]): _at_order(args[-1], max(args[-1]))}
+            found[node] = _grown(node.op, node.value, *args)
     return [found[root] for root in roots]
 
 

@@ -18,12 +18,13 @@ from ....expression.form import Form
 from ....expression.graph import ordered
 from ....interval.precise import round_down
 from ..batch import Advice, Floats, Ints
-from .growth import Growth, ranges
+from .growth import Growth, divides, ranges
 from .rule import Context, Effect, Rule
 
 Piece = list[tuple[Fraction, Fraction]]  # a far side holds the range of its r
 
 _FAR = 1e30
+_SUMS = ("add", "sub")
 _MOST_FAR = 8
 _MOST_PIECES = 400
 _FINEST = 1 << 10  # parts of T
@@ -38,6 +39,7 @@ class Tail(Rule):
     def __init__(self, form: Form) -> None:
         super().__init__(form)
         self._cost = _NODE_WORK * len(ordered(form.roots))
+        self._divides = any(divides(node) and node.args[-1].op in _SUMS for node in form.nodes)
         self._credit = 3_000_000 if form.rows else 200_000_000
 
     @classmethod
@@ -71,7 +73,9 @@ class Tail(Rule):
         most = min(_MOST_PIECES, 2 * self._credit // self._cost)
         while pieces:
             piece, count = pieces.pop(), count + 1
-            bound = self._on_piece(piece, far)
+            bound = self._on_piece(piece, far, False)
+            if bound < level and self._divides:
+                bound = self._on_piece(piece, far, True)
             if bound >= level:
                 lower = min(lower, bound)
                 continue
@@ -83,9 +87,10 @@ class Tail(Rule):
             pieces += [[*piece[:i], half, *piece[i + 1 :]] for half in halves]
         return lower, count
 
-    def _on_piece(self, piece: Piece, far: list[bool]) -> float:
+    def _on_piece(self, piece: Piece, far: list[bool], top: bool) -> float:
         sides: list[Growth] = [{Fraction(is_far): x} for x, is_far in zip(piece, far, strict=True)]
-        f, *values = ranges(self.form.roots, dict(zip(self.form.variables, sides, strict=True)))
+        growths = dict(zip(self.form.variables, sides, strict=True))
+        f, *values = ranges(self.form.roots, growths, top)
         for row, (low, high) in zip(self.form.rows, values, strict=True):
             if low > row.high or high < row.low:
                 return math.inf

@@ -173,7 +173,7 @@ class _Arithmetic:
     def _line(self, op: str, value: Any, u: Interval) -> tuple[End, Interval, Interval]:
         """A slope s, a range of h(u) − s·u, and one of h(u).
 
-        Between points that are d apart, a function differs from its chord by −h″·[0, d²/8].
+        Between points that are d apart, a function differs from its chord by −h″·d²·t·(1 − t)/2.
         """
         if (op, value) not in self._curves:
             h, bend = curve(op, value)
@@ -188,13 +188,14 @@ class _Arithmetic:
         values = [_known(thin.on(((x, x),)).value[h]) for x in points]
         slope = _slope(u, values[0][0], values[2][0])
         slope = _coarse(slope) if op == "log_cosh" else slope
-        lo, hi, size = inf, -inf, 0.0
+        lows, highs, size = [], [], 0.0
         for x, (low, high) in zip(points, values, strict=True):
-            lo, hi = smaller(lo, low - slope * x), larger(hi, high - slope * x)
+            lows.append(low - slope * x)
+            highs.append(slope * x - high)
             size = size + abs(low) + abs(high) + abs(slope * x)
         below, above = larger(most, 0.0) * d * d / 8, larger(-least, 0.0) * d * d / 8
         spare = ROUNDING * (size + below + above) + TINY
-        rest = lo - below - spare, hi + above + spare
+        rest = _least(lows, below) - spare, spare - _least(highs, above)
         return slope, pick(is_smooth & (spare < HUGE), rest, REALS), natural
 
 
@@ -204,6 +205,16 @@ def curve(op: str, value: Any) -> tuple[Term, Term]:
         return Term("log", 2 * (cosh := Term("cosh", _U))), cosh**-2
     h = Term(op, _U, value=value)
     return h, 2 * h * (h**2 - 1) if op == "tanh" else derivative(derivative(h, _U, [_U]), _U, [_U])
+
+
+def _least(values: list[End], bulge: End) -> End:
+    """Of a function with at least those three values, which on each half is at most
+    4·bulge·t·(1 − t) under its chord. The steeper that is, the less it can dip under both ends."""
+    least = inf
+    for end in values[::2]:
+        share = larger(1 - abs(end - values[1]) / (4 * bulge + TINY), 0.0)
+        least = smaller(least, smaller(end, values[1]) - bulge * share * share)
+    return least
 
 
 def _known(x: Interval | None) -> Interval:

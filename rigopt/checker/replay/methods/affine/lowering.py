@@ -31,6 +31,10 @@ def lowered(roots: Sequence[Term], box: Box) -> list[Term]:
     return [lowering.term(root) for root in roots]
 
 
+def _is_moderate(weight: Fraction | int) -> bool:
+    return 1e-100 < max(weight, -weight) < 1e100
+
+
 def _scaled(factor: Fraction | int, parts: Sum) -> Sum:
     return [(factor * weight if weight != 1 else factor, t) for weight, t in parts]
 
@@ -62,9 +66,7 @@ class _Lowering:
         """Sums of the same terms get them in the same order. A weight is far from overflow."""
         if len(parts) == 1 and parts[0][0] == 1:
             return parts[0][1]
-        parts = [
-            (w, t) if 1e-100 < abs(w) < 1e100 else (1, _constant(const(w)) * t) for w, t in parts
-        ]
+        parts = [(w, t) if _is_moderate(w) else (1, _constant(const(w)) * t) for w, t in parts]
         parts.sort(key=lambda part: self._places.setdefault(part[1], len(self._places)))
         return Term("sum", *(t for _, t in parts), value=[float(w) for w, _ in parts])
 

@@ -43,7 +43,8 @@ class Arrays(Lists):
     _MANY = 8  # terms with constant weights, which are worth stacking: the next sum may share them
 
     def __init__(self, lanes: int) -> None:
-        self._lanes, self._stacked, self._stack = lanes, list[Vector](), np.empty(0)
+        self._lanes, self._stacked = lanes, list[Vector]()
+        self._stack: Vector = None
 
     def of(self, entries: Sequence[End]) -> Vector:
         vector = np.empty((len(entries), self._lanes))

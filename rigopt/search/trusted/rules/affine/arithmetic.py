@@ -17,7 +17,7 @@ ROUNDING, TINY, HUGE = 2.0**-40, 1e-140, 1e150
 CENTRE, RADIUS, LOW, HIGH, VECTOR = range(5)
 VARIABLE, CONSTANT, SUM, PRODUCT, SQUARE, ABS, MAX, CURVE, LOG_SUM = range(9)
 # A step has these columns. Its operands are FIRST to END, and PLACE is that of its error, or −1.
-CODE, SLOT, LENGTH, PLACE, FIRST, END, DETAIL = range(7)
+CODE, SLOT, LENGTH, PLACE, FIRST, END, DETAIL, NUMBER = range(8)
 # What is known of a curve h on U: whether it is smooth, h(U), h″(U), and h at U's ends and middle.
 SMOOTH, NATURAL, BEND, POINTS = range(4)
 
@@ -27,6 +27,20 @@ class Operands(NamedTuple):
     lengths: Ints1  # of their vectors
     weights: Floats1  # in a sum
     constants: Floats2
+
+
+class Notes(NamedTuple):
+    """What advice is made from, for each box. No bound rests on it."""
+
+    weights: Floats2  # of each operand of a nonlinear step
+    errors: Floats3  # each step's own error, shared out among the variables
+
+
+@native
+def _blame(a: Floats1, length: int, error: float, out: Floats1) -> None:
+    share = error / (norm(a, 0, min(length, len(out))) + TINY)
+    for i in range(min(length, len(out))):
+        out[i] += share * abs(a[VECTOR + i])
 
 
 @native
@@ -55,11 +69,20 @@ def _set_offset(out: Floats1, low: float, high: float) -> None:
 
 
 @native(vectorize=True)
+def _add_long(out: Floats1, weight: float, a: Floats1, length: int) -> None:
+    for i in range(VECTOR, VECTOR + length):
+        out[i] += weight * a[i]
+
+
+@native
 def _add(out: Floats1, weight: float, a: Floats1, length: int) -> None:
     out[CENTRE] += weight * a[CENTRE]
     out[RADIUS] += abs(weight) * a[RADIUS]
-    for i in range(VECTOR, VECTOR + length):
-        out[i] += weight * a[i]
+    if length > 16:
+        _add_long(out, weight, a, length)
+    else:
+        for i in range(VECTOR, VECTOR + length):
+            out[i] += weight * a[i]
 
 
 @native
@@ -111,20 +134,30 @@ def _slope(low: float, high: float, first: float, last: float, is_coarse: bool) 
 
 
 @native
+def _least(first: float, middle: float, last: float, bulge: float) -> float:
+    """Of a function with at least those values, which on each half is at most 4·bulge·t·(1 − t)
+    under its chord. If that rises by Δ, the least is bulge·(1 − Δ/(4·bulge))² under the low end."""
+    least = math.inf
+    for k in range(2):
+        end = first if k else last
+        share = max(1.0 - abs(end - middle) / (4.0 * bulge + TINY), 0.0)
+        least = min(least, min(end, middle) - bulge * share * share)
+    return least
+
+
+@native
 def _line(h: Floats2, low: float, high: float, is_even: bool, out: Floats1) -> float:
     """The slope s. The offset holds h(u) − s·u, which between points that are d apart differs
-    from its chord by −h″·[0, d²/8]. For log(2·cosh u) it is also at least 0."""
-    slope = _slope(low, high, h[POINTS, 0], h[POINTS + 2, 0], is_even)
-    least, most, size, d = math.inf, -math.inf, 0.0, reach_of(low, high)
-    for k in range(3):
-        x = low if k == 0 else high if k == 2 else middle_of(low, high)
-        least = min(least, h[POINTS + k, 0] - slope * x)
-        most = max(most, h[POINTS + k, 1] - slope * x)
-        size += abs(h[POINTS + k, 0]) + abs(h[POINTS + k, 1]) + abs(slope * x)
+    from its chord by −h″·d²·t·(1 − t)/2. For log(2·cosh u) it is also at least 0."""
+    a, b, c = h[POINTS], h[POINTS + 1], h[POINTS + 2]
+    slope, d = _slope(low, high, a[0], c[0], is_even), reach_of(low, high)
+    p, q, r = slope * low, slope * middle_of(low, high), slope * high
     below, above = max(h[BEND, 1], 0.0) * d * d / 8.0, max(-h[BEND, 0], 0.0) * d * d / 8.0
-    spare = ROUNDING * (size + below + above) + TINY
-    least, most = least - below - spare, most + above + spare
-    if not (h[SMOOTH, 0] == 1.0 and h[BEND, 0] <= h[BEND, 1] and spare < HUGE):
+    size = abs(a[0]) + abs(a[1]) + abs(b[0]) + abs(b[1]) + abs(c[0]) + abs(c[1])
+    spare = ROUNDING * (size + abs(p) + abs(q) + abs(r) + below + above) + TINY
+    least = _least(a[0] - p, b[0] - q, c[0] - r, below) - spare
+    most = spare - _least(p - a[1], q - b[1], r - c[1], above)
+    if not (h[SMOOTH, 0] == 1.0 and h[BEND, 0] <= h[BEND, 1] and spare < HUGE and d < HUGE):
         least, most = -math.inf, math.inf
     _set_offset(out, max(least, 0.0) if is_even else least, most)
     return slope
@@ -152,7 +185,9 @@ def _product(a: Floats1, b: Floats1, out: Floats1) -> None:
 
 
 @native
-def _nonlinear(step: Ints1, given: Operands, slots: Floats2, h: Floats2, u: Floats1) -> None:
+def _nonlinear(
+    step: Ints1, given: Operands, slots: Floats2, h: Floats2, u: Floats1, notes: Notes, box: int
+) -> None:
     code, j, out = step[CODE], step[FIRST], slots[step[SLOT]]
     a, b, second = slots[given.slots[j]], slots[given.slots[step[END] - 1]], 0.0
     alpha, r = middle_of(a[LOW], a[HIGH]), reach_of(a[LOW], a[HIGH])
@@ -178,9 +213,13 @@ def _nonlinear(step: Ints1, given: Operands, slots: Floats2, h: Floats2, u: Floa
         first, second = 0.5 + 0.5 * slope, 0.5 - 0.5 * slope
         _set_range(out, max(a[LOW], b[LOW]), max(a[HIGH], b[HIGH]) + (0.0 if is_max else 0.7))
     out[RADIUS] += ROUNDING * abs(out[CENTRE])
-    _add(out, first, a, given.lengths[j])
-    if step[END] - j == 2:
-        _add(out, second, b, given.lengths[j + 1])
+    error, errors = min(out[RADIUS], out[HIGH] - out[LOW]), notes.errors[box, step[NUMBER]]
+    errors[:] = 0.0
+    for k in range(j, step[END]):
+        weight, a = first if k == j else second, slots[given.slots[k]]
+        _add(out, weight, a, given.lengths[k])
+        _blame(a, given.lengths[k], error / (step[END] - j), errors)
+        notes.weights[box, k] = weight
 
 
 @native
@@ -212,9 +251,15 @@ def _finish(out: Floats1, length: int, place: int) -> None:
         out[RADIUS] = math.inf
 
 
-@native(vectorize=True)
+@native
 def evaluate(
-    steps: Ints2, given: Operands, sides: Floats3, known: Floats3, boxes: Floats3, u: Floats1
+    steps: Ints2,
+    given: Operands,
+    sides: Floats3,
+    known: Floats3,
+    boxes: Floats3,
+    u: Floats1,
+    notes: Notes,
 ) -> None:
     """If the steps are curves, `known` has a row for each box and each of them."""
     for b in range(len(boxes)):
@@ -234,5 +279,17 @@ def evaluate(
                 _sum(step, given, boxes[b])
             else:
                 row = b * len(steps) + k if step[CODE] >= CURVE else 0
-                _nonlinear(step, given, boxes[b], known[row], u)
+                _nonlinear(step, given, boxes[b], known[row], u, notes, b)
             _finish(out, step[LENGTH], step[PLACE])
+
+
+@native
+def blame(steps: Ints2, sources: Ints1, notes: Notes, slopes: Floats2, out: Floats2) -> None:
+    """Each variable's share of the roots' errors, by the chain rule from their `slopes` of 1."""
+    for b in range(len(out)):
+        for k in range(len(steps) - 1, -1, -1):
+            slope = slopes[b, k]
+            for j in range(steps[k, FIRST], steps[k, END]):
+                slopes[b, sources[j]] += slope * notes.weights[b, j]
+            for i in range(out.shape[1] if steps[k, CODE] > SUM else 0):
+                out[b, i] += abs(slope) * notes.errors[b, k, i]

@@ -40,6 +40,10 @@ Sum = list[tuple[Fraction | int, Step]]
 _ONE = Step("range", value=(1.0, 1.0))
 
 
+def _is_moderate(weight: Fraction | int) -> bool:
+    return 1e-100 < max(weight, -weight) < 1e100
+
+
 def _scaled(factor: Fraction | int, parts: Sum) -> Sum:
     return [(factor * weight if weight != 1 else factor, step) for weight, step in parts]
 
@@ -74,7 +78,7 @@ class Lowering:
         if len(parts) == 1 and parts[0][0] == 1:
             return parts[0][1]
         parts = [
-            (w, step) if 1e-100 < abs(w) < 1e100 else (1, Step("mul", _constant(const(w)), step))
+            (w, step) if _is_moderate(w) else (1, Step("mul", _constant(const(w)), step))
             for w, step in parts
         ]
         parts.sort(key=lambda part: self._order.setdefault(part[1], len(self._order)))

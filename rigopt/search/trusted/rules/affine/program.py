@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from functools import lru_cache
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -29,54 +30,62 @@ _NO_CURVES = np.zeros((1, a.POINTS + 3, 2))
 
 class AffineProgram:
     def __init__(self, form: Form) -> None:
-        roots = Lowering(form).roots
+        roots, n = Lowering(form).roots, len(form.variables)
         steps = in_order(roots)
-        stages, places = _stages(steps), _places(steps, roots, len(form.variables))
-        slot = _slots([t for stage in stages.values() for t in stage], roots)
-        length: dict[Step, int] = {}
-        operands, constants = list[tuple[int, int, float]](), list[tuple[float, float]]()
-        self._stages = []
-        for (_, op, value), stage in stages.items():
-            rows = []
-            for t in counted(stage):
-                place, first = places.get(t, -1), len(operands)
-                own = t.value if t.op == "var" else place
-                length[t] = max([own + 1, *(length[arg] for arg in t.args)])
-                weights = t.value if t.op == "sum" else [0.0] * len(t.args)
-                operands += [(slot[u], length[u], w) for u, w in zip(t.args, weights, strict=True)]
-                detail = t.value if t.op == "var" else len(constants)
-                constants += [t.value] if t.op == "range" else []
-                rows.append([_code(t), slot[t], length[t], place, first, len(operands), detail])
-            self._stages.append(
-                (None if op == "~" else _curve(op, value), np.array(rows, np.int64))
+        stages, places = _stages(steps), _places(steps, roots, n)
+        steps = [t for stage in stages.values() for t in stage]
+        slot, number = _slots(steps, roots), {t: k for k, t in enumerate(steps)}
+        length, rows, constants = dict[Step, int](), [], list[tuple[float, float]]()
+        operands: list[tuple[int, int, int, float]] = []
+        for t in counted(steps):
+            place, first = places.get(t, -1), len(operands)
+            length[t] = max(
+                [1 + (t.value if t.op == "var" else place), *(length[u] for u in t.args)]
             )
-        table = np.array(operands).reshape(-1, 3).T.copy()
-        slots, lengths = table[:2].astype(np.int64)
-        self._given = a.Operands(slots, lengths, table[2], np.array(constants).reshape(-1, 2))
-        self._shape = max(slot.values()) + 1, a.VECTOR + max(len(form.variables), *length.values())
+            for u, w in zip(t.args, t.value if t.op == "sum" else repeat(0.0), strict=False):
+                operands.append((slot[u], length[u], number[u], w))
+            detail = t.value if t.op == "var" else len(constants)
+            constants += [t.value] if t.op == "range" else []
+            rows.append([_code(t), slot[t], length[t], place, first, len(operands), detail])
+        self._rows = np.c_[np.array(rows, np.int64), np.arange(len(rows))]
+        self._stages = [
+            (None if op == "~" else _curve(op, value), self._rows[number[ts[0]] :][: len(ts)])
+            for (_, op, value), ts in stages.items()
+        ]
+        table = np.array(operands).reshape(-1, 4).T.copy()
+        slots, lengths, self._sources = table[:3].astype(np.int64)
+        self._given = a.Operands(slots, lengths, table[3], np.array(constants).reshape(-1, 2))
+        self._shape = max(slot.values()) + 1, a.VECTOR + max(n, *length.values())
         self._roots = [(slot[root], a.VECTOR + length[root]) for root in roots]
-        self._lanes = min(max(_ROOM // (self._shape[0] * self._shape[1]), 4), 64)
+        self._seeds = np.isin(self._rows[:, a.NUMBER], [number[root] for root in roots]) * 1.0
+        size = self._shape[0] * self._shape[1] + n * len(steps)
+        self._lanes = min(max(_ROOM // size, 4), 64)
         curves = sum(tape.size * len(rows) for tape, rows in self._stages if tape)
-        self.cost = 20 * len(slot) + int((lengths + 16).sum()) // 4 + 4 * curves  # ns a box
+        self.cost = 30 * len(steps) + int((lengths + 16).sum()) // 4 + 4 * curves  # ns a box
         self.cost += 10_000 * len(stages) // self._lanes
 
-    def __call__(self, box: Floats) -> Floats:
-        """A slot for each box and root."""
-        out = np.zeros((len(box), len(self._roots), self._shape[1]))
-        room, u = np.empty((self._lanes, *self._shape)), np.empty(a.VECTOR)
-        for start in range(0, len(box), self._lanes):
-            sides = box[start : start + self._lanes]
-            slots = room[: len(sides)]
+    def __call__(self, box: Floats) -> tuple[Floats, Floats]:
+        """A slot for each box and root; and about how much of their errors each side causes."""
+        (m, n), lanes = box.shape[:2], min(self._lanes, len(box))
+        out, errors = np.zeros((m, len(self._roots), self._shape[1])), np.zeros((m, n))
+        room, u = np.empty((lanes, *self._shape)), np.empty(a.VECTOR)
+        weights = np.tile(self._given.weights, (lanes, 1))
+        notes = a.Notes(weights, np.empty((lanes, len(self._rows), n)))
+        for start in range(0, m, self._lanes):
+            part = slice(start, start + lanes)
+            slots = room[: len(box[part])]
             for tape, rows in self._stages:
                 known = _NO_CURVES
                 if tape:
-                    arguments = np.empty((len(sides) * len(rows), 4, 2))
+                    arguments = np.empty((len(slots) * len(rows), 4, 2))
                     a.arguments(rows, self._given, slots, u, arguments)
                     known = tape(arguments)
-                a.evaluate(rows, self._given, sides, known, slots, u)
+                a.evaluate(rows, self._given, box[part], known, slots, u, notes)
             for k, (slot, end) in enumerate(self._roots):
-                out[start : start + self._lanes, k, :end] = slots[:, slot, :end]
-        return out
+                out[part, k, :end] = slots[:, slot, :end]
+            slopes = np.tile(self._seeds, (lanes, 1))
+            a.blame(self._rows, self._sources, notes, slopes, errors[part])
+        return out, errors
 
 
 def _code(t: Step) -> int:

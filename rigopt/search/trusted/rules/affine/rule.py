@@ -23,7 +23,8 @@ from .program import AffineProgram
 _NODES, _MOST_VARIABLES, _MOST_ROWS = range(400, 200_000), 24, 24
 _BINARY = {"add", "sub", "mul", "div", "max", "min"}
 _UNARY = {"neg", "abs", "pown", "powr", "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "erf"}
-_KNOWN = _BINARY | _UNARY | {"var", "sinh", "cosh", "tanh", "asinh", "erfc"}
+KNOWN = _BINARY | _UNARY | {"var", "sinh", "cosh", "tanh", "asinh", "erfc"}
+_TRUST = 20.0  # in its advice on where to bisect, against that of the other rules
 _SLACK = 2.0**-10
 _WORTH_RECORDING = 0.7  # of a side, at most, is kept
 
@@ -40,7 +41,7 @@ class AffineBound(Rule):
     def suits(cls, form: Form) -> bool:
         is_small = 0 < len(form.variables) <= _MOST_VARIABLES and len(form.rows) <= _MOST_ROWS
         is_large = is_small and len(form.nodes) in _NODES
-        return is_large and all(node.op in _KNOWN for node in form.nodes if node.varies)
+        return is_large and all(node.op in KNOWN for node in form.nodes if node.varies)
 
     @cached_property
     def _program(self) -> AffineProgram:
@@ -49,8 +50,13 @@ class AffineBound(Rule):
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         cutoff, kept, lower = context.cutoff, box.copy(), np.empty(len(box))
         ends = np.array([(-math.inf, cutoff), *((row.low, row.high) for row in self.form.rows)])
-        _bound(self._program(box), ends, np.empty(box.shape[1:]), kept, lower)
+        found, errors = self._program(box)
+        _bound(found, ends, np.empty(box.shape[1:]), kept, lower)
         kept[:, self.form.integer] = box[:, self.form.integer]
+        shares = errors * np.diff(kept)[..., 0] / (np.diff(box)[..., 0] + 1e-300)
+        shares /= shares.sum(axis=1, keepdims=True)
+        known = np.isfinite(shares).all(axis=1)
+        advice.score[rows[known]] += _TRUST * shares[known]
         yield Effect(kept, lower, self._program.cost * len(box), cutoff)
 
 
