@@ -11,7 +11,6 @@ from __future__ import annotations
 import errno
 import math
 import shutil
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -22,6 +21,7 @@ import numpy as np
 from ..errors import InputError
 from ..expression.model import Model
 from ..search.trusted.journal import Bisections, Steps
+from ..storage import scratch_file
 from . import encoding
 
 _BLOCK = 1 << 20
@@ -81,7 +81,7 @@ class ProofLog:
 
     def _scratch(self) -> IO[bytes]:
         try:
-            return tempfile.TemporaryFile(dir=self._folder)
+            return scratch_file(self._folder)
         except OSError as error:
             raise InputError(f"cannot write in {self._folder}: {error.strerror}") from error
 
@@ -130,7 +130,7 @@ class ProofLog:
 
     def _write(self, data: memoryview) -> Mark:
         _, size, checksum, version = self._written
-        self._file = self._file or tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
+        self._file = self._file or scratch_file(self._folder)
         self._file.seek(self._origin + size)
         self._file.write(data)
         self._file.flush()

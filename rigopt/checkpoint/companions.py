@@ -36,6 +36,10 @@ def locked(path: Path) -> Iterator[None]:
         try:
             yield
         finally:
+            # Another run must never hold the lock of a file that has lost its name. Windows sees
+            # to that, as it deletes no file that is open. Elsewhere it goes while we hold it.
+            if sys.platform == "win32":
+                stack.close()
             with suppress(OSError):
                 name.unlink()
 

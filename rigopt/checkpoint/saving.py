@@ -177,15 +177,15 @@ class _Save:
 
 @contextmanager
 def _terminable(request: Callable[[], None]) -> Iterator[None]:
-    """Inside, SIGTERM calls `request`, unless the program has its own plans for that signal."""
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
-    )
-    if ours:
-        signal.signal(signal.SIGTERM, lambda *_: request())
+    """Inside, SIGTERM and Windows's Ctrl-Break call `request`, unless the program has its own
+    plans for that signal."""
+    names = ("SIGTERM", "SIGBREAK") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    ours = [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]
+    for number in ours:
+        signal.signal(number, lambda *_: request())
     try:
         yield
     finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in ours:
+            signal.signal(number, signal.SIG_DFL)

@@ -13,7 +13,7 @@ from typing import Any
 from ..errors import RigoptError
 from . import flags, pictures
 from .ampl_options import is_ampl_call
-from .commands import answer, claim_files, keywords_of
+from .commands import answer, claim_files, expand_wildcards, keywords_of
 from .terminal import BAD_INPUT, REFUTED, UNDECIDED, complain, say
 
 EXIT_CODES = {
@@ -60,6 +60,8 @@ def _run(words: list[str]) -> int:
 
         lab.serve(given)
         return 0
+    if command == "prove":
+        expand_wildcards(given)
     files = claim_files(given) if command == "prove" else []
     if files and (files[1:] or os.path.isdir(files[0]) or "certificates" in given):
         from .batch.command import prove_files

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import re
 from collections.abc import Sequence
@@ -85,6 +86,23 @@ def _set(command: str, words: list[str], keywords: dict[str, Any]) -> Any:
         )
     typed = [word for word in words if word not in ranges]
     return getattr(rigopt, command)(typed, read_bounds(ranges), **keywords)
+
+
+def expand_wildcards(given: dict[str, Any]) -> None:
+    """Put the files in the place of each pattern with * or ?, as the shells of Windows do not.
+
+    A claim or a range is no pattern, nor is the name of a file that exists.
+    """
+    words = []
+    for word in given["subject"], *given["bounds"]:
+        is_toml, found = word.lower().endswith(".toml"), []
+        is_pattern = re.search("[*?]", word) and (is_toml or not re.search("[<>=]", word))
+        if is_pattern and not os.path.lexists(word):
+            found = sorted(glob.glob(word.replace("[", "[[]"), recursive=True))
+            if is_toml and not found and not given["bounds"]:
+                raise InputError(f"no file matches {word}")
+        words += found or [word]
+    given["subject"], *given["bounds"] = words
 
 
 def claim_files(given: dict[str, Any]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import sys
 from contextlib import suppress
@@ -20,7 +21,8 @@ def say(text: str, end: str = "\n") -> None:
     except BrokenPipeError:
         pass
     except OSError as error:
-        raise RigoptError(f"cannot write the output: {error.strerror}") from None
+        if sys.platform != "win32" or error.errno != errno.EINVAL:  # its word for a closed pipe
+            raise RigoptError(f"cannot write the output: {error.strerror}") from None
 
 
 def complain(text: str) -> None:

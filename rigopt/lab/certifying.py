@@ -30,7 +30,8 @@ def certificate(run: Covering) -> bytes:
         left = counted(len(run.list) + len(run.stuck), "box")
         raise InputError(f"a certificate needs a finished covering, and this one has {left} left")
     statement = Enclosure(run.setting.model, run.lower, _witness(run))
-    with tempfile.TemporaryDirectory(prefix="rigopt-") as folder, closing(ProofLog(folder)) as log:
+    scratch = tempfile.TemporaryDirectory(prefix="rigopt-", ignore_cleanup_errors=True)
+    with scratch as folder, closing(ProofLog(folder)) as log:
         path = Path(folder, "covering.cert")
         _record(run, journal.Journal([log]))
         write(path, statement, [(_form(run), run.lower, log.tree(run.lower))])

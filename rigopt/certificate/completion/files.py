@@ -94,8 +94,8 @@ def complete_and_check(
     with ExitStack() as stack:
 
         def scratch() -> Path:
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rigopt-"))
-            return Path(folder, "completed.cert")
+            folder = tempfile.TemporaryDirectory(prefix="rigopt-", ignore_cleanup_errors=True)
+            return Path(stack.enter_context(folder), "completed.cert")
 
         try:
             if rounds := _missing_rounds(path, before=3):

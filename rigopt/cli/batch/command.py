@@ -89,6 +89,8 @@ def _tasks(files: Sequence[str], options: dict[str, Any], tally: _Tally) -> Iter
 def _text(path: Path) -> str:
     if os.path.isdir(path):
         raise InputError("the folder holds no .toml file")
+    if {"*", "?"} & set(str(path)) and not os.path.lexists(path):
+        raise InputError("no file matches it")
     if path.suffix.lower() != ".toml":
         raise InputError("the file of a claim ends in .toml")
     if os.path.exists(path) and not os.path.isfile(path):

@@ -22,6 +22,7 @@ from .task import Reply, Task, failure, perform
 
 Replies = Generator[Reply | None, None, None]
 _PAUSE = 0.2  # seconds
+_AT_ONCE = 60  # Windows can wait for hardly more pipes than this
 _QUEUED = 64  # tasks that wait at a scheduler beyond its threads, so that a cluster may grow
 
 
@@ -44,7 +45,7 @@ def in_processes(tasks: Iterator[Task], count: int) -> Replies:
                     process.pipe.send(task)
             if not busy:
                 return
-            for pipe in wait(list(busy), _PAUSE):
+            for pipe in _ready(list(busy)):
                 process, task = busy.pop(pipe)
                 try:
                     reply = process.pipe.recv()
@@ -53,6 +54,11 @@ def in_processes(tasks: Iterator[Task], count: int) -> Replies:
                     reply = failure(task.file, f"its process died, with code {process.end()}")
                 yield reply
             yield None
+
+
+def _ready(pipes: list[Any]) -> list[Any]:
+    groups = [pipes[k : k + _AT_ONCE] for k in range(0, len(pipes), _AT_ONCE)]
+    return [pipe for group in groups for pipe in wait(group, _PAUSE / len(groups))]
 
 
 class _Process:

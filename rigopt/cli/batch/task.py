@@ -47,8 +47,9 @@ def perform(task: Task, scratch: str | None = None) -> Reply:
     try:
         if task.version != BUILD:
             raise RigoptError(f"the worker has rigopt {BUILD}, not {task.version}")
-        with tempfile.TemporaryDirectory(prefix="rigopt-", dir=scratch) as folder:
-            return _answer(task, Path(folder, "proof.cert"))
+        folder = tempfile.TemporaryDirectory("", "rigopt-", scratch, ignore_cleanup_errors=True)
+        with folder:
+            return _answer(task, Path(folder.name, "proof.cert"))
     except RigoptError as error:
         return failure(task.file, str(error))
     except Exception as error:

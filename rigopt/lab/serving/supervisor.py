@@ -35,6 +35,7 @@ class _Worker:
             stderr=subprocess.DEVNULL,
             env=os.environ | settings,
             start_new_session=True,  # so that Ctrl-C is the server's alone
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # and on Windows
         )
         self.answers: queue.SimpleQueue[bytes] = queue.SimpleQueue()  # b"" once it has ended
         self._requests: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()

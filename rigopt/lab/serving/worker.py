@@ -8,51 +8,50 @@ from __future__ import annotations
 import json
 import os
 import queue
+import signal
 import sys
 import threading
-import time
 import warnings
-from typing import Any
+from typing import Any, BinaryIO
 
 from .. import cancelling
 from ..answering import answer
+from .limits import Limits
 
 OUT_OF_MEMORY = "this needs more memory than the lab gives to one request"
 
 
 def main(seconds: float, memory: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     warnings.simplefilter("ignore")
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
-    _limit("RLIMIT_CORE", 0)
-    _limit("RLIMIT_AS", memory)
+    threading.Thread(target=_listen, args=[_own_input(), requests], daemon=True).start()
+    limits = Limits(memory)
     while True:
         line = requests.get()
         # The server keeps the time. This limit is for a worker whose server has been killed.
-        _limit("RLIMIT_CPU", int(time.process_time() + 2 * seconds) + 2)
+        limits.allow(2 * seconds)
         sys.stdout.buffer.write(_answer(line).encode() + b"\n")
         sys.stdout.buffer.flush()
 
 
-def _listen(requests: queue.SimpleQueue[bytes]) -> None:
-    for line in sys.stdin.buffer:
+def _own_input() -> BinaryIO:
+    """The standard input, taken out of sight. On Windows, a library that looks at it as it loads
+    would have to wait for the read that is always under way."""
+    lines = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return lines
+
+
+def _listen(lines: BinaryIO, requests: queue.SimpleQueue[bytes]) -> None:
+    for line in lines:
         if line.strip():
             cancelling.requested.clear()
             requests.put(line)
         else:
             cancelling.requested.set()
     os._exit(0)
-
-
-def _limit(name: str, amount: int) -> None:
-    """Lower a limit of the process, on the systems that have it."""
-    try:
-        import resource
-
-        kind = getattr(resource, name)
-        resource.setrlimit(kind, (amount, resource.getrlimit(kind)[1]))
-    except (ImportError, ValueError, OSError):
-        pass
 
 
 def _answer(line: bytes) -> str:

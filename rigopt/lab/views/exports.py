@@ -34,7 +34,7 @@ def export(state: State, kind: str) -> dict[str, Any]:
 
 
 def _solver_certificate(state: State) -> bytes:
-    with tempfile.TemporaryDirectory(prefix="rigopt-") as folder:
+    with tempfile.TemporaryDirectory(prefix="rigopt-", ignore_cleanup_errors=True) as folder:
         path, limits = Path(folder, "run.cert"), solving.limits(solving.PATIENT)
         solve(state.problem, eps=solving.tolerance(state), certificate=path, **limits)
         cancelling.check()

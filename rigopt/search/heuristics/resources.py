@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
+from ... import windows
 from .cgroups import memory_caps
 
 _PROCESS = Path("/proc/self")
@@ -27,6 +28,9 @@ def half_the_memory() -> int:
     sizes = list(_recent_caps(_PROCESS, int(time.monotonic())))
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError):
+        sizes.append(windows.physical_memory())
+        sizes += windows.memory_caps()
     with suppress(ImportError):
         import resource
 
