@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import argparse
 import re
+import warnings
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple, NoReturn
 
 from ..errors import InputError
 from ..version import __version__
+from .terminal import say
 
 
 class Command(NamedTuple):
@@ -158,6 +160,15 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
 
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from ..compiler.program import backend_in_words
+
+        with warnings.catch_warnings(action="ignore"):  # the line says the same
+            say(f"rigopt {__version__}\nback end: {backend_in_words()}")
+        parser.exit()
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="rigopt",
@@ -165,7 +176,12 @@ def parser() -> argparse.ArgumentParser:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    top.add_argument("-v", "--version", action="version", version=f"rigopt {__version__}")
+    # Pyomo asks with -v, and does not wait long.
+    top.add_argument(
+        "-v", action="version", version=f"rigopt {__version__}", help="show the version"
+    )
+    also = "show the version, and the back end"
+    top.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help=also)
     commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for name, command in COMMANDS.items():
         sub = commands.add_parser(

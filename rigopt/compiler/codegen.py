@@ -9,6 +9,7 @@ slot, its column and the number of columns. A function returns whether Arb must 
 from __future__ import annotations
 
 from collections.abc import Callable
+from ctypes import CFUNCTYPE, c_int64, c_uint8, c_void_p
 
 from ..interval.kernels.registry import MAX_ARITY, Ends, as_interval, canonical
 from ..interval.kernels.table import KERNELS
@@ -20,6 +21,8 @@ ROW_WORDS = 3 + MAX_ARITY
 FINISHED = -1
 
 _PARAMETERS = "ptr %row, ptr %work, i64 %count, ptr %in, ptr %out, i64 %ends"
+Loop = CFUNCTYPE(c_uint8, c_void_p, c_void_p, c_int64, c_void_p, c_void_p, c_int64)
+Driver = CFUNCTYPE(c_int64, *[c_void_p] * 4, *[c_int64] * 3)
 
 # The tape's first row holds the steps, the boxes in a block, the inputs and the outputs. A position
 # is block·steps + step. The arrays come as Python objects, whose first field points at the data.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ctypes
 import functools
 import platform
 from itertools import chain
@@ -13,7 +12,7 @@ from ..expression.building import spend
 from ..interval.kernels.registry import Ends
 from ..interval.kernels.table import KERNELS
 from . import jit
-from .codegen import DRIVER, FINISHED, NO_KERNEL, ROW_WORDS, module_text, symbol
+from .codegen import DRIVER, FINISHED, NO_KERNEL, ROW_WORDS, Driver, module_text, symbol
 from .native import Ints1, Ints2, native
 from .rare import finish_with_arb
 from .tape import COUNT, INSTRUCTION, LOAD, OP, PLACES, STORE, Tape
@@ -21,7 +20,6 @@ from .vectorize import Target
 
 _CACHE_LINE = 64
 _STEPS_A_CALL = 100  # of Arb
-_Driver = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 4, *[ctypes.c_int64] * 3)
 
 
 @functools.cache
@@ -33,7 +31,12 @@ def host_target() -> Target:
 
 @functools.cache
 def _address(name: str, target: Target) -> int:
-    return jit.load(module_text(name, target), symbol(name), optimize=0)
+    def test(address: int) -> bool:
+        from .known_answers import passes
+
+        return passes(name, address, target.width, lambda other: _address(other, target))
+
+    return jit.load(module_text(name, target), symbol(name), optimize=0, test=test)
 
 
 def _function_name(op: str) -> str:
@@ -70,7 +73,7 @@ class Compiled:
         by_op = np.array(ops, np.int64).reshape(-1, 2)
         _fill_table(tape.rows, by_op, tape.columns, *sizes, self._table[1:])
         self._table_address = self._table.ctypes.data
-        self._driver = _Driver(_address(DRIVER, target))
+        self._driver = Driver(_address(DRIVER, target))
         self._idle: list[tuple[np.ndarray, int]] = []  # workspaces that no call is using
 
     def _offset(self, place: int) -> int:

@@ -1,19 +1,46 @@
 """LLVM IR text to machine code for this CPU. No fast-math: LLVM neither fuses nor reorders.
 
 The code is kept in the `cache`, under a key of the IR, this file, LLVM's version and the processor.
+If any of it cannot be made, linked or run, or fails its test, the process goes on with NumPy.
 """
 
 from __future__ import annotations
 
 import functools
 import threading
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
-from . import cache
+from . import cache, symbols
+
+SLOWDOWN = "5 to 100 times slower"  # see benchmarks/backends.py
+Test = Callable[[int], bool]  # of the code at an address
 
 _lock = threading.RLock()
 _addresses: dict[str, int] = {}  # by key
+failures: list[str] = []  # why machine code is no longer used
+
+
+class Unusable(Exception):
+    """No machine code can be had. The user has been warned, and the caller turns to NumPy."""
+
+
+@contextmanager
+def _or_unusable(cause: str) -> Iterator[None]:
+    try:
+        yield
+    except (Unusable, MemoryError, RecursionError, Warning):
+        raise
+    except Exception as error:
+        detail = str(error).strip().partition("\n")[0]
+        failures.append(f"{cause} ({detail})" if detail else cause)
+        available.cache_clear()
+        if len(failures) == 1:
+            message = f"{failures[0]}, so rigopt runs on NumPy: as rigorous, but {SLOWDOWN}"
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        raise Unusable(failures[0]) from error
 
 
 @functools.cache
@@ -22,19 +49,32 @@ def _binding() -> Any:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    llvm.check_jit_execution()
     return llvm
 
 
 @functools.cache
 def available() -> bool:
-    """Whether llvmlite loads, and this process may run the code that it makes."""
-    with _lock:
-        try:
-            _binding()
-        except (ImportError, OSError, RuntimeError):
-            return False
-        return True
+    """Whether llvmlite loads, this process can run the code that it makes, and none has failed."""
+    with _lock, suppress(Unusable):
+        if not failures:
+            with _or_unusable("llvmlite cannot be loaded"):
+                _binding()
+            with _or_unusable("machine code cannot be run here"):
+                _binding().check_jit_execution()
+                _probe()
+    return not failures
+
+
+def _probe() -> None:
+    """Once for each processor, as long as the cache remembers it."""
+    key = cache.key_of("probed", _own_source(), _toolchain())
+    if cache.read(key) is None:
+        from . import probe
+
+        if probe.crashes(_compile(probe.IR, probe.NAME, probe.NAME, 0, False)):
+            raise OSError("a trial of it crashed")
+        if _own_source():
+            cache.write(key, b"")
 
 
 @functools.cache
@@ -53,12 +93,15 @@ def define(symbol: str, address: int) -> None:
         _binding().add_symbol(symbol, address)
 
 
-def load(ir_text: str, name: str, optimize: int = 2, vectorize: bool = False) -> int:
+def load(
+    ir_text: str, name: str, optimize: int = 2, vectorize: bool = False, test: Test | None = None
+) -> int:
     """The address of the module's one public function, valid for the life of the process.
 
     At `optimize=0` the IR is taken as written, but instructions are still chosen with care.
+    New code must pass the test before it is stored or handed out. Any failure raises `Unusable`.
     """
-    return load_described(ir_text, lambda: ir_text, name, optimize, vectorize)
+    return load_described(ir_text, lambda: ir_text, name, optimize, vectorize, test)
 
 
 def load_described(
@@ -67,25 +110,35 @@ def load_described(
     name: str,
     optimize: int = 2,
     vectorize: bool = False,
+    test: Test | None = None,
 ) -> int:
     """As `load`, for IR that is slow to write. The description, if any, must determine it."""
     if description is None:
-        return load(write_ir(), name, optimize, vectorize)
+        return load(write_ir(), name, optimize, vectorize, test)
     with _lock:
+        if not available():
+            raise Unusable(*failures[:1])
         own_source = _own_source()
         key = cache.key_of(description, name, optimize, vectorize, own_source, _toolchain())
         if key in _addresses:
             return _addresses[key]
     symbol = f"rigopt.{key}"
-    code = cache.read(key) if own_source else None
+    code = stored = cache.read(key) if own_source else None
     if code is None:
-        code = _compile(write_ir(), name, symbol, optimize, vectorize)
-        if own_source:
-            cache.write(key, code)
+        ir_text = write_ir()
+        with _or_unusable("LLVM cannot compile here"):
+            code = _compile(ir_text, name, symbol, optimize, vectorize)
     with _lock:
         if key not in _addresses:
-            _addresses[key] = _link(code, symbol)
-        return _addresses[key]
+            with _or_unusable("machine code cannot be linked here"):
+                address = _link(code, symbol)
+            with _or_unusable("machine code failed its known-answer test"):
+                if test and stored is None and not test(address):
+                    raise ArithmeticError(name)
+            _addresses[key] = address
+    if own_source and stored is None:
+        cache.write(key, code)
+    return _addresses[key]
 
 
 @functools.cache
@@ -98,6 +151,11 @@ def _processor() -> tuple[str, str, str]:
     llvm = _binding()
     listed = ",".join("-+"[has] + name for name, has in sorted(features().items()))
     return llvm.get_process_triple(), llvm.get_host_cpu_name(), listed
+
+
+def compiler_name() -> str:
+    version = ".".join(map(str, _binding().llvm_version_info))
+    return f"LLVM {version} for {_processor()[1]}"
 
 
 def _toolchain() -> tuple[object, ...]:
@@ -141,8 +199,13 @@ def _engine() -> Any:
 
 
 def _link(code: bytes, symbol: str) -> int:
-    engine = _engine()
-    engine.add_object_file(_binding().ObjectFileRef.from_data(code))
+    llvm, engine = _binding(), _engine()  # which lets LLVM search the process
+    for name in symbols.undefined(code):
+        if address := symbols.in_pythons_library(name):
+            define(name, address)
+        elif not llvm.address_of_symbol(name):
+            raise LookupError(f"no library has {name}")
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     if not (address := engine.get_function_address(symbol)):
         raise LookupError(f"the object file does not define {symbol}")

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import functools
 import os
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
 
 from ..errors import InputError
 from ..expression.building import collector_paused
-from ..expression.graph import Node
+from ..expression.graph import Node, make, var
 from ..interval.kernels.rounding import require_default_arithmetic
 from ..interval.kernels.table import KERNELS
 from . import jit
-from .compiled import Compiled
+from .compiled import Compiled, host_target
 from .reference import Interpreted
 from .stages import STAGED, Staged
 from .tables import TABULATED
@@ -28,21 +28,13 @@ _BY_TABLE = 5_000  # with the lanes that it declines, and the filling of its cel
 _WITHOUT_KERNEL = 20_000  # Arb takes as long as about this many kernels
 
 
-@functools.cache
-def _llvm_or_warn() -> bool:
-    if not jit.available():
-        message = "llvmlite cannot be loaded, so rigopt runs on NumPy: as rigorous, but slower"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return jit.available()
-
-
 def chosen_backend(backend: str | None = None) -> Backend:
-    """The back end that serves: the one named, or RIGOPT_BACKEND's, or LLVM if it loads."""
+    """The back end that serves: the one named, or RIGOPT_BACKEND's, or LLVM if it works."""
     name = backend or os.environ.get("RIGOPT_BACKEND") or "llvm"
     if name not in ("llvm", "numpy"):
         source = "backend" if backend else "RIGOPT_BACKEND"
         raise InputError(f"{source} must be 'llvm' or 'numpy', not {name!r}")
-    return "llvm" if name == "llvm" and _llvm_or_warn() else "numpy"
+    return "llvm" if name == "llvm" and jit.available() else "numpy"
 
 
 def _cost(tape: Tape) -> int:
@@ -74,12 +66,19 @@ class Program:
             tape = build_tape(inputs, outputs)
         self.size = _cost(tape)
         if STAGED.keys().isdisjoint(tape.ops):
-            self._run = (Compiled if self.backend == "llvm" else Interpreted)(tape).run
+            self._run = self._runner(tape)
         else:
             staged = Staged(inputs, outputs, functools.partial(Program, backend=self.backend))
             self._run, self.size = staged.run, staged.size
         self._point_shape, self._box_shape = (tape.inputs,), (tape.inputs, 2)
         self._outputs = tape.outputs
+
+    def _runner(self, tape: Tape) -> Callable[[np.ndarray, np.ndarray], None]:
+        if self.backend == "llvm":
+            with suppress(jit.Unusable):
+                return Compiled(tape).run
+        self.backend = "numpy"
+        return Interpreted(tape).run
 
     def __call__(self, boxes: np.ndarray) -> np.ndarray:
         """From shape (m, inputs, 2) to a new array of shape (m, outputs, 2)."""
@@ -99,3 +98,13 @@ class Program:
         if out.size:
             self._run(batch, out)
         return out
+
+
+def backend_in_words() -> str:
+    """The back end that serves, after a trial of it."""
+    x = var("x")
+    if Program([x], [make("exp", x) * x]).backend == "llvm" and jit.available():
+        width, fma = host_target()
+        return f"{jit.compiler_name()}, {width} doubles wide, {'with' if fma else 'without'} FMA"
+    cause = jit.failures[0] if jit.failures else "RIGOPT_BACKEND asks for it"
+    return f"NumPy {np.__version__}, {jit.SLOWDOWN} than LLVM, since {cause}"

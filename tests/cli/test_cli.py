@@ -114,7 +114,8 @@ def test_a_lost_certificate_fails_the_command_but_keeps_the_answer(command, monk
 
 
 def test_help_and_version(command):
-    assert command("--version") == command("-v") == (0, f"rigopt {rigopt.__version__}\n", "")
+    assert command("-v") == (0, f"rigopt {rigopt.__version__}\n", "")
+    assert command("--version").out.startswith(command("-v").out + "back end: ")
     assert command().code == 2 and "exit codes" in command("--help").out
     for name in COMMANDS:
         assert f"example: rigopt {name}" in command(name, "-h").out

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,12 +18,14 @@ import rigopt
 from rigopt.compiler import cache, jit
 from rigopt.compiler import native as language
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="owners and modes")
+POSIX = pytest.mark.skipif(os.name != "posix", reason="owners, modes, links and pipes")
 KEY, OTHER = cache.key_of("one"), cache.key_of("another")
 
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
+    assert jit.available()  # so that its probe is not stored here
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
     monkeypatch.setenv("RIGOPT_CACHE", str(tmp_path / "cache"))
     monkeypatch.delenv("RIGOPT_BACKEND", raising=False)
     return tmp_path / "cache"
@@ -65,6 +68,7 @@ def test_nothing_is_stored_when_it_is_off(tmp_path, monkeypatch):
     assert cache.read(KEY) is None and not os.listdir()
 
 
+@POSIX
 def test_it_is_private_whatever_the_umask(folder):
     before = os.umask(0)
     try:
@@ -74,6 +78,7 @@ def test_it_is_private_whatever_the_umask(folder):
     assert [path.stat().st_mode & 0o777 for path in (folder, *folder.iterdir())] == [0o700, 0o600]
 
 
+@POSIX
 @pytest.mark.parametrize("mode", [0o770, 0o707, 0o1777])
 def test_a_folder_that_others_can_write_is_ignored(folder, entry, mode):
     folder.chmod(mode)
@@ -81,10 +86,23 @@ def test_a_folder_that_others_can_write_is_ignored(folder, entry, mode):
     assert cache.read(KEY) is None and list(folder.iterdir()) == [entry]
 
 
+@POSIX
 def test_a_folder_of_another_user_is_ignored(folder, entry, monkeypatch):
     monkeypatch.setattr(os, "geteuid", lambda: entry.stat().st_uid + 1)
     cache.write(OTHER, b"code")
     assert cache.read(KEY) is None and list(folder.iterdir()) == [entry]
+
+
+def test_on_windows_it_lies_in_the_profile_or_is_ignored(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.delenv("RIGOPT_CACHE")
+    for name in "HOME", "USERPROFILE":
+        monkeypatch.setenv(name, str(tmp_path / "ada"))
+    for base, expected in ("ada/Local", b"code"), ("adam/Local", None), ("ada/../all", None):
+        monkeypatch.setenv("LOCALAPPDATA", str(tmp_path / base))
+        cache.write(KEY, b"code")
+        assert cache.read(KEY) == expected
+    assert [path.parent for path in tmp_path.rglob("*.code")] == [tmp_path / "ada/Local/rigopt"]
 
 
 def replaced(make):
@@ -102,10 +120,10 @@ def replaced(make):
         lambda path: path.write_bytes(path.read_bytes()[:-1]),
         lambda path: path.write_bytes(path.read_bytes().replace(b"code", b"mode")),
         lambda path: path.write_bytes(path.read_bytes() + b"\0"),
-        lambda path: path.chmod(0o620),
-        lambda path: (cache.write(OTHER, b"x"), path.with_stem(OTHER).rename(path)),
-        replaced(lambda path: path.symlink_to("moved")),
-        replaced(lambda path: os.mkfifo(path)),
+        pytest.param(lambda path: path.chmod(0o620), marks=POSIX),
+        lambda path: (cache.write(OTHER, b"x"), path.with_stem(OTHER).replace(path)),
+        pytest.param(replaced(lambda path: path.symlink_to("moved")), marks=POSIX),
+        pytest.param(replaced(lambda path: os.mkfifo(path)), marks=POSIX),
     ],
 )
 def test_a_damaged_entry_is_a_miss_and_is_replaced(entry, damage):
@@ -154,9 +172,10 @@ def test_its_size_is_bounded_and_what_is_in_use_stays(folder, entry, monkeypatch
 
 def test_readers_never_see_half_an_entry(folder):
     versions = [bytes([k]) * 100_000 for k in range(4)]
+    whole = versions + [None] * (os.name == "nt")  # which does not open a file as it is replaced
 
     def work(code):
-        return all(cache.write(KEY, code) or cache.read(KEY) in versions for _ in range(25))
+        return all(cache.write(KEY, code) or cache.read(KEY) in whole for _ in range(25))
 
     with ThreadPoolExecutor(4) as pool:
         assert all(pool.map(work, versions))

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from rigopt.compiler import Program, compiled, jit, program, rare
+from rigopt.compiler import Program, compiled, jit, rare
 from rigopt.compiler.tape import build_tape
 from rigopt.errors import InputError, RigoptError
 from rigopt.expression.graph import PI, UNDEFINED, const, make, span, total, var
@@ -97,14 +97,6 @@ def test_bad_arguments_are_named(monkeypatch):
 def test_numpy_serves_on_request(monkeypatch):
     monkeypatch.setenv("RIGOPT_BACKEND", "numpy")
     assert Program([X], [X]).backend == "numpy"
-
-
-def test_numpy_serves_with_a_warning_where_llvm_cannot(monkeypatch):
-    monkeypatch.delenv("RIGOPT_BACKEND", raising=False)
-    monkeypatch.setattr(jit, "available", lambda: False)
-    monkeypatch.setattr(program, "_llvm_or_warn", program._llvm_or_warn.__wrapped__)
-    with pytest.warns(RuntimeWarning, match="llvmlite"):
-        assert Program([X], [X]).backend == "numpy"
 
 
 def test_a_deep_graph_needs_no_recursion_and_few_slots():

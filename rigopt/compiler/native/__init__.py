@@ -28,6 +28,7 @@ from math import isfinite, isnan
 from typing import Any, Generic, ParamSpec, TypeVar, cast, overload
 
 from .. import cache, jit
+from . import known_answers
 from .builder import METADATA
 from .call import caller, entry
 from .plain import interpreted
@@ -91,7 +92,10 @@ class Native(Callee, Generic[P, R]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if os.environ.get("RIGOPT_BACKEND") == "numpy" or not jit.available():
             return self.plain(*args, **kwargs)
-        call = self._caller or self._compile()
+        try:
+            call = self._caller or self._compile()
+        except jit.Unusable:
+            return self.plain(*args, **kwargs)
         result = NotImplemented if kwargs else call(args)
         return call(self._arguments(args, kwargs)) if result is NotImplemented else result
 
@@ -159,7 +163,8 @@ class Native(Callee, Generic[P, R]):
         sources, compiler = reached(self.source), _compiler_key()
         description = compiler and compiler + described(sources)
         vectorize = any(source.vectorize for source in sources)
-        return jit.load_described(description, self._module_text, "entry", vectorize=vectorize)
+        test = None if self is _sample else lambda _: known_answers.passes(_sample)
+        return jit.load_described(description, self._module_text, "entry", 2, vectorize, test)
 
     def _module_text(self) -> str:
         needed: list[Native[..., Any]] = [self]
@@ -169,6 +174,9 @@ class Native(Callee, Generic[P, R]):
         declarations = sorted(set().union(*(part.declarations for part in parts)))
         definitions = [part.definition() for part in parts]
         return "\n".join([*declarations, *definitions, entry(self.translated()), METADATA])
+
+
+_sample = Native(known_answers.sample, vectorize=False)
 
 
 @functools.cache
