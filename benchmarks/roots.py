@@ -37,7 +37,7 @@ def main():
     with open(given.folder / "reference.tsv") as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
     rows = [row for row in rows if not given.names or row["name"] in given.names]
-    rigopt.roots(["x^2 + y^2 - 5", "x*y - 2 + sin(x)"], dict.fromkeys("xy", (-3, 3)))
+    rigopt.roots(["x^2 + y^2 - 5", "x*y - 2 + sin(x)"], dict.fromkeys("xy", (-3, 3)), eps=1e-30)
     complete, ratios = 0, []
     for row in rows:
         path = given.folder / f"{row['name']}.bch"

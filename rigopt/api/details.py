@@ -39,7 +39,9 @@ def details(
 
 
 def _guess(model: Model, box: Any, centre: Sequence[Coordinate] | None) -> list[float]:
-    return list(map(float, middle(box) if centre is None else _numbers(model, centre, 128)))
+    """A centre on constraints goes on with their multipliers."""
+    numbers = middle(box) if centre is None else _numbers(model, centre[: len(box)], 128)
+    return list(map(float, numbers))
 
 
 def _numbers(model: Model, coordinates: Sequence[Coordinate], bits: int) -> list[Fraction]:

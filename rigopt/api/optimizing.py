@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -136,6 +137,11 @@ def _solve(
     with Run(problem, chosen, clock=clock) as run:
         outcome, derivations = run.optimum(model, all_minimizers=everywhere, recorder=recorder)
         compare_functions(problem, outcome.witness)
+        if outcome.covering and model.constraints and None in outcome.covering.centres:
+            from ..proving.roots.minimizers import marked_on_constraints
+
+            marked = marked_on_constraints(model, chosen.equality_tol, outcome.covering, run.late)
+            outcome = replace(outcome, covering=marked)
         if run.writer:
             from ..certificate.writing import Enclosure
 

@@ -13,7 +13,8 @@ from ..certificate.derivation import Derivation
 from ..errors import InputError
 from ..interval.precise import round_down, round_up
 from ..proving.roots.factors import factors
-from ..proving.roots.zeros import Census, Settling, Zero
+from ..proving.roots.settling import Settling
+from ..proving.roots.zeros import Census, Zero
 from ..readers import systems
 from ..readers.problem import Problem, load
 from ..results.roots import Root, Roots

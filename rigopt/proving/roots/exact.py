@@ -40,7 +40,7 @@ class Exact:
         """For a zero that is alone in its regions."""
         box: Box | None = tuple((Fraction(lo), Fraction(hi)) for lo, hi in zero.box)
         for bits in _LEAST_BITS:
-            box = box and self._narrowed(box, max(bits, self._bits))
+            box = box and narrowed(roots.equations(self._problem), box, max(bits, self._bits))
             if box is None:
                 return None
             if found := self._decided(box, zero):
@@ -82,38 +82,6 @@ class Exact:
             self._problem = written
         apart = all(round_up(a.box[0][1]) < round_down(b.box[0][0]) for a, b in pairwise(zeros))
         return zeros if apart else None
-
-    def _narrowed(self, box: Box, bits: int) -> Box | None:
-        """Newton's method, and then a box of that radius. With more equations than unknowns it
-        solves their least squares."""
-        free, system = (
-            [i for i, (lo, hi) in enumerate(box) if lo < hi],
-            roots.equations(self._problem),
-        )
-        if not free:
-            return box
-        x = [(lo + hi) / 2 for lo, hi in box]
-        size = max(abs(x[i]) for i in free) or Fraction(1)
-        radius, more = Fraction(2) ** (min(math.frexp(size)[1], 0) - bits), bits + 96
-        A = Rationals(more + max(math.frexp(size)[1], 0), 0)
-        e = Evaluation(A, system)
-        for _ in range(bits.bit_length() + 4):
-            values = [e.on(at := tuple((c, c) for c in x)).value[h] for h in system]
-            if not all(v and bounded(v) for v in values):
-                return None
-            J = [[G[i] for i in free] for G in (e.gradient(h, at) for h in system)]
-            with ARB, ctx.workprec(A.bits):
-                step = roots.left_inverse(roots.matrix(J)) * roots.matrix([[v] for v in values])
-                steps = [A.ends(d.mid()) for d in step.entries()]
-            if not all(map(bounded, steps)):
-                return None
-            for i, (d, _) in zip(free, steps, strict=True):
-                x[i] = round((x[i] - d) / radius * 2**32) * radius / 2**32
-            if max(abs(d) for d, _ in steps) < radius / 1024:
-                return tuple(
-                    (c - radius, c + radius) if i in free else (c, c) for i, c in enumerate(x)
-                )
-        return None
 
     def _decided(self, box: Box, zero: Zero) -> Zero | None:
         """With as many exact coordinates as can be guessed, or else with none."""
@@ -166,3 +134,31 @@ class Exact:
         except Rejected:
             return None
         return Zero(place, zero.regions, tuple(solved), coordinates, False in verdicts)
+
+
+def narrowed(system: list[Term], box: Box, bits: int) -> Box | None:
+    """Newton's method, and then a box of that radius. With more equations than unknowns it
+    solves their least squares."""
+    free = [i for i, (lo, hi) in enumerate(box) if lo < hi]
+    if not free:
+        return box
+    x = [(lo + hi) / 2 for lo, hi in box]
+    size = max(abs(x[i]) for i in free) or Fraction(1)
+    radius, more = Fraction(2) ** (min(math.frexp(size)[1], 0) - bits), bits + 96
+    A = Rationals(more + max(math.frexp(size)[1], 0), 0)
+    e = Evaluation(A, system)
+    for _ in range(bits.bit_length() + 4):
+        values = [e.on(at := tuple((c, c) for c in x)).value[h] for h in system]
+        if not all(v and bounded(v) for v in values):
+            return None
+        J = [[G[i] for i in free] for G in (e.gradient(h, at) for h in system)]
+        with ARB, ctx.workprec(A.bits):
+            step = roots.left_inverse(roots.matrix(J)) * roots.matrix([[v] for v in values])
+            steps = [A.ends(d.mid()) for d in step.entries()]
+        if not all(map(bounded, steps)):
+            return None
+        for i, (d, _) in zip(free, steps, strict=True):
+            x[i] = round((x[i] - d) / radius * 2**32) * radius / 2**32
+        if max(abs(d) for d, _ in steps) < radius / 1024:
+            return tuple((c - radius, c + radius) if i in free else (c, c) for i, c in enumerate(x))
+    return None

@@ -1,31 +1,11 @@
-"""From the regions and the boxes that a search is left with, to roots and unknown boxes."""
+"""What is known of the zeros of a system."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from fractions import Fraction
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from ...compiler import Program
-from ...compiler.precise import constant
-from ...expression.domain import defined
-from ...expression.form import Form
-from ...expression.model import Model
-from ...search.trusted.batch import Flags, Floats
-from ...search.trusted.clusters import clusters, divided, hull, widths
-from ...search.trusted.sets.listing import LEFT, Listed
-from ...search.trusted.sets.regions import Equations, Regions, within
-
-if TYPE_CHECKING:
-    from .exact import Exact
-
-_MOST_UNKNOWN = 256  # boxes, if there are no more clusters
-_MOST_SETTLED = 200  # clusters
-_BLURRED = 1e-12  # of a root's size: a width that more precision is to narrow
+from ...search.trusted.batch import Floats
 
 
 @dataclass(frozen=True)
@@ -50,104 +30,3 @@ class Census:
     reasons: dict[str, None] = field(default_factory=dict)
     is_polynomial: bool = False  # whether the zeros are all that the polynomial has
     is_narrow: bool = True  # whether each root's box is within eps
-
-
-class Settling:
-    def __init__(self, model: Model, eps: Fraction, late: Callable[[], bool]) -> None:
-        self._model, self._eps, self._late, self.census = model, eps, late, Census()
-        self._solved = tuple(k for k, c in enumerate(model.constraints) if c.relation == "==")
-
-    @cached_property
-    def _exact(self) -> Exact:
-        from .exact import Exact  # it loads the checker's kernel, which most runs never need
-
-        return Exact(self._model, self._eps, self._late)
-
-    def polynomial(self) -> Census | None:
-        """The answer with no search, for one polynomial equation in one variable."""
-        if len(self._model.variables) == 1 == len(self._solved):
-            zeros = self._exact.of_polynomial()
-            return None if zeros is None else Census(zeros, is_polynomial=True)
-        return None
-
-    def settle(self, form: Form, listed: Listed) -> Census:
-        free = len(Equations(self._model, form).free)
-        regions = self._settle_regions(listed.found, free)
-        boxes = listed.boxes.pick(~within(listed.boxes.box, regions))
-        left, census = boxes.box[boxes.lower >= LEFT], self.census
-        groups = [left[rows] for rows in clusters(form, left)]
-        for group in groups:
-            tries = len(groups) <= _MOST_SETTLED and len(form.box) == 1 and not self._late()
-            if tries and (zero := self._exact.multiple(hull(group))) and self._is_new(zero):
-                census.zeros.append(zero)
-                continue
-            share = max(1, _MOST_UNKNOWN * len(group) // len(left))
-            is_wide = (widths(hull(group)) > 1e-3 * np.maximum(np.abs(group).max(), 1)).any()
-            census.unknown += divided(form, group, share if is_wide else 1)
-            census.reasons[self._reason(group, free, is_wide)] = None
-        if len(waiting := boxes.box[boxes.lower < LEFT]):
-            census.unknown += divided(form, waiting, _MOST_UNKNOWN)
-        census.unknown += [] if listed.spilled is None else [listed.spilled]
-        return census
-
-    def _is_new(self, zero: Zero) -> bool:
-        return not any(_meet(zero.box, other.box) for other in self.census.zeros)
-
-    def _reason(self, boxes: Floats, free: int, is_wide: bool) -> str:
-        if (np.abs(boxes) > 1e149).any():
-            return "roots beyond 1e150 could not be ruled out"
-        if len(self._solved) < free:
-            return "there are fewer equations than unknowns, so the roots need not be isolated"
-        if is_wide:
-            return (
-                "the equations vanish or jump along a whole curve or region, as far as doubles tell"
-            )
-        return "a root may be multiple, or lie at a jump, a pole or the edge of a domain"
-
-    def _settle_regions(self, regions: Regions, free: int) -> Floats:
-        """Returns the regions, each of which now belongs to a zero or is unknown."""
-        outer, inner = regions
-        if not len(outer):
-            return outer
-        is_root = self._is_feasible(inner) & ((widths(inner) > 0).sum(axis=1) == len(self._solved))
-        is_root &= free == len(self._solved)
-        most = float(self._eps) if self._eps else _BLURRED * np.abs(inner).max(axis=(1, 2)) + 1e-100
-        is_narrow = widths(inner).max(axis=1) <= most
-        pending = np.argsort(widths(inner).sum(axis=1), kind="stable")
-        while len(pending):
-            k, others = pending[0], inner[pending]
-            meets = ((others[..., 0] <= inner[k, :, 1]) & (inner[k, :, 0] <= others[..., 1])).all(1)
-            own, pending = outer[pending[meets]], pending[~meets]
-            same = ((own[..., 0] <= inner[k, :, 0]) & (inner[k, :, 1] <= own[..., 1])).all(axis=1)
-            plain = Zero(tuple(map(tuple, inner[k].tolist())), list(own[same]), self._solved)
-            zero = None
-            if not (is_root[k] and is_narrow[k]) and not (is_root[k] and self._late()):
-                zero = self._exact.simple(plain)
-            if zero is None and is_root[k]:
-                zero = plain
-                self.census.is_narrow &= bool(is_narrow[k] or not self._eps)
-            self.census.zeros += [zero] if zero else []
-            if len(unsettled := own[~same] if zero else own):
-                self.census.unknown.append(hull(unsettled))
-                self.census.reasons[self._doubt(free)] = None
-        return outer
-
-    def _doubt(self, free: int) -> str:
-        if len(self._solved) > free:
-            return "there are more equations than unknowns, and no exact point solves them all"
-        return "a zero lies on the edge of a bound or a constraint, as far as precision tells"
-
-    def _is_feasible(self, boxes: Floats) -> Flags:
-        """Whether the bounds and the inequalities surely hold."""
-        model = self._model
-        low = [constant(v.low)[1] if v.low else -np.inf for v in model.variables]
-        high = [constant(v.high)[0] if v.high else np.inf for v in model.variables]
-        holds = ((boxes[..., 0] >= low) & (boxes[..., 1] <= high)).all(axis=1)
-        if rows := [c.expression for c in model.constraints if c.relation != "=="]:
-            out = Program([v.node for v in model.variables], [defined(rows), *rows])(boxes)
-            holds &= (out[:, 0, 0] == 1) & (out[:, 1:, 1] < 0).all(axis=1)
-        return np.asarray(holds)
-
-
-def _meet(box: Any, other: Any) -> bool:
-    return all(a <= d and c <= b for (a, b), (c, d) in zip(box, other, strict=True))
