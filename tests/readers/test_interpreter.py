@@ -25,7 +25,7 @@ import logging, math, operator, random, statistics, sys, threading, time, typing
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 import numpy as np, pandas as pd
-from scipy import linalg, optimize
+from scipy import integrate, linalg, optimize, stats
 T = np.array([0.0, 0.3, 0.7, 1.0])
 """
 _PLACES = 0.11, 0.25, 0.47, 0.7005, 0.93
@@ -177,7 +177,14 @@ READ = [
     ---
     return twice(size)(x) + size(v)
     """,
+    "s = pd.Series([1.0, np.nan])\nif x > 0.5: s.fillna(5.0, inplace=True)\nreturn s.sum() * y",
+    "s = pd.Series([1.0, 2.0])\nif x > 0.5: s.pop(0)\nreturn s.sum() * y",
+    "np.apply_along_axis(lambda r: r @ r, 1, np.array([[x, 1], [y, 2]])).sum()",
     # State that does not matter
+    "s = []\n---\ns.append(min(s[-1], x) if s else x); print(min(s), np.mean(s[-9:])); return y",
+    "s = [np.zeros((0, 2))]\n---\ns[0] = np.vstack([s[0], v]); return x * y",
+    "g = functools.cache(lambda n: 2.0 * n); g(1)\n---\n"
+    "return sum(g(1) if x > k / 20 and y > k / 40 else 0 for k in range(20))",
     "t = time.perf_counter(); z = x * y; print(1 / (time.perf_counter() - t + 1)); return z",
     "np.random.default_rng(1).random() * x + random.Random(2).random() * y",
     """
@@ -256,6 +263,18 @@ def test_what_is_not_understood_is_refused_with_its_line(text, cause):
         "if x > 1e-9: rate[0] = -1; return 0\nreturn old()",
         "end = time.time() + 1e6\n---\nreturn x if time.time() < end else 0",
         "old = [9, 0]\n---\nif abs(x - old[0]) > 1e-9: old[:] = x, x * x\nreturn old[1]",
+        "calls = np.zeros(1)\n---\ncalls[0] += 1; return x - (calls[0] > 1000)",
+        "spent = [0]\n---\nspent[0] += 0.5; return x - (spent[0] > 1000)",
+        "spent = [Fraction(0)]\n---\nspent[0] += 1; return x - (spent[0] > 1000)",
+        "s = [np.zeros(0)]\n---\ns[0] = np.append(s[0], 1); return x - (s[0].size > 1000)",
+        "s = [1] * 10**4\n---\nif s: s.pop(); return x\nreturn y",
+        "s = []\n---\ns.append(1); return x - bool(s[1000:])",
+        "s = ['']\n---\ns[0] += 'a'; return x - (len(s[0]) > 1000)",
+        "s = []\n---\ns.append(1); return x - (sum(s) > 1000)",
+        "s = []\n---\ns.append(1); return x - (s.count(1) > 1000)",
+        "s = []\n---\ns.append(1); return x - (len(np.array(s)) > 1000)",
+        "s = []\n---\ns.append(1); return x - len(s[1000:])",
+        "s = [0, 1.0]\n---\ns[0] += 1; old = s[1]\nif s[0] % 50 == 0: s[1] *= 2\nreturn old * x",
     ],
 )
 def test_a_function_that_depends_on_its_earlier_calls_is_refused(text):
@@ -263,9 +282,30 @@ def test_a_function_that_depends_on_its_earlier_calls_is_refused(text):
         reading.model(function_of(text), [(0, 1)] * 2)
 
 
-def test_a_limit_on_the_calls_is_warned_of():
-    text = "calls = [0]\n---\ncalls[0] += 1\nassert calls[0] < 10**6\nreturn x"
+@pytest.mark.parametrize(
+    "text",
+    [
+        "calls = [0]\n---\ncalls[0] += 1\nassert calls[0] < 10**6\nreturn x",
+        "s = []\n---\ns.append(1); return x - (sum(1 for _ in s) > 10**6)",
+        "points = stats.qmc.Halton(1, scramble=False)\n---\nx - (points.random()[0, 0] > 0.9999)",
+        "solver = integrate.RK45(lambda t, u: 0 * u, 0, [0.0], 1e9, max_step=1)\n---\n"
+        "solver.step(); return x - (solver.t > 10**6)",
+    ],
+)
+def test_a_possible_dependence_on_earlier_calls_is_warned_of(text):
     with pytest.warns(RigoptWarning, match="how often it was called"):
+        reading.model(function_of(text), [(0, 1)] * 2)
+
+
+def test_a_time_limit_is_warned_of():
+    text = "end = time.time() + 1e6\n---\nif time.time() > end: raise TimeoutError\nreturn x"
+    with pytest.warns(RigoptWarning, match="at another time"):
+        reading.model(function_of(text), [(0, 1)] * 2)
+
+
+def test_a_dtype_that_the_first_row_decides_is_refused():
+    text = "np.apply_along_axis(lambda r: 0 if 0.7 < r[0] < 0.701 else r[0], 1, v[:, None]).sum()"
+    with pytest.raises(InputError, match=r"user\.py"):
         reading.model(function_of(text), [(0, 1)] * 2)
 
 

@@ -197,7 +197,8 @@ def _on_floats(function: Any, *args: Any, **options: Any) -> Any:
         raise InputError(f"np.{function.__name__} cannot be traced with dtype=")
     result = _numpys(function, *args, **options)
     if function is np.apply_along_axis:  # whose dtype is that of its first result
-        return converted(result, kind_of(plain(result).flat[0]))
+        dtypes.require_unmixed(kind := kind_of(plain(result).flat[0]), "np.apply_along_axis")
+        return converted(result, kind)
     return _floats(result)
 
 

@@ -10,7 +10,7 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from types import CellType, MethodType
+from types import MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,8 +33,9 @@ from . import (
 from .interception import intercepted
 from .interpreter.barriers import Barrier, split
 from .interpreter.bytecode import NULL
+from .interpreter.counters import blur
 from .interpreter.facts import Enclosures, Ends
-from .interpreter.heap import Heap, Restart, read
+from .interpreter.heap import Heap, Restart
 from .interpreter.joining import Unjoinable, results
 from .interpreter.machine import Machine, Refused, forwarding
 from .interpreter.paths import MOST_PATHS, UNEVEN, UNSTEADY, Piece, Plan, TooManyPaths
@@ -46,6 +47,7 @@ from .ufuncs import Value
 _lock = threading.RLock()
 _FRAMES = 12_000  # of ours, for the calls that a function may nest
 _COUNTING = "the function is read as at its first call, but may depend on how often it was called"
+_TIMED = "the function is read as it is now, but may raise an error at another time"
 _RESUMABLE = inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 _CONTAINERS = {
     "pandas": "pandas",
@@ -91,7 +93,8 @@ def trace(
             while True:
                 try:
                     call = _Call(function, variables, args, Machine(plan, enclosures, Heap()))
-                    return contextvars.copy_context().run(call.traced)
+                    found = contextvars.copy_context().run(call.traced)
+                    return found._replace(doubt=_TIMED) if plan.real_clock else found
                 except Refused as refused:
                     is_news = (
                         refusal is None or plan.joins or not isinstance(refused.cause, TooManyPaths)
@@ -102,6 +105,8 @@ def trace(
                     plan.fills = min(levels)
                 elif plan.joins and plan.has_joined and not isinstance(refusal.cause, TooManyPaths):
                     plan.joins = False
+                elif plan.may_time_out and not plan.real_clock:
+                    plan.real_clock = plan.joins = True
                 else:
                     raise _explained(refusal) from refusal.cause
         finally:
@@ -133,16 +138,18 @@ class _Call:
         """A second call must build the same graph, if the first may have left any state.
 
         So must a third, for any value of each number that the second has changed: a function that
-        counts its calls may not depend on the count. All that was changed is put back in the end.
+        counts its calls may not depend on the count. If it branches on one, a fourth call sees what
+        either side has stored. All that was changed is put back in the end.
         """
         machine, heap = self._machine, self._machine.heap
-        machine.caches, machine.growing = {}, set()
+        machine.caches = {}
         machine.home = str(getattr(self._function, "__module__", None)).partition(".")[0]
         tracers.exploration.set(machine)
         try:
             first, mark = self._whole(), len(heap.log)
             if machine.is_transparent and not self._has_left_state():
                 return first
+            altered, machine.altered = machine.altered, {}
             if self._again() != (first.values, first.infinities):
                 raise Refused(InputError(UNSTEADY), "")
             if kept := machine.caches:  # which other calls might not have filled yet
@@ -150,15 +157,21 @@ class _Call:
                 if self._again() != (first.values, first.infinities):
                     raise Refused(InputError(UNSTEADY), "")
                 machine.caches = kept
-            if self._blurred(mark):
+            if blur(machine, mark):
                 try:
                     third = self._again()
+                    if third == (first.values, first.infinities) and machine.is_unsteady(
+                        [piece.node for piece in machine.pieces]
+                    ):
+                        third = self._again()
                 except Refused as refused:
                     if refused.cause.args in ((UNSTEADY,), (machine.why_unseen,)):
                         raise
                     return first._replace(doubt=f"{_COUNTING} ({refused.place})")
                 if third != (first.values, first.infinities):
                     raise Refused(InputError(UNSTEADY), "")
+            if machine.has_scanned or altered.keys() & machine.altered.keys():
+                return first._replace(doubt=_COUNTING)
             return first
         finally:
             heap.rollback(0)
@@ -183,32 +196,6 @@ class _Call:
         finally:
             self._variables = own
         return _renamed(found.values, dict(zip(others, own, strict=True))), found.infinities
-
-    def _blurred(self, mark: int) -> bool:
-        """Make each number unknown that has changed since the mark, and say if there was one."""
-        machine, heap = self._machine, self._machine.heap
-        changes, unseen = heap.undone(mark), len(machine.unseen)
-
-        def blurred(old: Any, new: Any) -> Any:
-            if type(old) is type(new) and type(new) in (int, float) and old != new:
-                return machine.unknown(tracers.kind_of(new))
-            return new
-
-        for key, (place, new) in changes.items():
-            if heap.is_younger(place, 0):
-                continue
-            if type(place) is CellType:
-                new = blurred(read(place), new)
-            elif type(new) is dict:
-                old = read(place)
-                new = {name: blurred(old.get(name), item) for name, item in new.items()}
-            elif type(new) is list and len(old := read(place)) == len(new):
-                new = list(map(blurred, old, new))
-            elif type(new) is list:
-                machine.growing.add(key)
-            changes[key] = place, new
-        heap.redo(changes)
-        return len(machine.unseen) > unseen or bool(machine.growing)
 
     def _whole(self) -> Trace:
         """A decision that an effect follows is made before the call, with a call for each side."""

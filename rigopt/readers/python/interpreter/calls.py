@@ -73,7 +73,6 @@ _NUMPYS = np.random.mtrand._rand
 
 class Calls(Native):
     home: str  # the package of the function that is read
-    growing: set[int]  # lists that each call makes longer
     caches: dict[int, tuple[Any, dict[Any, Any]]]
 
     def run(self, function: FunctionType, args: Args, options: Options) -> Any:
@@ -159,8 +158,15 @@ class Calls(Native):
         """A cache that is still empty gets no entry from a trace, which keeps its own."""
         if holds_stand_in(args, options, deep=False):
             raise InputError(tracers.INDEXING)
-        if function.cache_info().currsize:
-            return self.foreign(function, args, options)
+        if (before := function.cache_info()).currsize:
+            self.is_transparent = False
+            if holds_stand_in(function):
+                return self.foreign(function, args, options)
+            try:
+                return self.plainly(partial(function, *args, **options), unless=())
+            finally:
+                if function.cache_info().misses != before.misses:
+                    self.effect()
         _, entries = self.caches.setdefault(id(function), (function, {}))
         if (key := (*args, NULL, *options.items())) not in entries:
             self.set_item(entries, key, self.call(function.__wrapped__, args, options))
@@ -239,6 +245,8 @@ class Calls(Native):
             if type(source := options.get("random_state")) is int:
                 return self.foreign(function, args, options)
             return self._drawn(function, source or _NUMPYS, args, options)
+        if library == "pandas" and (options.get("inplace") or name in ("pop", "insert", "update")):
+            return self.foreign(function, args, options)
         if library in NUMERICAL or type(function) is np.ufunc:
             given = {key: called_back(value) for key, value in options.items()}
             return arrays.numerical(self, function, list(map(called_back, args)), given)

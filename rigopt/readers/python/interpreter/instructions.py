@@ -19,6 +19,7 @@ from .. import ufuncs
 from ..dtypes import BOOL
 from ..tracers import Tracer
 from .bytecode import NULL, VERSION
+from .counters import derived
 from .heap import intact, read
 from .iterators import Cursor, Generator
 from .objects import OPERATORS
@@ -262,7 +263,10 @@ def _called(m: Any, stack: Stack, args: Stack, options: dict[str, Any]) -> None:
     first, function = stack.pop(), stack.pop()
     if function is not NULL and first is not NULL:
         args.insert(0, first)
-    stack.append(m.call(first if function is NULL else function, args, options))
+    result = m.call(function := first if function is NULL else function, args, options)
+    if m.growing and not m.is_read(getattr(function, "__func__", function)):
+        result = derived(m, result, [*args, getattr(function, "__self__", None)])
+    stack.append(result)
 
 
 @_does("CALL")
@@ -327,6 +331,7 @@ def _jump_or_pop(m: Any, stack: Stack, to: int, wanted: bool) -> int | None:
 @_does("GET_ITER")
 def _get_iterator(m: Any, stack: Stack, _: Any) -> None:
     source = stack[-1]
+    m.has_scanned |= id(source) in m.growing
     stack[-1] = iterator = m.iterate(source)
     if type(source) in (range, list, tuple):
         iterator.loop = m.frames[-1], m.heap.clock

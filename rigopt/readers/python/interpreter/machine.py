@@ -385,6 +385,7 @@ class Machine(Calls):
                     if self._unwound(frame, error):
                         continue
                     if finish and id(error) not in self.infeasible:
+                        self.plan.may_time_out |= self.is_unsteady([state.path.piece.node])
                         raise Refused(error, self.errors[id(error)][1]) from None
                     return self._end(frame, *((_RETURNED, NULL) if finish else (_RAISED, error)))
             state.at = at + 1 if to is None else to

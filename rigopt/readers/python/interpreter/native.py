@@ -9,7 +9,7 @@ from __future__ import annotations
 import dis
 import operator
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -22,6 +22,7 @@ from .. import tracers
 from ..series import as_series
 from ..tracers import Dispatch, holds_variable
 from .arrays import as_data
+from .counters import derived
 from .heap import Stateful, owner
 from .objects import Objects
 from .origins import CACHED, DISPATCHER, STAND_INS, holds_stand_in, library_of, package, reach
@@ -77,7 +78,7 @@ class Native(Objects):
         if stores and isinstance(options.get("out"), np.ndarray):
             self.heap.changing(options["out"])
         copies = [(obj, obj.copy()) for obj in data if obj.size <= _MOST_WATCHED]
-        run = partial(function, *args, **options)
+        run, inner = partial(function, *args, **options), _inside(operands if stores else ())
         try:
             result = run() if is_closed else self._overseen(run)
         except Exception as error:
@@ -87,6 +88,9 @@ class Native(Objects):
             raise
         finally:
             has_stored = sum(self._logged(*pair) for pair in copies)
+        if inner and not _is_same(inner, _inside(operands)):
+            self.altered |= {id(x): x for x in operands if library_of(type(x)) == "scipy"}
+            self.effect()
         if stores and not has_stored and not any(isinstance(x, Dispatch) for x in (own, *args[:1])):
             is_out = len(args) > 1 and result is args[-1] and np.size(result) > _MOST_WATCHED
             if result is None or is_out:  # It was called for some change, which we have not seen.
@@ -98,6 +102,8 @@ class Native(Objects):
         is_new = type(result) is list and function in (operator.add, operator.mul)
         if is_new or (isinstance(result, Iterator) and all(result is not x for x in operands)):
             self.heap.born(result)
+        if self.growing and isinstance(result, list | tuple | str | np.ndarray):
+            derived(self, result, operands)
         return result
 
     def _logged(self, array: np.ndarray, old: np.ndarray) -> bool:
@@ -163,6 +169,26 @@ class Native(Objects):
             self.opened = [entry for entry in self.opened if entry[0] is not own]
         is_new = isinstance(result, Iterator) and result is not own
         return self.heap.born(result) if is_new else result
+
+
+def _inside(operands: Iterable[Any]) -> list[Any]:
+    """What the objects of SciPy hold, which a method may change, as a solver's does."""
+    found: list[Any] = []
+    for operand in operands:
+        for obj in reach([operand]) if library_of(type(operand)) == "scipy" else ():
+            if type(obj) in (dict, list):
+                found += obj.values() if type(obj) is dict else obj
+            elif type(obj) is np.ndarray and obj.size <= _MOST_WATCHED:
+                found.append(obj.tobytes())
+            elif isinstance(obj, np.random.Generator):
+                found.append(repr(obj.bit_generator.state).encode())
+    return found
+
+
+def _is_same(old: list[Any], new: list[Any]) -> bool:
+    return len(old) == len(new) and all(
+        a is b or (type(a) is type(b) is bytes and a == b) for a, b in zip(old, new, strict=True)
+    )
 
 
 def _is_closed(function: Any) -> bool:

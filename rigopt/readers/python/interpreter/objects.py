@@ -22,6 +22,7 @@ from ..dtypes import BOOL, FLOAT, INT, MIXED
 from ..tracers import EITHER, Dispatch, TracedArray, Tracer, holds_variable
 from .barriers import Barrier
 from .bytecode import NULL
+from .counters import derived
 from .facts import Enclosures
 from .heap import Heap, Stateful, owner
 from .iterators import Cursor, Forwarded, Generator
@@ -130,6 +131,8 @@ class Objects(Paths):
     def truth(self, obj: Any) -> bool:
         if obj is True or obj is False or type(obj) is Tracer:
             return bool(obj)
+        if id(obj) in self.growing and id(obj) not in self.lengthened:
+            return bool(self.length(obj))
         if method := self.special(obj, "__bool__"):
             return self.truth(self.call(method))
         if defined_in(type(obj), "__bool__") is NULL and (method := self.special(obj, "__len__")):
@@ -137,6 +140,9 @@ class Objects(Paths):
         return self.plainly(bool, obj)
 
     def attribute(self, obj: Any, name: str) -> Any:
+        if name in ("size", "shape") and id(obj) in self.growing and isinstance(obj, np.ndarray):
+            shape = tuple(self.unknown(INT) for _ in obj.shape)
+            return shape if name == "shape" else self.unknown(INT)
         if type(obj) is ModuleType and name in (space := vars(obj)):
             return space[name]
         if isinstance(obj, (*STAND_INS, Stateful)):
@@ -228,6 +234,8 @@ class Objects(Paths):
     def item(self, obj: Any, key: Any) -> Any:
         if type(obj) in _SEQUENCES and (type(key) is int or not holds_stand_in(key)):
             found = self.plainly(operator.getitem, obj, key, unless=key)
+            if type(key) is slice and self.growing:
+                derived(self, found, [obj])
             return self.heap.born(found) if type(key) is slice and type(obj) is list else found
         if method := self.special(obj, "__getitem__"):
             return self.call(method, [key])

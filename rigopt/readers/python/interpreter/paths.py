@@ -16,6 +16,7 @@ from ....errors import InputError
 from ....expression.graph import ONE, Node, const, var, variables_of
 from ... import conditions
 from ...conditions import TRUE, Truth
+from ..dtypes import INT
 from ..tracers import INDEXING, Tracer, node_of, refusal
 from .bytecode import NULL
 from .facts import Enclosures, Facts
@@ -91,6 +92,8 @@ class Plan:
     uncopied: set[Hashable] = field(default_factory=set)  # sites at which a join makes no copy
     could_fill: set[int] = field(default_factory=set)
     has_joined: bool = False
+    may_time_out: bool = False  # it has raised an error on a path that a clock decides
+    real_clock: bool = False  # or the time is unknown
 
 
 class Paths:
@@ -102,6 +105,10 @@ class Paths:
         self.effects = 0  # steps that cannot be undone
         self.is_transparent = True  # until code has run that may keep a state of its own
         self.unseen: set[Node] = set()  # variables that stand for what changes from call to call
+        self.growing: dict[int, Any] = {}  # containers whose length does so, by their ids
+        self.lengthened: set[int] = set()  # those of them that will never be empty again
+        self.altered: dict[int, Any] = {}  # objects of a library that have changed, out of sight
+        self.has_scanned = False  # a loop has gone through a container that is growing
         self.why_unseen = UNSTEADY  # the refusal of a result that depends on one
         self.undecided: Truth | None = None  # until the decision has reached its instruction
 
@@ -146,6 +153,11 @@ class Paths:
         """Any number at all, for a clock or a count of calls."""
         self.unseen.add(node := var(("unseen", len(self.unseen))))
         return Tracer(node, kind, True)
+
+    def length(self, obj: Any) -> Tracer:
+        """Of a container that is growing. A step that is run again must get the same unknown."""
+        self.unseen.add(node := var(("length", id(obj), len(obj))))
+        return Tracer(node, INT, True)
 
     def is_unsteady(self, nodes: list[Node]) -> bool:
         return bool(self.unseen) and not self.unseen.isdisjoint(variables_of(nodes))

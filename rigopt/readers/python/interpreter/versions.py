@@ -23,7 +23,7 @@ import numpy as np
 
 from ....errors import InputError
 from .. import tracers, ufuncs
-from ..dtypes import BOOL, FLOAT, INT
+from ..dtypes import BOOL, FLOAT
 from ..library import models
 from ..selections import Selection
 from ..tracers import Dispatch, Tracer, holds_variable, interpreted, is_infinite
@@ -77,7 +77,9 @@ version(np.result_type)(
 )
 version(globals)(lambda m: m.frames[-1].globals)
 version(locals)(lambda m: m.frames[-1].variables())
-version(time.time, time.perf_counter, time.process_time, time.monotonic)(lambda m: m.unknown(FLOAT))
+version(time.time, time.perf_counter, time.process_time, time.monotonic)(
+    lambda m: NotImplemented if m.plan.real_clock else m.unknown(FLOAT)
+)
 version(time.sleep)(lambda m, seconds: None)
 
 
@@ -96,7 +98,7 @@ def _bool(m: Any, obj: Any = False, /) -> Any:
 @version(len)
 def _len(m: Any, obj: Any, /) -> Any:
     if id(obj) in m.growing:
-        return m.unknown(INT)
+        return m.length(obj)
     if type(obj) is Selection:
         return tracers.native(obj.size)
     if isinstance(obj, Tracer | Barrier):
