@@ -7,10 +7,11 @@ import time
 from contextlib import closing
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import checker
 from ..certificate import completion
+from ..certificate.grounds import Kept
 from ..certificate.junctions import objection
 from ..checker import wording
 from ..errors import InputError
@@ -24,6 +25,9 @@ from ..storage import obstacle_to_writing
 from .optimizing import as_problem
 from .options import count_of_workers, switch
 from .progress import Display
+
+if TYPE_CHECKING:
+    from ..account.document import Account
 
 Bounds = tuple[Fraction | float, Fraction | float]
 _SAME = "This is the problem that was given."
@@ -56,6 +60,7 @@ class Report:
     methods: tuple[int, ...] = ()  # the numbers of the proof methods used
     rules: tuple[str, ...] = ()  # the names of the deductions used
     seconds: float = 0.0
+    _file: Kept | None = field(default=None, compare=False)
 
     @property
     def status(self) -> str:
@@ -69,6 +74,18 @@ class Report:
         return str(
             checker.Report(*verdict, leaves=self.leaves, methods=self.methods, rules=self.rules)
         )
+
+    def explain(self, *, full: bool = False) -> Account:
+        """The statement and its proof, as an answer's `explain` gives them."""
+        from ..account import accounts
+
+        if self._file is None:
+            reason = f"The certificate is rejected: {self.reason}."
+            return accounts.without_proof("No certificate was kept." if self.valid else reason)
+        with self._file.opened() as file:
+            grounds = accounts.grounds_of(file, self._file.checksum)
+        name = os.path.basename(self._file.path)
+        return accounts.account(grounds, accounts.Remarks(certificate=name, is_checked=True), full)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Bounds are decimal strings, rounded outward."""
@@ -137,6 +154,7 @@ def check(
         try:
             if os.path.exists(path) and not os.path.isfile(path):
                 raise InputError(f"cannot read {path}: it is not a regular file")
+            kept = Kept.of(path)
             found = completion.complete_and_check(
                 path, complete, workers=workers, progress=display.checking, full=full, exact=exact
             )
@@ -164,6 +182,7 @@ def check(
         methods=found.methods,
         rules=found.rules,
         seconds=seconds,
+        _file=kept,
     )
 
 

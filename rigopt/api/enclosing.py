@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..certificate import statements
 from ..interval import decimals
 from ..interval.decimals import enclosure_text
 from ..readers.bounds import broadcast
@@ -96,14 +97,11 @@ def enclose(
         most, above = run.optimum(models[1])
         outcomes = [least, most]
         compare_functions(problem, *(outcome.witness for outcome in outcomes))
-        if run.writer:
-            from ..certificate import writing as certificate
-
-            ends = [
-                certificate.Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)
-                for model, outcome in zip(models, outcomes, strict=True)
-            ]
-            run.certify(certificate.Range(*ends), [*below, *above])
+        ends = [
+            statements.Enclosure(model, outcome.lower, outcome.witness, chosen.equality_tol)
+            for model, outcome in zip(models, outcomes, strict=True)
+        ]
+        run.certify(statements.Range(*ends), [*below, *above])
         if run.export:
             outcomes = run.export.optima(list(zip(models, outcomes, strict=True)))
         minimum, maximum = map(run.result, models, outcomes)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..certificate.derivation import Derivation
-from ..certificate.writing import Cover
+from ..certificate.statements import Cover
 from ..errors import InputError
 from ..interval import decimals
 from ..interval.precise import round_down, round_up
@@ -159,10 +159,9 @@ class FrontRun(Run):
         points, eps = outcome.found, self._proved(outcome.lower)
         for x in points.x[:: 1 + len(points) // _COMPARED].tolist():
             self.problem._compare_at(x)
-        if self.writer:
-            search = next(own for own in self.outcomes if own.form is outcome.form)
-            cover = Cover(self.model, points, eps, self.options.equality_tol)
-            self.certify(cover, [Derivation(search)] if eps else [])
+        search = next(own for own in self.outcomes if own.form is outcome.form)
+        cover = Cover(self.model, points, eps, self.options.equality_tol)
+        self.certify(cover, [Derivation(search)] if eps else [])
         fields = self._fields(points, outcome.lower) | self.shared()
         return Front(status=outcome.status, message=self._message(outcome), **fields)
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..certificate.statements import Enclosure
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described, is_list
@@ -142,13 +143,8 @@ def _solve(
 
             marked = marked_on_constraints(model, chosen.equality_tol, outcome.covering, run.late)
             outcome = replace(outcome, covering=marked)
-        if run.writer:
-            from ..certificate.writing import Enclosure
-
-            statement = Enclosure(
-                model, outcome.lower, outcome.witness, chosen.equality_tol, outcome.covering
-            )
-            run.certify(statement, derivations)
+        ends = outcome.lower, outcome.witness
+        run.certify(Enclosure(model, *ends, chosen.equality_tol, outcome.covering), derivations)
         if run.export:
             (outcome,) = run.export.optima([(model, outcome)])
         return run.result(model, outcome, recorder)

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..certificate.derivation import Derivation
+from ..certificate.sets import paving_claim
+from ..certificate.statements import SetClaim
 from ..errors import InputError
 from ..interval.decimals import enclosure_text
 from ..readers import systems
@@ -79,13 +81,10 @@ class PavingRun(Run):
         if not model.for_all:
             for box in inner[np.isfinite(inner).all(axis=(1, 2))][:_COMPARED]:
                 self.problem._compare_at((box / 2).sum(axis=1).tolist())
-        if self.writer and outcome.started and not is_listed:
-            self.writer.forgo("the search could not keep all of its boxes")
-        elif self.writer:
-            from ..certificate.sets import paving_claim
-            from ..certificate.writing import SetClaim
-
+        if is_listed or not outcome.started:
             self.certify(SetClaim(model, paving_claim(lower, upper)), [Derivation(outcome)])
+        elif self.writer:
+            self.writer.forgo("the search could not keep all of its boxes")
         status, message = self._status(outcome, lower, upper)
         fields = self._fields(inner, boundary, lower, upper) | self.shared()
         return Paving(status=status, message=message, **fields)

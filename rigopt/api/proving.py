@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..certificate import writing as certificate
+from ..certificate import statements
+from ..certificate.grounds import Grounds
 from ..engine.verdict import Verdict, settle
 from ..errors import InputError, about
 from ..expression.model import Model
@@ -19,11 +20,14 @@ from ..readers.conditions import as_claim
 from ..readers.problem import Claim, Problem
 from ..results.result import Answer, Point, Rows, named, named_box, point_rows
 from ..search.trusted.outcome import centre
+from ..view.history import History
+from ..view.recording import HistoryRecorder
 from .clock import Clock
 from .optimizing import as_problem
-from .options import Options, takes_options
+from .options import Options, history_limit, takes_options
 from .points import compare_functions
 from .running import Run
+from .searching import Searching
 
 _NO_GAP = ("eps", "rtol")
 
@@ -40,9 +44,13 @@ class Proof(Answer):
     x_box: NDArray[np.float64] | None = None
     undefined: bool = False
     near: Point | None = None  # if undecided, where the two sides come closest
+    _histories: tuple[History, ...] | None = None  # of its searches, if it was traced
 
     def __bool__(self) -> bool:
         return self.status == "proved"
+
+    def _remarks(self) -> dict[str, Any]:
+        return super()._remarks() | {"near": self.near and list(self.near.values())}
 
     def _json(self) -> dict[str, Any]:
         return {
@@ -65,6 +73,7 @@ def prove(
     constraints: Any = (),
     integers: Any = (),
     args: Any = (),
+    trace: bool | int = False,
     **options: Any,
 ) -> Proof:
     """Prove that an inequality is defined and true at every point of a box, or refute it.
@@ -75,13 +84,28 @@ def prove(
     its path or as loaded.
     """
     chosen = Options.read(options, without=_NO_GAP)
-    clock = Clock(chosen)
+    clock, limit = Clock(chosen), history_limit(trace)
     with clock.stoppable():
         problem, keys = _read(inequality, bounds, constraints, integers, args, chosen.x0)
     if clock.stopped:
         return Proof(status="undecided", **clock.unread())
-    with Run(problem, chosen, keys, clock) as run:
+    with ProofRun(problem, chosen, keys, clock) as run:
+        run.most_traced = limit
         return _settle(run, problem._model)
+
+
+class ProofRun(Run):
+    most_traced = 0  # boxes of each search
+
+    def search(self, model: Model, **request: Any) -> Searching:
+        """A search in variables that a deduction made has no place in a picture."""
+        if self.most_traced and self.problem.variables == tuple(v.name for v in model.variables):
+            request["recorder"] = HistoryRecorder(model, self.most_traced)
+        return super().search(model, **request)
+
+    def histories(self) -> tuple[History, ...] | None:
+        found = (s.recorder.finish(s.outcome) for s in self.searches if s.recorder and s.outcome)
+        return tuple(found) if self.most_traced else None
 
 
 def _read(
@@ -111,7 +135,7 @@ def stated_claim(problem: Problem) -> Claim:
     return problem
 
 
-def _settle(run: Run, claim: Model) -> Proof:
+def _settle(run: ProofRun, claim: Model) -> Proof:
     tolerance = run.options.equality_tol
     with run.clock.stoppable():
         verdict = settle(run.engine, claim)
@@ -123,9 +147,11 @@ def _settle(run: Run, claim: Model) -> Proof:
     compare_functions(run.problem, witness)
     if verdict.near:
         run.problem._compare_at(verdict.near)
-    if run.writer and status != "undecided":
-        statement = certificate.Proof(claim, status, witness, tolerance, verdict.guarded)
+    statement = statements.Proof(claim, status, witness, tolerance, verdict.guarded)
+    if status != "undecided":
         run.certify(statement, verdict.derivations)
+    elif verdict.derivations:
+        run.grounds = Grounds.of(statement, verdict.derivations)
     if run.export:
         run.export.verdict(status, verdict.message, witness)
     uncertified = bool(run.writer) and status == "undecided"
@@ -136,5 +162,6 @@ def _settle(run: Run, claim: Model) -> Proof:
         x_box=np.array(witness.box) if witness else None,
         undefined=status == "undefined",
         near=run.point(verdict.near) if verdict.near else None,
+        _histories=run.histories(),
         **run.shared(),
     )

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..certificate.derivation import Derivation
+from ..certificate.sets import roots_claim
+from ..certificate.statements import SetClaim
 from ..errors import InputError
 from ..interval.precise import round_down, round_up
 from ..proving.roots.factors import factors
@@ -97,8 +99,7 @@ class RootsRun(Run):
         listed = tuple(map(self._root, found))
         for root in listed[:: 1 + len(listed) // _COMPARED]:
             self.problem._compare_at(root.x.tolist())
-        if self.writer:
-            self._certify(census, outcome)
+        self._certify(census, outcome)
         status, message = self._status(census, outcome)
         unknown = np.reshape(census.unknown, (-1, len(model.variables), 2))
         return Roots(
@@ -106,12 +107,10 @@ class RootsRun(Run):
         )
 
     def _certify(self, census: Census, outcome: Outcome | None) -> None:
-        from ..certificate.sets import roots_claim
-        from ..certificate.writing import SetClaim
-
-        assert self.writer
         if outcome and outcome.started and not outcome.found.is_whole:
-            return self.writer.forgo("the search was stopped in the middle of a step")
+            if self.writer:
+                self.writer.forgo("the search was stopped in the middle of a step")
+            return
         claim = roots_claim(census.zeros, census.unknown, census.is_polynomial)
         claim |= {"factors": self._factors} if self._factors else {}
         self.certify(SetClaim(self.problem._model, claim), [Derivation(outcome)] if outcome else [])

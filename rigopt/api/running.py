@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from ..certificate.derivation import Derivation
+from ..certificate.grounds import Grounds
+from ..certificate.statements import Statement
 from ..engine.budget import Engine
 from ..engine.optimum import optimum
 from ..expression.building import unstoppable
@@ -33,7 +35,6 @@ from .searching import Searching
 
 if TYPE_CHECKING:
     from ..certificate.recording import CertificateWriter
-    from ..certificate.writing import Statement
     from .exporting import Export
     from .long_runs import LongRun
 
@@ -67,6 +68,7 @@ class Run:
             problem._warn_of_thin_domain()
         self._display = Display(options.progress)
         self._certified = self._checked = False
+        self.grounds: Grounds | None = None
         self._enclosure = self.enclosure(problem._model, -math.inf, None)  # the callback's last
         self.export: Export | None = None
         if options.coq is not None:
@@ -184,8 +186,10 @@ class Run:
             return True
 
     def certify(self, statement: Statement, derivations: Sequence[Derivation]) -> None:
-        """Write the statement, whose goals have these derivations."""
-        assert self.writer
+        """Keep the statement, whose goals have these derivations, and write it if that is asked."""
+        self.grounds = Grounds.of(statement, derivations)
+        if self.writer is None:
+            return
         if self.outcomes and not any(outcome.started for outcome in self.outcomes):
             self.writer.forgo(f"{self.clock.cause} during set-up")
             return
@@ -197,6 +201,8 @@ class Run:
                 model, workers = self.problem._model, self.options.workers
                 self.writer.check(model, workers, self._display.checking)
                 self._checked = True
+        if self._certified and self.options.certificate is not None:
+            self.grounds = self.grounds.with_file(self.writer.target)
 
     def shared(self) -> dict[str, Any]:
         """The fields that every kind of answer has."""
@@ -209,6 +215,7 @@ class Run:
             "certificate": self.options.certificate if self._certified else None,
             "checked": self._checked,
             "coq": self.options.coq if self.export and self.export.is_written else None,
+            "_grounds": self.grounds,
         }
 
     def point(self, x: Sequence[float]) -> Point:

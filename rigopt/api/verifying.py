@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Any, Literal
 
 from ..certificate.derivation import Derivation
+from ..certificate.statements import Enclosure, Verdict
 from ..compiler import precise
 from ..errors import InputError, RigoptWarning, about
 from ..expression.graph import Node
@@ -36,7 +37,7 @@ from .points import compare_functions, stated_point
 from .running import Run
 
 Status = Literal["confirmed", "refuted", "undecided"]
-Finding = tuple[Status, str, tuple[Coordinate, ...] | Fraction]  # with the message and the claim
+Finding = tuple[Status, str, tuple[Coordinate, ...] | Fraction]  # () if the claim is irrational
 _FEW_VARIABLES = 4
 _CLOSE = 1e-6  # relative; a gap this small may be due to rounding
 _FINER = 2**20  # than ε; a claim as near as that to the tolerance's edge may stay undecided
@@ -187,7 +188,12 @@ class _Inquiry:
         model, options = self.model, self.run.options
         exact = given._unrounded if isinstance(given, Result) else None
         nodes = read_point(exact.x if exact else given, self.run.problem.variables, "the point")
-        claim = stated_point(model, nodes, "a certificate") if self.run.writer else ()
+        try:
+            claim = stated_point(model, nodes, "a certificate")
+        except InputError:
+            if self.run.writer:
+                raise
+            claim = ()
         self.run.problem._compare_at([precise.constant(node)[0] for node in nodes])
         place = Place(model, nodes)
         doubts = list(place.doubts(options.equality_tol))
@@ -223,7 +229,7 @@ class _Inquiry:
         low, high = sorted(self.sign * end for end in pair)
         self.take_claim(low, high)
         floor, ceiling = _minus(high, self.eps), _minus(low, -self.eps)
-        claim = node.value if node.op == "const" else Fraction(0)
+        claim = node.value if node.op == "const" else ()
         self.search(math.nextafter(round_down(ceiling), math.inf), None)
         if self.beaten_below <= self.upper and self.lower < floor:
             self.search(round_up(floor), centre(self.witness) if self.witness else None)
@@ -274,11 +280,13 @@ class _Inquiry:
         compare_functions(run.problem, self.witness)
         if run.writer and run.clock.stopped and not run.outcomes:
             run.writer.forgo(f"{message} during set-up")
-        elif run.writer:
-            from ..certificate.writing import Enclosure, Verdict
-
+        else:
             known = Enclosure(self.model, self.lower, self.witness, run.options.equality_tol)
-            statement = known if status == "undecided" else Verdict(known, claim, self.eps, status)
+            statement = (
+                known
+                if status == "undecided" or claim == ()
+                else Verdict(known, claim, self.eps, status)
+            )
             run.certify(statement, next((d for o, d in self.found if o is self.strongest), []))
         if run.export:
             run.export.grounds(self.model, status, message, self.needed, self.witness, self.eps)

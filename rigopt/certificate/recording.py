@@ -57,8 +57,8 @@ class CertificateWriter:
             path = os.path.join(self._scratch.name, "proof.cert")
         self.path = path
         self._failure: str | None = None
-        self._target = os.path.realpath(path)  # a callback may change the working directory
-        self._folder = os.path.dirname(self._target)
+        self.target = os.path.realpath(path)  # a callback may change the working directory
+        self._folder = os.path.dirname(self.target)
         self._recorders: list[ProofLog] = []
         if obstacle := obstacle_to_writing(path):
             raise InputError(f"cannot write the certificate {path}: {obstacle}")
@@ -85,7 +85,7 @@ class CertificateWriter:
             used = [logs[id(goal.outcome)] for goal in goals if goal.outcome]
             if any(log.restated for log in used):
                 statement = _restated(statement, used)
-            write(self._target, statement, [_part(goal, logs) for goal in goals], deductions)
+            write(self.target, statement, [_part(goal, logs) for goal in goals], deductions)
         except (OSError, InputError, MemoryError, KeyboardInterrupt) as error:
             self._failure = f"the certificate {self.path} was not written: {_cause(error)}"
             warnings.warn(self._failure, CertificateLost, stacklevel=5)
@@ -104,10 +104,10 @@ class CertificateWriter:
             return
         try:
             if is_old:
-                add_spare_rounds(self._target)
+                add_spare_rounds(self.target)
             complete(
-                self._target,
-                self._target,
+                self.target,
+                self.target,
                 methods=None if is_old else methods,
                 workers=self._workers,
                 late=lambda: time.perf_counter() > self._due,
@@ -135,7 +135,7 @@ class CertificateWriter:
         """Raise unless the checker accepts what was just written, as a proof about this model."""
         if self._failure:
             raise RigoptError(f"the proof could not be checked: {self._failure}")
-        report = complete_and_check(self._target, self._target, workers=workers, progress=progress)
+        report = complete_and_check(self.target, self.target, workers=workers, progress=progress)
         if reason := objection(report, model) if report.valid else report.reason:
             raise RigoptError(f"the checker rejected the proof, so there is no answer: {reason}")
 

@@ -1,7 +1,6 @@
 """Write a certificate: a statement, and the trees that prove its lower bounds.
 
-The format is in docs/certificate-format.md. As in the search, every bound and witness given here is
-about `Model.minimand`; the file states a maximum the way the user reads it.
+The format is in docs/certificate-format.md. The file states a maximum the way the user reads it.
 """
 
 from __future__ import annotations
@@ -10,18 +9,16 @@ import math
 import os
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ..checker.container import MAX_HEADER, SIGNATURE
 from ..errors import InputError
 from ..expression.form import Form
 from ..expression.model import Model
 from ..search.trusted.front.points import Points
-from ..search.trusted.outcome import Bound, Coordinate, Covering, Witness
+from ..search.trusted.outcome import Bound, Witness
 from ..search.trusted.rules.propagation import MOST_PASSES
 from ..storage import write_with_digest
 from .header import (
@@ -32,86 +29,10 @@ from .header import (
     encode_problem,
     json_bytes,
 )
+from .statements import Cover, Enclosure, Proof, Range, SetClaim, Statement, Verdict
 
 # A form, a lower bound of it, and the tree that proves the bound, in chunks of any size.
 Part = tuple[Form, Bound, Iterable[bytes]]
-
-
-@dataclass(frozen=True)
-class Enclosure:
-    """lower ≤ the infimum of the minimand ≤ witness.value. One part, unless lower is −inf.
-
-    A covering of the minimizers takes a second part, whose bound is its cutoff. A model with
-    `for_all` has the `samples` of its lower bound, encoded, and further goals for its witness.
-    """
-
-    model: Model
-    lower: Bound
-    witness: Witness | None
-    equality_tol: Fraction = Fraction(0)
-    covering: Covering | None = None
-    samples: Sequence[dict[str, Any]] = ()
-
-
-@dataclass(frozen=True)
-class Range:
-    """Both ends of one objective. The part of the minimum comes first."""
-
-    minimum: Enclosure
-    maximum: Enclosure
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """Whether `claim`, a point or a value of `model.objective`, is within eps of the optimum.
-
-    It follows from the enclosure, whose part it needs, or from the point being infeasible. An
-    undecided question is written as its `Enclosure` alone.
-    """
-
-    enclosure: Enclosure
-    claim: tuple[Coordinate, ...] | Fraction
-    eps: Fraction
-    status: Literal["confirmed", "refuted"]
-    at: tuple[Coordinate, ...] | None = None  # the value of the for_all variables that refutes it
-
-
-@dataclass(frozen=True)
-class Proof:
-    """The fate of the condition `model.objective`, under the model's constraints.
-
-    If it is `proved`, its goals are the checker's. Otherwise it has none, and the witness (its
-    value is unused) is where the condition is false or undefined.
-    """
-
-    model: Model
-    status: Literal["proved", "refuted", "undefined"]
-    witness: Witness | None = None
-    equality_tol: Fraction = Fraction(0)
-    guarded: bool = False  # whether its goals are the guarded ones
-
-
-@dataclass(frozen=True)
-class Cover:
-    """Each feasible point has one of `points` within `eps` of dominating it. One part, whose tree
-    leaves nothing; with no `eps` there is none, and only the points are claimed."""
-
-    model: Model
-    points: Points
-    eps: Sequence[Fraction] | None
-    equality_tol: Fraction = Fraction(0)
-
-
-@dataclass(frozen=True)
-class SetClaim:
-    """A claim about the feasible set, from `sets.py`. Its part, if it has one, leaves nothing."""
-
-    model: Model
-    claim: dict[str, Any]
-    equality_tol: Fraction = Fraction(0)
-
-
-Statement = Enclosure | Range | Verdict | Proof | Cover | SetClaim
 
 
 def write(
@@ -124,7 +45,7 @@ def write(
 
     Part k is for goal k. One that is None, or whose bound is −inf, is left out.
     """
-    header = _encode(statement) | ({"deductions": deductions} if deductions else {})
+    header = encode_statement(statement) | ({"deductions": deductions} if deductions else {})
     numbered = [(goal, part) for goal, part in enumerate(parts) if part and part[1] != -math.inf]
     if isinstance(statement, Cover | SetClaim):
         numbered = [(goal, (form, math.inf, tree)) for goal, (form, _, tree) in numbered]
@@ -171,7 +92,7 @@ def _blocks(sections: Iterable[Iterable[bytes]]) -> Iterator[bytes]:
         yield compressor.flush()
 
 
-def _encode(statement: Statement) -> dict[str, Any]:
+def encode_statement(statement: Statement) -> dict[str, Any]:
     """The problem and the claim."""
     subject: Enclosure | Proof | Cover | SetClaim
     claim: dict[str, Any]

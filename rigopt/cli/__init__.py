@@ -68,15 +68,18 @@ def _run(words: list[str]) -> int:
 
         del given["subject"], given["bounds"]
         return prove_files(files, keywords_of(command, given), as_json)
-    paths = pictures.wanted(given)
+    paths, explains = pictures.wanted(given), given.pop("explain", False)
     found = answer(command, given)
     if as_json:
         import json
 
         source = {"file": files[0], "skipped": False} if files else {}
-        say(json.dumps(source | found.to_dict(), allow_nan=False))
+        told = {"explanation": str(found.explain())} if explains else {}
+        say(json.dumps(source | found.to_dict() | told, allow_nan=False))
     else:
         say(str(found))
+        if explains:
+            say(f"\n{found.explain()}")
     pictures.draw([found], paths)
     code = EXIT_CODES.get(found.status, UNDECIDED)
     lost = any(key in given and getattr(found, key) is None for key in ("certificate", "coq"))

@@ -141,6 +141,8 @@ FLAGS = (
     Flag("--eps", ["demo"], "E", "absolute tolerance (default 0.05)"),
     Flag("--port", ["lab"], "N", "the port to listen on (default 8642); 0 takes a free one"),
     Flag("--no-browser", ["lab"], None, "only print the address", "switch"),
+    Flag("--explain", ANSWERING, None, "also tell the proof, in about a page", "switch"),
+    Flag("--latex", ANSWERING, "FILE", "write the statement and its proof for pdflatex"),
     Flag("--progress", ANSWERING, None, "show progress at once, even off a terminal", "switch"),
     Flag("--no-progress", ANSWERING, None, "never show progress", "switch"),
     Flag("--json", ANSWERING, None, "print one JSON object", "switch"),

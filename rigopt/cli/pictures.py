@@ -1,4 +1,4 @@
-"""`--plot`, `--html`, `--csv` and `rigopt demo`."""
+"""`--plot`, `--html`, `--csv`, `--latex` and `rigopt demo`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from .terminal import say
 if TYPE_CHECKING:
     from ..results.result import Result
 
-_METHODS = {"plot": "plot", "html": "html", "csv": "to_csv"}
+_METHODS = {"plot": "plot", "html": "html", "csv": "to_csv", "latex": "latex"}
+_FILES = ("subject", "certificate", "checkpoint", "coq", "problem", "complete")
 _DEMO_PAGE = "rigopt-demo.html"
 _DEMO_EPS = "0.05"
 _DEMO_EVALUATIONS = 20_000
@@ -28,7 +29,7 @@ _DEMO = (
 def wanted(given: dict[str, Any]) -> dict[str, str]:
     """Take the pictures' paths out of the arguments, and refuse a bad one before the search."""
     paths: dict[str, str] = {kind: given.pop(kind) for kind in _METHODS if kind in given}
-    taken = [given[key] for key in ("subject", "certificate", "checkpoint") if given.get(key)]
+    taken = [given[key] for key in _FILES if given.get(key)]
     for kind, path in paths.items():
         if kind == "plot":
             from ..view.figures import file_format
@@ -41,13 +42,16 @@ def wanted(given: dict[str, Any]) -> dict[str, str]:
         if os.path.realpath(path) in map(os.path.realpath, taken):
             raise InputError(f"--{kind} would overwrite {path}")
         taken.append(path)
-    if paths:
+    if paths.keys() - {"latex"}:
         given["trace"] = True
     return paths
 
 
 def draw(results: Sequence[Result], paths: dict[str, str]) -> None:
     for kind, path in paths.items():
+        if kind == "latex":
+            results[0].explain().latex(path)
+            continue
         if not hasattr(results[0], _METHODS[kind]):
             raise InputError(f"--{kind} is for a problem with several objectives")
         getattr(results[0], _METHODS[kind])(

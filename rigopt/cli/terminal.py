@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
+import re
 import sys
 from contextlib import suppress
 from typing import TextIO
@@ -12,6 +13,9 @@ from ..errors import RigoptError
 
 REFUTED, BAD_INPUT, UNDECIDED = 1, 2, 3  # exit codes
 _PLAIN = {"≤": "<=", "≥": ">=", "−": "-", "…": "...", "·": "*", "×": "*", "ε": "eps", "π": "pi"}
+_PLAIN |= {"√": "sqrt", "∈": "in", "≈": "~", "≠": "!=", "∞": "oo", "ℝ": "R", "ℤ": "Z", "•": "*"}
+_PLAIN |= {"⌊": "floor(", "⌈": "ceiling(", "⌋": ")", "⌉": ")", "±": "+-", "“": '"', "”": '"'}
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 
 
 def say(text: str, end: str = "\n") -> None:
@@ -33,8 +37,11 @@ def complain(text: str) -> None:
 def _write(stream: TextIO | None, text: str) -> None:
     if stream is None:
         return
+    encoding = stream.encoding or "utf-8"
+    if _shown("⁵", encoding) != "⁵":
+        text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda found: "^" + found[0].translate(_LOWERED), text)
     try:
-        stream.write("".join(_shown(c, stream.encoding or "utf-8") for c in text))
+        stream.write("".join(_shown(c, encoding) for c in text))
         stream.flush()
     except OSError:
         # Python flushes again at exit, and would print a traceback there.

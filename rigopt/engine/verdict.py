@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
@@ -17,7 +17,7 @@ from ..checker.kernel.problem import read_problem
 from ..checker.kernel.terms import Rejected
 from ..expression.model import Model
 from ..expression.printing import shown
-from ..proving.obligations import goals_of
+from ..proving.obligations import as_search, goals_of, unsearched
 from ..proving.tactics.tactic import Situation
 from ..search.trusted.outcome import Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
@@ -36,7 +36,7 @@ class Verdict:
     message: str
     witness: Witness | None = None  # where the claim is false or undefined
     near: tuple[float, ...] | None = None  # if undecided, where the two sides come closest
-    derivations: tuple[Derivation, ...] = ()  # if proved, one for each goal
+    derivations: tuple[Derivation, ...] = ()  # for each goal; an open one has its search so far
     guarded: bool = False  # whether those are the guarded goals
 
 
@@ -67,7 +67,7 @@ def settle(engine: Engine, claim: Model) -> Verdict:
     if unmet := [(a.goal, a.outcome) for a in attempts if not a.derivation]:
         if waiting:
             unmet = [(goal, engine.host.stopped(outcome)) for goal, outcome in unmet]
-        return _undecided(unmet)
+        return replace(_undecided(unmet), derivations=tuple(map(_so_far, attempts)))
     return Verdict(
         "proved", holds, derivations=tuple(a.derivation for a in attempts if a.derivation)
     )
@@ -80,6 +80,11 @@ def _attempts(engine: Engine, claim: Model) -> list[GoalAttempt]:
         GoalAttempt(engine, Situation(goal, engine.late), f"{part.format(number)}margin")
         for number, goal in enumerate(goals, 1)
     ]
+
+
+def _so_far(attempt: GoalAttempt) -> Derivation:
+    own = attempt.situation.known or unsearched(as_search(attempt.goal)[0])
+    return attempt.derivation or Derivation(own)
 
 
 def _refutation(claim: Model, attempt: GoalAttempt, equality_tol: Fraction) -> Verdict | None:

@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,10 @@ from ..interval.decimals import enclosure_text, gap
 from ..interval.precise import round_up
 from ..view.history import History
 from .details import Minimizer, Precise, Unrounded
+
+if TYPE_CHECKING:
+    from ..account.document import Account
+    from ..certificate.grounds import Grounds
 
 Rows = list[tuple[str, str]]
 _SHOWN = 20  # coordinates
@@ -62,11 +66,32 @@ class Answer:
     certificate: str | os.PathLike[str] | None = None  # the file, if one was written
     checked: bool = False  # whether the independent checker has accepted the proof
     coq: str | os.PathLike[str] | None = None  # the file of theorems, if one was written
+    _grounds: Grounds | None = None
 
     @property
     def relaxed(self) -> bool:
         """Whether this is about the problem with |h| ≤ equality_tol for each equality h = 0."""
         return self.equality_tol > 0
+
+    def explain(self, *, full: bool = False) -> Account:
+        """The statement and its proof, in about a page; or with `full`, with every step.
+
+        It prints as text, a notebook typesets it, and it has `latex()` and `html()`.
+        """
+        from ..account import accounts
+
+        if self._grounds is None:
+            return accounts.without_proof("This answer keeps no record of a proof.", self._table())
+        return accounts.account(self._grounds, accounts.Remarks(**self._remarks()), bool(full))
+
+    def _remarks(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "message": self.message,
+            "assumptions": self.assumptions,
+            "certificate": self.certificate and os.path.basename(self.certificate),
+            "is_checked": self.checked,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints. Bounds are decimal strings, rounded outward."""
@@ -208,6 +233,9 @@ class Result(Answer):
 
         with np.errstate(all="ignore"):
             return page(self._with(beside), path)
+
+    def _remarks(self) -> dict[str, Any]:
+        return super()._remarks() | {"sense": "maximum" if self.maximize else "minimum"}
 
     def _with(self, beside: Any) -> list[Result]:
         others = list(beside) if isinstance(beside, list | tuple) else [beside]

@@ -14,6 +14,7 @@ from .trusted.bounding import Bounding
 from .trusted.journal import Journal
 from .trusted.rules.propagation import Propagation
 from .trusted.rules.rule import Context
+from .trusted.tally import Tally
 
 _AGAIN = 0.7  # a box that lost this much of its sides is bounded again before it is bisected
 
@@ -21,7 +22,7 @@ _AGAIN = 0.7  # a box that lost this much of its sides is bounded again before i
 class Plugins:
     def __init__(self, form: Form, parts: Parts, context: Context, journal: Journal) -> None:
         self.form, self.context, self.journal = form, context, journal
-        self.bounding = Bounding(context, journal)
+        self.bounding = Bounding(context, journal, Tally(form.box, form.integer))
         self.schedule = RuleSchedule(parts.rules, self.bounding, parts.cost)
         self.breakdown, self._last_resort = parts.breakdown, parts.last_resort
         self._propagation = next((r for r in parts.rules if isinstance(r, Propagation)), None)

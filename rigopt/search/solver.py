@@ -287,6 +287,7 @@ class Search:
             dict(self.plugins.bounding.seconds),
             found=self.criterion.found(),
             paused=paused,
+            removed=self.plugins.bounding.tally.removed(),
         )
 
     def interrupt(self) -> None:

@@ -70,6 +70,7 @@ def merge(search: Search, state: State, shift: int = 0) -> None:
     ledger, criterion = search.ledger, search.criterion
     criterion.accept(state.witness)
     criterion.absorb(state.found)
+    search.plugins.bounding.tally.is_whole = False
     search.plugins.schedule.cost = state.cost or search.plugins.schedule.cost
     with ledger.changed:
         ledger.floor = min(ledger.floor, state.floor)

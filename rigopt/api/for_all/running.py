@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from ...certificate.derivation import Derivation
-from ...certificate.writing import Enclosure, encode_witness
+from ...certificate.statements import Enclosure
+from ...certificate.writing import encode_witness
 from ...checkpoint import samples as saved
 from ...checkpoint.companions import log_path
 from ...checkpoint.file import decode_coordinate
@@ -38,8 +39,7 @@ _USED = Fraction(63, 64)  # of the tolerance; the rest lets the printed bounds m
 def solve(problem: Problem, options: Options, clock: Clock) -> Result:
     with ExchangeRun(problem, options, clock) as run:
         run.go(run.is_closed)
-        if run.writer:
-            run.certify(run.statement(), run.exchange.bounds.derivations)
+        run.certify(run.statement(), run.exchange.bounds.derivations)
         return run.answer()
 
 

@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from ...certificate.writing import Verdict
+from ...certificate.statements import Verdict
 from ...errors import InputError, about
 from ...expression.graph import Node, const
 from ...expression.model import Model, Variable
@@ -120,12 +120,11 @@ class _Inquiry:
         self, status: Status, claim: Coordinates | Fraction, reason: str = ""
     ) -> dict[str, Any]:
         run, upper = self.run, self.bounds.upper
-        if run.writer:
-            known = run.statement()
-            statement = (
-                known if status == "undecided" else Verdict(known, claim, self.eps, status, self.at)
-            )
-            run.certify(statement, self.bounds.derivations)
+        known = run.statement()
+        statement = (
+            known if status == "undecided" else Verdict(known, claim, self.eps, status, self.at)
+        )
+        run.certify(statement, self.bounds.derivations)
         result = run.answer()
         beaten = status == "refuted" and self.is_beaten(upper)
         if beaten:

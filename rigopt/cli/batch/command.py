@@ -27,13 +27,13 @@ _FOR_ONE = {
     "certificate": "--certificate is for one file: for a folder of them, use --certificates",
     "coq": "--coq is for one file",
     "checkpoint": "--checkpoint is for one file: to resume many, use --certificates",
-    "x0": "--x0 is for one file",
+    **{key: f"--{key} is for one file" for key in ("x0", "latex", "plot", "html")},
 }
 _BAR = 20  # characters
 
 
 def prove_files(words: Sequence[str], keywords: dict[str, Any], as_json: bool) -> int:
-    place = keywords.pop("certificates", None)
+    place, explains = keywords.pop("certificates", None), keywords.pop("explain", False)
     for key in _FOR_ONE.keys() & keywords.keys():
         raise InputError(_FOR_ONE[key])
     options, files = Options.read(keywords), _files(words)
@@ -49,10 +49,12 @@ def prove_files(words: Sequence[str], keywords: dict[str, Any], as_json: bool) -
                 count = min(threads, len(files))
                 memory = max((options.memory_limit or half_the_memory()) // count, 1)
                 shared |= {"workers": threads // count, "memory_limit": memory}
-                replies = in_processes(_tasks(files, shared, tally), count)
+                replies = in_processes(_tasks(files, shared, tally, explains), count)
             else:
                 shared |= {"workers": 1, "memory_limit": options.memory_limit}
-                replies = on_cluster(_tasks(files, shared, tally), connected(options, stack))
+                replies = on_cluster(
+                    _tasks(files, shared, tally, explains), connected(options, stack)
+                )
             for reply in stack.enter_context(closing(replies)):
                 if reply:
                     tally.add(reply)
@@ -75,7 +77,9 @@ def _files(words: Sequence[str]) -> list[str]:
     return list(found.values())
 
 
-def _tasks(files: Sequence[str], options: dict[str, Any], tally: _Tally) -> Iterator[Task]:
+def _tasks(
+    files: Sequence[str], options: dict[str, Any], tally: _Tally, explains: bool
+) -> Iterator[Task]:
     for file in files:
         try:
             text = _text(Path(file))
@@ -83,7 +87,7 @@ def _tasks(files: Sequence[str], options: dict[str, Any], tally: _Tally) -> Iter
             tally.add(failure(file, str(error)))
             continue
         stored = tally.folder.read(file) if tally.folder else (None, False)
-        yield Task(file, text, options, tally.folder is not None, *stored)
+        yield Task(file, text, options, tally.folder is not None, *stored, explains=explains)
 
 
 def _text(path: Path) -> str:
@@ -114,6 +118,8 @@ class _Tally:
         self._statuses[record["status"]] += 1
         self._skipped += record["skipped"]
         say(json.dumps(record, allow_nan=False) if self._as_json else _line(record))
+        if "explanation" in record and not self._as_json:
+            say(f"\n{record['explanation']}\n")
 
     def _keep(self, folder: Folder, reply: Reply) -> str | None:
         path = folder.paths[reply.file]

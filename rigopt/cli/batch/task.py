@@ -6,11 +6,13 @@ import io
 import json
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ... import checker
+from ...api.checking import check
 from ...api.proving import Proof, prove, stated_claim
 from ...certificate.completion import complete_and_check
 from ...certificate.junctions import objection
@@ -30,6 +32,7 @@ class Task(NamedTuple):
     stored: bytes | None = None  # the certificate that is in the folder
     is_known: bool = False  # whether an earlier run wrote or checked just these bytes
     version: str = BUILD
+    explains: bool = False
 
 
 class Reply(NamedTuple):
@@ -70,10 +73,15 @@ def _answer(task: Task, path: Path) -> Reply:
                 equality_tol=float(stated.relaxation),
                 checked=bool(checks),
             )
-            return Reply(task.file, proof.to_dict() | {"skipped": True}, task.stored)
+            told = _told(task, lambda: check(path, workers=1, progress=False).explain())
+            return Reply(task.file, proof.to_dict() | {"skipped": True} | told, task.stored)
     proof = prove(claim, certificate=path if task.certify else None, progress=False, **task.options)
-    record = proof.to_dict() | {"certificate": None, "skipped": False}
+    record = proof.to_dict() | {"certificate": None, "skipped": False} | _told(task, proof.explain)
     return Reply(task.file, record, path.read_bytes() if proof.certificate else None)
+
+
+def _told(task: Task, account: Callable[[], object]) -> dict[str, str]:
+    return {"explanation": str(account())} if task.explains else {}
 
 
 def _stated(certificate: bytes, claim: Problem, equality_tol: Any) -> Stated | None:

@@ -14,11 +14,12 @@ from ...expression.building import Stopped
 from .batch import Advice, Batch, Floats, Ints
 from .journal import Journal, Steps
 from .rules.rule import Context, Effect, Rule, shrinkage
+from .tally import Tally
 
 
 class Bounding:
-    def __init__(self, context: Context, journal: Journal) -> None:
-        self.context, self.journal = context, journal
+    def __init__(self, context: Context, journal: Journal, tally: Tally) -> None:
+        self.context, self.journal, self.tally = context, journal, tally
         self.least_level = math.inf  # that any rule has used to remove points
         self.seconds: defaultdict[str, float] = defaultdict(float)
 
@@ -30,6 +31,7 @@ class Bounding:
         for effect in self._effects(rule, before, rows, advice):
             level, news = self.context.level, np.empty(len(rows), np.bool_)
             work += effect.work
+            self.tally.note(rule.method, before, effect.box, effect.lower, rows, batch.lower, level)
             if _absorb(before, effect.box, effect.lower, rows, batch.lower, level, gain, news):
                 if effect.level < self.least_level:
                     with self.journal.lock:  # or another thread's lower level could be lost

@@ -12,6 +12,7 @@ from typing import Any, Literal
 
 from ...expression.form import Form
 from .batch import Floats
+from .tally import Removed
 
 Status = Literal[
     "optimal", "infeasible", "precision_limit", "time_limit", "memory_limit", "interrupted"
@@ -83,6 +84,7 @@ class Outcome:
     reason: str = ""  # why a deduction failed at the obstacle
     found: Any = None  # what the criterion has found apart from the witness, such as a front
     paused: bool = False  # whether the search can go on; its status is then `precision_limit`
+    removed: Removed | None = None  # unless a part of the search ran elsewhere
 
 
 def centre(witness: Witness) -> tuple[float, ...]:

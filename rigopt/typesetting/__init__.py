@@ -1,0 +1,1 @@
+"""Mathematics for people to read: as Unicode text, as LaTeX and as MathML."""
