@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..errors import InputError
+
 if TYPE_CHECKING:
     from .covering import Covering
 
@@ -21,4 +23,8 @@ def replay(f: str, bounds: str, **fields: str) -> Covering:
     from .state import State
 
     state = State.read({"f": f, "bounds": bounds, **fields})
-    return covering(state.setting, tuple(state.moves.split()))
+    with state.about("moves") as text:
+        run = covering(state.setting, tuple(text.split()))
+    for _, reason in run.refused:
+        raise InputError(reason)
+    return run

@@ -1,4 +1,4 @@
-"""A finished covering as a certificate: its cuts are the tree, and its record is the witness."""
+"""A finished covering as a certificate: its cuts are the tree, its best point the witness."""
 
 from __future__ import annotations
 
@@ -27,8 +27,8 @@ from .covering import Covering
 def certificate(run: Covering) -> bytes:
     """The file, once the checker has accepted it: a given L is no reason for the checker."""
     if not run.finished:
-        left = counted(len(run.list) + len(run.stuck), "box")
-        raise InputError(f"a certificate needs a finished covering, and this one has {left} left")
+        left = counted(len(run.list), "box")
+        raise InputError(f"a certificate needs a finished covering, and yours has {left} left")
     statement = Enclosure(run.setting.model, run.lower, _witness(run))
     scratch = tempfile.TemporaryDirectory(prefix="rigopt-", ignore_cleanup_errors=True)
     with scratch as folder, closing(ProofLog(folder)) as log:

@@ -17,11 +17,13 @@ _ARITHMETIC = {
     "div": np.divide,
     "neg": np.negative,
     "sqrt": np.sqrt,
-    "exp": np.exp,
-    "log": np.log,
-    "sin": np.sin,
-    "cos": np.cos,
 }
+_FUNCTIONS = {"exp": np.exp, "log": np.log, "sin": np.sin, "cos": np.cos}
+
+
+def _each(function: np.ufunc, values: Floats, *others: float) -> Floats:
+    """One at a time: in an array, NumPy's last bit may depend on a number's place."""
+    return np.array([function(value, *others) for value in values.tolist()])
 
 
 @np.errstate(all="ignore")
@@ -34,8 +36,10 @@ def in_doubles(root: Node, variables: Sequence[Node], points: Floats) -> Floats:
             values[node] = np.full(len(points), float(node.value))
         elif node.op in _ARITHMETIC:
             values[node] = _ARITHMETIC[node.op](*args)
+        elif node.op in _FUNCTIONS:
+            values[node] = _each(_FUNCTIONS[node.op], args[0])
         elif node.op == "pown":
-            values[node] = np.power(args[0], float(node.value))
+            values[node] = _each(np.power, args[0], float(node.value))
         elif node.op == "select":
             values[node] = np.where(args[0] == 1, args[1], args[2])
         elif node.op != "var":  # any other function: the middle of its enclosure

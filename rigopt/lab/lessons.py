@@ -17,6 +17,10 @@ class Lesson(NamedTuple):
 START = {"f": "x*sin(3*x)", "bounds": "x=-2:3"}
 _SIXTH_POWER = "x^6 - 6*x^5 + 15*x^4 - 20*x^3 + 15*x^2 - 6*x + 1"
 _TOUCHING = "x^2 - 2*x + 1"
+_BELL = "exp(-x^2)"
+_SINE = "sin(x) >= x - x^3/6"
+_ROOTS = {"view": "roots", "steps": "all"}
+_PROVE = {"view": "prove", "bounds": "x=0:3", "constraints": ""}
 _RUN = {"view": "play", "moves": "r"}
 
 LESSONS = (
@@ -66,9 +70,9 @@ LESSONS = (
     Lesson(
         "Lipschitz",
         "The paper's method, and a false L",
-        "If no slope is steeper than L, one value at the centre bounds f on a whole box. The "
-        "method halves the box with the least bound g, and drops those with g ≥ R − ε. It takes L "
-        "on trust.",
+        "If no slope is steeper than L, one value at the centre bounds f on a whole box. "
+        "Evtushenko and Ratkin halve the box with the least bound g, and drop each with g ≥ R − ε, "
+        "where R is the best value so far. They take L on trust.",
         "Press Next step a few times. Then give it an L that is too small.",
         {"f": "sin(x) + sin(10*x/3)", "bounds": "x=2:7.5", "bound": "lipschitz", "view": "play"},
         {
@@ -80,21 +84,21 @@ LESSONS = (
         "Cluster",
         "The cluster around a minimum",
         "Near a minimum f is flat, but the natural bound's excess falls only like the width. So "
-        "small boxes crowd there, and more of them for a smaller ε. With derivatives the excess "
-        "falls like the square, and the crowd goes.",
+        "small boxes crowd there, and more of them for a smaller ε. The mean-value bound uses "
+        "derivatives. Its excess falls like the square, and the crowd goes.",
         "Compare the counts of boxes.",
         {"f": "x^2 - x*y + y^2 - x", "bounds": "x=-1:2 y=-1:2", "eps": "0.1"} | _RUN,
         {
             "ε = 0.1": _RUN | {"eps": "0.1", "bound": "interval"},
             "ε = 0.03": _RUN | {"eps": "0.03", "bound": "interval"},
-            "With derivatives": _RUN | {"eps": "0.03", "bound": "mean_value"},
+            "With derivatives": _RUN | {"eps": "0.03", "bound": "centred"},
         },
     ),
     Lesson(
         "Constraint",
         "A constraint",
         "Only points of the disc count. That gives a second reason to drop a box: the constraint "
-        "fails all over it. And a record must be proved to lie in the disc.",
+        "fails all over it. And the best point must be proved to lie in the disc.",
         "Click a good point in the disc and try it. Halve and drop until the list is empty, and "
         "save your proof as a certificate.",
         {"f": "x + y", "bounds": "x=-1:1 y=-1:1", "constraints": "x^2 + y^2 <= 1"}
@@ -107,15 +111,60 @@ LESSONS = (
     Lesson(
         "Touching",
         "Why touching needs more than halving",
-        "Is f ≥ 0? The record is 0 and ε is 0, so each box needs g ≥ 0. But f touches 0 at x = 1, "
-        "where the least excess leaves g negative, however small the box. It takes algebra, or "
-        "derivatives, to end this.",
+        "Is f ≥ 0? Here R and ε are 0, so each box needs g ≥ 0. But f touches 0 at x = 1, where "
+        "any excess leaves g negative, however small the box. The mean-value bound has less "
+        "excess, but still some. It takes algebra to end this.",
         "Step, and watch the bound creep towards 0. Then try the buttons.",
         {"f": _TOUCHING, "bounds": "x=-1:3", "eps": "0", "view": "play", "moves": "n"},
         {
-            "Keep halving": _RUN | {"f": _TOUCHING},
-            "As a square": _RUN | {"f": "(x - 1)^2"},
-            "Ask prove": {"view": "see", "f": _TOUCHING, "claim": f"{_TOUCHING} >= 0"},
+            "Keep halving": _RUN | {"f": _TOUCHING, "bound": "interval"},
+            "Mean-value": _RUN | {"f": _TOUCHING, "bound": "centred"},
+            "As a square": _RUN | {"f": "(x - 1)^2", "bound": "interval"},
+            "Ask prove": {"view": "prove", "claim": f"{_TOUCHING} >= 0"},
+        },
+    ),
+    Lesson(
+        "Proof",
+        "A proof where the sides touch",
+        "The gap between the sides is 0 at x = 0, so boxes there are never settled. But the gap "
+        "is x⁵ times something positive, and intervals can bound that factor. The prover looks "
+        "for such a rewriting, and leaves the rest to boxes.",
+        "Read the proof. Then try the buttons, or an inequality of your own.",
+        _PROVE | {"claim": _SINE},
+        {
+            "Nearly true": _PROVE | {"claim": "sin(x) >= x - x^3/6.01"},
+            "Two variables": _PROVE | {"claim": "x^2 + y^2 >= 2*x*y", "bounds": "x=-1:2 y=-1:2"},
+            "With room": _PROVE | {"claim": f"{_SINE} - 0.1"},
+        },
+    ),
+    Lesson(
+        "Newton",
+        "Interval Newton finds every root",
+        "Newton's method follows one tangent to one root. Interval Newton follows all slopes of a "
+        "box at once. They make a cone that holds the curve, so roots lie only where the cone "
+        "meets the axis. That part of the axis is N.",
+        "Press Next step until each box has no root or exactly one. Then go on, and watch the "
+        "widths.",
+        {"f": "sin(x) - x/4 + 0.2", "bounds": "x=-5:6", "view": "roots"},
+        {
+            "Two close roots": _ROOTS | {"f": "x^2 - 2*x + 0.999999", "bounds": "x=-1:2"},
+            "A double root": _ROOTS | {"f": _TOUCHING, "bounds": "x=-1:2"},
+            "Many": _ROOTS | {"f": "sin(x^2) - x/8", "bounds": "x=1:7"},
+        },
+    ),
+    Lesson(
+        "Integral",
+        "An integral with a proved error",
+        "This integral has no elementary formula. On each piece, intervals give a least and a "
+        "greatest height, so the area lies between two sums. The midpoint rule only samples. It "
+        "is often closer, but cannot say how close.",
+        "Double the pieces, and compare how the widths fall. Then hide a spike between the "
+        "samples.",
+        {"f": _BELL, "bounds": "x=0:2", "view": "integral"},
+        {
+            "Hide a spike": {"view": "integral", "pieces": "16", "bounds": "x=0:2"}
+            | {"f": f"{_BELL} + 3*exp(-(80*(x - 1.25))^2)"},
+            "1,024 pieces": {"view": "integral", "pieces": "1024"},
         },
     ),
 )

@@ -55,7 +55,8 @@ class Forms:
         ends = self._program(np.concatenate([boxes, middles], axis=1))
         natural, mean_value, continuous, at_centre = (ends[:, k::4] for k in range(4))
         valid = (continuous[..., :1] == 1) & ~np.isnan(mean_value)
-        return natural, np.where(valid, mean_value, [-math.inf, math.inf]), at_centre
+        unknown = np.where(np.isnan(natural), natural, [-math.inf, math.inf])
+        return natural, np.where(valid, mean_value, unknown), at_centre
 
     def best(self, boxes: Floats) -> tuple[Floats, Floats]:
         """What the two enclosures have in common, and the value at the centre."""
@@ -83,9 +84,9 @@ class Forms:
             allowed -= len(boxes)
             if not 0 < 2 * loose.sum() <= allowed:
                 break
-            boxes = _halved(boxes[loose], box)
+            boxes = halved(boxes[loose], box)
             while len(boxes) <= min(32, allowed // 8):
-                boxes = _halved(boxes, box)
+                boxes = halved(boxes, box)
         outer = np.fmin(settled, np.fmin.reduce(ends))
         return TrueRange(*(np.where(e == math.inf, np.nan, e) * mirror for e in (seen, outer)))
 
@@ -94,7 +95,7 @@ def _middles(boxes: Floats) -> Floats:
     return np.clip(0.5 * boxes[..., 0] + 0.5 * boxes[..., 1], boxes[..., 0], boxes[..., 1])
 
 
-def _halved(boxes: Floats, whole: Floats) -> Floats:
+def halved(boxes: Floats, whole: Floats) -> Floats:
     """Each across the side that is the greatest share of the whole box's."""
     shares = np.nan_to_num(np.diff(boxes / 2)[..., 0] / np.diff(whole / 2)[..., 0])
     rows, side = np.arange(len(boxes)), np.argmax(shares, axis=1)

@@ -7,8 +7,18 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from ..interval.decimals import down, nearest, up
+from ..view.history import Sides
+from ..view.page import sides_text
 
 _DIGITS = 4  # that tell an interval's width
+# The replay page's labels use the paper's word, "record". The lab says "best".
+LABELS = {
+    "record": "best value",
+    "the record": "best value",
+    "record point": "best point",
+    "dropped later, by a better record": "dropped later, by a better point",
+    "ruled out by constraints or the record": "ruled out by constraints or the best value",
+}
 
 
 def _digits(low: float, high: float) -> int:
@@ -25,6 +35,13 @@ def interval_text(low: float, high: float, tolerance: Fraction = Fraction(0)) ->
         return "empty"
     digits = _digits(low, max(high, low + 100 * float(tolerance)))
     return f"[{down(low + 0.0, digits)}, {up(high + 0.0, digits)}]".replace("inf", "∞")
+
+
+def box_text(sides: Sides) -> str:
+    """In five digits, unless those would make a side look like a point."""
+    if any(0 < high - low < 1e-3 * abs(high) for low, high in sides[:3]):
+        return " × ".join(interval_text(*side) for side in sides[:3]) + " × …" * (len(sides) > 3)
+    return sides_text(sides)
 
 
 def rough_text(low: float, high: float) -> str:

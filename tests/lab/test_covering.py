@@ -27,6 +27,8 @@ PROBLEMS = [
     ({"f": "sqrt(x) + y", "bounds": "x=-3:1 y=0.1:0.1", "eps": "0.5"}, Fraction(1, 10)),
     ({"f": "x + y*z", "bounds": "x=(0, 1] y=1:2 z=-1:0", "eps": "0.5"}, -2),
     ({"f": "x", "bounds": "x=0:1", "constraints": "x*(1 - x) >= 0.4"}, float("inf")),
+    ({"f": "x^2 + x", "bounds": "x=-1:1", "constraints": "x > 0"}, 0),
+    ({"f": "x", "bounds": "x=0:1", "constraints": "x > 0.5", "bound": "centred"}, Fraction(1, 2)),
 ]
 
 
@@ -65,7 +67,23 @@ def test_the_papers_steps_are_those_of_the_halving_method(bound):
     run = replay(f, "x=-2:3 y=0:1", eps="0.5", bound=bound, moves="n n n r")
     assert (run.boxes, run.upper) == (paper.boxes, paper.upper)
     sentences = [[frame.sentence for frame in r._recorded().frames] for r in (run, paper)]
-    assert sentences[0][2:] == sentences[1][1:-1]
+    assert sentences[0][2:] == [s.replace("record", "best value") for s in sentences[1][1:-1]]
+
+
+@pytest.mark.parametrize(
+    ("f", "bounds", "constraints", "least"),
+    [
+        ("x^2 + x", "x=-1:1", "x > 0", 0),
+        ("x", "x=0:1", "x > 0.5", 0.5),
+        ("x^2 + x", "x=-1:1", "exp(x) + 0.1 > 1.1", 0),  # rounding keeps [-δ, 0] in the list
+        ("x", "x=0:1", "x + 0.1 > 0.6", 0.5),
+        ("x + y", "x=-1:1 y=-1:1", "x > 0, y > 0", 0),
+    ],
+)
+def test_a_run_ends_at_the_edge_of_a_strict_constraint(f, bounds, constraints, least):
+    run = replay(f, bounds, constraints=constraints, moves="r")
+    assert run.finished and run.boxes < 200 and run.lower <= least < run.upper
+    assert certificate(run)
 
 
 @pytest.mark.parametrize(

@@ -1,145 +1,109 @@
-"""The lab in headless Chromium, by clicks and keys."""
+"""The lab in headless Chromium and Firefox, by clicks and keys."""
 
+import io
 import threading
-from urllib.parse import urlencode
+from pathlib import Path
 
 import pytest
 
 import rigopt
 from rigopt.lab.lessons import LESSONS
 from rigopt.lab.serving.server import Server
-from tests.view.test_page import CHROMIUM, FLAGS, playwright
+from tests.lab import browsers
+from tests.lab.browsers import SCREEN, Lab, until
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on the PATH")
-SCREEN = {"width": 1280, "height": 720}
-PIXELS = "id => document.getElementById(id).toDataURL()"
-
-
-class Lab:
-    def __init__(self, page, server):
-        self.page, self.server = page, server
-
-    def open(self, **state):
-        self.page.goto(f"{self.server.address()}#{urlencode(state)}")
-
-    def wait(self):
-        self.page.wait_for_function("() => document.body.ariaBusy === 'false'", polling=20)
-
-    def text(self, selector):
-        self.wait()
-        return self.page.inner_text(selector)
-
-    def fact(self, name):
-        return self.text(f'[data-fact="{name}"]')
-
-    def click(self, label):
-        self.page.click(f'button:visible:text-is("{label}")')
-
-    def press(self, *keys):
-        for key in keys:
-            self.page.keyboard.press(key)
-
-    def point_at(self, across, down):
-        self.wait()
-        size = self.page.locator("#picture").bounding_box()
-        self.page.mouse.click(size["x"] + across * size["width"], size["y"] + down * size["height"])
-
-    def download(self, label):
-        with self.page.expect_download() as download:
-            self.click(label)
-        return download.value.path()
-
-    def size(self):
-        self.wait()
-        root = "document.documentElement"
-        return self.page.evaluate(f"[{root}.scrollWidth, {root}.scrollHeight]")
+PARABOLA = {"f": "x*(x - 1)", "bounds": "x=0:1", "eps": "0.25", "view": "play"}
 
 
-@pytest.fixture(scope="module")
-def tab():
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        page = browser.new_context(viewport=SCREEN).new_page()
-        page.set_default_timeout(120_000)
-        yield page
-        browser.close()
+@pytest.fixture(
+    scope="module", params=["chromium", pytest.param("firefox", marks=pytest.mark.slow)]
+)
+def browser(request, tmp_path_factory):
+    with getattr(browsers, request.param)(tmp_path_factory.mktemp("browser")) as opened:
+        opened.resize(*SCREEN)
+        yield opened
 
 
 @pytest.fixture
-def lab(tab, server):
+def lab(browser, server):
     """Fails the test on any script error, or any request to another place than the loopback."""
-    faults = []
-    handlers = {
-        "pageerror": lambda error: faults.append(error),
-        "request": lambda r: r.url.startswith(("http://127.0.0.1:", "blob:")) or faults.append(r),
-    }
-    for event, handler in handlers.items():
-        tab.on(event, handler)
-    yield Lab(tab, server)
-    for event, handler in handlers.items():
-        tab.remove_listener(event, handler)
-    assert faults == []
+    yield Lab(browser, server)
+    assert not browser.run("() => window.faults?.splice(0)") and not browser.strays
+
+
+@pytest.fixture
+def resized(browser):
+    yield browser.resize
+    browser.resize(*SCREEN)
 
 
 def test_type_and_see(lab):
     lab.open(f="x^2", bounds="x=-1:2")
     assert lab.fact("enclosure of f") == "[0, 4]"
-    before = lab.page.evaluate(PIXELS, "picture")
-    lab.page.focus("#f")
+    before = lab.pixels("#picture")
+    lab.click("#f")
     lab.press("End", *"-2x")
     assert lab.text("#error mark") == "x" and "2*x" in lab.text("#error")
-    lab.press("ArrowLeft", "*")
-    assert lab.fact("minimum") == "[-1, -1]" and lab.page.is_hidden("#error")
-    assert lab.page.evaluate(PIXELS, "picture") != before
-    lab.page.fill("#bounds", "x=-1:2 y=0:1")
-    lab.page.fill("#constraints", "x + y <= 0")
+    assert "2*x" in lab.refusal_to_save("Picture") and not lab.text("#sentence")
+    lab.fill("#f", "x^2-2*x")
+    assert lab.fact("minimum") == "[-1, -1]" and not lab.text("#error")
+    assert lab.pixels("#picture") != before
+    lab.fill("#bounds", "x=-1:2 y=0:1")
+    lab.fill("#constraints", "x + y <= 0")
     assert "not feasible" in lab.text("#legend") and lab.fact("minimum").endswith("0]")
-    lab.page.fill("#bounds", "x=-1:2 y=0:1 z=0:1")
-    assert "proved bound" in lab.text("#legend") and lab.page.locator("#list tbody tr").count()
+    lab.fill("#bounds", "x=-1:2 y=0:1 z=0:1")
+    assert "proved bound" in lab.text("#legend") and lab.count("#list tbody tr")
 
 
 def test_text_stays_text(lab):
     lab.open(f="`<img/src>`^2", bounds="<img/src>=1:2", view="inside")
     assert "<img/src>" in lab.text("#trees")
-    lab.page.fill("#f", "<img src=x onerror=alert(1)>")
-    assert "<img src=x" in lab.text("#error") and lab.page.locator("img").count() == 0
+    assert b"<img/src" not in lab.download("Page")[1]
+    lab.fill("#f", "<img src=x onerror=alert(1)>")
+    assert "<img src=x" in lab.text("#error")
+    lab.click("Earlier work")
+    assert "<img src=x" in lab.text("#shelf") and lab.count("img") == 0
+    lab.press("Escape")
 
 
 def test_inside_one_evaluation(lab):
     lab.open(f="x*(1 - x)", bounds="x=0:1", view="play")
-    lab.page.click('[data-command="halve"]')
-    lab.point_at(0.8, 0.5)
-    lab.wait()
+    lab.click("Halve")
+    lab.click("#picture", 0.8)
     lab.click("Inside one evaluation")
-    assert lab.text(".enters").split("\n")[-1].strip() == "[0, 0.25]"
+    assert lab.text(".enters td:last-child") == "[0, 0.25]"
     assert "[0, 0.5]" in lab.text(".enters") and "x on both sides" in lab.text(".enters")
-    plot = lab.page.evaluate(PIXELS, "excess")
+    plot = lab.pixels("#excess")
     lab.press("-")
-    assert lab.text("#three td:last-child >> nth=2") == "2.0"
-    assert lab.page.input_value("#box") == "x=0.625:0.875"
-    assert lab.page.evaluate(PIXELS, "excess") != plot
-    lab.page.fill("#other", "1/4 - (x - 1/2)^2")
-    assert lab.text("#three tr:last-child td >> nth=1") == "0"
-    assert (lab.page.locator(".tree").count(), lab.page.locator(".enters").count()) == (2, 1)
+    assert lab.text("#three tr:nth-child(3) td:last-child") == "2.0"
+    assert lab.value("#box") == "x=0.625:0.875" and lab.pixels("#excess") != plot
+    lab.fill("#other", "1/4 - (x - 1/2)^2")
+    assert lab.text("#three tr:last-child td:nth-child(3)") == "0"
+    assert (lab.count(".tree"), lab.count(".enters")) == (2, 1)
+    page = lab.download("Page")[1].decode()
+    assert "x on both sides" in page and "second form" in page and "<script" not in page
+    pixels = pytest.importorskip("matplotlib.image").imread(io.BytesIO(lab.download("Picture")[1]))
+    of_the_marked_row = ((255 * pixels[..., :3]).round() == [0xFD, 0xF0, 0xE6]).all(axis=2)
+    assert of_the_marked_row.sum() > 5_000
+    assert pixels[len(pixels) // 2 :, :, :3].mean() < 0.98  # the charts are there too
 
 
 def test_be_the_algorithm_and_take_the_certificate(lab, command):
-    lab.open(f="x*(x - 1)", bounds="x=0:1", eps="0.25", view="play")
-    lab.wait()
+    lab.open(**PARABOLA)
     lab.press("c", "d")
     assert "g = -1 is below R − ε = -0.5" in lab.text("#sentence.refused")
-    lab.click("Certificate")
-    lab.page.wait_for_selector("#saved:has-text('has 1 box left')")
+    assert "has 1 box left" in lab.refusal_to_save("Certificate")
     lab.press("h", "h", "u", "ArrowRight")
     assert lab.fact("current box").startswith("[0.5, 1]")
-    lab.page.click('[data-command="drop"]')
+    lab.click("Drop")
     assert "goes because g = -0.5 ≥ R − ε = -0.5" in lab.text("#sentence")
     lab.press("d")
-    assert "That is a proof" in lab.text("#conclusion")
+    assert "That is a proof" in lab.text("#conclusion") and "Evtushenko" in lab.text("#paper")
     assert lab.fact("your boxes")[0] == lab.fact("the paper's")[0] == "3"
-    path = lab.download("Certificate")
-    assert command("check", path).code == 0
-    report = rigopt.check(path, rigopt.Problem("x*(x - 1)", {"x": (0, 1)}))
+    name, contents = lab.download("Certificate")
+    Path(name).write_bytes(contents)
+    assert command("check", name).code == 0
+    report = rigopt.check(name, rigopt.Problem("x*(x - 1)", {"x": (0, 1)}))
     assert report.bounds["minimum"] == (-0.5, -0.25)
     lab.click("Restart")
     lab.press("n")
@@ -148,64 +112,155 @@ def test_be_the_algorithm_and_take_the_certificate(lab, command):
     assert "The list is empty after 3 boxes" in lab.text("#conclusion")
 
 
-def test_a_clicked_point_must_be_feasible(lab):
+def test_a_covering_outlives_edits(lab):
+    lab.open(**PARABOLA)
+    lab.press(*"chd")
+    stage = lab.text("#stage")
+    lab.click("#f")
+    lab.press("End", " ", "Backspace", "+")
+    assert lab.text("#error")
+    lab.press("Backspace")
+    assert lab.text("#stage") == stage
+    lab.fill("#eps", "0.1")
+    assert "1 move cannot be made" in lab.text("#notice")
+    assert lab.fact("your boxes") == "3 examined, 2 in the list"
+    lab.press("Escape", "h", "u", "u")
+    assert lab.text("#stage") == stage and lab.value("#eps") == "0.25"
+    lab.press("u")  # the edits of f came to nothing, so this is the drop
+    assert lab.fact("your boxes") == "3 examined, 2 in the list"
+    lab.press("y")
+    assert lab.text("#stage") == stage
+
+
+def test_undo_takes_back_whatever_replaced_a_covering(lab):
     lab.open(lesson="6")
-    lab.point_at(0.15, 0.85)
+    lab.press(*"hh2")
+    stage = lab.text("#stage")
+    for button in "Restart", "Run to ε = 0.02", "By hand", "Free play":
+        lab.click(button)
+        assert lab.text("#stage") != stage and "Undo brings" in lab.text("#kept")
+        if button == "Free play":
+            lab.browser.reload()
+        lab.click("Undo")
+        assert lab.text("#stage") == stage
+
+
+def test_earlier_work_outlives_its_address(lab):
+    lab.open(**PARABOLA | {"f": "x*(x - 7)", "moves": "h0,0 h1,0"})
+    stage = lab.text("#stage")
+    lab.press("u", "c")  # another way on, so Redo is gone
+    assert lab.fact("your boxes").startswith("3 ")
+    lab.open(lesson="1")
+    lab.click("Earlier work")
+    lab.click("#shelf li:nth-child(2) button")
+    assert lab.text("#stage") == stage
+
+
+def test_a_move_is_not_lost_to_what_follows_at_once(lab):
+    lab.open(**PARABOLA)
+    lab.run("""() => {
+      for (const _ of "abc") document.querySelector('[data-command="halve"]').click();
+      document.querySelector('[data-view-tab="see"]').click();
+      const field = Object.assign(document.getElementById("eps"), { value: "0.3" });
+      field.dispatchEvent(new Event("input")); }""")
+    lab.click("Be the algorithm")
+    assert lab.fact("your boxes").startswith("7 ") and lab.value("#eps") == "0.3"
+
+
+def test_a_clicked_point_must_be_feasible_and_a_disc_is_round(lab, resized):
+    lab.open(lesson="6")
+    lab.click("#picture", 0.17, 0.85)
     lab.press("t")
     assert "not proved to meet the constraints" in lab.text("#sentence.refused")
-    lab.point_at(0.35, 0.65)
+    lab.click("#picture", 0.35, 0.65)
     lab.press("t", "2")
-    assert "halved across y" in lab.text("#sentence") and lab.fact("record R").startswith("-0.")
+    assert "halved across y" in lab.text("#sentence") and lab.fact("best value R")[:3] == "-0."
+    resized(1100, 720)
+    size, points = lab.place("#picture"), []
+    for right, down in (0, 0), (100, 100):
+        lab.click("#picture", 0.5 + right / size["width"], 0.4 + down / size["height"])
+        points.append([float(part[2:]) for part in lab.value("#at").split()])
+    (x0, y0), (x1, y1) = points
+    assert x1 - x0 == pytest.approx(y0 - y1, rel=0.03)
+
+
+def test_a_verdict_goes_with_its_claim(lab):
+    lab.open(f="x^2", bounds="x=-1:3", claim="x^2 - 2*x + 1 >= 0")  # an address names no view
+    assert lab.text("#verdict") == "Proved." and "touch at x = 1" in lab.text("#sentence")
+    assert lab.run("""() => {
+      const field = Object.assign(document.getElementById("claim"), { value: "x^2 - 2*x >= 0" });
+      field.dispatchEvent(new Event("input"));
+      return getComputedStyle(document.getElementById("verdict")).visibility === "hidden"; }""")
+    assert "Refuted" in lab.text("#verdict") and "counterexample" in lab.text("#legend")
+    lab.fill("#claim", "x^2 >=")
+    assert lab.text("#error") and not lab.text("#verdict")
+    lab.click("Type and see")
+    assert not lab.text("#error") and not lab.text("#verdict")
+
+
+def test_newton_and_the_integral_by_keys(lab):
+    lab.open(lesson="9")
+    lab.press("n")
+    assert "the cone of slopes" in lab.text("#legend")
+    lab.press("r")
+    assert "exactly 3 roots" in lab.text("#conclusion")
+    lab.press("u")
+    assert lab.fact("steps") == "1"
+    lab.open(lesson="10")
+    lab.click("Double")
+    assert "16 pieces" in lab.text("#sentence")
 
 
 def test_each_lesson_is_one_screen_with_something_to_do(lab):
     lab.open()
     for number, lesson in enumerate(LESSONS, 1):
-        lab.page.focus(f'[data-lesson="{number}"]')
-        lab.press("Enter")
+        lab.click(f'[data-lesson="{number}"]')
         before = lab.text("#stage")
-        assert lesson.title in lab.text("#lesson") and lab.size() == [*SCREEN.values()]
-        lab.page.focus("#lesson-buttons button >> nth=" + ("0" if number < 4 else "-1"))
-        lab.press("Enter")
-        assert lab.text("#stage") != before and lab.page.is_hidden("#error")
+        assert lesson.title in lab.text("#lesson") and lab.size() == SCREEN
+        lab.click([*lesson.buttons][0 if number < 4 else -1])
+        assert lab.text("#stage") != before and not lab.text("#error")
 
 
-def test_a_tablets_width(lab):
-    lab.page.set_viewport_size({"width": 768, "height": 1024})
-    for number in "2", "3", "6":
-        lab.open(lesson=number)
-        assert lab.size()[0] == 768
-    lab.page.set_viewport_size(SCREEN)
+def test_narrow_screens(lab, resized):
+    for width, lessons in (768, ["2", "3", "6"]), (390, ["3", "8", "10", "6"]):
+        resized(width, 700)  # Firefox stops at about 500
+        for number in lessons:
+            lab.open(lesson=number)
+            assert lab.size()[0] <= lab.run("() => innerWidth") < max(700, width + 1)
+    for drop in lambda: lab.click("Drop"), lambda: lab.press("d"):
+        lab.run("() => scrollTo(0, 0)")
+        drop()
+        at = lab.place("#sentence.refused")
+        assert at["top"] >= 0 and at["bottom"] <= lab.run("() => innerHeight") + 1
 
 
 def test_take_it_away(lab):
     lab.open(f="x*sin(3*x)", bounds="x=-2:3", view="play")
-    lab.wait()
     lab.press("h", "c", "n")
     stage, sentence = lab.text("#stage"), lab.text("#sentence")
     lab.click("Link")
-    link = lab.page.input_value("#offer-text")
+    link = lab.value("#offer-text")
     lab.press("Escape")
-    assert link == lab.page.url
-    assert lab.download("Picture").read_bytes().startswith(b"\x89PNG")
+    assert link == lab.run("() => location.href")
+    assert lab.download("Picture")[1].startswith(b"\x89PNG")
     lab.click("Python")
+    until(lambda: lab.text("#offer"))
     names = {}
-    exec(lab.download("Save").read_text(), names)
+    exec(lab.download("Save")[1], names)
     assert lab.fact("your boxes").startswith(f"{names['result'].boxes} examined")
     lab.press("Escape")
-    saved = lab.download("Page").read_text(encoding="utf-8")
-    lab.page.goto("about:blank")
-    lab.page.set_content(saved)
+    name, contents = lab.download("Page")
+    Path(name).write_bytes(contents)
+    lab.browser.goto(Path(name).resolve().as_uri())
     lab.press("End")
-    assert lab.page.inner_text(".sentence") == sentence
-    lab.page.goto(link.replace(lab.server.token, "of-another-day"), wait_until="commit")
-    lab.page.wait_for_url(link)
-    assert lab.text("#stage") == stage
+    assert lab.run("() => document.querySelector('.sentence').innerText") == sentence
+    assert "record" not in lab.run("() => document.body.innerText")
+    lab.goto(link.replace(lab.server.token, "of-another-day"))
+    assert lab.text("#stage") == stage and lab.run("() => location.href") == link
 
 
 def test_a_newer_request_cancels_an_older(lab, monkeypatch):
     lab.open(f="x", bounds="x=1:2")
-    lab.wait()
     ask, started, cancelled = lab.server.supervisor.ask, threading.Event(), threading.Event()
 
     def endless(request, abandoned):
@@ -217,9 +272,9 @@ def test_a_newer_request_cancels_an_older(lab, monkeypatch):
         return cancelled.set()
 
     monkeypatch.setattr(lab.server.supervisor, "ask", endless)
-    lab.page.fill("#f", "3*x")
+    lab.fill("#f", "3*x")
     assert started.wait(120)
-    lab.page.fill("#f", "4*x")
+    lab.fill("#f", "4*x")
     assert lab.fact("enclosure of f") == "[4, 8]" and cancelled.wait(120)
 
 
@@ -228,9 +283,8 @@ def test_a_stopped_server_gets_a_plain_message_and_the_text_is_kept(lab):
         other.supervisor.close()
         other.supervisor.ask = lab.server.supervisor.ask
         threading.Thread(target=other.serve_forever, args=[0.05], daemon=True).start()
-        lab.page.goto(other.address())
-        lab.wait()
+        lab.goto(other.address())
         other.shutdown()
-    lab.page.fill("#f", "x^3 - x")
-    assert "server does not answer" in lab.text("#error") and lab.page.is_visible("#retry")
-    assert lab.page.input_value("#f") == "x^3 - x" and "x%5E3" in lab.page.url
+    lab.fill("#f", "x^3 - x")
+    assert "server does not answer" in lab.text("#error") and lab.text("#retry")
+    assert lab.value("#f") == "x^3 - x" and "x%5E3" in lab.run("() => location.href")

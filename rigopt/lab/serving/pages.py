@@ -8,9 +8,18 @@ from importlib.resources import files
 
 from ...view.page import document
 from ..lessons import LESSONS, START
-from ..state import State
+from ..state import VIEWS, State
+from ..wording import LABELS
 
-_SCRIPTS = ("token.js", "connection.js", "charts.js", "views.js", "saving.js", "controls.js")
+_SCRIPTS = (
+    "token.js",
+    "connection.js",
+    "keeping.js",
+    "charts.js",
+    "views.js",
+    "saving.js",
+    "controls.js",
+)
 
 
 def _asset(name: str) -> str:
@@ -20,7 +29,8 @@ def _asset(name: str) -> str:
 @cache
 def lab_page() -> str:
     lessons = [lesson._asdict() for lesson in LESSONS]
-    data = {"defaults": asdict(State()), "start": START, "lessons": lessons}
+    data: dict[str, object] = {"defaults": asdict(State()), "start": START, "lessons": lessons}
+    data |= {"views": VIEWS, "labels": LABELS}
     return document(_asset("lab.html"), "".join(map(_asset, _SCRIPTS)), data, _asset("lab.css"))
 
 

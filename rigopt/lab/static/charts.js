@@ -6,7 +6,21 @@ const SERIES = {
   "mean-value": { colour: BLUE, dashes: [], corners: 4 },
   "Lipschitz": { colour: GREEN, dashes: [6, 4], corners: 3 },
   "second form": { colour: INK, dashes: [2, 3], corners: 0 },
+  "rectangles": { colour: RED, dashes: [], corners: 24 },
+  "with f″": { colour: BLUE, dashes: [], corners: 4 },
 };
+// How the views on proofs and on roots shade their boxes, in the colours of a covering's fates.
+const SHADES = {
+  holds: ["bound", "settled by intervals"],
+  unsettled: ["open", "still not settled"],
+  fails: ["left", "the claim is false"],
+  outside: ["infeasible", "a constraint fails"],
+  "open": ["open", "may hold roots"],
+  "no root": ["bound", "no root"],
+  "one root": ["slope", "exactly one root"],
+  "undecided": ["left", "undecided"],
+};
+const CURVES = [[BLUE, []], [RED, [7, 4]], [GREEN, [2, 3]]], CONE = "#cc79a766";
 paints.enclosure = paint({ colour: "#b8dcf2" });
 paints.excluded = paint({ colour: "#dddddd", hatch: "x" });
 let contourCache = {};
@@ -34,6 +48,12 @@ Object.assign(MARKS, {
   "samples, in doubles": (pen) => marker(pen, 12, 9, 12, GREEN, 3.5),
   "intervals at each point": (pen) => Object.assign(pen, { fillStyle: BAND }).fillRect(0, 2, 24, 14),
   "your point": (pen) => marker(pen, 12, 9, 0, INK, 6),
+  "closest": MARKS["record point"],
+  "counterexample": MARKS["record point"],
+  "the cone of slopes": (pen) => Object.assign(pen, { fillStyle: CONE }).fillRect(0, 2, 24, 14),
+  "surely in the area": (pen) => swatch(pen, "enclosure"),
+  "perhaps in the area": (pen) => swatch(pen, "open"),
+  ...Object.fromEntries(Object.values(SHADES).map(([fate, label]) => [label, (pen) => swatch(pen, fate)])),
 });
 for (const [name, { colour, dashes, corners }] of Object.entries(SERIES)) {
   MARKS[name] = (pen) => {
@@ -49,8 +69,12 @@ function drawView(canvas, picture) {
   if (contourCache.key !== key) contourCache = { key, segments: picture.contours?.map(contour) };
   const own = band && !fates ? [] : rectangles;
   const run = { ...picture, rectangles: [...own, ...infeasible], segments: contourCache.segments };
+  const special = picture.verdicts ? drawGap : picture.strips ? drawNewton : picture.columns ? drawArea : null;
   let plot, legend;
-  if (fates) {
+  if (special) {
+    plot = axes(canvas, ...run.window, [run.names[0], run.names[1] ?? (picture.verdicts ? "gap" : "f")], tickText, run.dimension === 2);
+    legend = special(plot, run);
+  } else if (fates) {
     plot = drawPicture(canvas, run, picture, fates.map((fate, k) => [k, fate]), current);
     legend = [...Object.keys(styles).filter((fate) => fates.includes(fate)), current.length && "current box"];
     legend.push(point && "record point", ...(picture.dimension === 1 ? [point && "the record", "proved bound"] : []));
@@ -72,7 +96,7 @@ function drawView(canvas, picture) {
 
 // The first `count` rectangles are boxes, and the others shade where a constraint fails.
 function drawBackdrop(canvas, run, count) {
-  const plot = axes(canvas, ...run.window, [run.names[0], run.names[1] ?? "f"]), { pen, x, y } = plot;
+  const plot = axes(canvas, ...run.window, [run.names[0], run.names[1] ?? "f"], tickText, run.dimension === 2), { pen, x, y } = plot;
   run.rectangles.forEach(([a, b, c, d], k) => {
     const place = [x(a), y(d), x(b) - x(a), y(c) - y(d)];
     Object.assign(pen, { fillStyle: k < count ? paints.enclosure : paints.excluded, strokeStyle: BLUE, lineWidth: 2 });
@@ -89,14 +113,87 @@ function drawBackdrop(canvas, run, count) {
   return plot;
 }
 
+const shadesOf = (names) => Object.keys(SHADES).filter((name) => names.includes(name)).map((name) => SHADES[name][1]);
+
+function shade({ pen, x, y }, [a, b, c, d], fate) {
+  const place = [x(a), y(d), x(b) - x(a), y(c) - y(d)];
+  Object.assign(pen, { fillStyle: paints[fate], strokeStyle: EDGE, lineWidth: Math.max(0.05, Math.min(1, place[2] / 12)) });
+  pen.fillRect(...place);
+  pen.strokeRect(...place);
+}
+
+function drawOnZero(plot, run) {
+  if (run.dimension === 1) stroke(plot.pen, [[plot.left, plot.y(0), plot.right, plot.y(0)]], EDGE, 1);
+  drawFunction(plot, run);
+}
+
+// Each of the next three draws on axes that are ready, and returns the entries of its legend.
+function drawGap(plot, run) {
+  const { pen, x, y } = plot;
+  run.verdicts.forEach((verdict, k) => {
+    const [a, b] = run.rectangles[k];
+    shade(plot, run.rectangles[k], SHADES[verdict][0]);
+    if (run.dimension === 1) pen.fillRect(x(a), plot.bottom - 10, x(b) - x(a), 10);
+  });
+  drawOnZero(plot, run);
+  if (run.mark) star(pen, x(run.mark.at[0]), y(run.mark.at[1]), 10);
+  return [...shadesOf(run.verdicts), run.mark?.label];
+}
+
+function drawNewton(plot, run) {
+  const { pen, x, y, top, bottom } = plot, { strips, box, cone } = run, axis = y(0);
+  if (cone) {
+    const [middle, value, ...slopes] = cone, [across, upward] = run.window;
+    const stretch = ((bottom - top) / (upward[1] - upward[0])) * ((across[1] - across[0]) / (plot.right - plot.left));
+    const height = (end, slope) => y(value) - Math.max(-1e3, Math.min(1e3, slope * stretch)) * (x(end) - x(middle));
+    for (const end of box) {
+      stroke(pen, [[x(middle), y(value), ...slopes.flatMap((slope) => [x(end), height(end, slope)]), x(middle), y(value)]], "#a0457a", 1);
+      Object.assign(pen, { fillStyle: CONE }).fill();
+    }
+    marker(pen, x(middle), y(value), 12, INK, 4);
+  }
+  for (const wanted of ["no root", "open", "undecided", "one root"]) {
+    for (const [a, b] of strips.filter((strip) => strip[2] === wanted)) {
+      const wide = Math.max(x(b) - x(a), wanted === "no root" ? 0 : 7), tall = wanted === "no root" ? 8 : 20;
+      const place = [(x(a) + x(b) - wide) / 2, axis - tall / 2, wide, tall];
+      Object.assign(pen, { fillStyle: paints[SHADES[wanted][0]], strokeStyle: EDGE, lineWidth: 1 }).fillRect(...place);
+      pen.strokeRect(...place);
+    }
+  }
+  drawOnZero(plot, run);
+  if (box) Object.assign(pen, { strokeStyle: INK, lineWidth: 2.5 }).strokeRect(x(box[0]), top, x(box[1]) - x(box[0]), bottom - top);
+  return [...shadesOf(strips.map((strip) => strip[2])), box && "current box", cone && "the cone of slopes"];
+}
+
+function drawArea(plot, run) {
+  for (const [a, b, low, high] of run.columns) {
+    if (low > 0 || high < 0) shade(plot, [a, b, Math.min(high, 0), Math.max(low, 0)], "enclosure");
+    shade(plot, [a, b, low, high], "open");
+  }
+  drawOnZero(plot, run);
+  return ["surely in the area", "perhaps in the area", run.samples && "samples, in doubles"];
+}
+
+function drawSides(canvas, { window, x: across, curves }) {
+  const { pen, x, y } = axes(canvas, ...window, ["", "sides"]);
+  return curves.map(({ name, values }, k) => {
+    const [colour, dashes] = CURVES[k], parts = [[]], entry = `side ${k}`;
+    values.forEach((value, j) => (value === null ? parts.push([]) : parts.at(-1).push(x(across[j]), y(value))));
+    stroke(pen, parts, colour, 2, dashes);
+    MARKS[entry] = (small) => stroke(small, [[0, 9, 24, 9]], colour, 2, dashes);
+    data.labels[entry] = name;
+    return entry;
+  });
+}
+
 function decade(exponent) {
   const raised = [...String(exponent)].map((sign) => (sign === "-" ? "⁻" : "⁰¹²³⁴⁵⁶⁷⁸⁹"[sign] ?? "·"));
   return exponent === 0 ? "1" : `10${raised.join("")}`;
 }
 
-function drawExcess(canvas, { series, window }) {
-  if (!window) return void cleared(canvas).fillText("No bound has an excess that can be measured.", 8, 24);
-  const { pen, x, y } = axes(canvas, ...window, ["width of the box", "excess"], decade);
+function drawExcess(canvas, { series, window, names }) {
+  if (!window) return void cleared(canvas).fillText("There is no error that can be measured.", 8, 24);
+  const { pen, x, y } = axes(canvas, ...window, names, decade);
   for (const { name, points } of series) {
     const { colour, dashes, corners } = SERIES[name], places = points.map(([width, excess]) => [x(width), y(excess)]);
     stroke(pen, [places.flat()], colour, 2, dashes);

@@ -1,10 +1,10 @@
 // Take it away: files, the Python call and the link.
 
-function download(name, blob) {
+function download(name, blob, what) {
   const link = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(blob) });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-  byId("saved").textContent = `Saved as ${name}.` + (name.endsWith(".cert") ? ` Check it with: rigopt check ${name}` : "");
+  byId("saved").textContent = `Saved ${what} as ${name}.` + (name.endsWith(".cert") ? ` Check it with: rigopt check ${name}` : "");
 }
 
 function offer(title, text, file) {
@@ -12,46 +12,73 @@ function offer(title, text, file) {
   byId("offer-text").value = text;
   byId("offer-copy").textContent = "Copy";
   byId("offer-save").hidden = !file;
-  byId("offer-save").onclick = () => download(file, new Blob([text], { type: "text/plain" }));
+  byId("offer-save").onclick = () => download(file, new Blob([text], { type: "text/plain" }), "the call");
   byId("offer").showModal();
   byId("offer-text").select();
 }
 
-// The view's charts on white, each with its legend, under the problem's title.
-function savePicture() {
-  const figures = all("figure").filter((figure) => figure.offsetParent), ratio = window.devicePixelRatio || 1;
-  const margin = 16, line = 24 * zoom(), sheet = document.createElement("canvas"), pen = sheet.getContext("2d");
-  const sizes = figures.map((figure) => figure.getBoundingClientRect());
-  const titles = [shown.title, shown.method ?? "", shown.facts?.find(([name]) => name === "minimum").join(" ") ?? ""].filter(Boolean);
-  const width = Math.max(...sizes.map((size) => size.width));
-  let top = margin + titles.length * line;
-  sheet.width = ratio * (width + 2 * margin);
-  sheet.height = ratio * sizes.reduce((height, size) => height + size.height + margin, top);
-  Object.assign(pen, { fillStyle: "#fff" }).fillRect(0, 0, sheet.width, sheet.height);
-  pen.scale(ratio, ratio);
-  Object.assign(pen, { fillStyle: INK, textBaseline: "middle", font: getComputedStyle(byId("legend")).font });
-  titles.forEach((title, k) => pen.fillText(title, margin, margin + (k + 0.3) * line, width));
-  figures.forEach((figure, k) => {
-    for (const part of figure.querySelectorAll("canvas, .legend span")) {
-      const { x, y, width, height } = part.getBoundingClientRect();
-      const left = margin + x - sizes[k].x, down = top + y - sizes[k].y;
-      if (part.tagName === "CANVAS") pen.drawImage(part, left, down, width, height);
-      else pen.fillText(part.textContent, left, down + height / 2);
+// All that the view shows, without its controls: charts, trees, tables and sentences.
+function sheet() {
+  const root = document.createElement("div");
+  root.className = "sheet";
+  root.style.width = `${byId("stage").offsetWidth}px`;
+  element(root, "h1", [shown.title, shown.over].filter(Boolean).join(", for "));
+  const columns = element(root, "div", "", "columns");
+  for (const side of byId("stage").children) {
+    const parts = [...side.querySelectorAll(".result")].filter((part) => part.offsetParent);
+    if (!parts.length) continue;
+    const column = element(columns, "div");
+    column.style.width = `${parts[0].offsetWidth}px`;
+    for (const part of parts) {
+      const copy = column.appendChild(part.cloneNode(true)), drawn = part.querySelectorAll("canvas");
+      copy.querySelectorAll("canvas").forEach((canvas, k) => {
+        const { clientWidth: width, clientHeight: height } = drawn[k];
+        canvas.replaceWith(Object.assign(new Image(width, height), { src: drawn[k].toDataURL(), alt: canvas.ariaLabel ?? "" }));
+      });
     }
-    top += sizes[k].height + margin;
-  });
-  sheet.toBlob((blob) => download("rigopt-run.png", blob));
+  }
+  root.prepend(document.querySelector("style").cloneNode(true));
+  return root;
+}
+
+const rootSize = () => `font-size: ${getComputedStyle(document.documentElement).fontSize}`;
+
+function savePage() {
+  const page = document.implementation.createHTMLDocument(`rigopt lab: ${shown.title}`);
+  element(page.head, "meta").setAttribute("charset", "utf-8");
+  Object.assign(element(page.head, "meta"), { httpEquiv: "Content-Security-Policy", content: "default-src 'none'; style-src 'unsafe-inline'; img-src data:" });
+  page.documentElement.style.cssText = rootSize();
+  page.body.append(sheet());
+  download(`rigopt-${shown.view}.html`, new Blob(["\ufeff<!doctype html>\n", page.documentElement.outerHTML]), "this view");
+}
+
+// The browser lays the sheet out inside an SVG image, which a canvas turns into pixels.
+async function savePicture() {
+  const root = document.body.appendChild(sheet()), { offsetWidth: width, offsetHeight: height } = root;
+  root.remove();
+  const body = new XMLSerializer().serializeToString(root), image = new Image();
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" style="${rootSize()}"><foreignObject width="100%" height="100%">${body}</foreignObject></svg>`;
+  image.src = `data:image/svg+xml,${encodeURIComponent(svg)}`;
+  await image.decode();
+  const ratio = window.devicePixelRatio || 1;
+  const canvas = Object.assign(document.createElement("canvas"), { width: ratio * width, height: ratio * height });
+  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+  download(`rigopt-${shown.view}.png`, await new Promise((done) => canvas.toBlob(done)), "this view");
 }
 
 async function save(kind) {
-  if (kind === "link") return offer("A link to this very state", address());
-  if (kind === "picture") return shown && savePicture();
   byId("saved").textContent = "Working…";
-  while (pending && !pending.patient) await new Promise((resume) => setTimeout(resume, 20));
+  while (pending && (kind !== "link" || pending.request.command)) await new Promise((resume) => setTimeout(resume, 20));
+  byId("saved").textContent = "";
+  if (kind === "link") return offer("A link to this very state", address());
+  if (document.body.matches(".stale")) return void (byId("saved").textContent = `Not saved: ${byId("error-text").textContent}`);
+  if (kind === "picture") return savePicture().catch(() => (byId("saved").textContent = "Not saved: this browser cannot make the picture."));
+  if (kind === "page" && !["see", "play"].includes(state.view)) return savePage();
+  byId("saved").textContent = "Working…";
   const answer = await post({ save: kind });
   byId("saved").textContent = answer.error ? `Not saved: ${answer.error}` : "";
   if (answer.python) offer("The Python call that repeats this run", answer.python, "rigopt_run.py");
-  if (answer.file) download(answer.file, new Blob([Uint8Array.from(atob(answer.contents), (c) => c.charCodeAt(0))]));
+  if (answer.file) download(answer.file, new Blob([Uint8Array.from(atob(answer.contents), (c) => c.charCodeAt(0))]), answer.what);
 }
 
 byId("offer-copy").addEventListener("click", async () => {

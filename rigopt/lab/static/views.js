@@ -3,34 +3,39 @@
 const all = (selector) => [...document.querySelectorAll(selector)];
 const fields = all("[data-field]");
 let shown = null, plot = null; // the last answer that was a view, and the axes of its picture
-let shownLesson = null;
+let shownFor = null, shownLesson = null; // the problem that it is about, and the lesson
+const NAMES_OF_F = { roots: "Roots of f", integral: "Integrate f" };
 
 // Whether the parts that only some states need are there.
 function showParts() {
-  const wanted = {
-    lipschitz: state.bound === "lipschitz",
-    line: shown?.variables.length === 1,
-    claim: state.claim !== "" || document.activeElement === byId("claim"),
-  };
+  const unused = { L: state.bound !== "lipschitz", samples: shown?.names?.length !== 1 };
   for (const part of all("[data-views]")) part.hidden = !part.dataset.views.split(" ").includes(state.view);
-  for (const part of all("[data-if]")) part.hidden = !wanted[part.dataset.if];
+  for (const field of fields) field.closest(".fields").hidden = !data.views[state.view].includes(field.id) || Boolean(unused[field.id]);
+  byId("solver").hidden = !(["see", "inside"].includes(state.view) && state.moves);
+  byId("f-label").textContent = NAMES_OF_F[state.view] ?? "Minimize f";
+  const next = byId(byId("moves").hidden ? "earlier" : "restart");
+  if (byId("steps").nextElementSibling !== next) next.before(byId("steps"));
 }
 
 function showState() {
-  for (const field of fields) {
+  for (const field of waiting.length ? [] : fields) { // what was typed may still be waiting
     if (field.value !== state[field.id]) field.value = state[field.id];
   }
   document.body.dataset.view = state.view;
+  document.body.classList.toggle("blank", shown?.view !== state.view);
   for (const tab of all("[data-view-tab]")) tab.setAttribute("aria-pressed", tab.dataset.viewTab === state.view);
   for (const button of all("[data-lesson]")) button.setAttribute("aria-pressed", button.dataset.lesson === state.lesson);
   if (shownLesson !== state.lesson) showLesson(data.lessons[(shownLesson = state.lesson) - 1]);
   showParts();
-  fitFormula();
+  showSteps();
+  fitFormulas();
 }
 
-function fitFormula() {
-  byId("f").style.height = "0";
-  byId("f").style.height = `${byId("f").scrollHeight + 2}px`;
+function fitFormulas() {
+  for (const field of all("textarea[data-field]")) {
+    field.style.height = "0";
+    field.style.height = `${field.scrollHeight + 2}px`;
+  }
 }
 
 function showLesson(lesson) {
@@ -66,14 +71,41 @@ function showError({ error, field, parts, lost }) {
 }
 
 function showAnswer(answer, request) {
-  if (!answer.error) shown = answer;
+  if (answer.view) [shown, shownFor] = [answer, problemOf(state, data.views[state.view])];
   showState();
   showError(answer);
-  document.body.classList.toggle("stale", Boolean(answer.error));
-  if (answer.error) return;
-  byId("saved").textContent = "";
-  ({ see: showSee, inside: showInside, play: showPlay })[answer.view](answer, request);
+  document.body.classList.toggle("stale", !answer.view);
+  if (!answer.view) return;
+  document.body.classList.remove("outdated");
+  if (!request.patient) byId("saved").textContent = "";
+  showView(answer, request);
   draw();
+  if (answer.refusal) byId("sentence").scrollIntoView({ block: "nearest" });
+}
+
+// Each part of the stage shows what the view has for it, or is hidden.
+function showView(view, request) {
+  const refusal = view.refusal || (request.patient && byId("sentence").matches(".refused") ? byId("sentence").textContent : "");
+  say("sentence", refusal || view.sentence);
+  byId("sentence").classList.toggle("refused", Boolean(refusal));
+  for (const id of ["method", "verdict", "notice", "conclusion", "sampled"]) say(id, view[id]);
+  byId("verdict").dataset.status = view.status ?? "";
+  say("remark", view.probe?.remark);
+  say("bounds-note", view.note);
+  showFacts(byId("facts"), view.facts);
+  showFacts(byId("probe"), view.probe?.facts);
+  showList(view.list);
+  showTable(view.table);
+  byId("box").placeholder = view.box ?? "";
+  byId("trees").hidden = !view.trees;
+  byId("trees").replaceChildren();
+  view.trees?.forEach((tree, k) => showTree(tree, k ? "second form" : "f"));
+  if (view.trees) element(byId("trees"), "p", "In a bar, solid is the true range and hatched is the excess.", "hint");
+  byId("halves").hidden = view.names?.length !== 2;
+  all("#halves button").forEach((button, j) => {
+    button.textContent = view.names?.[j]?.slice(0, 6);
+    button.title = button.ariaLabel = `Halve across ${view.names?.[j]}`;
+  });
 }
 
 function showFacts(list, facts = []) {
@@ -88,6 +120,7 @@ function showList(list) {
   const table = byId("list"), focused = table.contains(document.activeElement);
   table.hidden = !list;
   table.caption.textContent = list?.caption ?? "";
+  table.tHead.querySelector("th").textContent = list?.first ?? "bound";
   table.tHead.hidden = !list?.rows.length;
   table.tBodies[0].replaceChildren();
   for (const { number, bound, box, note, current } of list?.rows ?? []) {
@@ -99,46 +132,21 @@ function showList(list) {
     const button = element(cell, "button", box);
     button.setAttribute("aria-pressed", current);
     button.addEventListener("click", () => change({ selected: number }));
-    if (focused && current) button.focus();
+    if (focused && current) button.focus({ preventScroll: true });
   }
 }
 
-function showSee(view) {
-  showFacts(byId("facts"), view.facts);
-  say("sentence", view.sentence);
-  say("sampled", view.sampled);
-  say("verdict", view.verdict);
-  showFacts(byId("probe"), view.probe?.facts);
-  say("remark", view.probe?.remark);
-  showList(view.list);
-}
-
-function showPlay(view, request) {
-  const refusal = view.refusal || (request.patient && byId("sentence").matches(".refused") ? byId("sentence").textContent : "");
-  showFacts(byId("facts"), view.facts);
-  say("sentence", refusal || view.sentence);
-  byId("sentence").classList.toggle("refused", Boolean(refusal));
-  say("conclusion", view.conclusion);
-  byId("method").textContent = view.method;
-  byId("halves").hidden = view.variables.length !== 2;
-  all("#halves button").forEach((button, j) => {
-    button.textContent = view.variables[j]?.slice(0, 6);
-    button.title = button.ariaLabel = `Halve across ${view.variables[j]}`;
-  });
-  showList(view.list);
-}
-
-function showInside(view) {
-  byId("box").placeholder = view.box;
-  byId("trees").replaceChildren();
-  view.trees.forEach((tree, k) => showTree(tree, k ? "second form" : "f"));
-  byId("three").tBodies[0].replaceChildren();
-  for (const [name, ...cells] of view.bounds) {
-    const row = element(byId("three").tBodies[0], "tr");
+function showTable([head, ...rows] = []) {
+  const table = byId("three");
+  table.hidden = !head;
+  for (const part of table.children) part.replaceChildren();
+  const top = element(table.tHead, "tr");
+  for (const title of head ?? []) element(top, "th", title).scope = "col";
+  for (const [name, ...cells] of rows) {
+    const row = element(table.tBodies[0], "tr");
     element(row, "th", name).scope = "row";
     for (const text of cells) element(row, "td", text);
   }
-  say("bounds-note", view.note);
 }
 
 function showTree({ rows, note }, name) {
@@ -161,10 +169,11 @@ function showTree({ rows, note }, name) {
 
 function draw() {
   if (shown?.view !== state.view) return;
-  const { picture, progress, excess } = shown, canvas = byId("picture");
-  if (shown.view !== "play") byId("sentence").classList.remove("refused");
+  const { picture, progress, excess, sides } = shown, canvas = byId("picture");
+  byId("sides-figure").hidden = !sides;
+  byId("excess-figure").hidden = !excess;
   byId("figure").hidden = !picture.dimension && !progress;
-  canvas.setAttribute("aria-label", picture.dimension ? `A picture of the problem: ${shown.title}` : "The proved bound and the record, against the boxes examined");
+  canvas.setAttribute("aria-label", picture.dimension ? `A picture of the problem: ${shown.title}` : "The proved bound and the best value, against the boxes examined");
   plot = null;
   if (picture.dimension) {
     const drawn = drawView(canvas, picture);
@@ -174,6 +183,7 @@ function draw() {
     drawBounds(canvas, progress, progress.frames.length - 1);
     showLegend(byId("legend"), ["the record", "proved bound"]);
   }
+  if (sides) showLegend(byId("sides-legend"), drawSides(byId("sides"), sides));
   if (excess) {
     drawExcess(byId("excess"), excess);
     showLegend(byId("excess-legend"), excess.series.filter(({ points }) => points.length).map(({ name }) => name));

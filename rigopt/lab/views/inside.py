@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,11 +21,12 @@ from ...readers.problem import Problem
 from ...search.trusted.batch import Floats
 from ...search.trusted.rewrite import outer_bounds
 from ...view.history import Sides
-from ...view.page import sides_text
+from .. import solving
 from ..ranges import forms, proved_L
 from ..state import State
-from ..wording import interval_text
-from .picture import Backdrop
+from ..wording import box_text, interval_text
+from .decay import decay, order
+from .picture import backdrop, finite_space
 from .play import selection
 from .tree import is_known, range_text, tree
 
@@ -32,19 +35,38 @@ _HALVINGS = 10  # of the box, in the plot
 
 def chosen_box(state: State) -> Floats:
     """The field `box`, with whole sides for what it leaves out; or else the selected box."""
-    names, whole = state.problem.variables, Space(state.model.variables).whole.sides
-    if not state.box.strip():
-        return np.array(selection(state) if state.moves else whole)
-    box = np.array(whole)
+    model = state.model
+    whole = np.array(finite_space(state, model).whole.sides)
+    with state.optional():
+        if state.box.strip():
+            return _typed_box(state, whole)
+    with suppress(InputError):  # the covering's fields are not this view's
+        if state.moves:
+            return np.array(selection(state))
+    return whole
+
+
+def _typed_box(state: State, whole: Floats) -> Floats:
+    names, box = state.problem.variables, whole.copy()
     with state.about("box"):
-        for variable in Problem(0, state.ranges("box"))._model.variables:
+        for variable in Problem(0, state.ranges("box", names))._model.variables:
             if variable.name not in names:
                 raise InputError(f"{variable.name} is not a variable of the problem")
-            j = names.index(variable.name)
-            box[j] = outer_bounds(variable)
-            if not whole[j][0] <= box[j, 0] <= box[j, 1] <= whole[j][1]:
+            j, ends = names.index(variable.name), outer_bounds(variable)
+            box[j] = np.where(np.isfinite(ends), ends, whole[j])
+            if not whole[j, 0] <= box[j, 0] <= box[j, 1] <= whole[j, 1]:
                 raise InputError(f"{variable.name} must stay within its bounds")
     return box
+
+
+def obey(state: State, command: str, argument: Any) -> State:
+    scene = backdrop(state.model, solving.minimum(state, patient=False))
+    if command == "click" and scene.dimension:
+        whole = moved_box(state, 1) == moved_box(state, 4)  # which could not move
+        return replace(state, box=moved_box(state, 0.25 if whole else 1, scene.clicked(argument)))
+    if command == "scale":
+        return replace(state, box=moved_box(state, abs(float(argument))))
+    return state
 
 
 def moved_box(state: State, scale: float, centre: list[float] | None = None) -> str:
@@ -66,9 +88,11 @@ def _decimal(value: float) -> str:
     return repr(value + 0.0).removesuffix(".0")
 
 
-def inside(state: State, scene: Backdrop) -> dict[str, Any]:
-    model, box = state.model, chosen_box(state)
-    roots = [model.objective, *([state.expression("other")] if state.other.strip() else [])]
+def show(state: State, patient: bool) -> dict[str, Any]:
+    model, box, minimum = state.model, chosen_box(state), solving.minimum(state, patient)
+    scene, roots = backdrop(model, minimum), [model.objective]
+    with state.optional():
+        roots += [state.expression("other")] if state.other.strip() else []
     boxes = _shrinking(box)
     true = [forms(model, model.objective).true_ranges(part) for part in boxes]
     inner, outer = (np.array([ends[k][0] for ends in true]) for k in (0, 1))
@@ -79,7 +103,7 @@ def inside(state: State, scene: Backdrop) -> dict[str, Any]:
         comparable = same or name != "second form"
         points = _excesses(boxes, ends, inner, outer) if comparable else []
         amount = _excess_text(*(x[0].tolist() for x in (ends, inner, outer)))
-        rows.append([name, interval_text(*ends[0].tolist()), amount * comparable, _order(points)])
+        rows.append([name, interval_text(*ends[0].tolist()), amount * comparable, order(points)])
         series.append({"name": name, "points": points})
     sides: Sides = tuple(map(tuple, box.tolist()))
     natural = bounds["natural"][0].tolist()
@@ -90,12 +114,14 @@ def inside(state: State, scene: Backdrop) -> dict[str, Any]:
     L = proved_L(model)
     notes = [f"L = {up(L, 5)}, proved on the whole box." if math.inf > L else "No L can be proved."]
     notes += ["The second form is a different function."] * (not same)
-    return {
+    rows.insert(0, ["true range", range_text(inner[0].tolist(), outer[0].tolist()), "", ""])
+    return scene.heading | {
+        "more": solving.is_hurried(minimum),
         "picture": picture,
-        "box": sides_text(sides),
+        "box": box_text(sides),
         "trees": [tree(model, root, box) for root in roots],
-        "bounds": [["true range", range_text(inner[0].tolist(), outer[0].tolist()), "", ""], *rows],
-        "excess": {"series": series, "window": _window(series)},
+        "table": [["bound", "of f", "excess", "order"], *rows],
+        "excess": decay(series, "width of the box", "excess"),
         "note": " ".join(notes),
     }
 
@@ -145,20 +171,3 @@ def _excess_text(ends: list[float], inner: list[float], outer: list[float]) -> s
     excess = (outer[0] - ends[0]) + (ends[1] - outer[1])
     lost = excess <= 1e-6 * outer[1] - 1e-6 * outer[0]
     return "0" if lost else nearest(excess, 3).replace("inf", "∞")
-
-
-def _order(points: list[list[float]]) -> str:
-    """The slope of the plot at its narrow end."""
-    if len(points) < 3 or points[-3][0] == points[-1][0]:
-        return ""
-    (w0, e0), _, (w1, e1) = points[-3:]
-    return f"{(e1 - e0) / (w1 - w0):z.1f}"
-
-
-def _window(series: list[dict[str, Any]]) -> list[list[float]] | None:
-    """In decades, and enough of them that each tick is a whole one."""
-    points = np.array([point for line in series for point in line["points"]])
-    if not len(points):
-        return None
-    lows, highs = points.min(axis=0) - 0.2, points.max(axis=0) + 0.3
-    return np.stack([np.minimum(lows, highs - [2.6, 3.1]), highs], axis=1).tolist()

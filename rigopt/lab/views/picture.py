@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
 from ...compiler import Program, precise
+from ...errors import InputError
+from ...expression.graph import Node
 from ...expression.model import Model
+from ...halving.boxes import Space
 from ...interval.precise import rounded
+from ...readers.problem import Problem
 from ...results.result import Result
 from ...search.trusted.batch import Floats
 from ...search.trusted.rewrite import outer_bounds
@@ -19,6 +24,7 @@ from ...view.history import Frame, History, Sides
 from ...view.page import function_data, plain
 from ...view.scene import Scene
 from .. import cancelling
+from ..state import State
 from ..wording import short
 
 _FAR = 1e300
@@ -93,6 +99,12 @@ class Backdrop(Scene):
             for start, stop in np.flatnonzero(np.diff(row, prepend=0, append=0)).reshape(-1, 2)
         ]
 
+    @property
+    def heading(self) -> dict[str, Any]:
+        """What each view says of its problem."""
+        ranges = str(Problem._from_model(self.model)).rpartition("\nover\n")[2].split("\n")
+        return {"title": self.title, "over": ", ".join(map(str.strip, ranges)), "names": self.names}
+
     def rectangle(self, sides: Sides, low: float, high: float) -> list[float]:
         """A box in two variables; or in one, the box and this enclosure of f on it."""
         upward = sides[1] if self.dimension == 2 else (low, high)
@@ -118,7 +130,10 @@ class Backdrop(Scene):
         ]
 
     def clicked_text(self, shares: Sequence[float]) -> str:
-        pairs = zip(self.model.variables, self.clicked(shares), strict=True)
+        return self.point_text(self.clicked(shares))
+
+    def point_text(self, point: Sequence[float]) -> str:
+        pairs = zip(self.model.variables, point, strict=True)
         return " ".join(f"{variable.name}={x!r}" for variable, x in pairs)
 
 
@@ -129,6 +144,29 @@ def drawable(value: float) -> float:
 def backdrop(model: Model, minimum: Result) -> Backdrop:
     point = None if minimum.x is None else tuple(minimum.x.tolist())
     return _backdrop(model, point, minimum.lower > -math.inf)
+
+
+def finite_space(state: State, model: Model) -> Space:
+    with state.about("bounds"):
+        for variable in model.variables:
+            if not all(map(math.isfinite, outer_bounds(variable))):
+                raise InputError(f"this view needs finite bounds, and {variable.name} has none")
+        return Space(model.variables)
+
+
+def on_a_line(state: State, f: Node) -> tuple[Model, Backdrop]:
+    """For the views that take one variable and no constraints."""
+    model = replace(Problem(0, state.variables)._model, objective=f)
+    with state.about("bounds"):
+        if len(model.variables) != 1:
+            raise InputError("this view takes one variable")
+    finite_space(state, model)
+    return model, _backdrop(model, None, not _may_have_a_pole(model))
+
+
+def _may_have_a_pole(model: Model) -> bool:
+    program = Program([v.node for v in model.variables], [model.objective])
+    return not np.isfinite(program(np.array([[outer_bounds(model.variables[0])]]))).all()
 
 
 _backdrop = lru_cache(8)(Backdrop)

@@ -12,17 +12,23 @@ from ...halving.boxes import coordinates
 from ...interval.decimals import down, up
 from ...results.result import Result
 from ...view.history import Sides, counted
-from ...view.page import frame_data, sides_text
+from ...view.page import frame_data
 from ...view.scene import Scene
-from ..covering import MAX_BOXES, Covering, Refused, covering
+from .. import solving
+from ..covering import MAX_BOXES, Covering, covering
 from ..state import MAX_MOVES_TEXT, State
-from ..wording import point_text
-from .picture import Backdrop
+from ..wording import box_text, point_text
+from .picture import backdrop, finite_space
 from .see import LISTED, progress
 
 
 def run_of(state: State) -> Covering:
-    return covering(state.setting, tuple(state.moves.split()))
+    setting = state.setting
+    finite_space(state, setting.model)
+    with state.about("moves") as text:
+        moves = tuple(text.split())
+    with state.about("L" if setting.bound == "lipschitz" else "bound"):
+        return covering(setting, moves)
 
 
 def selected(state: State) -> int | None:
@@ -35,25 +41,14 @@ def selection(state: State) -> Sides:
     return run_of(state).history.pieces[selected(state) or 0].sides
 
 
-def legal(state: State) -> tuple[State, str]:
-    """The state up to its first move that cannot be made, and why that cannot."""
-    try:
-        run_of(state)
-    except Refused as refusal:
-        moves = " ".join(state.moves.split()[: refusal.made])
-        return replace(state, moves=moves), f"Refused: {refusal}."
-    return state, ""
-
-
-def obey(state: State, name: str, argument: Any, scene: Backdrop) -> State:
-    """The state after a command. Its last move may be one that `legal` refuses."""
-    run, number, moves = run_of(state), selected(state), state.moves.split()
+def obey(state: State, name: str, argument: Any) -> State:
+    """The state after a command. A new move takes the place of those that were passed over."""
+    run, number = run_of(state), selected(state)
     entries = run.list.entries
-    if name in ("undo", "restart"):
-        undone = moves[-1] if moves and name == "undo" else ""
-        box = undone[1:].partition(",")[0] if undone.startswith(("h", "d")) else ""
-        return replace(state, moves=" ".join(moves[:-1] if undone else []), selected=box)
     if name == "click":
+        scene = backdrop(state.model, solving.minimum(state, patient=False))
+        if not scene.dimension:
+            return state
         point = scene.clicked(argument)
         for entry in entries:
             sides = zip(point, entry.sides or (), strict=True)
@@ -71,13 +66,16 @@ def obey(state: State, name: str, argument: Any, scene: Backdrop) -> State:
     elif name == "try":
         move = "t" + ",".join(repr(_double(*constant(x))) for x in state.point)
     elif number is None:
-        move = "n"  # which is refused, as the list is empty
+        raise InputError("the list is empty")
     else:
         move = _move_on(run, number, name, argument)
     if len(state.moves) + len(move) >= MAX_MOVES_TEXT:
         raise InputError("the address has no room for more moves")
     kept = number is not None and name in ("try", "centre", "drop")
-    return replace(state, moves=" ".join([*moves, move]), selected=str(number) if kept else "")
+    after = replace(state, moves=" ".join([*run.made, move]), selected=str(number) if kept else "")
+    for _, reason in run_of(after).refused:
+        raise InputError(reason)
+    return after
 
 
 def _double(low: float, high: float) -> float:
@@ -98,16 +96,19 @@ def _move_on(run: Covering, number: int, name: str, argument: Any) -> str:
     raise InputError(f"there is no command {name[:40]!r}")
 
 
-def play(state: State, scene: Backdrop, minimum: Result) -> dict[str, Any]:
-    run, number = run_of(state), selected(state)
+def show(state: State, patient: bool) -> dict[str, Any]:
+    run, number, minimum = run_of(state), selected(state), solving.minimum(state, patient)
+    scene = backdrop(state.model, minimum)
     history, pieces = run.history, run.history.pieces
     frame = frame_data(Scene(history), history.frames[-1])
     picture = scene.picture(run.lower, -math.inf)
-    view = {
+    view = scene.heading | {
+        "more": solving.is_hurried(minimum),
         "picture": picture,
         "method": history.method,
         "sentence": frame["sentence"],
-        "conclusion": _conclusion(run, minimum),
+        "conclusion": warning(run, minimum) or _conclusion(run),
+        "notice": _passed_over(run),
         "facts": _facts(state, run, frame, number),
         "list": _list(run, number),
         "finished": run.finished,
@@ -120,9 +121,22 @@ def play(state: State, scene: Backdrop, minimum: Result) -> dict[str, Any]:
     picture["fates"] = [piece.fate for _, piece in leaves]
     picture["current"] = [place for place, (k, _) in enumerate(leaves) if k == number]
     picture["ends"], picture["point"] = frame["ends"], frame["point"]
-    if state.at.strip():
-        picture["cross"] = [_double(*constant(x)) for x in state.point]
+    with state.optional():
+        if state.at.strip():
+            picture["cross"] = [_double(*constant(x)) for x in state.point]
     return view
+
+
+def _passed_over(run: Covering) -> str:
+    """Steps of the paper that come after its end are no loss."""
+    refused = [why for move, why in run.refused if not (move in ("n", "r") and run.finished)]
+    if not refused:
+        return ""
+    they = "It counts" if len(refused) == 1 else "They count"
+    return (
+        f"{counted(len(refused), 'move')} cannot be made on this problem: {refused[0]}. "
+        f"{they} again if you change it back."
+    )
 
 
 def _facts(state: State, run: Covering, frame: dict[str, Any], number: int | None) -> list[Any]:
@@ -131,11 +145,11 @@ def _facts(state: State, run: Covering, frame: dict[str, Any], number: int | Non
         record += f" at {point_text(run.names, coordinates(run.record.point))}"
     if number is not None:
         piece = run.history.pieces[number]
-        current = f"{sides_text(piece.sides)}, g = {down(piece.lower + 0.0, 6)}"
+        current = f"{box_text(piece.sides)}, g = {down(piece.lower + 0.0, 6)}"
     level = down(run.record.level + 0.0, 6) if run.record.point else "none yet"
     return [
         ("minimum", frame["enclosure"] + " if L is right" * run.assumed),
-        ("record R", record),
+        ("best value R", record),
         ("R − ε", level),
         ("current box", current),
         ("your boxes", f"{run.boxes:,} examined, {len(run.list):,} in the list"),
@@ -144,9 +158,8 @@ def _facts(state: State, run: Covering, frame: dict[str, Any], number: int | Non
 
 
 def _papers_count(state: State) -> str:
-    try:
-        paper = covering(state.setting, ("r",))
-    except Refused:
+    paper = covering(state.setting, ("r",))
+    if paper.refused:
         return "it finds the bound wrong"
     return f"{paper.boxes:,} examined" + ("" if paper.finished else ", and not finished")
 
@@ -160,8 +173,8 @@ def _list(run: Covering, number: int | None) -> dict[str, Any]:
         {
             "number": str(entry.number),
             "bound": down(entry.g + 0.0, 6),
-            "box": sides_text(entry.sides or ()),
-            "note": "may go" * run.may_drop(entry),
+            "box": box_text(entry.sides or ()),
+            "note": "may go" if run.may_drop(entry) else "too small" * (not run.can_halve(entry)),
             "current": entry.number == number,
         }
         for entry in shown
@@ -170,18 +183,26 @@ def _list(run: Covering, number: int | None) -> dict[str, Any]:
     return {"caption": caption + "; the most promising come first" * bool(rows), "rows": rows}
 
 
-def _conclusion(run: Covering, minimum: Result) -> str:
+def warning(run: Covering, minimum: Result) -> str:
     if run.assumed and minimum.upper < run.lower:
         return (
             f"This answer is wrong, as L is too small: it claims f ≥ {down(run.lower, 6)}, "
             f"but there is a point where f ≤ {up(minimum.upper, 6)}."
         )
+    return ""
+
+
+def _conclusion(run: Covering) -> str:
     if run.finished:
         found = "no point is feasible" if run.lower == math.inf else "R is within ε of the minimum"
         doubt = ", if L is right." if run.assumed else ". That is a proof."
         return f"The list is empty after {counted(run.boxes, 'box')}: {found}{doubt}"
     if run.boxes + 2 > MAX_BOXES:
-        return f"The lab stops at {MAX_BOXES:,} boxes, with {len(run.list):,} still in the list."
-    if run.stuck:
-        return f"The gap stays open, with {counted(len(run.stuck), 'box')} too small to halve."
-    return ""
+        end = f"The lab stops at {MAX_BOXES:,} boxes, with {len(run.list):,} still in the list."
+    elif run.is_stuck and not any(map(run.may_drop, run.list.entries)):
+        end = f"The gap stays open, with {counted(len(run.list), 'box')} too small to halve."
+    else:
+        return ""
+    if run.record.point is None:
+        return f"{end} No centre was proved feasible, so there is no R: try a point of your own."
+    return end + " f may have no least value." * (run.lower == -math.inf)

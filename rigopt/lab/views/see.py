@@ -3,37 +3,73 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ...api.proving import prove
 from ...compiler import Program, precise
 from ...errors import InputError
 from ...expression.graph import substitute
+from ...expression.model import Model
 from ...interval.decimals import down, nearest
 from ...results.result import Result
+from ...search.trusted.batch import Floats
 from ...search.trusted.rewrite import outer_bounds
-from ...view.history import counted
-from ...view.page import frame_data, plain, sides_text
+from ...view.history import Fate, counted
+from ...view.page import frame_data, plain
 from ...view.scene import STYLES, Scene
 from .. import cancelling, solving
 from ..doubles import in_doubles
-from ..state import State
-from ..wording import interval_text, point_text
-from .picture import Backdrop, drawable
+from ..state import FieldError, State
+from ..wording import LABELS, box_text, interval_text, point_text
+from .picture import Backdrop, backdrop, drawable
 
 LISTED = 6
+MAX_SAMPLES = 10_000
+_NEAR = 0.015  # as a share of the picture
 _SIGNS_CHECKED = 120  # samples whose sign intervals leave open, and more digits then decide
 
 
-def see(state: State, scene: Backdrop, minimum: Result, patient: bool) -> dict[str, Any]:
-    model, whole = state.model, scene.history.pieces[0].sides
-    program = Program([v.node for v in model.variables], [model.objective])
-    natural = program(np.array([whole]))[0, 0].tolist()
+def obey(state: State, command: str, shares: Any) -> State:
+    """A click chooses a point. Near a sample, it is that very sample."""
+    minimum = solving.minimum(state, patient=False)
+    scene = backdrop(state.model, minimum)
+    if command != "click" or not scene.dimension:
+        return state
+    point = scene.clicked(shares)
+    with suppress(FieldError):
+        x, values = _samples(state, scene)
+        if len(x):
+            window = scene.picture(*_natural(state, scene))["window"]
+            across, upward = (
+                np.abs((at - low) / (high - low) - share)
+                for at, (low, high), share in zip((x, values), window, shares, strict=True)
+            )
+            distance = np.hypot(across, upward)
+            k = np.argmin(distance if distance.min() < _NEAR else across)
+            point = [float(x[k])] if across[k] < _NEAR else point
+    return replace(state, at=scene.point_text(point))
+
+
+def _natural(state: State, scene: Backdrop) -> list[Any]:
+    return _program(state.model)(np.array([scene.history.pieces[0].sides]))[0, 0].tolist()
+
+
+@lru_cache(8)
+def _program(model: Model) -> Program:
+    return Program([v.node for v in model.variables], [model.objective])
+
+
+def show(state: State, patient: bool) -> dict[str, Any]:
+    minimum = solving.minimum(state, patient)
+    scene = backdrop(state.model, minimum)
+    whole, program = scene.history.pieces[0].sides, _program(state.model)
+    natural = _natural(state, scene)
     facts = [("enclosure of f", interval_text(*natural)), *_minimum_facts(state, minimum)]
-    view: dict[str, Any] = {"facts": facts, "sentence": _sentence(state, natural, minimum)}
+    view = scene.heading | {"facts": facts, "sentence": _sentence(state, natural, minimum)}
     picture = view["picture"] = scene.picture(*natural)
     if scene.dimension:
         picture["infeasible"] = scene.infeasible
@@ -41,15 +77,13 @@ def see(state: State, scene: Backdrop, minimum: Result, patient: bool) -> dict[s
         picture["point"] = scene.point and [*scene.point, drawable(minimum.upper)][:2]
     else:
         view |= _search(solving.minimum(state, patient, trace=True))
-    if scene.dimension == 1 and (count := state.sample_count):
-        picture["samples"], view["sampled"] = _sampled(state, scene, program, count, minimum)
-    if state.at.strip():
-        picture["cross"], view["probe"] = _probe(state, program)
-    if state.claim.strip():
-        with state.about("claim") as text:
-            seconds = solving.PATIENT if patient else solving.BRIEF
-            view["verdict"], view["more"] = _verdict(text, state.bounds, state.constraints, seconds)
-    return view
+    with state.optional():
+        if scene.dimension == 1 and state.count("samples", 0, MAX_SAMPLES):
+            picture["samples"], view["sampled"] = _sampled(state, scene, program, minimum)
+    with state.optional():
+        if state.at.strip():
+            picture["cross"], view["probe"] = _probe(state, program)
+    return view | {"more": solving.is_hurried(minimum)}
 
 
 def _minimum_facts(state: State, minimum: Result) -> list[tuple[str, str]]:
@@ -78,11 +112,15 @@ def _search(result: Result) -> dict[str, Any]:
     leaves = [p for p in scene.history.pieces if p.fate != "cut"]
     leaves.sort(key=lambda piece: piece.lower)
     rows = [
-        {"bound": down(p.lower + 0.0, 6), "box": sides_text(p.sides), "note": STYLES[p.fate].label}
+        {"bound": down(p.lower + 0.0, 6), "box": box_text(p.sides), "note": _fate_text(p.fate)}
         for p in leaves[:LISTED]
     ]
     caption = f"The search ends with {counted(len(leaves), 'box')}; the lowest bounds come first"
     return {"progress": progress(scene), "list": {"caption": caption, "rows": rows}}
+
+
+def _fate_text(fate: Fate) -> str:
+    return LABELS.get(STYLES[fate].label, STYLES[fate].label)
 
 
 def progress(scene: Scene) -> dict[str, Any]:
@@ -90,21 +128,31 @@ def progress(scene: Scene) -> dict[str, Any]:
     return {"frames": frames, "range": scene.bounds_range, "sense": scene.sense}
 
 
-def _sampled(
-    state: State, scene: Backdrop, program: Program, count: int, minimum: Result
-) -> tuple[list[Any], str]:
-    f, (variable,) = state.model.objective, state.model.variables
-    x = scene.samples(0, count)
+def _samples(state: State, scene: Backdrop) -> tuple[Floats, Floats]:
+    """Even, feasible points and f there in doubles. Each is a short decimal, to be typed again."""
+    if scene.dimension != 1:
+        return np.empty(0), np.empty(0)
+    (variable,), count = state.model.variables, state.count("samples", 0, MAX_SAMPLES)
+    x, (low, high) = scene.samples(0, count), scene.history.pieces[0].sides[0]
+    places = 2 - math.floor(math.log10(np.ptp(scene.window[0]) / max(count, 1)))
+    x = np.clip([round(at, places) + 0.0 for at in x.tolist()], low, high)
     for constraint in state.model.constraints:
         h = in_doubles(constraint.expression, [variable.node], x[:, None])
         x = x[{"<": h < 0, "<=": h <= 0, "==": h == 0}[constraint.relation]]
-    values = in_doubles(f, [variable.node], x[:, None])
-    x, values = x[np.isfinite(values)], values[np.isfinite(values)]
+    values = in_doubles(state.model.objective, [variable.node], x[:, None])
+    return x[np.isfinite(values)], values[np.isfinite(values)]
+
+
+def _sampled(
+    state: State, scene: Backdrop, program: Program, minimum: Result
+) -> tuple[list[Any], str]:
+    f, (variable,) = state.model.objective, state.model.variables
+    x, values = _samples(state, scene)
     if not len(x):
         return [[], []], "No sample is a feasible point at which f has a value."
     least = int(np.argmin(values))
-    text = f"The least of {counted(len(x), 'sample')} is {nearest(float(values[least]), 6)}, "
-    text += f"at {point_text([variable.name], [float(x[least])])}."
+    text = f"The least of {counted(len(x), 'sample')} is {nearest(float(values[least]), 7)}, "
+    text += f"at {scene.names[0]} = {nearest(float(x[least]), 15)}."
     if values[least] < minimum.lower:
         text += " That is below the proved minimum: it is a rounding error."
     elif math.isfinite(minimum.upper) and values[least] > minimum.upper:
@@ -153,15 +201,3 @@ def _value_text(low: float, high: float) -> str:
     if math.isnan(low):
         return "no value"
     return nearest(low, 7) if nearest(low, 7) == nearest(high, 7) else interval_text(low, high)
-
-
-@lru_cache(8)
-def _verdict(claim: str, bounds: str, constraints: str, seconds: float) -> tuple[str, bool]:
-    """What `rigopt.prove` says, and whether more time might change it."""
-    state = State(bounds=bounds, constraints=constraints)
-    options = solving.limits(seconds)
-    proof = prove(claim, state.ranges("bounds"), constraints=state.conditions, **options)
-    cancelling.check()
-    rows = [text if k == 0 else f"{name}: {text}" for k, (name, text) in enumerate(proof._table())]
-    more = proof.status not in ("proved", "refuted") and seconds < solving.PATIENT
-    return "; ".join(row for row in rows if not row.startswith("work")) + ".", more
