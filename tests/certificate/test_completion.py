@@ -20,12 +20,14 @@ from .test_methods import leaf
 
 OLD = Path(__file__).parents[1] / "checker"
 CAMEL = model("4*x^2 - 2.1*x^4 + x^6/3 + x*y - 4*y^2 + 4*y^4", {"x": (-3, 3), "y": (-2, 2)})
+CUBE = dict.fromkeys("xyz", (-1, 1))
 KINK = "abs(x - 1/3) + x/2", {"x": (0, 1)}
 SHORT = {
     "a leaf": (CAMEL, -1.04, LEAF, 12),
     "leaves among others": (CAMEL, -1.04, cut(0, grid(4, 2), grid(3, 2), at=0.25), 12),
     "a shrinking step": (CAMEL, -1.04, shrink(0, [(0, 0, -0.5), (0, 1, 0.5)], LEAF), 12),
     "an empty subdivision": (CAMEL, -1.04, leaf(12, []), 12),
+    "an elimination": (model("x^2 - x*y + y^2 - y*z + z^2", CUBE), -0.3, leaf(3, []), 3),
     "a tail": (model("x^2 - x*y + y^2", {"x": (1, "oo"), "y": (1, "oo")}), 0.1, leaf(7, []), 7),
     "a tangent with no point": (
         model("exp(x - 1) - x + (y - x)^2", {"x": (0.5, 2), "y": (0.75, 2)}),

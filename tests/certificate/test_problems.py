@@ -49,7 +49,9 @@ TIED = model("x + 2*y + z^2", BOX, constraints="x^2 + x*y + y^2 <= 1")
 PLANTED = {"second_order": FREE, "elimination": FREE, "propagation": TIED, "relaxation": TIED}
 
 
-@pytest.mark.parametrize("name", PLANTED)
+@pytest.mark.parametrize(
+    "name", [pytest.param(k, marks=[pytest.mark.slow] * (k == "elimination")) for k in PLANTED]
+)
 def test_a_rule_that_cuts_off_too_much_is_caught(tmp_path, monkeypatch, name):
     rule, path = next(rule for rule in RULES if rule.name == name), tmp_path / "proof"
     rule = getattr(rule, "rule", rule)

@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from math import inf
 from typing import Any
 
-from ...checker.kernel.intervals import Box
+from ...checker.kernel.intervals import Box, Doubles
 from ...checker.kernel.problem import read_rational
 from ...checker.kernel.progress import pulse
-from ...checker.kernel.terms import Rejected
+from ...checker.kernel.terms import Rejected, require
 from ...checker.replay.methods import ELIMINATION, FRONT, far, multipliers
+from ...checker.replay.methods.elimination import bound_tuples, elimination
 from ...checker.replay.methods.tangent import tangent_closes
 from ...checker.replay.steps import Steps, show
 from ...checker.replay.subdivision import SUBDIVISION
-from ...checker.replay.workspace import inside
+from ...checker.replay.workspace import Workspace, inside
 from . import newton
 from .subdividing import Subdivider, digits
 
 MULTIPLIERS, TAIL = 6, 7
 MOST_TAIL_PIECES = 4000
-MORE_ROUNDS = (1, 2, 5)  # of an elimination
+MORE_ROUNDS, FEW_TUPLES = 5, 2000  # of an elimination
 Hint = tuple[float, ...]
 Remedy = tuple[int, Sequence[float]]
 
@@ -103,8 +104,22 @@ class Completer:
         return [] if pieces else [tuple(map(float, hint))]
 
     def _with_more_rounds(self, box: Box, hint: Hint) -> list[Hint]:
-        """Each further round halves every cell."""
-        return [(*hint[: len(hint) // 2 * 2], *(inf, inf) * more) for more in MORE_ROUNDS]
+        """Each further round halves every cell. Where the step is false the tables grow with each,
+        so the try ends with the first round that is larger than all those of the hint."""
+        w, own = Workspace(self.steps.form, self.steps.lower, Doubles()), len(hint) // 2
+        longer, sizes = (*hint[: 2 * own], *(inf, inf) * MORE_ROUNDS), [FEW_TUPLES]
+
+        def bounded(jobs: Iterable[Any]) -> Iterator[Any]:
+            jobs = list(jobs)
+            size = sum(len(ends[0]) for _, ends in jobs)
+            require(len(sizes) <= own or size <= max(sizes), "the tables grow")
+            sizes.append(size)
+            return (bound_tuples(w, *job) for job in jobs)
+
+        w.share = bounded
+        with suppress(Rejected):
+            elimination(w, box, longer, None)
+        return [longer[: 2 * (len(sizes) - 1)]] * (len(sizes) - 1 > own)
 
 
 def _extended(hint: Hint, point: list[int]) -> Hint:
