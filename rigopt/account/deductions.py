@@ -7,7 +7,7 @@ from contextlib import suppress
 from math import factorial
 from typing import Any, NamedTuple
 
-from ..checker.kernel.deductions import calculus, conditions, laws
+from ..checker.kernel.deductions import calculus, conditions
 from ..checker.kernel.deductions.facts import Facts, margin, read_terms
 from ..checker.kernel.deductions.substitution import solution
 from ..checker.kernel.exact import vanishes
@@ -17,26 +17,14 @@ from ..interval import decimals
 from ..typesetting import notation as n
 from ..typesetting.formulas import TooLong
 from ..typesetting.notation import Math
-from . import expansions
+from . import identities
+from . import series as pieces
 from .prose import Part, Prose, counted, say, sentences, series
 from .scope import ZERO, Scope
-from .simplifying import simplified, without_zeros
+from .simplifying import simplified
 from .steps import Step
 
 _LISTED = 4
-# Why the conclusion of each law holds.
-_LAWS = {
-    "increasing": "the function increases",
-    "cancelling": "the function increases",
-    "sine": "the angle lies between 0 and π",
-    "angle": "the sine is negative between −π and 0",
-    "tangent": "exp lies above its tangent at 0",
-    "chord": "a sine is no larger than its angle",
-    "whole": "it is a whole number above −1",
-    "gamma": "Γ has that recurrence",
-    "loggamma": "Γ has that recurrence",
-    "reflection": "of Euler's reflection formula",
-}
 
 
 class Place(NamedTuple):
@@ -80,13 +68,16 @@ def wording(rule: str) -> Wording:
     return WORDINGS.get(rule) or Wording(f"deduction {name}", f"deductions {name}", plain)
 
 
-def told(place: Place, is_brief: bool) -> list[Prose]:
-    own = wording(place.hints["rule"])
+def told(step: Step, scope: Scope, is_full: bool) -> list[Prose] | None:
+    """A paragraph, and perhaps a list. None if a formula in them would be too long."""
+    assert step.hints
+    own = wording(step.rule)
+    last = scope.within(step.premises[-1].goal.problem, step.hints) if step.premises else scope
     with suppress(TooLong, Rejected, RecursionError):
-        if own.detailed and not is_brief:
-            found = own.detailed(place)
-            return found if isinstance(found, list) else [found]
-    return [say("{}", own.brief)]
+        place = Place(step, step.hints, scope, last, is_full)
+        found = own.detailed(place) if own.detailed else say("{}", own.brief)
+        return found if isinstance(found, list) else [found]
+    return None
 
 
 def _split(place: Place) -> Prose:
@@ -98,7 +89,8 @@ def _split(place: Place) -> Prose:
 def _known(place: Place) -> Prose:
     goal, scope = place.step.goal, place.scope
     terms, ranges, facts = walk(conditions.roots(goal.problem)), goal.ranges(), []
-    for t in (terms[k] for k in place.hints["terms"]):
+    chosen = [terms[k] for k in place.hints["terms"]]
+    for t in (t for t in chosen if t.op not in ("min", "max") or not set(t.args) & set(chosen)):
         if t.op in ("lt", "le", "eq"):
             facts.append(scope.condition(t if ranges[t][0] else 1 - t))
         else:
@@ -155,54 +147,7 @@ def _periodic(place: Place) -> Prose:
 
 
 def _identity(place: Place) -> Prose:
-    goal, hints, nodes, scope = place.step.goal, place.hints, place.nodes, place.scope
-    m, s = (without_zeros(nodes[hints[key]]) for key in ("multiplier", "sum"))
-    left, right = scope.value(m * margin(goal)), scope.value(s)
-    facts, used = _used(place)
-    sign = "positive" if goal.strict else "nonnegative"
-    if right.text == "0":
-        opening = say("By exact algebra, {}.", scope.asserts(n.relation(left, "=", right)))
-    elif scope.node(without_zeros(margin(goal))) is scope.node(s) or left == right:
-        opening = say(f"It is {sign} by the signs of its parts.")
-    else:
-        opening = say("We have the identity {}.", scope.asserts(n.relation(left, "=", right)))
-    is_positive = facts.shows(m, True) or (facts.shows(m) and (goal.strict or facts.is_nonzero(m)))
-    factor = scope.value(m)
-    if not (is_positive and facts.shows(s, goal.strict)):
-        reason = say(
-            f"If the claim failed at a point, then by the signs of their parts the left side would "
-            f"be {'at most 0' if goal.strict else 'negative'} there, and the right side {sign}."
-        )
-    elif opening.text.startswith("We"):
-        reason = say(f"The right side is {sign}, term by term" + "." * (not m.mask))
-        if m.mask:
-            reason = say("{}, and {}.", reason, place.signed(factor, True))
-    else:
-        reason = say("The factor {} is positive.", factor) if m.mask else Prose()
-    return sentences(opening, reason, used)
-
-
-def _used(place: Place) -> tuple[Facts, Prose]:
-    """The signs that an identity may use, apart from that of its own goal."""
-    hints, nodes, facts = place.hints, place.nodes, Facts(place.step.goal.problem)
-    lemmas = [(nodes[k], bool(strict)) for k, strict in hints["lemmas"]]
-    facts.define([*(u for u, _ in lemmas), nodes[hints["multiplier"]], nodes[hints["sum"]]])
-    parts: list[Part] = []
-    for name, k, strict in hints.get("laws", []):
-        laws.apply(facts, name, nodes[k], bool(strict))
-        law = laws.LAWS[name](nodes[k])
-        value = place.scope.value(without_zeros(law.conclusion))
-        fact = place.signed(value, bool(strict))
-        fact = place.scope.asserts(n.relation(value, "=", ZERO)) if law.is_zero else fact
-        parts.append(say("{} (because {})", fact, _LAWS[name]) if name in _LAWS else fact)
-    orders = hints.get("permutations", [])
-    for u, strict in lemmas:
-        facts.grant(u, strict)
-        for order in orders:
-            facts.grant(substitute([u], [Term("var", value=i) for i in order])[0], strict)
-    own = say("This uses {}.", series(parts, most=2 * _LISTED)) if parts else Prose()
-    images = "By symmetry, what is shown next also holds with the variables permuted."
-    return facts, sentences(own, images * bool(orders and place.step.premises))
+    return identities.told(place.scope, place.step.goal, place.hints)
 
 
 def _branch(place: Place) -> Prose:
@@ -212,21 +157,25 @@ def _branch(place: Place) -> Prose:
 def _change(place: Place) -> Prose:
     hints, nodes, scope, last = place.hints, place.nodes, place.scope, place.last
     meanings = [nodes[row[0]] for row in hints["variables"]]
-    names = [n.relation(last.variable(i), "=", scope.value(u)) for i, u in enumerate(meanings)]
+    pairs = [(last.variable(i), place.simple(u)) for i, u in enumerate(meanings)]
+    names = [n.relation(new, "=", old) for new, old in pairs if new != old]
     factor, objective = nodes[hints["factor"]], nodes[hints["objective"]]
     facts, (image,) = Facts(place.step.goal.problem), substitute([objective], meanings)
     is_equal = vanishes(facts.forms, facts.shared(margin(place.step.goal) - factor * image))
-    scale, new = scope.value(factor), last.value(objective)
-    right = new if scale.text == "1" else n.product([scale, new])
+    scale, new = place.simple(factor), last.value(simplified(objective, last.problem))
+    put = say("Put {}.", series(names)) if names else Prose()
+    if is_equal and scale.text == "1":
+        return put
+    right = n.product([scale, new] if scale.text != "1" else [new])
     relation = scope.asserts(n.relation(place.f, "=" if is_equal else "≥", right), *names)
-    sign = say("Here {}.", place.signed(scale, place.step.goal.strict)) if factor.mask else ""
-    return sentences(say("Put {}", series(names, end=".")), say("Then {}.", relation), sign)
+    sign = say(", and {}", place.signed(scale, place.step.goal.strict)) if factor.mask else ""
+    return sentences(put, say("Then {}{}.", relation, sign))
 
 
 def _eliminate(place: Place) -> Prose:
     problem, scope = place.step.goal.problem, place.scope
     k, i = place.hints["constraint"], place.hints["variable"]
-    value = scope.value(without_zeros(solution(Facts(problem), problem.constraints[k][0], i)))
+    value = place.simple(solution(Facts(problem), problem.constraints[k][0], i))
     solved = scope.asserts(n.relation(scope.variable(i), "=", value))
     return say("The hypothesis {} gives {}. Substitute that.", scope.constraint(k), solved)
 
@@ -277,14 +226,17 @@ def _taylor(place: Place) -> Prose:
 
 def _concave(place: Place) -> Prose:
     scope, nodes = place.scope, place.nodes
-    ends = [scope.value(nodes[row]) for row in place.hints["ends"]]
-    x = scope.variable(place.hints["variable"])
+    ends, i = [nodes[row] for row in place.hints["ends"]], place.hints["variable"]
+    x, goal = scope.variable(i), place.step.goal
+
+    def at(end: Term) -> Math:
+        return place.simple(calculus.at([margin(goal)], {i: end}, len(goal.problem.variables))[0])
+
     return say(
-        "A concave function is least at an end. So it is enough that {} has the right sign at {} "
-        "and at {}, and that its second derivative in {} is not positive between them.",
+        "If {} is concave in {}, it is least at an end of the range, where {}.",
         place.f,
-        *(n.relation(x, "=", end) for end in ends),
         x,
+        series([say("{} gives {}", n.relation(x, "=", scope.value(end)), at(end)) for end in ends]),
     )
 
 
@@ -324,7 +276,7 @@ def _perturbation(place: Place) -> Prose:
 
 
 def _series(place: Place) -> list[Prose]:
-    return expansions.told(place.scope, place.step.goal, place.hints, place.is_full)
+    return pieces.told(place.scope, place.step.goal, place.hints, place.is_full)
 
 
 _CASES = "split into cases", "splits into cases"

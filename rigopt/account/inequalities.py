@@ -9,20 +9,22 @@ from dataclasses import replace
 from functools import partial
 
 from ..checker.kernel import logic
+from ..checker.kernel.deductions.conditions import inner
 from ..checker.kernel.deductions.facts import Facts
 from ..checker.kernel.goals import goals
 from ..checker.kernel.points import Point
-from ..checker.kernel.terms import JUNCTIONS, Term, const, needed
+from ..checker.kernel.terms import JUNCTIONS, Rejected, Term, const, needed
 from ..typesetting import notation as n
 from ..typesetting.formulas import TooLong
 from . import points
+from .claims import claim_of
 from .document import Account, Paragraph
-from .prose import Part, Prose, code, say, sentences, series
+from .prose import Part, Prose, code, counted, say, sentences, series
 from .scope import below
 from .shortening import shorten
 from .steps import Step, steps_of
 from .subject import Subject, capitalized
-from .telling import Node, numbered, premise, tally
+from .telling import Node, numbered, tally
 
 _MOST_PARTS = 8  # of a claim, that a page tells one by one
 
@@ -60,61 +62,50 @@ def _statement(subject: Subject, is_proved: bool) -> Prose:
 
 def _proof(subject: Subject, steps: list[Step], statement: list[Paragraph]) -> list[Paragraph]:
     """The claim's own goals come first, and then those of its domain."""
-    whole, is_single = _whole(subject, steps), subject.problem.objective.op in ("le", "lt")
     main = [step for step in steps if not step.goal.partial]
-    domain = [step for step in steps if step.goal.partial and not _is_plain(step)]
-    chosen = [*main, *domain][: subject.most(_MOST_PARTS)]
-    nodes = [premise(whole, step, is_simplified=False) for step in chosen]
+    plain = [step for step in steps if step.goal.partial and _is_plain(step)]
+    domain = [step for step in steps if step.goal.partial and step not in plain]
+    nodes = [_node(subject, step) for step in [*main, *domain][: subject.most(_MOST_PARTS)]]
+    subject.fill(nodes, [*statement, *statement])
+    if main[1:]:
+        proof = [
+            Paragraph(say("We show each part of the claim.")),
+            *numbered(nodes[: len(main)], 1),
+        ]
+    else:
+        start = say("We show that {}.", nodes[0].claim.as_clause())
+        proof = list(nodes[0].paragraphs(start, 0, "", ""))
     for node in nodes[len(main) :]:
         term = subject.written(
             partial(subject.scope.value, node.step.goal.partial or const(0)), "a term"
         )
-        need = "we need {}" if node.is_bare else "we need this. {}"
-        node.claim = say("For {} to be defined, " + need, term, node.claim)
-    if is_single:
-        nodes[0].claim = say("We show that {}", nodes[0].claim)
-    subject.fill(nodes, [*statement, *statement])
-    if is_single:
-        proof = [
-            p
-            for node in nodes
-            for p in node.paragraphs(node.claim, 0, "", "D" * (node is not nodes[0]))
-        ]
-    else:
-        proof = [Paragraph(say("We show each part of the claim.")), *numbered(nodes, 1)]
-    if rest := len(main) + len(domain) - len(chosen):
-        work = tally([*main, *domain][len(chosen) :])
-        how = say("take {}", work) if work.text else "follow by interval evaluation"
-        proof.append(Paragraph(say(f"The other {rest:,} parts {{}}.", how)))
-    if any(_is_plain(step) and _can_fail(step) for step in steps):
+        start = say("For {} to be defined, we need that {}.", term, node.claim.as_clause())
+        proof += node.paragraphs(start, 0, "", "D")
+    if rest := [*main, *domain][len(nodes) :]:
+        how = (
+            say("takes {}", work)
+            if (work := tally(rest)).text
+            else "follows by interval evaluation"
+        )
+        proof.append(Paragraph(say(f"The rest, in {counted(len(rest), 'part')}, {{}}.", how)))
+    if any(step.goal.problem.objective.mask for step in plain):
         other = " other" * bool(domain)
         proof.append(Paragraph(say(f"By the hypotheses, every{other} term is defined.")))
     return proof
 
 
-def _whole(subject: Subject, steps: list[Step]) -> Node:
-    """What the goals of the claim are told as premises of."""
-    goal = replace(steps[0].goal, problem=subject.problem)
-    return Node(Step(goal), subject.scope, is_full=subject.is_full)
+def _node(subject: Subject, step: Step) -> Node:
+    scope, claim = claim_of(step, subject.scope, None)
+    return Node(step, scope, claim, subject.is_full, is_main=not step.goal.partial)
 
 
 def _is_plain(step: Step) -> bool:
-    """Whether it is about a domain, and follows from the signs of the hypotheses."""
-    rules = {own.hints and own.hints["rule"] for own in step.all()}
-    is_searched = any(own.searched for own in step.all())
-    return (
-        bool(step.goal.partial)
-        and not is_searched
-        and rules <= {None, "assumed", "nonzero", "identity"}
-        and (
-            step.is_evident
-            or Facts(step.goal.problem).shows(step.goal.problem.objective, step.goal.strict)
-        )
-    )
-
-
-def _can_fail(step: Step) -> bool:
-    return bool(step.goal.problem.objective.mask)
+    """Whether it follows from the bounds, or from the signs that the hypotheses give."""
+    goal = step.goal
+    with suppress(Rejected, RecursionError):
+        bare = replace(goal.problem, objective=const(0))
+        return step.is_evident or Facts(bare).shows(inner(goal.problem.objective), goal.strict)
+    return False
 
 
 def _refutation(subject: Subject) -> Account:
@@ -158,7 +149,7 @@ def _sides(subject: Subject, point: Point) -> Iterator[Prose]:
             verdict = say("So the inequality fails, by at least {}.", below(gap[0], 2))
         elif point.decide(Term("le", *t.args)) == [True]:
             verdict = say("So the two sides are equal, and the strict inequality fails.")
-        yield sentences(say("Then {}", series(facts, end=".")) if facts else "", verdict)
+        yield sentences(say("Then {}.", series(facts)) if facts else "", verdict)
 
 
 def _comparisons(claim: Term) -> list[Term]:
@@ -190,7 +181,6 @@ def _undefined(subject: Subject, point: Point) -> Iterator[Prose]:
 
 def _progress(subject: Subject, steps: list[Step]) -> list[Paragraph]:
     """What is proved, what is left, and what to try."""
-    whole = _whole(subject, steps)
     done = [step for step in steps if step.is_proved]
     left = [step for step in steps if not step.is_proved]
     lines = [say("Nothing is refuted.")]
@@ -204,8 +194,8 @@ def _progress(subject: Subject, steps: list[Step]) -> list[Paragraph]:
     found = [Paragraph(sentences(*lines))]
     for step in left[: subject.most(3)]:
         assert step.searched
-        node, lower = premise(whole, step, is_simplified=False), step.searched.lower
-        wanted = node.left()._replace(assertions=())
+        node, lower = _node(subject, step), step.searched.lower
+        wanted = node.claim.as_rest()._replace(assertions=())
         known = say("No lower bound is known for it.")
         if lower > -math.inf:
             with suppress(TooLong):

@@ -17,6 +17,7 @@ from ..checker.kernel.terms import const
 from ..typesetting import notation as n
 from ..typesetting.notation import Math
 from . import points
+from .claims import Claim
 from .document import Account, Paragraph
 from .prose import Part, Prose, counted, say, sentences, series
 from .scope import Scope, above, below
@@ -66,7 +67,7 @@ def account(subject: Subject) -> Account:
     proof: list[Paragraph] = []
     for end, node, own in zip(ends, nodes, attained, strict=True):
         proof += map(Paragraph, own)
-        proof += node.paragraphs(node.claim, 0, "", "") if node else ()
+        proof += node.paragraphs(node.claim.as_item(), 0, "", "") if node else ()
         proof += map(Paragraph, _covering(end))
     return subject.account(first, [*proof, *map(Paragraph, closing)])
 
@@ -93,11 +94,14 @@ def _statement(subject: Subject, f: Math, ends: list[End]) -> Prose:
     for end in ends:
         bounds = n.fenced("[", n.listed(end.shown()), "]")
         name = "infimum" if end.is_minimum else "supremum"
-        claim = (
-            say("is {}.", end.shown()[0])
-            if len({*end.shown()}) == 1
-            else say("lies in {}.", bounds)
-        )
+        low, high = end.shown()
+        claim = say("is {}.", low) if low == high else say("lies in {}.", bounds)
+        if math.inf in (-end.bounds[0], end.bounds[1]) and end.bounds != (-math.inf, math.inf):
+            claim = (
+                say("is at least {}.", low)
+                if end.bounds[1] == math.inf
+                else say("is at most {}.", high)
+            )
         first = say(f"Over {{}}, the {name} of {{}} {{}}", feasible, value, claim)
         found.append(first if end is ends[0] else say(f"Its {name} {{}}", claim))
         if covering := end.data.get("covering"):
@@ -115,7 +119,7 @@ def _attained(subject: Subject, f: Math, end: End) -> Iterator[Prose]:
     bound = n.relation(f, "≤", high) if end.is_minimum else n.relation(f, "≥", low)
     every = scope.bounds(range(len(point.terms), len(problem.variables)))
     reached = points.asserted(scope, point, bound, *every)
-    start = "The point {} is feasible, and there {}"
+    start = "The point where {} is feasible, and there {}"
     if witness["solved"]:
         start = "By Krawczyk's test there is a feasible point at {}. There {}"
     found = say(start, points.shown(scope, point, subject.is_full), reached)
@@ -133,21 +137,22 @@ def _bound(subject: Subject, f: Math, end: End) -> Node | None:
     if step.goal.bound == -math.inf:
         return None
     bound = n.relation(f, "≥", low) if end.is_minimum else n.relation(f, "≤", high)
-    claim = say("We show that {} at every feasible point.", scope.asserts(bound))
+    claim = say("We show that {} at every feasible point", scope.asserts(bound))
     if subject.problem.for_all:
         scope = Scope.of(step.goal.problem, scope.most)
         samples = counted(len(end.data["samples"]), "sample")
         claim = say(
             f"For the other bound it is enough to look at {samples} of the quantified variables, "
-            "since the worst case is at least as bad as the worst of those."
+            "since the worst case is at least as bad as the worst of those"
         )
     elif end.is_infeasible:
         claim = Prose()
-    if step.hints and step.goal.bound < math.inf:
+    rules = {own.rule for own in step.all()} - {"", "tangent", "split"}
+    if rules and step.goal.bound < math.inf and len(n.number(Fraction(step.goal.bound)).text) > 8:
         scope, name, _ = scope.naming(const(step.goal.bound), "LM")
         minus = "" if end.is_minimum else "minus "
-        claim = sentences(claim, say(f"Let {{}} be {minus}that bound, before rounding.", name))
-    return Node(step, scope, claim, subject.is_full)
+        claim = say(f"{{}}. Let {{}} be {minus}the bound, before rounding", claim, name)
+    return Node(step, scope, Claim(Prose(), claim if claim.text else None), subject.is_full)
 
 
 def _covering(end: End) -> Iterator[Prose]:

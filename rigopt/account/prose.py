@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from ..expression.printing import printable
 from ..typesetting.notation import Math, latex_text
 
 TIE = "\N{NO-BREAK SPACE}"  # in text, a space at which no line ends
+_ENDS = "\n", "\\end{center}\n", "</span>"  # of a displayed formula
 _INLINE = 56  # characters of a formula that stays within its sentence
 
 
@@ -37,19 +39,18 @@ def say(template: str, *parts: Part) -> Prose:
     first, *rest = template.split("{}")
     pieces = [_prose(first)]
     for part, after in zip(parts, rest, strict=True):
-        formula = part.formula if isinstance(part, Assertion) else part
+        own, formula = _prose(part), part.formula if isinstance(part, Assertion) else part
         if isinstance(formula, Math) and len(formula.text) > _INLINE:
-            stop = after[:1] if after[:1] in (".", ",", ";") else ""
-            part, after = _displayed(formula, stop, _prose(part)), after[len(stop) :]
-        pieces += [_prose(part), _prose(after)]
+            own = _displayed(formula, own)
+        pieces += [own, _prose(after)]
     return _together(pieces)
 
 
-def _displayed(m: Math, stop: str, inline: Prose) -> Prose:
+def _displayed(m: Math, inline: Prose) -> Prose:
     """In LaTeX it is no `equation`, since TeX ends no line within one."""
-    latex = f"\n\\begin{{center}}$\\displaystyle {m.latex}${stop}\\end{{center}}\n"
-    html = f'<span style="display:block;margin:.5em 0 .5em 2em">{m.html(True)}{stop}</span>'
-    return Prose(f"\n\t{m.text}{stop}\n", latex, html, inline.assertions)
+    latex = f"\n\\begin{{center}}$\\displaystyle {m.latex}${_ENDS[1]}"
+    html = f'<span style="display:block;margin:.5em 0 .5em 2em">{m.html(True)}{_ENDS[2]}'
+    return Prose(f"\n\t{m.text}{_ENDS[0]}", latex, html, inline.assertions)
 
 
 def _prose(part: Part) -> Prose:
@@ -63,8 +64,13 @@ def _prose(part: Part) -> Prose:
 
 
 def _together(pieces: Sequence[Prose]) -> Prose:
-    texts, latexs, htmls, assertions = zip(Prose(), *pieces, strict=True)
-    return Prose("".join(texts), "".join(latexs), "".join(htmls), sum(assertions, ()))
+    """A stop that follows a displayed formula goes on its line."""
+    *forms, assertions = zip(Prose(), *pieces, strict=True)
+    text, latex, html = (
+        re.sub(f"({re.escape(end)})([.,;:])", r"\2\1", "".join(form))
+        for form, end in zip(forms, _ENDS, strict=True)
+    )
+    return Prose(text, latex, html, sum(assertions, ()))
 
 
 def sentences(*parts: Part) -> Prose:
@@ -73,14 +79,12 @@ def sentences(*parts: Part) -> Prose:
     return say(" ".join(["{}"] * len(kept)), *kept)
 
 
-def series(
-    parts: Sequence[Part], word: str = "and", most: int | None = None, end: str = ""
-) -> Prose:
-    """As in "a, b and c", followed by the `end`."""
+def series(parts: Sequence[Part], word: str = "and", most: int | None = None) -> Prose:
+    """As in "a, b and c"."""
     if most is not None and len(parts) > most + 1:
         parts = [*parts[:most], f"{len(parts) - most:,} more"]
     start = ", ".join(["{}"] * (len(parts) - 1))
-    return say(f"{start} {word} {{}}{end}" if start else "{}" * len(parts) + end, *parts)
+    return say(f"{start} {word} {{}}" if start else "{}" * len(parts), *parts)
 
 
 def code(text: str) -> Prose:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, count
+from typing import Any
 
 from ..certificate.header import decode_problem, decode_term
 from ..checker.kernel.problem import Problem
 from ..checker.kernel.terms import Term
 from ..expression.graph import Node, const
-from ..expression.model import Model
+from ..expression.model import Constraint, Model
 from ..interval import decimals
 from ..typesetting import notation as n
 from ..typesetting.formulas import Formulas, TooLong, said_by_bounds
@@ -40,14 +41,21 @@ class Scope:
     def of(cls, problem: Problem, most: int) -> Scope:
         return cls(problem, most, {v.name: v.name for v in problem.variables})
 
-    def within(self, problem: Problem) -> Scope:
-        """That of a further goal. A variable that a deduction has added gets a letter."""
-        scope = self
+    def within(self, problem: Problem, hints: dict[str, Any] | None = None) -> Scope:
+        """That of a further goal, by a deduction with these hints. A variable that it adds gets a
+        letter, unless it is an old one under a new name."""
+        names = dict(self.names)
+        if hints and hints["rule"] == "change":
+            for v, (row, *_) in zip(problem.variables, hints["variables"], strict=True):
+                op, number, *_ = hints["nodes"][row]
+                name = self.problem.variables[int(number)].name if op == "var" else None
+                taken = {names.get(other.name) for other in problem.variables}
+                names |= {v.name: name} if name and name not in taken else {}
+        scope = replace(self, names=names)
         for v in problem.variables:
-            if v.name not in scope.names:
-                letter = scope.fresh(_ADDED[v.integer])
-                scope = replace(scope, names={**scope.names, v.name: letter})
-        variables = tuple(v._replace(name=scope.names[v.name]) for v in problem.variables)
+            if v.name not in names:
+                names[v.name] = scope.fresh(_ADDED[v.integer])
+        variables = tuple(v._replace(name=names[v.name]) for v in problem.variables)
         return replace(scope, problem=replace(problem, variables=variables))
 
     def fresh(self, letters: Iterable[str]) -> str:
@@ -105,6 +113,9 @@ class Scope:
 
     def constraint(self, k: int) -> Math:
         (g, relation), tolerance = self.problem.constraints[k], self.problem.equality_tol
+        if unguarded(g) is not g and relation != "==":
+            fails = self.formulas.constraint(Constraint(self.node(unguarded(g)), relation))
+            return n.fenced("(", n.connected("or", [fails, n.words("undefined")]), ")")
         if relation == "==" and tolerance:
             return n.relation(self.value(abs(g)), "≤", n.number(tolerance))
         return self.formulas.constraint(self.model.constraints[k])
@@ -123,6 +134,12 @@ class Scope:
     def asserts(self, formula: Math, *where: Math) -> Assertion | Math:
         """A formula that holds here, at the points that also meet the further conditions."""
         return formula if self.conditions is None else Assertion(formula, self.conditions + where)
+
+
+def unguarded(f: Term) -> Term:
+    """The goal of a claim has −1 for a margin where that is undefined."""
+    is_guarded = f.op == "select" and (f.args[2].op, f.args[2].value) == ("const", -1)
+    return f.args[1] if is_guarded else f
 
 
 def below(x: Fraction | float, digits: int) -> Math:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..search.trusted.tally import Removed
-from .prose import Prose, counted, say, series
+from .prose import Prose, say, series
 
 # By their numbers in a certificate.
 METHODS = {
@@ -34,10 +34,13 @@ def method(number: int) -> str:
     return METHODS.get(number, f"the checker's method {number}")
 
 
-def boxes(removed: Removed | None, dimension: int) -> str:
+def search(removed: Removed | None, dimension: int) -> str:
+    """The subject of a sentence."""
     count = sum(count for _, count in (removed or {}).values())
-    noun = ("interval", "intervals") if dimension == 1 else ("box", "boxes")
-    return counted(count, *noun) if count else noun[1]
+    if count == 1:
+        return f"A bound on the whole {'range' if dimension == 1 else 'box'}"
+    noun = "intervals" if dimension == 1 else "boxes"
+    return f"Branch and bound on {count:,} {noun}" if count else "Branch and bound"
 
 
 def shares(removed: Removed | None, dimension: int, rest: str) -> Prose:

@@ -22,7 +22,7 @@ def _search(subject: Subject, purpose: str, rest: str) -> Prose:
     if searched is None:
         return say(f"Interval evaluation {purpose}.")
     dimension = len(problem.variables) - problem.for_all
-    start = f"Branch and bound on {searches.boxes(searched.removed, dimension)} {purpose}."
+    start = f"{searches.search(searched.removed, dimension)} {purpose}."
     return sentences(start, searches.shares(searched.removed, dimension, rest))
 
 
@@ -36,7 +36,7 @@ def front(subject: Subject) -> Account:
     for f, is_maximized in problem.objectives:
         formula = subject.written(lambda: subject.scope.value(f), "a function too long to show")  # noqa: B023
         objectives.append(say("maximize {}" if is_maximized else "minimize {}", formula))
-    task = say("Over the points with {}, {}", given, series(objectives, end="."))
+    task = say("Over the points with {}, {}.", given, series(objectives))
     count = counted(len(listed), "listed point")
     feasible = f"The {count} {'is' if len(listed) == 1 else 'are'} feasible."
     proof: list[Part] = [

@@ -8,6 +8,7 @@ from fractions import Fraction
 from math import gcd, lcm
 
 from ..checker.kernel.deductions.facts import Facts
+from ..checker.kernel.exact import NormalForms
 from ..checker.kernel.exact.ratios import Ratio, fraction
 from ..checker.kernel.logic import fold
 from ..checker.kernel.problem import Problem
@@ -21,9 +22,12 @@ def length(root: Term) -> float:
     sizes: dict[Term, float] = {}
     for t in walk([root]):
         own = 1.0
-        if t.op == "const":
+        if t.op == "const" and abs(t.value) == 1:
+            own = 0.1
+        elif t.op == "const":
             own += sum(map(int.bit_length, t.value.as_integer_ratio())) // 8
-        sizes[t] = min(own + sum(sizes[arg] for arg in t.args), 1e18)
+        is_sign = t.op == "mul" and any(a.op == "const" and abs(a.value) == 1 for a in t.args)
+        sizes[t] = min(own + sum(sizes[arg] for arg in t.args) - is_sign, 1e18)
     return sizes[root]
 
 
@@ -40,16 +44,23 @@ def is_defined(term: Term, problem: Problem) -> bool:
 def simplified(term: Term, problem: Problem) -> Term:
     """The shortest form that is found. It has the term's value at each feasible point at which the
     term has one."""
-    forms = [without_zeros(term)]
     with suppress(Rejected, RecursionError):
         if len(walk([term])) <= _LARGEST:
-            form = Facts(replace(problem, objective=term)).form(term)
-            forms += [] if form is None else [form.term(), factored(form)]
+            return polished(Facts(replace(problem, objective=term)), term)
+    return without_zeros(term)
+
+
+def polished(facts: Facts, term: Term) -> Term:
+    forms = [without_zeros(term)]
+    if (form := facts.form(term)) is not None:
+        bottom = [] if form.bottom.is_one() else [_polynomial(Ratio(form.ring, form.bottom))]
+        expanded = fold("div", [_polynomial(Ratio(form.ring, form.top)), *bottom])
+        forms = [expanded, factored(form, facts.forms), *forms]
     return min(forms, key=length)
 
 
-def factored(form: Ratio) -> Term:
-    """Each factor has whole coefficients, with no common divisor."""
+def factored(form: Ratio, signs: NormalForms) -> Term:
+    """Each factor has whole coefficients with no common divisor, and is not known to be ≤ 0."""
     if not form:
         return const(0)
     scale, factors = form.factors()
@@ -59,10 +70,39 @@ def factored(form: Ratio) -> Term:
         unit = Fraction(
             gcd(*(c.numerator for c in numbers)), lcm(*(c.denominator for c in numbers))
         )
-        base, scale = (factor / unit).term(), scale * unit**k
+        unit *= signs.sign(factor)[0] or (1 if _ordered(factor)[0][0] > 0 else -1)
+        base, scale = _polynomial(factor / unit), scale * unit**k
         sides[k > 0].append(base ** abs(k) if abs(k) > 1 else base)
-    top = fold("mul", [const(scale)] * (scale != 1 or not sides[True]) + sides[True])
-    return top / fold("mul", sides[False]) if sides[False] else top
+    tops, bottoms = (sorted(own, key=_place) for own in sides.values())
+    top = fold("mul", [const(scale)] * (scale != 1 or not tops) + tops)
+    return top / fold("mul", bottoms) if bottoms else top
+
+
+def _place(t: Term) -> tuple[object, ...]:
+    """Sums come last, and otherwise the variables are in the user's order."""
+    is_sum = (t.args[0] if t.op == "pown" else t).op in ("add", "sub")
+    return is_sum, t.mask & -t.mask, t.op != "var", t.mask
+
+
+def _ordered(p: Ratio) -> list[tuple[Fraction, list[tuple[Term, int]]]]:
+    """The monomials of a polynomial, from the highest degree down."""
+    atoms = p.ring.atoms
+    monomials = [
+        (c, sorted(((atoms[k].term, n) for k, n in powers), key=lambda pair: _place(pair[0])))
+        for c, powers in p.ring.monomials(p.top)
+    ]
+    return sorted(
+        monomials,
+        key=lambda m: (-sum(n for t, n in m[1] if t.mask), [(_place(t), -n) for t, n in m[1]]),
+    )
+
+
+def _polynomial(p: Ratio) -> Term:
+    summands = [
+        fold("mul", [const(c)] * (c != 1 or not powers) + [t**n if n > 1 else t for t, n in powers])
+        for c, powers in _ordered(p)
+    ]
+    return fold("add", summands or [const(0)])
 
 
 def without_zeros(root: Term) -> Term:

@@ -19,7 +19,10 @@ class Step:
     hints: dict[str, Any] | None = None
     searched: Searched | None = None
     premises: list[Step] = field(default_factory=list)
-    is_shortened: bool = False  # whether its deduction was found for the account
+
+    @property
+    def rule(self) -> str:
+        return self.hints["rule"] if self.hints else ""
 
     @property
     def is_evident(self) -> bool:

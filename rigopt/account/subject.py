@@ -96,6 +96,8 @@ class Subject:
 
     def define(self, term: Term, letters: str = "fgh") -> tuple[Math, Prose]:
         """A name for the term, and the sentence that gives it."""
+        if term.op in ("var", "const"):
+            return self.scope.value(term), Prose()
         self.scope, name, definition = self.scope.naming(term, letters)
         if definition is None:
             return name, say("Let {} be the function as stated, which is too long to show.", name)
@@ -130,7 +132,7 @@ class Subject:
         checked = "The independent checker accepts the proof." * remarks.is_checked
         return [
             Paragraph(
-                sentences(*notes, *self.notes, f"Told by rigopt {__version__}.", checked, source)
+                sentences(*notes, *self.notes, f"Made with rigopt {__version__}.", checked, source)
             )
         ]
 

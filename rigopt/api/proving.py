@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,9 @@ from .points import compare_functions
 from .running import Run
 from .searching import Searching
 
+if TYPE_CHECKING:
+    from ..view.proof.scene import ProofScene
+
 _NO_GAP = ("eps", "rtol")
 
 
@@ -48,6 +51,28 @@ class Proof(Answer):
 
     def __bool__(self) -> bool:
         return self.status == "proved"
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """A matplotlib figure of the two sides and of the proof's pieces. It needs `trace=True`."""
+        from ..view.proof.figure import plot
+
+        return plot(self._scene(), path)
+
+    def html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """A self-contained page with the same picture, and the account. A notebook displays it."""
+        from ..view.proof.page import page
+
+        return page(self._scene(), self.explain().html(), path)
+
+    def _scene(self) -> ProofScene:
+        from ..account.pieces import scene
+
+        if self._grounds is None:
+            raise InputError("there is nothing to draw: the run was stopped before it began")
+        if self._histories is None:
+            raise InputError("there is nothing to draw: run with trace=True")
+        point = self.counterexample or self.near
+        return scene(self._grounds, self._histories, [*point.values()] if point else None)
 
     def _remarks(self) -> dict[str, Any]:
         return super()._remarks() | {"near": self.near and list(self.near.values())}
@@ -80,6 +105,7 @@ def prove(
 
     `inequality` is text, SymPy or a Python function: a comparison, or an And or Or of them.
     `constraints` are hypotheses. The other arguments are those of `minimize`; there is no ε.
+    `trace` records the run for the answer's `plot` and `html`.
     A claim about constants needs no `bounds`. Nor does a TOML file with the key `prove`, given by
     its path or as loaded.
     """

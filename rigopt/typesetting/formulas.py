@@ -106,7 +106,10 @@ class Formulas:
             raise TooLong
 
     def _value(self, node: Node) -> Math:
-        return n.total(self._terms(node))
+        """A sum starts with a positive term, if it has one."""
+        terms = self._terms(node)
+        first = next((k for k, (sign, _) in enumerate(terms) if sign > 0), 0)
+        return n.total([terms[first], *terms[:first], *terms[first + 1 :]])
 
     def _terms(self, root: Node) -> list[tuple[int, Math]]:
         terms, pending = [], [(1, root)]
@@ -160,7 +163,7 @@ class Formulas:
             return self.variable(str(node.value)) if op == "var" else n.letter("π")
         if op in ("add", "sub"):
             return self._value(node)
-        if op in ("select", "undefined", "lt", "le", "eq"):
+        if op in ("select", "undefined") or _is_condition(node):
             return self._cases(node)
         if op in ("binder", "binder_exists"):
             return self._binder(node) if op == "binder" else n.call("exists", self._binder(node))
@@ -239,6 +242,10 @@ def _open_ends(v: Variable) -> tuple[list[Constraint], list[Constraint]]:
 def said_by_bounds(variables: Iterable[Variable]) -> set[Constraint]:
     """The constraints that `Formulas.bounds` takes into the ranges of these variables."""
     return {c for v in variables for side in _open_ends(v) for c in side}
+
+
+def _is_condition(node: Node) -> bool:
+    return all(part.op in ("lt", "le", "eq") for part in _chain(node, ("min", "max")))
 
 
 def _chain(root: Node, operations: Sequence[str]) -> list[Node]:

@@ -33,6 +33,7 @@ class Piece:
     value: float = math.nan  # f at the centre, where the method computed it
     ended: int | None = None
     fate: Fate = "open"
+    method: int | None = None  # the number in certificates of the one that removed it
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,8 +81,8 @@ class History:
         self.pieces.append(Piece(sides, lower, self.step, lower))
         return self.pieces[-1]
 
-    def end(self, piece: Piece, fate: Fate) -> None:
-        piece.ended, piece.fate = self.step, fate
+    def end(self, piece: Piece, fate: Fate, method: int | None = None) -> None:
+        piece.ended, piece.fate, piece.method = self.step, fate, method
 
     @property
     def wants_frame(self) -> bool:

@@ -73,12 +73,12 @@ class HistoryRecorder:
             self.history.end(piece, "left")
         elif lower >= steps.level:
             piece.lower = lower
-            self.history.end(piece, "bound" if lower < math.inf else fate)
+            self.history.end(piece, "bound" if lower < math.inf else fate, steps.method)
         else:
             if kept != piece.sides and all(low <= high for low, high in kept):
                 self.history.end(piece, "cut")
                 for slab in self._slabs(piece.sides, kept):
-                    self.history.end(self.history.add(slab, -math.inf), fate)
+                    self.history.end(self.history.add(slab, -math.inf), fate, steps.method)
                 piece = self.history.add(kept, lower)
             piece.lower = lower
             if piece.born == self.history.step:
