@@ -9,12 +9,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..certificate.statements import Enclosure
 from ..errors import InputError
 from ..readers.bounds import broadcast
 from ..readers.numerals import described, is_list
 from ..readers.problem import Claim, Problem, load
 from ..results.result import Result
+from ..search.trusted.outcome import Covering
 from ..view.recording import HistoryRecorder
 from .clock import Clock
 from .options import Options, history_limit, switch, takes_options
@@ -145,6 +148,9 @@ def _solve(
             outcome = replace(outcome, covering=marked)
         ends = outcome.lower, outcome.witness
         run.certify(Enclosure(model, *ends, chosen.equality_tol, outcome.covering), derivations)
+        if everywhere and outcome.status == "infeasible" and not outcome.covering:  # by a deduction
+            nothing = np.empty((0, len(model.variables), 2))
+            outcome = replace(outcome, covering=Covering(nothing, (), math.inf, isolated=True))
         if run.export:
             (outcome,) = run.export.optima([(model, outcome)])
         return run.result(model, outcome, recorder)

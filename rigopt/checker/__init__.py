@@ -27,6 +27,8 @@ replay/
     here a check is independent.
 replay/methods/
     The numbered methods of the steps. `__init__.py` says why a tree is a proof.
+replay/methods/affine/
+    Affine arithmetic, for large expressions.
 replay/fast/
     The same methods on NumPy's arrays. With --exact, none of it runs.
 running/

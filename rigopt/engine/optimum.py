@@ -44,7 +44,8 @@ def optimum(
     with engine.host.stoppable():
         attempt.advance()
     search = attempt.boxes.search
-    if (own := search.outcome or search.advance()).paused and request.get("all_minimizers"):
+    own = search.outcome or search.advance()
+    if own.paused and request.get("all_minimizers") and attempt.lower < math.inf:
         own = search.conclude()
     attempt.searched(own)
     outcome = attempt.outcome

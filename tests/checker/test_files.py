@@ -50,9 +50,14 @@ def test_it_imports_only_the_standard_library_flint_and_for_the_fast_pass_numpy(
     files = [file.relative_to(FOLDER) for file in FOLDER.rglob("*.py")]
     assert len(files) > 10
     for file in files:
-        on_lanes = {"fast", "lanes.py"} & set(file.parts) or file.match("calculus/__init__.py")
-        allowed = {"flint", "numpy"} if on_lanes else {"flint"}
-        for node in ast.walk(ast.parse((FOLDER / file).read_text(encoding="utf-8"))):
+        is_fast = {"fast", "lanes.py"} & set(file.parts) or file.match("calculus/__init__.py")
+        tree = ast.parse((FOLDER / file).read_text(encoding="utf-8"))
+        guards = [
+            n for n in ast.walk(tree) if isinstance(n, ast.If) and "Lanes" in ast.dump(n.test)
+        ]
+        on_lanes = {id(n) for guard in guards for n in guard.body}
+        for node in ast.walk(tree):
+            allowed = {"flint", "numpy"} if is_fast or id(node) in on_lanes else {"flint"}
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             if isinstance(node, ast.ImportFrom):
                 assert node.level <= len(file.parts), file

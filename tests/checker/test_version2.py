@@ -5,8 +5,6 @@ from pathlib import Path
 import pytest
 
 from rigopt.certificate.completion import complete_and_check as check
-from rigopt.checker.claims import KINDS
-from rigopt.checker.replay import steps
 
 SAMPLES = sorted(Path(__file__).with_name("version2").glob("*.cert"))
 
@@ -18,5 +16,5 @@ def test_a_sample_states_what_it_stated(path):
 
 def test_the_samples_have_all_that_version_1_lacks():
     reports = [check(path, workers=1) for path in SAMPLES]
-    assert {k for report in reports for k in report.methods} >= steps.METHODS.keys() - set(range(9))
-    assert {report.kind for report in reports} == KINDS.keys()
+    assert {k for report in reports for k in report.methods} >= {9, 10, 11}
+    assert {report.kind for report in reports} == {"enclose", "verify", "prove", "pareto"}

@@ -105,6 +105,12 @@ def test_integers_that_cannot_meet(rows):
     assert found.status == "infeasible"
 
 
+def test_all_minimizers_of_integers_that_cannot_meet():
+    box = dict.fromkeys("xy", (0, "oo"))
+    found = rigopt.minimize("x", box, **INTEGERS, all_minimizers=True, check=True, workers=1)
+    assert (found.status, len(found.minimizers), found.isolated) == ("infeasible", 0, True)
+
+
 def test_a_search_among_endless_integers_ends_and_says_why(monkeypatch):
     monkeypatch.setattr(stagnation, "_ENDLESS", 10**8)
     monkeypatch.setattr(stagnation, "_FAR", 100)

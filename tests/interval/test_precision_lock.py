@@ -26,7 +26,7 @@ def test_the_search_waits_while_the_checker_has_set_the_precision():
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_copy_of_the_checker_finds_the_same_lock_whichever_comes_first(order):
     imports = [
-        "from checker.intervals import ARB",
+        "from checker.kernel.intervals import ARB",
         "from rigopt.interval.precise.balls import _lock",
     ]
     path = f"import sys; sys.path.append({str(ROOT / 'rigopt')!r})"

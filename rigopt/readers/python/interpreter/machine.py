@@ -384,6 +384,8 @@ class Machine(Calls):
                     refusals.clear()
                     if self._unwound(frame, error):
                         continue
+                    if isinstance(error, KeyboardInterrupt):
+                        raise
                     if finish and id(error) not in self.infeasible:
                         self.plan.may_time_out |= self.is_unsteady([state.path.piece.node])
                         raise Refused(error, self.errors[id(error)][1]) from None
