@@ -17,7 +17,8 @@ from playwright.sync_api import sync_playwright
 from rigopt.lab.lessons import LESSONS
 from rigopt.lab.serving.server import Server
 
-# Each view gets another spelling, so that none profits from what the last one computed.
+# A minimum is shown in three views. Each gets another spelling,
+# so that none profits from what the last one computed.
 VIEWS = {"see": "", "inside": " + 0", "play": " - 0"}
 DRAWN = """() => new Promise((done) => {
   const look = () => (document.body.ariaBusy === "false" ? setTimeout(done) : setTimeout(look, 10));
@@ -37,21 +38,22 @@ def measure(server, browser, page):
         processes = session.send("SystemInfo.getProcessInfo")["processInfo"]
         return time.process_time() + worker_seconds(server), sum(p["cpuTime"] for p in processes)
 
-    print(f"{'seconds (of them Chromium)':28}" + "".join(f"{view:>14}" for view in VIEWS))
+    print("seconds (of them Chromium)")
     for lesson in LESSONS:
-        cells = []
-        for view, spelling in VIEWS.items():
-            state = lesson.state | {"f": "", "view": view}
+        own, cells = lesson.state.get("view", "see"), []
+        field = "claim" if own == "prove" else "f"
+        for view, spelling in (VIEWS if own in VIEWS else {own: ""}).items():
+            state = lesson.state | {field: "", "view": view}
             page.goto(f"{server.address()}#{urlencode(state)}")
             page.evaluate(DRAWN)
-            page.focus("#f")
+            page.focus(f"#{field}")
             before = clocks()
-            page.keyboard.insert_text(lesson.state["f"] + spelling)
+            page.keyboard.insert_text(lesson.state[field] + spelling)
             page.evaluate(DRAWN)
             ours, theirs = (now - then for now, then in zip(clocks(), before, strict=True))
             assert page.is_hidden("#error")
-            cells.append(f"{ours + theirs:.2f} ({theirs:.2f})")
-        print(f"{lesson.name:28}" + "".join(f"{cell:>14}" for cell in cells))
+            cells.append(f"{view:>10} {ours + theirs:.2f} ({theirs:.2f})")
+        print(f"{lesson.name:12}" + "".join(cells))
 
 
 def screenshot(server, page, path):

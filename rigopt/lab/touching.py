@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import lru_cache, reduce
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,8 @@ from ..search.trusted.batch import Floats
 from ..search.trusted.rewrite import outer_bounds
 from .ranges import halved
 
+CLOSE = 1e-9
+_MOST_TRIED = 64
 _HALVINGS = {1: 10, 2: 12}
 
 
@@ -30,6 +33,13 @@ class Gap(NamedTuple):
 
     model: Model
     strict: bool
+    needs_a_value: bool = True
+
+
+def has_alternatives(condition: Condition) -> bool:
+    if isinstance(condition, And):
+        return any(map(has_alternatives, condition.parts))
+    return not isinstance(condition, Constraint)
 
 
 def gap_of(condition: Condition) -> tuple[Node, bool]:
@@ -60,7 +70,8 @@ def judged(gap: Gap, boxes: Floats) -> tuple[Floats, np.ndarray]:
         outside |= ~(low < 0 if constraint.relation == "<" else low <= 0)
         outside |= (high < 0) & (constraint.relation == "==")
     holds = (ends[:, 0] > 0 if gap.strict else ends[:, 0] >= 0) & (found[:, 1, 0] == 1)
-    fails = ~(ends[:, 1] >= 0)
+    # One part of an "or" may hold where another has no value.
+    fails = (ends[:, 1] < 0) | (np.isnan(ends[:, 1]) & gap.needs_a_value)
     return ends, np.select([outside, holds, fails], ["outside", "holds", "fails"], "unsettled")
 
 
@@ -78,18 +89,22 @@ def halving(gap: Gap, whole: Floats) -> tuple[Floats, Floats, list[str]]:
     return boxes, ends, fates.tolist()
 
 
-def closest(model: Model, least: Result) -> tuple[list[float], bool] | None:
-    """Where the gap is least, and whether it is proved to be 0 there.
+def contacts(gap: Gap, least: Result) -> list[list[float]]:
+    """Points at which the gap is proved to be 0. Those where a tiny box fails come first.
 
-    The solver's point is only near such a place, so its roundings are tried too.
+    The solver's point is only near such a place, so its roundings are tried, and so are the ends
+    of the bounds and a few simple numbers.
     """
-    if least.x is None:
-        return None
-    for places in range(6):
-        near = [round(x, places) + 0.0 for x in least.x.tolist()]
-        if all(map(math.isfinite, near)) and _is_zero_at(model, near):
-            return near, True
-    return least.x.tolist(), False
+    model, near = gap.model, [] if least.x is None else least.x.tolist()
+    sides = [outer_bounds(v) for v in model.variables]
+    simple = [dict.fromkeys([0.0, 1.0, *side, -1.0, 0.5, 2.0, -2.0]) for side in sides]
+    rounded = [tuple(round(x, places) + 0.0 for x in near) for places in range(6) if near]
+    diagonal = [(x,) * len(sides) for x in simple[0]]
+    tried = dict.fromkeys([*diagonal, *islice(product(*simple), _MOST_TRIED), *rounded])
+    points = np.array([point for point in tried if all(map(math.isfinite, point))])
+    low, high = _program(model).at(points)[:, 0].T
+    found = [p for p in points[(low < CLOSE) & (high > -CLOSE)].tolist() if _is_zero_at(model, p)]
+    return sorted(found, key=lambda p: judged(gap, around(model, p, 1e-5)[None])[1][0] == "holds")
 
 
 def _is_zero_at(model: Model, near: list[float]) -> bool:

@@ -277,10 +277,12 @@ def test_lesson_7_halving_never_ends():
 def test_lesson_8_boxes_fail_only_where_the_sides_touch():
     sine, nearly, square, room = outcomes(8)
     assert [view["status"] for view in (sine, square, room)] == ["proved"] * 3
-    assert "touch at x = 0:" in sine["sentence"] and "even tiny boxes fail" in sine["sentence"]
+    assert "touch at x = 0." in sine["sentence"] and "even tiny boxes fail" in sine["sentence"]
+    assert "<math" in sine["account"] and "series" in sine["account"]
+    assert b"\\begin{lemma}" in contents(ask(LESSONS[7].state, save="latex"))
     assert {row[2] for row in sine["table"][1:]} == {"not settled"}
     assert [curve["name"] for curve in sine["sides"]["curves"]] == ["sin(x)", "x - x^3/6"]
-    x, gap = nearly["picture"]["mark"]["at"]
+    ((x, gap),) = nearly["picture"]["marks"]["at"]
     assert "Refuted" in nearly["verdict"] and gap < 0 and math.sin(x) < x - x**3 / 6.01
     picture = square["picture"]
     for (a, b, c, d), fate in zip(picture["rectangles"], picture["verdicts"], strict=True):
@@ -316,10 +318,17 @@ def test_lesson_10_samples_miss_what_the_sums_hold():
 @pytest.mark.parametrize(
     ("claim", "bounds", "constraints", "verdict", "remark"),
     [
+        ("5 >= 0", "[0, 1]", "", "Proved.", None),
         ("pi < 22/7", "", "", "Proved.", None),
-        ("exp(x) >= 1 + x", "x in (-oo, oo)", "", "Proved.", "touch at x = 0:"),
-        ("t - 1 >= log(t)", "[0.1, 3]", "", "Proved.", "touch at t = 1:"),
-        ("0 <= x*(1 - x) <= 1/4", "[0, 1]", "", "Proved.", "The sides touch"),
+        ("exp(x) >= 1 + x", "x in (-oo, oo)", "", "Proved.", "touch at x = 0."),
+        ("t - 1 >= log(t)", "[0.1, 3]", "", "Proved.", "touch at t = 1."),
+        (
+            "0 <= x*(1 - x) <= 1/4",
+            "[0, 1]",
+            "",
+            "Proved.",
+            "touch at x = 0.5 (and at x = 0; x = 1)",
+        ),
         ("x*y*z <= 1", "x, y, z in [0, 1]", "", "Proved.", "Intervals settle"),
         ("x >= 0.5", "[-1, 1]", "x^3 >= 0.2", "Proved.", "never touch"),
         ("x^2 > 0", "[-1, 1]", "", "Refuted: it is false at x = 0.0.", None),
@@ -330,6 +339,11 @@ def test_kinds_of_claim(claim, bounds, constraints, verdict, remark):
     view = ask({"view": "prove", "claim": claim, "bounds": bounds, "constraints": constraints})
     assert view["verdict"].startswith(verdict)
     assert remark in view["sentence"] if remark else "sentence" not in view
+
+
+def test_no_box_is_called_false_where_one_part_of_a_claim_holds():
+    view = ask({"view": "prove", "claim": "x < 0.1 or log(x) > -3", "bounds": "[-1, 1]"})
+    assert view["status"] == "proved" and "fails" not in view["picture"]["verdicts"]
 
 
 @pytest.mark.parametrize("number", [8, 9, 10])

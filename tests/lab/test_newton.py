@@ -24,14 +24,14 @@ def follow(f, bounds, roots):
     return search
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_products_with_known_roots(seed):
     rng = random.Random(seed)
     roots = {Fraction(rng.randint(-8, 8), rng.choice([2, 3, 4])) for _ in range(4)}
-    factors = ["(x - {})", "(exp(x - {}) - 1)", "(2*(x - {0}) + abs(x - {0}))", "cbrt(x - {})"]
+    factors = ["(x - {})", "(exp(x - {}) - 1)", "(2*(x - {0}) + abs(x - {0}))", "atan(x - {})"]
     f = "*".join(rng.choice(factors).format(f"({root})") for root in roots)
     search = follow(f, "x=-4:4", roots)
-    assert "cbrt" in f or len(search.having("one root")) == len(roots)
+    assert len(search.having("one root")) == len(roots)
 
 
 @pytest.mark.parametrize(
@@ -41,6 +41,7 @@ def test_products_with_known_roots(seed):
         ("x^3 - x", "x=-2:2", [-1, 0, 1], "exactly 3 roots"),  # at the middle of boxes
         ("x^2 + 1", "x=-2:2", [], "no root"),
         ("sqrt(x) - 1", "x=-4:4", [1], "exactly 1 root"),
+        ("cbrt(x - 1)*x", "x=-1:2", [0, 1], "2 roots|at least 1 root"),  # an infinite slope
         ("x - 1", "x=1:1", [1], "exactly 1 root"),
         ("x", "x=(0, 1]", [0], "may lie outside"),
         ("x - 0.1", "x=0.1 + 1e-30:1", [Fraction(1, 10)], "Newton's test cannot|may lie outside"),

@@ -59,6 +59,9 @@ def test_text_stays_text(lab):
     lab.open(f="`<img/src>`^2", bounds="<img/src>=1:2", view="inside")
     assert "<img/src>" in lab.text("#trees")
     assert b"<img/src" not in lab.download("Page")[1]
+    lab.click("Prove")
+    assert "Lemma" in lab.text("#account") and lab.count("img") == 0
+    lab.click("Type and see")
     lab.fill("#f", "<img src=x onerror=alert(1)>")
     assert "<img src=x" in lab.text("#error")
     lab.click("Earlier work")
@@ -191,9 +194,10 @@ def test_a_verdict_goes_with_its_claim(lab):
       const field = Object.assign(document.getElementById("claim"), { value: "x^2 - 2*x >= 0" });
       field.dispatchEvent(new Event("input"));
       return getComputedStyle(document.getElementById("verdict")).visibility === "hidden"; }""")
+    assert "is false at some point" in lab.text("#account")
     assert "Refuted" in lab.text("#verdict") and "counterexample" in lab.text("#legend")
     lab.fill("#claim", "x^2 >=")
-    assert lab.text("#error") and not lab.text("#verdict")
+    assert lab.text("#error") and not lab.text("#verdict") and not lab.text("#account")
     lab.click("Type and see")
     assert not lab.text("#error") and not lab.text("#verdict")
 
@@ -211,6 +215,7 @@ def test_newton_and_the_integral_by_keys(lab):
     assert "16 pieces" in lab.text("#sentence")
 
 
+@pytest.mark.slow
 def test_each_lesson_is_one_screen_with_something_to_do(lab):
     lab.open()
     for number, lesson in enumerate(LESSONS, 1):
@@ -221,6 +226,7 @@ def test_each_lesson_is_one_screen_with_something_to_do(lab):
         assert lab.text("#stage") != before and not lab.text("#error")
 
 
+@pytest.mark.slow
 def test_narrow_screens(lab, resized):
     for width, lessons in (768, ["2", "3", "6"]), (390, ["3", "8", "10", "6"]):
         resized(width, 700)  # Firefox stops at about 500

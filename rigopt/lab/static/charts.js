@@ -48,6 +48,7 @@ Object.assign(MARKS, {
   "samples, in doubles": (pen) => marker(pen, 12, 9, 12, GREEN, 3.5),
   "intervals at each point": (pen) => Object.assign(pen, { fillStyle: BAND }).fillRect(0, 2, 24, 14),
   "your point": (pen) => marker(pen, 12, 9, 0, INK, 6),
+  "touching": MARKS["record point"],
   "closest": MARKS["record point"],
   "counterexample": MARKS["record point"],
   "the cone of slopes": (pen) => Object.assign(pen, { fillStyle: CONE }).fillRect(0, 2, 24, 14),
@@ -136,8 +137,8 @@ function drawGap(plot, run) {
     if (run.dimension === 1) pen.fillRect(x(a), plot.bottom - 10, x(b) - x(a), 10);
   });
   drawOnZero(plot, run);
-  if (run.mark) star(pen, x(run.mark.at[0]), y(run.mark.at[1]), 10);
-  return [...shadesOf(run.verdicts), run.mark?.label];
+  for (const [across, upward] of run.marks.at) star(pen, x(across), y(upward), 10);
+  return [...shadesOf(run.verdicts), run.marks.label];
 }
 
 function drawNewton(plot, run) {

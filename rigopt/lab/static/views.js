@@ -96,6 +96,8 @@ function showView(view, request) {
   showFacts(byId("probe"), view.probe?.facts);
   showList(view.list);
   showTable(view.table);
+  byId("account").hidden = !view.account;
+  byId("account").innerHTML = view.account ?? ""; // rigopt's own markup, in which names are escaped
   byId("box").placeholder = view.box ?? "";
   byId("trees").hidden = !view.trees;
   byId("trees").replaceChildren();
@@ -174,6 +176,8 @@ function draw() {
   byId("excess-figure").hidden = !excess;
   byId("figure").hidden = !picture.dimension && !progress;
   canvas.setAttribute("aria-label", picture.dimension ? `A picture of the problem: ${shown.title}` : "The proved bound and the best value, against the boxes examined");
+  canvas.style.maxHeight = picture.dimension === 2 ? `${canvas.clientWidth}px` : "";
+  data.labels["proved bound"] = shown.assumed ? "assumed bound" : "proved bound";
   plot = null;
   if (picture.dimension) {
     const drawn = drawView(canvas, picture);

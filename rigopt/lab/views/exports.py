@@ -33,6 +33,9 @@ _OF_A_MINIMUM = ("see", "inside", "play")
 def export(state: State, kind: str) -> dict[str, Any]:
     if kind == "python":
         return {"python": _call(state)}
+    if kind == "latex":
+        account = proving.proof_of(state, patient=True).explain()
+        return _file("rigopt-proof.tex", "the account", account.latex().encode())
     if kind == "page" and state.view == "play":
         return _file("rigopt-run.html", "your covering", _own_page(state))
     if kind == "page":
@@ -60,7 +63,8 @@ def _own_page(state: State) -> bytes:
     run = play.run_of(state)
     history = replace(run.history, warning=play.warning(run, solving.minimum(state, patient=True)))
     drawn = cast(Drawable, SimpleNamespace(_recorded=lambda: history))
-    return page([drawn], labels=LABELS).encode()
+    doubts = {"proved bound": "assumed bound"} if run.assumed else {}
+    return page([drawn], labels=LABELS | doubts).encode()
 
 
 def _solver_certificate(state: State) -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...compiler.precise import constant
 from ...expression import domain
+from ...expression.graph import ordered
 from ...expression.model import Model
 from ...expression.printing import printable, shown, text
 from ...halving.boxes import Side
@@ -97,7 +98,8 @@ def _unproved(own: Side) -> str:
 def _series(model: Model) -> list[dict[str, Any]]:
     """Only widths that are well above rounding errors."""
     series: list[dict[str, Any]] = [{"name": name, "points": []} for name in _METHODS.values()]
-    for count in _PLOTTED:
+    is_dear = any(node.op == "binder" for node in ordered([model.objective]))
+    for count in _PLOTTED[: 6 if is_dear else None]:
         found = sums(model, count)
         step = float(found.pieces[0, 1]) - float(found.pieces[0, 0])
         for key, line in zip(_METHODS, series, strict=True):

@@ -6,6 +6,7 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,13 +24,13 @@ from ...view.page import plain
 from .. import notation, solving, touching
 from ..doubles import in_doubles
 from ..state import State
-from ..touching import Gap
+from ..touching import CLOSE, Gap
 from ..wording import interval_text, point_text
 from .picture import Backdrop, backdrop, drawable
 
 _EPS = Fraction(1, 10**12)  # of the least gap
-_CLOSE = 1e-9
-_RADII = (0.1, 0.01, 0.001, 0.0001, 0.00001)  # of the boxes in the table, at a scale of 1
+_NAMED = 3  # points where the sides touch
+_RADII = (0.1, 0.001, 0.00001)  # of the boxes in the table, at a scale of 1
 _SHOWS = {
     "holds": "settled",
     "unsettled": "not settled",
@@ -43,9 +44,10 @@ def gap_in(state: State) -> Gap:
     with state.about("claim") as text:
         if not text.strip():
             raise InputError("type an inequality, such as exp(x) >= 1 + x")
-        gap, strict = touching.gap_of(reading.condition(text, names))
+        condition = reading.condition(text, names)
+    gap, strict = touching.gap_of(condition)
     given = Problem(0, names, constraints=conditions)._model if names else Model((), gap)
-    return Gap(replace(given, objective=gap), strict)
+    return Gap(replace(given, objective=gap), strict, not touching.has_alternatives(condition))
 
 
 def solver(state: State, **options: Any) -> Proof:
@@ -58,31 +60,46 @@ def obey(state: State, command: str, argument: Any) -> State:
     return state
 
 
+def proof_of(state: State, patient: bool) -> Proof:
+    question = ("prove", state.claim, gap_in(state), *state.conditions)
+    return solving.best(question, lambda **limits: solver(state, **limits), patient)
+
+
+@lru_cache(8)
+def _account(proof: Proof) -> str:
+    return proof.explain().html()
+
+
 def show(state: State, patient: bool) -> dict[str, Any]:
-    gap = gap_in(state)
-    question = ("prove", state.claim, gap, *state.conditions)
-    proof = solving.best(question, lambda **limits: solver(state, **limits), patient)
-    more = solving.is_hurried(proof) and not patient
+    """The account may take a while to shorten, so it comes after the verdict and the pictures."""
+    gap, proof = gap_in(state), proof_of(state, patient)
+    goes_on = solving.is_hurried(proof) and not patient
     view: dict[str, Any] = {
         "title": printable(" ".join(["prove", *state.claim.split()])),
-        "more": more,
-        "verdict": "Not decided yet. The prover goes on…" if more else _verdict(proof),
+        "more": True,
+        "account": _account(proof) if patient else "",
+        "verdict": "Not decided yet. The prover goes on…" if goes_on else _verdict(proof),
         "status": proof.status,
         "picture": {"dimension": 0},
     }
     if state.conditions:
         view["title"] += printable(f" if {', '.join(state.conditions)}")
-    if not gap.model.variables:
+    if not gap.model.objective.varies:  # the reader may have decided it, and kept no sides
         return view
-    least = solving.least(Problem._from_model(gap.model), _EPS, patient=False)
-    scene, place = backdrop(gap.model, least), touching.closest(gap.model, least)
+    problem = Problem._from_model(gap.model)
+    least = solving.least(problem, _EPS, patient=False)
+    if not touching.contacts(gap, least) and proof.status != "refuted":
+        least = solving.least(problem, _EPS, patient)
+    scene, contacts = backdrop(gap.model, least), touching.contacts(gap, least)
+    places = contacts or ([] if least.x is None else [least.x.tolist()])
     view = scene.heading | view | {"facts": [("gap", printable(shown(gap.model.objective, 120)))]}
     if scene.dimension:
-        view["picture"] = _picture(gap, scene, place, proof)
+        view["picture"] = _picture(gap, scene)
+        view["picture"]["marks"] = _marks(gap, places, "touching" if contacts else "closest", proof)
     if scene.dimension == 1:
         view["sides"] = _sides(state, scene)
-    if place and proof.status != "refuted":
-        view |= _why(gap, scene, least, *place)
+    if places and proof.status != "refuted":
+        view |= _why(gap, scene, least, places, bool(contacts))
     return view
 
 
@@ -96,7 +113,7 @@ def _verdict(proof: Proof) -> str:
     return printable(f"Refuted: it {fault}" + f" at {at}" * bool(proof.counterexample) + ".")
 
 
-def _picture(gap: Gap, scene: Backdrop, place: Any, proof: Proof) -> dict[str, Any]:
+def _picture(gap: Gap, scene: Backdrop) -> dict[str, Any]:
     whole = np.array([outer_bounds(v) for v in gap.model.variables])
     boxes, ends, fates = touching.halving(gap, np.clip(whole.T, *scene.window.T).T)
     picture = scene.picture(0.0, 0.0, reach=math.inf)
@@ -104,15 +121,17 @@ def _picture(gap: Gap, scene: Backdrop, place: Any, proof: Proof) -> dict[str, A
     pairs = zip(boxes.tolist(), np.nan_to_num(ends, nan=0.0).tolist(), strict=True)
     picture["rectangles"] = [scene.rectangle(box, *heights) for box, heights in pairs]
     picture["verdicts"] = fates
-    label, point = "closest", place and place[0]
-    if proof.counterexample:
-        label, point = "counterexample", [float(x) for x in proof.counterexample.values()]
-    if point:
-        nodes = [v.node for v in gap.model.variables]
-        (height,) = in_doubles(gap.model.objective, nodes, np.array([point])).tolist()
-        at = [*point, 0.0 if math.isnan(height) else height][:2]
-        picture["mark"] = {"label": label, "at": list(map(drawable, at))}
     return picture
+
+
+def _marks(gap: Gap, points: list[list[float]], label: str, proof: Proof) -> dict[str, Any]:
+    if proof.counterexample:
+        label, points = "counterexample", [[float(x) for x in proof.counterexample.values()]]
+    nodes = [v.node for v in gap.model.variables]
+    heights = in_doubles(gap.model.objective, nodes, np.reshape(points, (-1, len(nodes))))
+    pairs = zip(points, np.nan_to_num(heights).tolist(), strict=True)
+    at = [list(map(drawable, [*point, height][:2])) for point, height in pairs]
+    return {"label": label * bool(at), "at": at}
 
 
 def _sides(state: State, scene: Backdrop) -> dict[str, Any] | None:
@@ -137,8 +156,11 @@ def _sides(state: State, scene: Backdrop) -> dict[str, Any] | None:
     return None
 
 
-def _why(gap: Gap, scene: Backdrop, least: Result, at: list[float], zero: bool) -> dict[str, Any]:
+def _why(
+    gap: Gap, scene: Backdrop, least: Result, places: list[list[float]], zero: bool
+) -> dict[str, Any]:
     """Ever smaller boxes about the place where the sides are closest."""
+    at = places[0]
     widest = max(high - low for low, high in map(outer_bounds, gap.model.variables))
     scale = 10.0 ** math.floor(math.log10(widest)) if 0 < widest < 1 else 1.0
     boxes = np.array([touching.around(gap.model, at, scale * radius) for radius in _RADII])
@@ -147,11 +169,14 @@ def _why(gap: Gap, scene: Backdrop, least: Result, at: list[float], zero: bool) 
         [nearest(float(np.diff(box).max()), 2), interval_text(*heights), _SHOWS[fate]]
         for box, heights, fate in zip(boxes, ends.tolist(), fates.tolist(), strict=True)
     ]
-    where, touches = point_text(scene.names, at), zero or abs(least.upper) < _CLOSE
+    where, touches = point_text(scene.names, at), zero or abs(least.upper) < CLOSE
     if zero:
-        sentence = f"The sides touch at {where}: the gap is exactly 0 there."
+        others = [point_text(scene.names, place) for place in places[1:_NAMED]]
+        others += ["more points"] * (len(places) > _NAMED)
+        also = f" (and at {'; '.join(others)})" * bool(others)
+        sentence = f"The sides touch at {where}{also}. The gap is exactly 0 there."
     elif touches and least.lower <= 0:
-        sentence = f"The sides touch, or come within {_CLOSE:g}, near {where}."
+        sentence = f"The sides touch, or come within {CLOSE:g}, near {where}."
     elif least.lower > 0:
         sentence = f"The sides never touch: the gap is at least {down(least.lower, 3)}."
         sentence += f" The closest point found is {where}."
