@@ -153,7 +153,8 @@ def _encode_end(enclosure: Enclosure) -> dict[str, Any]:
 def encode_witness(witness: Witness | None) -> dict[str, Any] | None:
     if witness is None:
         return None
-    return {"point": encode_coordinates(witness), "solved": list(map(int, witness.solved))}
+    data = {"point": encode_coordinates(witness), "solved": list(map(int, witness.solved))}
+    return data | ({"zeros": witness.zeros} if witness.zeros else {})
 
 
 def encode_points(model: Model, points: Points) -> list[dict[str, Any]]:

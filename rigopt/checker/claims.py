@@ -64,7 +64,7 @@ def read_claim(problem: Problem, data: dict[str, Any]) -> Claim:
 def _witness(problem: Problem, data: dict[str, Any] | None) -> Point:
     require(data is not None, "the claim needs a witness, and has none")
     assert data is not None
-    point = Point(problem, data["point"])
+    point = Point(problem, data["point"], data.get("zeros"))
     point.prove_feasible(data["solved"], "witness")
     return point
 

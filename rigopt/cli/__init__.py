@@ -60,6 +60,10 @@ def _run(words: list[str]) -> int:
 
         lab.serve(given)
         return 0
+    if command == "smt":
+        from . import smt
+
+        return smt.run(given.pop("subject"), keywords_of(command, given), as_json)
     if command == "prove":
         expand_wildcards(given)
     files = claim_files(given) if command == "prove" else []

@@ -41,6 +41,10 @@ def prove(engine: Engine, goal: Goal, label: str) -> Derivation | Outcome:
     return attempt.derivation or attempt.outcome
 
 
+def attempt_at_branch(engine: Engine, goal: Goal, label: str, leading: bool = True) -> GoalAttempt:
+    return GoalAttempt(engine, Situation(goal, engine.late, is_premise=True), label, leading)
+
+
 class GoalAttempt(Attempt):
     """A `leading` goal is one that was asked for, or that says the same. It gets all the work that
     its search needs, and keeps the work of its deductions within bounds, and under `most`."""

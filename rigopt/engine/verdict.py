@@ -123,7 +123,7 @@ def _fate(
     """Whether the hypotheses are proved at the witness, and the whole claim false or undefined."""
     problem = read_problem(encode_problem(claim, equality_tol))
     try:
-        point = Point(problem, encode_coordinates(witness))
+        point = Point(problem, encode_coordinates(witness), witness.zeros)
         fate = logic.fate(problem.objective, point)
         if fate not in ("false", "undefined"):
             return None

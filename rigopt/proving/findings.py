@@ -52,7 +52,7 @@ def carried_over(goal: Goal, premise: Goal, outcome: Outcome) -> Finding | None:
     witness = outcome.witness
     if len(names[0]) != len(names[1]):
         return None
-    if not witness or witness.solved or premise.follows_from(witness.value):
+    if not witness or witness.solved or witness.zeros or premise.follows_from(witness.value):
         is_told = outcome.reason and names[0] == names[1]
         return Finding(None, outcome.obstacle, outcome.reason) if is_told else None
     values: list[Any] = [

@@ -9,11 +9,12 @@ from typing import Any
 from flint import arb, arb_mat, ctx
 
 from .evaluation import MAX_MATRIX, Evaluation
+from .exact import NormalForms
 from .integers import with_integers
 from .intervals import ARB, ONE, REALS, ZERO, Box, Interval, Rationals, ball
 from .operations import CONTINUOUS, DEFINED
 from .problem import Problem, read_nodes, read_rational
-from .terms import Term, require, substitute, walk
+from .terms import COMPARISONS, Term, const, require, substitute, walk
 
 PRECISIONS = (128, 512, 2048, 8192)
 
@@ -40,10 +41,24 @@ def are_true(conditions: Sequence[Term], box: Box = ()) -> list[bool | None]:
     return [verdicts.get(c) for c in conditions]
 
 
-class Point:
-    """Each coordinate is a rational, a range of them, its variable's own bound, or a constant."""
+def remainders(terms: Sequence[Term], count: int) -> list[bool]:
+    """For each term, whether anything is left of its numerator after division by those of the
+    first `count` terms that come before it. If not, it is 0 where they are, if defined."""
+    divisors, left = list[Any](), []
+    for k, form in enumerate(NormalForms().of(*terms)):
+        p = form.top
+        for divisor in [*divisors[::-1], *divisors]:
+            p %= divisor
+        left.append(not p.is_zero())
+        divisors += [p] * (left[-1] and k < count)
+    return left
 
-    def __init__(self, problem: Problem, coordinates: list[Any]) -> None:
+
+class Point:
+    """Each coordinate is a rational, a range of them, its variable's own bound, or a constant.
+    With `zeros`, it is one point of the ranges at which those terms are 0."""
+
+    def __init__(self, problem: Problem, coordinates: list[Any], zeros: Any = None) -> None:
         require(len(coordinates) == len(problem.variables), "a point has the wrong dimension")
         self.problem = problem
         self.terms = [Term("var", value=i) for i in range(len(coordinates))]
@@ -65,9 +80,57 @@ class Point:
             if lo < hi:
                 self.ranges.append(i)
         self.box = tuple(sides)
+        self._shared: dict[Any, Term] = {}
+        self._equal: set[tuple[Term, Term]] = set()
+        self._values: dict[Term, Term] = {}
+        if zeros is not None:
+            self._prove_zeros(zeros)
 
     def decide(self, *conditions: Term) -> list[bool | None]:
-        return are_true(substitute(conditions, self.terms), self.box)
+        known = self._simplified(conditions) if self._equal else conditions
+        return are_true(substitute(known, self.terms), self.box)
+
+    def enclose(self, term: Term) -> Interval | None:
+        (own,) = substitute(self._simplified([term]), self.terms)
+        return Evaluation(Rationals(256, 1 << 16), [own]).on(self.box).value[own]
+
+    def _prove_zeros(self, data: dict[str, Any]) -> None:
+        """The `system` has a common zero in the ranges. Each of the `others` is defined there, and
+        its numerator is a sum of multiples of theirs."""
+        nodes = read_nodes(data["nodes"], len(self.terms))
+        zeros, n = [nodes[k] for k in (*data["system"], *data["others"])], len(data["system"])
+        require(n == len(self.ranges), "a point does not have one equality for each of its ranges")
+        here = substitute(zeros, self.terms)
+        if n:
+            self._prove_solved(here[:n], "point")
+        if here[n:]:
+            defined = are_true([Term("le", 0 * t, 0) for t in here[n:]], self.box)
+            require(all(defined), "a term that is to be 0 at a point is not proved to be defined")
+            exact = [
+                const(a) if a == b else t for t, (a, b) in zip(self.terms, self.box, strict=True)
+            ]
+            rests = remainders(substitute(zeros, exact), n)[n:]
+            require(not any(rests), "a term is not shown to be 0 at a point")
+        for t in self._simplified(zeros):
+            a, b = t.args if t.op == "sub" else (t, const(0))
+            self._equal |= {(a, b), (b, a)}
+            self._values |= {u: v for u, v in ((a, b), (b, a)) if v.op == "const"}
+
+    def _simplified(self, roots: Sequence[Term]) -> list[Term]:
+        """With one object for the terms that are written alike, and the values that are known."""
+        same: dict[Term, Term] = {}
+        new: dict[Term, Term] = {}
+        for t in walk(roots):
+            args = tuple(same[arg] for arg in t.args)
+            own = self._shared.setdefault((t.op, t.value, args), Term(t.op, *args, value=t.value))
+            if t.op in ("sub", *COMPARISONS) and args in self._equal:
+                new[t] = const(t.op in ("le", "eq"))
+            elif own in self._values or not self._equal:
+                new[t] = self._values.get(own, own)
+            else:
+                new[t] = Term(t.op, *(new[arg] for arg in t.args), value=t.value)
+            same[t] = own
+        return [new[root] for root in roots]
 
     def is_undefined(self, term: Term) -> bool:
         return self.decide(Term("le", 0 * term, 0)) == [False]
@@ -95,15 +158,18 @@ class Point:
             require(verdict is not False, f"the {role} violates {what}")
             require(verdict, f"the {role} is not proved to satisfy {what}")
         if solved:
+            require(not self._equal, f"the {role} solves two systems")
             equalities = {k: g for k, (g, r) in enumerate(self.problem.constraints) if r == "=="}
             square = len(solved) == len(self.ranges) and set(solved) <= equalities.keys()
             require(square, f"the {role} does not solve one equality for each of its ranges")
-            require(len(solved) <= MAX_MATRIX, f"the {role} solves over {MAX_MATRIX} equalities")
-            system = substitute([equalities[k] for k in solved], self.terms)
-            longest = max(x.denominator.bit_length() for i in self.ranges for x in self.box[i])
-            more = min(longest, 1 << 17)
-            found = any(self._krawczyk(system, Rationals(bits + more)) for bits in PRECISIONS)
-            require(found, f"the {role}'s ranges are not proved to hold a zero of the equalities")
+            self._prove_solved(substitute([equalities[k] for k in solved], self.terms), role)
+
+    def _prove_solved(self, system: list[Term], role: str) -> None:
+        require(len(system) <= MAX_MATRIX, f"the {role} solves over {MAX_MATRIX} equalities")
+        longest = max(x.denominator.bit_length() for i in self.ranges for x in self.box[i])
+        more = min(longest, 1 << 17)
+        found = any(self._krawczyk(system, Rationals(bits + more)) for bits in PRECISIONS)
+        require(found, f"the {role}'s ranges are not proved to hold a zero of the equalities")
 
     def _krawczyk(self, system: list[Term], A: Rationals) -> bool:
         """With centre c and radii r, x − C·h(x) − c lies in K = −C·h(c) + (I − C·J)·[−r, r]. If

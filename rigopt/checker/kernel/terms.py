@@ -61,6 +61,7 @@ def const(number: Fraction | float) -> Term:
 
 # These join the parts of a claim, and stand nowhere else: see `logic.py`.
 JUNCTIONS = ("and", "or")
+COMPARISONS = ("lt", "le", "eq")
 # These functions are 0 at 0. A fused operation has the value and the domain of its formula.
 ODD = ("sin", "tan", "asin", "atan", "sinh", "tanh", "asinh", "atanh")
 FORMULAS: dict[str, Callable[[Term], Term]] = {

@@ -40,6 +40,7 @@ class Witness:
     ranges, have a common zero inside the ranges (by Krawczyk's test), and every bound and every
     other constraint holds throughout the ranges. If there are `formulas`, the point has those
     constants of the checker's, such as π/2, and the ranges at their places only enclose them.
+    `zeros` takes the place of `solved` for any other terms, as a certificate states them.
     """
 
     value: Bound
@@ -47,6 +48,7 @@ class Witness:
     box: tuple[tuple[float, float], ...]  # the coordinates, rounded outward
     solved: tuple[int, ...] = ()
     formulas: tuple[tuple[int, Any], ...] = ()
+    zeros: Any = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)

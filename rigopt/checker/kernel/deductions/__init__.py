@@ -16,8 +16,11 @@ from .calculus import concave, taylor
 from .congruence import congruence
 from .identities import branch, identity
 from .jumps import jumps
+from .linear import combination
 from .periodicity import periodic
 from .perturbation import perturbation
+from .resolution import resolution
+from .restating import restate
 from .series import series
 from .splitting import split
 from .substitution import change, eliminate, symmetric
@@ -32,6 +35,9 @@ DEDUCTIONS: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "unfold": conditions.unfold,
     "assumed": conditions.assumed,
     "nonzero": conditions.nonzero,
+    "resolution": resolution,
+    "combination": combination,
+    "restate": restate,
     "jumps": jumps,
     "congruence": congruence,
     "series": series,

@@ -1,0 +1,1 @@
+"""Running an SMT-LIB script: its commands, the answer to each `check-sat`, and its models."""

@@ -1,0 +1,1 @@
+"""Formulas as trees: clause learning over their propositions, with linear arithmetic built in."""
