@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..certificate.sets import roots_claim
 from ..certificate.statements import SetClaim
 from ..errors import InputError
 from ..interval.precise import round_down, round_up
-from ..proving.roots.factors import factors
+from ..proving.roots.presolve import equalities, presolved
 from ..proving.roots.settling import Settling
 from ..proving.roots.zeros import Census, Zero
 from ..readers import systems
@@ -84,35 +85,34 @@ def whole_problem(source: Any) -> Problem:
 
 
 class RootsRun(Run):
-    _factors: dict[str, Any] | None = None
-
     def answer(self) -> Roots:
         model, outcome = self.problem._model, None
-        settling = Settling(model, self.options.eps, self.late)
-        if (census := settling.polynomial()) is None:
-            implied, self._factors = factors(model)
-            outcome = self.search(model, assembly=RootsAssembly(tuple(implied))).advance()
-            census = Census(unknown=[self._whole_box()])
+        account, eps = dict[str, Any](), self.options.eps
+        if (census := Settling(model, eps, self.late).polynomial()) is None:
+            equations = equalities(model)
+            with self.stoppable():
+                model, equations, account = presolved(model)
+            outcome = self.search(model, assembly=RootsAssembly(tuple(equations))).advance()
+            census = Census(unknown=[self._whole_box])
             if outcome.started:
-                census = settling.settle(outcome.form, outcome.found)
+                census = Settling(model, eps, self.late).settle(outcome.form, outcome.found)
         found = sorted((z for z in census.zeros if not z.excluded), key=lambda zero: zero.box)
         listed = tuple(map(self._root, found))
         for root in listed[:: 1 + len(listed) // _COMPARED]:
             self.problem._compare_at(root.x.tolist())
-        self._certify(census, outcome)
+        self._certify(census, outcome, account)
         status, message = self._status(census, outcome)
         unknown = np.reshape(census.unknown, (-1, len(model.variables), 2))
         return Roots(
             status=status, message=message, **self._fields(listed, unknown), **self.shared()
         )
 
-    def _certify(self, census: Census, outcome: Outcome | None) -> None:
+    def _certify(self, census: Census, outcome: Outcome | None, account: dict[str, Any]) -> None:
         if outcome and outcome.started and not outcome.found.is_whole:
             if self.writer:
                 self.writer.forgo("the search was stopped in the middle of a step")
             return
-        claim = roots_claim(census.zeros, census.unknown, census.is_polynomial)
-        claim |= {"factors": self._factors} if self._factors else {}
+        claim = roots_claim(census.zeros, census.unknown, census.is_polynomial) | account
         self.certify(SetClaim(self.problem._model, claim), [Derivation(outcome)] if outcome else [])
 
     def _status(self, census: Census, outcome: Outcome | None) -> tuple[str, str]:
@@ -125,6 +125,7 @@ class RootsRun(Run):
             return "memory_limit", MESSAGES["memory_limit"]
         return "incomplete", "; ".join(census.reasons)
 
+    @cached_property
     def _whole_box(self) -> Any:
         return np.array([outer_bounds(v) for v in self.problem._model.variables])
 
@@ -146,4 +147,4 @@ class RootsRun(Run):
         """Until the search ends nothing is settled, so a callback sees the whole box as unknown."""
         count = len(now.found.outer) if now.found else 0
         self._display.show(lambda: f"{count:,} regions  {rate_line(now.boxes, now.seconds)}")
-        return self.call_back(search, now, lambda: self._fields((), self._whole_box()[None]), Roots)
+        return self.call_back(search, now, lambda: self._fields((), self._whole_box[None]), Roots)

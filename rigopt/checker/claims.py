@@ -14,7 +14,6 @@ from .kernel.goals import Goal, goals
 from .kernel.intervals import Box, infinite
 from .kernel.points import Point, are_true
 from .kernel.problem import Problem, read_bound, read_rational
-from .kernel.roots import with_quotients
 from .kernel.terms import JUNCTIONS, Term, const, require
 from .minimizers import read_covering
 from .roots import read_roots
@@ -238,12 +237,10 @@ def _pareto(claim: Claim, data: dict[str, Any]) -> None:
 
 def _roots(claim: Claim, data: dict[str, Any]) -> None:
     """Its goal: no feasible point is left outside the regions and the unknown boxes."""
-    problem = _without_objective(claim)
-    boxes, claim.sentences = read_roots(problem, data)
+    problem, boxes, claim.sentences = read_roots(_without_objective(claim), data)
     claim.verdict = "incomplete" if data["unknown"] else "complete"
     if boxes is not None:
         claim.coverings[0] = boxes
-        problem = with_quotients(problem, data["factors"]) if "factors" in data else problem
         claim.goals.append(Goal(problem, inf))
 
 

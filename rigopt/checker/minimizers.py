@@ -19,7 +19,7 @@ from .kernel.operations import SMOOTH
 from .kernel.points import Point, are_true
 from .kernel.problem import Form, Problem, Row, Variable, read_range
 from .kernel.reduction import prove_reduction
-from .kernel.stationary import holds_one_minimizer
+from .kernel.stationary import prove_one_minimizer
 from .kernel.terms import Term, const, require, substitute
 from .replay.convexity import is_semidefinite
 
@@ -41,10 +41,10 @@ def read_covering(problem: Problem, data: list[Any], word: str) -> tuple[tuple[B
         lines.append("  " + ", ".join(sides))
         if (centre := entry["centre"]) is not None:
             if len(centre) > len(box):  # it has multipliers
-                unique = holds_one_minimizer(problem, box, centre)
+                prove_one_minimizer(problem, box, centre)
             else:
                 unique = _holds_one(problem, box, Point(problem, centre))
-            require(unique, f"a box is not proved to hold exactly one local {word}")
+                require(unique, f"a box is not proved to hold exactly one local {word}")
             lines[-1] += f", which holds exactly one local {word} before its ends are rounded"
     return boxes, "\n".join(lines)
 

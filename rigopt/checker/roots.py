@@ -11,7 +11,7 @@ from __future__ import annotations
 from typing import Any
 
 from . import wording
-from .kernel import roots
+from .kernel import roots, systems
 from .kernel.intervals import Box
 from .kernel.points import Point
 from .kernel.problem import Problem, read_range
@@ -20,9 +20,15 @@ from .kernel.terms import require
 from .replay.workspace import inside
 
 
-def read_roots(problem: Problem, data: dict[str, Any]) -> tuple[tuple[Box, ...] | None, list[str]]:
-    """The boxes that the tree may leave, or None if no tree is needed; and the sentences."""
+def read_roots(
+    problem: Problem, data: dict[str, Any]
+) -> tuple[Problem, tuple[Box, ...] | None, list[str]]:
+    """The tree's problem; the boxes that it may leave, or None if none is needed; the sentences."""
     require(not problem.relaxation, "the equations of a root may not be relaxed")
+    if data.get("powers"):
+        problem = systems.without_powers(problem)
+    if "dependent" in data:
+        problem = systems.without_dependent(problem, data["dependent"])
     count, stated = None, problem
     if data.get("polynomial"):
         require(simple := roots.with_simple_roots(problem), "the equation is not a polynomial")
@@ -49,7 +55,10 @@ def read_roots(problem: Problem, data: dict[str, Any]) -> tuple[tuple[Box, ...] 
     elif not found:
         sentences = ["There is no root."]
     sentences.insert(0, "A root is a point that meets the bounds and the constraints.")
-    return (None if count is not None else (*regions, *unknown)), sentences
+    problem = systems.with_sums(problem, data.get("sums", []))
+    if "factors" in data:
+        problem = systems.with_quotients(problem, data["factors"])
+    return problem, (None if count is not None else (*regions, *unknown)), sentences
 
 
 def _read_box(problem: Problem, data: list[Any]) -> Box:
@@ -58,7 +67,7 @@ def _read_box(problem: Problem, data: list[Any]) -> Box:
 
 
 def _prove_zero(problem: Problem, entry: dict[str, Any], regions: list[Box], may_miss: bool) -> Box:
-    """If it `may_miss`, an excluded entry whose regions are that one point need not be a zero."""
+    """If it `may_miss`, an excluded entry whose regions are single points need not be a zero."""
     point, solved = Point(problem, entry["point"]), entry["solved"]
     place, system = roots.enclosure(point), roots.equations(problem)
     if not entry.get("excluded"):

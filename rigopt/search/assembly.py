@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..expression.form import Form
 from ..expression.model import Model
+from .heuristics.bisecting import choose_bisections
 from .heuristics.breakdown import Breakdown
 from .heuristics.improvement import LocalSearches
 from .heuristics.selection import rules_for
@@ -31,6 +32,8 @@ class Parts:
     last_resort: Rule  # for the boxes that cannot be bisected
     breakdown: Breakdown  # where doubles give out
     cost: float = 1000.0  # the work of a box, at a first guess
+    fewest: int = 0  # boxes: while fewer are alive, each is split into many. It puts off dives
+    choose: Callable[..., int] = choose_bisections
 
 
 class Assembly:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..expression.form import Form
 from .assembly import Parts
-from .heuristics.bisecting import choose_bisections
 from .heuristics.schedule import RuleSchedule
 from .trusted.batch import Advice, Batch, Flags, Ints
 from .trusted.bisection import split
@@ -26,7 +25,7 @@ class Plugins:
         self.schedule = RuleSchedule(parts.rules, self.bounding, parts.cost)
         self.breakdown, self._last_resort = parts.breakdown, parts.last_resort
         self._propagation = next((r for r in parts.rules if isinstance(r, Propagation)), None)
-        self._resort_work = 0
+        self._choose, self._resort_work = parts.choose, 0
 
     @property
     def side_work(self) -> int:
@@ -66,7 +65,7 @@ class Plugins:
             self._resort_work += self.bounding.apply(self._last_resort, batch, rows, advice)[0]
 
     def split(self, batch: Batch, advice: Advice, rows: Ints, wanted: int) -> tuple[Batch, Ints]:
-        return split(self.form, batch, advice, rows, wanted, self.journal, choose_bisections)
+        return split(self.form, batch, advice, rows, wanted, self.journal, self._choose)
 
     def rule_out_poles(self, batch: Batch, rows: Ints) -> None:
         """Across a pole a quotient takes every value, however small the box. Only propagation,

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
 
 from ..expression.form import Form
-from ..expression.graph import Node, variables_of
-from ..expression.model import Constraint, Model
+from ..expression.graph import Node, const, variables_of
+from ..expression.model import Constraint, Model, Variable
 from .assembly import Assembly, Parts, Stopping
 from .heuristics.breakdown import Breakdown
+from .heuristics.linear.dense.rule import Relaxation, Tightening
 from .heuristics.paving import WorstCases, advise
-from .heuristics.selection import RELAXATION, SPARSE_RELAXATION, TIGHTENING
 from .heuristics.singular import GivingUp
-from .trusted.rewrite import working_form
+from .heuristics.smear import Smear, choose_bisections_by_magnitude
+from .trusted.batch import Advice, Floats, Ints
+from .trusted.criterion import Criterion
+from .trusted.rewrite import outer_bounds, working_form
 from .trusted.rules.first_order import FirstOrder
 from .trusted.rules.newton import Newton
 from .trusted.rules.propagation import Propagation
-from .trusted.rules.rule import PointAdviser, Rule
+from .trusted.rules.relaxation import LagrangianBound
+from .trusted.rules.rule import Context, Effect, PointAdviser, Rule
 from .trusted.rules.shaving import Shaving
 from .trusted.rules.tail import Tail
+from .trusted.rules.taylor.rule import Taylor
 from .trusted.sets.inside import Inside, inner_bounds
 from .trusted.sets.listing import Leaving
 from .trusted.sets.regions import Equations, Isolated, Isolation
@@ -26,27 +35,85 @@ from .trusted.sets.sorting import Inner, Sample
 from .trusted.sets.volumes import Measured
 from .trusted.settings import Settings
 
+_FEWEST = 1280  # boxes alive, times ten more than the number of variables
+_MOST_FOR_TAYLOR = 4  # variables
+_WORTH = {"taylor": 15.0, "relaxation": 25.0, "shaving": 8.0, "tightening": 15.0}
+
 
 @dataclass(frozen=True)
 class RootsAssembly(Assembly):
-    implied: tuple[Node, ...] = ()  # further expressions that are 0 at each root
+    equations: tuple[Node, ...]  # expressions that are 0 at each root, in place of the model's
     is_thorough = False
 
     def form(self, model: Model, settings: Settings, stopping: Stopping) -> Form:
-        rows = (*model.constraints, *(Constraint(q, "==") for q in self.implied))
-        return working_form(replace(model, constraints=rows))
+        rows = [Constraint(h, "==") for h in self.equations]
+        rows += [c for c in model.constraints if c.relation != "=="]
+        # An exact form keeps every digit of the constants. The bounds need no such care.
+        variables = tuple(map(_rounded_outward, model.variables))
+        return working_form(
+            replace(model, variables=variables, constraints=tuple(rows)), exact=True
+        )
 
     def parts(self, model: Model, form: Form, settings: Settings, stopping: Stopping) -> Parts:
         equations, isolated = Equations(model, form), Isolated(len(form.box))
-        kinds = Propagation, FirstOrder, Tail, Newton, Shaving
-        rules: list[Rule] = [
-            kind(form)
-            for kind in (*kinds, RELAXATION, TIGHTENING, SPARSE_RELAXATION)
-            if kind.suits(form)
-        ]
-        last = sum(rule.name in ("propagation", "first_order", "tail", "newton") for rule in rules)
-        rules[last:last] = [Isolation(form, equations, isolated), GivingUp(form, equations)]
-        return Parts(isolated, rules, PointAdviser(), Leaving(form), Breakdown(form))
+        rules: list[Rule] = [Propagation(form)] if form.rows else []
+        newton = Newton(form) if Newton.suits(form) else None
+        if not newton or any(row.strict for row in form.rows):
+            rules.append(FirstOrder(form))
+        rules += [_Tail(form)] if Tail.suits(form) else []
+        rules += [newton, Smear(form, newton)] if newton else []
+        rules += [Isolation(form, equations, isolated), GivingUp(form, equations, newton)]
+        rules += _optional_rules(form)
+        pace: dict[str, Any] = {
+            "choose": choose_bisections_by_magnitude,
+            "fewest": _FEWEST // (10 + len(form.box)),
+        }
+        return Parts(isolated, rules, PointAdviser(), Leaving(form), Breakdown(form), **pace)
+
+
+def _rounded_outward(variable: Variable) -> Variable:
+    low, high = (
+        const(Fraction(end)) if math.isfinite(end) else None for end in outer_bounds(variable)
+    )
+    return replace(variable, low=low, high=high)
+
+
+def _optional_rules(form: Form) -> list[Rule]:
+    """With no bound to raise, they are worth far less than in a search for a minimum. All but
+    shaving wait until the search has cost about as much as compiling them would."""
+    rules: list[Rule] = []
+    if form.rows and len(form.box) <= _MOST_FOR_TAYLOR and Taylor.suits(form):
+        rules.append(Taylor(form))
+    relaxed = [_Relaxation(form), _Tightening(form)] if Relaxation.suits(form) else []
+    rules += [LagrangianBound(form, adviser) for adviser in relaxed]
+    rules[-1:-1] = [Shaving(form)] if form.rows else []
+    for rule in rules:
+        rule.worth, rule.trial_share = _WORTH[rule.name], 0.03
+        if not isinstance(rule, Shaving):
+            rule.setup = 100_000_000 + 200_000 * len(form.nodes)
+    return rules
+
+
+class _Tail(Tail):
+    """Any level above the objective 0 serves, and its own is too high for growth arithmetic."""
+
+    def __init__(self, form: Form) -> None:
+        super().__init__(form)
+        self._credit, self._criterion = 500_000_000, Criterion()
+        self._criterion.level = 1.0
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        return super().apply(box, rows, advice, replace(context, criterion=self._criterion))
+
+
+class _Relaxation(Relaxation):
+    def multipliers(self, box: Floats, rows: Ints, advice: Advice, *more: Any) -> Any:  # type: ignore[override]
+        """With no objective, its advice on where to bisect is worse than the smear."""
+        return super().multipliers(box, rows, Advice(*advice.score.shape), *more)
+
+
+class _Tightening(_Relaxation, Tightening):
+    pass
 
 
 class PavingAssembly(Assembly):

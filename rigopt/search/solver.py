@@ -107,7 +107,7 @@ class Search:
             parts.criterion, parts.adviser, room, workers, self.should_stop, self.seconds_left
         )
         self.plugins = Plugins(form, parts, self.context, self.journal)
-        self.pacing = Pacing(self.plugins.schedule, len(form.variables))
+        self.pacing = Pacing(self.plugins.schedule, len(form.variables), parts.fewest)
         self.ledger = Ledger(root(self.form.box), room)
         if settings.all_minimizers:
             self.ledger.on_spill = self.journal.leave

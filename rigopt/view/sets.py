@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..compiler import Program
+from ..expression.domain import continuous
 from ..expression.model import Model
 from ..expression.printing import printable, shown
 from ..search.trusted.batch import Floats
@@ -28,7 +29,7 @@ def plot_paving(names: list[str], inner: Floats, boundary: Floats, path: Any) ->
         for axes, pair in _panels(figure, names, window):
             _draw_boxes(axes, boundary, pair, window, _BOUNDARY, "boundary")
             _draw_boxes(axes, inner, pair, window, _INNER, "inner")
-        figure.axes[0].legend(loc="upper right")
+        _legend(figure)
     return figure
 
 
@@ -42,15 +43,22 @@ def plot_roots(model: Model, points: Floats, unknown: Floats, path: Any) -> Pict
     is_near = np.diff(bounds) < 100 * np.diff(window)
     window = np.where(is_near & (np.diff(bounds) > 0), bounds, window)
     with drawing(path, _size(len(names))) as figure:
-        figure.suptitle(f"{'At least' if len(unknown) else 'Exactly'} {len(points):,} roots")
+        count = f"{len(points):,} {'root' if len(points) == 1 else 'roots'}"
+        figure.suptitle(f"{'At least' if len(unknown) else 'Exactly'} {count}")
         for axes, pair in _panels(figure, names, window):
             if len(names) <= 2:
                 _draw_curves(axes, model, window)
             _draw_boxes(axes, unknown, pair, window, _BOUNDARY, "unknown")
             heights = points[:, pair[1]] if pair[1:] else np.zeros(len(points))
             axes.scatter(points[:, pair[0]], heights, color=RED, zorder=3, label="roots")
-        figure.axes[0].legend(loc="best")
+        _legend(figure)
     return figure
+
+
+def _legend(figure: Any) -> None:
+    """Below the panels, where its dot cannot be taken for a root."""
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=2, frameon=False)
 
 
 def _pairs(n: int) -> list[Pair]:
@@ -103,11 +111,19 @@ def _draw_curves(axes: Axes, model: Model, window: Floats) -> None:
     roots = [c.expression for c in model.constraints if c.relation == "=="][:10]
     grid = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in window))
     points = np.stack([axis.ravel() for axis in grid], axis=1)
+    xs, reach = [v.node for v in model.variables], np.diff(window) / (_GRID - 1) * [-0.5, 0.5]
     with np.errstate(all="ignore"):
-        values = Program([v.node for v in model.variables], roots).at(points).mean(axis=2)
+        values = Program(xs, roots).at(points).mean(axis=2)
+        unbroken = Program(xs, [continuous([root]) for root in roots])(points[..., None] + reach)
+    values[unbroken[..., 0] != 1] = math.nan  # the sign changes at a pole or a jump too
     for k, root in enumerate(roots):
         own, label = np.ma.masked_invalid(values[:, k]), printable(shown(root, 32))
         if len(window) == 1:
+            if (
+                own.count()
+                and 0 < (most := 4 * np.quantile(abs(own.compressed()), 0.8)) < abs(own).max()
+            ):
+                axes.set_ylim(max(own.min(), -most) - most / 20, min(own.max(), most) + most / 20)
             axes.axhline(0, color="grey", linewidth=0.5)
             axes.plot(grid[0], own, color=f"C{k}", label=label)
         elif own.count() and own.min() < 0 < own.max():

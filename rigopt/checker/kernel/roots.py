@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from math import inf
 from typing import Any
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
 
 from .evaluation import MAX_MATRIX, Evaluation, derivative
-from .intervals import ARB, REALS, Box, Doubles, Interval, Rationals, ball
+from .intervals import ARB, Box, Doubles, Interval, Rationals, ball
 from .operations import CONTINUOUS, SMOOTH
 from .points import Point
-from .problem import Form, Problem, Row, read_nodes
-from .reduction import prove_reduction
+from .problem import Problem
 from .terms import Term, const, require, substitute, walk
 
 MAX_DEGREE, MAX_ORDER, _MAX_BITS = 200, 8, 100_000
@@ -136,16 +134,3 @@ def prove_zero(point: Point, solved: Sequence[int]) -> None:
         point.prove_feasible(solved, "zero")
     finally:
         point.problem = problem
-
-
-def with_quotients(problem: Problem, data: dict[str, Any]) -> Problem:
-    """The problem with q = 0 for each pair (m, q), where m·q = 0 and m ≠ 0 at its feasible points.
-    The first is an equality of the problem. The second holds if m is an exponential or 1/m has a
-    value, since the rows of a form are defined at those points."""
-    n = len(problem.variables)
-    nodes, xs = read_nodes(data["nodes"], n), tuple(Term("var", value=i) for i in range(n))
-    pairs = [(nodes[m], nodes[q]) for m, q in data["pairs"]]
-    rows = [Row(m * q, 0.0, 0.0, False) for m, q in pairs]
-    rows += [Row(1 / m, -inf, inf, False) for m, _ in pairs if m.op != "exp"]
-    prove_reduction(problem, Form((REALS,) * n, (False,) * n, problem.objective, tuple(rows), xs))
-    return replace(problem, constraints=(*problem.constraints, *((q, "==") for _, q in pairs)))

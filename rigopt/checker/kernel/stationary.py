@@ -21,11 +21,11 @@ from flint import arb, arb_mat, ctx
 
 from . import roots
 from .evaluation import Evaluation, derivative
-from .intervals import ARB, Box, Doubles, Rationals, ball
+from .intervals import ARB, Box, Doubles, Interval, Rationals, ball
 from .operations import SMOOTH
 from .points import Point, are_true
 from .problem import Problem, Variable
-from .terms import Term, const, substitute
+from .terms import Term, const, require, substitute
 
 _BITS, _PENALTY = 256, 2**64
 
@@ -57,48 +57,54 @@ def surroundings(problem: Problem, box: Box, pins: Sequence[Any]) -> tuple[Box, 
     return tuple(around), [k for k, verdict in enumerate(verdicts) if not verdict]
 
 
-def holds_one_minimizer(problem: Problem, box: Box, zero: list[Any]) -> bool:
+def prove_one_minimizer(problem: Problem, box: Box, zero: list[Any]) -> None:
     """The zero has "low" or "high" for each pinned variable, and ranges for the free ones and then
     for the multipliers."""
-    n, A, (around, active) = len(box), Rationals(_BITS), surroundings(problem, box, zero)
+    require(not problem.relaxation, "a marked minimizer lies on a relaxed equality")
+    require(not any(v.integer for v in problem.variables), "a marked minimizer has integers")
+    n, (around, active) = len(box), surroundings(problem, box, zero)
     free = [i for i in range(n) if zero[i] not in ("low", "high")]
     point = Point(kkt_system(problem, active, free), zero)
-    if problem.relaxation or any(v.integer for v in problem.variables):
-        return False
-    if point.ranges != [*free, *range(n, n + len(active))]:
-        return False
-    roots.prove_zero(point, range(len(point.ranges)))
+    unknowns = [*free, *range(n, n + len(active))]
+    require(point.ranges == unknowns, "a stationary point has a coordinate that is no range")
+    roots.prove_zero(point, range(len(unknowns)))
+    require(all(point.decide(*_within(box))), "a stationary point may lie outside its box")
     clear = [c for c in problem.bounds() if any(c.mask >> i & 1 for i in free)]
-    if not all(point.decide(*_within(box))) or not all(are_true(clear, around)):
-        return False
-    terms, L = [problem.constraints[k][0] for k in active], lagrangian(problem, active)
-    e = Evaluation(A, [L, *terms])
-    if e.on(at := (*around, *point.box[n:])).level[L] < SMOOTH:
-        return False
-    with ARB, ctx.workprec(_BITS):
-        G = roots.matrix([[g[i] for i in free] for g in (e.gradient(t, at) for t in terms)])
-        residual = roots.matrix([[g] for i, g in enumerate(e.gradient(L, at)) if i in free])
-        C = roots.left_inverse(G.transpose())
-        steps = C * residual
-        rho = (2 * max(abs(d).upper() for d in steps.entries()) + arb(2) ** -40).mid()
-        spread = arb_mat([[rho.union(-rho)]] * len(active))
-        errors = steps + (roots.identity(len(active)) - C * G.transpose()) * spread
-        if not all(abs(d) < rho for d in errors.entries()):
-            return False
-        ends = [A.ends(ball(lo).union(ball(hi)) + spread[0, 0]) for lo, hi in point.box[n:]]
-    multipliers = tuple((Doubles().exact(lo)[0], Doubles().exact(hi)[1]) for lo, hi in ends)
+    require(all(are_true(clear, around)), "a variable that is not pinned may reach a bound")
+
+    terms = [lagrangian(problem, active), *(problem.constraints[k][0] for k in active)]
+    e = Evaluation(Rationals(_BITS), terms).on(at := (*around, *point.box[n:]))
+    require(e.level[terms[0]] >= SMOOTH, "the Lagrangian may not be smooth round a marked box")
+    multipliers = _multipliers([e.gradient(t, at) for t in terms], free, point.box[n:])
     for k, (least, _) in zip(active, multipliers, strict=True):
-        if (relation := problem.constraints[k][1]) == "<" or (relation == "<=" and least <= 0):
-            return False
-    slopes = e.on(at := (*around, *multipliers)).gradient(L, at)
+        relation = problem.constraints[k][1]
+        require(relation != "<", "a strict constraint may fail in a marked box")
+        require(relation == "==" or least > 0, "an inequality's multiplier may not be positive")
+    slopes = e.on(at := (*around, *multipliers)).gradient(terms[0], at)
     for v, x, (lo, hi) in zip(problem.variables, zero, slopes, strict=False):
-        if v.low is not v.high and ((x == "low" and lo <= 0) or (x == "high" and hi >= 0)):
-            return False
+        if x in ("low", "high") and v.low is not v.high:
+            require(lo > 0 if x == "low" else hi < 0, "a minimizer may leave its pinned bound")
     system = substitute(roots.equations(point.problem), point.terms)
-    region = tuple(side if i in point.ranges else (0.0, 0.0) for i, side in enumerate(at))
-    if not roots.is_injective(system, region):
-        return False
-    return _bends_up(substitute([L, *terms], point.terms), point.box, free)
+    region = tuple(side if i in unknowns else (0.0, 0.0) for i, side in enumerate(at))
+    require(roots.is_injective(system, region), "a marked box may hold another stationary point")
+    curves = _bends_up(substitute(terms, point.terms), point.box, free)
+    require(curves, "a stationary point may be no minimizer")
+
+
+def _multipliers(slopes: list[list[Interval]], free: list[int], centres: Box) -> Box:
+    """Step 1, from the gradients of the Lagrangian and of the active constraints."""
+    with ARB, ctx.workprec(_BITS):
+        normals = roots.matrix([[G[i] for G in slopes[1:]] for i in free])
+        C = roots.left_inverse(normals)
+        steps = C * roots.matrix([[slopes[0][i]] for i in free])
+        rho = (2 * max(abs(d).upper() for d in steps.entries()) + arb(2) ** -40).mid()
+        spread = arb_mat([[rho.union(-rho)]] * len(centres))
+        errors = steps + (roots.identity(len(centres)) - C * normals) * spread
+        require(all(abs(d) < rho for d in errors.entries()), "the multipliers may be unbounded")
+        ends = [
+            Rationals(_BITS).ends(ball(lo).union(ball(hi)) + spread[0, 0]) for lo, hi in centres
+        ]
+    return tuple((Doubles().exact(lo)[0], Doubles().exact(hi)[1]) for lo, hi in ends)
 
 
 def _within(box: Box) -> list[Term]:

@@ -47,6 +47,20 @@ class Exact:
                 return found
         return None
 
+    def alone(self, box: Floats, free: list[int]) -> Zero | None:
+        """A zero that is the only one in a region round the box, where doubles found no region."""
+        region, width = box.copy(), box[:, 1] - box[:, 0]
+        if (
+            not (width < 1e-3 * np.maximum(np.abs(box[:, 0]), 1)).all()
+            or np.delete(width, free).any()
+        ):
+            return None
+        pad = width.max() / 4 + 4 * np.spacing(np.abs(box).max(axis=1))
+        region[free] += pad[free, None] * [-1, 1]
+        sides = tuple(map(tuple, region.tolist()))
+        is_alone = roots.is_injective(roots.equations(self._problem), sides)
+        return self.simple(Zero(sides, [region], ())) if is_alone else None
+
     def multiple(self, cluster: Floats) -> Zero | None:
         """For one variable: an exact point that is the only zero in the cluster."""
         (low, high), system = cluster[0].tolist(), roots.equations(self._problem)

@@ -17,12 +17,12 @@ from ...certificate.header import encode_point, encode_problem
 from ...checker.kernel import roots
 from ...checker.kernel.points import Point
 from ...checker.kernel.problem import Problem, read_problem
-from ...checker.kernel.stationary import holds_one_minimizer, kkt_system, surroundings
+from ...checker.kernel.stationary import kkt_system, prove_one_minimizer, surroundings
 from ...checker.kernel.terms import Rejected, substitute
 from ...expression.model import Model
 from ...search.trusted.batch import Floats, middle
 from ...search.trusted.clusters import widths
-from ...search.trusted.outcome import Centre, Covering
+from ...search.trusted.outcome import Covering
 from ...search.trusted.rewrite import outer_bounds
 from .exact import narrowed
 
@@ -57,7 +57,7 @@ def marked_on_constraints(
     return replace(covering, boxes=boxes, centres=tuple(centres))
 
 
-def _proof(problem: Problem, box: Floats, bounds: Floats) -> Centre | None:
+def _proof(problem: Problem, box: Floats, bounds: Floats) -> Any:
     """The zero's coordinates, and then its multipliers."""
     sides = tuple(map(tuple, box.tolist()))
     pins = {i: ("low", "high")[end] for i, end in np.argwhere(box == bounds).tolist()}
@@ -78,4 +78,5 @@ def _proof(problem: Problem, box: Floats, bounds: Floats) -> Centre | None:
     if not (found := narrowed(system, at, _BITS)):
         return None
     zero: Any = tuple(pins.get(i, side) for i, side in enumerate(found))
-    return zero if holds_one_minimizer(problem, sides, encode_point(zero)) else None
+    prove_one_minimizer(problem, sides, encode_point(zero))
+    return zero

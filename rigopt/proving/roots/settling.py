@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from .exact import Exact
 
 _MOST_UNKNOWN = 256  # boxes, if there are no more clusters
-_MOST_SETTLED = 200  # clusters
+_MOST_SETTLED, _MOST_PARTS = 200, 8  # clusters, and parts of one
 _BLURRED = 1e-12  # of a root's size: a width that more precision is to narrow
 
 
@@ -47,15 +47,14 @@ class Settling:
         return None
 
     def settle(self, form: Form, listed: Listed) -> Census:
-        free = len(Equations(self._model, form).free)
+        self._free = Equations(self._model, form).free.tolist()
+        free = len(self._free)
         regions = self._settle_regions(listed.found, free)
         boxes = listed.boxes.pick(~within(listed.boxes.box, regions))
         left, census = boxes.box[boxes.lower >= LEFT], self.census
         groups = [left[rows] for rows in clusters(form, left)]
         for group in groups:
-            tries = len(groups) <= _MOST_SETTLED and len(form.box) == 1 and not self._late()
-            if tries and (zero := self._exact.multiple(hull(group))) and self._is_new(zero):
-                census.zeros.append(zero)
+            if len(groups) <= _MOST_SETTLED and self._settle_cluster(form, group, free):
                 continue
             share = max(1, _MOST_UNKNOWN * len(group) // len(left))
             is_wide = (widths(hull(group)) > 1e-3 * np.maximum(np.abs(group).max(), 1)).any()
@@ -65,6 +64,27 @@ class Settling:
             census.unknown += divided(form, waiting, _MOST_UNKNOWN)
         census.unknown += [] if listed.spilled is None else [listed.spilled]
         return census
+
+    def _settle_cluster(self, form: Form, boxes: Floats, free: int) -> bool:
+        """By exact arithmetic: as simple zeros, one in each part, or as one multiple zero."""
+        if len(self._solved) < free or self._late():
+            return False
+        parts = [hull(boxes[rows]) for rows in clusters(form, boxes, 0.0)]
+        zeros = []
+        for part in parts if len(parts) <= _MOST_PARTS else []:
+            if not (zero := self._exact.alone(part, self._free)):
+                break
+            zeros.append(zero)
+        if len(zeros) < len(parts):
+            zero = self._exact.multiple(hull(boxes)) if len(form.box) == 1 else None
+            zeros = [zero] if zero else []
+        count = len(self.census.zeros)
+        for zero in zeros:
+            if not self._is_new(zero):
+                del self.census.zeros[count:]
+                return False
+            self.census.zeros.append(zero)
+        return bool(zeros)
 
     def _is_new(self, zero: Zero) -> bool:
         return not any(_meet(zero.box, other.box) for other in self.census.zeros)

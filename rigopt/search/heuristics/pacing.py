@@ -15,9 +15,9 @@ DIVE_WIDTH = 4
 
 
 class Pacing:
-    def __init__(self, schedule: RuleSchedule, variables: int) -> None:
-        self._schedule, self._variables = schedule, variables
-        self.next_dive: float = 50 * OVERHEAD  # in the ledger's work
+    def __init__(self, schedule: RuleSchedule, variables: int, fewest: int = 0) -> None:
+        self._schedule, self._variables, self._fewest = schedule, variables, fewest
+        self.next_dive = (1000.0 if fewest else 50.0) * OVERHEAD  # in the ledger's work
 
     def batch_size(self, ledger: Ledger) -> int:
         most = min(_STEP_WORK / self._schedule.cost, _LARGEST_BATCH)
@@ -29,7 +29,7 @@ class Pacing:
 
     def pieces(self, ledger: Ledger) -> int:
         """When few boxes are alive, split each into many: a step's overhead then counts less."""
-        worthwhile = int(2 * OVERHEAD / self._schedule.cost)
+        worthwhile = max(int(2 * OVERHEAD / self._schedule.cost), self._fewest)
         return min(worthwhile, self.batch_size(ledger)) - ledger.pool.count
 
     def dive_is_due(self, ledger: Ledger) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from ...expression.form import Form
 from ..trusted.batch import Advice, Flags, Floats, Ints, middle
 from ..trusted.clusters import scales, widths
+from ..trusted.rules.newton import Newton
 from ..trusted.rules.rule import Context, Effect
 from ..trusted.sets.listing import LEFT, Leaving
 from ..trusted.sets.regions import Equations
@@ -23,9 +24,9 @@ class GivingUp(Leaving):
     """A box is left when doubles can hardly divide it. The more are left, the wider they may be,
     if they seem to hold a root that cannot be isolated. So a curve of roots ends the search too."""
 
-    def __init__(self, form: Form, equations: Equations) -> None:
+    def __init__(self, form: Form, equations: Equations, newton: Newton | None) -> None:
         super().__init__(form)
-        self._equations, self._count = equations, 0
+        self._equations, self._newton, self._count = equations, newton, 0
         self._is_thin = len(equations.roots) >= len(equations.free)
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
@@ -40,9 +41,20 @@ class GivingUp(Leaving):
             if len(small := np.flatnonzero(~left & (size <= most))):
                 left[small] = self._is_hopeless(box[small])
                 work += 6 * self._equations.cost(len(small))
+        if self._newton and self._newton.is_spent:  # more digits have not helped
+            small = np.flatnonzero(~left & (width <= _COARSE * scales(self.form, box)).all(axis=1))
+            left[small] = self._is_blurred(box[small])
+            work += 2 * self._equations.cost(len(small))
         left |= (np.abs(box).min(axis=2) * (np.sign(box).prod(axis=2) > 0) > 1e150).any(axis=1)
         self._count += int(np.count_nonzero(left))
         yield Effect(box, np.where(left, LEFT, -math.inf), work, math.inf)
+
+    def _is_blurred(self, box: Floats) -> Flags:
+        """Whether the equations are 0 on it, and vary no more than their rounding errors."""
+        (good, _, slopes), values = self._equations.on(box), self._equations.at(middle(box))[1]
+        change = np.abs(slopes).max(axis=3) @ widths(box)[:, self._equations.free, None]
+        is_flat = (values.prod(axis=2) <= 0) & (change[..., 0] <= 8 * widths(values))
+        return np.asarray(good & is_flat.all(axis=1) & ~widths(box)[:, self.form.integer].any(1))
 
     def _is_hopeless(self, box: Floats) -> Flags:
         """Whether it holds a jump, or Gauss and Newton's method ends near it at a singular root."""

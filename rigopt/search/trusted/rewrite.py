@@ -160,7 +160,7 @@ def _definitions(model: Model, facts: list[_Fact]) -> list[tuple[Variable, _Fact
     Such a t is continuous, and occurs only in that fact and in the objective, in both linearly.
     An inequality defines it only if it has no bounds of its own.
     """
-    if not facts:
+    if not (facts and model.minimand.varies):
         return []
     rewriter = Rewriter([model.minimand, *(fact.expression for fact in facts)])
     held = [variables_of([fact.expression]) for fact in facts]

@@ -36,11 +36,14 @@ def newton(w: Workspace, box: Box, hint: Hint, kept: Box | None) -> Box | None:
             if some(y != 0):
                 rest = A.add(rest, A.mul((y, y), residual))
                 for j, slope in own:
-                    combined[j] = A.add(combined[j], A.mul((y, y), slope))
+                    part = A.mul((y, y), slope)
+                    combined[j] = part if combined[j] is ZERO else A.add(combined[j], part)
         chosen, pivot, step = [hint[at] == j for j in range(len(box))], ZERO, ZERO
         for truth, slope, d in zip(chosen, combined, steps, strict=True):
-            rest = A.add(rest, pick(truth, ZERO, A.mul(slope, d)))
-            pivot, step = pick(truth, slope, pivot), pick(truth, d, step)
+            if slope is not ZERO:
+                rest = A.add(rest, pick(truth, ZERO, A.mul(slope, d)))
+            if truth is not False:
+                pivot, step = pick(truth, slope, pivot), pick(truth, d, step)
         step = factor(A, neg(rest), pivot, step)
         if every(gone := gone | is_empty(step)):
             return None

@@ -20,16 +20,21 @@ import numpy as np
 
 from ....compiler import Program
 from ....compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, ceil, floor, native
+from ....compiler.precise import evaluate
 from ....expression.domain import continuous
 from ....expression.form import Form
+from ....interval.precise import exact, rounded
+from ....interval.precise.rational import sub
 from ..batch import Advice, Floats, Ints, middle
 from ..witness.jacobian import Jacobian
 from .rule import Context, Effect, Rule, shrink_coarsely
 
-_ROUNDS = 6
+_ROUNDS, _PRECISE_ROUNDS = 6, 12
 _WORTH_A_ROUND, _WORTH_KEEPING = 0.2, 0.05  # of the sides on average, and of one side
 _TINY, _HUGE = 1e-150, 1e70
 _MOST_VARIABLES = 1000
+_PRECISE_NODES = 5_000  # that a search may evaluate beyond doubles, times the number of variables
+_NARROW = 1e-10  # of a box's distance from 0: it needs no further round
 
 
 class Sparsity(NamedTuple):
@@ -48,15 +53,16 @@ class Scratch(NamedTuple):
     residuals: Floats2  # and of each g(c) − [low, high]
     row: Floats2  # and of each entry of y·J
     side: Floats1
+    smears: Floats1  # how much each equality varies on the box
 
 
 class Newton(Rule):
-    name, method = "newton", 14
-    worth = 30.0
+    name, method, optional = "newton", 14, False
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
         self._rows = [row for row in form.rows if row.high - row.low < math.inf]
+        self._credit, self.is_spent = _PRECISE_NODES, False
 
     @classmethod
     def suits(cls, form: Form) -> bool:
@@ -64,7 +70,7 @@ class Newton(Rule):
         return has_equality and len(form.variables) <= _MOST_VARIABLES
 
     @cached_property
-    def _compiled(self) -> tuple[Program, Program, Sparsity]:
+    def compiled(self) -> tuple[Program, Program, Sparsity]:
         roots, xs = [row.expression for row in self._rows], self.form.variables
         jacobian = Jacobian(roots, xs)
         slopes = Program(xs, [*(continuous([g]) for g in roots), *jacobian.entries])
@@ -77,7 +83,7 @@ class Newton(Rule):
         )
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
-        slopes, values, sparsity = self._compiled
+        slopes, values, sparsity = self.compiled
         (m, n), count, entries = box.shape[:2], len(self._rows), len(sparsity.columns)
         scratch = Scratch(
             np.empty((count, n + count)),
@@ -87,18 +93,46 @@ class Newton(Rule):
             np.empty((count, 2)),
             np.empty((n, 2)),
             np.empty(2),
+            np.empty(count),
         )
-        cost = 4 * (slopes.size + values.size) + n * (2 * entries + 12 * n + count * n // 2)
+        cost = 4 * (slopes.size + values.size) + n * (3 * entries + 14 * n)
         active = np.flatnonzero((np.abs(box) < _HUGE).all(axis=(1, 2)))
-        for _ in range(_ROUNDS):
+        is_precise, stalled = False, active[:0]
+        for turn in range(_ROUNDS + _PRECISE_ROUNDS):
             part, box, lower = box[active], box.copy(), np.full(m, -math.inf)
             hint, sizes = np.empty((m, min(n, count) * (1 + count))), np.zeros(m, np.int64)
-            centre, work = middle(part), 40_000 + cost * len(active)
-            given = slopes(part), values.at(centre), centre
+            centre, work, tried = middle(part), 40_000 + cost * len(active), active.copy()
+            residuals = values.at(centre) - sparsity.ranges[:, ::-1]
+            given = slopes(part), self._precise(centre) if is_precise else residuals, centre
             active = active[: _sweep(*given, sparsity, scratch, active, box, lower, hint, sizes)]
             yield Effect(box, lower, work, math.inf, hint[:, : sizes.max()], sizes)
+            if is_precise:
+                active = self._small(box, tried[(sizes[tried] > 0) & (lower[tried] < math.inf)])
+            else:
+                stalled = np.concatenate([stalled, tried[sizes[tried] == 0]])
+                if is_precise := not len(active) or turn + 1 == _ROUNDS:
+                    active = self._small(box, stalled)
             if not len(active):
                 break
+
+    def _small(self, box: Floats, rows: Ints) -> Ints:
+        """Those of the boxes that are small and that doubles can divide, while the credit lasts."""
+        width, size = box[rows, :, 1] - box[rows, :, 0], np.abs(box[rows, :, 0])
+        is_small = (width < 1e-7 * np.maximum(size, 1)).all(axis=1)
+        rows = rows[is_small & (width > 1e-14 * size + 1e-30).any(axis=1)]
+        if (cost := len(rows) * box.shape[1] * len(self.form.nodes)) > self._credit:
+            self.is_spent = True
+        self._credit -= 0 if self.is_spent else cost
+        return rows[:0] if self.is_spent else rows
+
+    def _precise(self, centres: Floats) -> Floats:
+        """g(c) − [low, high] beyond doubles, which parts roots that lie close together."""
+        ends, residuals = [exact((row.low, row.high)) for row in self._rows], []
+        for centre in centres.tolist():
+            at = {x: (c, c) for x, c in zip(self.form.variables, centre, strict=True)}
+            values = evaluate([row.expression for row in self._rows], at)
+            residuals.append([rounded(v and sub(v, e)) for v, e in zip(values, ends, strict=True)])
+        return np.array(residuals)
 
 
 @native
@@ -125,6 +159,7 @@ def _sweep(
             if s.pivots[i] < 0:
                 continue
             weights, width = s.table[s.pivots[i], n : n + count], box[i, 1] - box[i, 0]
+            _prune(weights, s.smears)
             _solve(weights, i, box, centre[a], sparsity, s)
             if sparsity.integer[i]:
                 s.side[0], s.side[1] = ceil(s.side[0]), floor(s.side[1])
@@ -142,7 +177,10 @@ def _sweep(
             else:
                 shrink_coarsely(box[i], s.side)
             gain += lost / n
-        if gain >= _WORTH_A_ROUND:
+        widest, farthest = 0.0, 0.0
+        for i in range(n):
+            widest, farthest = max(widest, box[i, 1] - box[i, 0]), max(farthest, abs(box[i, 0]))
+        if gain >= _WORTH_A_ROUND and widest > _NARROW * farthest:
             active[again] = k
             again += 1
     return again
@@ -154,7 +192,7 @@ def _load(slopes: Floats2, values: Floats2, box: Floats2, sparsity: Sparsity, s:
     n, count = len(box), len(s.taken)
     for r in range(count):
         s.table[r, :] = 0.0
-        low, high = values[r, 0] - sparsity.ranges[r, 1], values[r, 1] - sparsity.ranges[r, 0]
+        low, high = values[r, 0], values[r, 1]
         usable, smear = slopes[r, 0] == 1.0 and low > -_HUGE and high < _HUGE, 0.0
         _centred(low, high, sparsity.slack, s.residuals[r])
         for e in range(sparsity.starts[r], sparsity.starts[r + 1]):
@@ -162,9 +200,9 @@ def _load(slopes: Floats2, values: Floats2, box: Floats2, sparsity: Sparsity, s:
             usable = usable and low > -_HUGE and high < _HUGE
             _centred(low, high, sparsity.slack, s.slopes[e])
             smear += max(-low, high) * (box[j, 1] - box[j, 0])
-        s.taken[r] = 1
+        s.taken[r], s.smears[r] = 1, 0.0
         if usable and smear > 1e-60:
-            s.taken[r], s.table[r, n + r] = 0, 1.0 / smear
+            s.taken[r], s.smears[r], s.table[r, n + r] = 0, smear, 1.0 / smear
             for e in range(sparsity.starts[r], sparsity.starts[r + 1]):
                 s.table[r, sparsity.columns[e]] = s.slopes[e, 0] / smear
 
@@ -175,11 +213,12 @@ def _centred(low: float, high: float, slack: float, out: Floats1) -> None:
     out[1] = 0.5 * (high - low) + slack * max(-low, high) + _TINY
 
 
-@native(vectorize=True)
+@native
 def _eliminate(box: Floats2, s: Scratch) -> None:
-    """Gauss and Jordan's method, which passes over zeros. Nothing rests on its result."""
-    count, width = s.table.shape[0], s.table.shape[1]
-    for i in range(len(box)):
+    """Gauss's method. It passes over zeros, so that a band of width b costs b·n² and not n³.
+    Nothing rests on its result."""
+    count, n = len(s.table), len(box)
+    for i in range(n):
         best, p = 1e-13, -1
         for r in range(count):
             size = abs(s.table[r, i]) * (box[i, 1] - box[i, 0])
@@ -189,12 +228,32 @@ def _eliminate(box: Floats2, s: Scratch) -> None:
         if p < 0:
             continue
         s.taken[p] = 1
-        pivot = s.table[p]
         for r in range(count):
-            if r != p and s.table[r, i] != 0.0:
-                row, factor = s.table[r], s.table[r, i] / pivot[i]
-                for j in range(i, width):
-                    row[j] -= factor * pivot[j]
+            if s.taken[r] == 0 and s.table[r, i] != 0.0:
+                _subtract(s.table[r], s.table[r, i] / s.table[p, i], s.table[p], i)
+    for i in range(n - 1, 0, -1):
+        p = s.pivots[i]
+        for before in range(i if p >= 0 else 0):
+            r = s.pivots[before]
+            if r >= 0 and s.table[r, i] != 0.0:
+                _subtract(s.table[r], s.table[r, i] / s.table[p, i], s.table[p], n)
+
+
+@native(vectorize=True)
+def _subtract(row: Floats1, factor: float, other: Floats1, first: int) -> None:
+    for j in range(first, len(row)):
+        row[j] -= factor * other[j]
+
+
+@native
+def _prune(y: Floats1, smears: Floats1) -> None:
+    """Drop the weights that hardly count, so that a sparse system has sparse hints."""
+    most = 0.0
+    for r in range(len(y)):
+        most = max(most, abs(y[r]) * smears[r])
+    for r in range(len(y)):
+        if abs(y[r]) * smears[r] < 1e-12 * most:
+            y[r] = 0.0
 
 
 @native

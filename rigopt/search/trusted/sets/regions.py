@@ -30,6 +30,7 @@ from ..witness.jacobian import Jacobian
 from .listing import Listing
 
 _SMALL = 1e-4  # of a side's scale: the boxes round which a region is sought
+_NARROW, _TRIED = 1e-9, 16  # but of those that are wider than this, only so many in a step
 _TINY = 1e-150  # far more than a sum of products can lose to underflow
 _ROOM = 0.5  # of the radii, which lets the checker succeed with its own C and J
 
@@ -113,9 +114,11 @@ class Isolation(Rule):
             covered[small] = within(box[small], self._isolated.found().outer)
             small = small[~covered[small]]
         if len(small) and len(equations.roots) >= len(equations.free):
-            self._isolated.absorb(self._regions(box[small]))
+            size = (width[small] / (scales(self.form, box[small]) + 1e-300)).max(axis=1)
+            tried = small[np.argsort(size)[: _TRIED + np.count_nonzero(size <= _NARROW)]]
+            self._isolated.absorb(self._regions(box[tried]))
             covered[small] = within(box[small], self._isolated.found().outer)
-            work += 8 * equations.cost(len(small))
+            work += 8 * equations.cost(len(tried))
         if len(points := small[~covered[small] & ~width[small].any(axis=1)]):
             self._isolated.absorb(Regions(box[points], box[points]))
             covered[points] = True
@@ -128,7 +131,10 @@ class Isolation(Rule):
         centre = middle(box)
         for _ in range(3):
             _, values, slopes = equations.at(centre)
-            centre[:, free] -= _times(_inverse(slopes.mean(axis=3)), values.mean(axis=2))
+            step = _times(_inverse(slopes.mean(axis=3)), values.mean(axis=2))
+            centre[:, free] -= step
+            if (np.abs(step) <= 1e-10 * np.abs(centre[:, free])).all():
+                break
         reach = np.abs(box - centre[..., None]).max(axis=2)[:, free]
         scale = np.maximum(np.abs(centre[:, free]), 1.0)
         near = (reach <= 4 * _SMALL * scale).all(axis=1)

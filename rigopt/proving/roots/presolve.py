@@ -1,0 +1,213 @@
+"""Equations that hold at each root, and on which intervals do better than on the written ones.
+
+The certificate names the steps, and the checker confirms the rest by expanding.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain
+from math import comb, inf
+from typing import Any
+
+from ...certificate.header import encode_problem, encode_table
+from ...expression.building import spend
+from ...expression.graph import Node, make, ordered
+from ...expression.model import Constraint, Model
+from ...expression.rewriting.monomials import Monomial, Polynomial, accumulate
+from ...expression.rewriting.polynomial import Rewriter
+from ...search.trusted.rewrite import outer_bounds
+
+Weights = dict[int, Fraction]  # by the number of an equality
+
+_MOST_WORK = 40  # terms that are touched, for each term of the system
+_MOST_BITS = 200  # of a multiplier
+_SHIFTED = range(3, 9)  # degrees. The working form completes squares by itself
+
+
+def presolved(model: Model) -> tuple[Model, list[Node], dict[str, Any]]:
+    """A model with the same roots, the expressions that its search takes to be 0, and the
+    certificate's account of both."""
+    account: dict[str, Any] = {}
+    if simpler := _without_powers(model):
+        model, account["powers"] = simpler, True
+    rewriter, written, rows, sums = _read(model)
+    if not all(rows) and (dependent := _dependent(model, rows, sums)):
+        kept = (c for k, c in enumerate(model.constraints) if k not in dependent["places"])
+        model, account["dependent"] = replace(model, constraints=tuple(kept)), dependent
+        rewriter, written, rows, sums = _read(model)
+    quotients, factors = _factors(model, rewriter, written)
+    sides = {v.node: outer_bounds(v) for v in model.variables}
+    equations = [
+        root if (terms := _shifted(row, sides)) is own else rewriter.build(terms)
+        for root, own, row in zip(equalities(model), written, rows, strict=True)
+        if row
+    ]
+    if listed := [[[k, str(w)] for k, w in own.items()] for own in sums if len(own) > 1]:
+        account["sums"] = listed
+    return model, [*equations, *quotients], account | ({"factors": factors} if factors else {})
+
+
+def equalities(model: Model) -> list[Node]:
+    return [c.expression for c in model.constraints if c.relation == "=="]
+
+
+def _read(model: Model) -> tuple[Rewriter, list[Polynomial], list[Polynomial], list[Weights]]:
+    rewriter = Rewriter(equalities(model))
+    written = [rewriter.terms[root] for root in equalities(model)]
+    return rewriter, written, *_sparser(written)
+
+
+def _without_powers(model: Model) -> Model | None:
+    """With u for each factor uᵏ or |u| of an equation, if there is one. The zeros and the domain
+    are the same, and a multiple root may become simple."""
+    new: dict[Node, Node] = {}  # for the nodes that change
+    for node in ordered(equalities(model)):
+        parts = [new.get(arg, arg) for arg in node.args]
+        if node.op == "abs" or (node.op == "pown" and node.value > 0):
+            new |= {node: parts[0]} if node.varies else {}
+        elif node.op in ("neg", "div") and node.args[0] in new:
+            new[node] = make(node.op, parts[0], *node.args[1:])
+        elif node.op == "mul" and any(arg in new for arg in node.args):
+            new[node] = make("mul", *parts)
+    rows = tuple(
+        Constraint(new[c.expression], "==") if c.relation == "==" and c.expression in new else c
+        for c in model.constraints
+    )
+    return replace(model, constraints=rows) if rows != model.constraints else None
+
+
+def _dependent(model: Model, rows: list[Polynomial], sums: list[Weights]) -> dict[str, Any] | None:
+    """The account of the equations that are sums of the others, as a conservation law makes one."""
+    from ...checker.kernel.systems import without_dependent
+
+    gone = {k for k, row in enumerate(rows) if not row}
+    gone = {k for k in gone if gone.intersection(sums[k]) == {k}}
+    number = {k: j for j, k in enumerate(k for k in range(len(rows)) if k not in gone)}
+    places = [k for k, c in enumerate(model.constraints) if c.relation == "=="]
+    account = {
+        "places": [places[k] for k in sorted(gone)],
+        "sums": [[[number[j], str(w)] for j, w in sums[k].items() if j != k] for k in sorted(gone)],
+    }
+    return account if gone and _is_confirmed(model, without_dependent, account) else None
+
+
+def _sparser(written: list[Polynomial]) -> tuple[list[Polynomial], list[Weights]]:
+    """Gauss's elimination on the monomials, wherever it leaves an equation with fewer of them.
+
+    A sum that stands in every equation, as in a balance, then stands in one."""
+    rows, sums = list(written), [{k: Fraction(1)} for k in range(len(written))]
+    moving = [{m for m, c in row.items() if c and any(b.varies for b, _ in m)} for row in rows]
+    users = defaultdict[Monomial, set[int]](set)
+    for k, own in enumerate(moving):
+        for monomial in own:
+            users[monomial].add(k)
+    budget, waiting = _MOST_WORK * sum(map(len, rows)), list(range(len(rows)))
+    for p in waiting:
+        shared = Counter(chain.from_iterable(map(users.__getitem__, moving[p])))
+        for k in sorted(k for k, count in shared.items() if k != p and 2 * count > len(moving[p])):
+            if (budget := budget - len(moving[p])) < 0:
+                return rows, sums
+            spend(len(moving[p]))
+            common = [m for m in rows[p] if m in moving[p] and m in moving[k]]
+            pairs = ((rows[k][m], rows[p][m]) for m in common)
+            ratio, cancelled = Counter(1 if a == b else a / b for a, b in pairs).most_common(1)[0]
+            is_long = max(map(int.bit_length, ratio.as_integer_ratio())) > _MOST_BITS
+            if is_long or cancelled <= len(moving[p]) - len(common):
+                continue
+            rows[k], sums[k] = _less(rows[k], ratio, rows[p]), _less(sums[k], ratio, sums[p])
+            for monomial in moving[p]:
+                (moving[k].add if monomial in rows[k] else moving[k].discard)(monomial)
+                (users[monomial].add if monomial in rows[k] else users[monomial].discard)(k)
+            waiting += [k] if k < p and waiting[-1] != k else []
+    return rows, sums
+
+
+def _less(terms: dict[Any, Fraction], ratio: Any, other: dict[Any, Fraction]) -> Any:
+    result = dict(terms)
+    for key, c in other.items():
+        if ratio == 1 and result.get(key) == c:
+            del result[key]
+        else:
+            accumulate(result, key, -ratio * c)
+    return {key: c for key, c in result.items() if c}
+
+
+def _shifted(terms: Polynomial, sides: dict[Node, tuple[float, float]]) -> Polynomial:
+    """With each polynomial of one variable expanded about the mean of its zeros. Its second highest
+    power then vanishes, so that propagation can solve for the highest."""
+    powers = defaultdict[Node, dict[int, Fraction]](dict)
+    for monomial, c in terms.items():
+        if len(monomial) == 1 and monomial[0][0] in sides and monomial[0][1] > 0 and c:
+            powers[monomial[0][0]][monomial[0][1]] = c
+    for x, own in powers.items():
+        if (top := max(own)) not in _SHIFTED or not own.keys() >= {1, top - 1}:
+            continue
+        centre, (low, high) = -own[top - 1] / (top * own[top]), sides[x]
+        if -inf < low <= centre <= high < inf and abs(centre) ** top < 10**6:
+            terms = {m: c for m, c in terms.items() if m not in [((x, k),) for k in own]}
+            for k in (*range(top - 1), top):
+                b = sum(c * comb(j, k) * centre ** (j - k) for j, c in own.items() if j >= k)
+                if b:
+                    accumulate(terms, ((x - centre, k),) if k else (), Fraction(b))
+    return terms
+
+
+def _factors(
+    model: Model, rewriter: Rewriter, written: list[Polynomial]
+) -> tuple[list[Node], dict[str, Any] | None]:
+    """The equations without their factors that cannot vanish, such as x in x·y − x beside log x.
+    Near a point where such a factor tends to 0, only these can rule out roots."""
+    if not (nonzero := _nonzero(ordered(c.expression for c in model.constraints))):
+        return [], None
+    pairs = []
+    for terms in written:
+        powers = [dict(monomial) for monomial in terms]
+        bases = [b for b in (powers or [{}])[0] if b in nonzero and all(b in p for p in powers)]
+        if not bases:
+            continue
+        common = {b: min(p[b] for p in powers) for b in bases}
+        reduced = [((b, k - common.get(b, 0)) for b, k in p.items()) for p in powers]
+        rest = zip((tuple(f for f in own if f[1]) for own in reduced), terms.values(), strict=True)
+        factor = rewriter.build({tuple(common.items()): Fraction(1)})
+        pairs.append((factor, rewriter.build(dict(rest))))
+    return _confirmed(model, pairs) if pairs else ([], None)
+
+
+def _nonzero(nodes: list[Node]) -> set[Node]:
+    """A guess at those that are nonzero wherever all are defined."""
+    found = {node for node in nodes if node.op == "exp" and node.varies}
+    for node in reversed(nodes):
+        if node.op in ("div", "log") or (node.op == "pown" and node.value < 0):
+            found.add(node.args[-1])
+        if node in found and node.op in ("mul", "div", "neg", "pown"):
+            found.update(node.args)
+    return {node for node in found if node.varies}
+
+
+def _confirmed(
+    model: Model, pairs: list[tuple[Node, Node]]
+) -> tuple[list[Node], dict[str, Any] | None]:
+    from ...checker.kernel.systems import with_quotients
+
+    def account(pairs: list[tuple[Node, Node]]) -> dict[str, Any]:
+        variables = [v.node for v in model.variables]
+        table, index = encode_table([node for pair in pairs for node in pair], variables)
+        return {"nodes": table, "pairs": [[index[m], index[q]] for m, q in pairs]}
+
+    kept = [pair for pair in pairs if _is_confirmed(model, with_quotients, account([pair]))]
+    return [q for _, q in kept], account(kept) if kept else None
+
+
+def _is_confirmed(model: Model, step: Callable[..., object], account: dict[str, Any]) -> bool:
+    from ...checker.kernel.problem import read_problem
+    from ...checker.kernel.terms import Rejected
+
+    try:
+        step(read_problem(encode_problem(model, Fraction(0))), account)
+    except Rejected:
+        return False
+    return True
