@@ -20,6 +20,7 @@ OPTIONS = (
     "equality_tol=0.0 x0=None time_limit=None memory_limit=None workers=None callback=None "
     "progress=None certificate=None"
 )
+LIMITS = OPTIONS.removeprefix("equality_tol=0.0 x0=None ")
 # The positional arguments in order, then the keyword-only ones.
 SIGNATURES = {
     "minimize": f"objective bounds * {PROBLEM} {GAP} {OPTIONS}",
@@ -30,6 +31,8 @@ SIGNATURES = {
     f"{PROBLEM} {GAP} {OPTIONS}",
     "prove": f"inequality bounds=None * {PROBLEM} {OPTIONS}",
     "enclose": f"expression bounds=None * {PROBLEM} {GAP} {OPTIONS}",
+    "roots": f"equations bounds=None * {PROBLEM} eps=None {LIMITS}",
+    "pave": f"conditions bounds=None * for_all=None rtol=0.01 {LIMITS}",
     "check": "path problem=None * workers=None progress=None",
     "Problem": f"objective bounds * {PROBLEM} maximize=False name=None",
     "load": "path *",

@@ -5,8 +5,10 @@ from pathlib import Path
 import pytest
 
 from rigopt.checker import check
+from rigopt.checker.claims import KINDS
 from rigopt.checker.container import MAGIC
 from rigopt.checker.kernel.deductions import DEDUCTIONS
+from rigopt.checker.replay.steps import NAMES
 
 from .building import sections
 
@@ -20,7 +22,13 @@ def test_the_checker_alone_states_what_a_sample_stated(path):
 
 
 def test_the_samples_have_the_methods_whose_hints_are_new():
-    assert {k for path in SAMPLES for k in check(path, workers=1).methods} >= {6, 7, 12, 13}
+    methods = {k for path in SAMPLES for k in check(path, workers=1).methods}
+    assert methods >= {6, 7, *(k for k in NAMES if k >= 12)}
+
+
+def test_each_kind_of_claim_has_a_sample_of_some_version():
+    paths = Path(__file__).parent.glob("version?/*.cert")
+    assert {sections(path)[0]["claim"]["kind"] for path in paths} == KINDS.keys()
 
 
 def test_each_deduction_has_a_sample_of_some_version():
