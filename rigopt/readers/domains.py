@@ -17,6 +17,7 @@ from ..errors import warn
 from ..expression.domain import defined, smooth
 from ..expression.graph import ONE, Node, balanced, make, ordered, substitute, var, variables_of
 from ..expression.model import Model, Variable
+from ..expression.operations import OPERATIONS
 from ..expression.printing import shown
 
 _SHARE = 1e-3  # of a side
@@ -36,7 +37,7 @@ def warn_of_thin_domain(model: Model, is_claim: bool = False) -> None:
     """A claim itself is exempt: where it is undefined, the answer says so."""
     goals = [] if is_claim else [model.objective, *(f for f, _ in model.objectives)]
     roots = [*goals, *(constraint.expression for constraint in model.constraints)]
-    if len(ordered(roots)) > _MOST_NODES or not (parts := _restricted(roots)):
+    if len(nodes := ordered(roots)) > _MOST_NODES or not (parts := _restricted(roots, nodes)):
         return
     variables = (*model.variables, *model.for_all)
     inputs, box = [v.node for v in variables], np.array([_side(v) for v in variables])
@@ -66,16 +67,16 @@ def _message(group: Sequence[Node], where: str) -> str:
     )
 
 
-def _restricted(roots: Sequence[Node]) -> list[Node]:
+def _restricted(roots: Sequence[Node], nodes: Sequence[Node]) -> list[Node]:
     """The parts with a domain of their own, innermost first. A branch may never be taken."""
-    needed, nodes = set(roots), ordered(roots)
+    needed = set(roots)
     for node in reversed(nodes):
         if node in needed:
             needed.update(node.args[: 1 if node.op == "select" else None])
     kinds: dict[tuple[object, ...], bool] = {}
     found = []
     for node in nodes:
-        if node in needed and node.varies and 0 < len(node.args) < 3:
+        if node in needed and node.varies and 0 < len(node.args) < 3 and OPERATIONS[node.op].domain:
             if (kind := (node.op, node.value)) not in kinds:
                 kinds[kind] = _own(node, False) is not ONE
             found += [node] * kinds[kind]

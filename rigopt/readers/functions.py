@@ -5,7 +5,6 @@ Names, arguments and values are SymPy's, and each has the domain on which SymPy'
 
 from __future__ import annotations
 
-import difflib
 import inspect
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -160,6 +159,8 @@ def _arity(name: str) -> tuple[int, int | None]:
 
 def suggestion(name: str, known: Sequence[str]) -> str:
     """A question that offers the nearest known name, or nothing."""
+    import difflib
+
     by_lower_case = {other.lower(): other for other in known[:1000]}
     close = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1, cutoff=0.75)
     return f" (did you mean {by_lower_case[close[0]]}?)" if close else ""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import TypeVar
 
@@ -127,6 +126,8 @@ class Cells:
         """The job for each item, on several threads if the tables are large."""
         if self._workers == 1 or self.count < _SLICE:
             return list(map(job, items))
+        from concurrent.futures import ThreadPoolExecutor  # slow to import, and seldom needed
+
         with ThreadPoolExecutor(self._workers) as threads:
             return list(threads.map(job, items))
 
