@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 from collections import defaultdict
+from statistics import median
 
 from peers import Run, Setting, present, run_ibex, run_peer, run_rigopt, run_scip
 from reporting import PROBLEMS, geometric_mean, plot_solved, print_table, references
@@ -63,8 +64,8 @@ def compare(rows, setting, plot):
     plot_solved(runs, setting.seconds, "Box problems, eps 1e-6, one thread", plot)
 
 
-def against_ibex(rows, setting, rounds=5):
-    """The least of a few turns each, on the problems that IbexOpt solves in the reference table.
+def against_ibex(rows, setting, rounds=3):
+    """The median of a few turns each, on the problems that IbexOpt solves in the reference table.
 
     Without `ibexopt`, its times are the table's, scaled by SCIP's times here against those there.
     """
@@ -82,10 +83,10 @@ def against_ibex(rows, setting, rounds=5):
             seconds = run_scip(rigopt.load(path_of(row)), setting).seconds
             scip[row["name"]].append(seconds / float(row["scip_s"]))
     if not theirs:
-        scale = geometric_mean(map(min, scip.values()))
+        scale = geometric_mean(map(median, scip.values()))
         theirs = {row["name"]: [scale * float(row["ibexopt_s"])] for row in both}
         print(f"IbexOpt's times are the reference table's × {scale:.2f}, as SCIP's are here.\n")
-    times = {name: (min(ours[name]), min(theirs[name])) for name in ours}
+    times = {name: (median(ours[name]), median(theirs[name])) for name in ours}
     ratios = [b / a for a, b in times.values()]
     table = [
         [k, f"{1e3 * a:.1f}", f"{1e3 * b:.1f}", f"{b / a:.1f}×"] for k, (a, b) in times.items()
