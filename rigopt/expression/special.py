@@ -88,6 +88,7 @@ def _beta_density(_: Node, a: Node, b: Node, x: Node) -> Node:
 
 _GAMMA = (lambda v, a, x: _all(lt(0, a), lt(0, x))), (lambda v, a, x: _all(lt(0, a), le(0, x)))
 SPECIAL = {
+    "erfcx": Special(1),
     "erfi": Special(1, lambda v, x: 2 / make("sqrt", PI) * exp(x**2)),
     "Ei": Special(1, lambda v, x: exp(x) / x, lambda v, x: 1 - eq(x, 0)),
     "Si": Special(1),

@@ -58,6 +58,7 @@ def _right(*args):
 # Each function, and where it is analytic if that is not all of its domain.
 SPECIAL = {
     "erfi": (mp.erfi, None),
+    "erfcx": (lambda x: mp.exp(x * x) * mp.erfc(x), None),
     "Ei": (lambda x: mp.ei(x) if x else None, None),
     "Si": (mp.si, None),
     "Shi": (mp.shi, None),

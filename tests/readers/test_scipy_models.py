@@ -14,7 +14,9 @@ from rigopt.readers.python import special as models
 from rigopt.readers.python.library import model_of
 from rigopt.readers.python.tracers import Tracer, node_of
 
-special, stats = (pytest.importorskip(f"scipy.{name}") for name in ("special", "stats"))
+linalg, special, stats = (
+    pytest.importorskip(f"scipy.{name}") for name in ("linalg", "special", "stats")
+)
 POINTS = [-2.5, -1.0, -0.25, 0.0, 0.375, 1.0, 2.0, 3.25]
 VARIABLES = [var(name) for name in "abcde"]
 
@@ -91,9 +93,10 @@ def test_a_distribution_has_scipys_values_on_scipys_domain(name):
     places = [(0.0,), (-1.0,)] if discrete else [(0.0, 1.0), (-1.0, 2.0), (0.0, -1.0)]
     points = [(x, *s, *p) for x in POINTS[1:] for s in itertools.product(*shapes) for p in places]
     density = "pmf" if discrete else "pdf"
-    for method in [density, f"log{density}", "cdf", "sf", "logcdf", "logsf"] + ["ppf"] * bool(
-        LAWS[name].ppf
-    ):
+    for method in [density, f"log{density}", "cdf", "sf", "logcdf", "logsf"] + [
+        "ppf",
+        "isf",
+    ] * bool(LAWS[name].ppf):
 
         def ours(*args, method=method):
             return node_of(distributions._evaluate(law, method, args[0], args[1:], {}))
@@ -157,3 +160,21 @@ def test_a_python_function_is_read_with_its_value(function):
 def test_what_has_no_model_is_refused_plainly(function, words):
     with pytest.raises(rigopt.InputError, match=words):
         rigopt.enclose(function, [(0.25, 0.5)])
+
+
+def test_a_scaled_error_function_does_not_overflow():
+    found = rigopt.minimize(lambda v: special.erfcx(v[0]) + v[0] / 1e5, [(-2, 1e4)], check=True)
+    assert found.status == "optimal" and found.lower <= 0.00475051 <= found.upper + 1e-8
+
+
+@pytest.mark.parametrize(
+    ("function", "name"),
+    [
+        (lambda v: linalg.expm(np.diag(v))[0, 0], "expm"),
+        (lambda v: stats.multivariate_normal.logpdf([1, 2], v), "logpdf"),
+        (lambda v: stats.norm(v[0], 2).mean(), "mean"),
+    ],
+)
+def test_a_function_of_scipy_without_a_model_is_named(function, name):
+    with pytest.raises(rigopt.InputError, match=f"unsupported function '{name}' of SciPy"):
+        rigopt.Problem(function, [(0, 1)] * 2)

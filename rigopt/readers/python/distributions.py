@@ -40,6 +40,7 @@ lower_gamma, upper_gamma, incomplete_beta = (
     partial(apply, op) for op in ("gammainc", "gammaincc", "betainc")
 )
 _LOG_ROOT_TWO_PI = mul(HALF, log(mul(2, PI)))
+_QUANTILES = "ppf", "isf"
 _MULTIPLIED = 50  # the largest exponent with which a density is a product, and not an exponential
 
 
@@ -320,8 +321,9 @@ def _log_of(u: Node) -> Node:
 def _value(
     law: Law, method: str, discrete: bool, x: Node, loc: Node, scale: Node, *shapes: Node
 ) -> Node:
-    if method == "ppf":
+    if method in _QUANTILES:
         assert law.ppf
+        x = x if method == "ppf" else sub(1, x)
         value = select(_is_chance(x), summed([loc, scaled(scale, law.ppf(x, *shapes))]), UNDEFINED)
     else:
         shift = x if loc is ZERO else sub(x, loc)
@@ -349,9 +351,9 @@ def _evaluate(
     if not (law and same):
         known = ", ".join(sorted(CONTINUOUS | DISCRETE))
         raise InputError(f"unsupported distribution {name!r}: those supported are {known}")
-    if method == "ppf" and not law.ppf:
+    if method in _QUANTILES and not law.ppf:
         raise InputError(
-            f"unsupported method {name}.ppf: it has no formula; constrain its cdf instead"
+            f"unsupported method {name}.{method}: it has no formula; constrain its cdf instead"
         )
     shapes = (distribution.shapes or "").replace(",", " ").split()
     defaults = {"loc": 0} if name in DISCRETE else {"loc": 0, "scale": 1}
@@ -385,8 +387,8 @@ def _frozen(method: str) -> Callable[..., Any]:
 
 _MODULE = "scipy.stats._distn_infrastructure"
 for _kind, _own, _first in (("continuous", "pdf", "x"), ("discrete", "pmf", "k")):
-    for _method in (_own, f"log{_own}", "cdf", "logcdf", "sf", "logsf", "ppf"):
+    for _method in (_own, f"log{_own}", "cdf", "logcdf", "sf", "logsf", *_QUANTILES):
         models(f"{_MODULE}.rv_{_kind}.{_method}")(
-            _unfrozen(_method, "q" if _method == "ppf" else _first)
+            _unfrozen(_method, "q" if _method in _QUANTILES else _first)
         )
         models(f"{_MODULE}.rv_{_kind}_frozen.{_method}", always=True)(_frozen(_method))

@@ -128,7 +128,7 @@ UFUNCS: dict[str, Builder] = {
     "ellipk": FUNCTIONS["elliptic_k"],
     "ellipkm1": lambda p: apply("elliptic_k", sub(1, p)),
     "ellipe": lambda m: apply("elliptic_e", m),
-    "erfcx": lambda x: mul(exp(power(x, TWO)), apply("erfc", x)),
+    "erfcx": partial(apply, "erfcx"),
     "dawsn": lambda x: mul(div(sqrt(PI), 2), mul(exp(neg(power(x, TWO))), apply("erfi", x))),
     "ndtri": normal_quantile,
     "log_ndtr": lambda x: log(normal_cdf(x)),

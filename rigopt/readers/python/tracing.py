@@ -313,6 +313,14 @@ def _flattened(result: Any) -> list[Any]:
     return [item.item() if isinstance(item, np.ndarray) else item for item in items]
 
 
+def _is_in(folder: str, frame: traceback.FrameSummary) -> bool:
+    return f"-packages/{folder}/" in Path(frame.filename).as_posix()
+
+
+def _is_public(name: str) -> bool:
+    return name[0] not in "_<" and "wrap" not in name
+
+
 def _explained(refused: Refused) -> InputError:
     """The error for what went wrong, with the line of the user's code that it came from."""
     cause = refused.cause
@@ -330,7 +338,13 @@ def _explained(refused: Refused) -> InputError:
             "symbolic variables: it may use arithmetic, branches, math and NumPy on them"
         )
     passed = traceback.extract_tb(cause.__traceback__)
+    of_scipy = [frame.name for frame in passed if _is_in("scipy", frame) and _is_public(frame.name)]
+    if of_scipy and (message == tracers.CONVERTING or not isinstance(cause, InputError)):
+        message = (
+            f"unsupported function {of_scipy[0]!r} of SciPy, which needs plain numbers: write its "
+            "formula with arithmetic, math or NumPy"
+        )
     for folder, name in _CONTAINERS.items():
-        if any(f"-packages/{folder}/" in Path(frame.filename).as_posix() for frame in passed):
+        if any(_is_in(folder, frame) for frame in passed):
             message = f"{name} cannot be traced here, so use plain arrays: {message}"
     return InputError(message + f" ({refused.place})" * bool(refused.place))

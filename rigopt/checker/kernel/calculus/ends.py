@@ -28,9 +28,9 @@ from ..series.asymptotic import Expansions, L, Monomial, Series, T
 from ..series.coefficients import Constant, Number, as_ball, rational, simplest, spanning
 from ..series.enclosures import Enclosure, Enclosures
 from ..series.formulas import SOME
-from ..terms import Term, walk
+from ..terms import Term, const, substitute, walk
 from .balls import NAN, Balls
-from .binders import BOUND
+from .binders import BOUND, variables
 from .panels import Task
 
 
@@ -126,8 +126,18 @@ class Place:
                 if e.level[t] < DEFINED or not bounded(x) or x[0] == x[1]:
                     known[t] = self.terms.within(x)
                 else:
-                    known[t] = Enclosure(x, self.scale.constant(Constant(t, spanning(x))))
+                    exact = Constant(self._pinned(t), spanning(x))
+                    known[t] = Enclosure(x, self.scale.constant(exact))
         return self.terms.of(root)
+
+    def _pinned(self, t: Term) -> Term:
+        """With its number for each argument that has only one, so that cos(p) cancels cos(1)."""
+        own = [
+            const(Fraction(lo)) if lo == hi else x
+            for x, (lo, hi) in zip(variables(len(self.box)), self.box, strict=True)
+        ]
+        is_free = all(x.mask for i, x in enumerate(own) if t.mask >> i & 1)
+        return t if is_free else substitute([t], own)[0]
 
     def is_defined(self, root: Term, is_analytic: bool = False) -> bool:
         """By induction from the leaves: each operation that is needed meets its domain. If it
@@ -205,7 +215,10 @@ def best_end(
     box = tuple(x if task.body.mask >> i & 1 else ZERO for i, x in enumerate(task.box))
     allowed, best = 4 * task.tolerance, None
     for own in dict.fromkeys([cell(box, 2), cell(box, 7), box]):
-        for k in steps:
+        probes = [k for k in steps if k <= 16][-1:] + list(steps[-1:])
+        tried = (attempt(own, k) for k in [*steps[:2], *probes])
+        is_hopeless = all(end.on and not end.is_defined for end in tried)
+        for k in [steps[0], *probes] if is_hopeless else steps:
             end = attempt(own, k)
             if end.on is None:
                 return end, k

@@ -63,7 +63,7 @@ def _product(u: Waves, v: Waves) -> Waves:
 
 
 @lru_cache(256)
-def _waves(body: Term) -> Waves:
+def waves(body: Term) -> Waves:
     """Any other operation on a wave is only a factor, which will have no series."""
     angles = _angles(body)
     still, found = ((0,) * len(angles), False), dict[Term, Waves]()
@@ -91,11 +91,15 @@ def _waves(body: Term) -> Waves:
     return found[body]
 
 
+def angle_of(body: Term, phase: Phase) -> Term:
+    shares = [n * angle for n, angle in zip(phase, _angles(body), strict=True) if n]
+    return sum(shares[1:], shares[0]) if shares else const(0)
+
+
 @lru_cache(256)
 def _passes(body: Term, phase: Phase, is_sine: bool) -> list[tuple[Term, Term, Term]]:
     """For each pass: the wave's factor over φ′, H, and the factor of the next wave."""
-    shares = [n * angle for n, angle in zip(phase, _angles(body), strict=True) if n]
-    angle, factor, passes = sum(shares[1:], shares[0]), _waves(body)[phase, is_sine], list[Any]()
+    angle, factor, passes = angle_of(body, phase), waves(body)[phase, is_sine], list[Any]()
     speed, seen = rate(angle, 0), dict[Any, Term]()
     while speed and len(passes) < _PASSES and len(walk([factor])) < _MOST_TERMS:
         ratio = factor / speed
@@ -111,7 +115,7 @@ def by_parts(place: Place, body: Term, side: int, goal: int, plain: End) -> End:
     rests, steady, boundary = arb(0), list[Any](), const(0)
     if not place.is_defined(body):
         return plain
-    for (phase, is_sine), factor in _waves(body).items():
+    for (phase, is_sine), factor in waves(body).items():
         if not any(phase):
             steady = place.of(factor).series
             continue

@@ -143,7 +143,8 @@ class Panels:
                 elif trial.open_switch and (parts := self._by_newton(panel, *trial.open_switch)):
                     later += parts[1:]
                     if (zone := parts[0]).low < zone.high:
-                        is_final = task.is_wide and zone.high - zone.low < 1 / 16
+                        is_short = task.is_wide and zone.high - zone.low < 1 / 16
+                        is_final = is_short and self._is_stuck(zone, (0.25, 0.75))
                         (rest if is_final else later).append(zone)
                 elif width <= 2.0**-_FEWEST and self._is_stuck(panel):
                     stuck += float(width)
@@ -188,9 +189,9 @@ class Panels:
         parts = [(a, b, {**panel.known, switch: branch(switch.op, s, n)}) for a, b, s in beside]
         return [Panel(low, high, panel.known), *(Panel(*p) for p in parts if p[0] < p[1])]
 
-    def _is_stuck(self, panel: Panel) -> bool:
+    def _is_stuck(self, panel: Panel, shares: tuple[float, ...] = (0.06, 0.94, 0.43)) -> bool:
         low, high, known = panel
-        points = (self._at(low + (high - low) * share) for share in (0.06, 0.94, 0.43))
+        points = (self._at(low + (high - low) * share) for share in shares)
         return not any(self.task.trial(point, known).is_decided for point in points)
 
     def _gauss(self, run: list[tuple[Panel, Trial]]) -> arb:

@@ -3,13 +3,20 @@
 The tail of a product is exp Σ log f. In a tail, a negative number to a whole power is a positive
 one with a sign, so the body is g + (−1)^t·h, where g and h have series. A monomial t^−a·(log t)^j
 has a derivative of Hurwitz's ζ(a, N) as its sum, and as its alternating sum for any a > 0.
+
+If g or h holds waves whose angles are linear in t, each is a part of Σ zᵗ·f(t) with |z| = 1. By
+parts, that is z^N·f(N)/(1 − z), plus z/(1 − z) times the same sum of the differences Δf. For
+f = t^−a each order of differences keeps a sign, so the sizes of the next add up to its first one.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import accumulate
 from math import factorial
+from operator import sub
 
 from flint import acb, acb_series, arb, ctx
 
@@ -20,13 +27,15 @@ from ..progress import pulse
 from ..series.asymptotic import Monomial
 from ..series.coefficients import rational
 from ..series.formulas import SOME
-from ..terms import Term, const, walk
+from ..terms import Term, const, substitute, walk
 from .balls import NAN
-from .binders import BOUND, Binder
+from .binders import BOUND, Binder, rate, variables
 from .ends import End, Place, best_end, order_for, rough
+from .oscillation import angle_of, oscillates, waves
 from .panels import NoValue, Task
 
 _MOST = 12  # doublings of the number of terms
+_ORDERS = 40  # of differences
 
 
 def series(task: Task, binder: Binder) -> Interval:
@@ -39,7 +48,7 @@ def series(task: Task, binder: Binder) -> Interval:
         raise NoValue
     task.is_defined = end.is_defined
     found, balls = end.on(task.box), arb(not is_sum)
-    for n in range(first, 1 << k):
+    for n in range(first, 1 << (steps[0] if found == REALS else k)):
         pulse()
         if (trial := task.trial(arb(n))).is_decided:
             balls = balls + trial.value.real if is_sum else balls * trial.value.real
@@ -71,24 +80,74 @@ def _sum(place: Place, body: Term) -> End:
     even, odd = (_without_signs(place, body, parity) for parity in (0, 1))
     if any(place.of(f).range is None or place.stays_above(f, 0, 0) for f in {even, odd}):
         return End(None)  # the terms do not tend to 0
-    steady = even if even is body else (even + odd) / 2
-    waves = [] if even is body else place.of((even - odd) / 2).series
+    parts = [body] if even is body else [(even + odd) / 2, (even - odd) / 2]
+    if oscillates(body) and (total := _by_parts(place, parts)) and total().is_finite():
+        return place.end(total, is_defined=all(map(place.is_defined, {even, odd})))
+    steady, swings = parts[0], [] if even is body else place.of(parts[1]).series
     u, measure = place.of(steady).series, partial(_measure, place)
     # A ball's number may change from one term to the next, so its signs need not alternate.
-    balls = {m for m, c in waves or () if type(c) is arb}
+    balls = {m for m, c in swings or () if type(c) is arb}
 
     def swing(m: Monomial) -> arb:
         own = NAN.real if m in balls else _alternating(place, m)
         return own if own.is_finite() else measure(m) * arb(0, 1)
 
     def value() -> arb:
-        return place.total(u, measure) + place.total(waves, swing)
+        return place.total(u, measure) + place.total(swings, swing)
 
-    if place.total(waves, swing).is_finite() and place.stays_above(steady, 1, -1):
+    if place.total(swings, swing).is_finite() and place.stays_above(steady, 1, -1):
         return End(None)
     if not value().is_finite():
         return rough(place.A.mul(place.of(even).range if even is body else REALS, NONNEGATIVE))
     return place.end(value, is_defined=all(map(place.is_defined, {even, odd})))
+
+
+def _by_parts(place: Place, parts: list[Term]) -> Callable[[], arb] | None:
+    """Of the first part, and of the second times (−1)^t, which adds π to each step of an angle."""
+    first, shares = [const(1 / place.h), *variables(len(place.box))[1:]], []
+    for turns, part in enumerate(parts):
+        for (phase, is_sine), factor in waves(part).items():
+            angle, u = angle_of(part, phase), place.of(factor).series
+            speed = rate(angle, 0) or const(0)
+            if u is None or speed.mask & BOUND or not place.is_defined(angle, is_analytic=True):
+                return None
+            angles = [place.of(t).series for t in (speed, *substitute([angle], first))]
+            shares.append((u, angles, turns, is_sine, any(phase)))
+
+    def total() -> arb:
+        found = arb(0)
+        for u, angles, turns, is_sine, is_wave in shares:
+            step, start = (acb(0, place.total(v, lambda _: arb(1))).exp() for v in angles)
+            for m, c in u:
+                size = _measure(place, m)
+                if is_wave or turns:
+                    size *= arb(0, 1)
+                    if type(c) is not arb:  # or it may change from one term to the next
+                        own = start * _turning(place, m, -step if turns else step)
+                        own = own.imag if is_sine else own.real
+                        size = own if own.rad() < size.rad() or not size.is_finite() else size
+                found += place.number(c) * size
+        return found
+
+    return total
+
+
+def _turning(place: Place, m: Monomial, z: acb) -> acb:
+    """Σ z^(t − N)·m over the tail, for |z| = 1."""
+    N, shape, best = int(1 / place.h), place.shape(m), NAN
+    if not shape or shape[1] or not shape[0] > 0:
+        return NAN
+    a, inverse = shape[0], 1 / (1 - z)
+    total, weight, differences = acb(0), inverse, list[arb]()  # the last of each order
+    for j in range(_ORDERS):
+        differences = list(accumulate(differences, sub, initial=arb(N + j) ** -a))
+        total += weight * differences[-1]
+        rest = abs(weight * differences[-1]).upper()
+        own = total + acb(arb(0, rest), arb(0, rest))
+        if j and not own.rad() < best.rad():
+            break
+        best, weight = own, weight * z * inverse
+    return best
 
 
 def _without_signs(place: Place, body: Term, parity: int) -> Term:

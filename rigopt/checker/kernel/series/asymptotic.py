@@ -14,7 +14,7 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 
 from ..intervals import ZERO, Interval, Rationals, ball, bounded
 from .coefficients import (
@@ -34,6 +34,7 @@ from .coefficients import (
 
 T, L = 0, 1  # the numbers of the first generators
 _FAR = 300.0  # the L at which the sizes of exponentials are compared
+_SPREAD = 1 << 13  # the bits with which their logarithms are added
 
 
 class Monomial:
@@ -75,7 +76,9 @@ class Expansions:
                 power += float(rate)
             else:
                 inner = m.size[0].max(arb(-1e6)).min(arb(1e6)) + _FAR * m.size[1] + 5 * m.size[2]
-                fast += rate * inner.exp()
+                share = (rate * inner.exp()).mid()
+                with ctx.workprec(_SPREAD):  # or exp(−1/t²) would hide exp(−1/t)
+                    fast += share
         return fast.mid(), power, float(exponents.get(L, 0))
 
     def times(self, m: Monomial, n: Monomial, power: Any = 1) -> Monomial:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from flint import arb
 
 from ..functions import HALF
-from ..intervals import Interval, bounded, hull, meet
+from ..intervals import UNIT, Interval, bounded, hull, meet
 from ..operations import OPERATIONS, PI
 from ..special.table import DERIVATIVE, SPECIAL
 from ..terms import Term, walk
@@ -93,8 +93,9 @@ class Enclosures:
         if t.op == "select":
             return self.within(hull(*ranges[1:]))
         parameters = () if t.value is None else (t.value,)
-        x = OPERATIONS[t.op].value(self.algebra.A, *ranges, *parameters)
         formula, u = self._formula(t), None
+        is_dear = formula and t.op == "besselj"  # far out, where its formula says enough
+        x = UNIT if is_dear else OPERATIONS[t.op].value(self.algebra.A, *ranges, *parameters)
         if x and not formula and all(self.known[arg].series is not None for arg in t.args):
             with suppress(Singular):
                 u = self._series(t, *(self.known[arg] for arg in t.args))

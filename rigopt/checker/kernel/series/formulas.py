@@ -26,10 +26,14 @@ def enveloping(terms: list[Term]) -> Term:
     return sum(terms[:-1], SOME * terms[-1])
 
 
-def _erfc_far(u: Term) -> Term:
-    """DLMF 7.12.1, for u > 0."""
+def erfcx_far(u: Term) -> Term:
+    """exp(u²)·erfc(u) for u > 0. By parts, each rest is an integral that keeps its sign."""
     terms = [prod(range(1, 2 * k, 2)) * (-2 * u**2) ** -k for k in range(_TERMS)]
-    return exp(-(u**2)) / (u * sqrt(PI)) * enveloping(terms)
+    return enveloping(terms) / (u * sqrt(PI))
+
+
+def _erfc_far(u: Term) -> Term:
+    return exp(-(u**2)) * erfcx_far(u)
 
 
 def _stirling(u: Term, n: int) -> Term:

@@ -15,7 +15,7 @@ from typing import Any
 from ..functions import HALF
 from ..operations import PI, cos, exp, log, sin, sqrt
 from ..terms import Term, const
-from .formulas import SOME, enveloping
+from .formulas import SOME, enveloping, erfcx_far
 
 Needs = list[Term]
 TERMS = 12
@@ -67,13 +67,13 @@ def _rotated(terms: list[Term], angle: Term) -> tuple[Term, Term]:
 
 
 def _trigonometric(x: Term) -> tuple[Term, Term]:
-    """Si and Ci: DLMF 6.12(ii)."""
+    """Si and Ci, by their auxiliary functions, whose series are enveloping."""
     first, second = _rotated(_powers(lambda k: -k - 1, x), x)
     return PI / 2 - first / x, second / x
 
 
 def _fresnel(x: Term) -> tuple[Term, Term]:
-    """S and C: DLMF 7.12(ii)."""
+    """S and C, likewise."""
     first, second = _rotated(_powers(lambda k: -k - HALF, PI * x**2 / 2), PI * x**2 / 2)
     return HALF - first / (PI * x), HALF + second / (PI * x)
 
@@ -84,17 +84,18 @@ def _hankel(needs: Needs, nu: Term, x: Term) -> list[Term]:
 
 
 def _cylinder_far(kind: int, needs: Needs, nu: Term, x: Term) -> Term:
-    """J or Y: DLMF 10.17(iii)."""
+    """J or Y, by Hankel's expansion. Both its series envelop from their term |ν| − 1/2 on."""
     return sqrt(2 / (PI * x)) * _rotated(_hankel(needs, nu, x), x - (nu / 2 + QUARTER) * PI)[kind]
 
 
 def _k_far(needs: Needs, nu: Term, x: Term) -> Term:
-    """DLMF 10.40(ii)."""
+    """Its series envelops from the term |ν| − 1/2 on."""
     return sqrt(PI / (2 * x)) * exp(-x) * enveloping(_hankel(needs, nu, x))
 
 
 def _i_far(needs: Needs, nu: Term, x: Term) -> Term:
-    """From K at x·exp(iπ), whose rest is at most 2·χ(8)·e < 20 times its term: DLMF 10.40(iii)."""
+    """From K at x·exp(iπ). By Olver's bound, its rest is at most 2·χ(8)·e < 20 times its term,
+    where χ(n) = √π·Γ(n/2 + 1)/Γ(n/2 + 1/2)."""
     needs.append(x - 2 * abs(nu**2 - QUARTER))
     terms = _hankel(needs, nu, x)
     total = sum(((-1) ** k * t for k, t in enumerate(terms[:8])), (40 * SOME - 20) * terms[8])
@@ -136,7 +137,7 @@ def _airy_near(k: int, needs: Needs, x: Term) -> Term:
 
 
 def _airy_far(k: int, side: int, needs: Needs, x: Term) -> Term:
-    """By Bessel functions: DLMF 9.6.2–9."""
+    """By Bessel functions of the orders ±1/3 and ±2/3."""
     x = side * x
     nu, z, scale = (1 + k % 2) * THIRD, 2 * THIRD * x ** (3 * HALF), x if k % 2 else sqrt(x)
     if side > 0 and k < 2:
@@ -165,7 +166,7 @@ def _expint_far(needs: Needs, nu: Term, x: Term) -> Term:
 
 
 def _ei_far(needs: Needs, x: Term) -> Term:
-    """The rest is at most 1 + χ(12) < 6 times its first term: DLMF 6.12(i)."""
+    """By Olver's bound, the rest is at most 1 + χ(12) < 6 times its first term."""
     *terms, last = _powers(lambda k: k + 1, x)
     return exp(x) / x * sum(terms, (12 * SOME - 6) * last)
 
@@ -219,7 +220,7 @@ def _elliptic_slope(a: Fraction, needs: Needs, order: Term, m: Term) -> Term:
 
 
 def _elliptic_near_one(second: bool, needs: Needs, m: Term) -> Term:
-    """The terms are positive, and their factors of (1 − m)ᵏ fall: DLMF 19.12.1–2."""
+    """The terms are positive, and their factors of (1 − m)ᵏ fall."""
     needs += [(t := 1 - m), m - HALF]
     L = log(4) - log(t) / 2
     if second:
@@ -258,6 +259,8 @@ _cin = _series(lambda x: x**2 / 4, "1 1", "2 2 3/2", lambda x: -(x**2) / 4)
 # By the function and the limit of its argument: of the first for zeta, and else of the last.
 LIMITS: dict[tuple[str, float], Callable[..., Term]] = {
     ("erfi", 0): _series(lambda x: 2 * x / sqrt(PI), "1/2", "3/2", lambda x: x**2),
+    ("erfcx", inf): lambda _, x: erfcx_far(x),
+    **dict.fromkeys([("erfcx", 0), ("erfcx", -inf)], lambda _, x: exp(x**2) * Term("erfc", x)),
     ("Si", 0): _series(lambda x: x, "1/2", "3/2 3/2", lambda x: -(x**2) / 4),
     ("Shi", 0): _series(lambda x: x, "1/2", "3/2 3/2", lambda x: x**2 / 4),
     ("Ci", 0): lambda needs, x: EULER + log(x) - _cin(needs, x),

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from math import ceil, factorial, sqrt
 from typing import Any
 
-from flint import acb, arb
+from flint import acb, arb, ctx
 
 from ..intervals import Interval
 from .interpolation import Analytic, sharp
@@ -96,6 +96,19 @@ FRESNEL_S, FRESNEL_C = (
 )
 
 
+def _erfcx(x: arb) -> arb:
+    """Far out it lies between 1/(√π·x) and that times 1 − 1/(2x²)."""
+    if x > 0 and x * x > arb((1, ctx.prec // 2)):
+        return (1 - (1 / (2 * x * x)).union(0)) / (arb.pi().sqrt() * x)
+    return (x * x).exp() * x.erfc()
+
+
+# It is 2/√π times the integral of exp(−t² − 2·z·t) over t > 0.
+ERFCX = Analytic(
+    _erfcx, anywhere, lambda z: sharp(_erfcx, _low(z)), (lambda x: max(x / 2, _narrowing(x)),)
+)
+
+
 def _airy(k: int) -> Analytic:
     """With w = max(1, √|z|), w·|f| + |f′| grows at most at the rate w, since f″ = z·f."""
 
@@ -132,7 +145,7 @@ _j, _y, _i, _k, _expint = map(
 
 
 def _schlafli(nu: acb, z: acb, growth: arb) -> arb:
-    """DLMF 10.9.6–7. With 2·sinh t ≥ eᵗ − 1, ∫ exp(growth·t − x·sinh t) is below an E(x/2)."""
+    """Schläfli's integrals. As 2·sinh t ≥ eᵗ − 1, ∫ exp(growth·t − x·sinh t) is below an E(x/2)."""
     half, waves = _low(z) / 2, arb.pi() * _across(nu)
     tail = half.exp() * sharp(_expint, (1 - growth).lower(), half)
     return (_across(z) + waves).cosh() + waves.cosh() * tail
@@ -153,7 +166,8 @@ def _k_size(nu: acb, z: acb) -> arb:
 
 
 def _i_size(nu: acb, z: acb) -> arb:
-    """DLMF 10.32.4."""
+    """π·I is the integral of exp(z·cos θ)·cos(νθ) over [0, π], less sin(νπ) times that of
+    exp(−z·cosh t − ν·t) over t > 0."""
     return _by_series(nu, z, (arb.pi() * _across(nu)).cosh() * (_high(z).exp() + _k_size(nu, z)))
 
 

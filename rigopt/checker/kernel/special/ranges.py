@@ -90,7 +90,7 @@ def _hypot(a: arb, b: arb) -> arb:
 
 def _spiral(f: Analytic, first: float, image: Interval, limit: Any, modulus: Any) -> fn.Range:
     """For x ≥ 0, f rises up to `first`. It is one coordinate of a spiral whose distance from its
-    limit falls, because its auxiliary functions do: DLMF 6.7.13–14 and 7.7.10–11."""
+    limit falls, because its auxiliary functions are Laplace transforms of positive ones."""
     rising = _monotone(f.value, image, RISES)
 
     def envelope(A: Rationals, x: Interval) -> Interval:
@@ -116,6 +116,7 @@ _ci = _spiral(of.CI, 1.5, REALS, lambda A: ZERO, _sici)
 fresnels = _odd(_spiral(of.FRESNEL_S, 1.25, NONNEGATIVE, lambda A: HALF, _cornu))
 fresnelc = _odd(_spiral(of.FRESNEL_C, 1.0, NONNEGATIVE, lambda A: HALF, _cornu))
 erfi, shi = (_odd(_monotone(f, NONNEGATIVE, RISES)) for f in (arb.erfi, arb.shi))
+erfcx = _monotone(of.ERFCX.value, NONNEGATIVE, FALLS)
 erfinv = fn.increasing(arb.erfinv, UNIT, holes=(-1, 1))
 _ei_left, _ei_right = _monotone(arb.ei, NONPOSITIVE, FALLS), _monotone(arb.ei, REALS, RISES)
 _elliptic_k = _monotone(of.ELLIPTIC_K.value, NONNEGATIVE, RISES)
@@ -139,7 +140,7 @@ def elliptic_e(A: Rationals, m: Interval) -> Any:
 
 
 def airy(k: int) -> fn.Range:
-    """Each is monotone right of 0. Left of it, Ai² + Bi² rises (DLMF 9.8), and f′² − x·f² falls."""
+    """Each is monotone right of 0. Left of it, Ai² + Bi² rises, and f′² − x·f² falls."""
     f = of.AIRY[k]
     right = _monotone(f.value, NONPOSITIVE if k == 1 else NONNEGATIVE, RISES if k else FALLS)
 
@@ -160,7 +161,7 @@ def _modulus(nu: arb, x: arb) -> arb:
 
 
 def _nicholson(A: Rationals, nu: Interval, x: Interval) -> Interval:
-    """J² + Y² rises with |ν| and falls with x: DLMF 10.9.30."""
+    """J² + Y² rises with |ν| and falls with x, by Nicholson's integral."""
     return _within(A, _modulus, magnitude(nu)[1], min(x[0], 2.0**60))
 
 
@@ -193,7 +194,7 @@ def _sin_cos_pi(A: Rationals, nu: Interval) -> tuple[Interval, Interval]:
 
 
 def _i(A: Rationals, nu: Interval, x: Interval) -> Any:
-    """DLMF 10.37, and I(−μ) = I(μ) + (2/π)·sin(μπ)·K(μ)."""
+    """It rises with x and falls with ν ≥ 0, and I(−μ) = I(μ) + (2/π)·sin(μπ)·K(μ)."""
     found = _falling_i(A, meet(nu, NONNEGATIVE), x)
     if mu := _open(neg(nu)):
         weight = A.div(_sin_cos_pi(A, mu)[0], A.mul(fn.pi(A), HALF))

@@ -89,6 +89,7 @@ def _has_value(nu: Any, x: Any) -> Any:
 _GAMMA = (lambda a, x: [[lt(0, a)], [le(0, x)]]), _from_zero
 SPECIAL = {
     "erfi": Special(of.ERFI, ranges.erfi, lambda v, x: 2 / sqrt(PI) * exp(x**2)),
+    "erfcx": Special(of.ERFCX, ranges.erfcx),
     "Ei": Special(of.EI, ranges.ei, lambda v, x: exp(x) / x, lambda x: [[lt(0, abs(x))]]),
     "Si": Special(of.SI, ranges.si),
     "Shi": Special(of.SHI, ranges.shi),

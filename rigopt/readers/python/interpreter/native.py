@@ -124,7 +124,9 @@ class Native(Objects):
 
         def entering(frame: Any, *_: Any) -> None:
             modules.add(name := frame.f_globals.get("__name__"))
-            if not package(name) and "-packages" not in (code := frame.f_code).co_filename:
+            code = frame.f_code
+            is_generated = name is None and code.co_name.startswith("_parse_args")  # by scipy.stats
+            if not (package(name) or is_generated or "-packages" in code.co_filename):
                 seen = [*frame.f_locals.values(), *map(frame.f_globals.get, code.co_names)]
                 escaped.setdefault(code, []).extend(seen)
 

@@ -138,6 +138,11 @@ FAMILIES = {
         [(-1.5, 1.5), (-2, 2)],
         lambda x, y: x / (1 - x) ** 2 + mp.exp(y) if abs(x) < 1 else None,
     ),
+    "Fourier series": (
+        "Sum(cos(k*x + y)/k^2 + (-1)^k*sin(k*x)/k, (k, 1, oo))",
+        [(0, 3), (-2, 2)],
+        lambda x, y: (mp.expj(y) * mp.polylog(2, mp.expj(x))).real - x / 2,
+    ),
     "product": (
         "Product(1 - x^2/k^2, (k, 1, oo))*y",
         [(-3, 3), (1, 2)],
@@ -197,7 +202,7 @@ def check_family(name, seeds):
     assert sharp
 
 
-DEAR = ("waves", "zeta", "powers", "moving end", "derivative of a series")
+DEAR = ("Fourier series", "waves", "zeta", "powers", "moving end", "derivative of a series")
 
 
 @pytest.mark.parametrize("name", [name for name in FAMILIES if name not in DEAR])
@@ -208,7 +213,7 @@ def test_range_domain_and_slopes(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_more_boxes(name):
-    check_family(name, range(3, 6 if name == "waves" else 15))
+    check_family(name, range(3, 6 if name in DEAR[:2] else 15))
 
 
 @pytest.mark.parametrize("name", ["smooth", "kinks", "straight jumps", "gamma", "product"])
@@ -242,6 +247,21 @@ def test_no_regularity_is_claimed_that_is_not_there(text, low, high, most):
     assert Evaluation(Rationals(64), [root]).on(((low, high), (0, 0))).level[root] < most
 
 
+@pytest.mark.parametrize(
+    "text, low, width",
+    [
+        ("Integral(exp(-(t - x)^2/2)/(1 + exp(-t)), (t, -oo, oo))", 1.03, 1e-3),  # two scales
+        ("Integral(Max(exp(t) - x, 0)*exp(-t^2/2), (t, -oo, oo))", 1.03, 1e-3),  # a curved kink
+        ("Integral(1/sqrt(cos(t) - cos(x)), (t, 0, x))", 1, 0),  # cos(x) must cancel cos(1)
+    ],
+)
+def test_an_ordinary_integral_has_slopes_and_a_narrow_range(text, low, width):
+    root = term(text)
+    e = Evaluation(Rationals(64), [root]).on(((low, low + width), (0, 0)))
+    assert e.level[root] >= CONTINUOUS
+    assert e.value[root][1] - e.value[root][0] < 10 * width + 1e-12
+
+
 def test_hessian():
     root, box = term(FAMILIES["limits"][0]), ((0.5, 0.5), (1.5, 1.5))
     e = Evaluation(Rationals(64), [root]).on(box)
@@ -270,6 +290,9 @@ CONSTANTS = {
     "Product(1 - 1/(4*k^2), (k, 1, oo))": lambda: 2 / mp.pi,
 }
 ROUGHER = {
+    "Sum(sin(k)/k, (k, 1, oo))": lambda: (mp.pi - 1) / 2,
+    "Sum(cos(pi*k)/sqrt(k), (k, 1, oo))": lambda: -mp.altzeta(0.5),
+    "Sum(sin(k)^2/k^2, (k, 1, oo))": lambda: (mp.pi - 1) / 2,
     "Integral(sin(t)^2/t^2, (t, -oo, 0))": lambda: mp.pi / 2,
     "Integral(sin(t)*cos(t)/t, (t, 0, oo))": lambda: mp.pi / 4,
     "Integral(sin(t^2), (t, 0, oo))": lambda: mp.sqrt(mp.pi / 8),
@@ -319,6 +342,11 @@ def test_what_diverges_is_proved_to(text):
         "Integral(1/(t^2 - 2), (t, 0, 2))",
         "Integral(sqrt(1000000 - t)*exp(-t), (t, 0, oo))",
         "Sum(sin(k), (k, 1, oo))",
+        "Sum(sin(k)^2/k, (k, 1, oo))",
+        "Sum(cos(2*pi*k)/k, (k, 1, oo))",
+        "Sum((-1)^k*cos(pi*k)/k, (k, 1, oo))",
+        "Sum(cos(pi*k + pi*floor(k))/k, (k, 1, oo))",
+        "Sum(cos(pi*k + pi*k^2)/k, (k, 1, oo))",
         "Sum(exp(-k)/(k - 1000000), (k, 1, oo))",
         "Sum((-1)^k/(sqrt(k) + (-1)^k), (k, 2, oo))",
         "Product(1 + 1/k, (k, 1, oo))",
