@@ -11,7 +11,7 @@ from functools import partial
 from ..checker.kernel import logic
 from ..checker.kernel.deductions.conditions import inner
 from ..checker.kernel.deductions.facts import Facts
-from ..checker.kernel.goals import goals
+from ..checker.kernel.goals import claimed_goals
 from ..checker.kernel.points import Point
 from ..checker.kernel.terms import JUNCTIONS, Rejected, Term, const, needed
 from ..typesetting import notation as n
@@ -32,7 +32,7 @@ _MOST_PARTS = 8  # of a claim, that a page tells one by one
 def account(subject: Subject) -> Account:
     if subject.claim["status"] in ("refuted", "undefined"):
         return _refutation(subject)
-    steps = steps_of(goals(subject.problem, bool(subject.claim.get("guarded"))), subject.grounds)
+    steps = steps_of(claimed_goals(subject.problem, subject.claim), subject.grounds)
     is_proved = subject.claim["status"] == "proved"
     statement = [Paragraph(_statement(subject, is_proved))]
     if not is_proved:

@@ -10,7 +10,7 @@ import numpy as np
 from ..certificate.grounds import Grounds
 from ..certificate.header import decode_problem
 from ..checker.kernel.evaluation import Evaluation
-from ..checker.kernel.goals import goals
+from ..checker.kernel.goals import claimed_goals
 from ..checker.kernel.intervals import Rationals
 from ..checker.kernel.problem import read_problem
 from ..checker.kernel.terms import Term
@@ -44,7 +44,7 @@ def scene(
         own = [history for history in histories if history.pieces][-1:]
         rows = {"search": list(_recorded(own[0], False))} if own else {}
         return ProofScene(claim, status, rows, [point] if point else [], "the counterexample")
-    steps = steps_of(goals(problem, bool(header["claim"].get("guarded"))), grounds)
+    steps = steps_of(claimed_goals(problem, header["claim"]), grounds)
     main = [step for step in steps if not step.goal.partial][:_MOST_ROWS]
     pieces = _Pieces(histories)
     for k, step in enumerate(main, 1):

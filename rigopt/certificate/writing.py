@@ -98,7 +98,7 @@ def encode_statement(statement: Statement) -> dict[str, Any]:
     claim: dict[str, Any]
     if isinstance(statement, Proof):
         subject, witness = statement, encode_witness(statement.witness)
-        claim = {"kind": "prove", "status": statement.status, "witness": witness}
+        claim = {"kind": "prove", "status": statement.status, "witness": witness, "trees": True}
         claim |= {"guarded": True} if statement.guarded else {}
     elif isinstance(statement, Cover):
         subject, eps = statement, [encode_number(e) for e in statement.eps or ()] or None

@@ -10,7 +10,7 @@ from typing import Any
 
 from . import for_all, fronts, pavings, wording
 from .kernel import logic
-from .kernel.goals import Goal, goals
+from .kernel.goals import Goal, claimed_goals
 from .kernel.intervals import Box, infinite
 from .kernel.points import Point, are_true
 from .kernel.problem import Problem, read_bound, read_rational
@@ -194,7 +194,7 @@ def _prove(claim: Claim, data: dict[str, Any]) -> None:
     status, condition = data["status"], claim.problem.objective
     claim.verdict = status
     if status == "proved":
-        claim.goals = goals(claim.problem, data.get("guarded") is True)
+        claim.goals = claimed_goals(claim.problem, data)
         claim.sentences.append("P is defined and true wherever the bounds and constraints hold.")
         return
     point = _witness(claim.problem, data["witness"])

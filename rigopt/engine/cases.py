@@ -14,6 +14,7 @@ from typing import Any
 
 from ..certificate.derivation import Derivation
 from ..checker.kernel.goals import Goal
+from ..checker.kernel.terms import Rejected
 from ..proving.limits import left_when
 from ..proving.logic.branches import Branches
 from ..proving.logic.restating import Premise, Restating
@@ -25,14 +26,18 @@ from .budget import Engine
 
 _ROUNDS = 8, 200  # of the search for a point of one branch: without a time limit, and with one
 _LATER = 250.0  # the work by which each further way to refute a branch starts behind the last
+_GLANCED = 4  # branches, if none is to be refuted
 _CONCLUSIONS = 3  # that are tried for one branch
 Rough = Sequence[Fraction | None]  # a point; None is for any value
 
 
 class Cases(Attempt):
-    """`attempt_at` makes the attempt at a goal that is left."""
+    """`attempt_at` makes the attempt at a goal that is left. Without it, there is only linear
+    arithmetic, and a short search for a point."""
 
-    def __init__(self, engine: Engine, goal: Goal, attempt_at: Callable[[Goal], Any]) -> None:
+    def __init__(
+        self, engine: Engine, goal: Goal, attempt_at: Callable[[Goal], Any] | None
+    ) -> None:
         super().__init__(engine)
         self.goal, self.attempt_at = goal, attempt_at
         self.derivation: Derivation | None = None
@@ -44,8 +49,11 @@ class Cases(Attempt):
         return bool(self.derivation or self.witness)
 
     def give_turn(self, way: Way, until: float) -> None:
-        with left_when(self.engine.late):
-            super().give_turn(way, until)
+        try:
+            with left_when(self.engine.late):
+                super().give_turn(way, until)
+        except Rejected:  # by one of the kernel's limits on size
+            way.is_open = False
         way.spent = max(way.spent, 1)  # even if the time ran out
         self.ways[1:] = [other for other in self.ways[1:] if other.is_open]
         self.ways[0].weight = max(sum(other.weight for other in self.ways[1:]), 1)
@@ -120,8 +128,9 @@ class _Enumeration(Way):
             self._waiting[number].begin()
             if number in self._waiting:
                 self._count += 1
-                if self._count == 2:
+                if self._count == 2 and self.cases.attempt_at:
                     self._try_common()
+                self.is_open = bool(self.cases.attempt_at) or self._count < _GLANCED
                 break
         if branches.is_exhausted:
             self.is_open, needed = False, branches.needed()
@@ -158,7 +167,7 @@ class _Enumeration(Way):
         self._conclude()
 
     def _conclude(self) -> None:
-        if not self.is_open and not self._waiting:
+        if self._branches.is_exhausted and not self.is_open and not self._waiting:
             own = self._branches.derivation(self._proofs)
             self.cases.derivation = self._premise.derivation(own)
 
@@ -184,6 +193,8 @@ class _Branch:
         if self.refute_linearly(premise := Premise(restating)):
             return
         self.add(_Points(self, premise))
+        if not self.cases.attempt_at:
+            return
         if not isinstance(self.cases, _Factored):
             self.add(_Factors(self, premise), bool(self._failed))
         for k, plan in enumerate(self._plans(restating)):
@@ -251,7 +262,8 @@ class _Points(Way):
         assert premise.goal
         self._branch, self._premise, self._engine = branch, premise, branch.cases.engine
         self._goal, self._proposer = premise.goal, Proposer(premise.goal.problem)
-        self._points = self._proposer.points(_ROUNDS[self._engine.host.has_time_limit])
+        rounds = _ROUNDS[self._engine.host.has_time_limit] if branch.cases.attempt_at else 2
+        self._points = self._proposer.points(rounds)
         self._cores: list[list[int]] = []
 
     def advance(self, until: float) -> None:
@@ -261,14 +273,18 @@ class _Points(Way):
                 self._branch.offer(self._premise, point)
                 if not self._branch.is_whole:
                     return self._branch.close()
-            self._try_core(self._proposer.cells.core)
+            self._try_core(self._proposer.core)
             if self._branch.cases.witness or not self._engine.allows(until):
                 return
         self.is_open = False
 
     def _try_core(self, core: list[int] | None) -> None:
         count = len(self._goal.problem.constraints)
-        if core and len(core) < min(map(len, self._cores), default=count):
+        if (
+            core
+            and self._branch.cases.attempt_at
+            and len(core) < min(map(len, self._cores), default=count)
+        ):
             self._cores.append(core)
             self._branch.defer()
             restating = Restating(self._goal, solves=False, above=self._premise)
@@ -313,8 +329,8 @@ class _Refutation(Way):
 
     @cached_property
     def _parts(self) -> tuple[Premise, Any]:
-        premise = self._plan()
-        return premise, premise.goal and self._branch.cases.attempt_at(premise.goal)
+        premise, attempt_at = self._plan(), self._branch.cases.attempt_at
+        return premise, premise.goal and attempt_at and attempt_at(premise.goal)
 
     def advance(self, until: float) -> None:
         branch, (premise, attempt) = self._branch, self._parts

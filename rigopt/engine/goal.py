@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 from ..certificate.derivation import Derivation
 from ..checker.kernel.deductions import DEDUCTIONS
@@ -14,7 +15,7 @@ from ..proving.findings import Finding, carried_over
 from ..proving.limits import left_when
 from ..proving.obligations import as_search, is_within, unsearched
 from ..proving.tactics import TACTICS
-from ..proving.tactics.tactic import SEARCH, TOUCH, Proposal, Situation, Step, Tactic
+from ..proving.tactics.tactic import SEARCH, TOUCH, Branching, Proposal, Situation, Step, Tactic
 from ..search.trusted.outcome import Outcome
 from ..search.trusted.settings import Snapshot
 from .attempt import Attempt, Boxes, Way
@@ -41,8 +42,13 @@ def prove(engine: Engine, goal: Goal, label: str) -> Derivation | Outcome:
     return attempt.derivation or attempt.outcome
 
 
-def attempt_at_branch(engine: Engine, goal: Goal, label: str, leading: bool = True) -> GoalAttempt:
-    return GoalAttempt(engine, Situation(goal, engine.late, is_premise=True), label, leading)
+def attempt_at_branch(engine: Engine, goal: Goal, above: GoalAttempt | None = None) -> GoalAttempt:
+    """At what is left of one branch of a formula."""
+    situation = Situation(goal, engine.late, depth=1, is_premise=True)
+    if above is None:
+        return GoalAttempt(engine, situation, "margin")
+    situation.depth, situation.nesting = above.situation.depth + 1, above.situation.nesting + 1
+    return GoalAttempt(engine, situation, above.label, above.leading)
 
 
 class GoalAttempt(Attempt):
@@ -189,6 +195,9 @@ class _Tactics(Way):
                     attempt.search()
                 elif isinstance(proposal, Finding):
                     attempt.learn(proposal)
+                elif isinstance(proposal, Branching):
+                    attempt.ways.append(way := _Branching(attempt, proposal.refutes))
+                    attempt.give_turn(way, min(until, engine.spent + way.least_turn))
                 elif isinstance(proposal, Step):
                     self._follow(proposal, until)
                 if not engine.allows(until):
@@ -204,6 +213,25 @@ class _Tactics(Way):
         self.is_open = step.kind != "equivalent"
         is_shared = self.is_open and attempt.situation.depth < 3
         attempt.give_turn(way, until - is_shared * (until - engine.spent) / 3)
+
+
+class _Branching(Way):
+    def __init__(self, attempt: GoalAttempt, refutes: bool) -> None:
+        from .cases import Cases
+
+        engine, self._attempt = attempt.engine, attempt
+        attempt_at = partial(attempt_at_branch, engine, above=attempt) if refutes else None
+        self._cases = Cases(engine, attempt.goal, attempt_at)
+        self.leads = attempt.leading and refutes
+        self.least_turn, self.weight = (1000.0, 4.0) if refutes else (100.0, 0.25)
+
+    def advance(self, until: float) -> None:
+        cases = self._cases
+        cases.advance(until)
+        self.is_open = cases.is_open
+        if cases.derivation:
+            self._attempt.prove(cases.derivation)
+        self._attempt.learn(Finding(cases.witness))
 
 
 def _premises(situation: Situation, step: Step) -> list[Situation] | None:

@@ -156,6 +156,8 @@ def variable(name: str, pair: Any, integer: bool = False) -> Variable:
 
 
 def _range(name: str, given: Any, integer: bool, defined: Meanings | None = None) -> Range:
+    if given is bool or (isinstance(given, str) and given.strip() == "bool"):
+        given, integer = (0, 1), True
     with about(f"the bounds of {name}"):
         if isinstance(given, str) and (written := bracketed(given)):
             pair, opened = written, (given.lstrip()[0] == "(", given.rstrip()[-1] == ")")

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 from ..errors import InputError
 from ..expression.graph import ONE, ZERO, Node, balanced, make
@@ -65,6 +66,46 @@ def disjunction(parts: Iterable[Truth]) -> Truth:
     return Truth(balanced(partial(_join, "or"), nodes, ZERO))
 
 
+def implication(premise: Truth, conclusion: Truth) -> Truth:
+    return disjunction([negation(premise), conclusion])
+
+
+def choice(test: Truth, then: Truth, otherwise: Truth) -> Truth:
+    return conjunction([implication(test, then), disjunction([test, otherwise])])
+
+
+def parity(parts: Iterable[Truth]) -> Truth:
+    """Whether an odd number of them are true."""
+
+    def differ(a: Node, b: Node) -> Node:
+        return choice(Truth(a), negation(Truth(b)), Truth(b)).written
+
+    return Truth(balanced(differ, [part.written for part in parts], ZERO))
+
+
+def equivalence(parts: Iterable[Truth]) -> Truth:
+    return conjunction(negation(parity(pair)) for pair in pairwise(parts))
+
+
+# By their names in SymPy and in text, each with the number of its arguments if that is fixed.
+CONNECTIVES: dict[str, tuple[Callable[..., Truth], int | None]] = {
+    "And": (conjunction, None),
+    "Or": (disjunction, None),
+    "Xor": (parity, None),
+    "Equivalent": (equivalence, None),
+    "Not": (negation, 1),
+    "Implies": (implication, 2),
+    "ITE": (choice, 3),
+}
+
+
+def connected(name: str, parts: list[Truth]) -> Truth:
+    connective, count = CONNECTIVES[name]
+    if count not in (None, len(parts)):
+        raise InputError(f"{name} takes {count} argument{'s' * (count != 1)}")
+    return connective(parts) if count is None else connective(*parts)
+
+
 def _join(op: str, a: Node, b: Node) -> Node:
     return apply(logic.EXTREMES[op], a, b) if a.op == b.op == "const" else make(op, a, b)
 
@@ -86,12 +127,15 @@ def difference(left: Node, right: Node) -> Node:
 def tree(truth: Truth) -> Condition:
     """The same condition with every "not" moved into its comparisons.
 
-    Parts keep the order in which they were written, no And holds an And, and no Or an Or.
+    Parts keep the order in which they were written, no And holds an And, and no Or an Or. A
+    part that occurs twice is one object, so a walk must remember what it has seen.
     """
-    return _tree(truth.written, True, 0)
+    return _tree(truth.written, True, 0, {})
 
 
-def _tree(node: Node, holds: bool, depth: int) -> Condition:
+def _tree(
+    node: Node, holds: bool, depth: int, known: dict[tuple[Node, bool], Condition]
+) -> Condition:
     if depth > _MAX_ALTERNATIONS:
         raise InputError(f"'and' and 'or' alternate more than {_MAX_ALTERNATIONS} levels deep")
     node, holds = _without_not(node, holds)
@@ -111,7 +155,7 @@ def _tree(node: Node, holds: bool, depth: int) -> Condition:
         if _junction(node, holds) is kind:
             pending += [(arg, holds) for arg in node.args[::-1]]
         else:
-            part = _tree(node, holds, depth + 1)
+            part = known[entry] = known.get(entry) or _tree(node, holds, depth + 1, known)
             parts += part.parts if isinstance(part, And | Or) and type(part) is kind else [part]
     return kind(tuple(parts))
 
@@ -144,47 +188,65 @@ def as_constraints(truth: Truth, variables: logic.Declared | None = None) -> lis
     return [_joined(part, variables) for part in parts]
 
 
+def parts_of(condition: Condition) -> list[Condition]:
+    """It and all that it is made of, each once and after its own parts."""
+    done: dict[int, Condition] = {}
+
+    def visit(own: Condition) -> None:
+        if id(own) not in done:
+            for part in () if isinstance(own, Constraint) else own.parts:
+                visit(part)
+            done[id(own)] = own
+
+    visit(condition)
+    return list(done.values())
+
+
 def _leaves(condition: Condition) -> list[Constraint]:
-    if isinstance(condition, Constraint):
-        return [condition]
-    return [leaf for part in condition.parts for leaf in _leaves(part)]
+    return [part for part in parts_of(condition) if isinstance(part, Constraint)]
 
 
 def _joined(condition: Condition, variables: logic.Declared | None) -> Constraint:
     """One of several inequalities holds where the least holds, and all where the greatest does.
 
     A part counts as 1 where it is undefined, and a strict part among weak ones is raised by 1
-    where it fails. So each part is within the relation exactly where it is true.
+    where it fails. An equality h = 0 is |h| ≤ 0. So each part is within the relation exactly where
+    it is true.
     """
     if isinstance(condition, Constraint):
         return condition
     leaves = _leaves(condition)
-    relations = {leaf.relation for leaf in leaves}
-    if "==" in relations:
-        raise InputError(
-            "'or' in a constraint joins only inequalities; "
-            "write 'a == 0 or b == 0' as a*b == 0, or solve each case by itself"
-        )
+    relations = {"<" if leaf.relation == "<" else "<=" for leaf in leaves}
     plain = logic.have_one_domain([leaf.expression for leaf in leaves], variables)
 
     def measure(part: Condition) -> Node:
         if not isinstance(part, Constraint):
             combine = partial(apply, "min" if isinstance(part, Or) else "max")
-            return balanced(combine, [measure(inner) for inner in part.parts], ZERO)
-        g = part.expression
+            return balanced(combine, [measures[id(inner)] for inner in part.parts], ZERO)
+        g = apply("abs", part.expression) if part.relation == "==" else part.expression
         if part.relation == "<" and len(relations) > 1:
             g = select(apply("lt", g, ZERO), g, g + 1)
         return g if plain else logic.where_defined(g, ONE)
 
-    return Constraint(measure(condition), "<" if relations == {"<"} else "<=")
+    measures: dict[int, Node] = {}
+    for part in parts_of(condition):
+        measures[id(part)] = measure(part)
+    return Constraint(measures[id(condition)], "<" if relations == {"<"} else "<=")
 
 
 def as_claim(condition: Condition) -> Node:
     """The condition in `le` and `lt` nodes, with its two sides as written. `min` and `max` join
     parts that have one domain, and `and` and `or` join any others."""
+    claims: dict[int, Node] = {}
+    for part in parts_of(condition):
+        claims[id(part)] = _claim(part, claims)
+    return claims[id(condition)]
+
+
+def _claim(condition: Condition, claims: dict[int, Node]) -> Node:
     if not isinstance(condition, Constraint):
         op = "and" if isinstance(condition, And) else "or"
-        parts = [as_claim(part) for part in condition.parts]
+        parts = [claims[id(part)] for part in condition.parts]
         plain = logic.have_one_domain([leaf.expression for leaf in _leaves(condition)])
         empty = make("le" if op == "and" else "lt", ZERO, ZERO)
         return balanced(partial(make, logic.EXTREMES[op] if plain else op), parts, empty)

@@ -16,6 +16,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 from ..errors import InputError
 from ..expression.graph import ONE, UNDEFINED, ZERO, Node, const
 from . import conditions, folding, functions, numerals
+from .booleans import as_truth
 from .calculus.symbolic import BINDERS, read_binder
 from .conditions import Truth
 from .limits import Budget, Step, descend
@@ -70,6 +71,7 @@ class _Reader:
         self.indices: dict[Any, Node] = {}  # of the sums and integrals that are open
         # By id, with the object to keep the id its own.
         self.known: dict[int, tuple[Any, Value]] = {}
+        self.truths: dict[int, tuple[Any, Truth]] = {}
         self.budget = Budget()
 
     def number(self, expr: Any) -> Step[Node]:
@@ -219,20 +221,32 @@ class _Reader:
             return _predicate(
                 condition.function.name, (yield from self.values(condition.arguments))
             )
+        if isinstance(condition, sympy.Symbol) and (own := as_truth((yield self.value(condition)))):
+            return own
         if not isinstance(condition, BooleanFunction):
             shown = numerals.described(condition)
             raise InputError(f"expected a comparison with <=, >= or Eq, found {shown}")
-        if not isinstance(condition, sympy.And | sympy.Or | sympy.Not):
+        name = type(condition).__name__
+        is_plain = name in ("And", "Or", "Not")
+        # Stored problems have SymPy's own normal form of the others, where it is short.
+        if name not in conditions.CONNECTIVES or not (is_plain or _is_long(condition)):
             return (yield self.truth(condition.to_nnf(simplify=False)))
-        parts = []
-        for part in condition.args:
-            parts.append((yield self.truth(part)))
-        if isinstance(condition, sympy.Not):
-            return conditions.negation(*parts)
-        join = (
-            conditions.conjunction if isinstance(condition, sympy.And) else conditions.disjunction
-        )
-        return join(parts)
+        if id(condition) not in self.truths:
+            parts = []
+            for part in condition.args:
+                parts.append((yield self.truth(part)))
+            self.truths[id(condition)] = condition, conditions.connected(name, parts)
+        return self.truths[id(condition)][1]
+
+
+def _is_long(condition: Any) -> bool:
+    inner = [own for part in condition.args for own in part.args]
+    is_deep = any(isinstance(own, BooleanFunction) for own in inner)
+    return is_deep or any(
+        len(own.args) > 4
+        for own in (condition, *condition.args)
+        if isinstance(own, BooleanFunction)
+    )
 
 
 def _predicate(name: str, arguments: list[Value]) -> Truth:

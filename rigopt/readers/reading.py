@@ -196,16 +196,27 @@ def _trust_sympy(scope: Scope, subject: str, value: bool) -> None:
 
 def _require_real(condition: Condition) -> None:
     """Refuse a constant such as sqrt(-1) that leaves the condition true nowhere."""
-    if isinstance(condition, Or):
-        for part in condition.parts[1:]:
-            with suppress(InputError):
-                return _require_real(part)
-        return _require_real(condition.parts[0])
-    parts = condition.parts if isinstance(condition, And) else [condition]
-    require_real([part.expression for part in parts if isinstance(part, Constraint)])
-    for part in parts:
+    faults: dict[int, InputError | None] = {}
+    for part in conditions.parts_of(condition):
+        if isinstance(part, Constraint) and part is not condition:
+            continue
         if isinstance(part, Or):
-            _require_real(part)
+            each = (faults[id(own)] if id(own) in faults else _fault([own]) for own in part.parts)
+            faults[id(part)] = first if (first := next(each)) and all(each) else None
+        else:
+            own = part.parts if isinstance(part, And) else [part]
+            inner = (faults[id(inner)] for inner in own if isinstance(inner, Or))
+            faults[id(part)] = _fault(own) or next(filter(None, inner), None)
+    if fault := faults[id(condition)]:
+        raise fault
+
+
+def _fault(parts: Sequence[Condition]) -> InputError | None:
+    try:
+        require_real([part.expression for part in parts if isinstance(part, Constraint)])
+    except InputError as error:
+        return error
+    return None
 
 
 def _is_scipy(obj: Any) -> bool:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal
 
 from ...certificate.derivation import Derivation
@@ -85,7 +86,7 @@ def _cases(run: Run, model: Model) -> Cases | None:
     cases, engine = None, run.engine
     with run.clock.stoppable():
         goal = Goal(as_problem(model, run.equality_tol), math.inf)
-        cases = Cases(engine, goal, lambda goal: attempt_at_branch(engine, goal, "margin"))
+        cases = Cases(engine, goal, partial(attempt_at_branch, engine))
         cases.advance()
     return cases
 

@@ -58,16 +58,16 @@ class Goal:
         return False in are_true(constant)
 
 
-def goals(problem: Problem, guarded: bool = False) -> list[Goal]:
+def goals(problem: Problem, guarded: bool = False, trees: bool = True) -> list[Goal]:
     """Goals that together prove the condition `problem.objective`.
 
     A goal speaks only of points where its own terms are defined. An atom that makes up a whole
     clause must be defined everywhere: the goals include the domain of each of its operations, so
     by induction from the leaves up, it is. In any other clause, a comparison's margin is taken to
     be −1 where its atom is undefined, so that goal speaks of every point. If `guarded`, all
-    clauses are treated in that way.
+    clauses are treated in that way. Only certificates without `trees` distribute `or` over `and`.
     """
-    clauses = _clauses(problem.objective)
+    clauses = _clauses(problem.objective, trees)
     lone = [c[0][1] for c in clauses if len({atom for _, atom in c}) == 1]
     sure = dict.fromkeys([] if guarded else lone)
     found = [
@@ -77,15 +77,34 @@ def goals(problem: Problem, guarded: bool = False) -> list[Goal]:
         for clause in DOMAINS[term.op](term, *term.args)
     ]
     defined = domains([atom for c in clauses for _, atom in c if atom not in sure])
-    defined |= dict.fromkeys(sure, TRUE)
+    defined |= dict.fromkeys([*sure, TRUE], TRUE)
     return found + [_goal(problem, [(t, defined[a]) for t, a in c], (), None) for c in clauses]
 
 
-def _clauses(condition: Term) -> list[list[Literal]]:
-    """The conjunctive normal form."""
+def claimed_goals(problem: Problem, claim: dict[str, Any]) -> list[Goal]:
+    return goals(problem, claim.get("guarded") is True, claim.get("trees") is True)
+
+
+def _clauses(condition: Term, trees: bool) -> list[list[Literal]]:
+    """With `trees`, an `and` inside an `or` becomes one literal, which is its own margin."""
+    closed: dict[tuple[int, bool], tuple[Any, list[list[Literal]]]] = {}
+
+    def as_one(clauses: list[list[Literal]], atom: Term) -> list[list[Literal]]:
+        """Within one atom, that has one domain. Across atoms, each margin is −1 outside its own."""
+        if (key := (id(clauses), atom.op in JUNCTIONS)) not in closed:
+            counts = domains([own for clause in clauses for _, own in clause]) if key[1] else {}
+            margins = [[_weak(t, counts.get(own, TRUE)) for t, own in c] for c in clauses]
+            tree = fold("min", [fold("max", clause) for clause in margins])
+            closed[key] = clauses, [[(tree, TRUE if key[1] else atom)]]
+        return closed[key][1]
 
     def join(t: Term, a: list[list[Literal]], b: list[list[Literal]]) -> list[list[Literal]]:
         both = t.op in ("min", "and")
+        if trees and both:
+            seen = set(map(id, a))
+            b = [clause for clause in b if id(clause) not in seen]
+        elif trees:
+            a, b = (as_one(own, atom) if own[1:] else own for own in (a, b))
         size = len(a) + len(b) if both else len(a) * len(b)
         require(size <= MAX_GOALS, f"the claim has over {MAX_GOALS} clauses in normal form")
         return a + b if both else [list(dict.fromkeys(p + q)) for p in a for q in b]
@@ -100,6 +119,16 @@ def _clauses(condition: Term) -> list[list[Literal]]:
     return whole[condition]
 
 
+def _margin(t: Term, counts: Term) -> Term:
+    margin = t if t.op == "min" else t.args[1] - t.args[0]
+    return margin if counts is TRUE else Term("select", counts, margin, -1)
+
+
+def _weak(t: Term, counts: Term) -> Term:
+    """A term that is ≥ 0 just where the literal counts and holds."""
+    return Term("lt", 0, _margin(t, counts)) - 1 if t.op == "lt" else _margin(t, counts)
+
+
 def _goal(
     problem: Problem, clause: list[tuple[Term, Term]], guards: Guards, partial: Term | None
 ) -> Goal:
@@ -107,8 +136,7 @@ def _goal(
     Each comparison comes with the condition on which it counts."""
     margins: dict[str, list[Term]] = {"le": [], "lt": []}
     for t, counts in clause:
-        margin = t.args[1] - t.args[0]
-        margins[t.op].append(margin if counts is TRUE else Term("select", counts, margin, -1))
+        margins["lt" if t.op == "lt" else "le"].append(_margin(t, counts))
     weak, strict = margins["le"], margins["lt"]
     failed: list[Constraint] = [(h, "<=") for h in strict if weak]
     branch: list[Constraint] = [

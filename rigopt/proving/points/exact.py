@@ -34,7 +34,7 @@ from ...interval.precise import round_up, rounded
 from ...search.trusted.outcome import Coordinate, Witness
 from .cells import real_roots
 from .numbers import BITS, middle, rough, side_of, simplest
-from .solving import solvable, solve_all
+from .solving import bases, solvable, solve_all
 
 # How far a rough point may lie from the true one: relative to each coordinate, and beyond that.
 _ERRORS = (
@@ -59,7 +59,7 @@ class Exact:
         self._sides = list(map(side_of, problem.variables))
         self._ways = cache(_ways)
         self._all: Any = walk(self._roots, lambda p: [*chain(*self._ways(p) or ())])  # type: ignore
-        self._plain: list[Proposition] = [p for p in self._all if self._ways(p) is None]
+        self._plain: list[Any] = [p for p in self._all if self._ways(p) is None]
         self._arithmetic, self.work = Rationals(BITS), 0.0
 
     def witness(self, x: Sequence[Fraction]) -> Witness | None:
@@ -320,6 +320,8 @@ class Exact:
 
 def _ways(p: Proposition) -> list[list[Proposition]] | None:
     ways = alternatives(p)
+    if ways is None and not p.strict and (zeros := bases(p.constraint()[0])):
+        ways = [[Proposition(h, 0) for h in zeros]]
     return ways and [[q.plain() for q in way] for way in ways]
 
 

@@ -32,3 +32,18 @@ def solve_all(state: Restated, rank: Rank) -> list[list[int]]:
         solved.append(list(min(ranked)[1:]))
         state.solve(*solved[-1])
     return solved
+
+
+def bases(g: Term) -> list[Term] | None:
+    """If it is a sum of positive multiples of even powers: the terms that are 0 wherever it is ≤ 0.
+    They have slopes there, which it has not."""
+    found = []
+    for key, c in linear(g, {}).items():
+        is_square = isinstance(key, Term) and key.op == "mul" and key.args[0] is key.args[1]
+        is_even = (
+            isinstance(key, Term) and key.op == "pown" and key.value > 0 and key.value % 2 == 0
+        )
+        if c < 0 or not isinstance(key, Term) or not (is_square or is_even):
+            return None
+        found.append(key.args[0])
+    return found or None

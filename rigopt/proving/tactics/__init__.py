@@ -19,12 +19,14 @@ from .algebra import (
 from .conditions import by_cases, by_disjunct, by_simplification, without_margin
 from .congruence import by_congruence
 from .convexity import by_convexity
+from .logic import by_branches, by_logic, by_points
 from .periodicity import by_period
 from .series import by_series
 from .tactic import Tactic
 
 TACTICS: tuple[Tactic, ...] = (
     by_simplification,
+    by_logic,
     by_routine,
     by_polynomials,
     by_tidying,
@@ -34,9 +36,11 @@ TACTICS: tuple[Tactic, ...] = (
     by_congruence,
     by_convexity,
     by_cases,
+    by_branches,
     by_disjunct,
     by_period,
     by_series,
+    by_points,
     by_limits,
     without_margin,
     by_polynomials,

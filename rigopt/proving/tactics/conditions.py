@@ -76,12 +76,7 @@ def by_cases(situation: Situation) -> Iterator[Step]:
     goal = situation.goal
     if not situation.may_guess or len(walk(roots(goal.problem))) > _SMALL:
         return
-    ways = _cases(goal) + [
-        {"rule": "either", "constraint": k}
-        for k, (g, relation) in enumerate(goal.problem.constraints)
-        if g.op in ("min", "max") and relation != "==" and situation.is_tight
-    ]
-    yield from map(Step, ways[:1])
+    yield from map(Step, _cases(goal)[:1])
 
 
 def _cases(goal: Goal) -> list[Hints]:

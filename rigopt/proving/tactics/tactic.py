@@ -31,12 +31,20 @@ class Step:
     then: Mapping[int, Move] = field(default_factory=dict)  # for some premises, by their places
 
 
+@dataclass(frozen=True)
+class Branching:
+    """The proposal to go through the branches of the goal's formula. Unless it `refutes` them with
+    the whole engine, they get only linear arithmetic and a short search for a point."""
+
+    refutes: bool
+
+
 class _Search:
     """The proposal to search the goal."""
 
 
 SEARCH = _Search()
-Proposal = Step | Finding | _Search
+Proposal = Step | Finding | Branching | _Search
 Tactic = Callable[["Situation"], Iterator[Proposal]]
 
 
@@ -51,6 +59,7 @@ class Situation:
     nesting: int = 0  # all the steps above it
     is_premise: bool = False
     after_algebra: bool = False  # whether algebra has been at it
+    is_branched: bool = False  # whether its branches are being gone through
     move: Move | None = None  # that the step before it asks for
     expanded: dict[Hashable, Situation] = field(default_factory=dict)  # shared by all the goals
     _work: int = 0

@@ -9,6 +9,7 @@ from ...errors import InputError, about
 from ...expression.graph import Node, const
 from ...expression.syntax import AND, COMPARISON, NOT, OR, POWER, PRODUCT, SIGN, SUM
 from .. import conditions, functions, numerals
+from ..booleans import as_truth
 from ..conditions import RELATIONS, Truth
 from ..limits import Budget, Step, decimal, descend, literal
 from ..values import complexes, operators
@@ -35,13 +36,18 @@ _BINARY: dict[str, Callable[..., Value]] = {
     "^": operators.power,
 }
 _NAMED_RELATIONS = dict(zip(("Lt", "Le", "Gt", "Ge", "Eq", "Ne"), RELATIONS, strict=True))
-_JUNCTIONS = {"And": conditions.conjunction, "Or": conditions.disjunction}
 _BUILT_IN: dict[str, Value] = {
     **functions.CONSTANTS,
     "True": conditions.TRUE,
     "False": conditions.FALSE,
 }
-_CALLABLE = {*functions.FUNCTIONS, *_NAMED_RELATIONS, *_JUNCTIONS, "Not", "Piecewise", *BINDERS}
+_CALLABLE = {
+    *functions.FUNCTIONS,
+    *_NAMED_RELATIONS,
+    *conditions.CONNECTIVES,
+    "Piecewise",
+    *BINDERS,
+}
 
 _ROWS = re.compile(r"\[\s*\[")
 _PROPERTIES = {"T": "transpose", "H": "adjoint"}
@@ -75,7 +81,7 @@ def parse_number(text: str, names: Meanings) -> Node:
 def parse_condition(text: str, names: Meanings) -> Truth:
     """The comparison, or the combination of comparisons, in the text."""
     value = _Parser(text, names).whole()
-    if not isinstance(value, Truth):
+    if not isinstance(value := as_truth(value) or value, Truth):
         raise InputError(f"expected a comparison with <=, >= or ==, found {_excerpt(text, 0)}")
     return value
 
@@ -166,7 +172,7 @@ class _Parser:
         return value
 
     def truth(self, value: Value, token: Token) -> Truth:
-        if not isinstance(value, Truth):
+        if not isinstance(value := as_truth(value) or value, Truth):
             raise self.error(token, f"{token} needs a condition such as x < 1, not a number")
         return value
 
@@ -390,12 +396,8 @@ class _Parser:
         return token.kind == "name" and word in INFINITIES and not is_declared
 
     def applied(self, name: str, arguments: list[Value], token: Token) -> Value:
-        if name in _JUNCTIONS:
-            return _JUNCTIONS[name]([self.truth(value, token) for value in arguments])
-        if name == "Not":
-            if len(arguments) != 1:
-                raise InputError("Not takes 1 argument")
-            return conditions.negation(self.truth(arguments[0], token))
+        if name in conditions.CONNECTIVES:
+            return conditions.connected(name, [self.truth(value, token) for value in arguments])
         nodes = [self.quantity(value, token) for value in arguments]
         if name not in _NAMED_RELATIONS:
             return operators.call(name, *nodes)
