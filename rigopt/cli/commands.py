@@ -37,11 +37,11 @@ def answer(command: str, given: dict[str, Any]) -> Any:
     if command in SETS:
         return _set(command, [subject, *keywords.pop("bounds")], keywords)
     if command not in WITH_BOUNDS:
-        _protect(subject, keywords)
+        protect(subject, keywords)
         return getattr(rigopt, command)(subject, **keywords)
     words = keywords.pop("bounds")
     if command == "prove" and claim_files(given):
-        _protect(subject, keywords)
+        protect(subject, keywords)
         return rigopt.prove(Path(subject), **keywords)
     if words:
         return getattr(rigopt, command)(subject, read_bounds(words), **keywords)
@@ -58,7 +58,7 @@ def answer(command: str, given: dict[str, Any]) -> Any:
         raise InputError(advice)
     if command not in ("verify", "enclose"):
         raise InputError(f"{subject} is a file: use `rigopt solve`")
-    _protect(subject, keywords)
+    protect(subject, keywords)
     return getattr(rigopt, command)(Path(subject), **keywords)
 
 
@@ -77,7 +77,7 @@ def _set(command: str, words: list[str], keywords: dict[str, Any]) -> Any:
     keywords.pop("trace", None)
     ranges = [word for word in words if _ASSIGNMENT.match(word) and _ENDS.search(word)]
     if len(words) == 1 and os.path.isfile(words[0]):
-        _protect(words[0], keywords)
+        protect(words[0], keywords)
         return getattr(rigopt, command)(Path(words[0]), **keywords)
     if not ranges:
         example = f"rigopt {command} {COMMANDS[command].example}"
@@ -170,7 +170,7 @@ def read_bounds(words: Sequence[str]) -> dict[str, str | list[str]]:
     return bounds
 
 
-def _protect(source: str, keywords: dict[str, Any]) -> None:
+def protect(source: str, keywords: dict[str, Any]) -> None:
     target = keywords.get("certificate")
     if target and os.path.realpath(target) == os.path.realpath(source):
         raise InputError(f"the certificate would overwrite the problem file {source}")

@@ -70,6 +70,7 @@ COMMANDS = {
         "confirm or refute a claimed optimum",
         '"x^4 - 3*x^2 + x" x=-3:3 --at x=1.13',
     ),
+    "smt": Command("FILE", "run an SMT-LIB script, or standard input", "script.smt2 --check"),
     "check": Command(
         "CERTIFICATE", "re-prove a certificate", "problem.cert --problem problem.toml"
     ),
@@ -145,6 +146,16 @@ FLAGS = (
     Flag("--html", DRAWING, "FILE", "write a page that plays the run"),
     Flag("--html", ["prove"], "FILE", "write a page with a picture and an account of the proof"),
     Flag("--eps", ["demo"], "E", "absolute tolerance (default 0.05)"),
+    Flag("--time-limit", ["smt"], "SECONDS", "answer unknown to a check-sat that takes longer"),
+    Flag("--memory-limit", ["smt"], "SIZE", "such as 2GB (default: half the memory)"),
+    Flag("--workers", ["smt"], "N", "cores to use (default: all, on a long run)"),
+    Flag("--eps", ["smt"], "E", "absolute tolerance of an objective (default 1e-6)"),
+    Flag(
+        "--certificate", ["smt"], "OUT", "write a proof of each answer: OUT.cert, OUT.2.cert, ..."
+    ),
+    Flag("--check", ["smt"], None, "run the checker on each proof before answering", "switch"),
+    Flag("--explain", ["smt"], None, "also tell each proof, in comments", "switch"),
+    Flag("--json", ["smt"], None, "print one JSON object for each response", "switch"),
     Flag("--port", ["lab"], "N", "the port to listen on (default 8642); 0 takes a free one"),
     Flag("--no-browser", ["lab"], None, "only print the address", "switch"),
     Flag("--explain", ANSWERING, None, "also tell the proof, in about a page", "switch"),
@@ -202,7 +213,7 @@ def parser() -> argparse.ArgumentParser:
         )
         if command.subject:
             optional: dict[str, Any] = (
-                {"nargs": "?", "default": None} if name in WITH_EXAMPLE else {}
+                {"nargs": "?", "default": None} if name in (*WITH_EXAMPLE, "smt") else {}
             )
             sub.add_argument("subject", metavar=command.subject, **optional)
         if name in (*WITH_BOUNDS, *SETS, *WITH_EXAMPLE):

@@ -13,6 +13,7 @@ from ..api.options import Options
 from ..api.smt.session import Response, Session
 from ..errors import about
 from ..readers.files.decoding import read_text
+from .commands import protect
 from .terminal import BAD_INPUT, UNDECIDED, complain, say
 
 _CHUNK = 1 << 20
@@ -20,12 +21,19 @@ _CHUNK = 1 << 20
 
 def run(source: str | None, keywords: dict[str, Any], as_json: bool) -> int:
     """The exit code is that of bad input after any error, and else of undecided after `unknown`."""
-    session, codes = Session(Options.read(keywords)), set()
+    explains = keywords.pop("explain", False)
+    session, codes = Session(Options.read({"progress": False} | keywords)), set()
+    protect(source or "-", keywords)
     with about(str(source)):
         chunks = _typed() if source in (None, "-") else iter([read_text(Path(str(source)))])
     for response in session.run(chunks):
-        say(json.dumps(_fields(response, session)) if as_json else response.text)
         decision = response.decision
+        told = {"explanation": decision.explained()} if decision and explains else {}
+        comments = [f"; {line}".rstrip() for text in told.values() for line in text.splitlines()]
+        if as_json:
+            say(json.dumps(_fields(response, session) | told))
+        else:
+            say("\n".join([response.text, *comments]))
         if decision and decision.is_doubtful and session.may_complain and not as_json:
             complain(decision.message)
         is_lost = decision and "certificate" in keywords and not decision.shared.get("certificate")

@@ -19,6 +19,7 @@ from ...expression.model import Model
 from ...proving.periods import as_problem
 from ...readers.problem import Problem
 from ...readers.smtlib.questions import Objective, Question, question
+from ...results.result import Answer
 from ...search.trusted.outcome import Bound, Witness
 from ..clock import Clock
 from ..options import Options
@@ -44,6 +45,9 @@ class Decision:
     def is_doubtful(self) -> bool:
         """Whether the message says more than the status."""
         return self.message not in _PLAIN.values()
+
+    def explained(self) -> str:
+        return str(Answer(status=self.status, message=self.message, **self.shared).explain())
 
 
 def decide(assertions: Sequence[Node], objective: Objective | None, options: Options) -> Decision:
@@ -92,9 +96,8 @@ def _cases(run: Run, model: Model) -> Cases | None:
 
 
 def _certify(run: Run, statement: Enclosure, derivations: Sequence[Derivation]) -> None:
-    if run.writer:
-        run.problem = Problem._from_model(statement.model)
-        run.certify(statement, derivations)
+    run.problem = Problem._from_model(statement.model)
+    run.certify(statement, derivations)
 
 
 def _decision(run: Run, model: Model, witness: Witness | None, **more: Any) -> Decision:
@@ -137,7 +140,6 @@ def _for_all(asked: Question, has_objective: bool, options: Options, clock: Cloc
         if not witness and not (bounds.lower == math.inf and asked.is_total):
             why = _OUTSIDE if bounds.lower == math.inf else _OPEN
             return _late(clock) if clock.late() else Decision("unknown", why, shared=run.shared())
-        if run.writer:
-            run.certify(run.statement(), bounds.derivations)
+        run.certify(run.statement(), bounds.derivations)
         optimum = _enclosure(asked, bounds.lower, witness) if witness and has_objective else None
         return _decision(run, replace(model, constraints=(), for_all=()), witness, optimum=optimum)

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from math import comb
 from operator import add, mul, neg, sub
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from ..logic import fold
 from ..progress import pulse
 from ..terms import Term, const, walk
 from .ratios import MAX_BITS, MAX_FACTORED, fraction, is_small
@@ -45,8 +45,8 @@ def from_polynomial(p: Any) -> Term:
     for powers, c in p.terms():
         xs = [(Term("var", value=i), int(k)) for i, k in enumerate(powers) if k]
         if xs:
-            monomial = fold("mul", [x if k == 1 else x**k for x, k in xs])
+            monomial = reduce(mul, [x if k == 1 else x**k for x, k in xs])
             parts.append(monomial if c == 1 else fraction(c) * monomial)
         else:
             constant = const(-fraction(c))
-    return fold("add", parts) - constant if constant.value else fold("add", parts)
+    return reduce(add, parts) - constant if constant.value else reduce(add, parts)
