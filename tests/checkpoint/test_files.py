@@ -3,7 +3,7 @@
 import errno
 import hashlib
 import os
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -125,7 +125,10 @@ def test_paths_that_cannot_serve():
 
 
 def test_a_second_run_in_the_same_process_is_kept_out_by_any_name():
-    os.symlink("saved", "alias")
+    with suppress(OSError):
+        os.symlink("saved", "alias")
+    if not os.path.islink("alias"):
+        pytest.skip("Windows makes a link only with a privilege, and Wine not at all")
 
     def intrude(_):
         with refused("another run is using it"):
