@@ -33,6 +33,12 @@ def account(grounds: Grounds, remarks: Remarks, is_full: bool) -> Account:
     return KINDS[subject.claim["kind"]](subject)
 
 
+def statement(grounds: Grounds) -> Account:
+    """What a valid certificate proves, without its proof."""
+    subject = Subject(grounds, Remarks(), is_full=False, has_proof=False)
+    return KINDS[subject.claim["kind"]](subject)
+
+
 def without_proof(reason: str, rows: Iterable[tuple[str, str]] = ()) -> Account:
     """For an answer that has no grounds: the reason, and what the answer itself says."""
     listed = [
@@ -41,16 +47,16 @@ def without_proof(reason: str, rows: Iterable[tuple[str, str]] = ()) -> Account:
     return Account([Paragraph(say("{}", reason)), *listed], [], leads=("No account.", ""))
 
 
-def grounds_of(file: BinaryIO, checksum: str) -> Grounds:
-    """Of a certificate that the checker has accepted."""
+def grounds_of(file: BinaryIO, checksum: str, is_tallied: bool = True) -> Grounds:
+    """Of a certificate that the checker has accepted. Unless it `is_tallied`, only its claim."""
     container = Container(file)
     header, searched = json.loads(container.header()), {}
-    for part in header["parts"]:
+    for part in header["parts"] if is_tallied else ():
         form = read_form(part["form"], len(part["form"]["box"]))
         removed = _removed(form, tree.read_steps(form, container.section().read))
         searched[part["goal"]] = Searched(read_bound(part["lower"]), removed)
     stated = {key: header[key] for key in ("problem", "claim")}
-    return Grounds(stated, header.get("deductions", []), searched, checksum)
+    return Grounds(stated, header.get("deductions", []) if is_tallied else [], searched, checksum)
 
 
 def _removed(form: Form, steps: Iterable[tree.Step]) -> Removed:

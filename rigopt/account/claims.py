@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..checker.kernel.deductions.conditions import inner, pieces, roots
+from ..checker.kernel.deductions.facts import Facts
 from ..checker.kernel.goals import Goal
-from ..checker.kernel.logic import DOMAINS
-from ..checker.kernel.terms import walk
+from ..checker.kernel.terms import const
 from ..typesetting import notation as n
 from ..typesetting.formulas import TooLong
 from .prose import Part, Prose, counted, say, series
@@ -18,8 +19,8 @@ from .scope import ZERO, Scope, unguarded
 from .simplifying import is_defined, simplified
 from .steps import Step
 
-_UNNAMED = 14  # characters of an objective that needs no name
-_MOST_LISTED = 8  # conditions
+_UNNAMED = 10  # characters of an objective that needs no name
+_MOST_LISTED, _MOST_EXAMINED = 8, 30  # conditions
 
 
 class Claim(NamedTuple):
@@ -73,7 +74,7 @@ def claim_of(step: Step, outer: Scope, parent: Step | None) -> tuple[Scope, Clai
     given = _given(outer, scope, goal, is_narrower)
     if goal.bound == math.inf:
         return scope, Claim(given, None, is_empty=True)
-    if parent:
+    if parent and scope.node(f) not in scope.named:
         is_total = is_defined(f, goal.problem)
         partial = " wherever it is defined" * (not is_total)
         shown = simplified(f, goal.problem) if is_total and f.op != "abs" else f
@@ -124,17 +125,31 @@ def _given(outer: Scope, scope: Scope, goal: Goal, is_narrower: bool) -> Prose:
     changed = [i for i in occurring(goal) if scope.model.variables[i] not in old]
     rows = scope.further((k for row, k in _rows(scope).items() if row not in old), changed)
     found: list[Part] = [*scope.bounds(changed)]
-    hidden, ranges = 0, goal.ranges() if rows else {}
+    is_implied = _implied(goal, scope) if rows else None
+    rows, hidden = rows[:_MOST_EXAMINED], len(rows[_MOST_EXAMINED:])
     for k in rows:
-        g, relation = goal.problem.constraints[k]
-        is_total = not any(
-            (t.op in DOMAINS and t.op != "pown") or (t.op == "pown" and t.value < 0)
-            for t in walk([g])
-        )
-        most = ranges[g][1] if ranges[g] and is_total and relation != "==" else 1
         try:
-            found += [] if most < 0 or (most == 0 and relation == "<=") else [scope.constraint(k)]
+            found += [] if is_implied and is_implied(k) else [scope.constraint(k)]
         except TooLong:
             hidden += 1
-    hint = [f"{counted(hidden, 'condition')} too long to show"] * bool(hidden)
+    hint = [f"{counted(hidden, 'condition')} not shown here"] * bool(hidden)
     return series([*dict.fromkeys(found), *hint], most=_MOST_LISTED)
+
+
+def _implied(goal: Goal, scope: Scope) -> Callable[[int], bool]:
+    """Whether a constraint says nothing that the variables' ranges do not."""
+    problem, ranges = goal.problem, goal.ranges()
+    further = set(scope.further(range(len(problem.constraints)), range(len(problem.variables))))
+    ends = tuple(row for k, row in enumerate(problem.constraints) if k not in further)
+    bare = replace(problem, objective=const(0), constraints=ends)
+
+    def is_implied(k: int) -> bool:
+        g, relation = problem.constraints[k]
+        if k not in further or relation == "==" or not is_defined(g, bare):
+            return False
+        most = ranges[g][1] if ranges[g] else 1
+        return (
+            most < 0 or (most == 0 and relation == "<=") or Facts(bare).shows(-g, relation == "<")
+        )
+
+    return is_implied

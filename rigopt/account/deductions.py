@@ -81,6 +81,8 @@ def told(step: Step, scope: Scope, is_full: bool) -> list[Prose] | None:
 
 
 def _split(place: Place) -> Prose:
+    if (count := len(place.step.parts())) > 2:
+        return say(f"Split the box into {count:,} parts.")
     at = read_nodes(place.hints["nodes"], 0)[place.hints["at"]]
     x = place.scope.variable(place.hints["variable"])
     return say("Split the range of {} at {}.", x, place.scope.value(at))
@@ -309,7 +311,8 @@ WORDINGS = {
     "identity": Wording(
         "identity",
         "identities",
-        "An exact identity, too long to show here, reduces this to terms whose signs are known.",
+        "An exact identity, too long to show here, writes a multiple of it as a sum of terms whose "
+        "signs are known.",
         _identity,
     ),
     "branch": Wording(*_CASES, "Consider the sign of a term.", _branch),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,12 +13,28 @@ from .prose import TIE, Prose
 
 WIDTH = 88
 PROVED, OPEN = ("Lemma.", "Proof."), ("Not settled.", "")
+_WIDEST, _SIGN = WIDTH - 16, re.compile("([+−=≤≥<>]|and|or) ")
 _DEEPEST = 4  # indentation
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,amsthm}
 \newtheorem{lemma}{Lemma}
 \begin{document}
 """
+
+
+def _breakable(formula: str, depth: int = 0) -> str:
+    """A line may end before a sign, and within brackets only if it must."""
+    parts, level = [""], 0
+    for k, c in enumerate(formula):
+        level += (c in "([{") - (c in ")]}")
+        if c == " " and level <= depth and _SIGN.match(formula, k + 1):
+            parts.append("")
+        else:
+            parts[-1] += c
+    return " ".join(
+        _breakable(part, depth + 1) if len(part) > _WIDEST and depth < 6 else part.replace(" ", TIE)
+        for part in parts
+    )
 
 
 class Paragraph(NamedTuple):
@@ -33,11 +50,9 @@ class Paragraph(NamedTuple):
         for piece in self.prose.text.split("\n"):
             first = (margin if lines else start) + "    " * piece.startswith("\t")
             later = margin + "      " * piece.startswith("\t")
-            words = piece.strip()
-            for sign in "+−=" if piece.startswith("\t") else "":  # a line ends only before these
-                words = words.replace(" ", TIE).replace(f"{TIE}{sign}{TIE}", f"\t{sign}{TIE}")
+            words = _breakable(piece.strip()) if piece.startswith("\t") else piece.strip()
             lines += textwrap.wrap(
-                words.replace("\t", " "),
+                words,
                 WIDTH,
                 initial_indent=first,
                 subsequent_indent=later,

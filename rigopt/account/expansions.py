@@ -21,7 +21,7 @@ from ..checker.kernel.series.enclosures import Enclosures
 from ..checker.kernel.series.pieces import Pieces
 from ..checker.kernel.terms import Rejected, Term, const
 from ..interval import decimals
-from .simplifying import length, without_zeros
+from .simplifying import length, tidied
 
 _LONGEST = 24  # symbols of an exact coefficient
 
@@ -63,17 +63,19 @@ def _about(
     kernel: Pieces, a: Term | None, order: int, left: Fraction, right: Fraction
 ) -> Iterator[Piece]:
     x, at = Term("var", value=kernel.variable), a and kernel.number(a)
-    for side, h in [(-1, left), (0, 0), (1, right)] if a else [(-1, left) if left else (1, right)]:
+    sides = [(-1, left), (0, left), (1, right)] if a else [(-1, left) if left else (1, right)]
+    for side, h in sides:
         if not side:
             yield _judged(kernel, kernel.near(at, 0), a, a)
         elif h:
             near = kernel.near(at, side, Fraction(h), order)
-            far = without_zeros(Term("add" if side > 0 else "sub", a, h)) if a else const(side / h)
+            far = tidied(Term("add" if side > 0 else "sub", a, h)) if a else const(side / h)
             ends = (far, a) if (side < 0) == bool(a) else (a, far)
             piece = _judged(kernel, near, *ends)._replace(centre=a)
             u = near.of(piece.term).series if piece.term and piece.reason == "model" else None
-            is_signed = u and near.algebra.sign(u) > 0
-            yield _expanded(piece, near.algebra, u, x - a if a else x, side) if is_signed else piece
+            if u and near.algebra.sign(u) > 0:
+                piece = _expanded(piece, near.algebra, u, x - a if a else x, side)
+            yield piece
 
 
 def _judged(kernel: Pieces, piece: Enclosures, low: Term | None, high: Term | None) -> Piece:
@@ -112,7 +114,7 @@ def _expanded(piece: Piece, algebra: Expansions, u: Series, offset: Term, side: 
 
 def _monomial(algebra: Expansions, m: Monomial, offset: Term, side: int, power: int) -> Term:
     """The expansion is in t = (side·offset)^power."""
-    size, factors = offset if side > 0 else -offset, []
+    size, factors = tidied(side * offset), []
     for generator, exponent in sorted(m.exponents.items()):
         k = Fraction(exponent)
         if generator == T:
@@ -121,7 +123,7 @@ def _monomial(algebra: Expansions, m: Monomial, offset: Term, side: int, power: 
             factors.append((Term("log", size) if power < 0 else abs(Term("log", size))) ** k)
         else:
             inner, b = algebra._logarithms[generator - 2]
-            rate = without_zeros(as_term(b) * k)
+            rate = tidied(as_term(b) * k)
             factors.append(Term("exp", rate * _monomial(algebra, inner, offset, side, power)))
     return fold("mul", factors) if factors else const(1)
 

@@ -26,6 +26,7 @@ from .steps import Step, steps_of
 from .subject import Subject, capitalized
 from .telling import Node, numbered, tally
 
+_EXACT = 50  # characters of a counterexample's coordinate that is not rounded
 _MOST_PARTS = 8  # of a claim, that a page tells one by one
 
 
@@ -37,9 +38,11 @@ def account(subject: Subject) -> Account:
     statement = [Paragraph(_statement(subject, is_proved))]
     if not is_proved:
         return subject.account(statement, _progress(subject, steps), is_proved=False)
+    if not subject.has_proof:
+        return subject.account(statement, [])
     if shorten(steps):
         subject.notes.append(
-            "A shorter identity than the solver's was found, and confirmed exactly."
+            "An identity here is shorter than the solver's proof, and was confirmed exactly."
         )
     return subject.account(statement, _proof(subject, steps, statement))
 
@@ -122,7 +125,9 @@ def _refutation(subject: Subject) -> Account:
         meets = "The hypotheses hold there." * bool(problem.constraints)
         if subject.claim["witness"]["solved"]:
             meets = "Krawczyk's test shows that there is one at which the hypotheses hold exactly."
-        proof.append(sentences(say(take, points.shown(scope, point, subject.is_full)), meets))
+        proof.append(
+            sentences(say(take, points.shown(scope, point, subject.is_full, _EXACT)), meets)
+        )
     found = _sides(subject, point) if status == "refuted" else _undefined(subject, point)
     proof += list(found)[: subject.most(4)]
     return subject.account([Paragraph(statement)], list(map(Paragraph, proof)))
@@ -139,7 +144,7 @@ def _sides(subject: Subject, point: Point) -> Iterator[Prose]:
         for side, value, word in zip(t.args, (a, b), ("smaller", "greater"), strict=True):
             try:
                 fact = points.valued(scope.value(side), value, digits)
-                facts += [points.asserted(scope, point, fact)] * (side.op != "const")
+                facts += [points.asserted(scope, point, fact)] * (side.op not in ("const", "var"))
             except TooLong:
                 facts.append(
                     points.valued(n.words(f"the side that should be {word}"), value, digits)

@@ -18,14 +18,14 @@ from .scope import Scope, above, below
 _SHORT, _MOST_COORDINATES, _MOST_DIGITS = 14, 8, 60
 
 
-def coordinates(scope: Scope, point: Point) -> list[Math]:
+def coordinates(scope: Scope, point: Point, longest: int = _SHORT) -> list[Math]:
     """Each is exact if that is short."""
     found = []
     for i, (term, (low, high)) in enumerate(zip(point.terms, point.box, strict=True)):
         x = scope.variable(i)
         if term.op != "var":
             found.append(n.relation(x, "=", scope.value(term)))
-        elif low == high and len(n.number(Fraction(low)).text) <= _SHORT:
+        elif low == high and len(n.number(Fraction(low)).text) <= longest:
             found.append(n.relation(x, "=", n.number(Fraction(low))))
         else:
             middle = (Fraction(low) + Fraction(high)) / 2
@@ -37,8 +37,8 @@ def _nearest(x: Fraction) -> str:
     return repr(float(x)).removesuffix(".0") if 1e-300 < abs(x) < 1e300 else decimals.nearest(x, 17)
 
 
-def shown(scope: Scope, point: Point, is_full: bool) -> Prose:
-    return series(coordinates(scope, point), most=None if is_full else _MOST_COORDINATES)
+def shown(scope: Scope, point: Point, is_full: bool, longest: int = _SHORT) -> Prose:
+    return series(coordinates(scope, point, longest), most=None if is_full else _MOST_COORDINATES)
 
 
 def asserted(scope: Scope, point: Point, formula: Math, *where: Math) -> Assertion | Math:
@@ -69,7 +69,11 @@ def values(point: Point, terms: Sequence[Term]) -> list[Interval | None]:
 
 def valued(name: Math, x: Interval, digits: int) -> Math:
     """That it is the exact number, or that it lies between two decimals."""
-    if x[0] == x[1] and bounded(x) and len((exact := n.number(Fraction(x[0]))).text) <= _SHORT:
+    if (
+        x[0] == x[1]
+        and bounded(x)
+        and len((exact := n.number(Fraction(x[0]))).text) <= max(_SHORT, digits + 2)
+    ):
         return n.relation(name, "=", exact)
     low, high = (decimals.nearest(end, digits) for end in x)
     if low == high and bounded(x):

@@ -65,11 +65,13 @@ class Scope:
         numbered = (f"{letters[0]}{k}" for k in count(1))
         return next(name for name in chain(letters, numbered) if n.name(name).latex not in taken)
 
-    def naming(self, term: Term, letters: str) -> tuple[Scope, Math, Math | None]:
+    def naming(
+        self, term: Term, letters: Iterable[str], shown: Term | None = None
+    ) -> tuple[Scope, Math, Math | None]:
         """With a name for the term; that name; and its definition, unless that is too long."""
         name, definition = n.name(self.fresh(letters)), None
         with suppress(TooLong):
-            definition = n.relation(name, "=", self.value(term))
+            definition = n.relation(name, "=", self.value(shown or term))
         named = {**self.named, self.node(term): name}
         return (
             replace(self, named=named, definitions=(*self.definitions, definition)),

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial, reduce
 from math import gcd, lcm
 
 from ..checker.kernel.deductions.facts import Facts
@@ -12,8 +14,9 @@ from ..checker.kernel.exact import NormalForms
 from ..checker.kernel.exact.ratios import Ratio, fraction
 from ..checker.kernel.logic import fold
 from ..checker.kernel.problem import Problem
-from ..checker.kernel.terms import Rejected, Term, const, walk
+from ..checker.kernel.terms import Rejected, Term, const, require, walk
 
+_SUMS, _HIGHEST = ("add", "sub", "neg"), 64
 _LARGEST = 3000  # terms of a graph that is worth simplifying
 
 
@@ -47,16 +50,23 @@ def simplified(term: Term, problem: Problem) -> Term:
     with suppress(Rejected, RecursionError):
         if len(walk([term])) <= _LARGEST:
             return polished(Facts(replace(problem, objective=term)), term)
-    return without_zeros(term)
+    return term
 
 
 def polished(facts: Facts, term: Term) -> Term:
-    forms = [without_zeros(term)]
+    forms = [tidied(term + 0)]
     if (form := facts.form(term)) is not None:
-        bottom = [] if form.bottom.is_one() else [_polynomial(Ratio(form.ring, form.bottom))]
-        expanded = fold("div", [_polynomial(Ratio(form.ring, form.top)), *bottom])
+        bottom = [] if form.bottom.is_one() else [polynomial(Ratio(form.ring, form.bottom))]
+        expanded = fold("div", [polynomial(Ratio(form.ring, form.top)), *bottom])
         forms = [expanded, factored(form, facts.forms), *forms]
     return min(forms, key=length)
+
+
+def upright(facts: Facts, term: Term) -> Term:
+    """The term or its negative, polished, so that equal squares are written alike."""
+    form = facts.form(term)
+    is_negative = form and _ordered(Ratio(form.ring, form.top))[0][0] < 0
+    return polished(facts, -term if is_negative else term)
 
 
 def factored(form: Ratio, signs: NormalForms) -> Term:
@@ -71,7 +81,7 @@ def factored(form: Ratio, signs: NormalForms) -> Term:
             gcd(*(c.numerator for c in numbers)), lcm(*(c.denominator for c in numbers))
         )
         unit *= signs.sign(factor)[0] or (1 if _ordered(factor)[0][0] > 0 else -1)
-        base, scale = _polynomial(factor / unit), scale * unit**k
+        base, scale = polynomial(factor / unit), scale * unit**k
         sides[k > 0].append(base ** abs(k) if abs(k) > 1 else base)
     tops, bottoms = (sorted(own, key=_place) for own in sides.values())
     top = fold("mul", [const(scale)] * (scale != 1 or not tops) + tops)
@@ -97,7 +107,7 @@ def _ordered(p: Ratio) -> list[tuple[Fraction, list[tuple[Term, int]]]]:
     )
 
 
-def _polynomial(p: Ratio) -> Term:
+def polynomial(p: Ratio) -> Term:
     summands = [
         fold("mul", [const(c)] * (c != 1 or not powers) + [t**n if n > 1 else t for t, n in powers])
         for c, powers in _ordered(p)
@@ -105,27 +115,86 @@ def _polynomial(p: Ratio) -> Term:
     return fold("add", summands or [const(0)])
 
 
-def without_zeros(root: Term) -> Term:
-    """With arithmetic on numbers done, and without the products by 0."""
+def tidied(root: Term) -> Term:
+    """With arithmetic on numbers done, like terms and like factors gathered, and those in order.
+    It has the root's value wherever that has one, and each term keeps any evident sign."""
     new: dict[Term, Term] = {}
-    for t in walk([root]):
-        args = [new[arg] for arg in t.args]
-        numbers = [arg.value if arg.op == "const" else None for arg in args]
-        new[t] = Term(t.op, *args, value=t.value) if args else t
-        if t.op in ("add", "sub", "neg", "mul", "div") and None not in numbers:
-            with suppress(ZeroDivisionError):
-                new[t] = const(_ARITHMETIC[t.op](*numbers))  # type: ignore[operator]
-        elif (t.op == "mul" and 0 in numbers) or (t.op == "div" and numbers[0] == 0):
-            new[t] = const(0)
-        elif t.op == "pown" and (t.value == 0 or (numbers[0] in (0, 1) and t.value > 0)):
-            new[t] = args[0] if t.value else const(1)
+    shared: dict[object, Term] = {}
+
+    def made(op: str, *args: Term, value: object = None) -> Term:
+        return shared.setdefault((op, value, args), Term(op, *args, value=value))
+
+    def number(q: Fraction) -> Term:
+        return made("const", value=q)
+
+    def product(c: Fraction, powers: dict[Term, int]) -> Term:
+        ordered = sorted(powers.items(), key=lambda pair: _place(pair[0]))
+        factors = [u if k == 1 else made("pown", u, value=k) for u, k in ordered]
+        factors = [number(c)] * (c != 1 or not factors) + factors * bool(c)
+        return reduce(partial(made, "mul"), factors)
+
+    def opened(t: Term) -> list[tuple[int, Term]]:
+        c, powers = _factors(t)
+        if c == -1 and list(powers.values()) == [1]:
+            return [(-sign, u) for sign, u in _summands(*powers)]
+        return _summands(t)
+
+    def below(t: Term) -> Sequence[Term]:
+        return [u for _, u in _summands(t)] if t.op in _SUMS else t.args
+
+    for t in walk([root], below):
+        args = [new[arg] for arg in below(t)]
+        if t.op in _SUMS:
+            sums: dict[Term, Fraction] = {}
+            for (sign, _), arg in zip(_summands(t), args, strict=True):
+                for inner, u in opened(arg):
+                    c, powers = _factors(u)
+                    key = product(Fraction(1), powers)
+                    sums[key] = sums.get(key, Fraction(0)) + sign * inner * c
+            kept = sorted((u for u, c in sums.items() if c), key=_place_in_a_sum)
+            terms = [product(sums[u], _factors(u)[1]) for u in kept]
+            new[t] = reduce(partial(made, "add"), terms or [number(Fraction(0))])
+        elif t.op == "div" and args[1].op == "const" and args[1].value:
+            new[t] = product(*_factors(made("mul", args[0], number(1 / args[1].value))))
+        elif t.op == "mul" or (t.op == "pown" and 0 <= t.value <= _HIGHEST):
+            new[t] = product(*_factors(made(t.op, *args, value=t.value)))
+        elif t.op == "pown" and args[0].op == "const" and args[0].value and -_HIGHEST < t.value < 0:
+            new[t] = number(args[0].value ** t.value)
+        elif t.op == "div" and args[0].op == "const" and not args[0].value:
+            new[t] = args[0]
+        else:
+            new[t] = made(t.op, *args, value=t.value)
     return new[root]
 
 
-_ARITHMETIC = {
-    "add": Fraction.__add__,
-    "sub": Fraction.__sub__,
-    "neg": Fraction.__neg__,
-    "mul": Fraction.__mul__,
-    "div": Fraction.__truediv__,
-}
+def _summands(root: Term) -> list[tuple[int, Term]]:
+    found, pending = list[tuple[int, Term]](), [(1, root)]
+    while pending and len(found) < _LARGEST:
+        sign, t = pending.pop()
+        if t.op in _SUMS:
+            signs = {"add": (1, 1), "sub": (1, -1), "neg": (-1,)}[t.op]
+            pending += [(sign * own, arg) for own, arg in zip(signs, t.args, strict=True)][::-1]
+        else:
+            found.append((sign, t))
+    require(not pending, "a sum is too long to write out")
+    return found
+
+
+def _factors(root: Term) -> tuple[Fraction, dict[Term, int]]:
+    c, powers, pending = Fraction(1), dict[Term, int](), [(root, 1)]
+    while pending:
+        t, k = pending.pop()
+        if t.op == "const":
+            c *= t.value**k
+        elif t.op == "mul":
+            pending += [(arg, k) for arg in reversed(t.args)]
+        elif t.op == "pown" and 0 <= k * t.value <= _HIGHEST:
+            pending += [(t.args[0], k * t.value)] * bool(t.value)
+        else:
+            powers[t] = powers.get(t, 0) + k
+    return c, powers
+
+
+def _place_in_a_sum(t: Term) -> tuple[object, ...]:
+    """Numbers come last. Only lone variables are put in order."""
+    return not t.mask, t.value if t.op == "var" else -1

@@ -33,6 +33,12 @@ class Step:
         """Only a goal of an undecided claim is not."""
         return self.searched is None or self.goal.follows_from(self.searched.lower)
 
+    def parts(self) -> list[Step]:
+        """Its premises; but a split of a split is one split into more parts."""
+        if self.rule != "split":
+            return self.premises
+        return [u for own in self.premises for u in (own.parts() if own.rule == "split" else [own])]
+
     def all(self) -> Iterator[Step]:
         """Itself, and every step that it rests on."""
         pending = [self]

@@ -45,6 +45,7 @@ class Subject:
     grounds: Grounds
     remarks: Remarks
     is_full: bool
+    has_proof: bool = True  # or else only its statement is
     notes: list[Part] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -117,6 +118,8 @@ class Subject:
         assumed = [say("This assumes {}.", text) for text in self.remarks.assumptions]
         if any(f"{DOUBLE}(" in paragraph.prose.text for paragraph in [*statement, *proof]):
             assumed.append(say(f"Here {DOUBLE}(c) is the double that is nearest to c."))
+        if not self.has_proof:
+            return Account([*statement, *map(Paragraph, assumed)], [], leads=("Valid.", ""))
         leads = PROVED if is_proved else OPEN
         return Account([*statement, *map(Paragraph, assumed)], proof, self._notes(), leads)
 

@@ -14,7 +14,7 @@ from typing import Literal
 from ..checker.kernel.deductions.conditions import pieces
 from ..typesetting import notation as n
 from ..typesetting.formulas import TooLong
-from . import deductions, searches
+from . import deductions, identities, searches
 from .claims import Claim, claim_of, occurring
 from .document import Paragraph
 from .prose import Part, Prose, counted, say, sentences, series
@@ -34,16 +34,22 @@ class Node:
     is_full: bool
     is_main: bool = True
     detail: Literal["counted", "brief", "detailed"] = "counted"
-    _told: dict[str, list[Prose] | None] = field(default_factory=dict)
+    _premises: dict[bool, list[Node]] = field(default_factory=dict)
 
-    @cached_property
+    @property
     def premises(self) -> list[Node]:
-        steps = self.step.premises
-        is_main = self.is_full or (self.is_main and len(steps) == 1)
-        return [
-            Node(step, *claim_of(step, self.scope, self.step), self.is_full, is_main)
-            for step in steps
-        ]
+        """They may use the names that its detailed form gives."""
+        is_detailed = self.detail == "detailed" and self._detailed is not None
+        if is_detailed not in self._premises:
+            scope, steps = self.scope, self.step.parts()
+            if is_detailed and self.step.hints and self.step.rule == "identity":
+                scope = identities.with_lemmas(scope, self.step.goal, self.step.hints)[0]
+            is_main = self.is_full or (self.is_main and len(steps) == 1)
+            self._premises[is_detailed] = [
+                Node(step, *claim_of(step, scope, self.step), self.is_full, is_main)
+                for step in steps
+            ]
+        return self._premises[is_detailed]
 
     @property
     def is_abridged(self) -> bool:
@@ -101,7 +107,7 @@ def fill(nodes: Sequence[Node], room: float) -> None:
         if room < math.inf and tried >= _MOST_TRIED:
             return
         for node.detail in ("detailed", "brief", "counted"):
-            if len(node.step.premises) <= room and fits():
+            if len(node.step.parts()) <= room and fits():
                 break
         queue += [p for p in node.premises if p.step.hints] if node.detail != "counted" else []
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -74,6 +74,21 @@ class Report:
         return str(
             checker.Report(*verdict, leaves=self.leaves, methods=self.methods, rules=self.rules)
         )
+
+    def _repr_html_(self) -> str:
+        """The statement typeset, and the checker's own words under it."""
+        from html import escape
+
+        from ..account import accounts
+
+        own = f'<pre class="tex2jax_ignore mathjax_ignore">{escape(repr(self))}</pre>'
+        with suppress(InputError):
+            if self._file:
+                with self._file.opened() as file:
+                    stated = accounts.statement(accounts.grounds_of(file, "", is_tallied=False))
+                summary = "<summary>The checker's own words</summary>"
+                return f"{stated.html()}<details>{summary}{own}</details>"
+        return own
 
     def explain(self, *, full: bool = False) -> Account:
         """The statement and its proof, as an answer's `explain` gives them."""

@@ -270,6 +270,15 @@ class Interval:
             return "Interval.empty()"
         return f"Interval({decimals.down(self._lo)!r}, {decimals.up(self._hi)!r})"
 
+    def _repr_latex_(self) -> str:
+        from ..typesetting import notation as n
+
+        if self.is_empty:
+            return "$\\emptyset$"
+        ends = n.decimal(decimals.down(self._lo)), n.decimal(decimals.up(self._hi))
+        left, right = "(" if self._lo == -math.inf else "[", ")" if self._hi == math.inf else "]"
+        return f"${left}{ends[0].latex},\\ {ends[1].latex}{right}$"
+
     def to_mpmath(self) -> Any:
         """The same set as an `mpmath.iv.mpf`, whatever mpmath's precision."""
         from mpmath import iv, libmp

@@ -147,6 +147,16 @@ class Problem:
         sizes = "".join(f", {n} {noun}{'s' * (n > 1)}" for noun, n in counts.items() if n)
         return f"<Problem{label}: {escaper(self.variables)(self._goal(60))}{sizes}>"
 
+    def _repr_latex_(self) -> str:
+        from ..typesetting import problems
+
+        return problems.latex(problems.rows(self._model, isinstance(self, Claim), rounded=True))
+
+    def _repr_html_(self) -> str:
+        from ..typesetting import problems
+
+        return problems.html(problems.rows(self._model, isinstance(self, Claim), rounded=True))
+
     def __str__(self) -> str:
         constraints, variables = self._model.constraints, self._model.variables
         lines, ts = [self._goal(_WIDTH)], self._model.for_all

@@ -143,6 +143,8 @@ class Formulas:
                 pending.append((side if k > 0 else -side, base if abs(k) == 1 else base ** abs(k)))
             elif op in FORMULAS:
                 pending.append((side, FORMULAS[op](*node.args)))
+            elif op == "const" and side > 0 and self._factor(node).level == n.QUOTIENT:
+                pending += [(-1, const(node.value.denominator)), (1, const(node.value.numerator))]
             elif node is not ONE:
                 sides[side].append(node)
         top, bottom = (

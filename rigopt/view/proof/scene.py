@@ -65,7 +65,7 @@ class Panel:
         sizes = (
             np.diff(self.rectangles[name].reshape(-1, 2, 2))[..., 0] / np.diff(self.window)[:, 0]
         )
-        return (sizes > _THIN).all(axis=1) & (name not in (EXCLUDED, FALSE))
+        return np.all(sizes > _THIN, axis=1) & (name not in (EXCLUDED, FALSE))
 
 
 @dataclass
@@ -134,7 +134,7 @@ class ProofScene:
         ends = self._program.at(points)
         values = np.where((np.abs(ends) < _FAR).all(axis=2), ends.mean(axis=2), np.nan)
         values[:, 2] = np.where((ends[:, 2, 0] <= 0) & (ends[:, 2, 1] >= 0), 0, values[:, 2])
-        return values[:, :3], (ends[:, 3:, 0] > 0).any(axis=1)
+        return values[:, :3], np.any(ends[:, 3:, 0] > 0, axis=1)
 
     def _closest(self) -> list[list[float]]:
         low, high = np.clip(self._window.T, *self._bounds.T)
