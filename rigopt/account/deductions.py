@@ -277,6 +277,32 @@ def _perturbation(place: Place) -> Prose:
     )
 
 
+def _combination(place: Place) -> Prose:
+    weights = [(k, read_rational(text)) for k, text in place.hints["weights"]]
+    parts = [
+        place.scope.constraint(k)
+        if weight == 1
+        else say("{} times {}", n.number(weight), n.fenced("(", place.scope.constraint(k), ")"))
+        for k, weight in weights
+    ]
+    problem, start = place.step.goal.problem, "Add up {}. The result" if parts[1:] else "But {}"
+    whole = ", once it is rounded to whole numbers" * any(v.integer for v in problem.variables)
+    listed = series(parts, most=None if place.is_full else 2 * _LISTED)
+    return say(f"{start} is impossible within the bounds{whole}.", listed)
+
+
+def _restate(place: Place) -> Prose:
+    hints, scope = place.hints, place.scope
+    solved = series([scope.variable(i) for _, i in hints["solved"]], most=2 * _LISTED)
+    return sentences(
+        say("Solve linear equalities for {}, and substitute.", solved) if solved.text else "",
+        "Factor the polynomial hypotheses." * bool(hints["factored"]),
+        "It is enough to use some of the hypotheses." * bool(hints["weakened"]),
+        "We show that one of the conditions fails where the rest hold." * bool(hints["conclusion"]),
+        "The bounds of a variable then contradict each other." * (not place.step.premises),
+    )
+
+
 def _series(place: Place) -> list[Prose]:
     return pieces.told(place.scope, place.step.goal, place.hints, place.is_full)
 
@@ -347,4 +373,14 @@ WORDINGS = {
         "Rewrite a small term by the mean value theorem.",
         _perturbation,
     ),
+    "combination": Wording(
+        "sum of hypotheses",
+        "sums of hypotheses",
+        "A weighted sum of the conditions is impossible within the bounds.",
+        _combination,
+    ),
+    "resolution": Wording(
+        *_CASES, "By logic alone, a point at which this fails would be in one of some cases."
+    ),
+    "restate": Wording(*_REWRITING, "Simplify the hypotheses.", _restate),
 }

@@ -38,7 +38,7 @@ def with_lemmas(scope: Scope, goal: Goal, hints: dict[str, Any]) -> tuple[Scope,
     nodes, facts = read_terms(hints, len(goal.problem.variables)), Facts(goal.problem)
     used = set(walk(facts.shared(nodes[hints[key]]) for key in ("multiplier", "sum")))
     lemmas = [facts.shared(nodes[k]) for k, _ in hints["lemmas"]]
-    lemmas = [u for u in lemmas if u in used and length(u) > _UNNAMED]
+    lemmas = [u for u in lemmas if u in used and length(u) > _UNNAMED and not facts.shows(u)]
     images = [facts.shared(u) for lemma in lemmas for u in _images(lemma, hints)]
     terms = [u for u in dict.fromkeys([*lemmas, *images]) if u in used]
     terms = [u for u in terms if scope.node(u) not in scope.named][:_MOST_NAMES]
@@ -70,7 +70,10 @@ def told(scope: Scope, goal: Goal, hints: dict[str, Any]) -> Prose:
     s, equalities = _without_equalities(facts, s)
     kept = [facts.shared(u) for u in (*named, f)]
     laws_used = [laws.LAWS[name](nodes[k]).conclusion for name, k, _ in hints.get("laws", [])]
-    given = {facts.shared(u) for u in (*named, *laws_used, *(nodes[k] for k, _ in hints["lemmas"]))}
+    given = {
+        facts.shared(u)
+        for u in (*named, *laws_used, -f, *(p.problem.objective for p in facts.premises))
+    }
     m, s = (facts.shared(_signed(facts, u, given)) for u in (m, s))
     m, s = _whole(
         *(
@@ -99,7 +102,7 @@ def told(scope: Scope, goal: Goal, hints: dict[str, Any]) -> Prose:
         )
     elif right.text == "0" and not equalities:
         stated, reason = say("By exact algebra, {}{}.", identity, also), Prose()
-    elif not m.mask and _is_same(plain, scope, s, f):
+    elif not m.mask and _split(m)[1].op == "const" and _is_same(plain, scope, s, m, f):
         reason = say("That follows from the signs and the ranges of its parts.")
         stated, reason = Prose(), Prose() if used.text or facts.premises else reason
     elif _is_of_squares(s) and not goal.strict:
@@ -125,12 +128,17 @@ def _standing(root: Term, terms: list[Term], count: int) -> Term:
     return new[root]
 
 
-def _is_same(formulas: Formulas, scope: Scope, s: Term, f: Term) -> bool:
-    """Whether the identity would only repeat the margin."""
+def _is_same(formulas: Formulas, scope: Scope, s: Term, m: Term, f: Term) -> bool:
+    """Whether the identity would only repeat the margin, with a number for its multiplier."""
     with suppress(TooLong):
-        return formulas.value(scope.node(tidied(s + 0))) == formulas.value(
-            scope.node(tidied(f + 0))
-        )
+        sides = [
+            sorted(
+                formulas.value(scope.node(tidied(k * u))).text
+                for u in _operands(tidied(side + 0), "add")
+            )
+            for side, k in ((s, Fraction(1)), (f, _split(m)[0]))
+        ]
+        return sides[0] == sides[1]
     return False
 
 

@@ -113,7 +113,8 @@ def _is_plain(step: Step) -> bool:
 
 def _refutation(subject: Subject) -> Account:
     problem, scope, status = subject.problem, subject.scope, subject.claim["status"]
-    point = Point(problem, subject.claim["witness"]["point"])
+    witness = subject.claim["witness"]
+    point = Point(problem, witness["point"], witness.get("zeros"))
     claim = subject.written(lambda: scope.condition(problem.objective), "as stated")
     given = subject.conditions(range(len(problem.variables)))
     fate = "false" if status == "refuted" else "undefined"
@@ -123,13 +124,13 @@ def _refutation(subject: Subject) -> Account:
         statement = say(f"The claim {{}} is {fate} at some point with {{}}.", claim, given)
         take = "Take a point near {}." if point.ranges else "Take {}."
         meets = "The hypotheses hold there." * bool(problem.constraints)
-        if subject.claim["witness"]["solved"]:
+        if witness["solved"] or witness.get("zeros"):
             meets = "Krawczyk's test shows that there is one at which the hypotheses hold exactly."
         proof.append(
             sentences(say(take, points.shown(scope, point, subject.is_full, _EXACT)), meets)
         )
     found = _sides(subject, point) if status == "refuted" else _undefined(subject, point)
-    proof += list(found)[: subject.most(4)]
+    proof += list(found)[: subject.most(4)] or [say("The claim is shown to fail there.")]
     return subject.account([Paragraph(statement)], list(map(Paragraph, proof)))
 
 
@@ -186,6 +187,7 @@ def _undefined(subject: Subject, point: Point) -> Iterator[Prose]:
 
 def _progress(subject: Subject, steps: list[Step]) -> list[Paragraph]:
     """What is proved, what is left, and what to try."""
+    steps = [step for step in steps if step.goal.problem.objective.mask or not step.is_evident]
     done = [step for step in steps if step.is_proved]
     left = [step for step in steps if not step.is_proved]
     lines = [say("Nothing is refuted.")]

@@ -48,9 +48,9 @@ def _cost(step: Step) -> float:
     if step.hints and step.rule == "identity":
         nodes = read_terms(step.hints, len(step.goal.problem.variables))
         m, s = (nodes[step.hints[key]] for key in ("multiplier", "sum"))
-        return (
-            shown_length(Facts(step.goal.problem), m, s) if length(s) < 5 * _LONGEST else _LONGEST
-        )
+        if length(s) > 5 * _LONGEST:
+            return _LONGEST
+        return shown_length(Facts(step.goal.problem), m, s) + _STEP * bool(step.hints["lemmas"])
     return _SEARCH if step.searched or step.rule == "series" else _STEP * bool(step.hints)
 
 

@@ -84,7 +84,7 @@ class Node:
                 yield Paragraph(whole, depth, label)
                 yield from rest.paragraphs(Prose(), depth, "", number)
             return
-        are_cases = all(node.claim.bound is None for node in self.premises)
+        are_cases = all(p.claim.bound is None and not p.claim.is_empty for p in self.premises)
         lead = "It remains to show the following." * (not are_cases)
         yield Paragraph(sentences(start, first, lead), depth, label)
         yield from (Paragraph(line, depth + 1, "•") for line in listed)

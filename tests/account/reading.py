@@ -31,7 +31,8 @@ class Parser:
         return self.tokens.pop() if self.tokens[-1] in wanted else None
 
     def expect(self, *wanted):
-        assert (found := self.take(*wanted)), f"expected {wanted} before {self.tokens[::-1]}"
+        found = self.take(*wanted)
+        assert found, f"expected {wanted} before {self.tokens[::-1]}"
         return found
 
     def condition(self, word="or"):
@@ -54,7 +55,7 @@ class Parser:
         subjects = self.listed()
         if self.take("∈"):
             if kind := self.take("ℤ", "ℝ"):
-                return ("and", [("ℤ", x) if kind == "ℤ" else ("<", x, sp.oo) for x in subjects])
+                return ("and", [("ℤ", x) if kind == "ℤ" else ("≤", x, x) for x in subjects])
             left, (low, high), right = self.expect("[", "("), self.listed(), self.expect("]", ")")
             ends = ("<" if left == "(" else "≤"), ("<" if right == ")" else "≤")
             return ("and", [c for x in subjects for c in ((ends[0], low, x), (ends[1], x, high))])
@@ -259,7 +260,8 @@ def confirmed(formula, conditions, points=12):
     count = 0
     for _ in range(12 * points if symbols else 1):
         if count < points and applies(x := [sample() for sample in samplers]):
-            assert (truth := holds(x)) is not False, f"{formula} fails at {symbols} = {x}"
+            truth = holds(x)
+            assert truth is not False, f"{formula} fails at {symbols} = {x}"
             count += bool(truth)
     return count
 
