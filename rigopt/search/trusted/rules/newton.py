@@ -13,6 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,7 +24,7 @@ from ....compiler.native import Flags1, Floats1, Floats2, Floats3, Ints1, ceil, 
 from ....compiler.precise import evaluate
 from ....expression.domain import continuous
 from ....expression.form import Form
-from ....interval.precise import exact, rounded
+from ....interval.precise import rounded
 from ....interval.precise.rational import sub
 from ..batch import Advice, Floats, Ints, middle
 from ..witness.jacobian import Jacobian
@@ -127,7 +128,7 @@ class Newton(Rule):
 
     def _precise(self, centres: Floats) -> Floats:
         """g(c) − [low, high] beyond doubles, which parts roots that lie close together."""
-        ends, residuals = [exact((row.low, row.high)) for row in self._rows], []
+        ends, residuals = [(Fraction(row.low), Fraction(row.high)) for row in self._rows], []
         for centre in centres.tolist():
             at = {x: (c, c) for x, c in zip(self.form.variables, centre, strict=True)}
             values = evaluate([row.expression for row in self._rows], at)
