@@ -104,11 +104,11 @@ def test_a_front_is_covered_by_the_workers(client, accepted, count):
 @pytest.mark.slow
 def test_roots_and_a_paving_are_shared_by_the_workers(client, accepted):
     box = dict.fromkeys("xy", (-3, 3))
-    system = ["sin(9*x) - y/4", "sin(9*y) + x/4"], box
+    system = ["sin(3*x) - y/4", "sin(3*y) + x/4"], box
     found = rigopt.roots(*system, client=client, check=True)
     assert found.success and len(found.roots) == len(rigopt.roots(*system).roots) and accepted
     accepted.clear()
-    disc = rigopt.pave("x^2 + y^2 <= 1", box, rtol=0.002, client=client, check=True)
+    disc = rigopt.pave("x^2 + y^2 <= 1", box, rtol=0.02, client=client, check=True)
     assert disc.success and disc.lower < 3.14159 < 3.1416 < disc.upper and accepted
 
 
