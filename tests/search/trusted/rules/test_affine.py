@@ -32,6 +32,11 @@ def layered(rng, op):
     layer = X
     for own in (op, rng.choice(["tanh", "mul", "max", "sin"])):
         layer = [applied(rng, own, mixed, "xyz") for _ in range(2)] + [mixed()]
+    if op in ("tanh", "max", "mul"):  # wide enough for a product of matrices
+        units = [applied(rng, op, mixed, "xyz") for _ in range(9)]
+        sums = [total([coefficient(rng) / 9 * u for u in units]) for _ in range(8)]
+        layer = [total([make("sin", u) for u in sums]), *layer[1:]]
+        return layer[0] + mixed()
     likelihood = make("log", make("exp", mixed()) / (X[0] ** 2 + 1) + 2 * make("exp", mixed()))
     return mixed() + rng.choice([likelihood, mixed()])
 
@@ -45,12 +50,13 @@ def forms(count):
 
 
 def test_each_value_is_in_its_range_and_near_its_plane():
-    compared = sharp = 0
+    compared = sharp = layers = 0
     for rng, form in forms(2 * len(OPS)):
-        boxes = random_boxes(rng, form, 6)
+        boxes, program = random_boxes(rng, form, 6), AffineProgram(form)
+        layers += any(matrix is not None for _, matrix, _ in program._stages)
         boxes[0, :, 1] = np.minimum(boxes[0, :, 0] + 1e-7, boxes[0, :, 1])
         with np.errstate(all="ignore"), mp.workprec(200):
-            for box, g in zip(boxes, AffineProgram(form)(boxes)[0][:, 0].tolist(), strict=True):
+            for box, g in zip(boxes, program(boxes)[0][:, 0].tolist(), strict=True):
                 point = list(map(mp.mpf, random_point(rng, box)))
                 at = {x.value: p for x, p in zip(form.variables, point, strict=True)}
                 if (exact := value(form.objective, at)) is None:
@@ -62,7 +68,7 @@ def test_each_value_is_in_its_range_and_near_its_plane():
                 error = g[RADIUS] + sum(map(abs, g[VECTOR + 3 :]))
                 assert g[LOW] <= exact <= g[HIGH] and abs(exact - plane) <= error
                 compared, sharp = compared + 1, sharp + (error < 1e-9)
-    assert compared > 150 and sharp > 20
+    assert compared > 150 and sharp > 20 and layers
 
 
 def steps():

@@ -15,7 +15,7 @@ from .....compiler.native import Floats1, Floats2, Floats3, Ints1, Ints2, native
 
 ROUNDING, TINY, HUGE = 2.0**-40, 1e-140, 1e150
 CENTRE, RADIUS, LOW, HIGH, VECTOR = range(5)
-VARIABLE, CONSTANT, SUM, PRODUCT, SQUARE, ABS, MAX, CURVE, LOG_SUM = range(9)
+VARIABLE, CONSTANT, LAYER, SUM, PRODUCT, SQUARE, ABS, MAX, CURVE, LOG_SUM = range(10)
 # A step has these columns. Its operands are FIRST to END, and PLACE is that of its error, or −1.
 CODE, SLOT, LENGTH, PLACE, FIRST, END, DETAIL, NUMBER = range(8)
 # What is known of a curve h on U: whether it is smooth, h(U), h″(U), and h at U's ends and middle.
@@ -38,7 +38,7 @@ class Notes(NamedTuple):
 
 @native
 def _blame(a: Floats1, length: int, error: float, out: Floats1) -> None:
-    share = error / (norm(a, 0, min(length, len(out))) + TINY)
+    share = error / (max(norm(a, 0, min(length, len(out))), reach_of(a[LOW], a[HIGH])) + TINY)
     for i in range(min(length, len(out))):
         out[i] += share * abs(a[VECTOR + i])
 
@@ -224,13 +224,35 @@ def _nonlinear(
 
 @native
 def _sum(step: Ints1, given: Operands, slots: Floats2) -> None:
-    out, low, high = slots[step[SLOT]], 0.0, 0.0
+    """A sum of a layer has its vector already."""
+    out, centre, radius, low, high = slots[step[SLOT]], 0.0, 0.0, 0.0, 0.0
     for j in range(step[FIRST], step[END]):
         weight, a = given.weights[j], slots[given.slots[j]]
-        _add(out, weight, a, given.lengths[j])
-        low += weight * (a[LOW] if weight > 0.0 else a[HIGH])
-        high += weight * (a[HIGH] if weight > 0.0 else a[LOW])
+        centre, radius = centre + weight * a[CENTRE], radius + abs(weight) * a[RADIUS]
+        low += weight * a[LOW + int(weight < 0.0)]
+        high += weight * a[HIGH - int(weight < 0.0)]
+    for j in range(step[FIRST], step[END] if step[CODE] == SUM else 0):
+        _add(out, given.weights[j], slots[given.slots[j]], given.lengths[j])
+    out[CENTRE], out[RADIUS] = centre, radius
     _set_range(out, low, high)
+
+
+@native(vectorize=True)
+def stack(step: Ints1, given: Operands, boxes: Floats3, out: Floats3) -> None:
+    """For each box, the vectors of the step's operands as the rows of a matrix of zeros."""
+    for b in range(len(boxes)):
+        for j in range(step[FIRST], step[END]):
+            a, row = boxes[b, given.slots[j]], out[b, j - step[FIRST]]
+            for i in range(given.lengths[j]):
+                row[i] = a[VECTOR + i]
+
+
+@native(vectorize=True)
+def _begin(out: Floats1, length: int, vector: Floats1) -> None:
+    for i in range(VECTOR + length):
+        out[i] = 0.0
+    for i in range(len(vector)):
+        out[VECTOR + i] = vector[i]
 
 
 @native
@@ -261,13 +283,13 @@ def evaluate(
     u: Floats1,
     notes: Notes,
 ) -> None:
-    """If the steps are curves, `known` has a row for each box and each of them."""
+    """If the steps are curves, `known` has a row for each box and each of them. If they are the
+    sums of a layer, it has their vectors."""
     for b in range(len(boxes)):
         for k in range(len(steps)):
             step = steps[k]
             out = boxes[b, step[SLOT]]
-            for i in range(VECTOR + step[LENGTH]):
-                out[i] = 0.0
+            _begin(out, step[LENGTH], known[b, k] if step[CODE] == LAYER else u[:0])
             if step[CODE] == VARIABLE:
                 low, high = sides[b, step[DETAIL], 0], sides[b, step[DETAIL], 1]
                 out[CENTRE], out[VECTOR + step[DETAIL]] = middle_of(low, high), reach_of(low, high)
@@ -275,7 +297,7 @@ def evaluate(
             elif step[CODE] == CONSTANT:
                 _set_offset(out, given.constants[step[DETAIL], 0], given.constants[step[DETAIL], 1])
                 _set_range(out, given.constants[step[DETAIL], 0], given.constants[step[DETAIL], 1])
-            elif step[CODE] == SUM:
+            elif step[CODE] <= SUM:
                 _sum(step, given, boxes[b])
             else:
                 row = b * len(steps) + k if step[CODE] >= CURVE else 0

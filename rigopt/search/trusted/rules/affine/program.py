@@ -1,6 +1,7 @@
 """A form compiled to steps of affine arithmetic.
 
 Curves of one kind and depth make a stage, whose enclosures a tape computes for many boxes at once.
+So do many sums of the same operands, a *layer*, whose vectors are one product of matrices.
 """
 
 from __future__ import annotations
@@ -18,13 +19,14 @@ from .....expression.calculus import derivative
 from .....expression.domain import smooth
 from .....expression.form import Form
 from .....expression.graph import make, substitute, var
-from ...batch import Floats
+from ...batch import Floats, Ints
 from . import arithmetic as a
 from .lowering import Lowering, Step, in_order
 
 _CODES = {"var": a.VARIABLE, "range": a.CONSTANT, "sum": a.SUM, "mul": a.PRODUCT, "abs": a.ABS}
 _ROOM = 1 << 17  # numbers in the slots of the boxes that are worked on together
 _MOST_ENTRIES = 2000
+_MANY = 8  # operands and sums that make a layer
 _NO_CURVES = np.zeros((1, a.POINTS + 3, 2))
 
 
@@ -48,10 +50,12 @@ class AffineProgram:
             constants += [t.value] if t.op == "range" else []
             rows.append([_code(t), slot[t], length[t], place, first, len(operands), detail])
         self._rows = np.c_[np.array(rows, np.int64), np.arange(len(rows))]
-        self._stages = [
-            (None if op == "~" else _curve(op, value), self._rows[number[ts[0]] :][: len(ts)])
-            for (_, op, value), ts in stages.items()
-        ]
+        self._stages = list[tuple[Program | None, Floats | None, Ints]]()
+        for (_, op, value), ts in stages.items():
+            own = self._rows[number[ts[0]] :][: len(ts)]
+            matrix = np.array([t.value for t in ts]) if op == "layer" else None
+            own[:, a.CODE] = own[:, a.CODE] if matrix is None else a.LAYER
+            self._stages.append((None if op in ("~", "layer") else _curve(op, value), matrix, own))
         table = np.array(operands).reshape(-1, 4).T.copy()
         slots, lengths, self._sources = table[:3].astype(np.int64)
         self._given = a.Operands(slots, lengths, table[3], np.array(constants).reshape(-1, 2))
@@ -60,8 +64,8 @@ class AffineProgram:
         self._seeds = np.isin(self._rows[:, a.NUMBER], [number[root] for root in roots]) * 1.0
         size = self._shape[0] * self._shape[1] + n * len(steps)
         self._lanes = min(max(_ROOM // size, 4), 64)
-        curves = sum(tape.size * len(rows) for tape, rows in self._stages if tape)
-        self.cost = 30 * len(steps) + int((lengths + 16).sum()) // 4 + 4 * curves  # ns a box
+        curves = sum(tape.size * len(rows) for tape, _, rows in self._stages if tape)
+        self.cost = 60 * len(steps) + int((lengths + 48).sum()) // 8 + 4 * curves  # ns a box
         self.cost += 10_000 * len(stages) // self._lanes
 
     def __call__(self, box: Floats) -> tuple[Floats, Floats]:
@@ -74,12 +78,17 @@ class AffineProgram:
         for start in range(0, m, self._lanes):
             part = slice(start, start + lanes)
             slots = room[: len(box[part])]
-            for tape, rows in self._stages:
+            for tape, matrix, rows in self._stages:
                 known = _NO_CURVES
                 if tape:
                     arguments = np.empty((len(slots) * len(rows), 4, 2))
                     a.arguments(rows, self._given, slots, u, arguments)
                     known = tape(arguments)
+                elif matrix is not None:
+                    length = self._given.lengths[rows[0, a.FIRST] : rows[0, a.END]].max()
+                    vectors = np.zeros((len(slots), matrix.shape[1], length))
+                    a.stack(rows[0], self._given, slots, vectors)
+                    known = matrix @ vectors
                 a.evaluate(rows, self._given, box[part], known, slots, u, notes)
             for k, (slot, end) in enumerate(self._roots):
                 out[part, k, :end] = slots[:, slot, :end]
@@ -95,12 +104,13 @@ def _code(t: Step) -> int:
 
 
 def _stages(steps: list[Step]) -> dict[tuple[int, str, Any], list[Step]]:
-    """At each depth the curves come first, and then all else in its order."""
+    """At each depth the curves and layers come first, and then all else in its order."""
     depth, stages = dict[Step, int](), defaultdict[tuple[int, str, Any], list[Step]](list)
+    sums = Counter(t.args for t in steps if t.op == "sum" and t.varies and len(t.args) >= _MANY)
     for t in steps:
-        code = _code(t)
-        depth[t] = max([0, *map(depth.__getitem__, t.args)]) + (code >= a.CURVE)
-        kind = {a.CURVE: (t.op, t.value), a.LOG_SUM: (t.value, None)}.get(code, ("~", None))
+        kind = {a.CURVE: (t.op, t.value), a.LOG_SUM: (t.value, None)}.get(_code(t), ("~", None))
+        kind = ("layer", t.args) if sums[t.args] >= _MANY else kind
+        depth[t] = max([0, *map(depth.__getitem__, t.args)]) + (kind[0] != "~")
         stages[depth[t], *kind].append(t)
     return {kind: stages[kind] for kind in sorted(stages, key=lambda kind: kind[:2])}
 

@@ -35,7 +35,7 @@ class AffineBound(Rule):
 
     def __init__(self, form: Form) -> None:
         super().__init__(form)
-        self.setup = 200_000_000 + 20_000 * len(form.nodes)
+        self.setup = 30_000_000 + 5_000 * len(form.nodes)
 
     @classmethod
     def suits(cls, form: Form) -> bool:
