@@ -13,7 +13,7 @@ from ..certificate.derivation import Derivation
 from ..checker.kernel.goals import Goal
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
-from ..proving.convex.planes import tangent_planes
+from ..proving.convex.planes import lies_over_a_chord, tangent_planes
 from ..proving.findings import counterexample
 from ..proving.jumps import with_integers
 from ..proving.limits import left_when
@@ -139,7 +139,7 @@ TACTICS: dict[str, Callable[..., list[Way]]] = {
     "algebra": _by_algebra,
     "limits": _by_limits,
     "symmetry": _by_symmetry,
-    "convexity": lambda optimum: [_Tangent(optimum)],
+    "convexity": lambda optimum: [] if lies_over_a_chord(optimum.model) else [_Tangent(optimum)],
 }
 
 

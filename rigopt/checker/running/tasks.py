@@ -90,7 +90,8 @@ class Tasks:
             return 1 if method == ELIMINATION else RUN
         form = self.parts[part].form
         size = len(walk(form.roots())) + len(form.box) ** (2 if method in (2, TAYLOR) else 1)
-        return 1024 if method == AFFINE else min(max(MOST_NUMBERS // size, RUN), MOST_LANES)
+        least = 1024 if method in (AFFINE, TAYLOR) else RUN  # these keep few terms at a time
+        return min(max(MOST_NUMBERS // size, least), least if method == AFFINE else MOST_LANES)
 
     def sift(self, part: int, *fields: Any) -> list[int]:
         """The steps of a batch that the fast pass leaves open."""

@@ -16,12 +16,16 @@ from ...checker.kernel.deductions.tangents import tangent_bound
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.problem import Constraint, Problem, Variable
 from ...checker.kernel.terms import Rejected, Term, walk
+from ...compiler import Program
 from ...compiler.precise import constant
+from ...expression.model import Model
 from ...search.trusted.batch import Floats, middle
 from ...search.trusted.outcome import Bound
+from ...search.trusted.rewrite import outer_bounds
 from .newton import ConvexProgram, Solution
 
 MOST_VARIABLES, _MOST_FREE = 2000, 300
+_CHORDS = 32
 _TILTS = (1e-11, 1e-9, 1e-7)  # of the objective's size, along a variable of the size 1
 
 
@@ -38,6 +42,19 @@ def is_convex(problem: Problem, curvature: Curvature) -> bool:
         curvature.bends(g, 1) or (relation == "==" and curvature.bends(g, -1))
         for g, relation in problem.constraints
     )
+
+
+def lies_over_a_chord(model: Model) -> bool:
+    """Whether samples refute convexity, which costs far less than failing to prove it."""
+    box = np.array([outer_bounds(variable) for variable in model.variables]).reshape(-1, 2)
+    low, high = np.clip(middle(box) + np.array([[-10], [10]]), *box.T)
+    ends = low + (high - low) * np.random.default_rng(0).random((2, _CHORDS, len(box)))
+    roots = [model.minimand, *(c.expression for c in model.constraints if c.relation != "==")]
+    program = Program([variable.node for variable in model.variables], roots)
+    with np.errstate(all="ignore"):
+        a, b, between = (program.at(x) for x in (*ends, ends.mean(axis=0)))
+        noise = 1e-6 * (np.abs(a[..., 1]) + np.abs(b[..., 1]) + 1)
+        return bool(np.any(2 * between[..., 0] > a[..., 1] + b[..., 1] + noise))
 
 
 def tangent_planes(

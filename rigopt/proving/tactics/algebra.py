@@ -153,4 +153,7 @@ def _steps(
         situation.spend(_MOVE)
         with suppress(*_FAILURES):
             for step in move(situation.analysis):
-                yield Step(step.hints, kind, is_algebraic=True, then=step.then)
+                # The pieces of a planned split lose nothing, so no other tactic shares its work.
+                is_plan = move is situation.move and step.hints["rule"] == "split"
+                own = "equivalent" if is_plan else kind
+                yield Step(step.hints, own, is_algebraic=True, then=step.then)

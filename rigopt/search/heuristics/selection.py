@@ -17,6 +17,7 @@ from ..trusted.rules.second_order import SecondOrder
 from ..trusted.rules.shaving import Shaving
 from ..trusted.rules.tail import Tail
 from ..trusted.rules.taylor.rule import Taylor
+from ..trusted.rules.terms import terms_of
 from .fits.rule import LeastSquares
 from .linear.dense.rule import Relaxation, Tightening
 from .linear.sparse.rule import SparseRelaxation
@@ -53,14 +54,31 @@ RULES: tuple[type[Rule] | Advised, ...] = (
     SPARSE_RELAXATION,
     FIT,
 )
+_FEW, _SEVERAL = 3, 6  # variables
 AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
 
 
 def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
     is_fit = FIT.name not in without and FIT.suits(form)
     kinds = [FIT] if is_fit else RULES  # no other gains on a fit, and each takes set-up
-    if form.objective.op != "max" and AffineBound.suits(form):  # their steps are dear to check
-        without = {*without, Taylor.name}
+    if form.objective.op != "max" and len(form.variables) > _FEW and AffineBound.suits(form):
+        without = {*without, Taylor.name}  # it gains little then, and its steps are dear to check
     rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
+    if any(rule.name == Taylor.name for rule in rules) and _is_deep(form):
+        _favour_taylor(rules, len(terms_of(form)) / len(form.variables))
     bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
     return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
+
+
+def _is_deep(form: Form) -> bool:
+    return len(form.variables) <= _SEVERAL and (bool(form.rows) or AffineBound.suits(form))
+
+
+def _favour_taylor(rules: list[Rule], terms: float) -> None:
+    """With many nonlinear terms to a variable, a relaxation bounds each on its own, while their
+    curvatures cancel in a Taylor model."""
+    for rule in rules:
+        if rule.name == Taylor.name and terms >= 3 and rule.form.objective.op != "max":
+            rule.setup, rule.trial_share, rule.worth = 5_000_000, 0.1, 100.0
+        elif rule.name == RELAXATION.name and terms >= 5 and not rule.remembers:
+            rule.trial_share, rule.worth = 0.04, 30.0

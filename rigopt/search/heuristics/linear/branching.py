@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ....compiler.native import Floats1, Floats2, isfinite, native
+from ....compiler.native import Floats1, Floats2, isfinite, log, native
 from ...trusted.rules.terms import CURVE, LARGER, OPAQUE, PRODUCT
 from ..highs import FAR
 from .envelopes import FACTS, curve_at
@@ -12,6 +12,7 @@ from .frame import Frame, form_value
 from .lifting import Lifting
 
 FRACTIONAL = 1e-6
+_WIDE = 1e3  # a ratio of a range's ends
 _BLAMED = 0.3  # the weight of a term's part in infeasibility, beside its part in the gap
 
 
@@ -129,7 +130,14 @@ def _hand_down(lifting: Lifting, k: int, ranges: Floats2, root: Floats2, score: 
 
 @native
 def _looseness(lifting: Lifting, form: int, ranges: Floats2, root: Floats2) -> float:
-    return _reach(lifting, form, ranges) / (_reach(lifting, form, root) + 1e-300)
+    """The share that is left of its range; of its orders of magnitude, if that is more."""
+    reach, orders = _reach(lifting, form, ranges), 0.0
+    for e in range(lifting.starts[form], lifting.starts[form + 1]):
+        now, first = ranges[lifting.column[e]], root[lifting.column[e]]
+        if 0.0 < first[0] <= now[0] and first[1] > _WIDE * first[0]:
+            share = log(min(now[1] / now[0], 1e16)) / log(min(first[1] / first[0], 1e16))
+            orders += share * abs(lifting.weight[e]) * min(now[1] - now[0], 1e10)
+    return max(reach / (_reach(lifting, form, root) + 1e-300), orders / (reach + 1e-300))
 
 
 @native
