@@ -73,7 +73,7 @@ def _prove_form(
     require(is_plain or not splits, "this form may have no cuts")
     own = replace(form, rows=rows[: uncut - identities])
     prove_reduction(problem, without_vertices(own) if is_plain else own)
-    prove_identities(rows[uncut - identities : uncut], form.box)
+    prove_identities(rows[uncut - identities : uncut], own)
     if lower != -inf:
         steps = Steps(replace(form, rows=rows[:uncut]), lower)
         prove_cuts(steps.workspace, rows[uncut:], splits, data.get("passes", PASSES))

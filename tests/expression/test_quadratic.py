@@ -73,3 +73,24 @@ def test_a_form_that_two_roots_share_becomes_squares_while_the_checker_can_affor
     assert with_products() == [False, False]
     monkeypatch.setattr(quadratic, "_MOST_WORK", 8**3 * 36)
     assert with_products() == [False, True]
+
+
+def test_a_rounded_covariance_in_the_form_of_a_matrix_product_becomes_squares():
+    rng, xs = random.Random(0), [var(f"x{i}") for i in range(9)]
+    root = sp.Matrix(4, 9, lambda *_: sp.Rational(rng.randint(1, 99), 7))
+    matrix = (root.T * root).applyfunc(lambda c: sp.Rational(f"{float(c):.9f}"))
+    rows = [
+        total([Fraction(str(c)) * x for c, x in zip(row, xs, strict=True)])
+        for row in matrix.tolist()
+    ]
+    f = total([x * row for x, row in zip(xs, rows, strict=True)])
+    g, point = rewritten(f, 1), [rng.uniform(-3, 3) for _ in xs]
+    assert not matrix.is_positive_semidefinite and not has_products(g)
+    assert abs(at(f, xs, point) - at(g, xs, point)) < 1e-35
+
+
+def test_a_free_variable_that_a_linear_equality_defines_is_substituted():
+    bounds = dict.fromkeys("xyuv", ("-oo", "oo"))
+    rows = ["u == 2*x + y", "v == x + y", "x + y >= 1"]
+    result = rigopt.minimize("x*u + y*v", bounds, constraints=rows, check=True, time_limit=60)
+    assert result.success and result.lower <= 1 <= result.upper

@@ -75,6 +75,7 @@ class Algebra:
         self.own_needs: dict[Term, set[Hashable]] = {}
         self.nonzero: dict[Hashable, Term] = {}  # where a need is met, this term is not 0
         self.products: dict[int, Product] = {}  # the known factors of sums too large to factor
+        self.logarithms: dict[Monomial, Term] = {}  # each with its argument
         self._expansion = cache(self._multiply_out)
 
     def normal(self, root: Term) -> Polynomial:
@@ -154,6 +155,8 @@ class Algebra:
             if _bits(c) * abs(t.value) <= MAX_BITS:
                 c = c ** abs(t.value)
                 return {_times((), m, abs(t.value)): c} if c else {}
+        if t.op == "exp" and (power := self._as_power(self.normal(t.args[0]))):
+            return self._convert(power, needs)
         atom = self._atom(t.op, t.value, *map(self.key, t.args))
         if t.op in DOMAINS:
             needs.add(("defined", atom))
@@ -163,8 +166,16 @@ class Algebra:
         elif t.op in ("cos", "exp"):  # they are 1 at 0
             self.nonzero["nonzero", self._product(p | {(): Fraction(-1)})[1][0][0]] = t.args[0]
         elif t.op == "log":
+            self.logarithms[((atom, 1),)] = t.args[0]
             self.nonzero["nonzero", atom], self.nonzero["defined", atom] = t.args[0] - 1, t.args[0]
         return p
+
+    def _as_power(self, exponent: Polynomial) -> Term | None:
+        """exp(c·log u) is uᶜ, which is defined wherever log u is."""
+        for m, c in exponent.items() if len(exponent) == 1 else ():
+            if m in self.logarithms and c.denominator > 1:
+                return Term("powr", self.logarithms[m], value=c)
+        return None
 
     def _product(self, p: Polynomial) -> Product:
         if len(p) < 2:

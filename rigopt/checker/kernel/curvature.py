@@ -228,14 +228,17 @@ class Curvature:
         return is_shifted and self.is_affine(others[0].args[0])
 
     def _is_entropy(self, t: Term) -> bool:
-        """u·log u and u·log(u/v), for an affine u and a concave v ≥ 0."""
-        for u, other in (t.args, t.args[::-1]) if t.op == "mul" else ():
-            if other.op == "log" and self.is_affine(u):
-                ratio = other.args[0]
-                is_relative = ratio.op == "div" and ratio.args[0] is u
-                if ratio is u or (is_relative and self._is_positive_concave(ratio.args[1])):
-                    return True
-        return False
+        """u·(c + Σ w·log(u/v)) with w ≥ 0, for an affine u and each v concave and ≥ 0, or absent."""
+        return t.op == "mul" and any(
+            self.is_affine(u)
+            and all(a is None or (w[0] >= 0 and self._is_log_ratio(a, u)) for a, w in parts.items())
+            for u, parts in zip(t.args, map(self.sum, t.args[::-1]), strict=True)
+        )
+
+    def _is_log_ratio(self, t: Term, u: Term) -> bool:
+        if t.op != "log" or (ratio := t.args[0]) is u:
+            return t.op == "log"
+        return ratio.op == "div" and ratio.args[0] is u and self._is_positive_concave(ratio.args[1])
 
     def _is_norm(self, t: Term) -> bool:
         """The root of a quadratic polynomial that is a sum of squares of affine functions."""

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
 from math import inf
 from operator import or_
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .algebra import Algebra, monic
 from .points import are_true
@@ -29,6 +30,8 @@ class Fact(NamedTuple):
 
 
 def prove_reduction(problem: Problem, form: Form) -> None:
+    with suppress(Rejected):
+        return _compare(*_differences(problem, form), Algebra(EFFORTS[0]))
     for effort in EFFORTS:
         algebra = Algebra(effort)
         for _ in range(MAX_ROUNDS):
@@ -39,6 +42,29 @@ def prove_reduction(problem: Problem, form: Form) -> None:
             if not algebra.learn_products():
                 break
     raise Rejected(reason)
+
+
+def _differences(problem: Problem, form: Form) -> tuple[Problem, Form]:
+    """Without the objective and the rows that are copied word for word, as those too deep to
+    expand are."""
+    objective, *terms = roots = substitute(form.roots(), form.meanings)
+    number, seen, tol = dict[Term, int](), dict[Hashable, int](), problem.equality_tol
+    for t in walk([*roots, problem.objective, *(g for g, _ in problem.constraints)]):
+        number[t] = seen.setdefault((t.op, t.value, *map(number.get, t.args)), len(seen))
+    relations = {number[g]: relation for g, relation in problem.constraints}
+    copies, rows = set[int](), []
+    for t, row in zip(terms, form.rows, strict=True):
+        relation = relations.get(number[t])
+        low, high = (-tol, tol) if relation == "==" else (-inf, 0)
+        if relation and row.low <= low and row.high >= high and (relation == "<" or not row.strict):
+            copies.add(number[t])
+        else:
+            rows.append(row)
+    constraints = tuple(c for c in problem.constraints if number[c[0]] not in copies)
+    same: Any = {"objective": const(0)} if number[objective] == number[problem.objective] else {}
+    return replace(problem, constraints=constraints, **same), replace(
+        form, rows=tuple(rows), **same
+    )
 
 
 def _facts(problem: Problem) -> Iterator[Fact]:

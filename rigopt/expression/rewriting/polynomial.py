@@ -26,6 +26,7 @@ _UNIT = Fraction(1)  # arithmetic on Fractions is slow, so products with this on
 _MOST_COPIED = 24  # terms or factors of a shared node that are copied into each of its users
 _MOST_EXPONENT = 4096
 _MOST_BITS = 4096
+_DEEP = 200, 3  # a degree, and a number of sums multiplied within one another on the way to it
 # A square completed with a larger constant would cost too many digits. On an unbounded side it is
 # worth more of them, since it alone has a finite relaxation.
 _MOST_SHIFT = {False: 10**4, True: 10**7}
@@ -34,6 +35,7 @@ _MOST_SHIFT = {False: 10**4, True: 10**7}
 class Rewriter:
     """Reads the roots once; `terms[root]` is then a Polynomial, which `build` makes a graph.
 
+    A root that holds an iterated polynomial stays as it is.
     Knowing which variables are `unbounded`, and which are `vanishing` (can be 0), only guides it.
     """
 
@@ -49,6 +51,10 @@ class Rewriter:
         self._fuser = Fuser(self._source, self._raised, vanishing)
         self.terms: dict[Node, Polynomial] = {}
         nodes = ordered(roots)
+        self.deep = _deep(nodes) if len(nodes) > 20 else set()
+        if self.deep:
+            self.terms = {root: {((root, 1),): _UNIT} for root in roots if root in self.deep}
+            nodes = ordered(root for root in roots if root not in self.deep)
         uses = Counter(counted(chain(roots, chain.from_iterable(n.args for n in nodes))))
         # An inner node of a sum or product that nothing else uses is read with its parent.
         inner = {
@@ -195,19 +201,32 @@ class Rewriter:
         return node
 
     def opened(self, root: Node, most: int) -> Polynomial:
-        """The root's terms, with up to `most` more from the long sums that it shares."""
+        """The root's terms, with up to `most` more from the long sums that it shares, and from
+        the products of a variable and a linear form."""
         result: Polynomial = {}
         waiting = list(self.terms[root].items())
         for monomial, coefficient in waiting:
             is_base = len(monomial) == 1 and monomial[0][1] == 1
             inner = self._source.get(monomial[0][0], {}) if is_base else {}
-            if _MOST_COPIED < len(inner) <= most:
+            inner = inner if len(inner) > _MOST_COPIED else self._multiplied_out(monomial)
+            if 0 < len(inner) <= most:
                 waiting += [(m, c * coefficient) for m, c in inner.items()]
                 most -= len(inner)
             else:
                 accumulate(result, monomial, coefficient)
         spend(len(waiting))
         return _without_zeros(result)
+
+    def _multiplied_out(self, monomial: Monomial) -> Polynomial:
+        result: Polynomial = {}
+        for (x, j), (form, k) in permutations(monomial if len(monomial) == 2 else (), 2):
+            terms = self._source.get(form, {}) if x.op == "var" and j == k == 1 else {}
+            is_linear = all(
+                len(m) < 2 and all(y.op == "var" and e == 1 for y, e in m) for m in terms
+            )
+            for m, c in terms.items() if is_linear and len(terms) > 1 else ():
+                result |= self._product(c, [(x, 1), *m])
+        return result
 
     def gathered(self, terms: Polynomial) -> Polynomial:
         """The same polynomial, with the powers of one base brought together where that pays.
@@ -247,6 +266,22 @@ class Rewriter:
         for monomial, coefficient in made:
             accumulate(result, monomial, coefficient)
         return result
+
+
+def _deep(nodes: Sequence[Node]) -> set[Node]:
+    """Those that hold an iterated polynomial, as time steps make. No checker could expand it."""
+    degree, depth, found = dict[Node, int](), dict[Node, int](), set[Node]()
+    for node in counted(nodes):
+        kind = _KINDS.get(node.op, node.op)
+        args = node.args if kind in ("sum", "product", "pown") else ()
+        degrees = [degree[arg] for arg in args] or [int(node.varies)]
+        power = abs(node.value) if kind == "pown" else 1
+        degree[node] = min(power * (sum if kind == "product" else max)(degrees), 2 * _DEEP[0])
+        is_nested = degree[node] > max(degrees) and any(a.op in ("add", "sub") for a in args)
+        depth[node] = max([0, *map(depth.__getitem__, args)]) + is_nested
+        if (degree[node] > _DEEP[0] and depth[node] > _DEEP[1]) or not found.isdisjoint(node.args):
+            found.add(node)
+    return found
 
 
 def _limits(terms: Polynomial) -> int:

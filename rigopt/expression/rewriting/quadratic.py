@@ -10,6 +10,8 @@ import math
 from collections.abc import Collection
 from fractions import Fraction
 
+import numpy as np
+
 from ..building import spend
 from ..graph import Node
 from .monomials import Monomial, Polynomial, accumulate
@@ -17,7 +19,7 @@ from .polynomial import Rewriter
 
 _LEAST_BOUNDED = 8  # variables; for fewer, the products' envelopes soon become as tight
 _MOST_VARIABLES, _MOST_BITS = 50, 4096  # the numbers grow with each step
-_MOST_WORK = 400_000_000  # variables³ × bits in one model, which the checker has to multiply out
+_MOST_WORK = 500_000_000  # variables³ × bits in one model, which the checker has to multiply out
 
 
 class Squares:
@@ -32,7 +34,7 @@ class Squares:
     def of(self, root: Node, sign: int) -> Polynomial:
         """The root's polynomial, in which each group of variables that products join is a sum of
         squares if its form times `sign` is convex. Products of binaries need no help."""
-        terms, before = self._rewriter.opened(root, _MOST_VARIABLES**2), self._work
+        terms, before = self._rewriter.opened(root, 2 * _MOST_VARIABLES**2), self._work
         for group in _groups(terms):
             is_open = any(x in self._unbounded for x in group)
             suits = (is_open or len(group) >= _LEAST_BOUNDED) and len(group) <= _MOST_VARIABLES
@@ -47,15 +49,30 @@ class Squares:
         matrix = [[Fraction(0)] * len(basis) for _ in basis]
         for monomial, (i, j) in places.items():
             matrix[i][j] = matrix[j][i] = sign * terms[monomial] / (1 if i == j else 2)
-        if not (factors := _factored(matrix, n, min(_MOST_BITS, self._work // n**3))):
+        most_bits, shift = min(_MOST_BITS, self._work // n**3), Fraction(0)
+        if not (factors := _factored(matrix, n, most_bits)) and (shift := _shift(matrix, n)):
+            for i in range(n):
+                matrix[i][i] += shift
+            factors = _factored(matrix, n, most_bits)
+        if not factors:
             return
         self._work -= n**3 * max(weight.numerator.bit_length() for weight, _ in factors)
         for monomial in places:
             del terms[monomial]
+        terms |= {((x, 2),): -sign * shift for x in group if shift}
         for weight, row in factors:
             form = {m: c for m, c in zip(basis, row, strict=True) if c}
             square: Monomial = () if form.keys() == {()} else ((self._rewriter.build(form), 2),)
             accumulate(terms, square, sign * weight)
+
+
+def _shift(matrix: list[list[Fraction]], n: int) -> Fraction:
+    """For the diagonal of a singular covariance, say, which rounding has made indefinite. Or 0."""
+    size = max(abs(c) for row in matrix[:n] for c in row[:n])
+    least = size and np.linalg.eigvalsh([[float(c / size) for c in r[:n]] for r in matrix[:n]])[0]
+    if not 1e-100 < size < 1e100 or abs(least) > 1e-7:
+        return Fraction(0)
+    return Fraction(10) ** math.ceil(math.log10(size * (1e-11 + 2 * abs(least))))
 
 
 def _pair(monomial: Monomial) -> list[Node] | None:
@@ -69,7 +86,8 @@ def _pair(monomial: Monomial) -> list[Node] | None:
 def _groups(terms: Polynomial) -> list[list[Node]]:
     neighbours: dict[Node, list[Node]] = {}
     for monomial in terms:
-        if len(monomial) == 2 and (pair := _pair(monomial)):
+        pair = _pair(monomial) if len(monomial) == 2 else None
+        if pair and all(((x, 2),) in terms for x in pair):
             for x, y in pair, pair[::-1]:
                 neighbours.setdefault(x, []).append(y)
     groups = []
@@ -80,7 +98,7 @@ def _groups(terms: Polynomial) -> list[list[Node]]:
                 group += [y for y in dict.fromkeys(neighbours.pop(x)) if y not in seen]
                 seen.update(group[len(seen) :])
             groups.append(group)
-    return [group for group in groups if all(((x, 2),) in terms for x in group)]
+    return groups
 
 
 def _places(terms: Polynomial, group: list[Node], linear: bool) -> dict[Monomial, tuple[int, int]]:

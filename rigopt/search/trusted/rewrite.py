@@ -8,13 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from itertools import permutations
 
 import numpy as np
 
+from ...compiler import Program
 from ...compiler.precise import constant
 from ...expression.building import counted
 from ...expression.form import Form, Row
-from ...expression.graph import ZERO, Node, const, substitute, variables_of
+from ...expression.graph import ZERO, Node, const, make, ordered, substitute, variables_of
 from ...expression.model import Constraint, Model, Variable
 from ...expression.rewriting.monomials import Polynomial
 from ...expression.rewriting.polynomial import Rewriter
@@ -56,6 +58,7 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
         ends, whole = np.array(list(box.values())).reshape(-1, 2), np.zeros(len(nodes), np.bool_)
         if (written := Form(nodes, ends + 0.0, whole, model.minimand, (), nodes, nodes)).squares:
             return written
+    model = _with_powers(model, box)
     facts = [_fact(constraint, equality_tol) for constraint in model.constraints]
     objective = model.minimand
     meanings, originals = dict(zip(nodes, nodes, strict=True)), {}
@@ -118,12 +121,35 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
         originals=tuple(originals.get(node, node) for node in nodes),
     )
     # Relaxations and elimination do better on the terms as they stand.
-    if rows or (better := centred(objective, nodes, form.box)) is objective:
+    if rows or rewriter.deep or (better := centred(objective, nodes, form.box)) is objective:
         return form
     if len(nodes) > 2 and is_treelike(groups(form)):
         return form
     rewriter = Rewriter([better])
     return replace(form, objective=rewriter.build(rewriter.terms[better]))
+
+
+def _with_powers(model: Model, box: dict[Node, tuple[float, float]]) -> Model:
+    """exp(c·log u) as uᶜ, which is one curve and not two, unless that would let u be 0."""
+    roots = [model.objective, *(constraint.expression for constraint in model.constraints)]
+    powers = {
+        node: (u.args[0], c.value)
+        for node in ordered(roots)
+        if node.op == "exp" and node.args[0].op == "mul"
+        for c, u in permutations(node.args[0].args)
+        if c.op == "const" and c.value.denominator > 1 and u.op == "log" and u.varies
+    }
+    if not powers or not set(variables_of(powers)) <= box.keys():
+        return model
+    bases = Program(list(box), [u for u, _ in powers.values()])(np.array([list(box.values())]))
+    new = {
+        node: make("powr", u, value=c)
+        for (node, (u, c)), low in zip(powers.items(), bases[0, :, 0], strict=True)
+        if c < 0 or low > 0
+    }
+    objective, *rest = substitute(roots, new)
+    constraints = (replace(c, expression=g) for c, g in zip(model.constraints, rest, strict=True))
+    return replace(model, objective=objective, constraints=tuple(constraints))
 
 
 def outer_bounds(variable: Variable) -> tuple[float, float]:
@@ -158,7 +184,8 @@ def _definitions(model: Model, facts: list[_Fact]) -> list[tuple[Variable, _Fact
     """The objective variables: each (t, fact, a, rest) with fact.expression = a·t + rest.
 
     Such a t is continuous, and occurs only in that fact and in the objective, in both linearly.
-    An inequality defines it only if it has no bounds of its own.
+    An inequality defines it only if it has no bounds of its own. If it has none and the fact is a
+    linear equality, the objective may also multiply it by another variable, as y = Q·x in x·y.
     """
     if not (facts and model.minimand.varies):
         return []
@@ -166,23 +193,31 @@ def _definitions(model: Model, facts: list[_Fact]) -> list[tuple[Variable, _Fact
     held = [variables_of([fact.expression]) for fact in facts]
     count = Counter(node for nodes in held for node in nodes)
     linear = _linear_variables(rewriter.terms[model.minimand])
+    factors = {x for m in rewriter.terms[model.minimand] if len(m) == 2 for x, k in m if k == 1}
     wanted = {
         variable.node: variable
         for variable in model.variables
-        if count[variable.node] == 1 and variable.node in linear and not variable.integer
+        if count[variable.node] == 1 and not variable.integer
+        if variable.node in linear or (variable.node in factors and not _has_bound(variable))
         if all(end is None or end.op == "const" for end in (variable.low, variable.high))
     }
     found = []
     for fact, nodes in zip(facts, held, strict=True):
         if fact.strict or len(nodes) < 2 or not any(node in wanted for node in nodes):
             continue
-        for node, scale in _linear_variables(rewriter.terms[fact.expression]).items():
-            variable = wanted.get(node)
-            if variable and (fact.low != -math.inf or not (variable.low or variable.high)):
+        scales = _linear_variables(rewriter.terms[fact.expression])
+        is_linear_equality = len(scales) == len(nodes) and fact.low != -math.inf
+        for node, scale in scales.items():
+            variable = wanted.get(node) if node in linear or is_linear_equality else None
+            if variable and (fact.low != -math.inf or not _has_bound(variable)):
                 (rest,) = substitute([fact.expression], {node: ZERO})
                 found.append((variable, fact, scale, rest))
                 break
     return found
+
+
+def _has_bound(variable: Variable) -> bool:
+    return bool(variable.low or variable.high)
 
 
 def _linear_variables(terms: Polynomial) -> dict[Node, Fraction]:

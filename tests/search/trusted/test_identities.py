@@ -1,6 +1,7 @@
-"""The rows that are added as identities are 0 on the whole box."""
+"""The rows that are added as identities follow from the others."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -43,7 +44,7 @@ def assert_all_are_zero():
                 value = at(row.expression, form.variables, random_point(rng, form.box))
                 assert value is not None and abs(value) < 1e-40, "it is no identity"
         read = read_form(encode_form(form), 4)
-        prove_identities(read.rows[own:], read.box)
+        prove_identities(read.rows[own:], replace(read, rows=read.rows[:own]))
         found[seed % 2] += form.identities
     assert min(found) >= 5 and max(found) < 40
 
@@ -82,10 +83,10 @@ def test_an_identity_may_not_shrink_the_domain():
         form = working_form(rigopt.Problem("x", dict.fromkeys("xy", side), constraints=row)._model)
         read = read_form(encode_form(form), 2)
         if holds:
-            prove_identities(read.rows, read.box)
+            prove_identities(read.rows, replace(read, rows=()))
         else:
             with pytest.raises(Rejected, match="may be undefined"):
-                prove_identities(read.rows, read.box)
+                prove_identities(read.rows, replace(read, rows=()))
 
 
 def test_a_posynomial_with_integers_needs_no_constraint_to_be_relaxed(certified):
@@ -95,3 +96,34 @@ def test_a_posynomial_with_integers_needs_no_constraint_to_be_relaxed(certified)
     result = certified(objective, dict.fromkeys(names, (1, 10)), (), names[:6], time_limit=60)
     assert result.success and result.lower <= 56 <= result.upper
     assert certified.report.rules == ("identities",)
+
+
+def test_a_multiple_of_a_row_holds_wherever_the_row_does():
+    found = 0
+    for rng in map(random.Random, range(60)):
+        linear = " + ".join(f"{coefficient(rng)}*{x}" for x in rng.sample("wxyz", 2))
+        row = f"{linear} {rng.choice(['<=', '>=', '=='])} {coefficient(rng)}"
+        bounds = {x: rng.choice([*SIDES, (-3, 0), (-2, "oo"), (0, "oo")]) for x in "wxyz"}
+        problem = rigopt.Problem("w*x - w*y + w*z - x*y + z^2", bounds, constraints=row)
+        form = identities.with_identities(working_form(problem._model, Fraction(3, 2)))
+        for point in (random_point(rng, form.box) for _ in range(20)):
+            own, *more = (
+                r.low <= at(r.expression, form.variables, point) <= r.high for r in form.rows
+            )
+            assert all(more) or not own
+            found += own and len(more)
+        read = read_form(encode_form(form), 4)
+        prove_identities(read.rows[1:], replace(read, rows=read.rows[:1]))
+    assert found > 100
+
+
+@pytest.mark.parametrize(("low", "powers"), [(1, 2), (0, 1)])
+def test_the_exponential_of_a_logarithm_is_a_power_if_the_domain_stays(certified, low, powers):
+    problem = (
+        "exp(0.5*log(x)) + exp(log(y)*(-1.5)) - x + y",
+        {"x": (low, 4), "y": (0, 2)},
+        "x + y <= 5",
+    )
+    form = working_form(rigopt.Problem(*problem[:2], constraints=problem[2])._model)
+    assert sum(node.op == "powr" for node in form.nodes) == powers
+    assert certified(*problem).success

@@ -13,6 +13,11 @@ def identity(box, *ends):
     return claims("x >= 3", box).part(LEAF, rows=[(ONE, *ends)], identities=1)
 
 
+def multiple(*row, box="1:2, 1:2"):
+    """Of the constraint, which lets x be 1."""
+    return claims("x >= 3", box, "x + y <= 2").part(LEAF, rows=[row], identities=1)
+
+
 def cut(row, box="1:2", at=0, weights=(), multipliers=(0, 0), lower=3, f=""):
     """With the row as a cut, whose split has these multipliers for its two slacks."""
     split = {"weights": weights, "at": at, "sides": [[str(w), []] for w in multipliers]}
@@ -48,11 +53,31 @@ FALSE = {
     "the goal's own objective in other variables": (
         POSITIVE.part(LEAF, f=None, box="1:3", meanings=["x + 2"])
     ),
+    "a power is taken for another": (
+        claims("exp(log(x)/2) >= 3", "4:5", at=[4]).part(LEAF, f="x**(3/2)")
+    ),
+    "a logarithm is taken where only the power is defined": (
+        claims("x**(1/2) >= 1", "0:0").part(LEAF, f="exp(log(x)/2)")
+    ),
+    "a copy of a weak row is strict": (
+        claims("x >= 1", "0:1", "x <= 0").part(LEAF, rows=[("x", -inf, 0, True)])
+    ),
+    "a copy of a row has a lower end": (
+        claims("x >= 0", "-1:1", "x <= 0").part(LEAF, rows=[("x", 0, 0)])
+    ),
+    "a copy of a row has another upper end": (
+        claims("x >= 1", "0:1", "x <= 0").part(LEAF, rows=[("x", -inf, -1)])
+    ),
     # Identities
     "an identity is above 0": identity("1:2", 5, inf),
     "an identity is below 0": identity("1:2", -inf, -5),
     "an identity is strict": identity("1:1", 0, inf, True),
     "an identity is undefined": identity("0:0", 0, 0),
+    "a multiple of a row has its other end": multiple("x*x + x*y - 2*x", 1, inf),
+    "a multiple of a row has another constant": multiple("x*x + x*y - x", -inf, 0),
+    "a row is multiplied by a negative variable": multiple(
+        "x*x + x*y - 2*x", -inf, 0, box="-2:-1, 1:2"
+    ),
     # Cuts
     "a cut does not follow": cut(("x", 5, inf)),
     "a cut has a high end": cut(("x", -5, -4)),
