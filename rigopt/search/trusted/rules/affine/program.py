@@ -111,7 +111,7 @@ def _stages(steps: list[Step]) -> dict[tuple[int, str, Any], list[Step]]:
         kind = {a.CURVE: (t.op, t.value), a.LOG_SUM: (t.value, None)}.get(_code(t), ("~", None))
         kind = ("layer", t.args) if sums[t.args] >= _MANY else kind
         depth[t] = max([0, *map(depth.__getitem__, t.args)]) + (kind[0] != "~")
-        stages[depth[t], *kind].append(t)
+        stages[depth[t], kind[0], kind[1]].append(t)
     return {kind: stages[kind] for kind in sorted(stages, key=lambda kind: kind[:2])}
 
 
