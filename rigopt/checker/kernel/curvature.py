@@ -228,7 +228,7 @@ class Curvature:
         return is_shifted and self.is_affine(others[0].args[0])
 
     def _is_entropy(self, t: Term) -> bool:
-        """u·(c + Σ w·log(u/v)) with w ≥ 0, for an affine u and each v concave and ≥ 0, or absent."""
+        """u·(c + Σ w·log(u/v)) with w ≥ 0, for an affine u and each v concave and ≥ 0, or 1."""
         return t.op == "mul" and any(
             self.is_affine(u)
             and all(a is None or (w[0] >= 0 and self._is_log_ratio(a, u)) for a, w in parts.items())
