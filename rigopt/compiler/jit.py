@@ -15,7 +15,7 @@ from typing import Any
 
 from . import cache, symbols
 
-SLOWDOWN = "5 to 100 times slower"  # see benchmarks/backends.py
+SLOWDOWN = "30 to 200 times slower"  # see benchmarks/backends.py
 Test = Callable[[int], bool]  # of the code at an address
 
 _lock = threading.RLock()
