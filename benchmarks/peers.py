@@ -61,8 +61,8 @@ def run_rigopt(problem, setting):
     return Run(status, result.seconds, *found)
 
 
-def _translate(roots, variables, apply):
-    """The roots in SCIP's terms. Each constant part becomes its nearest double."""
+def translate(roots, variables, apply):
+    """The roots in a peer's terms. Each constant part becomes its nearest double."""
     values = dict(variables)
     for node in ordered(roots):
         if not node.varies:
@@ -114,7 +114,7 @@ def _scip(problem, setting, source):
             variables[variable.node] = scip.addVar(lb=low, ub=high, vtype="CI"[variable.integer])
         roots = [model.objective, *(constraint.expression for constraint in model.constraints)]
         try:
-            objective, *rows = _translate(roots, variables, apply)
+            objective, *rows = translate(roots, variables, apply)
         except KeyError:
             return Run("n/a")
         value = scip.addVar(lb=None)

@@ -55,6 +55,7 @@ RULES: tuple[type[Rule] | Advised, ...] = (
     FIT,
 )
 _FEW, _SEVERAL = 3, 6  # variables
+_HUGE = 5000  # nodes
 AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
 
 
@@ -66,6 +67,8 @@ def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
     rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
     if any(rule.name == Taylor.name for rule in rules) and _is_deep(form):
         _favour_taylor(rules, len(terms_of(form)) / len(form.variables))
+    for rule in rules if len(form.nodes) > _HUGE and AffineBound.suits(form) else ():
+        rule.setup *= 10 if rule.name == SecondOrder.name else 1  # its Hessian takes seconds
     bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
     return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
 
