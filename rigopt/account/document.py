@@ -27,7 +27,7 @@ def _breakable(formula: str, depth: int = 0) -> str:
     parts, level = [""], 0
     for k, c in enumerate(formula):
         level += (c in "([{") - (c in ")]}")
-        if c == " " and level <= depth and _SIGN.match(formula, k + 1):
+        if c == " " and level <= depth and (_SIGN.match(formula, k + 1) or formula[k - 1] == ","):
             parts.append("")
         else:
             parts[-1] += c

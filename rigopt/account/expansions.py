@@ -99,7 +99,7 @@ def _expanded(piece: Piece, algebra: Expansions, u: Series, offset: Term, side: 
     if type(c) is not arb:
         coefficient = as_term(c)
         with suppress(Rejected):
-            coefficient = min(coefficient, exact.simplify(coefficient), key=length)
+            coefficient = min(map(tidied, (coefficient, exact.simplify(coefficient))), key=length)
     if coefficient is None or length(coefficient) > _LONGEST:
         rounded = Fraction(decimals.nearest((Fraction(ends[0]) + Fraction(ends[1])) / 2, 4))
         coefficient, rest, ends = const(rounded), rest + as_ball(c) - ball(rounded), (rounded,) * 2
@@ -114,7 +114,7 @@ def _expanded(piece: Piece, algebra: Expansions, u: Series, offset: Term, side: 
 
 def _monomial(algebra: Expansions, m: Monomial, offset: Term, side: int, power: int) -> Term:
     """The expansion is in t = (side·offset)^power."""
-    size, factors = tidied(side * offset), []
+    size, factors = tidied(side * offset + 0), []
     for generator, exponent in sorted(m.exponents.items()):
         k = Fraction(exponent)
         if generator == T:

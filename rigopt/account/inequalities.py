@@ -93,7 +93,7 @@ def _proof(subject: Subject, steps: list[Step], statement: list[Paragraph]) -> l
         proof.append(Paragraph(say(f"The rest, in {counted(len(rest), 'part')}, {{}}.", how)))
     if any(step.goal.problem.objective.mask for step in plain):
         other = " other" * bool(domain)
-        proof.append(Paragraph(say(f"By the hypotheses, every{other} term is defined.")))
+        proof.append(Paragraph(say(f"The hypotheses ensure that every{other} term is defined.")))
     return proof
 
 

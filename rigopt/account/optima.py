@@ -69,7 +69,8 @@ def account(subject: Subject) -> Account:
         proof += map(Paragraph, own)
         proof += node.paragraphs(node.claim.as_item(), 0, "", "") if node else ()
         proof += map(Paragraph, _covering(end))
-    return subject.account(first, [*proof, *map(Paragraph, closing)])
+    says_nothing = not closing and all(end.bounds == (-math.inf, math.inf) for end in ends)
+    return subject.account(first, [*proof, *map(Paragraph, closing)], not says_nothing)
 
 
 def _ends(subject: Subject) -> list[End]:
@@ -83,13 +84,18 @@ def _ends(subject: Subject) -> list[End]:
     return [end for end in ends if end.is_infeasible][:1] or ends
 
 
+def _value(subject: Subject, f: Math, end: End) -> Prose:
+    """What is minimized or maximized."""
+    if not for_all.names_t(subject.problem, subject.problem.objective):
+        return say("{}", f)
+    extreme = "greatest" if end.is_minimum else "least"
+    return say(f"the {extreme} value of {{}} for {{}}", f, subject.quantified())
+
+
 def _statement(subject: Subject, f: Math, ends: list[End]) -> Prose:
-    problem, feasible, value = subject.problem, subject.feasible(), say("{}", f)
+    feasible, value = subject.feasible(), _value(subject, f, ends[0])
     if ends[0].is_infeasible:
         return say("None of {} gives {} a value.", feasible, f)
-    if for_all.names_t(problem, problem.objective):
-        extreme = "greatest" if ends[0].is_minimum else "least"
-        value = say(f"the {extreme} value of {{}} for {{}}", f, subject.quantified())
     found = []
     for end in ends:
         bounds = n.fenced("[", n.listed(end.shown()), "]")
@@ -158,9 +164,9 @@ def _bound(subject: Subject, f: Math, end: End) -> Node | None:
 def _covering(end: End) -> Iterator[Prose]:
     if covering := end.data.get("covering"):
         unique = sum(box["centre"] is not None for box in covering)
-        which = "it" if len(covering) == 1 else f"each of {unique:,} of them"
+        which = "the box" if len(covering) == 1 else f"each of {unique:,} of the boxes"
         yield sentences(
-            "The search also shows that each point outside the listed boxes is worse than another.",
+            "The search also shows that each point outside what is listed is worse than another.",
             f"Derivatives show that {which} holds exactly one local optimum." * bool(unique),
         )
 
@@ -195,8 +201,13 @@ def _verdict(subject: Subject, f: Math, end: End) -> tuple[Prose, list[Prose], s
         proof = say("{}, {}. So no point is better than it by more than {}.", there, fact, eps)
         return say("The point {} is feasible, and its value {}.", at, within), [proof], both
     proof = say("{}, {}, which is worse by more than {}.", there, fact, eps)
+    verb = "minimize" if end.is_minimum else "maximize"
     verdict = say(
-        "Among {}, the point {} is not within {} of the best.", subject.feasible(), at, eps
+        f"Among {{}}, the one where {{}} does not {verb} {{}} to within {{}}.",
+        subject.feasible(),
+        at,
+        _value(subject, f, end),
+        eps,
     )
     return verdict, [proof], {"point"}
 

@@ -57,7 +57,8 @@ def _prose(part: Part) -> Prose:
     if isinstance(part, Assertion):
         return _prose(part.formula)._replace(assertions=(part,))
     if isinstance(part, Math):
-        return Prose(part.text.replace(" ", TIE), f"${part.latex}$", part.html())
+        latex = f"{{{part.latex}}}" if len(part.text) <= _INLINE / 2 else part.latex  # unbroken
+        return Prose(part.text.replace(" ", TIE), f"${latex}$", part.html())
     if isinstance(part, str):
         return Prose(printable(part), latex_text(part), escape(printable(part)))
     return part
@@ -89,9 +90,8 @@ def series(parts: Sequence[Part], word: str = "and", most: int | None = None) ->
 
 def code(text: str) -> Prose:
     """A file's name, a checksum or an argument."""
-    latex = "\\allowbreak{}".join(latex_text(text[k : k + 16]) for k in range(0, len(text), 16))
     plain = _prose(text)
-    return Prose(plain.text, f"\\texttt{{{latex}}}", f"<code>{plain.html}</code>")
+    return Prose(plain.text, f"\\texttt{{{plain.latex}}}", f"<code>{plain.html}</code>")
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

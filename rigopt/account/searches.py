@@ -54,6 +54,7 @@ def shares(removed: Removed | None, dimension: int, rest: str) -> Prose:
         parts = [f"{count:,} by {method(k)}" for count, k in ended]
         if len(parts) == 1:
             return say("The method is {}.", method(ended[0][1]))
+        parts[:1] = [part.replace(" by ", " are dealt with by ", 1) for part in parts[:1]]
         return say("Of those, {}.", series(parts)) if parts else Prose()
     ranked = sorted(((share, k) for k, (share, _) in removed.items()), reverse=True)
     parts = [f"{percent(share)} by {method(k)}" for share, k in ranked]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from ..checker.kernel.intervals import Box
 from ..checker.kernel.points import Point
 from ..checker.kernel.problem import read_bound, read_rational
 from ..checker.kernel.roots import enclosure
@@ -72,8 +73,9 @@ def roots(subject: Subject) -> Account:
     boxes = counted(unknown, "box that is listed as unknown", "boxes that are listed as unknown")
     others = f"Any other lies in {'the ' * (unknown > 1)}{boxes}." * bool(unknown)
     statement = [Paragraph(sentences(say(f"The system {{}} has {count}.", given), others))]
-    shown = found[: subject.most(_MOST_ROOTS)]
-    statement += [Paragraph(_root(subject, zero), 1, "•") for zero in shown]
+    boxes_of_roots = sorted(enclosure(Point(problem, zero["point"])) for zero in found)
+    shown = boxes_of_roots[: subject.most(_MOST_ROOTS)]
+    statement += [Paragraph(_root(subject, box), 1, "•") for box in shown]
     if more := len(found) - len(shown):
         statement.append(Paragraph(say(f"The answer lists the other {more:,}."), 1, "•"))
     proof: list[Part] = [_existence(found)]
@@ -98,8 +100,7 @@ def roots(subject: Subject) -> Account:
     return _account(subject, statement, proof)
 
 
-def _root(subject: Subject, zero: dict[str, Any]) -> Prose:
-    box = enclosure(Point(subject.problem, zero["point"]))
+def _root(subject: Subject, box: Box) -> Prose:
     sides = [
         points.valued(subject.scope.variable(i), (Fraction(low), Fraction(high)), 12)
         for i, (low, high) in enumerate(box)

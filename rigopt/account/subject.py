@@ -125,7 +125,7 @@ class Subject:
 
     def _notes(self) -> list[Paragraph]:
         remarks, checksum = self.remarks, self.grounds.checksum
-        ended = say("The run ended as {}. {}", remarks.status, capitalized(remarks.message))
+        ended = say("The run did not settle the question: {}.", remarks.message or remarks.status)
         notes = [ended] * (remarks.status not in _FINISHED and self.claim["kind"] != "prove")
         source = say("No certificate was kept.")
         if remarks.certificate and checksum:

@@ -87,7 +87,7 @@ class Report:
                 with self._file.opened() as file:
                     stated = accounts.statement(accounts.grounds_of(file, "", is_tallied=False))
                 summary = "<summary>The checker's own words</summary>"
-                return f"{stated.html()}<details>{summary}{own}</details>"
+                return f"{stated.html()}<details open=''>{summary}{own}</details>"
         return own
 
     def explain(self, *, full: bool = False) -> Account:

@@ -71,7 +71,7 @@ class Math(NamedTuple):
 
     def html(self, display: bool = False) -> str:
         """A browser ends no line inside a formula, so a long one is several."""
-        start = '<math displaystyle="true">' if display else "<math>"
+        start = '<math style="font-size:1.15em"' + ' displaystyle="true"' * display + ">"
         parts = self.mathml.split(BREAK) if len(self.text) > _LONG / 2 else [_group(self)]
         return "<wbr>".join(f"{start}{part}</math>" for part in parts)
 

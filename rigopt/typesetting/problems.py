@@ -64,8 +64,8 @@ def displayed(formula: str) -> str:
 
 def html(lines: Sequence[tuple[str, Math]]) -> str:
     cells = "".join(
-        f'<tr style="background:none"><td style="text-align:right">{heading}</td>'
-        f'<td style="text-align:left;font-size:1.2em">{m.html(True)}</td></tr>'
+        f'<tr style="background:none"><td style="text-align:right;padding-right:1em">{heading}</td>'
+        f'<td style="text-align:left">{m.html(True)}</td></tr>'
         for heading, m in lines
     )
     return f'<table class="tex2jax_ignore mathjax_ignore">{cells}</table>'

@@ -30,7 +30,7 @@ def test_an_optimum_and_its_certificate_tell_the_same():
     Path("own.cert").unlink()
     for account in (result.explain(), report.explain()):
         assert [text[:7] for text in read_back(account)] == ["f ≥ 3.5", "f ≤ 3.5"]
-        assert checksum in str(account)
+        assert checksum in str(account) and checksum in account.latex()
         assert rigopt.__version__ in account.latex()
     assert str(result.explain()).split("Proof.")[0] == str(report.explain()).split("Proof.")[0]
     assert "checker accepts" in said(report)
