@@ -19,14 +19,16 @@ from .algebra import (
 from .conditions import by_cases, by_disjunct, by_simplification, without_margin
 from .congruence import by_congruence
 from .convexity import by_convexity
-from .logic import by_branches, by_logic, by_points
+from .logic import by_logic, by_points, by_trees, by_zeros
 from .periodicity import by_period
 from .series import by_series
 from .tactic import Tactic
 
 TACTICS: tuple[Tactic, ...] = (
-    by_simplification,
     by_logic,
+    by_simplification,
+    by_trees,
+    by_zeros,
     by_routine,
     by_polynomials,
     by_tidying,
@@ -36,7 +38,6 @@ TACTICS: tuple[Tactic, ...] = (
     by_congruence,
     by_convexity,
     by_cases,
-    by_branches,
     by_disjunct,
     by_period,
     by_series,

@@ -22,7 +22,7 @@ _FEW = 5  # comparisons, each in one variable, whose cases are told apart before
 
 
 def by_simplification(situation: Situation) -> Iterator[Step]:
-    if hints := _simplification(situation.goal):
+    if not situation.is_branched and (hints := _simplification(situation.goal)):
         yield Step(hints, "equivalent")
 
 
@@ -74,9 +74,14 @@ def _assumption(goal: Goal) -> Hints | None:
 def by_cases(situation: Situation) -> Iterator[Step]:
     """Intervals cannot follow a branch up to the very point where it changes; a hypothesis can."""
     goal = situation.goal
-    if not situation.may_guess or len(walk(roots(goal.problem))) > _SMALL:
+    if situation.is_branched or not situation.may_guess or len(walk(roots(goal.problem))) > _SMALL:
         return
-    yield from map(Step, _cases(goal)[:1])
+    ways = _cases(goal) + [
+        {"rule": "either", "constraint": k}
+        for k, (g, relation) in enumerate(goal.problem.constraints)
+        if g.op in ("min", "max") and relation != "==" and situation.is_tight
+    ]
+    yield from map(Step, ways[:1])
 
 
 def _cases(goal: Goal) -> list[Hints]:
