@@ -278,7 +278,7 @@ def test_lesson_8_boxes_fail_only_where_the_sides_touch():
     sine, nearly, square, room = outcomes(8)
     assert [view["status"] for view in (sine, square, room)] == ["proved"] * 3
     assert "touch at x = 0." in sine["sentence"] and "even tiny boxes fail" in sine["sentence"]
-    assert "<math" in sine["account"] and "series" in sine["account"]
+    assert "<math" in sine["account"] and "series" in sine["account"] and "<svg" in sine["account"]
     assert b"\\begin{lemma}" in contents(ask(LESSONS[7].state, save="latex"))
     assert {row[2] for row in sine["table"][1:]} == {"not settled"}
     assert [curve["name"] for curve in sine["sides"]["curves"]] == ["sin(x)", "x - x^3/6"]

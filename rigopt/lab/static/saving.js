@@ -55,10 +55,10 @@ function savePage() {
 // The browser lays the sheet out inside an SVG image, which a canvas turns into pixels.
 async function savePicture() {
   const root = document.body.appendChild(sheet()), { offsetWidth: width, offsetHeight: height } = root;
-  root.remove();
-  const body = new XMLSerializer().serializeToString(root), image = new Image();
-  const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" style="${rootSize()}"><foreignObject width="100%" height="100%">${body}</foreignObject></svg>`;
-  image.src = `data:image/svg+xml,${encodeURIComponent(svg)}`;
+  const svg = byId("frame").content.firstElementChild.cloneNode(true), image = new Image();
+  for (const [name, value] of Object.entries({ width, height, style: rootSize() })) svg.setAttribute(name, value);
+  svg.firstElementChild.append(root);
+  image.src = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(svg))}`;
   await image.decode();
   const ratio = window.devicePixelRatio || 1;
   const canvas = Object.assign(document.createElement("canvas"), { width: ratio * width, height: ratio * height });

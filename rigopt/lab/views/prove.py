@@ -21,6 +21,7 @@ from ...readers.problem import Problem
 from ...results.result import Result
 from ...search.trusted.rewrite import outer_bounds
 from ...view.page import plain
+from ...view.proof.page import svg
 from .. import notation, solving, touching
 from ..doubles import in_doubles
 from ..state import State
@@ -62,12 +63,17 @@ def obey(state: State, command: str, argument: Any) -> State:
 
 def proof_of(state: State, patient: bool) -> Proof:
     question = ("prove", state.claim, gap_in(state), *state.conditions)
-    return solving.best(question, lambda **limits: solver(state, **limits), patient)
+    return solving.best(question, lambda **limits: solver(state, trace=True, **limits), patient)
 
 
 @lru_cache(8)
 def _account(proof: Proof) -> str:
-    return proof.explain().html()
+    markup = proof.explain().html()
+    with suppress(InputError):  # a claim about constants has no picture
+        if proof.status != "refuted":
+            summary = "<summary>Which method proves which piece</summary>"
+            markup += f"<details>{summary}{svg(proof._scene())}</details>"
+    return markup
 
 
 def show(state: State, patient: bool) -> dict[str, Any]:
