@@ -35,6 +35,7 @@ from ..search.trusted.outcome import Bound, Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
 from .attempt import Boxes, Way
 from .budget import Engine
+from .cases import Cases
 from .goal import GoalAttempt
 
 _POLE = 1e9  # a value that only a pole explains
@@ -139,6 +140,7 @@ TACTICS: dict[str, Callable[..., list[Way]]] = {
     "algebra": _by_algebra,
     "limits": _by_limits,
     "symmetry": _by_symmetry,
+    "points": lambda optimum, _: [_Points(optimum)],
     "convexity": lambda optimum: [] if lies_over_a_chord(optimum.model) else [_Tangent(optimum)],
 }
 
@@ -199,6 +201,30 @@ class _Series(Way):
                 optimum.bound(closed[0], closed[2])
         engine.spent += self._pieces
         self.is_open = engine.late()
+
+
+class _Points(Way):
+    """A point on equalities that are degenerate, or repeat one another: first one that would close
+    the gap, and if there is no incumbent, any."""
+
+    least_turn = 100.0
+
+    def __init__(self, optimum: Optimum) -> None:
+        self._optimum, engine, lower = optimum, optimum.engine, optimum.lower
+        problem = as_problem(optimum.model, engine.host.equality_tol)
+        levels: list[Bound] = [math.inf] * (optimum.witness is None)
+        if -math.inf < lower < math.inf:
+            levels.insert(0, Fraction(lower) + optimum.tolerance(lower) * Fraction(9, 10))
+        self._waiting = [Cases(engine, Goal(problem, level), None) for level in levels]
+        self.is_open = bool(levels)
+
+    def advance(self, until: float) -> None:
+        cases = self._waiting[0]
+        cases.advance(until)
+        self._optimum.offer(cases.witness)
+        if not cases.is_open:
+            self._waiting = [] if cases.witness else self._waiting[1:]
+        self.is_open = bool(self._waiting)
 
 
 class _Tangent(Way):

@@ -169,6 +169,8 @@ class OptimumAttempt(Attempt):
             due.append(("perturbation",))
         if has_had(_LAST) and is_asked and 2 < len(variables) <= _SYMMETRIC:
             due.append(("symmetry",))
+        if is_held_up and has_had(_LAST) and is_asked and self._is_thin:
+            due.append(("points", self.boxes.is_open))
         if self._is_unbounded and "log" in self._operations:
             due += self._at_this_level("limits")
         if is_held_up and has_had(_LATER if self._is_unbounded or has_no_end else _LAST):
@@ -193,6 +195,12 @@ class OptimumAttempt(Attempt):
     def _is_unbounded(self) -> bool:
         """Whether there is no lower bound yet."""
         return max(self.lower, self._reached) == -math.inf
+
+    @property
+    def _is_thin(self) -> bool:
+        has_equality = any(c.relation == "==" for c in self.model.constraints)
+        is_exact = self.goal is None and not self.engine.host.equality_tol
+        return has_equality and is_exact and self._is_small
 
     @cached_property
     def _may_be_convex(self) -> bool:

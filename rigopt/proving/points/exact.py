@@ -145,12 +145,20 @@ class Exact:
         lo, hi = max(c - radius, low), min(c + radius, high)
         return simplest(lo, hi) if lo < hi else c
 
-    def _pivots(self, rows: list[Term], x: Sequence[Fraction], free: list[int]) -> dict[Term, int]:
+    def _pivots(
+        self, rows: list[Term], x: Sequence[Fraction], free: list[int], first: Sequence[Term] = ()
+    ) -> dict[Term, int]:
         """Independent rows, each with a variable that it determines: best one that is long, and in
-        which the row is linear."""
+        which the row is linear. Such rows come early, to divide those that repeat them."""
         box, mask = tuple((c, c) for c in x), sum(1 << i for i in free)
-        rows = sorted((h for h in rows if h.mask & mask), key=lambda h: (h.mask & mask).bit_count())
-        e, pivots, forms = self._evaluation(rows, box), dict[Term, int](), dict[Term, Any]()
+        forms, pivots = dict[Term, Any](), dict[Term, int]()
+
+        def place(h: Term) -> tuple[bool, bool, int]:
+            is_solved = any(mask >> i & 1 for i in solvable(linear(h, forms)))
+            return h not in first, not is_solved, (h.mask & mask).bit_count()
+
+        rows = sorted((h for h in (*first, *rows) if h.mask & mask), key=place)
+        e = self._evaluation(rows, box)
         reduced: list[tuple[int, Any]] = []
         for h in rows:
             if not e.value[h]:
@@ -186,7 +194,7 @@ class Exact:
             known, minimal = self._rationals(tight, known, x)
             x = [known.get(i, c) for i, c in enumerate(x)]
             free = [i for i in range(len(x)) if i not in known]
-            pivots = self._pivots([*minimal, *tight], x, free) if free else {}
+            pivots = self._pivots(tight, x, free, minimal) if free else {}
             known = {i: c for i, c in enumerate(x) if i not in pivots.values()}
             if (x := self._newton(list(pivots), x, list(pivots.values()))) is None:  # type: ignore
                 return None

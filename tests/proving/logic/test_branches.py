@@ -70,3 +70,11 @@ def test_learning_agrees_with_a_truth_table(seed):
             return
     rows = map(set, itertools.product(*((k, -k) for k in names)))
     assert not any(all(row.intersection(clause) for clause in clauses) for row in rows)
+
+
+@pytest.mark.slow
+def test_an_optimum_on_equalities_that_repeat_one_another():
+    rows = ["x^2 + y^2 == 3", "(x^2 + y^2 - 3)*(x + 5) == 0", "(y - exp(x))^2 == 0"]
+    box = {"x": (-3, 3), "y": (-3, 3)}
+    best = rigopt.minimize("x", box, constraints=rows, check=True, workers=1)
+    assert best.status == "optimal" and best.upper == pytest.approx(-1.722822039719)
