@@ -94,6 +94,10 @@ def _value(subject: Subject, f: Math, end: End) -> Prose:
 
 def _statement(subject: Subject, f: Math, ends: list[End]) -> Prose:
     feasible, value = subject.feasible(), _value(subject, f, ends[0])
+    if subject.problem.objective.op == "const" and not subject.problem.for_all:
+        given = subject.conditions(range(len(subject.problem.variables)))
+        if ends[0].is_infeasible or ends[0].data.get("witness"):
+            return say("{} point has {}.", "No" if ends[0].is_infeasible else "Some", given)
     if ends[0].is_infeasible:
         return say("None of {} gives {} a value.", feasible, f)
     found = []
@@ -129,6 +133,9 @@ def _attained(subject: Subject, f: Math, end: End) -> Iterator[Prose]:
     if witness["solved"]:
         start = "By Krawczyk's test there is a feasible point at {}. There {}"
     found = say(start, points.shown(scope, point, subject.is_full), reached)
+    if problem.objective.op == "const" and not problem.for_all:
+        yield say("The conditions hold at {}.", points.shown(scope, point, subject.is_full))
+        return
     if not problem.for_all:
         yield say("{}.", found)
         return
@@ -140,7 +147,8 @@ def _attained(subject: Subject, f: Math, end: End) -> Iterator[Prose]:
 def _bound(subject: Subject, f: Math, end: End) -> Node | None:
     """The bound on the whole box."""
     step, scope, (low, high) = end.steps[0], subject.scope, end.shown()
-    if step.goal.bound == -math.inf:
+    is_constant = subject.problem.objective.op == "const" and not end.is_infeasible
+    if step.goal.bound == -math.inf or (is_constant and step.is_evident):
         return None
     bound = n.relation(f, "≥", low) if end.is_minimum else n.relation(f, "≤", high)
     claim = say("We show that {} at every feasible point", scope.asserts(bound))

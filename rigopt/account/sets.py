@@ -16,6 +16,7 @@ from .prose import Part, Prose, counted, say, sentences, series
 from .subject import Subject
 
 _MOST_ROOTS = 10
+_LISTING = 5  # the method that leaves a box to the answer's lists
 
 
 def _search(subject: Subject, purpose: str, rest: str) -> Prose:
@@ -23,8 +24,9 @@ def _search(subject: Subject, purpose: str, rest: str) -> Prose:
     if searched is None:
         return say(f"Interval evaluation {purpose}.")
     dimension = len(problem.variables) - problem.for_all
+    removed = searched.removed and {k: v for k, v in searched.removed.items() if k != _LISTING}
     start = f"{searches.search(searched.removed, dimension)} {purpose}."
-    return sentences(start, searches.shares(searched.removed, dimension, rest))
+    return sentences(start, searches.shares(removed, dimension, rest))
 
 
 def _account(subject: Subject, statement: list[Paragraph], proof: list[Part]) -> Account:
@@ -85,14 +87,8 @@ def roots(subject: Subject) -> Account:
         )
         proof.append(f"The equation is a polynomial one, and exact root isolation finds {zeros}.")
     else:
-        if found:
-            order = (
-                "a derivative of some order" if any("order" in z for z in found) else "the Jacobian"
-            )
-            proof.append(
-                "Each has a neighbourhood that holds no other solution, as an enclosure of "
-                f"{order} there shows."
-            )
+        if any(low != high for zero in found for box in zero["regions"] for low, high in box):
+            proof.append("Enclosures of the derivatives show that there is no other one nearby.")
         purpose = "finds none anywhere else" if found or unknown else "finds no solution"
         proof.append(_search(subject, purpose, "lies in the listed boxes"))
     if excluded := len(claim["zeros"]) - len(found):
@@ -112,7 +108,10 @@ def _existence(found: list[dict[str, Any]]) -> str:
     solved = sum(bool(zero["solved"]) for zero in found)
     ways = ["Krawczyk's test on a small box"] * bool(solved)
     ways += ["exact evaluation"] * (solved < len(found))
-    return f"Each of these is shown to exist by {' or by '.join(ways)}." * bool(found)
+    return (
+        f"{'Each of these' if found[1:] else 'It'} is shown to exist by {' or by '.join(ways)}."
+        * bool(found)
+    )
 
 
 def paving(subject: Subject) -> Account:

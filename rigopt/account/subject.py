@@ -23,7 +23,7 @@ from .telling import Node, fill
 PAGE = 54  # lines
 _SYMBOLS, _ALL_SYMBOLS = 260, 100_000  # in one formula
 _MOST_CONDITIONS = 10
-_FINISHED = ("", "optimal", "infeasible", "complete", "confirmed", "refuted")
+_UNFINISHED = ("_limit", "interrupted", "incomplete", "undecided", "unknown")  # ends of a status
 
 
 class Remarks(NamedTuple):
@@ -126,7 +126,7 @@ class Subject:
     def _notes(self) -> list[Paragraph]:
         remarks, checksum = self.remarks, self.grounds.checksum
         ended = say("The run did not settle the question: {}.", remarks.message or remarks.status)
-        notes = [ended] * (remarks.status not in _FINISHED and self.claim["kind"] != "prove")
+        notes = [ended] * (remarks.status.endswith(_UNFINISHED) and self.claim["kind"] != "prove")
         source = say("No certificate was kept.")
         if remarks.certificate and checksum:
             source = say(

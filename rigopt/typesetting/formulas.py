@@ -56,9 +56,21 @@ class Formulas:
 
     def constraint(self, constraint: Constraint) -> Math:
         self._require_short(node := constraint.expression)
+        if constraint.relation == "<=" and (logical := self._demanded(node)):
+            return n.bracketed(logical, n.RELATION)
         a, b = node.args if node.op == "sub" else (node, ZERO)
         a, b = (ZERO, node.args[0]) if node.op == "neg" else (a, b)
         return self._compared(a, _RELATIONS[constraint.relation], b)
+
+    def _demanded(self, node: Node) -> Math | None:
+        """What node ≤ 0 says, if the node is made of terms 1 − c for conditions c."""
+        if node.op == "sub" and node.args[0] is ONE and _is_condition(node.args[1]):
+            return self._condition(node.args[1])
+        if node.op not in ("min", "max"):
+            return None
+        parts = [self._demanded(part) for part in _chain(node, (node.op,))]
+        word = "or" if node.op == "min" else "and"
+        return None if None in parts else n.connected(word, list(filter(None, parts)))
 
     def bounds(
         self, variables: Sequence[Variable], constraints: Collection[Constraint] = ()

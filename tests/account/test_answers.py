@@ -128,3 +128,10 @@ def test_the_command(command):
     assert "<svg" in Path("own.html").read_text(encoding="utf-8")
     assert json.loads(command(*words, "--json").out)["explanation"] in ran.out
     assert "Lemma." in command("check", str(STORED[0]), "--explain").out
+
+
+def test_logic_is_told_as_logic():
+    hypothesis = "(x > 2) | (x < -2)"
+    text = said(rigopt.minimize("0", {"x": (-1, 1)}, constraints=hypothesis))
+    assert text.startswith("Lemma. No point has −1 ≤ x ≤ 1 and ")
+    assert "otherwise" not in text
