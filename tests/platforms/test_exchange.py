@@ -10,6 +10,7 @@ from tests.platforms.test_work import resumed
 
 OWN = Path(os.environ.get("RIGOPT_OUTBOX", ""))
 OTHERS = sorted(set(OWN.parent.iterdir()) - {OWN}) if OWN.name else []
+ALONE = "--workers", 1  # under an emulator, each further process takes seconds to start
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("other", OTHERS, ids=lambda p: p.name)]
 
@@ -18,7 +19,7 @@ def test_its_certificates_are_accepted(other, command):
     certificates = sorted(other.glob("*.cert"))
     assert certificates
     for certificate in certificates:
-        ran = command("check", certificate)
+        ran = command("check", certificate, *ALONE)
         assert ran.code == 0, (certificate.name, ran)
 
 
@@ -32,4 +33,4 @@ def test_its_checkpoint_resumes(other, command):
     for name in "camel.ckpt", "camel.ckpt.proof":
         shutil.copy(other / name, name)
     resumed(command, "--eps", 1e-9)
-    assert command("check", "camel.cert").code == 0
+    assert command("check", "camel.cert", *ALONE).code == 0
