@@ -38,8 +38,10 @@ def counterexample(goal: Goal, values: Sequence[Term | Fraction]) -> Finding | N
     with suppress(Rejected, OverflowError):
         point = Point(goal.problem, [_encoded(x) for x in values])
         f, bound = goal.problem.objective, Fraction(goal.bound)
+        if (value := point.enclose(f)) is None or goal.follows_from(value[0]):
+            return None
+        point.prove_feasible((), "counterexample")  # first, as a tie of the sides is dear to decide
         if point.decide(Term("le" if goal.strict else "lt", f, bound)) == [True]:
-            point.prove_feasible((), "counterexample")
             for level in (bound - miss for miss in misses):
                 if point.decide(Term("le", f, level)) == [True]:
                     return Finding(_witness(values, level))

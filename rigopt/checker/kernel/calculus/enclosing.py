@@ -168,12 +168,13 @@ def _nested(text: str, args: Sequence[acb]) -> acb:
         bits = DOUBLE if ctx.prec < 2 * DOUBLE else ctx.prec - _GUARD
         sides = [_arithmetic(bits).ends(z.real) for z in args]
         x, is_defined, *_ = enclose(text, sides, bits)
-        is_smooth = is_defined and x and bounded(x) and _holomorphic(text, args).is_finite()
+        is_smooth = is_defined and x and bounded(x) and holomorphic(text, args).is_finite()
         return acb(spanning(x)) if x and is_smooth else NAN
-    return _holomorphic(text, args)
+    return holomorphic(text, args)
 
 
-def _holomorphic(text: str, args: Sequence[acb]) -> acb:
+def holomorphic(text: str, args: Sequence[acb]) -> acb:
+    """It is finite only if the binder is holomorphic on the balls."""
     binder = read(text, len(args))
     if binder.kind != "integral" or len(binder.limits()) < 2:
         return NAN

@@ -1,11 +1,13 @@
 """The Taylor coefficients of an integral in its one variable."""
 
+import math
 import random
 
 import mpmath as mp
 import pytest
 from flint import arb, ctx, fmpq
 
+import rigopt
 from rigopt.checker.kernel.calculus.taylor import taylor
 from rigopt.checker.kernel.series.coefficients import Singular, as_ball
 
@@ -28,3 +30,21 @@ def test_against_mpmath(seed):
 def test_there_are_none_at_a_kink():
     with pytest.raises(Singular):
         taylor(fmpq(1), 1, term("Integral(floor(t), (t, 0, x))").value)
+
+
+def test_late_coefficients_of_a_parameter():
+    """Number k of the integral of exp(x·t²) is 1/((2k + 1)·k!) at 0."""
+    text = term("Integral(exp(x*t^2), (t, 0, 1))").value
+    with ctx.workprec(100):
+        for centre in (fmpq(0), arb(0.1, 0.2)):
+            for k, found in enumerate(taylor(centre, 14, text)):
+                truth = fmpq(1, (2 * k + 1) * math.factorial(k))
+                assert as_ball(found).overlaps(arb(truth)) and as_ball(found).rad() < 1
+                assert type(centre) is arb or k > 6 or found == truth
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("more", "status"), [("0", "proved"), ("10^-9", "refuted")])
+def test_an_integral_that_touches_its_bound(more, status):
+    claim = f"Integral(exp(x*t^2), (t, 0, 1)) >= exp(x/3) + {more}"
+    assert rigopt.prove(claim, {"x": (-2, 2)}, check=True, workers=1).status == status
