@@ -28,7 +28,7 @@ QUICK = [
 ]
 SLOW = [
     *((make(op, X), -9, 9) for op in ("Ei", "Si", "Shi", "airyai", "airybiprime")),
-    *((make(op, X), -4, 4) for op in ("erfi", "fresnels")),
+    *((make(op, X), -4, 4) for op in ("erfi", "erfcx", "fresnels")),
     (make("elliptic_k", X), -9, 1),
     (make("besselk", X, 2), -4, 4),
     (make("bessely", 1, X), 0.1, 12),

@@ -143,6 +143,7 @@ def _complex_polylog(s, z):
 
 COMPLEX = {
     **{op: getattr(mp, op.lower(), None) for op in SPECIAL},
+    "erfcx": lambda z: mp.exp(z * z) * mp.erfc(z),
     "Ei": lambda z: mp.ei(z) if z.real > 0 else -mp.e1(-z),
     "airyaiprime": lambda z: mp.airyai(z, 1),
     "airybiprime": lambda z: mp.airybi(z, 1),
@@ -181,6 +182,7 @@ def test_a_coarse_interpolant_stays_within_its_error(op):
         ("airybi", [(-inf, -1e12)], -1e-3, 1e-3),
         ("Ei", [(-inf, -30)], -1e-14, 0),
         ("erfi", [(1e300, inf)], 1e300, inf),
+        ("erfcx", [(1e12, 1e200)], 5.6418e-201, 5.6419e-13),
         ("elliptic_k", [(-inf, 0)], 0, 1.5708),
         ("elliptic_e", [(1, 5)], 1, 1),
         ("jv", [(0.5, 0.5), (0, inf)], -1, 1),
