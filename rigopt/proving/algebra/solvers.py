@@ -8,7 +8,18 @@ from typing import Any
 import numpy as np
 
 from ...checker.kernel.progress import pulse
+from ...errors import warn
 from .sampling import Floats
+
+
+def loaded_clarabel() -> Any:
+    """The module, or None on a system where it does not load. Other methods may still succeed."""
+    try:
+        import clarabel
+    except ImportError as error:
+        warn(f"clarabel cannot be loaded ({error}), so fewer problems will be decided")
+        return None
+    return clarabel
 
 
 class LinearProgram:
@@ -56,10 +67,11 @@ def most_definite(A: Floats, b: Floats, sizes: Sequence[int]) -> tuple[float, Fl
     x holds the triangles of symmetric matrices X of these sizes, with the entries off the diagonal
     times √2. λ is NaN if the solver fails.
     """
-    import clarabel
     from scipy import sparse
 
     identity = np.concatenate([np.equal(*triangle(n)) for n in sizes]).astype(float)
+    if (clarabel := loaded_clarabel()) is None:
+        return np.nan, identity, identity
     (m, n), trace = A.shape, A @ identity
     # The solver gets the dual: the least b·y + s with Aᵀy ⪰ 0, s ≥ 0 and tr(Aᵀy) + s = 1.
     G = np.zeros((2 + n, m + 1))

@@ -12,6 +12,7 @@ from ...expression.calculus import gradient
 from ...expression.graph import variables_of
 from ...expression.model import Model
 from ...search.trusted.batch import Floats, middle
+from ..algebra.solvers import loaded_clarabel
 
 _MOST_STEPS, _ACCURACY = 60, 1e-13
 _NUDGE = 1e-6  # of a variable's size, for differences of gradients
@@ -117,9 +118,10 @@ class ConvexProgram:
     def _step(self, local: _Local, point: Floats, tilt: Floats) -> tuple[Floats, Floats] | None:
         """The step and the multipliers of the quadratic program at the point. The step is kept
         within some times the point's size, so that there always is one."""
-        import clarabel
         from scipy import sparse
 
+        if (clarabel := loaded_clarabel()) is None:
+            return None
         order = np.argsort(~self._is_equality, kind="stable")
         reach, unit = 100 * (1 + np.abs(point)), sparse.eye_array(len(point), format="csr")
         reach[self._curved :] = np.inf
