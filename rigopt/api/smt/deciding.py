@@ -10,7 +10,9 @@ from functools import partial
 from typing import Any, Literal
 
 from ...certificate.derivation import Derivation
+from ...certificate.header import decode_problem
 from ...certificate.writing import Enclosure
+from ...checker.for_all import outer
 from ...checker.kernel.goals import Goal
 from ...engine.cases import Cases
 from ...engine.goal import attempt_at_branch
@@ -27,6 +29,7 @@ from ..running import Run
 
 _OUTSIDE = "the answer may depend on the value of a function outside its domain, such as x/0"
 _PLAIN = {"sat": "the model is proved", "unsat": "there is no model"}
+_ROUGH = "the model may not be optimal"
 _OPEN = "a case has neither a proof nor a point that could be confirmed"
 
 
@@ -73,7 +76,8 @@ def decide(assertions: Sequence[Node], objective: Objective | None, options: Opt
             return best
         lower = -math.inf if cases.witness else math.inf
         _certify(run, Enclosure(model, lower, cases.witness), [cases.derivation or Derivation()])
-        return _decision(run, model, cases.witness)
+        plain = _decision(run, model, cases.witness)
+        return replace(plain, message=_ROUGH) if aimed and cases.witness else plain
 
 
 def _late(clock: Clock) -> Decision:
@@ -125,7 +129,7 @@ def _optimum(run: Run, aimed: Question, found: Witness, plain: Model) -> Decisio
     best = _decision(run, aimed.model, witness, optimum=_enclosure(aimed, outcome.lower, witness))
     is_best = outcome.status == "optimal" and aimed.is_total
     why = outcome.message if aimed.is_total else _OUTSIDE
-    return best if is_best else replace(best, message=f"the model may not be optimal: {why}")
+    return best if is_best else replace(best, message=f"{_ROUGH}: {why}")
 
 
 def _for_all(asked: Question, has_objective: bool, options: Options, clock: Clock) -> Decision:
@@ -142,4 +146,6 @@ def _for_all(asked: Question, has_objective: bool, options: Options, clock: Cloc
             return _late(clock) if clock.late() else Decision("unknown", why, shared=run.shared())
         run.certify(run.statement(), bounds.derivations)
         optimum = _enclosure(asked, bounds.lower, witness) if witness and has_objective else None
-        return _decision(run, replace(model, constraints=(), for_all=()), witness, optimum=optimum)
+        is_best = asked.is_total and run.is_closed(bounds.lower, bounds.upper)
+        best = _decision(run, decode_problem(outer(run.exchange.problem)), witness, optimum=optimum)
+        return replace(best, message=_ROUGH) if optimum and not is_best else best

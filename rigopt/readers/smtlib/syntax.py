@@ -91,7 +91,7 @@ def word(expression: Expression) -> str | None:
 
 def symbol(expression: Expression) -> str | None:
     """The name, if it is a symbol. `|x|` is `x`, and `|let|` is no reserved word."""
-    if isinstance(expression, List):
+    if isinstance(expression, List) or "\ufffd" in expression.text:  # a byte that is no UTF-8
         return None
     kind, text, _ = expression
     is_plain = kind == "word" and text[0] not in "0123456789:#" and text not in RESERVED

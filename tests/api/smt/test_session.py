@@ -34,7 +34,8 @@ TRUE = [
     "(= (* 0 (/ 1 0)) 0)",
     "(=> (= x y) (= (/ x 0) (/ y 0)))",
     "(=> (= i j) (= (mod i 0) (mod j 0)))",
-    "(>= (ite (= y 0) 0 (/ (* y y) (abs y))) 0)",
+    "(=> (= y 0) (= (ite (= y 0) 0 (/ x y)) 0))",
+    pytest.param("(>= (ite (= y 0) 0 (/ (* y y) (abs y))) 0)", marks=pytest.mark.slow),
     "(not (exists ((k Int)) (= (* 2 k) (+ (* 2 i) 1))))",
 ]
 # Each is true for one choice of the values outside the domains, and false for another.
@@ -86,10 +87,11 @@ def test_a_model_on_a_thin_set(assertions, value):
     assert status == "sat" and given.startswith(f"((x {value}")
 
 
-def test_a_model_between_strict_bounds_that_no_double_separates():
-    script = "(declare-const x Real)(assert (< 1 (* x x) (+ 1 1e-60)))(check-sat)(get-value (x))"
+@pytest.mark.parametrize("digits", [30, pytest.param(60, marks=pytest.mark.slow)])
+def test_a_model_between_strict_bounds_that_no_double_separates(digits):
+    script = f"{DECLARATIONS}(assert (< 1 (* x x) (+ 1 1e-{digits})))(check-sat)(get-value (x))"
     top, bottom = re.findall(r"(\d+)\.0", responses(script, check=True)[1])
-    assert 1 < Fraction(int(top), int(bottom)) ** 2 < 1 + Fraction(1, 10**60)
+    assert 1 < Fraction(int(top), int(bottom)) ** 2 < 1 + Fraction(1, 10**digits)
 
 
 @pytest.mark.parametrize(
@@ -141,6 +143,7 @@ def test_commands(script, expected):
         ("(assert (or p (forall ((t Real [0, 1])) (> t x))))", "only as a whole assertion"),
         ("(assert " + "(not " * 10_001, "nested too deeply"),
         ('(echo "open', "never closed"),
+        ("(declare-const |\ufffd| Real)", "is no symbol"),
         (")", "no opening one"),
     ],
     ids=lambda text: text[:30],

@@ -35,6 +35,11 @@ def test_equalities_inside_an_or():
     box, cases = {"x": (-3, 3), "y": (-3, 3)}, "x == 3 or (x == y and x*y == 2)"
     assert prove("x^2 + y^2 >= 4", box, cases)
     assert abs(prove("x^2 + y^2 != 4", box, cases).counterexample["x"]) == pytest.approx(2**0.5)
+
+
+@pytest.mark.slow
+def test_an_optimum_under_equalities_inside_an_or():
+    box = {"x": (-3, 3), "y": (-3, 3)}
     best = rigopt.minimize("x + y", box, constraints="x == 1 or y == 2", check=True)
     assert best.status == "optimal" and best.lower <= -2 <= best.upper
 

@@ -38,14 +38,7 @@ def opened(box, constraint, lemma):
 ROOT = ("1.414", "1.415")
 FALSE = {
     "the last clause is not empty": resolved(empty("0:1", "x <= 1"), [], [[0]]),
-    "there is no clause": resolved(empty("0:1"), [], []),
-    "two clauses do not clash": resolved(empty("0:1", "x <= 1"), [], [[0, 0]]),
     "one part of an or is taken for both": opened("1:2", "min(x, -x) <= 0", 2),
-    "a lemma is about a denial": resolved(empty("1:2", "min(x, -x) <= 0"), [[-2], [2]], [[2, 3]]),
-    "a lemma is about a conjunction": resolved(
-        empty("0:1", "select(x, x, 0) <= 2"), [[2], [5]], [[0, 5, 6, 7]]
-    ),
-    "a strict absolute value is taken for an equality": opened("1/4:1/2", "abs(x) < 1", 2),
     "a real is split between integers": resolved(
         empty("1/4:3/4"), [[1], [2]], [[0, 1, 2]], [[0, 0]]
     ),
@@ -57,7 +50,6 @@ FALSE = {
     "a relaxed equality has a weight": combined(empty("1/2:1", "x == 0", tol=1), (0, 1)),
     "a weak sum reaches 0": combined(empty("0:1", "x <= 0"), (0, 1)),
     "a strict sum goes under 0": combined(empty("-1:1", "x < 0"), (0, 1)),
-    "a term has no bound": combined(empty("-oo:1", "x < 0"), (0, 1)),
     "a real is rounded": combined(empty("1/2:1", "2*x <= 1"), (0, 1)),
     "an integer is rounded too far": combined(empty("int 1:2", "x <= 1"), (0, 1)),
     "a product is taken for linear": combined(empty("1:2, -1:1", "x*y <= 0"), (0, 1)),
@@ -68,10 +60,8 @@ FALSE = {
     "a relaxed equality is factored": restated(empty("1/2:1", "x*x == 0", tol=1), factored=[0]),
     "a negative factor is lost": restated(empty("1:2", "-(x*x*x) <= 0"), factored=[0]),
     "a square is taken for its base": restated(empty("-2:-1", "-(x*x) <= 0"), factored=[0]),
-    "a conclusion is strict and weak": restated(empty("0:1", "x <= 0", "x < 2"), conclusion=[0, 1]),
     "a strict bound makes a weak one strict": restated(empty("0:1", "x <= 0")),
     "a zero is not in its range": has_point("1:2", ["x*x == 5"], [ROOT], ["x*x - 5"]),
-    "a zero has no range": has_point("1:2", ["x*x == 5"], [1], ["x*x - 5"]),
     "another term is not 0": has_point(
         "1:2", ["x*x == 2", "x*x*x == 2.8284"], [ROOT], ["x*x - 2"], ["x*x*x - 2.8284"]
     ),
@@ -86,6 +76,14 @@ FALSE = {
     ),
 }
 MALFORMED = [
+    ("not of an integer variable", resolved(empty("int 0:1"), [], [[0]], [[1, 0]])),
+    ("does not end in the empty clause", resolved(empty("0:1"), [], [])),
+    ("do not clash", resolved(empty("0:1", "x <= 1"), [], [[0, 0]])),
+    ("no proposition", resolved(empty("1:2", "min(x, -x) <= 0"), [[-2], [2]], [[2, 3]])),
+    ("no proposition", resolved(empty("1/4:1/2", "abs(x) < 1"), [[2]], [[0, 3, 4]])),
+    ("a term without a bound", combined(empty("-oo:1", "x < 0"), (0, 1))),
+    ("of one kind", restated(empty("0:1", "x <= 0", "x < 2"), conclusion=[0, 1])),
+    ("one equality for each", has_point("1:2", ["x*x == 5"], [1], ["x*x - 5"])),
     ("a polynomial is expected", restated(empty("0:1", "sin(x) <= 0"), factored=[0])),
     ("not linear in its variable", restated(empty("0:1", "x*x == 0"), [[0, 0]])),
     ("not linear in its variable", restated(empty("0:1", "x == x*x"), [[0, 0]])),
