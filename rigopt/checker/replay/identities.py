@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 
 from ..kernel.algebra import Algebra, monic
 from ..kernel.evaluation import Evaluation
@@ -30,11 +30,11 @@ def prove_identities(rows: tuple[Row, ...], form: Form) -> None:
             ((t, (0.0, 0.0)) for t in _zeros(term)), _multiples(term, form, algebra, shapes)
         )
         fitting = (t for t, (lo, hi) in known if low <= lo and hi <= high)
-        same = next((t for t in fitting if algebra.key(t) == algebra.key(term)), None)
-        require(same is not None and not strict, f"identity {number} is unknown")
-        assert same is not None
-        level = Evaluation(A, [term, same]).on(form.box).level
-        require(min(level[term], level[same]) >= DEFINED, f"identity {number} may be undefined")
+        same = list(islice((t for t in fitting if algebra.key(t) == algebra.key(term)), 1))
+        require(same and not strict, f"identity {number} is unknown")
+        level = Evaluation(A, [term, *same]).on(form.box).level
+        is_defined = all(level[t] >= DEFINED for t in (term, *same))
+        require(is_defined, f"identity {number} may be undefined")
 
 
 def _shape(algebra: Algebra, term: Term) -> tuple[Fraction, Hashable, Fraction]:

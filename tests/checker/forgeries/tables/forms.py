@@ -13,7 +13,7 @@ def identity(box, *ends):
     return claims("x >= 3", box).part(LEAF, rows=[(ONE, *ends)], identities=1)
 
 
-def multiple(*row, box="1:2, 1:2"):
+def multiple(*row, box="1:1, 1:1"):
     """Of the constraint, which lets x be 1."""
     return claims("x >= 3", box, "x + y <= 2").part(LEAF, rows=[row], identities=1)
 
@@ -63,7 +63,7 @@ FALSE = {
         claims("x >= 1", "0:1", "x <= 0").part(LEAF, rows=[("x", -inf, 0, True)])
     ),
     "a copy of a row has a lower end": (
-        claims("x >= 0", "-1:1", "x <= 0").part(LEAF, rows=[("x", 0, 0)])
+        claims("x >= 0", "-1:1", "x <= 0").part(LEAF, rows=[("x", 2, 3)])
     ),
     "a copy of a row has another upper end": (
         claims("x >= 1", "0:1", "x <= 0").part(LEAF, rows=[("x", -inf, -1)])
@@ -76,7 +76,7 @@ FALSE = {
     "a multiple of a row has its other end": multiple("x*x + x*y - 2*x", 1, inf),
     "a multiple of a row has another constant": multiple("x*x + x*y - x", -inf, 0),
     "a row is multiplied by a negative variable": multiple(
-        "x*x + x*y - 2*x", -inf, 0, box="-2:-1, 1:2"
+        "x*x + x*y - 2*x", -inf, 0, box="-1:-1, 1:1"
     ),
     # Cuts
     "a cut does not follow": cut(("x", 5, inf)),
