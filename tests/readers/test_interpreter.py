@@ -297,6 +297,16 @@ def test_a_possible_dependence_on_earlier_calls_is_warned_of(text):
         reading.model(function_of(text), [(0, 1)] * 2)
 
 
+@pytest.mark.parametrize(("message", "is_read"), [("invalid value", False), ("the disk", True)])
+def test_only_a_filter_that_could_match_makes_numpy_raise(message, is_read):
+    function = function_of("try:\n return np.sqrt(x - 0.5)\nexcept Warning:\n return -1.0")
+    refusal = pytest.raises(InputError, match="may catch the error")
+    with warnings.catch_warnings(), contextlib.nullcontext() if is_read else refusal:
+        warnings.filterwarnings("error", message)
+        node = reading.model(function, [(0, 1)] * 2).objective
+        assert value_at(node, ["x0", "x1"], [0.75, 0]) == 0.5
+
+
 def test_a_time_limit_is_warned_of():
     text = "end = time.time() + 1e6\n---\nif time.time() > end: raise TimeoutError\nreturn x"
     with pytest.warns(RigoptWarning, match="at another time"):

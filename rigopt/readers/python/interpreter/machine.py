@@ -10,6 +10,7 @@ from __future__ import annotations
 import inspect
 import math
 import operator
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -52,6 +53,12 @@ _ENDLESS = (
 )
 _PARTIAL = {"sqrt", "log", "log2", "log10", "log1p", "arcsin", "arccos", "arccosh", "arctanh"}
 _PARTIAL |= {"divide", "floor_divide", "remainder", "reciprocal", "power", "float_power"}
+_WARNINGS = [
+    f"{cause} encountered in {prefix}{name}"
+    for cause in ("invalid value", "divide by zero")
+    for prefix in ("", "scalar ")
+    for name in _PARTIAL
+]
 
 
 class Refused(BaseException):
@@ -463,5 +470,6 @@ def _numpy_raises() -> bool:
         action
         for action, text, kind, module, _ in warnings.filters
         if issubclass(RuntimeWarning, kind) and (action == "error" or not (text or module))
+        if not isinstance(text, re.Pattern) or any(map(text.match, _WARNINGS))
     )
     return "raise" in modes or ("warn" in modes and next(actions, None) == "error")

@@ -206,7 +206,8 @@ def _catching(m: Any, *, action: Any = None, category: Any = None) -> Any:
 
 @version(warnings.warn)
 def _warn(m: Any, *_: Any, **__: Any) -> None:
-    if m.is_strict and m.may_be_caught():
+    by_text = any(action == "error" and text for action, text, *_ in warnings.filters)
+    if (m.is_strict or by_text) and m.may_be_caught():
         raise InputError("the function may catch a warning as an error: use `if`")
 
 
