@@ -184,6 +184,8 @@ class Lowering:
         stand_ins = [arg if arg.op == "const" else var(k) for k, arg in enumerate(args)]
         domain = _within(CALLS[name][0](*stand_ins), dict(zip(stand_ins, args, strict=True)))
         self.partial += [domain] * (domain is not ONE)
+        if domain is ZERO and self._outside == "strict":
+            return value, ONE
         if self._opens_extremes and name in ("abs", "min", "max") and value.varies:
             pair = [a, apply("neg", a) if name == "abs" else b]
             truth = self._compare("le", *(pair if name == "min" else pair[::-1]))
