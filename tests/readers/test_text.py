@@ -158,10 +158,11 @@ def test_constraints_are_moved_to_one_side():
     )
     either = reading.constraints("x <= 0 or y <= 0", "xy")
     assert either == (Constraint(make("min", x, y), "<="),)
+    either = reading.constraints("x == 0 | y <= 0", "xy")
+    assert either == (Constraint(make("min", make("abs", x), y), "<="),)
     for source, message in (
         ("x = 1", "write =="),
         ("x + 1", "comparison"),
-        ("x == 0 | y < 1", "'or'"),
     ):
         with pytest.raises(InputError, match=f"constraint 1: .*{message}"):
             reading.constraints(source, "xy")

@@ -169,8 +169,8 @@ class Exact:
             ]
             size = max(map(abs, row)) or 1
             own = np.array([rough(c / size) for c in row])
-            for place, other in reduced:
-                own -= own[place] * other
+            for column, other in reduced:
+                own -= own[column] * other
             if (largest := abs(own).max()) > 1e-9:
                 j = max(
                     np.flatnonzero(abs(own) > largest * 1e-6).tolist(),
