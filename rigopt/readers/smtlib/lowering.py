@@ -12,6 +12,7 @@ no point is feasible, there is no model for any of them.
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -271,13 +272,16 @@ def _is_linear(node: Node) -> bool:
 
 
 def _bounded(model: Model) -> Model:
-    """With each plain bound as that of its variable, unless the two would cross."""
+    """With each plain bound as that of its variable, unless the two would cross. That of an
+    integer is rounded inward, so that bounds with no integer between them cross too."""
     variables, rows = {v.node: v for v in model.variables}, []
     for row in model.constraints:
         g = row.expression
         a, b = g.args if g.op == "sub" else (ZERO, g.args[0]) if g.op == "neg" else (g, ZERO)
         x, at, end = (a, b, "high") if a in variables else (b, a, "low")
         if row.relation != "==" and x in variables and at.op == "const":
+            if variables[x].integer:
+                at = const(math.ceil(at.value) if end == "low" else math.floor(at.value))
             low, high = (old and old.value for old in (variables[x].low, variables[x].high))
             if (low is None or low <= at.value) and (high is None or at.value <= high):
                 variables[x] = replace(variables[x], **{end: at})  # type: ignore[arg-type]
