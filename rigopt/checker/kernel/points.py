@@ -14,6 +14,7 @@ from .integers import with_integers
 from .intervals import ARB, ONE, REALS, ZERO, Box, Interval, Rationals, ball
 from .operations import CONTINUOUS, DEFINED
 from .problem import Problem, read_nodes, read_rational
+from .progress import pulse
 from .terms import COMPARISONS, Term, const, require, substitute, walk
 
 PRECISIONS = (128, 512, 2048, 8192)
@@ -46,9 +47,12 @@ def remainders(terms: Sequence[Term], count: int) -> list[bool]:
     first `count` terms that come before it. If not, it is 0 where they are, if defined."""
     divisors, left = list[Any](), []
     for k, form in enumerate(NormalForms().of(*terms)):
-        p = form.top
-        for divisor in [*divisors[::-1], *divisors]:
-            p %= divisor
+        p, before = form.top, None
+        while p != before:  # each division lowers it in the order of monomials, or leaves it
+            before = p
+            for divisor in divisors[::-1]:
+                pulse()
+                p = p % divisor
         left.append(not p.is_zero())
         divisors += [p] * (left[-1] and k < count)
     return left

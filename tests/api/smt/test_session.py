@@ -67,6 +67,11 @@ def test_a_valid_formula_has_a_model_and_its_negation_has_none(formula):
         assert answer(f"(assert {formula})") == ["sat"]
 
 
+def test_an_equality_may_repeat_the_others_through_a_chain_of_them():
+    repeated = "(= (* x x) 2) (= (* y y) 8) (= y (* 2 x)) (= |z z| (+ x y))"
+    assert answer(f"(assert (and {repeated}))") == ["sat"]
+
+
 @pytest.mark.parametrize("formula", OPEN)
 def test_no_answer_rests_on_a_value_outside_a_domain(formula):
     assert answer(f"(assert {formula})") == answer(f"(assert (not {formula}))") == ["unknown"]
