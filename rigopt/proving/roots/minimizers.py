@@ -60,7 +60,7 @@ def marked_on_constraints(
 def _proof(problem: Problem, box: Floats, bounds: Floats) -> Any:
     """The zero's coordinates, and then its multipliers."""
     sides = tuple(map(tuple, box.tolist()))
-    pins = {i: ("low", "high")[end] for i, end in np.argwhere(box == bounds).tolist()}
+    pins: dict[int, Any] = {i: ("low", "high")[k] for i, k in np.argwhere(box == bounds).tolist()}
     free = [i for i in range(len(box)) if i not in pins]
     _, active = surroundings(problem, sides, [pins.get(i) for i in range(len(box))])
     if not 0 < len(active) <= len(free):
