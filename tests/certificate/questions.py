@@ -13,7 +13,6 @@ from unittest import mock
 import rigopt
 from rigopt.api import proving
 from rigopt.api.options import Options
-from rigopt.api.running import Run
 from rigopt.compiler import precise
 from rigopt.expression.graph import const, make, total, var
 from rigopt.expression.model import Constraint, Model, Variable
@@ -179,7 +178,7 @@ def answer(asked, path):
         for limit in _limits(asked.eager):
             stack.enter_context(mock.patch.object(*limit))
         if asked.kind == "prove":
-            with Run(problem, Options.read(options)) as run:
+            with proving.ProofRun(problem, Options.read(options)) as run:
                 return proving._settle(run, asked.model)
         if asked.kind == "verify value" and options["value"] is None:  # one that may be confirmed
             found = rigopt.solve(problem, workers=1, equality_tol=options["equality_tol"]).upper
