@@ -1,6 +1,6 @@
 """The option `coq`: an answer as a file of theorems.
 
-Coq checks a tree of its own, in doubles. So a theorem has room: an enclosure is as wide as the
+Coq checks boxes of its own, in doubles. So a theorem has room: an enclosure is as wide as the
 tolerance allows, and the result is given those same bounds.
 """
 
@@ -9,13 +9,22 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
-from ..coq.formulas import Comparison
+from ..certificate.derivation import Derivation
+from ..checker.kernel.terms import Rejected
+from ..coq.boxes.trees import Obstacle
+from ..coq.formulas import FALSE, Comparison, Unproved
+from ..coq.proofs.scopes import Late
+from ..coq.roots import Roots, equation
+from ..coq.theorems import Theorems
 from ..coq.theory import Theorem, Theory
-from ..coq.writing import written
+from ..coq.writing import LIBRARY, library_text, written
+from ..engine.verdict import Verdict
 from ..errors import InputError, RigoptWarning
 from ..expression.graph import const
 from ..expression.model import Model
@@ -30,7 +39,7 @@ from .progress import Display
 
 _BELOW, _ABOVE = Fraction(63, 64), Fraction(1, 256)  # of the tolerance, on each side of the point
 _MOST_WORK = 20_000_000_000
-_TOO_LONG = "Coq's tree is too large to find soon; with a time_limit the search for it goes on"
+_TOO_LONG = "Coq's proof is too large to find soon; with a time_limit the search for it goes on"
 
 
 class Export:
@@ -38,17 +47,39 @@ class Export:
 
     def __init__(self, problem: Problem, options: Options, clock: Clock, display: Display) -> None:
         assert options.coq is not None
-        self._display = display
+        self._display, self._model = display, problem._model
         self._path, self._options, self._clock = os.path.realpath(options.coq), options, clock
+        self._library = os.path.join(os.path.dirname(self._path), f"{LIBRARY}.v")
         if obstacle := obstacle_to_writing(options.coq):
             raise InputError(f"cannot write {options.coq}: {obstacle}")
-        others = filter(None, (options.certificate, options.checkpoint))
-        if self._path in map(os.path.realpath, others) or not self._path.endswith(".v"):
+        others = [options.certificate, options.checkpoint, options.coq_library and self._library]
+        taken = [os.path.realpath(path) for path in others if isinstance(path, str | os.PathLike)]
+        if self._path in taken or not self._path.endswith(".v"):
             raise InputError(
                 f"coq needs a file of its own whose name ends in .v, not {options.coq}"
             )
-        self._theory = Theory(problem._model, isinstance(problem, Claim))
-        self.is_written = False
+        self.derivations: list[tuple[Model, Bound, Derivation]] = []  # of each lower bound so far
+        self.is_written, self._work, self._names = False, 0, problem.variables
+        with self._refusing():
+            self._theory = Theory(self._model, options.equality_tol, isinstance(problem, Claim))
+            self._existence = Theorems(self._theory, lambda _: False).existence()
+        self._theorems = Theorems(self._theory, self._is_late)
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except (Unproved, Rejected) as error:
+            point = error.point if isinstance(error, Obstacle) else {}
+            places = [(x.value[1], at) for x, at in point.items() if x.value[1] < len(self._names)]
+            place = ", ".join(f"{self._names[i]} = {at:.9g}" for i, at in places[:8])
+            raise InputError(f"coq cannot take {error}{f', near {place}' * bool(place)}") from None
+        except RecursionError:
+            raise InputError("coq cannot take a proof that is nested so deeply") from None
+
+    def require_one_equation(self) -> None:
+        with self._refusing():
+            equation(self._theory)
 
     def optima(self, ends: Sequence[tuple[Model, Outcome]]) -> list[Outcome]:
         """The outcomes, with the bounds of the theorems if those were written."""
@@ -57,12 +88,9 @@ class Export:
                 self.forgo(outcome.message)
                 return [outcome for _, outcome in ends]
         wider = [self._widened(outcome) for _, outcome in ends]
-        theorems = {
-            theorem.name: theorem
-            for (model, _), own in zip(ends, wider, strict=True)
-            for theorem in self.bounds(model, own.lower, own.witness)
-        }
-        self.write(list(theorems.values()))
+        pairs = list(zip(ends, wider, strict=True))
+        pairs = pairs[:1] if wider[0].lower == math.inf else pairs
+        self.write(lambda: [t for (m, _), o in pairs for t in self.bounds(m, o.lower, o.witness)])
         return wider if self.is_written else [outcome for _, outcome in ends]
 
     def _widened(self, outcome: Outcome) -> Outcome:
@@ -79,26 +107,29 @@ class Export:
 
     def bounds(self, model: Model, lower: Bound, witness: Witness | None) -> list[Theorem]:
         """Of the minimand, with the digits that a result prints."""
-        theory, theorems = self._theory, []
-        assert theory.f
+        f, theorems, found = self._theory.f, self._theorems, []
         sense, below, above = (
             ("maximum", "most", "least") if model.maximize else ("minimum", "least", "most")
         )
 
         def ordered(text: str, is_below: bool) -> Comparison:
-            assert theory.f
+            assert f
             number = const(-Fraction(text) if model.maximize else Fraction(text))
-            sides = (number, theory.f) if is_below != model.maximize else (theory.f, number)
+            sides = (number, f) if is_below != model.maximize else (f, number)
             return Comparison(sides[0], "<=", sides[1])
 
+        shown = ((b, d) for own, b, d in self.derivations if own == model and b >= lower)
+        reached, derivation = next(shown, (lower, None))
+        proof = model.maximize, reached, derivation
         if lower == math.inf:
-            return [Theorem("infeasible", None)]
+            return [theorems.bound("infeasible", FALSE, *proof)]
         if lower > -math.inf:
-            theorems.append(Theorem(f"{sense}_at_{below}", ordered(decimals.down(lower), True)))
+            claim = ordered(decimals.down(lower), True)
+            found.append(theorems.bound(f"{sense}_at_{below}", claim, *proof))
         if witness:
-            reached = ordered(decimals.up(witness.value), False)
-            theorems.append(Theorem(f"{sense}_at_{above}", reached, theory.point(witness)))
-        return theorems
+            lines = [*self._theory.domain, ordered(decimals.up(witness.value), False)]
+            found.append(theorems.attained(f"{sense}_at_{above}", theorems.point(witness), lines))
+        return found
 
     def grounds(
         self,
@@ -112,40 +143,46 @@ class Export:
         """Of a claimed optimum: the lower bound that the verdict needs, and the best point."""
         if witness:
             witness = replace(witness, value=round_up(Fraction(witness.value) + _ABOVE * eps))
-        if status == "undecided" or not (theorems := self.bounds(model, lower, witness)):
+        if status == "undecided" or not (witness or lower > -math.inf):
             return self.forgo(message)
-        return self.write(theorems)
+        return self.write(lambda: self.bounds(model, lower, witness))
 
-    def verdict(self, status: str, message: str, witness: Witness | None) -> None:
+    def verdict(self, verdict: Verdict) -> None:
         """Of an inequality."""
-        theory = self._theory
-        if status == "undecided":
+        if verdict.status == "undecided":
+            return self.forgo(verdict.message)
+        if witness := verdict.witness:
+            return self.write(lambda: [self._theorems.counterexample(witness)])
+        return self.write(lambda: self._theorems.inequality(verdict.derivations, verdict.guarded))
+
+    def roots(self, status: str, message: str, boxes: Sequence[Sequence[Any]]) -> None:
+        if status != "complete":
             return self.forgo(message)
-        if witness is None:
-            return self.write([Theorem("inequality", theory.claim, in_domain=False)])
-        point = theory.point(witness)
-        if not (facts := theory.failure(theory.claim, point)):
-            raise InputError("coq cannot take this counterexample, which needs exact algebra")
-        return self.write([Theorem("counterexample", ("/\\", tuple(facts)), point, False)])
+        ranges = [_in_decimals(Fraction(low), Fraction(high)) for low, high in boxes]
+        return self.write(lambda: Roots(self._theorems, ranges).theorems())
 
-    def write(self, theorems: Sequence[Theorem]) -> None:
+    def _is_late(self, work: int) -> bool:
+        self._work += work
+        self._display.show(lambda: f"finding a proof for Coq  {self._clock.seconds:.0f} s")
+        return self._clock.late() or (self._options.time_limit is None and self._work > _MOST_WORK)
+
+    def write(self, theorems: Callable[[], Sequence[Theorem]]) -> None:
         """Whatever stops the file, but for a step that Coq cannot take, the answer stands."""
-        text, work, clock = None, 0, self._clock
-        most = _MOST_WORK if self._options.time_limit is None else math.inf
-
-        def late(more: int) -> bool:
-            nonlocal work
-            work += more
-            self._display.show(lambda: f"finding a proof for Coq  {clock.seconds:.0f} s")
-            return clock.late() or work > most
-
-        with clock.stoppable():
-            text = written(self._theory, theorems, late)
-        if text is None:
-            return self.forgo(_TOO_LONG if work > most else clock.cause)
+        texts, with_library = {}, self._options.coq_library
         try:
-            with replacing(self._path) as file:
-                file.write(text.encode())
+            with self._refusing(), self._clock.stoppable():
+                text = written(self._theory, [*self._existence, *theorems()], with_library)
+                texts = {self._library: library_text()} if with_library else {}
+                texts[self._path] = text
+        except Late:
+            pass
+        if not texts:
+            return self.forgo(self._clock.cause if self._clock.late() else _TOO_LONG)
+        try:
+            for path, text in texts.items():
+                if path == self._path or not _holds(path, text):
+                    with replacing(path) as file:
+                        file.write(text.encode())
         except OSError as error:
             return self.forgo(error.strerror or str(error))
         self.is_written = True
@@ -153,3 +190,19 @@ class Export:
 
     def forgo(self, cause: str) -> None:
         warnings.warn(f"{self._options.coq} was not written: {cause}", RigoptWarning, stacklevel=5)
+
+
+def _holds(path: str, text: str) -> bool:
+    """A library that is there already keeps its date, so that `make` does not compile it again."""
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return file.read() == text.encode()
+
+
+def _in_decimals(low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
+    """Rounded outward, by no more than the width."""
+    unit = Fraction(1)
+    while unit > high - low > 0:
+        unit /= 10
+    return (low, high) if low == high else (low // unit * unit, -(-high // unit) * unit)

@@ -8,7 +8,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -108,19 +108,26 @@ class Options:
     certificate: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
     check: bool = field(default=False, metadata={"read": switch})
     coq: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
+    coq_library: bool = field(default=False, metadata={"read": switch})
     checkpoint: str | os.PathLike[str] | None = field(default=None, metadata={"read": file_path})
     client: Any = field(default=None, metadata={"read": _cluster})
 
     @classmethod
     def read(cls, given: Mapping[str, Any], without: Collection[str] = ()) -> Options:
         """From a user's keyword arguments, among which None stands for the default."""
-        readers = {
-            f.name: f.metadata.get("read", _as_given) for f in fields(cls) if f.name not in without
-        }
+        readers = {f.name: f.metadata.get("read", _as_given) for f in _offered(without)}
         for name in given:
             if name not in readers:
                 raise InputError(f"unknown option {name!r}: {suggestion(name, readers)}")
-        return cls(**{k: readers[k](value, k) for k, value in given.items() if value is not None})
+        chosen = cls(**{k: readers[k](value, k) for k, value in given.items() if value is not None})
+        if chosen.coq_library and chosen.coq is None:
+            raise InputError("coq_library needs coq, the path of the theorems")
+        return chosen
+
+
+def _offered(without: Collection[str]) -> list[Field[Any]]:
+    left_out = {*without, *["coq_library"] * ("coq" in without)}
+    return [f for f in fields(Options) if f.name not in left_out]
 
 
 def suggestion(word: str, known: Collection[str]) -> str:
@@ -142,8 +149,7 @@ def takes_options(without: Collection[str] = ()) -> Callable[[Function], Functio
                 inspect.Parameter.KEYWORD_ONLY,
                 default=float(f.default) if isinstance(f.default, Fraction) else f.default,
             )
-            for f in fields(Options)
-            if f.name not in without
+            for f in _offered(without)
         ]
         vars(function)["__signature__"] = signature.replace(parameters=own + options)
         return function

@@ -179,7 +179,7 @@ def _settle(run: ProofRun, claim: Model) -> Proof:
     elif verdict.derivations:
         run.grounds = Grounds.of(statement, verdict.derivations)
     if run.export:
-        run.export.verdict(status, verdict.message, witness)
+        run.export.verdict(verdict)
     uncertified = bool(run.writer) and status == "undecided"
     return Proof(
         status="refuted" if status == "undefined" else status,

@@ -31,7 +31,7 @@ from .progress import rate_line
 from .running import Run
 from .searching import Searching
 
-_WITHOUT = ("rtol", "equality_tol", "x0", "coq")
+_WITHOUT = ("rtol", "equality_tol", "x0")
 LIMITS = ("time_limit", "memory_limit", "interrupted")
 _COMPARED = 8  # roots at which a Python function is compared with its trace
 
@@ -87,6 +87,8 @@ def whole_problem(source: Any) -> Problem:
 class RootsRun(Run):
     def answer(self) -> Roots:
         model, outcome = self.problem._model, None
+        if self.export:
+            self.export.require_one_equation()
         account, eps = dict[str, Any](), self.options.eps
         if (census := Settling(model, eps, self.late).polynomial()) is None:
             equations = equalities(model)
@@ -102,6 +104,8 @@ class RootsRun(Run):
             self.problem._compare_at(root.x.tolist())
         self._certify(census, outcome, account)
         status, message = self._status(census, outcome)
+        if self.export:
+            self.export.roots(status, message, [zero.box[0] for zero in found])
         unknown = np.reshape(census.unknown, (-1, len(model.variables), 2))
         return Roots(
             status=status, message=message, **self._fields(listed, unknown), **self.shared()

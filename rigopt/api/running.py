@@ -118,9 +118,12 @@ class Run:
     def optimum(self, model: Model, **request: Any) -> tuple[Outcome, list[Derivation]]:
         """By the engine. The request is that of `search`."""
         eps = request.get("eps")
-        return optimum(
+        outcome, derivations = optimum(
             self.engine, model, self.tolerance if eps is None else lambda _: eps, **request
         )
+        if self.export:
+            self.export.derivations.append((model, outcome.lower, derivations[0]))
+        return outcome, derivations
 
     def tolerance(self, value: Bound) -> Fraction:
         """The gap that the user accepts under this upper bound."""

@@ -84,6 +84,7 @@ SETS = ("roots", "pave")
 WITH_POINT = (*WITH_BOUNDS, "solve")
 SEARCHING = (*WITH_POINT, *SETS)
 WITH_GAP = tuple(command for command in WITH_POINT if command not in ("prove", "pareto"))
+WITH_COQ = (*WITH_GAP, "prove", "roots")
 FRONTS = ("pareto", "solve")
 OPTIMIZING = ("minimize", "maximize", "solve")
 WITH_EXAMPLE = ("demo", "lab")  # which have a problem of their own if none is given
@@ -132,7 +133,10 @@ FLAGS = (
     Flag("--certificate", SEARCHING, "OUT", "write a proof that `rigopt check` re-proves"),
     Flag("--certificates", ["prove"], "FOLDER", "keep the files' proofs; skip what they prove"),
     Flag("--check", SEARCHING, None, "run the checker on the proof before answering", "switch"),
-    Flag("--coq", (*WITH_GAP, "prove"), "OUT.v", "write the answer as a theorem for Coq"),
+    Flag("--coq", WITH_COQ, "OUT.v", "write the answer as a theorem for Coq"),
+    Flag(
+        "--coq-library", WITH_COQ, None, "keep Coq's checker of boxes in a file beside it", "switch"
+    ),
     Flag("--checkpoint", SEARCHING, "PATH", "save the search there, and resume from there"),
     Flag("--scheduler", SEARCHING, "ADDRESS", "search on a Dask cluster"),
     Flag(

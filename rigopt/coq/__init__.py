@@ -1,1 +1,1 @@
-"""Results as theorems for Coq. Nothing here is trusted: Coq proves `checker.v`, and runs it."""
+"""Answers as theorems for Coq. Only their statements are trusted: Coq checks all the rest."""

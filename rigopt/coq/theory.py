@@ -1,143 +1,161 @@
-"""A problem as Coq states it."""
+"""A problem as Coq states it. This and `printing.py` are what a reader of a theorem relies on."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from ..certificate.header import decode_term
-from ..compiler import precise
-from ..errors import InputError
-from ..expression.graph import ZERO, Node, const, ordered, substitute
+from ..certificate.header import encode_problem
+from ..checker.kernel.deductions.facts import Facts
+from ..checker.kernel.problem import Problem, read_problem
+from ..checker.kernel.terms import JUNCTIONS, Term, const, walk
+from ..expression import graph
+from ..expression.graph import ZERO, Node, make, ordered
 from ..expression.model import Model
-from ..search.trusted.outcome import Witness
-from ..search.trusted.rewrite import outer_bounds
-from .formulas import Comparison, compared, domains, exportable
-
-_JUNCTIONS = {"min": "/\\", "and": "/\\", "max": "\\/", "or": "\\/"}
-_CLEAR = 2.0**-150
-_RATIONAL = {"const", "add", "sub", "mul", "div", "neg", "pown"}
-# A comparison; or a sign, and the parts that it joins.
-Formula = Comparison | tuple[str, tuple[Any, ...]]
+from .formulas import (
+    AND,
+    OR,
+    Comparison,
+    Formula,
+    Joined,
+    Terms,
+    Unproved,
+    domains,
+    integer,
+    integrable,
+    joined,
+    variable,
+)
+from .proofs.enclosures import natural
+from .proofs.scripts import Fact
 
 
 class Theorem(NamedTuple):
-    """With a point: it is feasible, and the formula holds there. Without: it holds at all such."""
+    """The quantifier binds all the variables. The lines are joined by `->` under `forall`, and
+    otherwise by `/\\`. The fact says just that."""
 
     name: str
-    formula: Formula | None  # None is False
-    point: list[Node] | None = None
-    in_domain: bool = True  # whether the domain's conditions are among the hypotheses
+    quantifier: str
+    lines: Sequence[Formula]
+    fact: Fact
 
 
 class Theory:
-    def __init__(self, model: Model, is_claim: bool) -> None:
+    def __init__(self, model: Model, equality_tol: Fraction, is_claim: bool) -> None:
         """Refuses what cannot be stated."""
-        lacking = {
-            "integer variables": any(v.integer for v in model.variables),
-            "an equality": any(c.relation == "==" for c in model.constraints),
-            "for_all": model.for_all,
-            "several objectives": model.objectives,
-        }
-        for what in filter(lacking.get, lacking):
-            raise InputError(f"coq cannot take {what}")
-        self.names = [v.name for v in model.variables]
-        self.variables = [v.node for v in model.variables]
-        self._box = {v.node: outer_bounds(v) for v in model.variables}
-        self.f = None if is_claim else self._exported(model.objective)
-        self.claim = self._formula(model.objective) if is_claim else None
-        self.sides = [
-            (v.low and self._exported(v.low), v.high and self._exported(v.high))
-            for v in model.variables
-        ]
+        if model.for_all or model.objectives:
+            raise Unproved("for_all" if model.for_all else "several objectives")
+        self.names, self.terms = [v.name for v in model.variables], Terms()
+        self.problem = problem = read_problem(encode_problem(model, equality_tol))
+        node = self.terms.node
+        self.sides = list(map(self.terms.side, problem.variables))
+        self.rows = [node(g) for g, _ in problem.constraints]
+        self.f = None if is_claim else node(problem.objective)
+        own = [self.f] if self.f else _sides(self.terms, problem.objective)
+        self.zero_base = self._has_zero_base([*own, *self.rows], is_claim)
         self._constraints = [
-            compared(self._exported(c.expression), c.relation) for c in model.constraints
+            Comparison(make("abs", g), "<=", graph.const(equality_tol))
+            if relation == "==" and equality_tol
+            else _compared(g, relation.replace("==", "="))
+            for g, (_, relation) in zip(self.rows, problem.constraints, strict=True)
         ]
-        self._domain = self._open(domains(sides_of(self._constraints)))
-        own = [self.f] if self.f else sides_of(comparisons(self.claim))
-        self.own_domain = [c for c in self._open(domains(own)) if c not in self._domain]
+        self.hypotheses = self._hypotheses()
+        self.integrals = [t for t in ordered(own) if t.op == "integral"]
+        if any(t.op == "integral" for t in ordered([*self.rows, *map(node, problem.ends())])):
+            raise Unproved("an integral in a bound or a constraint")
+        self.claim = self._claim(problem.objective, False) if is_claim else None
+        sure = (
+            own if self.f else [u for a in _sure(problem.objective) for u in _sides(self.terms, a)]
+        )
+        stated = [c for line in self.hypotheses for c in comparisons(line)]
+        self.domain = [c for c in self.conditions(sure) if c not in stated]
 
-    def _exported(self, node: Node) -> Node:
-        return exportable([node], lambda base: self._is_evident(Comparison(ZERO, "<", base)))[0]
+    def _has_zero_base(self, roots: Sequence[Node], is_claim: bool) -> bool:
+        """Coq's `Rpower` is right only for a positive base. A claim may use `rpow` instead."""
+        problem, powers = self.problem, [t for t in ordered(roots) if t.op in ("pow", "powr")]
+        doubtful = [t for t in powers if not self._is_evident(Comparison(ZERO, "<", t.args[0]))]
+        rows = [
+            row
+            for row, g in zip(problem.constraints, self.rows, strict=True)
+            if not set(doubtful) & set(ordered([g]))
+        ]
+        hypotheses = Problem(problem.variables, const(0), tuple(rows), problem.equality_tol)
+        for t in doubtful:
+            is_root = t.op == "powr" and is_claim
+            if not (is_root or Facts(hypotheses).shows(self.terms.term(t.args[0]), True)):
+                raise Unproved("a real power whose base may not be positive")
+        return is_claim and any(t.op == "powr" for t in doubtful)
 
-    def _formula(self, node: Node) -> Formula:
-        if node.op in _JUNCTIONS:
-            a, b = node.args
-            if a.op == b.op == "le" and a.args == b.args[::-1] and _JUNCTIONS[node.op] == "/\\":
-                raise InputError("coq cannot take an equality")
-            return _JUNCTIONS[node.op], (self._formula(a), self._formula(b))
-        left, right = map(self._exported, node.args)
-        return Comparison(left, "<" if node.op == "lt" else "<=", right)
+    def _hypotheses(self) -> list[Formula]:
+        """A strict constraint that repeats a bound takes its place."""
+        lines, rest = list[Formula](), dict.fromkeys(self._constraints)
+        for i, (low, high) in enumerate(self.sides):
+            x, ends = variable(i), []
+            for a, b in ((low, x), (x, high)):
+                if a and b:
+                    is_open = Comparison(a, "<", b) in rest
+                    ends.append(Comparison(a, "<" if is_open else "<=", b))
+                    rest.pop(ends[-1], None)
+            lines += [joined(AND, ends)] * bool(ends)
+            lines += [integer(x)] * self.problem.variables[i].integer
+        stated = {*rest, *(c for line in lines for c in comparisons(line))}
+        return [*lines, *(c for c in self.conditions(self.rows) if c not in stated), *rest]
 
-    def _is_evident(self, comparison: Comparison) -> bool:
-        box: Any = {
-            x: tuple(end if np.isinf(end) else Fraction(end) for end in side)
-            for x, side in self._box.items()
-        }
-        return _holds(comparison, precise.evaluate([comparison.right - comparison.left], box)[0])
+    def _claim(self, t: Term, is_optional: bool) -> Formula:
+        """A part of an `or` need not be defined, so it counts only with its domain."""
+        if t.op in JUNCTIONS:
+            parts = [self._claim(arg, is_optional or t.op == "or") for arg in t.args]
+            return _both(*parts) if t.op == "and" else Joined(OR, tuple(parts))
+        conditions = self.conditions(_sides(self.terms, t)) if is_optional else []
+        return joined(AND, [*conditions, self.atom(t)])
 
-    def _open(self, conditions: list[Comparison]) -> list[Comparison]:
-        return [c for c in conditions if not self._is_evident(c)]
+    def atom(self, t: Term) -> Formula:
+        if t.op in ("min", "max"):
+            parts = tuple(map(self.atom, t.args))
+            return _both(*parts) if t.op == "min" else Joined(OR, parts)
+        left, right = map(self.terms.node, t.args)
+        return Comparison(left, "<" if t.op == "lt" else "<=", right)
 
-    def point(self, witness: Witness) -> list[Node]:
-        formulas, point = dict(witness.formulas), []
-        for i, (x, side) in enumerate(zip(witness.coordinates, self.sides, strict=True)):
-            if i in formulas:
-                point.append(self._exported(decode_term(formulas[i], None)))  # type: ignore[arg-type]
-            elif isinstance(x, str):
-                point.append(side[x == "high"] or ZERO)
-            else:
-                point.append(const((x[0] + x[1]) / 2 if isinstance(x, tuple) else x))
-        return point
+    def conditions(self, roots: Sequence[Node]) -> list[Comparison]:
+        """Of the domain, unless the bounds evidently keep to them."""
+        return [c for c in domains(roots, self.zero_base) if not self._is_evident(c)]
 
-    def is_true(self, comparison: Comparison, point: list[Node]) -> bool:
-        """Whether Coq's tactics will find it true: by a margin, or by rational arithmetic."""
-        left, right = substitute(comparison[::2], dict(zip(self.variables, point, strict=True)))
-        if left is right:
-            return comparison.relation in ("<=", "=")
-        (ends,) = precise.evaluate([right - left], {}, 256)
-        is_rational = _RATIONAL.issuperset(node.op for node in ordered([left, right]))
-        is_clear = ends is not None and (is_rational or ends[0] > _CLEAR or ends[1] < -_CLEAR)
-        return is_clear and _holds(comparison, ends)
+    def _is_evident(self, c: Comparison) -> bool:
+        if (gap := natural(self.terms, c.right - c.left, self.sides)) is None:
+            return False
+        is_below = c.relation == "<>" and gap[1] < 0
+        return bool(is_below or gap[0] > 0 or (gap[0] == 0 and c.relation == "<="))
 
-    def failure(self, formula: Any, point: list[Node]) -> list[Comparison] | None:
-        """Comparisons that hold at the point, and show the formula to be false or undefined there.
-
-        Every part of an `or` must fail, since one true part would decide it.
-        """
-        if isinstance(formula, Comparison):
-            domain = self._open(domains(formula[::2]))
-            outside = [
-                c._replace(relation="=") if c.relation == "<>" else c.denied() for c in domain
-            ]
-            if broken := next((c for c in outside if self.is_true(c, point)), None):
-                return [broken]
-            needs = [*domain, formula.denied()]
-            return needs if all(self.is_true(c, point) for c in needs) else None
-        a, b = (self.failure(part, point) for part in formula[1])
-        return (a or b) if formula[0] == "/\\" else a and b and [*a, *b]
-
-    def hypotheses(self, theorem: Theorem) -> list[Comparison]:
-        return [*self._domain, *self._constraints, *self.own_domain * theorem.in_domain]
-
-
-def _holds(comparison: Comparison, gap: Any) -> bool:
-    if gap is None:
-        return False
-    if comparison.relation == "=":
-        return bool(gap[0] == gap[1] == 0)
-    is_below = comparison.relation == "<>" and gap[1] < 0
-    return is_below or gap[0] > 0 or (gap[0] == 0 and comparison.relation == "<=")
+    @property
+    def existence(self) -> list[Formula]:
+        return list(map(integrable, self.integrals))
 
 
-def comparisons(formula: Any) -> list[Comparison]:
-    if formula is None or isinstance(formula, Comparison):
-        return [formula] if formula else []
-    return [c for part in formula[1] for c in comparisons(part)]
+def _compared(g: Node, relation: str) -> Comparison:
+    """g in relation to 0, with its two sides as they were written."""
+    sides = g.args if g.op == "sub" else (ZERO, g.args[0]) if g.op == "neg" else (g, ZERO)
+    return Comparison(sides[0], relation, sides[1])
 
 
-def sides_of(comparisons: Sequence[Comparison]) -> list[Node]:
-    return [node for c in comparisons for node in (c.left, c.right)]
+def _both(a: Formula, b: Formula) -> Formula:
+    if isinstance(a, Comparison) and a.relation == "<=" and b == Comparison(a.right, "<=", a.left):
+        return a._replace(relation="=")
+    return Joined(AND, (a, b))
+
+
+def _sides(terms: Terms, condition: Term) -> list[Node]:
+    joints = walk([condition], lambda t: t.args if t.op in ("min", "max", *JUNCTIONS) else ())
+    return [terms.node(side) for t in joints if t.op in ("le", "lt") for side in t.args]
+
+
+def _sure(condition: Term) -> list[Term]:
+    """The atoms that stand under no `or`."""
+    parts = walk([condition], lambda t: t.args if t.op == "and" else ())
+    return [t for t in parts if t.op not in JUNCTIONS]
+
+
+def comparisons(formula: Formula) -> list[Comparison]:
+    if isinstance(formula, Joined):
+        return [c for part in formula.parts for c in comparisons(part)]
+    return [formula] if isinstance(formula, Comparison) else []

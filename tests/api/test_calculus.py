@@ -177,5 +177,5 @@ def test_checkpoint_pickle_and_bare_checker(tmp_path):
 
 
 def test_coq_is_refused_plainly(tmp_path):
-    with pytest.raises(rigopt.InputError, match="coq takes no integral"):
+    with pytest.raises(rigopt.InputError, match="coq cannot take an integral"):
         rigopt.minimize("Integral(exp(x*t^2), (t, 0, 1))", {"x": (0, 1)}, coq=tmp_path / "a.v")

@@ -69,28 +69,77 @@ CASES = {
         lambda **coq: rigopt.verify("x^2 - x", {"x": (0, 1)}, {"x": 0.5}, **coq),
         "confirmed",
     ),
+    "equalities": (
+        lambda **coq: rigopt.minimize(
+            "x + 2*y + z",
+            dict.fromkeys("xyz", (-2, 2)),
+            constraints=["x^2 + y^2 + z^2 == 1", "x + y == z + 0.3"],
+            eps=1e-3,
+            **coq,
+        ),
+        "optimal",
+    ),
+    "integers": (
+        lambda **coq: rigopt.minimize("(k - 2.4)^2", {"k": (0, None)}, integers=["k"], **coq),
+        "optimal",
+    ),
+    "touching": (lambda **coq: rigopt.prove("cos(x) > 1 - x^2/2", PLANE, **coq), "refuted"),
+    "partial": (lambda **coq: rigopt.prove("y < 0.5 or log(y) > -1", PLANE, **coq), "proved"),
+    "roots": (lambda **coq: rigopt.roots("tan(x)", {"x": (0, 4)}, **coq), "complete"),
+    "integral": (
+        lambda **coq: rigopt.prove("0.5 < Integral(exp(-t^2)/(1 + t), (t, 0, 1)) < 0.6", **coq),
+        "proved",
+    ),
 }
+POSITIVE = dict.fromkeys("abc", "(0, oo)")
+# A claim, its bounds and its hypotheses, and a lemma that its proof is to use.
+SHARP = {
+    "squares": ("a/(b + c) + b/(c + a) + c/(a + b) >= 3/2", POSITIVE, (), "product_ge"),
+    "equality": ("a*b*c <= 1/27", POSITIVE, "a + b + c == 1", "zero_"),
+    "cube_root": ("(a + b + c)/3 >= (a*b*c)^(1/3)", dict.fromkeys("abc", (0, "oo")), (), "rpow_"),
+    "contact": ("sin(x) >= 2*x/pi", {"x": (0, "pi/2")}, (), "rises_before"),
+    "logarithm": ("sqrt(x)*log(x) >= -2/E", {"x": "(0, 1]"}, (), "rises_within"),
+    "infinity": ("(1 + 1/x)^x < E", {"x": (1, "oo")}, (), "exp_below"),
+    "curve": ("exp(y) >= exp(x)*(1 + y - x)", dict.fromkeys("xy", (-2, 2)), (), "by_taylor"),
+    "identity": ("sin(2*x) == 2*sin(x)*cos(x)", {"x": ("-oo", "oo")}, (), "sin_plus"),
+}
+# A claim with a place for a constant, its bounds, and a true and a false constant.
+NEAR_MISSES = [
+    ("x^2 + 49*y^2 >= {}*x*y", dict.fromkeys("xy", (-1, 1)), "14", "15"),
+    ("sin(x) >= x - x^3/{}", {"x": (0, 3)}, "6", "7"),
+]
 
 
 def coqc(name):
     return subprocess.run(["coqc", name], capture_output=True, text=True)
 
 
-def split(text):
-    """A file's own lines, around the checker. The checker is then compiled once for many files."""
-    before, rest = text.split("(* A checker of trees")
-    checker, after = rest.split("End Checker.\n")
-    return before, f"(* A checker of trees{checker}End Checker.\n", after
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """The library, so that the checker of boxes is proved once for most of these tests."""
+    folder = tmp_path_factory.mktemp("library")
+    rigopt.minimize("x^2 + x", {"x": (-1, 1)}, coq=folder / "A.v", coq_library=True)
+    subprocess.run(["coqc", "RigoptChecker.v"], cwd=folder, check=True)
+    return folder / "RigoptChecker.vo"
 
 
-def as_modules(texts):
-    """One file with each as a module, since Coq takes seconds to load its libraries."""
-    parts = [split(text) for text in texts]
-    modules = [
-        f"Module M{k}.\n{before}{after}End M{k}.\n" for k, (before, _, after) in enumerate(parts)
-    ]
-    head = "From Coq Require Import Reals.\nLocal Open Scope R_scope.\nRequire Interval.Tactic.\n"
-    return head + parts[0][1] + re.sub(r"(?m)^(From Coq )?Require .*$", "", "".join(modules))
+@pytest.fixture
+def library(compiled):
+    shutil.copy(compiled, ".")
+
+
+def together(names, more=""):
+    """Check the files as modules of one, since Coq takes seconds to load its libraries."""
+    modules = [f'Module M{k}.\nLoad "./{name}.v".\nEnd M{k}.\n' for k, name in enumerate(names)]
+    Path("All.v").write_text('Set Warnings "-require-in-module".\n' + "".join(modules) + more)
+    ran = coqc("All.v")
+    assert ran.returncode == 0, ran.stderr
+    return ran.stdout
+
+
+def assert_only_axioms_of_coq(output):
+    axioms = re.findall(r"(?m)^(\S+)(?: :|$)", output.partition("Axioms:")[2])
+    assert axioms and [name for name in axioms if not OF_COQ.fullmatch(name)] == []
 
 
 def test_a_theorem_can_be_applied_elsewhere_and_rests_on_no_axiom_of_ours():
@@ -111,18 +160,42 @@ def test_a_theorem_can_be_applied_elsewhere_and_rests_on_no_axiom_of_ours():
     )
     ran = coqc("B.v")
     assert ran.returncode == 0, ran.stderr
-    axioms = re.findall(r"(?m)^(\S+)(?: :|$)", ran.stdout.partition("Axioms:")[2])
-    assert axioms and [name for name in axioms if not OF_COQ.fullmatch(name)] == []
+    assert_only_axioms_of_coq(ran.stdout)
 
 
-def test_each_kind_of_answer_is_accepted():
-    texts = []
+def test_each_kind_of_answer_is_accepted(library):
     for name, (answer, status) in CASES.items():
-        assert answer(coq=f"{name}.v").status == status, name
-        texts.append(Path(f"{name}.v").read_text())
-    Path("All.v").write_text(as_modules(texts))
-    ran = coqc("All.v")
+        assert answer(coq=f"{name}.v", coq_library=True).status == status, name
+    together(CASES)
+
+
+def test_each_kind_of_deduction_is_accepted_and_rests_on_no_axiom_of_ours(library):
+    for name, (claim, bounds, constraints, lemma) in SHARP.items():
+        options = {"coq": f"{name}.v", "coq_library": True, "workers": 1}
+        assert rigopt.prove(claim, bounds, constraints=constraints, **options), name
+        assert lemma in Path(f"{name}.v").read_text(), name
+    results = "".join(f"(conj M{k}.result " for k in range(len(SHARP))) + "I" + ")" * len(SHARP)
+    assert_only_axioms_of_coq(
+        together(SHARP, f"Definition all := {results}.\nPrint Assumptions all.")
+    )
+
+
+def test_every_lemma_is_proved():
+    shutil.copy(Path(rigopt.__file__).parent / "coq" / "lemmas.v", "Lemmas.v")
+    ran = coqc("Lemmas.v")
     assert ran.returncode == 0, ran.stderr
+
+
+def test_a_theorem_with_a_false_constant_fails():
+    """The constant is changed throughout, so that the statement and its proof still agree."""
+    false = []
+    for k, (claim, bounds, true, untrue) in enumerate(NEAR_MISSES):
+        assert rigopt.prove(claim.format(true), bounds, coq=f"T{k}.v", workers=1)
+        assert rigopt.prove(claim.format(untrue), bounds).status == "refuted"
+        text = Path(f"T{k}.v").read_text()
+        Path(f"F{k}.v").write_text(re.sub(rf"\b{true}\b", untrue, text))
+        false.append(f'Fail Load "./F{k}.v".\n')
+    together([f"T{k}" for k in range(len(NEAR_MISSES))], "".join(false))
 
 
 def formula(rng, depth):
@@ -134,26 +207,22 @@ def formula(rng, depth):
     return rng.choice(shapes).format(formula(rng, depth - 1), formula(rng, depth - 1))
 
 
-def test_random_problems_are_accepted():
-    rng, texts = random.Random(20), []
-    for _ in range(12):
+def test_random_problems_are_accepted(library):
+    rng = random.Random(20)
+    for k in range(12):
         objective = f"{formula(rng, 3)} + x/7 - y/5"
-        rigopt.minimize(
-            objective, PLANE, constraints=f"{formula(rng, 1)} <= x + 1", eps=1e-3, coq="A.v"
-        )
-        texts.append(Path("A.v").read_text())
-    Path("All.v").write_text(as_modules(texts))
-    ran = coqc("All.v")
-    assert ran.returncode == 0, ran.stderr
+        options = {"eps": 1e-3, "coq": f"A{k}.v", "coq_library": True}
+        rigopt.minimize(objective, PLANE, constraints=f"{formula(rng, 1)} <= x + 1", **options)
+    together(f"A{k}" for k in range(12))
 
 
 @pytest.mark.parametrize("fault", ["raised", "piece"])
-def test_a_spoilt_file_is_rejected(fault):
-    rigopt.minimize("x^4 - 3*x^2 + x", {"x": (-3, 3)}, coq="A.v")
+def test_a_spoilt_file_is_rejected(fault, library):
+    rigopt.minimize("x^4 - 3*x^2 + x", {"x": (-3, 3)}, coq="A.v", coq_library=True)
     text = Path("A.v").read_text()
     if fault == "raised":  # in the statements and in the job alike, so that only the tree objects
         assert "-3.5139" in text and "(-35139" in text
-        text = text.replace("-3.5139", "-3.5138").replace("(-35139", "(-35138")
+        text = text.replace("-3.5139", "-3.5138").replace("-35139", "-35138")
     else:
         leaf = re.search(r"Definition (\w+) := Leaf", text)[1]
         cut, weights = (

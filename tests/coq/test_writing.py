@@ -10,12 +10,13 @@ import pytest
 import rigopt
 from rigopt import InputError, RigoptWarning
 from rigopt.api import exporting
+from rigopt.coq import deductions
 
 LINE = {"x": (-1, 2)}
 
 
 def statement(path="A.v"):
-    return " ".join(Path(path).read_text().split("(* A checker")[0].split())
+    return " ".join(Path(path).read_text().split("(* The rest of")[0].split())
 
 
 def test_the_statement_reads_as_it_was_written(command):
@@ -39,8 +40,8 @@ def test_a_domain_is_stated_where_it_matters():
         ("floor(x)", {}, "floor"),
         ("Piecewise((x, x < 0), (1, True))", {}, "branch"),
         ("x^(1/3)", {}, "real power"),
-        ("x", {"constraints": "x^2 == 2"}, "an equality"),
-        ("x", {"integers": ["x"]}, "integer"),
+        ("Integral(exp(x*t^2), (t, 0, 1))", {}, "an integral that depends on a variable"),
+        ("x + Integral(1/sqrt(1 - t^4), (t, 0, 1))", {}, "an improper integral"),
         ("x*t", {"for_all": {"t": (0, 1)}}, "for_all"),
     ],
 )
@@ -51,10 +52,67 @@ def test_what_coq_lacks_is_refused_before_the_search(objective, options, cause):
     assert not states and not list(Path().iterdir())
 
 
-def test_a_contact_is_refused_and_the_old_file_stays():
+@pytest.mark.parametrize(
+    ("claim", "bounds", "options", "stated"),
+    [
+        ("log(x) < 1", {"x": "(0, 1]"}, {}, "forall x : R, 0 < x <= 1 -> ln x < 1."),
+        (
+            "k^2 >= k",
+            {"k": (-3, 3)},
+            {"integers": ["k"]},
+            "-3 <= k <= 3 -> integer k -> k <= k ^ 2",
+        ),
+        ("x < 1.5", LINE, {"constraints": "x^2 == 2"}, "x ^ 2 = 2 -> x < 1.5"),
+        ("x < 1.5", LINE, {"constraints": "x^2 == 2", "equality_tol": "0.01"}, "- 2) <= 0.01 ->"),
+        ("(x + 1)^2 == x^2 + 2*x + 1", LINE, {}, "-> (x + 1) ^ 2 = x ^ 2 + 2 * x + 1"),
+        ("x^(1/3) >= 0", {"x": (0, 1)}, {}, "0 <= rpow x (1 / 3)"),
+        ("x^(1/3) >= 0", {"x": (1, 2)}, {}, "0 <= Rpower x (1 / 3)"),
+        ("x < 0.5 or log(x) > -1", LINE, {}, "x < 0.5 \\/ (0 < x /\\ -1 < ln x)"),
+        ("1/(x^2 - x + 1) > 0", LINE, {}, "-1 <= x <= 2 -> x ^ 2 - x + 1 <> 0)"),
+    ],
+)
+def test_a_theorem_says_just_what_the_claim_says(claim, bounds, options, stated):
+    assert rigopt.prove(claim, bounds, coq="A.v", **options)
+    assert stated in statement(), statement()
+
+
+def test_a_file_holds_only_what_it_needs():
+    assert rigopt.prove("x^2 + y^2 >= 2*x*y", dict.fromkeys("xy", (-1, 1)), coq="A.v")
+    text = Path("A.v").read_text()
+    assert "even_ge" in text
+    assert not [word for word in ("Interval", "Checker", "derivable") if word in text]
+
+
+def test_the_library_is_written_once_beside_the_theorems(command):
+    Path("out").mkdir()
+    command("minimize", "x^2 + x", "x=-1:2", "--coq", "out/A.v", "--coq-library")
+    library = Path("out/RigoptChecker.v")
+    assert "Module Checker" in library.read_text()
+    assert "Module Checker" not in Path("out/A.v").read_text()
+    os.utime(library, (0, 0))
+    rigopt.minimize("x^2 - x", LINE, coq="out/B.v", coq_library=True)
+    assert library.stat().st_mtime == 0
+    with pytest.raises(InputError, match="a file of its own"):
+        rigopt.minimize("x", LINE, coq=library, coq_library=True)
+    with pytest.raises(InputError, match="coq_library needs coq"):
+        rigopt.minimize("x", LINE, coq_library=True)
+
+
+def test_roots_are_stated_one_by_one_and_then_all_together():
+    rigopt.roots("x^2 - 1", {"x": (-2, 2)}, coq="A.v")
+    assert statement().count("exists! x : R,") == 2
+    assert "-2 <= x <= 2 -> x ^ 2 = 1 -> (" in statement()
+    with pytest.raises(InputError, match="not simple"):
+        rigopt.roots("x^2", LINE, coq="A.v")
+    with pytest.raises(InputError, match="one equation in one real variable"):
+        rigopt.roots(["x - y", "x + y"], dict.fromkeys("xy", (-1, 1)), coq="A.v")
+
+
+def test_a_deduction_without_a_lemma_is_named_and_the_old_file_stays(monkeypatch):
+    monkeypatch.delitem(deductions._TRANSLATIONS, "identity")
     Path("A.v").write_text("old")
-    with pytest.raises(InputError, match=r"contact.*near x"):
-        rigopt.prove("exp(x) >= 1 + x", LINE, coq="A.v")
+    with pytest.raises(InputError, match="the deduction identity"):
+        rigopt.prove("x^2 + y^2 + 1 >= x*y + x + y", dict.fromkeys("xy", (0, 2)), coq="A.v")
     assert [path.read_text() for path in Path().iterdir()] == ["old"]
 
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..expression.graph import Node, ordered
-from ..search.trusted.batch import Floats
+from ...expression.graph import Node, ordered
+from ...search.trusted.batch import Floats
 
 STAY, LOW, MID, HIGH = range(4)
 _ROUNDING, _LARGEST = 2.0**-50, 1.7e308

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..expression.graph import Node, ordered
+from ...expression.graph import Node, const, make, ordered
+from ..formulas import Comparison, definition, digits
 from .covering import Late, Tree, cover
-from .formulas import Comparison, primitive
 from .slopes import Slopes
 
 Side = tuple[Node | None, Node | None]
@@ -23,6 +23,7 @@ def job(
     sides: Sequence[Side],
     clause: Sequence[tuple[str, Comparison]],
     late: Late,
+    most: int,
 ) -> list[str] | None:
     """The definitions up to that of the job, or None if the time is up.
 
@@ -33,7 +34,7 @@ def job(
     flat = primitive([node for _, c in clause for node in (c.left, c.right)])
     pairs, nodes = list(zip(flat[::2], flat[1::2], strict=True)), ordered([*bounds.values(), *flat])
     root = _root([tuple(end and bounds[end] for end in side) for side in sides])
-    if (tree := cover(variables, root, pairs, late)) is None:
+    if (tree := cover(variables, root, pairs, late, most)) is None:
         return None
     constants = [node for node in nodes if not node.varies]
     varying = [node for node in nodes if node.varies and node.op != "var"]
@@ -56,6 +57,35 @@ def job(
     ]
     listed = "\n".join(f"  [{'; '.join(field)}]" for field in fields)
     return [*_definitions(name, tree), f"Definition {name} := Job\n{listed}\n  {name}_0."]
+
+
+def primitive(roots: Sequence[Node]) -> list[Node]:
+    """In the operations of `checker.v`, exactly as Coq's definitions unfold."""
+    new: dict[Node, Node] = {}
+
+    def add(root: Node) -> Node:
+        for node in ordered([root]):
+            if node not in new:
+                is_power = node.op == "powr"
+                same = definition(make("pow", *node.args, const(node.value)) if is_power else node)
+                new[node] = add(same) if same else _lowered(node, [new[arg] for arg in node.args])
+        return new[root]
+
+    return list(map(add, roots))
+
+
+def _lowered(node: Node, args: list[Node]) -> Node:
+    if node.op == "const":
+        top, bottom = [make("Int", value=z) for z in digits(node.value)]
+        return top if bottom.value == 1 else make("Mul", top, make("Inv", bottom))
+    if node.op == "div":
+        return make("Mul", args[0], make("Inv", args[1]))
+    if node.op == "pown":
+        n = abs(node.value)
+        power = make("Square", *args) if n == 2 else make("Pow", *args, value=n)
+        return make("Inv", power) if node.value < 0 else power
+    op = "Ln" if node.op == "log" else node.op.capitalize()
+    return node if node.op == "var" else make(op, *args)
 
 
 def _root(sides: Sequence[Any]) -> Any:

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..expression.graph import Node, ordered
-from ..search.trusted.batch import Flags, Floats, Ints
+from ...expression.graph import Node, ordered
+from ...search.trusted.batch import Flags, Floats, Ints
 from .slopes import HIGH, LOW, MID, STAY, Entry, Slopes, add, middle
 
-MOST_NODES, _DEEPEST, _AT_ONCE = 2_000_000, 1200, 1024
+_DEEPEST, _AT_ONCE = 1200, 1024
 # A node: ("Cut", variable, low, high), ("With", weights, rest), ("Move", moves, rest) or
 # ("Leaf", moves). Its parts are numbers of later nodes.
 Tree = list[Any]
@@ -41,8 +41,12 @@ def cover(
     root: Floats,
     pairs: Sequence[tuple[Node, Node]],
     late: Late,
+    most: int,
 ) -> Tree | None:
-    """None if the time is up. The last boxes come first, so that an obstacle is met soon."""
+    """Of about `most` nodes at most; None if the time is up.
+
+    The last boxes come first, so that an obstacle is met soon.
+    """
     search, zero = _Search(variables, root, pairs), np.zeros(1, np.int64)
     waiting = [_Boxes(root[..., None], np.zeros((len(pairs), 1)), np.zeros((2, 1)), zero, zero)]
     cost = 60 * (len(variables) + 1) * len(ordered([side for pair in pairs for side in pair]))
@@ -50,7 +54,7 @@ def cover(
     while waiting:
         if late(cost * (len(boxes.node) + 20)):
             return None
-        if len(search.tree) > MOST_NODES:
+        if len(search.tree) > most:
             raise Uncovered(None)
         boxes = waiting.pop()
         while waiting and len(boxes.node) + len(waiting[-1].node) <= _AT_ONCE:

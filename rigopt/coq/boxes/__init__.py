@@ -1,0 +1,1 @@
+"""Proofs by a tree of boxes, which `checker.v` confirms."""

@@ -1,0 +1,1 @@
+"""Proofs that rest on derivatives and on continuity."""
