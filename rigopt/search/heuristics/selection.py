@@ -67,8 +67,11 @@ def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
     rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
     if any(rule.name == Taylor.name for rule in rules) and _is_deep(form):
         _favour_taylor(rules, len(terms_of(form)) / len(form.variables))
-    for rule in rules if len(form.nodes) > _HUGE and AffineBound.suits(form) else ():
-        rule.setup *= 10 if rule.name == SecondOrder.name else 1  # its Hessian takes seconds
+    for rule in rules if len(form.nodes) > _HUGE else ():  # these two take seconds to compile
+        if rule.name == SecondOrder.name and AffineBound.suits(form):
+            rule.setup *= 10
+        elif rule.name == Propagation.name and rule.optional:
+            rule.setup = max(rule.setup, 40_000 * len(form.nodes))
     bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
     return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
 
