@@ -345,7 +345,9 @@ class Signs(Functions):
             x = enclosures.natural(self.session.terms, u, self.sides, bits)
             if x and (x[0] > 0 or (x[0] == 0 and not strict and u.varies)):
                 options = [f"i_bisect {name}" for name in self._bounded(u) if x[0] > 0]
-                options += ["i_depth 12"] * bool(options) + enclosures.precision(bits)
+                has_sine = any(t.op in ("sin", "tan") for t in ordered([u]))
+                own = 2 * bits + 40 if has_sine else bits  # near its zeros, a sine loses half
+                options += ["i_depth 12"] * bool(options) + enclosures.precision(own)
                 tactic = "interval" + f" with ({', '.join(options)})" * bool(options)
                 return self.by_tactic(positive(u, strict), tactic)
             if x and (x[1] < 0 or (last and -x[0] > -last[0] / 2)):
