@@ -107,7 +107,7 @@ class _Tail(Tail):
 
 
 class _Relaxation(Relaxation):
-    def multipliers(self, box: Floats, rows: Ints, advice: Advice, *more: Any) -> Any:  # type: ignore[override]
+    def multipliers(self, box: Floats, rows: Ints, advice: Advice, *more: Any) -> Any:
         """With no objective, its advice on where to bisect is worse than the smear."""
         return super().multipliers(box, rows, Advice(*advice.score.shape), *more)
 

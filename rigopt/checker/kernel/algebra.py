@@ -155,10 +155,9 @@ class Algebra:
             if _bits(c) * abs(t.value) <= MAX_BITS:
                 c = c ** abs(t.value)
                 return {_times((), m, abs(t.value)): c} if c else {}
-        if t.op == "exp" and (power := self._as_power(self.normal(t.args[0]))):
-            return self._convert(power, needs)
-        atom = self._atom(t.op, t.value, *map(self.key, t.args))
-        if t.op in DOMAINS:
+        own = (t.op == "exp" and self._as_power(self.normal(t.args[0]))) or t
+        atom = self._atom(own.op, own.value, *map(self.key, own.args))
+        if own.op in DOMAINS:
             needs.add(("defined", atom))
         p: Polynomial = {((atom, 1),): Fraction(1)}
         if t.op in ODD:

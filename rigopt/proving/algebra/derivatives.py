@@ -80,9 +80,8 @@ def by_taylor(goal: Analysis) -> Iterator[Step]:
         for k in range(1, _HIGHEST + 1):
             coefficients = at(slopes[i][:k], {i: base}, n)
             polynomial = total([c * step**j / factorial(j) for j, c in enumerate(coefficients)])
-            if np.isnan(value := signs(polynomial, points)).mean() > 0.3 or (
-                k == 1 and np.any(value < 0)
-            ):
+            value = signs(polynomial, points)
+            if np.isnan(value).sum() > 0.3 * value.size or (k == 1 and np.any(value < 0)):
                 break
             if np.any(value < 0) or (k > 2 and np.any(value > 0)):
                 continue

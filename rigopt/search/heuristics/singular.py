@@ -31,7 +31,7 @@ class GivingUp(Leaving):
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         width, work = widths(box), 20_000
-        left = (width <= _FINEST * np.abs(middle(box)) + _NEAR_ZERO).all(axis=1)
+        left = np.asarray((width <= _FINEST * np.abs(middle(box)) + _NEAR_ZERO).all(axis=1))
         if self._count or not self._is_thin:
             grown = _FINEST * 2.0 ** min(self._count / _DOUBLING, 50) if self._is_thin else 1.0
             most = min(grown, _COARSE) * 2.0 ** min(self._count / _MANY, 50)
