@@ -130,7 +130,9 @@ def library(compiled):
 
 def together(names, more=""):
     """Check the files as modules of one, since Coq takes seconds to load its libraries."""
-    modules = [f'Module M{k}.\nLoad "./{name}.v".\nEnd M{k}.\n' for k, name in enumerate(names)]
+    # Under `Load`, Coq would list the subproofs that a tactic makes as axioms.
+    texts = [Path(f"{name}.v").read_text() for name in names]
+    modules = [f"Module M{k}.\n{text}End M{k}.\n" for k, text in enumerate(texts)]
     Path("All.v").write_text('Set Warnings "-require-in-module".\n' + "".join(modules) + more)
     ran = coqc("All.v")
     assert ran.returncode == 0, ran.stderr
