@@ -13,6 +13,7 @@ from typing import Any
 
 from ..checker import Progress
 from ..checker.kernel.terms import Rejected
+from ..checker.replay.methods import TAYLOR
 from ..errors import InputError, RigoptError, RigoptWarning
 from ..expression.model import Model
 from ..interval.precise import round_up
@@ -99,7 +100,7 @@ class CertificateWriter:
         small one, the bound often ties with a function's range, which takes many more bits."""
         is_old = any(log.version == 1 for log in logs)
         is_small = sum(log.flush().events for log in logs) <= SMALL
-        methods = DETAILED | {0, 1} if is_small else DETAILED
+        methods = DETAILED | {0, 1, TAYLOR} if is_small else DETAILED
         if not is_old and all(methods.isdisjoint(log.methods) for log in logs):
             return
         try:
