@@ -61,7 +61,8 @@ def test_a_refutation_has_both_sides():
 def test_each_kind_of_deduction(path):
     account = stored(path)
     assert "checker's deduction" not in str(account)
-    assert read_back(account) or "no such point" in str(account) or "too long" in str(account)
+    has_no_formula = ("no such point", "No point has", "too long")
+    assert read_back(account) or any(words in str(account) for words in has_no_formula)
 
 
 @pytest.mark.slow

@@ -79,6 +79,7 @@ def test_verify_is_undecided_or_right(ticking):
         assert all(r.lower <= LEAST for r in answers)
 
 
+@pytest.mark.slow
 def test_prove_is_undecided_or_right(ticking):
     for bound, verdict in (-2, "proved"), (-1, "refuted"):
         claim = f"{CAMEL} > {bound}"

@@ -26,6 +26,7 @@ def encloses(result, value):
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["name"])
+@pytest.mark.slow
 def test_the_shared_problems(row):
     result = rigopt.solve(FOLDER / f"{row['name']}.toml", workers=1, check=True)
     assert result.status == row["status"] and result.checked
@@ -35,6 +36,7 @@ def test_the_shared_problems(row):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow
 def test_random_problems_against_a_grid(seed):
     """Both functions have slopes under 12, which bounds what the grid can miss."""
     a, b, c, d, e = np.random.default_rng(seed).uniform(-2, 2, 5).round(2)
@@ -94,6 +96,7 @@ def test_verify():
 
 
 @pytest.mark.parametrize("calls", [1, 4, 12])
+@pytest.mark.slow
 def test_a_stopped_run_is_valid_and_resumes(calls):
     left, problem = iter(range(calls, -1, -1)), FOLDER / "rational_exp.toml"
     options = {"checkpoint": "run", "certificate": "c", "workers": 1}
@@ -163,6 +166,7 @@ def test_a_range_after_the_flag_is_not_guessed_at(command):
     assert ran.code == 2 and "its own --for-all" in ran.err
 
 
+@pytest.mark.slow
 def test_a_sample_at_a_singularity_that_balls_cannot_decide():
     result = rigopt.maximize(
         "x + log(sin(pi*t))", {"x": (0, 1)}, for_all={"t": (0.5, 1)}, time_limit=1, check=True

@@ -32,6 +32,7 @@ def covers(front, vectors):
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["name"])
+@pytest.mark.slow
 def test_the_shared_problems(row):
     eps = 3 * float(row["eps"])
     front = rigopt.solve(FOLDER / f"{row['name']}.toml", eps=eps, workers=1, check=True)
@@ -40,6 +41,7 @@ def test_the_shared_problems(row):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_random_fronts_against_mpmath(seed):
     """Whatever the status. The objectives are those of further problems in the same variables."""
     rng, model = random.Random(seed), random_model(seed, constraints=seed % 3 == 0)
@@ -142,17 +144,20 @@ def test_a_stopped_run_states_the_eps_that_it_proved(boxes):
     assert rigopt.check("c").verdict == ("covered" if front.eps < np.inf else "points")
 
 
+@pytest.mark.slow
 def test_a_memory_limit_counts_the_points():
     front = rigopt.pareto(PARABOLAS, LINE, eps=1e-9, memory_limit="1MB", workers=1)
     assert front.status == "memory_limit" and covers(front, CURVE)
 
 
+@pytest.mark.slow
 def test_threads_share_the_record():
     front = rigopt.solve(FOLDER / "fonseca3.toml", eps=1e-3, workers=3, check=True)
     assert front.success and front.checked
 
 
 @pytest.mark.parametrize("name", ["fonseca3", "dtlz2_5"])
+@pytest.mark.slow
 def test_a_checkpoint_goes_on_to_a_certificate(name):
     problem, runs = FOLDER / f"{name}.toml", 0
     options = {"eps": 0.04, "checkpoint": "run", "certificate": "c", "workers": 1}
@@ -261,6 +266,7 @@ def test_a_variable_that_is_fixed_at_no_double():
     assert front.success and front.values[:, 1].tolist() == [0, -1, -2, -3, -4, -5]
 
 
+@pytest.mark.slow
 def test_a_stopped_run_keeps_few_points_for_its_eps():
     front = rigopt.pareto(
         ["x", "1 - x"], {"x": (0, 1)}, eps=1e-12, callback=lambda now: now.boxes > 9000, check=True

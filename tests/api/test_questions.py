@@ -210,23 +210,38 @@ def test_a_counterexample_meets_the_hypotheses():
 
 @pytest.mark.slow
 def test_an_open_clause_does_not_hide_a_false_one():
-    assert rigopt.prove("(cos(x) - x)^2 > 0 and x < 2.9", LINE).counterexample["x"] >= 2.9
+    claim = "(cos(x) - x)^2 + sin(cos(x) - x)^3 >= 0 and x < 0.99"
+    assert rigopt.prove(claim, {"x": (0.5, 1)}).counterexample["x"] >= 0.99
 
 
 @pytest.mark.parametrize(
-    ("inequality", "distance", "cause"),
+    ("inequality", "distance"),
     [
-        ("(x^2 - 2)^2 + y > 0", lambda x, y: x - 2**0.5, "touch"),
-        ("(cos(x) - x)^-2 >= 0", lambda x, y: x - math.cos(x), "is defined"),
-        ("(cos(x + y) - x - y)^2 > 0", lambda x, y: math.cos(x + y) - x - y, "touch"),
+        ("(x^2 - 2)^2 + y > 0", lambda x, y: x - 2**0.5),
+        ("(cos(x) - x)^-2 >= 0", lambda x, y: x - math.cos(x)),
+        ("(cos(x + y) - x - y)^2 > 0", lambda x, y: math.cos(x + y) - x - y),
     ],
 )
 @pytest.mark.slow
-def test_touching_ends_by_itself(monkeypatch, inequality, distance, cause):
+def test_a_counterexample_may_be_a_simple_root(monkeypatch, inequality, distance):
     monkeypatch.setattr(goal, "_LONG_GRACE", (50_000, 8000))
-    proof = rigopt.prove(inequality, {"x": (0, 2), "y": (0, 1)}, certificate="proof")
+    proof = rigopt.prove(inequality, {"x": (0, 2), "y": (0, 1)}, check=True)
+    assert proof.status == "refuted" and abs(distance(*proof.counterexample.values())) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("inequality", "cause"),
+    [
+        ("(cos(x) - x)^2 + sin(cos(x) - x)^3 > 0", "touch"),
+        ("1/((cos(x) - x)^2 + sin(cos(x) - x)^3) > 0", "is defined"),
+    ],
+)
+@pytest.mark.slow
+def test_touching_ends_by_itself(monkeypatch, inequality, cause):
+    monkeypatch.setattr(goal, "_LONG_GRACE", (50_000, 8000))
+    proof = rigopt.prove(inequality, {"x": (0.5, 1)}, certificate="proof")
     assert proof.status == "undecided" and cause in proof.message and not os.listdir()
-    assert abs(distance(*proof.near.values())) < 1e-4
+    assert abs(proof.near["x"] - math.cos(proof.near["x"])) < 1e-4
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,7 @@ def test_a_bound_may_hold_a_partial_operation(accepted, objective, bounds, optio
 
 
 @pytest.mark.parametrize("function", [rigopt.minimize, rigopt.maximize])
+@pytest.mark.slow
 def test_minimizers_whose_value_is_beyond_the_doubles(accepted, function):
     result = accepted(function, "x^2", {"x": ("1e200", "2e200")}, **EVERY)
     assert result.lower > 1e308
@@ -79,6 +80,7 @@ def test_a_large_divisor_may_be_refactored(accepted, objective, high):
     assert accepted(rigopt.minimize, objective, {"x": (0.5, high)}, eps=0.01).success
 
 
+@pytest.mark.slow
 def test_a_high_power_is_exact_at_a_witness(accepted):
     assert accepted(rigopt.verify, "x/(x^102 + 3*x)", {"x": ("1/3", "1/3")}, ["1/3"], eps="1e-30")
 
@@ -109,6 +111,7 @@ def test_an_irrational_bound_gets_all_the_digits_that_matter(accepted, monkeypat
     assert accepted(rigopt.maximize, objective, bounds, eps="1e-18").success
 
 
+@pytest.mark.slow
 def test_random_questions(tmp_path):
     """benchmarks/random_certificates.py runs more of them."""
     kinds, methods = Counter(), set()

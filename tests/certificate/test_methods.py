@@ -53,6 +53,7 @@ def tampered(rng, hint):
 
 
 @each_rule
+@pytest.mark.slow
 def test_the_checker_is_as_strong_as_the_rule(rule):
     steps = steps_of(rule)
     assert len(steps) >= 10

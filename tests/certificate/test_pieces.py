@@ -55,6 +55,7 @@ def multipliers(rng, node, sides):
 
 
 @pytest.mark.parametrize("node", NODES, ids=lambda node: node.op)
+@pytest.mark.slow
 def test_both_bounds_hold_and_the_checker_is_no_weaker(node):
     rng, term = random.Random(node.op), terms._term(node)
     numbers = [var(name) for name in "λst"]

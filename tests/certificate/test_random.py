@@ -7,10 +7,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from rigopt.certificate.completion import complete
 from rigopt.checker import check
 from rigopt.checker.kernel.evaluation import Evaluation
 from rigopt.checker.kernel.intervals import Rationals
 from rigopt.checker.kernel.operations import DEFINED
+from rigopt.checker.replay.methods import TAYLOR
 from rigopt.search.trusted.rewrite import outer_bounds
 from tests.random_problems import OPS, chain_model, random_model, random_point
 
@@ -68,6 +70,7 @@ def examine(path, seed):
     listener = SimpleNamespace(hear=lambda _, events: seen.update([getattr(events, "rule", "cut")]))
     tol = Fraction(seed % 2, 4)
     outcome = certify(path, model, BOXES, eager, [listener], equality_tol=tol)
+    complete(path, path, methods={TAYLOR})  # as for any small proof that a question writes
     report = check(path, workers=1)
     assert report.valid, (seed, report.reason)
     box, integer = list(map(outer_bounds, model.variables)), [v.integer for v in model.variables]

@@ -33,6 +33,7 @@ def reused(rng, op):
     return rng.choice([u, 3 * u - u * Y, likelihood, Term("min", u, X - u / 3)])
 
 
+@pytest.mark.slow
 def test_a_plane_holds_the_values_on_one_box_and_on_lanes():
     sharp = 0
     for op in OPS * 2:
@@ -53,6 +54,7 @@ def test_a_plane_holds_the_values_on_one_box_and_on_lanes():
     assert sharp > 200
 
 
+@pytest.mark.slow
 def test_no_point_below_the_bound_is_removed():
     shrunk = removed = 0
     for seed in range(250):

@@ -90,6 +90,7 @@ def test_a_range_and_its_wording(path):
     ]
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_shared_graphs_stay_short(path):
     name = "x\n0 <= inf f\x1b[2K"
     graph = var(name)

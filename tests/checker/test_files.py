@@ -46,6 +46,7 @@ def path(tmp_path):
     return path
 
 
+@pytest.mark.slow
 def test_it_imports_only_the_standard_library_flint_and_for_the_fast_pass_numpy():
     files = [file.relative_to(FOLDER) for file in FOLDER.rglob("*.py")]
     assert len(files) > 10
@@ -215,6 +216,7 @@ def test_a_mutant_that_is_accepted_states_something_true(path, monkeypatch):
 
 
 @pytest.mark.parametrize("centre", ["0.1", "0.3", "0.6"])
+@pytest.mark.slow
 def test_a_false_leaf_is_found_in_whichever_share_it_lies(path, centre):
     problem = model(f"(x - {centre})^2", {"x": (0, 1)})
     assert (
@@ -224,6 +226,7 @@ def test_a_false_leaf_is_found_in_whichever_share_it_lies(path, centre):
     )
 
 
+@pytest.mark.slow
 def test_workers_serve_threads_and_report_progress(path):
     enclosure(path, PROBLEM, 0.41, tree=grid(8, 2))
     seen = []

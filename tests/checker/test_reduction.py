@@ -156,6 +156,7 @@ def test_a_defined_variable_is_substituted():
     reduce(problem)
 
 
+@pytest.mark.slow
 def test_the_forms_of_all_benchmark_problems():
     paths = sorted(PROBLEMS.rglob("*.toml"))
     assert len(paths) > 50
@@ -164,6 +165,7 @@ def test_the_forms_of_all_benchmark_problems():
         reduce(Model((*model.variables, *model.for_all), model.minimand, model.constraints))
 
 
+@pytest.mark.slow
 def test_the_forms_of_random_problems():
     for seed in range(400):
         rng = random.Random(seed)
@@ -172,6 +174,7 @@ def test_the_forms_of_random_problems():
         reduce(Model(VARIABLES, objective, tuple(constraints)), tol=Fraction(seed % 2, 1000))
 
 
+@pytest.mark.slow
 def test_equal_normal_forms_have_equal_values_and_needs_decide_the_domain():
     rng, algebra, first, repeats = random.Random(0), Algebra(2000), {}, 0
     points = [[mp.mpf(a), mp.mpf(b)] for a, b in ((0, 1), (1, 0), (-1, 1), (1, 1), (0.375, -2.5))]

@@ -46,6 +46,7 @@ def is_moderate(point):
 
 
 @pytest.mark.parametrize("op", OPS)
+@pytest.mark.slow
 def test_a_model_holds_the_values_on_one_box_and_on_lanes(op):
     rng, A, sharp = random.Random(op), Doubles(), 0
     for _ in range(5):
@@ -66,6 +67,7 @@ def test_a_model_holds_the_values_on_one_box_and_on_lanes(op):
     assert sharp or op in ("pow", "atan2", "acosh")
 
 
+@pytest.mark.slow
 def test_no_weights_remove_a_point_below_the_bound():
     shrunk = removed = 0
     for seed in range(600):
@@ -89,6 +91,7 @@ def test_no_weights_remove_a_point_below_the_bound():
     assert removed > 30 and shrunk > 30
 
 
+@pytest.mark.slow
 def test_a_disjunction_is_proved_with_its_domain_and_not_without(tmp_path):
     path, bounds = tmp_path / "proof", {"x": (-1, 1), "y": (-1, 1)}
     claim = "x + y < 0.01 or sqrt(x + y) + x*y > 0.09*x*x - 1"

@@ -99,6 +99,7 @@ def test_malformed_trees(path, tree, reason):
     assert reason in enclosure(path, BOWL, 0, tree=tree).reason
 
 
+@pytest.mark.slow
 def test_a_completion_subdivides_where_the_method_falls_short(path):
     camel = model("4*x^2 - 2.1*x^4 + x^6/3 + x*y - 4*y^2 + 4*y^4", {"x": (-3, 3), "y": (-2, 2)})
     assert enclosure(path, camel, -1.031629, completed=False).falls_short

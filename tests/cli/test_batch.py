@@ -75,6 +75,7 @@ def test_bad_words_are_refused(command, line, message):
     assert ran.code == 2 and message in ran.err
 
 
+@pytest.mark.slow
 def test_the_exit_code_is_that_of_the_worst_file(prove):
     files = [write("a.toml", TRUE), write("b.toml", "x < 2"), write("c.toml", OPEN)]
     files += [write("d.toml", FALSE), write("e.toml", "x >")]
@@ -122,6 +123,7 @@ def test_a_certificate_that_cannot_be_written_loses_no_verdict(prove):
     )
 
 
+@pytest.mark.slow
 def test_bad_files_do_not_stop_the_processes(command):
     Path("m.toml").write_text('minimize = "x"\n[variables]\nx = [0, 1]')
     files = "none.toml", "m.toml", write("a.toml", "x < 2"), write("b.toml", "pi < 3", "")
@@ -139,6 +141,7 @@ class Fatal:
         return os._exit, (9,)
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_costs_one_claim():
     tasks = [Task("a", "", {"x": Fatal()}), Task("b", 'prove = "pi > 3"', {})]
     replies = filter(None, pools.in_processes(iter(tasks), 1))
@@ -146,6 +149,7 @@ def test_a_process_that_dies_costs_one_claim():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")
+@pytest.mark.slow
 def test_ctrl_c_ends_the_run_and_keeps_what_is_proved():
     files = write("a.toml", "x < 2"), write("b.toml", ENDLESS, "x = [0, 1]\ny = [0, 1]")
     words = [sys.executable, "-m", "rigopt", "prove", *files, "--workers=1", "--certificates=c"]

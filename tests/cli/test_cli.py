@@ -40,7 +40,10 @@ RIGOPT = [sys.executable, "-m", "rigopt"]
         ('prove "exp(x) > x + 0.99" x=-5:5', 0, {"status": "proved"}),
         ("prove x^2>0 x=-1:1", 1, {"counterexample": {"x": 0}}),
         pytest.param(
-            "prove (cos(x)-x)^2>0 x=0:2", 3, {"status": "undecided"}, marks=pytest.mark.slow
+            "prove (cos(x)-x)^2+sin(cos(x)-x)^3>0 x=0.5:1",
+            3,
+            {"status": "undecided"},
+            marks=pytest.mark.slow,
         ),
         ("verify x*y x=0:1 y=-1:1 --at x=1,y=-1", 0, {"claimed": -1}),
         ("verify x*y --at x=1 y=-1 x=0:1 y=-1:1 --maximize", 1, {"better": {"x": 1, "y": 1}}),

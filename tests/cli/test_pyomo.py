@@ -50,6 +50,7 @@ def answered(command):
     return solve
 
 
+@pytest.mark.slow
 def test_solver_factory(model):
     solver = pyo.SolverFactory("rigopt")
     assert ".".join(map(str, solver.version())).startswith(rigopt.__version__)
@@ -123,6 +124,7 @@ def test_the_flags_of_an_ampl_solver(tmp_path, monkeypatch, capsys, words, writt
 
 
 @pytest.mark.parametrize("modules", ["rigopt, pyomo.environ", "pyomo.environ, rigopt"])
+@pytest.mark.slow
 def test_pyomo_finds_the_command_off_the_path(tmp_path, modules):
     script = f"import {modules}; assert pyomo.environ.SolverFactory('rigopt').available()"
     environment = os.environ | {"PATH": str(tmp_path)}

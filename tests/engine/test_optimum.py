@@ -32,6 +32,7 @@ def test_the_spelling_of_a_limit_does_not_matter(objective, least):
 
 
 @pytest.mark.parametrize("objective", ["log(x)", "log(x) + y"])
+@pytest.mark.slow
 def test_no_level_is_claimed_at_a_pole(objective):
     found = rigopt.minimize(objective, SQUARE, workers=1)
     assert (found.status, found.lower) == ("precision_limit", -math.inf)

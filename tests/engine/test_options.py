@@ -50,6 +50,7 @@ def holds(name, options):
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))])
 @pytest.mark.parametrize("name", QUESTIONS)
+@pytest.mark.slow
 def test_crossed_options_give_one_verdict(name, seed):
     chosen = random.Random(f"{name} {seed}").sample(sorted(OPTIONS), 5)
     holds(name, {option: OPTIONS[option] for option in chosen})
@@ -99,12 +100,14 @@ def test_no_goal_is_searched_twice(monkeypatch):
 @pytest.mark.parametrize(
     "rows", [["0.2*x - 0.4*y == 0.1"], ["x^2 - 3*y^2 == 2"], ["x == 2*y", "x == 2*z + 1"]]
 )
+@pytest.mark.slow
 def test_integers_that_cannot_meet(rows):
     box = dict.fromkeys("xyz", (0, "oo"))
     found = rigopt.minimize("x", box, constraints=rows, integers=True, check=True, workers=1)
     assert found.status == "infeasible"
 
 
+@pytest.mark.slow
 def test_all_minimizers_of_integers_that_cannot_meet():
     box = dict.fromkeys("xy", (0, "oo"))
     found = rigopt.minimize("x", box, **INTEGERS, all_minimizers=True, check=True, workers=1)

@@ -68,6 +68,7 @@ def slope(f, i, point):
 
 
 @each_operation
+@pytest.mark.slow
 def test_derivatives_hold_where_smoothness_is_proved(op):
     compared = 0
     for rng, f in cases(op):
@@ -99,6 +100,7 @@ def test_the_three_levels_differ_at_an_edge(f, levels):
     assert tuple(program(np.array([[[0.0, 1.0], [1.0, 2.0]]]))[0, :, 0]) == levels
 
 
+@pytest.mark.slow
 def test_contraction_keeps_every_point_that_meets_the_demand():
     done = Counter()
     for op in OPS:

@@ -40,6 +40,7 @@ def test_the_value_stays_and_products_go_where_the_form_is_convex(seed):
     assert has_products(rewritten(f, -sign)) and has_products(rewritten(f, sign, binary=xs))
 
 
+@pytest.mark.slow
 def test_an_unbounded_convex_model_closes():
     bounds = {"x": ("-oo", "oo"), "y": ("-oo", "oo"), "n": (0, 5)}
     result = rigopt.minimize(
@@ -52,6 +53,7 @@ def test_an_unbounded_convex_model_closes():
     assert result.success and result.lower <= Fraction(-100, 39) <= result.upper
 
 
+@pytest.mark.slow
 def test_a_form_that_is_not_convex_is_not_taken_for_one():
     bounds = {"x": ("-oo", "oo"), "y": ("-oo", "oo")}
     result = rigopt.minimize(

@@ -76,6 +76,7 @@ def test_holes_stay_and_removable_singularities_are_fused(f, op):
     assert all(same(at(f, point), at(new, point)) for point in POINTS)
 
 
+@pytest.mark.slow
 def test_random_graphs_keep_their_values_and_domains():
     rng, done = random.Random(1), Counter()
     for k in range(600):
@@ -107,6 +108,7 @@ def is_feasible(model, point, tol):
     return value(model.objective, point) is not None
 
 
+@pytest.mark.slow
 def test_a_feasible_point_maps_into_the_form_with_its_value():
     done, tol = Counter(), Fraction(3, 2)
     for seed in range(200):

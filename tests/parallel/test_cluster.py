@@ -59,6 +59,7 @@ def accepted(monkeypatch):
     return states
 
 
+@pytest.mark.slow
 def test_the_workers_do_the_work_and_the_certificate_holds(client, accepted):
     result = rigopt.solve(COSINES, client=client, certificate="proof")
     assert result.success and encloses_cosines(result) and is_certified(result)
@@ -66,12 +67,14 @@ def test_the_workers_do_the_work_and_the_certificate_holds(client, accepted):
 
 
 @pytest.mark.parametrize("name", ["constrained/hs071", "edges/pole"])
+@pytest.mark.slow
 def test_the_answer_is_that_of_one_machine(client, accepted, name):
     here, there = (rigopt.solve(PROBLEMS / f"{name}.toml", client=c) for c in (None, client))
     assert here.status == there.status and here.lower <= there.upper and there.lower <= here.upper
     assert accepted
 
 
+@pytest.mark.slow
 def test_a_checkpoint_moves_between_a_cluster_and_one_machine(client, accepted):
     options = {"checkpoint": "saved", "certificate": "proof"}
     first = rigopt.solve(COSINES, client=client, callback=lambda _: len(accepted) > 3, **options)
@@ -94,6 +97,7 @@ def test_questions_all_minimizers_and_more_digits(client, accepted):
 
 
 @pytest.mark.parametrize("count", [2, 3])
+@pytest.mark.slow
 def test_a_front_is_covered_by_the_workers(client, accepted, count):
     objectives = ["x^2 + y^2", "(x - 1)^2 + y^2", "x^2 + (y - 1)^2"][:count]
     box = dict.fromkeys("xy", (-1, 2))
@@ -117,6 +121,7 @@ def test_tactics_work_with_a_cluster(client):
     assert found.success and found.lower <= 1 <= found.upper
 
 
+@pytest.mark.slow
 def test_limits(client, accepted):
     assert rigopt.solve(ENDLESS, client=client, time_limit=0.3).status == "time_limit"
     accepted.clear()
@@ -256,6 +261,7 @@ def test_stopped_workers_do_not_hold_a_run_past_its_limit(client, accepted):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.filterwarnings("ignore::rigopt.RigoptWarning")
+@pytest.mark.slow
 def test_a_worker_killed_in_the_middle_of_a_task(client, accepted, monkeypatch, tmp_path):
     def doomed(*arguments):
         from rigopt.parallel import task
@@ -326,6 +332,7 @@ def test_the_hint_names_the_missing_package(monkeypatch):
         rigopt.solve(COSINES, client="tcp://127.0.0.1:1")
 
 
+@pytest.mark.slow
 def test_claims_in_files_are_proved_and_then_skipped(client, tmp_path, command):
     for name, claim in [("a", "x < 2"), ("b", "x < 1"), ("c", "x <")]:
         (tmp_path / f"{name}.toml").write_text(f'prove = "{claim}"\n[variables]\nx = [0, 1]')

@@ -72,12 +72,14 @@ def test_a_start_and_a_callback_outlast_a_change_of_variables():
     assert rigopt.prove("x*y*z <= 1", bounds, constraints="x + y + z == 3", **options) and seen
 
 
+@pytest.mark.slow
 def test_contact_at_an_unknown_point_is_undecided_with_its_place():
     proof = rigopt.prove("(cos(x) - x)^2 + sin(cos(x) - x)^3 >= 0", {"x": (0.5, 1)})
     assert proof.status == "undecided" and proof.near["x"] == pytest.approx(0.739085)
     assert "not known exactly" in proof.message and proof.boxes < 100_000
 
 
+@pytest.mark.slow
 def test_a_quotient_of_sines_beside_its_hole():
     """Its domain rests on sin(y) = 0 giving exactly y = 0."""
     bounds = {"x": (0, inf), "y": (-inf, "pi/2")}

@@ -142,10 +142,12 @@ def outcomes(read, sample, count):
     [*((text.encode(), suffix) for suffix, text in SAMPLES.items()), (binary_nl(), ".nl")],
     ids=[*SAMPLES, "binary"],
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused(loaded, sample, suffix):
     assert outcomes(lambda data: loaded(data, suffix), sample, 1000) == {True, False}
 
 
+@pytest.mark.slow
 def test_damaged_text_is_read_or_refused():
     sample = (
         "Piecewise((2^-3*x², 0<x<=1 & ~Eq(y,1)), (Max(x,1.5e3)%real_root(8,3), True)) >= log(y,2)"

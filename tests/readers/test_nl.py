@@ -210,6 +210,7 @@ def test_a_file_that_pyomo_writes_has_the_models_values(tmp_path, labels):
 
 
 @needs_data
+@pytest.mark.slow
 def test_minlplib_has_its_recorded_sizes():
     with (DATA / "minlplib" / "reference.tsv").open() as file:
         references = list(csv.DictReader(file, delimiter="\t"))

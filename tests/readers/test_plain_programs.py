@@ -40,6 +40,7 @@ def is_read_rightly(seed):
     return True
 
 
+@pytest.mark.slow
 def test_random_programs():
     with warnings.catch_warnings(action="ignore"):
         accepted = sum(map(is_read_rightly, range(COUNT)))

@@ -270,6 +270,7 @@ def test_paths_that_the_bounds_exclude_are_not_run():
         reading.model(function, [(-1, 2)])
 
 
+@pytest.mark.slow
 def test_conditions_as_claims_and_constraints():
     assert rigopt.prove(lambda v: v[0] < 0 or math.sqrt(v[0]) > -1, [(-1, 1)], check=True)
     between = rigopt.maximize("x0", [(-2, 2)], constraints=lambda v: 0 <= v[0] <= 1)

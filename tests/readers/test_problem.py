@@ -152,6 +152,7 @@ def test_doubles_are_shown_as_python_prints_them():
     ]
 
 
+@pytest.mark.slow
 def test_a_traced_problem_pickles_without_its_function():
     problem = Problem(lambda v: sum(k * v[0] for k in range(3000)), [(0, 1)])
     assert pickle.loads(pickle.dumps(problem)) == problem

@@ -43,6 +43,7 @@ def is_traced_rightly(seed):
     return True
 
 
+@pytest.mark.slow
 def test_random_programs():
     with warnings.catch_warnings(action="ignore"):
         accepted = sum(map(is_traced_rightly, range(COUNT)))

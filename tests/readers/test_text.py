@@ -191,6 +191,7 @@ def test_a_condition_tree_holds_where_the_text_does():
             assert holds(tree, point) == eval(source, {}, point), source
 
 
+@pytest.mark.slow
 def test_printed_graphs_read_back_to_the_same_function():
     rng = random.Random(3)
     forms = [
@@ -259,6 +260,7 @@ def test_no_function_drops_the_domain_of_an_argument(name):
     assert tried
 
 
+@pytest.mark.slow
 def test_the_search_keeps_the_domain_of_an_unused_argument(tmp_path):
     bounds, proof = {"x": (1, 2), "y": (-1, 1)}, tmp_path / "proof"
     result = rigopt.minimize("Heaviside(x, sqrt(y)) + y", bounds, workers=1, certificate=proof)

@@ -20,6 +20,7 @@ def plants(n):
 
 
 @pytest.mark.parametrize("equality_tol", [0, 1e-8])
+@pytest.mark.slow
 def test_switched_convex_costs_close(all_are_large, certified, equality_tol):
     problem, least = plants(9)
     result = certified(*problem, rtol=1e-6, equality_tol=equality_tol)
@@ -27,6 +28,7 @@ def test_switched_convex_costs_close(all_are_large, certified, equality_tol):
     assert "splits" in certified.report.rules
 
 
+@pytest.mark.slow
 def test_equalities_that_fixed_integers_make_redundant_do_not_hide_the_point(certified):
     """With b = 1 each pair of inequalities is 3x = y + 1, which the last row repeats."""
     n, rows = 40, []
@@ -41,6 +43,7 @@ def test_equalities_that_fixed_integers_make_redundant_do_not_hide_the_point(cer
     assert result.success and result.lower <= least <= result.upper
 
 
+@pytest.mark.slow
 def test_covers_close_a_chain_of_knapsacks_with_hardly_a_tree(certified):
     """No two neighbours fit, so dynamic programming knows the best gain."""
     gains, taken, left = [10 + i * 7 % 31 for i in range(110)], 0, 0
@@ -54,6 +57,7 @@ def test_covers_close_a_chain_of_knapsacks_with_hardly_a_tree(certified):
     assert result.success and result.boxes < len(names)
 
 
+@pytest.mark.slow
 def test_a_ball_between_the_whole_points_is_empty(certified):
     """Each square is at least 1/4 at a whole number."""
     names = [f"n{i}" for i in range(60)]
@@ -62,6 +66,7 @@ def test_a_ball_between_the_whole_points_is_empty(certified):
     assert result.status == "infeasible"
 
 
+@pytest.mark.slow
 def test_a_run_that_is_cut_short_has_a_point_and_a_bound(certified):
     n = 150
     rows = [f"x{i}*x{i + 1} + x{(i + 7) % n}^2 == {1 + i % 3}/4" for i in range(0, n - 1, 2)]
@@ -71,6 +76,7 @@ def test_a_run_that_is_cut_short_has_a_point_and_a_bound(certified):
     assert -n / 3 < result.lower < result.upper < 0  # the natural bound is −n/2
 
 
+@pytest.mark.slow
 def test_a_checkpoint_keeps_the_cuts(all_are_large, tmp_path):
     options = knapsacks(60) | {"checkpoint": "saved", "certificate": "proof", "workers": 1}
     assert rigopt.minimize(**options, callback=stop_after(1)).status == "interrupted"
@@ -81,6 +87,7 @@ def test_a_checkpoint_keeps_the_cuts(all_are_large, tmp_path):
     assert rigopt.check("proof").rules == ("splits",)
 
 
+@pytest.mark.slow
 def test_threads_agree_with_one_worker(all_are_large):
     one, two = (rigopt.minimize(**knapsacks(60), workers=k, check=True) for k in (1, 2))
     assert one.success and two.success and max(one.lower, two.lower) <= min(one.upper, two.upper)

@@ -94,6 +94,7 @@ def test_an_exact_elimination_stops_between_two_rows():
             rational._eliminate({1: Fraction(2), 2: Fraction(1)}, pivots, 1)
 
 
+@pytest.mark.slow
 def test_a_search_for_whole_points_knows_the_time_left(all_are_large, monkeypatch):
     """HiGHS would go on for seconds in its own smaller searches, which ask nobody."""
     rng, names, limits, new = random.Random(0), [f"b{i}" for i in range(40)], [], highs._new_solver
@@ -113,6 +114,7 @@ def test_a_search_for_whole_points_knows_the_time_left(all_are_large, monkeypatc
     assert len(limits) == 1 and 0 < limits[0] < 60
 
 
+@pytest.mark.slow
 def test_equalities_with_long_exact_solutions_are_left_to_the_interval_test():
     """In rationals, these take many seconds."""
     rng, n = random.Random(0), 300

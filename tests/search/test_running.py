@@ -26,6 +26,7 @@ def meets(outcome, row):
 
 
 @pytest.mark.parametrize("name", BOX)
+@pytest.mark.slow
 def test_box_problem_is_solved_within_a_budget_of_boxes(name):
     outcome = search(load(name), Settings(workers=1, watch=lambda now: now.boxes > 2_000_000))
     assert outcome.status == "optimal" and meets(outcome, BOX[name])

@@ -108,6 +108,7 @@ def test_names_stay_text_in_a_notebook(show):
     assert frame.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_the_legend_tells_the_record_from_the_boxes_that_it_drops(show):
     result = halving.minimize("x*sin(3*x)", {"x": (-2, 3)}, bound="lipschitz", trace=True)
     labels = show(result.html()).locator("#legend li").all_inner_texts()

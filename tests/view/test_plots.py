@@ -18,6 +18,7 @@ pytest.importorskip("matplotlib")
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", RUNS)
+@pytest.mark.slow
 def test_every_kind_of_run_is_drawn(name, tmp_path):
     figure = traced(name).plot(tmp_path / "run.png")
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")

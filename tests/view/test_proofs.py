@@ -10,6 +10,7 @@ from rigopt.view.proof.page import svg
 from rigopt.view.proof.scene import FALSE, OPEN
 
 
+@pytest.mark.slow
 def test_the_pieces_cover_the_range_and_boxes_fail_at_the_contact(tmp_path):
     proof = rigopt.prove("sin(x) >= x - x^3/6", {"x": (0, 3)}, trace=True)
     scene = proof._scene()

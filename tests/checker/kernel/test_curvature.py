@@ -54,6 +54,7 @@ def chords(seeds):
 @pytest.mark.parametrize(
     "seeds", [range(600), pytest.param(range(600, 4000), marks=pytest.mark.slow)]
 )
+@pytest.mark.slow
 def test_no_chord_lies_on_the_wrong_side(seeds):
     with mp.workprec(200):
         found = list(chords(seeds))

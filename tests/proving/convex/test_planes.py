@@ -37,6 +37,7 @@ def test_logistic_regression(bounds):
     assert found.lower <= optimize.minimize(logistic, np.zeros(6)).fun <= found.upper + 1e-6
 
 
+@pytest.mark.slow
 def test_kinks_at_the_minimum():
     found, rules = closed(lambda b: np.abs(DATA @ b - SEEN).sum(), FREE)
     assert rules == ("tangent",) and found.lower - 1e-9 <= least_deviations() <= found.upper + 1e-9

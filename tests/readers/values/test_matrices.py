@@ -187,6 +187,7 @@ def test_a_symmetric_equation_is_stated_once(loaded):
     closes(rigopt.solve(problem, **CHECKED), 0.25)
 
 
+@pytest.mark.slow
 def test_eigenvalues_that_cross():
     """At x = y = 0 the matrix has the eigenvalues -2, 1, 1."""
     formula = "max(eigvalsh([[x, 1 + y, 1], [1 + y, -x, -1], [1, -1, 0]]))"

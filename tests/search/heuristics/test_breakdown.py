@@ -68,6 +68,7 @@ def test_extreme_bounds_trouble_neither_warnings_nor_numpy(side, state):
     assert all(result.lower <= side[0] / 2 <= result.upper for result in results)
 
 
+@pytest.mark.slow
 def test_the_widest_box_is_drawn_without_a_warning(tmp_path):
     pytest.importorskip("matplotlib")
     result = rigopt.minimize("x", {"x": (-LARGEST, LARGEST)}, trace=True, workers=1)

@@ -105,12 +105,14 @@ def assert_right(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 24, 8))
+@pytest.mark.slow
 def test_with_true_replies_the_minimum_is_that_of_an_enumeration(all_are_large, first):
     for seed in range(first, first + 8):
         assert_right(seed)
 
 
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_wrong_replies_cost_only_time(all_are_large, monkeypatch, fault):
     new, rng, seen = highs._new_solver, random.Random(fault), Counter()
     monkeypatch.setattr(highs, "_new_solver", lambda given: Corrupted(new(given), fault, rng, seen))
@@ -131,6 +133,7 @@ def best_knapsack():
     return min(eval(parts["objective"].replace("^", "**"), {}, p) for p in feasible)
 
 
+@pytest.mark.slow
 def test_it_is_imported_only_for_a_large_model():
     script = (
         "import sys, rigopt\n"

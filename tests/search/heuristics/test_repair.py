@@ -155,6 +155,7 @@ def random_text(random, depth):
     return shape.format(*(f"({random_text(random, depth - 1)})" for _ in range(2)))
 
 
+@pytest.mark.slow
 def test_every_witness_of_a_random_problem_is_valid():
     """With kinks, jumps, poles, domain edges and infinite bounds, from starts and from ends."""
     random, found = np.random.default_rng(5), 0

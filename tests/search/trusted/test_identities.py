@@ -98,6 +98,7 @@ def test_a_posynomial_with_integers_needs_no_constraint_to_be_relaxed(certified)
     assert certified.report.rules == ("identities",)
 
 
+@pytest.mark.slow
 def test_a_multiple_of_a_row_holds_wherever_the_row_does():
     found = 0
     for rng in map(random.Random, range(60)):

@@ -74,6 +74,7 @@ def test_one_box_for_each_minimizer(certified, objective, bounds, parts, points,
     assert marks(result) == [unique] * len(points) and covers(result, *points)
 
 
+@pytest.mark.slow
 def test_random_roots_are_all_found(certified):
     rng = random.Random(7)
     for _ in range(8):

@@ -51,10 +51,12 @@ def test_the_hundred_digit_challenge(certified):
         ("gamma(x)", {"x": (1, 2)}, {}, mp.gamma(mp.findroot(mp.digamma, 1.46))),
     ],
 )
+@pytest.mark.slow
 def test_fifty_digits(certified, objective, bounds, parts, value):
     assert_encloses(certified(objective, bounds, **parts, eps="1e-50"), value, "1e-50")
 
 
+@pytest.mark.slow
 def test_random_minima(certified):
     rng = random.Random(3)
     for _ in range(8):
@@ -88,6 +90,7 @@ def test_bounds_that_are_not_doubles(certified):
 
 
 @pytest.mark.parametrize("objective", ["1/x", "sin(x + 1/3) + x^2/7"])
+@pytest.mark.slow
 def test_hopeless_gaps_end(certified, objective):
     assert certified(objective, {"x": (-1, 1)}, eps=0).status == "precision_limit"
 

@@ -82,6 +82,7 @@ def assert_no_point_is_cut_off():
     assert touched >= 20
 
 
+@pytest.mark.slow
 def test_no_feasible_point_is_cut_off():
     assert_no_point_is_cut_off()
 
@@ -94,6 +95,7 @@ def test_the_property_fails_for_a_prover_that_looks_at_one_side(monkeypatch):
         assert_no_point_is_cut_off()
 
 
+@pytest.mark.slow
 def test_the_checker_accepts_what_is_proved_and_nothing_that_cuts_a_point_off():
     rng, refused = random.Random(1), 0
     for prover, _, cuts, points in cases():

@@ -78,6 +78,7 @@ def least(function, near):
     return function(mp.findroot(lambda x: mp.diff(function, x), near))
 
 
+@pytest.mark.slow
 def test_growths_hold_the_values_far_out():
     rng, sharp = random.Random(11), 0
     x, y, z = map(var, "xyz")

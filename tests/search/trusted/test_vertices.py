@@ -46,6 +46,7 @@ def freed_by_the_checker(form):
     return [i for i, flag in enumerate(flags) if not flag]
 
 
+@pytest.mark.slow
 def test_an_end_is_no_worse():
     assert_an_end_is_no_worse(lambda form: with_vertices(form).integer.nonzero()[0].tolist())
     assert_an_end_is_no_worse(freed_by_the_checker)

@@ -55,6 +55,7 @@ def follows(goal, derivation):
 
 
 @pytest.mark.parametrize("row", SHARP, ids=lambda row: row["name"])
+@pytest.mark.slow
 def test_a_derivation_proves_nothing_above_the_contact(row, monkeypatch):
     """The sides touch, so the claim is false with any margin."""
     found = []

@@ -152,6 +152,7 @@ def settled(term, point):
     return found[-1] if max(found) - min(found) < 1e-25 else "unclear"
 
 
+@pytest.mark.slow
 def test_a_form_has_the_value_of_its_term():
     rng, compared, base = random.Random(1), 0, stated("x")
     for _ in range(100 * SCALE):

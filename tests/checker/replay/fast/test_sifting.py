@@ -37,6 +37,7 @@ def feasible_values(form, box, rng):
 
 
 @pytest.mark.parametrize("method", [1, 2, 8])
+@pytest.mark.slow
 def test_a_leaf_that_the_fast_pass_closes_is_true_and_exactly_proved(method):
     """These methods remove only points that are infeasible or reach the bound."""
     closed = left = 0

@@ -49,6 +49,7 @@ def forms(count):
         yield rng, working_form(Model(sides, layered(rng, OPS[seed % len(OPS)]), rows))
 
 
+@pytest.mark.slow
 def test_each_value_is_in_its_range_and_near_its_plane():
     compared = sharp = layers = 0
     for rng, form in forms(2 * len(OPS)):
@@ -82,6 +83,7 @@ def steps():
                     yield from steps_on(bound, box[None], level, [points])
 
 
+@pytest.mark.slow
 def test_no_point_under_the_level_is_lost():
     done = assert_nothing_is_lost(steps())
     assert done["points"] > 25 and min(done["closed"], done["shrunk"]) >= 5

@@ -43,6 +43,7 @@ def examine():
     return done
 
 
+@pytest.mark.slow
 def test_bounds_hold_and_removed_points_have_better_ones():
     done = examine()
     assert min(done[deed] for deed in ("bounds", "slides", "descents")) > 50, done
@@ -54,6 +55,7 @@ def test_the_property_fails_if_jumps_and_poles_are_ignored(monkeypatch):
         examine()
 
 
+@pytest.mark.slow
 def test_the_property_fails_if_domains_of_rows_are_ignored(monkeypatch):
     monkeypatch.setattr(first_order, "defined", lambda roots: ONE)
     with pytest.raises(AssertionError, match="Step"):

@@ -52,6 +52,7 @@ class Guessing(LeastSquares):
 
 
 @pytest.mark.parametrize("seed", range(14))
+@pytest.mark.slow
 def test_no_point_under_the_level_is_lost(seed):
     rng, form = random.Random(seed), working_form(fit(seed)._model)
     assert form.squares
@@ -80,6 +81,7 @@ def test_a_fit_closes_with_a_certificate(seed):
     assert result.success and report.valid and report.methods == (11,)
 
 
+@pytest.mark.slow
 def test_both_paths_accept_it_and_reject_a_stronger_bound(monkeypatch):
     problem = fit(0, dict.fromkeys("abc", (0.8, 1.2)))
     result = rigopt.solve(problem, eps=1e-3, workers=1, certificate="c")
@@ -100,6 +102,7 @@ def test_no_other_objective_may_use_the_method():
     assert "no sum of squares" in check("c").reason
 
 
+@pytest.mark.slow
 def test_a_fit_in_numpy_with_a_mean_a_checkpoint_and_threads():
     t = np.linspace(0, 4, 200)
     y = 2.5 * np.exp(-1.3 * t) + 0.5 + 0.1 * np.sin(37 * t)

@@ -71,6 +71,7 @@ def size(rule, request):
 
 
 @each_rule
+@pytest.mark.slow
 def test_no_point_under_the_level_is_lost(rule, models, deeds, fault):
     done = assert_nothing_is_lost(trials(rule, models()))
     assert done["points"] > 100

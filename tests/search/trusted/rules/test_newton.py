@@ -29,6 +29,7 @@ def planted(seed):
     return working_form(Model(tuple(variables), ZERO, rows)), root
 
 
+@pytest.mark.slow
 def test_no_root_is_lost():
     shrunk = 0
     for seed in range(60):

@@ -85,6 +85,7 @@ def examine_convex_bound():
     return count
 
 
+@pytest.mark.slow
 def test_the_convex_bound_lies_under_the_objective():
     assert examine_convex_bound() > 40
 

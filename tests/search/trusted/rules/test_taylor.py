@@ -113,6 +113,7 @@ def steps_near_the_least_point(seeds):
                 yield from steps_on(Taylor(form), box[None], level, [points])
 
 
+@pytest.mark.slow
 def test_no_point_under_the_level_is_lost():
     steps = list(steps_near_the_least_point(range(len(OPS))))
     done = assert_nothing_is_lost(steps)
