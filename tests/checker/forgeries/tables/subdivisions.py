@@ -3,6 +3,7 @@
 from fractions import Fraction
 from math import inf
 
+from rigopt.checker.replay.methods.paving import INNER
 from rigopt.checker.replay.subdivision import END, METHOD, SPLIT, SUBDIVISION, TANGENT, WITHIN_ROWS
 from tests.checker.forgeries.building import claims, leaf, shrink
 from tests.checker.forgeries.tables.claims import front
@@ -44,6 +45,8 @@ FALSE = {
 }
 
 MALFORMED = [
+    ("uses a method that it may not", subdivided(TRUE, *removed(SUBDIVISION))),
+    ("uses a method that it may not", subdivided(TRUE, *removed(INNER))),
     ("hint is not finite", subdivided(TRUE, *removed(), inf)),
     ("ends before its pieces do", subdivided(TRUE, *AT_ZERO, *removed())),
     ("a code or a count that is out of range", subdivided(TRUE, -1, 0, 0, END)),
