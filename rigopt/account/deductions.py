@@ -255,7 +255,7 @@ def _tangent(place: Place) -> Prose:
         function = say(
             "Adding multiples of {} to {} gives a convex function that is no greater", added, f
         )
-    elif plane["shares"]:
+    elif any(map(plane.get, ("shares", "lines", "norms"))):
         function = say("Rounding off the kinks of {} gives a convex function that is no greater", f)
     planes = f"a mean of that plane and {counted(len(others), 'other')}" if others else "that plane"
     return say(

@@ -12,8 +12,8 @@ import numpy as np
 from ..certificate.derivation import Derivation
 from ..checker.kernel.goals import Goal
 from ..expression.model import Model
-from ..interval.precise import round_down, round_up
-from ..proving.convex.planes import lies_over_a_chord, tangent_planes
+from ..proving.convex.planes import lies_over_a_chord
+from ..proving.convexity import solve
 from ..proving.findings import counterexample
 from ..proving.jumps import with_integers
 from ..proving.limits import left_when
@@ -30,7 +30,6 @@ from ..proving.tactics import (
     by_series,
 )
 from ..proving.tactics.tactic import NEAR, Situation, Tactic
-from ..search.heuristics.repair.attempts import Repair
 from ..search.trusted.outcome import Bound, Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
 from .attempt import Boxes, Way
@@ -234,17 +233,13 @@ class _Tangent(Way):
         self._optimum = optimum
 
     def advance(self, until: float) -> None:
-        optimum, engine, witness = self._optimum, self._optimum.engine, self._optimum.witness
-        start = np.array(centre(witness)) if witness else None
-        wanted = round_down(optimum.tolerance(optimum.upper) / 2)
-        with left_when(engine.late):
-            problem = as_problem(optimum.model, engine.host.equality_tol)
-            if planes := tangent_planes(problem, start, wanted, engine.late):
-                engine.spent += planes.work
-                repair = Repair(optimum.model, engine.host.equality_tol, engine.late)
-                optimum.offer(repair.prove(planes.point, round_up(optimum.upper), wanted / 8))
-                if (lower := round_down(planes.lower)) > optimum.lower:
-                    optimum.bound(lower, Derivation(hints=planes.hints))
+        optimum, engine = self._optimum, self._optimum.engine
+        given = optimum.model, engine.host.equality_tol, optimum.witness
+        if found := solve(*given, optimum.tolerance(optimum.upper), engine.late):
+            engine.spent += found.work
+            optimum.offer(found.witness)
+            if found.lower > optimum.lower:
+                optimum.bound(found.lower, found.derivation)
         self.is_open = engine.late()
 
 

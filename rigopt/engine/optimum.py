@@ -205,7 +205,7 @@ class OptimumAttempt(Attempt):
     @cached_property
     def _may_be_convex(self) -> bool:
         is_whole = any(v.integer for v in self.model.variables)
-        return not is_whole and self._operations.isdisjoint(_WAVES | _JUMPS)
+        return not is_whole and self._operations.isdisjoint(_WAVES)
 
     @cached_property
     def _is_perturbed(self) -> bool:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 import numpy as np
@@ -41,12 +41,9 @@ class Bounds:
     """What is proved so far, about the minimand."""
 
     samples: tuple[Sample, ...]
-    outcome: Outcome | None = None  # of the problem at those samples
+    lower: Bound = -math.inf  # of the problem at those samples
+    proof: Derivation = field(default_factory=Derivation)
     best: Assessment = field(default_factory=lambda: Assessment(None))
-
-    @property
-    def lower(self) -> Bound:
-        return -math.inf if self.outcome is None else self.outcome.lower
 
     @property
     def upper(self) -> Bound:
@@ -54,7 +51,7 @@ class Bounds:
 
     @property
     def derivations(self) -> list[Derivation]:
-        return [Derivation(self.outcome), *self.best.derivations]
+        return [self.proof, *self.best.derivations]
 
 
 class Exchange:
@@ -86,6 +83,7 @@ class Exchange:
             if local.names_t(model, c.expression)
             for g in ([c.expression, -c.expression] if c.relation == "==" else [c.expression])
         ]
+        self._patience = math.inf if any(v.integer for v in model.variables) else _SHORT  # boxes
         self._excesses: list[float] = []
         self._least_margin, self._margin = math.inf, 0.0  # the second is of the best point
         self._assessed: dict[tuple[Coordinate, ...], Fraction] = {}  # each to what tolerance
@@ -108,9 +106,9 @@ class Exchange:
             samples, before = tuple(self.samples.places), (bounds.lower, bounds.upper)
             model = discretised(self.problem, samples)
             start = x0 and (*x0, 0.0)[: len(model.variables)]
-            outcome = self._search_samples(model, eps=eps, x0=start).advance(cut_short)
+            outcome, proof = self._solve(model, eps, start, cut_short)
             if outcome.lower > bounds.lower:
-                bounds.samples, bounds.outcome = samples, outcome
+                bounds.samples, bounds.lower, bounds.proof = samples, outcome.lower, proof
             if over() or self._engine.late() or outcome.status == "memory_limit":
                 return
             if outcome.obstacle:
@@ -130,6 +128,31 @@ class Exchange:
             gained = _gained(before, (bounds.lower, bounds.upper), eps)
             idle = idle + 1 if stalled and not gained else 0
             fruitless = 0 if gained else fruitless + 1
+
+    def _solve(
+        self,
+        model: Model,
+        eps: Fraction,
+        start: tuple[float, ...] | None,
+        cut_short: Callable[[Snapshot], bool],
+    ) -> tuple[Outcome, Derivation]:
+        """By a search, until one is long. If the problem is convex, as it is in parameters that
+        enter linearly, tangent planes then take over."""
+        search, patience = self._search_samples(model, eps=eps, x0=start), self._patience
+        outcome = search.advance(lambda now: now.boxes > patience or cut_short(now))
+        if outcome.paused and outcome.boxes > patience:
+            from ..proving.convex.planes import lies_over_a_chord
+            from ..proving.convexity import solve
+
+            given = model, self._equality_tol, outcome.witness, eps, self._engine.late
+            found = None if lies_over_a_chord(model) else solve(*given)
+            self._patience = 0 if found else math.inf
+            best = (found and found.witness) or outcome.witness
+            if found and best and outcome.lower < found.lower >= best.value - 2 * eps:
+                closed = replace(outcome, lower=found.lower, upper=best.value, witness=best)
+                return closed, found.derivation
+            outcome = search.advance(cut_short)
+        return outcome, Derivation(outcome)
 
     def _improve(self, found: Witness, desperate: bool) -> None:
         """Take samples at a solution of the discretised problem, and assess a point near it."""

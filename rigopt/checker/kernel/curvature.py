@@ -8,7 +8,7 @@ proves nothing.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from math import inf, lcm
@@ -26,7 +26,7 @@ MAX_ORDER = 300  # of a quadratic form
 Sum = dict[Term | None, Interval]  # the weights of variables, of nonlinear terms, and of 1
 Factors = list[tuple[Term, Fraction]]  # bases and their exponents
 KINKS = {"max": 1, "abs": 1, "min": -1}  # the sign with which each is convex
-_X = Term("var", value=0)
+_X, _LOG_SUM = Term("var", value=0), "logarithm of a sum"
 
 
 def operands(t: Term) -> list[Term]:
@@ -43,9 +43,10 @@ class Curvature:
         self.A, self._ranges = Rationals(128), ranges
         self.sum, self._bends = cache(self._sum), cache(self._atom_bends)
         self._log_bends, self._curves = cache(self._logarithm_bends), cache(self._curve)
+        self._log, self._quadratics = cache(self._logarithm), cache(self._quadratic_bends)
 
     def range(self, t: Term) -> Interval:
-        return self._ranges[t] or REALS
+        return self._ranges.get(t) or (self.A.exact(t.value) if t.op == "const" else REALS)
 
     def combination(
         self, roots: Sequence[tuple[Term, Interval]], shares: Mapping[Term, Fraction] = {}
@@ -94,6 +95,38 @@ class Curvature:
         return self.sum_bends(self.sum(u), sign)
 
     def sum_bends(self, parts: Sum, sign: int) -> bool:
+        if self._parts_bend(parts, sign):
+            return True
+        return (opened := self.opened(parts)) != parts and self._parts_bend(opened, sign)
+
+    def opened(self, parts: Sum) -> Sum:
+        """The same sum but for a constant, with its logarithms taken apart. Its new terms are only
+        for the rules here."""
+        found = Sum()
+        for t, w in parts.items():
+            is_log = t is not None and t.op == "log"
+            for u, c in self._log(t.args[0]).items() if t and is_log else [(t, ONE)]:
+                found[u] = self.A.add(found.get(u, ZERO), self.A.mul(w, c))
+        return {t: w for t, w in found.items() if w != ZERO}
+
+    def _logarithm(self, u: Term) -> Sum:
+        """Of a product of factors ≥ 0, and of Σ w·exp(v + a) with w > 0 and each a affine. The last
+        is v + log Σ w·exp(a), whose second term is convex."""
+        if not u.mask or u.op == "exp":
+            return self.sum(u.args[0]) if u.mask else {}
+        if (factors := self._factors(u)) != [(u, 1)] and all(
+            self.range(v)[0] >= 0 for v, _ in factors
+        ):
+            return self.opened({Term("log", v): self.A.exact(e) for v, e in factors})
+        parts = self.sum(u).items()
+        if parts and all(t and t.op == "exp" and w[0] > 0 for t, w in parts):
+            exponents = (self.sum(t.args[0]).items() for t, _ in parts if t)
+            v, *others = ({t: w for t, w in own if t and t.op != "var"} for own in exponents)
+            if all(own == v for own in others) and all(lo == hi for lo, hi in v.values()):
+                return dict([(Term(_LOG_SUM, u), ONE), *v.items()])
+        return {Term("log", u): ONE}
+
+    def _parts_bend(self, parts: Sum, sign: int) -> bool:
         """Each nonlinear part does; or all but products of two affine factors, whose sum does."""
         doubtful = {
             t: w
@@ -107,6 +140,8 @@ class Curvature:
         return self._is_semidefinite(products, sign, whole=False)
 
     def _atom_bends(self, t: Term, sign: int) -> bool:
+        if t.op == _LOG_SUM:
+            return sign > 0
         if t.op in ("max", "min"):
             return KINKS[t.op] == sign and all(self.bends(arg, sign) for arg in t.args)
         if t.op == "log" and self._log_bends(t.args[0], sign):
@@ -198,7 +233,7 @@ class Curvature:
             return self.range(u)[0] > 0
         if u.op == "exp":
             return self.bends(u.args[0], sign)
-        if u.op == "cosh" and sign > 0:
+        if (u.op, sign) in (("cosh", 1), ("erfc", -1)):
             return self.is_affine(u.args[0])
         if (factors := self._factors(u)) != [(u, 1)] and all(
             self.range(v)[0] >= 0 and self._log_bends(v, sign if e > 0 else -sign)
@@ -256,12 +291,15 @@ class Curvature:
         return pair if all(map(self.is_affine, pair)) else ()
 
     def _is_semidefinite(self, parts: Sum, sign: int, whole: bool) -> bool:
+        return self._quadratics(frozenset(parts.items()), sign, whole)
+
+    def _quadratic_bends(self, parts: Iterable[Any], sign: int, whole: bool) -> bool:
         """The matrix of a quadratic with rational coefficients; `whole`, with a row for 1 too.
 
         Its eigenvalues are real, so none is negative if det(t·I + M) has no negative coefficient.
         """
         M: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
-        for t, w in parts.items():
+        for t, w in parts:
             pulse()
             is_linear = t is None or t.op == "var"
             a, b = ({t: ONE}, {None: ONE}) if is_linear else map(self.sum, self._pair(t or _X))

@@ -157,9 +157,13 @@ class Rationals:
         return m * Fraction(2) ** e
 
     def add_down(self, a: End, b: End) -> End:
+        if type(a) is type(b) is Fraction:
+            return self.down(a + b)
         return -inf if infinite(a) or infinite(b) else self.down(Fraction(a) + Fraction(b))
 
     def mul_down(self, a: End, b: End) -> End:
+        if type(a) is type(b) is Fraction and a and b:
+            return self.down(a * b)
         if not (a and b):
             return 0.0  # 0 × inf too: an infinite end is not a member
         return -inf if infinite(a) or infinite(b) else self.down(Fraction(a) * Fraction(b))

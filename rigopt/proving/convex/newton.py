@@ -32,9 +32,12 @@ class _Local(NamedTuple):
 
 
 class ConvexProgram:
-    """Only the first `curved` variables occur in nonlinear terms."""
+    """Only the first `curved` variables occur in nonlinear terms. The last constraints are the
+    rows of second-order `cones` of those sizes, with their signs changed."""
 
-    def __init__(self, model: Model, box: Floats, curved: int, late: Callable[[], bool]) -> None:
+    def __init__(
+        self, model: Model, box: Floats, curved: int, cones: list[int], late: Callable[[], bool]
+    ) -> None:
         xs = [variable.node for variable in model.variables]
         roots = [model.objective, *(c.expression for c in model.constraints)]
         index, held = {x: i for i, x in enumerate(xs)}, [variables_of([root]) for root in roots]
@@ -44,6 +47,7 @@ class ConvexProgram:
         self._columns = np.array([index[x] for own in held for x in own], np.int64)
         self._is_equality = np.array([c.relation == "==" for c in model.constraints], np.bool_)
         self._count, self._curved, self._late = len(roots), curved, late
+        self._cones, self._plain = cones, len(roots) - 1 - sum(cones)
         self.work = 0  # about nanoseconds
 
     def _evaluate(self, points: Floats) -> Floats:
@@ -92,7 +96,9 @@ class ConvexProgram:
 
     def _merit(self, values: Floats, penalty: float) -> float:
         excess = np.where(self._is_equality, np.abs(values[1:]), np.maximum(values[1:], 0))
-        return float(values[0] + penalty * excess.sum())
+        cones = np.split(values[1 + self._plain :], np.cumsum(self._cones))[:-1]
+        outside = sum(max(rows[0] + np.linalg.norm(rows[1:]), 0) for rows in cones)
+        return float(values[0] + penalty * (excess[: self._plain].sum() + outside))
 
     def _local(self, point: Floats, multipliers: Floats) -> _Local | None:
         from scipy import sparse
@@ -132,7 +138,12 @@ class ConvexProgram:
         equalities, settings = int(self._is_equality.sum()), clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.max_iter = False, 1, 100
         settings.tol_gap_abs = settings.tol_gap_rel = _ACCURACY
-        cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(len(ends) - equalities)]
+        cones = [
+            clarabel.ZeroConeT(equalities),
+            clarabel.NonnegativeConeT(self._plain - equalities),
+        ]
+        cones += map(clarabel.SecondOrderConeT, self._cones)
+        cones.append(clarabel.NonnegativeConeT(sides.shape[0]))
         cost = local.jacobian[[0]].toarray()[0] - tilt
         given = sparse.csc_matrix(local.hessian), cost, sparse.csc_matrix(matrix), ends
         reply = clarabel.DefaultSolver(*given, cones, settings).solve()

@@ -3,26 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from fractions import Fraction
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...certificate.header import decode_problem, encode_number
-from ...checker.kernel.curvature import KINKS, Curvature, operands
+from ...certificate.header import decode_problem
+from ...checker.kernel.curvature import Curvature
 from ...checker.kernel.deductions.conditions import roots
 from ...checker.kernel.deductions.tangents import tangent_bound
 from ...checker.kernel.goals import Goal
-from ...checker.kernel.problem import Constraint, Problem, Variable
-from ...checker.kernel.terms import Rejected, Term, walk
+from ...checker.kernel.problem import Problem
+from ...checker.kernel.terms import Rejected, walk
 from ...compiler import Program
 from ...compiler.precise import constant
+from ...expression.building import collector_paused
 from ...expression.model import Model
 from ...search.trusted.batch import Floats, middle
 from ...search.trusted.outcome import Bound
 from ...search.trusted.rewrite import outer_bounds
-from .newton import ConvexProgram, Solution
+from .epigraph import Epigraph, Loss, losses, without
+from .newton import ConvexProgram
 
 MOST_VARIABLES, _MOST_FREE = 2000, 300
 _CHORDS = 32
@@ -31,14 +32,15 @@ _TILTS = (1e-11, 1e-9, 1e-7)  # of the objective's size, along a variable of the
 
 class Planes(NamedTuple):
     point: Floats  # about the minimizer
+    value: float  # about the objective there
     lower: Bound  # that the kernel confirms
     hints: dict[str, Any]
     work: int  # in units of about a millisecond
 
 
-def is_convex(problem: Problem, curvature: Curvature) -> bool:
+def is_convex(problem: Problem, curvature: Curvature, found: list[Loss]) -> bool:
     """An equality may bend one way: its multiplier then shows whether half of it is enough."""
-    return curvature.bends(problem.objective, 1) and all(
+    return curvature.sum_bends(without(curvature.sum(problem.objective), found), 1) and all(
         curvature.bends(g, 1) or (relation == "==" and curvature.bends(g, -1))
         for g, relation in problem.constraints
     )
@@ -57,21 +59,39 @@ def lies_over_a_chord(model: Model) -> bool:
         return bool(np.any(2 * between[..., 0] > a[..., 1] + b[..., 1] + noise))
 
 
+@collector_paused()
 def tangent_planes(
     problem: Problem, start: Floats | None, wanted: float, late: Callable[[], bool]
 ) -> Planes | None:
-    """The best that it finds, and the first whose bound is within `wanted` of the point's value."""
-    n, curvature = len(problem.variables), Curvature(Goal(problem).ranges())
-    try:
-        if n > MOST_VARIABLES or not is_convex(problem, curvature):
-            return None
-    except RecursionError:
+    """The best that it finds, and the first whose bound is within `wanted` of the point's value.
+    Norms are first taken as smooth, which they are unless they vanish at the minimum."""
+    if len(problem.variables) > MOST_VARIABLES:
         return None
-    smooth, kinks = _epigraph(problem)
-    model = decode_problem(smooth)
+    curvature, best = Curvature(Goal(problem).ranges()), None
+    with suppress(RecursionError, Rejected):
+        found = losses(problem.objective, curvature)
+        for conic in (False, True) if is_convex(problem, curvature, found) else ():
+            if not (epigraph := Epigraph(problem, curvature, found, conic)).cones and conic:
+                break
+            own = _planes(problem, curvature, epigraph, start, wanted, late)
+            best = own if own and (best is None or own.lower > best.lower) else best
+            if best and best.lower >= best.value - wanted:
+                break
+    return best
+
+
+def _planes(
+    problem: Problem,
+    curvature: Curvature,
+    epigraph: Epigraph,
+    start: Floats | None,
+    wanted: float,
+    late: Callable[[], bool],
+) -> Planes | None:
+    n, model = len(problem.variables), decode_problem(epigraph.problem)
     low = [constant(v.low)[1] if v.low else -np.inf for v in model.variables]
     box = np.array([low, [constant(v.high)[0] if v.high else np.inf for v in model.variables]]).T
-    program, point = ConvexProgram(model, box, n, late), middle(box)
+    program, point = ConvexProgram(model, box, n, epigraph.cones, late), middle(box)
     free = np.flatnonzero(np.isinf(box[:n]).all(axis=1))
     if start is not None:  # a little inside, where slopes are finite
         point[:n] = start + 1e-3 * np.clip(point[:n] - start, -1, 1)
@@ -86,7 +106,7 @@ def tangent_planes(
         tilts = tilt * (1 + abs(value)) * directions / sizes
         if not (solutions := program.tilted(solution, tilts) if tilt else [solution]):
             break
-        planes = [_plane(problem, kinks, own) for own in solutions]
+        planes = [epigraph.plane(own) for own in solutions]
         hints = {"rule": "tangent", "planes": planes, "free": free.tolist()}
         program.work += 30_000 * size * len(planes)
         try:
@@ -98,42 +118,4 @@ def tangent_planes(
         if lower >= value - wanted:
             break
     lower, hints = best or (-np.inf, {})
-    return Planes(solution.point[:n], lower, hints, program.work // 1_000_000)
-
-
-def _epigraph(problem: Problem) -> tuple[Problem, list[int]]:
-    """The problem with a variable for each kink that is reached through sums alone, and two more
-    constraints for each, on its two sides. Also the places of those kinks."""
-    places = {t: k for k, t in enumerate(walk(roots(problem)))}
-    variables, rows, kinks = list(problem.variables), list[Constraint](), []
-    prefix, new = "t" + "'" * max(len(v.name) for v in variables), dict[Term, Term]()
-    for t in walk(roots(problem), lambda t: t.args if t.op in KINKS else operands(t)):
-        args = [new.get(arg, arg) for arg in t.args]
-        if t.op in KINKS and t.mask:
-            new[t] = Term("var", value=len(variables))
-            variables.append(Variable(f"{prefix}{len(variables)}", None, None, False))
-            sides = (args[0], -args[0]) if t.op == "abs" else args
-            rows += [(KINKS[t.op] * (side - new[t]), "<=") for side in sides]
-            kinks.append(places[t])
-        elif operands(t) and any(arg in new for arg in t.args):
-            new[t] = Term(t.op, *args)
-    own = [(new.get(g, g), relation) for g, relation in problem.constraints]
-    objective = new.get(problem.objective, problem.objective)
-    changed = {"variables": tuple(variables), "constraints": (*own, *rows)}
-    return replace(problem, objective=objective, **changed), kinks  # type: ignore[arg-type]
-
-
-def _plane(problem: Problem, kinks: list[int], solution: Solution) -> dict[str, Any]:
-    count = len(problem.constraints)
-    sides = np.maximum(solution.multipliers[count:], 1e-300).reshape(-1, 2)
-    shares = (sides[:, 0] / sides.sum(axis=1)).tolist()
-    pairs = zip(problem.constraints, solution.multipliers.tolist(), strict=False)
-    return {
-        "point": [_text(x) for x in solution.point[: len(problem.variables)].tolist()],
-        "multipliers": [[k, _text(x)] for k, ((_, r), x) in enumerate(pairs) if x > 0 or r == "=="],
-        "shares": [[k, _text(x * (x > 1e-30))] for k, x in zip(kinks, shares, strict=True)],
-    }
-
-
-def _text(x: float) -> str:
-    return encode_number(Fraction(x))
+    return Planes(solution.point[:n], value, lower, hints, program.work // 1_000_000)

@@ -71,6 +71,18 @@ def _relative_entropy(x: Node, y: Node) -> Node:
     return select(both(lt(0, x), lt(0, y)), sub(mul(x, log(x)), mul(x, log(y))), on_edge)
 
 
+def _huber(delta: Node, r: Node) -> Node:
+    far = mul(delta, sub(size(r), mul(HALF, delta)))
+    return select(
+        le(0, delta), select(le(size(r), delta), mul(HALF, power(r, TWO)), far), UNDEFINED
+    )
+
+
+def _pseudo_huber(delta: Node, r: Node) -> Node:
+    loss = mul(power(delta, TWO), sub(sqrt(add(1, power(div(r, delta), TWO))), 1))
+    return select(lt(0, delta), loss, select(eq(delta, 0), ZERO, UNDEFINED))
+
+
 def normal_quantile(p: Node) -> Node:
     return mul(sqrt(2), apply("erfinv", sub(mul(2, p), 1)))
 
@@ -139,6 +151,8 @@ UFUNCS: dict[str, Builder] = {
     "log_expit": lambda x: neg(log(add(1, exp(neg(x))))),
     "softplus": lambda x: log(add(1, exp(x))),
     "xlog1py": lambda x, y: xlogy(x, add(1, y)),
+    "huber": _huber,
+    "pseudo_huber": _pseudo_huber,
     "rel_entr": _relative_entropy,
     "kl_div": lambda x, y: add(sub(_relative_entropy(x, y), x), y),
 }

@@ -19,6 +19,8 @@ SHAPES = [
     *("log(exp(A) + exp(B))", "sqrt(A**2 + B**2)", "sqrt(A**2 - A*B + B**2 + A)", "A*log(A)"),
     *("A*log(A/B)", "log(1 - 1/(1 + exp(A)))", "sqrt(A*B)", "A**2 + A*B + B**2", "A**2 + 3*A*B"),
     *("A*(log(A/B) - 3)", "(2 - log(A))*A", "A*(log(A) + log(B))"),
+    *("log(exp(A - B)/(exp(x - B) + exp(y - B)))", "log(exp(A)*B**2)", "log(erfc(A))", "log(A/B)"),
+    *("log(exp(x - A) + exp(y - B)) + A", "log(exp(x + A) - exp(y + A)/99) - A"),
 ]
 SIDES = [(-2, 2), (0, 3), (1, 4), (-3, -1), (-1, 0), (Fraction(1, 4), Fraction(3, 4))]
 
@@ -73,6 +75,7 @@ def test_the_property_fails_if_every_function_rises(monkeypatch):
         "log(1 + exp(x - y)) + log(exp(x) + 2*exp(y))",
         "-log(1 - 1/(1 + exp(x))) - log(1/(1 + exp(y)))",
         "x*(log(x/(x + y)) - 6) + (1 + 2*log(y))*y",
+        "-log(exp(x - max(x, y))/(exp(x - max(x, y)) + exp(y - max(x, y)))) - log(erfc(x - y))",
         "x*x - 2*x*y + y*y",
         "sqrt(x**2 - x*y + y**2) + (x - 1)**2/y + 1/(x*y)",
         "x*log(x/y) - sqrt(x*y) + max(abs(x - y), 1)**3",

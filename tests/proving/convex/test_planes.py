@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, special
 
 import rigopt
 
@@ -56,3 +56,60 @@ def test_a_convex_claim_and_its_near_miss():
     assert rigopt.prove(lambda b: logistic(b) >= least - 1e-7, FREE, workers=1, check=True)
     near = rigopt.prove(lambda b: logistic(b) >= least + 1e-7, FREE, workers=1, check=True)
     assert near.status == "refuted"
+
+
+def huber(e, edge=1.345):
+    """The square of the edge is rounded, so the pieces do not quite meet."""
+    return np.where(np.abs(e) <= edge, e**2 / 2, edge * np.abs(e) - edge**2 / 2)
+
+
+def softmax(b):
+    scores = DATA[:, :2] @ b.reshape(2, 3)
+    shares = np.exp(scores - scores.max(axis=1, keepdims=True))
+    shares = shares / shares.sum(axis=1, keepdims=True)
+    return b @ b / 10 - np.log(shares[np.arange(30), np.arange(30) % 3]).sum()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("f", "bounds"),
+    [
+        (lambda b: huber(SEEN - DATA @ b).sum(), BOX),
+        (lambda b: special.huber(0.5, SEEN - DATA @ b).mean(), FREE),
+        (softmax, BOX),
+    ],
+)
+def test_smooth_losses_that_are_written_with_branches(f, bounds):
+    found, rules = closed(f, bounds)
+    assert rules == ("tangent",)
+    assert found.lower <= optimize.minimize(f, np.zeros(6)).fun <= found.upper + 1e-6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "loss", [lambda e: np.where(e < 0, -e, e), lambda e: e * (1 - 2 * (e < 0))]
+)
+def test_kinks_that_are_written_as_branches(loss):
+    found, rules = closed(lambda b: loss(DATA @ b - SEEN).sum(), FREE)
+    assert rules == ("tangent",) and found.lower - 1e-9 <= least_deviations() <= found.upper + 1e-9
+
+
+@pytest.mark.slow
+def test_a_norm_that_vanishes_at_the_minimum():
+    def f(b):
+        return ((DATA @ b - SEEN) ** 2).sum() + 400 * np.linalg.norm(b[:4])
+
+    found, rules = closed(f, BOX)
+    least = np.linalg.lstsq(DATA[:, 4:], SEEN)[1][0]
+    assert rules == ("tangent",) and found.lower - 1e-9 <= least <= found.upper + 1e-9
+
+
+@pytest.mark.slow
+def test_the_linear_parameters_of_a_minimax_problem_need_no_bounds():
+    """By Chebyshev, the best error is 1/32."""
+
+    def error(c, t):
+        return abs(t[0] ** 6 - np.polyval(c, t[0]))
+
+    found, rules = closed(error, FREE, for_all={"t": (-1, 1)})
+    assert "tangent" in rules and found.lower <= 1 / 32 <= found.upper

@@ -2,7 +2,8 @@
 
 A plane has a `point` p within the bounds, `multipliers` λ for some constraints, and `shares` for
 some kinks. At a feasible x, f(x) ≥ f(x) + Σ λ·g(x) − Σ |λ|·tolerance, and that is at least the sum
-L(x) that the shares leave of it. If L is convex, and smooth at p, then L(x) ≥ L(p) + ∇L(p)·(x − p).
+L(x) that the shares leave of it, with the `lines` and `norms` of `minorants.py` in the place of
+their terms. If L is convex, and smooth at p, then L(x) ≥ L(p) + ∇L(p)·(x − p).
 
 One plane cannot bound f along a variable that is `free` of bounds. With one more plane for each,
 some weights w ≥ 0 of sum 1 may cancel all the slopes along them, and that mean is under f too.
@@ -35,6 +36,7 @@ from ..intervals import (
     middle,
 )
 from ..logic import fold
+from ..minorants import functions_of, piecewise, under_norm
 from ..operations import SMOOTH
 from ..problem import Problem, read_rational
 from ..progress import pulse
@@ -97,8 +99,32 @@ def _lagrangian(
     require(all(t.op in KINKS for t in shares), "a share is given for a term that is no kink")
     require(all(0 <= share <= 1 for share in shares.values()), "a share is not between 0 and 1")
     parts = curvature.combination(weighted, shares)
+    if under := _minorants(plane, terms, parts, curvature):
+        parts = curvature.combination(
+            [*under, *((t or const(1), w) for t, w in parts.items())], shares
+        )
     require(curvature.sum_bends(parts, 1), "the function under a tangent is not proved convex")
     return parts | {None: A.sub(parts.get(None, ZERO), A.exact(slack))}
+
+
+def _minorants(
+    plane: dict[str, Any], terms: Sequence[Term], parts: Sum, curvature: Curvature
+) -> list[tuple[Term, Interval]]:
+    """Takes some terms out of the parts, and returns a weighted sum that is at most theirs."""
+    A, found = curvature.A, list[tuple[Term, Interval]]()
+    for k, texts in plane.get("norms", ()):
+        weight = parts.pop(terms[k], ZERO)
+        require(weight[0] >= 0, "a norm with a negative weight is bounded from below")
+        slopes = under_norm(curvature, terms[k], list(map(read_rational, texts)))
+        found += [(a, A.mul(weight, y)) for a, y in slopes]
+    lines = {terms[k]: list(map(read_rational, texts)) for k, *texts in plane.get("lines", ())}
+    for u, own in functions_of(lines, parts).items() if lines else ():
+        require(curvature.is_affine(u), "the argument of a loss is not affine")
+        pulse()
+        (slope, point), phi = lines[u], piecewise(u, {t: parts.pop(t) for t in own})
+        least = phi.least(slope, point, curvature.range(u))
+        found += [(u, A.exact(slope)), (const(1), (least, least if least > -inf else 0.0))]
+    return found
 
 
 def _doubles(A: Doubles, x: Interval) -> Interval:

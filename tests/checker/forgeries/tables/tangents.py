@@ -3,9 +3,9 @@
 from tests.checker.forgeries.building import claims
 
 
-def plane(*point, multipliers=(), shares=()):
+def plane(*point, multipliers=(), shares=(), **more):
     lists = {"multipliers": multipliers, "shares": shares}
-    return {"point": list(map(str, point))} | {
+    return {"point": list(map(str, point)), **more} | {
         key: [[k, str(x)] for k, x in pairs] for key, pairs in lists.items()
     }
 
@@ -14,7 +14,22 @@ def tangent(claim, *planes, free=()):
     return claim.by("tangent", planes=list(planes), free=list(free))
 
 
+def line(formula, box, place, slope, point, at=0):
+    return tangent(claims(formula, box), plane(at, lines=[[place, str(slope), str(point)]]))
+
+
+def norm(formula, box, place, *slopes):
+    return tangent(claims(formula, box), plane(0, norms=[[place, list(map(str, slopes))]]))
+
+
 FALSE = {
+    "a piece of a loss is concave": line("select(x < 2, -x**2, 0) >= 0", "-1:1", 0, 0, 0),
+    "a loss dips between its pieces": line("(x < 0) + (0 < x) >= 1", "-1:1", 0, 0, 0),
+    "a loss jumps down": line("select(x < 1/2, x**2, -1) >= 0", "-1:1", 0, 0, 0),
+    "a loss branches on a square": line("(x**2 - x < 0)*(-1) >= 0", "0:1", 0, 0, 0),
+    "the slopes under a norm are too steep": norm("sqrt(x**2) - 2*x >= 0", "0:1", 2, 2),
+    "a norm has a negative weight": norm("-sqrt(x**2) >= 0", "0:1", 2, 0),
+    "a root has a negative part": norm("sqrt(x**2 - 1/4) - x >= 0", "0:1", 4, 1),
     "the plane falls under the bound": tangent(claims("x**2 >= 1", "-1:1"), plane(1)),
     "a concave function": tangent(claims("-x**2 >= 0", "-1:1"), plane(0)),
     "a saddle": tangent(claims("x*y >= 0", "-1:1, -1:1"), plane(0, 0)),
@@ -33,6 +48,15 @@ FALSE = {
     ),
 }
 MALFORMED = [
+    ("root of a sum of squares", norm("exp(x) >= 0", "0:1", 1)),
+    ("not affine", line("abs(x**2) >= 0", "0:1", 1, 0, 0)),
+    ("irrational weight", line("pi*abs(x) >= 0", "0:1", 1, 0, 0)),
+    ("rational line", line("(x < pi) >= 0", "0:1", 0, 0, 0)),
+    ("loss is not smooth", line("-sqrt(x) >= -9", "0:1", 0, 0, 0)),
+    (
+        "too many pieces",
+        line("abs(x) >= 0", "0:1", 0, 0, 0).under("kernel.minorants.MAX_PIECES", 1),
+    ),
     ("not proved convex", tangent(claims("-abs(x) >= 0", "-1:1"), plane(1, shares=[(1, "1/2")]))),
     ("no kink", tangent(claims("x >= 0", "0:1"), plane(0, shares=[(0, 1)]))),
     ("not smooth", tangent(claims("abs(x) >= -9", "-1:1"), plane(0))),
