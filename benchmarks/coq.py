@@ -6,6 +6,7 @@ tactic alone, which gets the same lower bound and the best of its three kinds of
 """
 
 import argparse
+import hashlib
 import re
 import resource
 import statistics
@@ -38,16 +39,25 @@ EQUATIONS = {
 
 
 def coqc(path, seconds):
-    """The processor time to accept the file, or None."""
+    """The processor time to accept the file, or None. An error is left in a `.log` beside it."""
 
     def used():
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     start, limit = used(), partial(resource.setrlimit, resource.RLIMIT_CPU, (seconds, seconds))
     ran = subprocess.run(
-        ["coqc", path.name], cwd=path.parent, capture_output=True, preexec_fn=limit
+        ["coqc", "-noglob", path.name], cwd=path.parent, capture_output=True, preexec_fn=limit
     )
+    path.with_suffix(".log").write_bytes(ran.stderr)
     return None if ran.returncode else used() - start
+
+
+def remembered(path):
+    """The same, but a text that was accepted in this folder before is not checked again."""
+    record = path.with_name(hashlib.sha256(path.read_bytes()).hexdigest()[:24] + ".seconds")
+    if not record.exists() and (seconds := coqc(path, 60)):
+        record.write_text(str(seconds))
+    return float(record.read_text()) if record.exists() else None
 
 
 def questions(name, limit):
@@ -67,8 +77,9 @@ def questions(name, limit):
     return {row["name"]: partial(inequalities.prove, row, time_limit=limit) for row in rows}
 
 
-def measure(name, question, path):
+def measure(name, question, folder):
     """What became of it, and the seconds of `coqc`."""
+    path = folder / ("T_" + re.sub(r"\W", "_", name) + ".v")
     start, seconds, note = time.process_time(), None, ""
     try:
         fate = "written" if question(coq=path, coq_library=True).coq else "undecided"
@@ -76,17 +87,17 @@ def measure(name, question, path):
         fate, note = "refused", str(error)
     own = time.process_time() - start
     if fate == "written":
-        fate = "accepted" if (seconds := coqc(path, 60)) else "failed"
+        fate = "accepted" if (seconds := remembered(path)) else "failed"
     print(
         name, fate, f"{own:.1f}", f"{seconds or 0:.1f}", note, sep="\t", file=sys.stderr, flush=True
     )
     return fate, seconds
 
 
-def summary(name, given, path):
+def summary(name, given, folder):
     chosen = list(questions(name, given.limit).items())[:: given.every]
-    fates, times = zip(*(measure(*pair, path) for pair in chosen), strict=True)
-    times = list(filter(None, times)) or [0]
+    runs = [measure(*pair, folder) for pair in chosen if re.search(given.only, pair[0])]
+    fates, times = [fate for fate, _ in runs], [t for _, t in runs if t] or [0]
     counts = map(fates.count, ("accepted", "undecided", "refused", "failed"))
     return [name, len(fates), *counts, f"{statistics.median(times):.1f} / {max(times):.1f}"]
 
@@ -131,12 +142,16 @@ def main():
     parser.add_argument("--limit", type=float, default=20, help="seconds for rigopt, on a claim")
     parser.add_argument("--every", type=int, default=1, help="take only every n-th of a set")
     parser.add_argument("--seconds", type=int, default=20, help="for each run of the tactic")
+    parser.add_argument("--only", default="", help="take only the names that match this pattern")
+    parser.add_argument("--keep", type=Path, help="a folder for the files and their times")
     given = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "Result.v"
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = given.keep or Path(temporary)
+        folder.mkdir(exist_ok=True)
+        path = folder / "Result.v"
         rigopt.minimize("x^2 + x", {"x": (-1, 1)}, coq=path, coq_library=True)
-        print(f"The library takes {coqc(path.with_name('RigoptChecker.v'), 60):.1f} s, once.\n")
-        if rows := [summary(name, given, path) for name in given.sets if name != "optima"]:
+        print(f"The library takes {remembered(folder / 'RigoptChecker.v'):.1f} s, once.\n")
+        if rows := [summary(name, given, folder) for name in given.sets if name != "optima"]:
             head = ["Set", "Cases", "Accepted", "Undecided", "Refused", "Rejected or over 60 s"]
             print_table([*head, "Seconds of coqc, median / most"], rows)
         if "optima" in given.sets:

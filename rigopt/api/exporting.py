@@ -21,9 +21,11 @@ from ..coq.boxes.trees import Obstacle
 from ..coq.formulas import FALSE, Comparison, Unproved
 from ..coq.proofs.scopes import Late
 from ..coq.roots import Roots, equation
+from ..coq.searching import Prover
 from ..coq.theorems import Theorems
 from ..coq.theory import Theorem, Theory
 from ..coq.writing import LIBRARY, library_text, written
+from ..engine.budget import Engine
 from ..engine.verdict import Verdict
 from ..errors import InputError, RigoptWarning
 from ..expression.graph import const
@@ -45,7 +47,14 @@ _TOO_LONG = "Coq's proof is too large to find soon; with a time_limit the search
 class Export:
     """Refuses at once what is known not to go."""
 
-    def __init__(self, problem: Problem, options: Options, clock: Clock, display: Display) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        clock: Clock,
+        display: Display,
+        engine: Callable[[], Engine],
+    ) -> None:
         assert options.coq is not None
         self._display, self._model = display, problem._model
         self._path, self._options, self._clock = os.path.realpath(options.coq), options, clock
@@ -62,8 +71,8 @@ class Export:
         self.is_written, self._work, self._names = False, 0, problem.variables
         with self._refusing():
             self._theory = Theory(self._model, options.equality_tol, isinstance(problem, Claim))
-            self._existence = Theorems(self._theory, lambda _: False).existence()
-        self._theorems = Theorems(self._theory, self._is_late)
+            self._existence = Theorems(self._theory, lambda _: False, Prover(engine)).existence()
+        self._theorems = Theorems(self._theory, self._is_late, Prover(engine))
 
     @contextmanager
     def _refusing(self) -> Iterator[None]:
@@ -177,7 +186,9 @@ class Export:
         except Late:
             pass
         if not texts:
-            return self.forgo(self._clock.cause if self._clock.late() else _TOO_LONG)
+            cause = self._clock.cause if self._clock.late() else _TOO_LONG
+            step = self._theorems.session.obstacle
+            return self.forgo(f"coq cannot take {step}, and without that " * bool(step) + cause)
         try:
             for path, text in texts.items():
                 if path == self._path or not _holds(path, text):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -74,7 +75,7 @@ class Run:
         if options.coq is not None:
             from . import exporting
 
-            self.export = exporting.Export(problem, options, self.clock, self._display)
+            self.export = exporting.Export(problem, options, self.clock, self._display, self._aside)
         self.writer: CertificateWriter | None = None
         if options.certificate is not None or options.check:
             from ..certificate.recording import CertificateWriter
@@ -114,6 +115,12 @@ class Run:
     def search(self, model: Model, **request: Any) -> Searching:
         """A search of a model over the problem's variables, or of one `aside`."""
         return Searching(self, model, **request)
+
+    def _aside(self) -> Engine:
+        """For further proofs, which enter neither the answer nor a certificate nor a checkpoint."""
+        run = copy.copy(self)
+        run.searches, run.writer, run.long, run.is_saved = [], None, None, False
+        return Engine(run)
 
     def optimum(self, model: Model, **request: Any) -> tuple[Outcome, list[Derivation]]:
         """By the engine. The request is that of `search`."""

@@ -7,9 +7,9 @@ hypotheses. The kernel says which premises a deduction has, and each is proved f
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import partial
-from math import inf
+from itertools import pairwise
+from math import floor, inf
 from typing import Any
 
 from ..certificate.derivation import Derivation
@@ -18,21 +18,20 @@ from ..checker.kernel.deductions.facts import Facts, margin
 from ..checker.kernel.deductions.substitution import solution
 from ..checker.kernel.exact import simplify
 from ..checker.kernel.goals import Goal
-from ..checker.kernel.problem import MAX_VARIABLES, Problem, read_nodes
+from ..checker.kernel.problem import MAX_VARIABLES, read_nodes, read_rational
 from ..checker.kernel.terms import Term
-from ..expression.graph import ZERO, Node, const, make, variables_of
-from .boxes.trees import MOST_NODES, Obstacle, by_boxes
-from .calculus.integrals import with_integrals
+from ..expression.graph import ZERO, Node, make, variables_of
+from .boxes.trees import TooLarge, by_boxes
+from .calculus.integrals import integrals, with_integrals
 from .calculus.segments import Premise, Taylor, by_concavity
 from .calculus.series import Series
 from .formulas import (
-    FALSE,
     IMPLIES,
     Comparison,
     Formula,
+    Joined,
     Phrase,
     Unproved,
-    domains,
     integer,
     joined,
     leaves,
@@ -40,106 +39,104 @@ from .formulas import (
     replaced,
     variable,
 )
+from .goals import as_goal, conditional, opened, stated
 from .proofs import symmetry
-from .proofs.cases import at_value, by_algebra, constraints, supposing
+from .proofs.cases import at_value, by_algebra, by_logic, constraints
+from .proofs.enclosures import natural
+from .proofs.periods import by_period
 from .proofs.scopes import Session, by, chained, first, flipped, maybe, size
 from .proofs.scripts import Fact, Lemma, Rule
 from .proofs.signs import Signs
 from .proofs.squares import by_identity, by_law
 
 _SMALL = 300  # a goal of more nodes goes to boxes before it goes to algebra
-_QUICK_TREE = 20_000
 
 
-def _rows(session: Session, problem: Problem) -> list[Formula]:
-    """The bounds, the integers and the constraints."""
-    node, found = session.terms.node, list[Formula]()
-    for i, v in enumerate(problem.variables):
-        low, high = session.terms.side(v)
-        ends = (low, variable(i)), (variable(i), high)
-        found += [Comparison(a, "<=", b) for a, b in ends if a and b]
-        found += [integer(variable(i))] * v.integer
-    for g, relation in problem.constraints:
-        if relation == "==" and problem.equality_tol:
-            found.append(Comparison(make("abs", node(g)), "<=", const(problem.equality_tol)))
-        else:
-            found.append(Comparison(node(g), relation.replace("==", "="), ZERO))
-    return found
-
-
-def stated(session: Session, goal: Goal) -> tuple[list[Formula], Formula]:
-    """Its hypotheses and its conclusion."""
-    rows, f = _rows(session, goal.problem), session.terms.node(goal.problem.objective)
-    conditions = domains([f, *(u for row in rows for u in leaves(row))], session.zero_base)
-    hypotheses = [*rows, *(c for c in conditions if c.left.varies or c.right.varies)]
-    bound = goal.bound
-    conclusion = (
-        FALSE if bound == inf else Comparison(const(bound), "<" if goal.strict else "<=", f)
-    )
-    return list(dict.fromkeys(hypotheses)), conclusion
-
-
-def opened(session: Session, count: int, hypotheses: Sequence[Formula]) -> Signs:
-    scope = Signs(session)
-    for _ in range(count):
-        scope.introduce()
-    for hypothesis in hypotheses:
-        scope.assume(hypothesis)
-    return scope
-
-
-def conditional(scope: Signs, problem: Problem, goal: Goal, rule: Rule) -> Fact:
-    """A goal in the scope's variables, under the bounds and constraints that the problem lacks."""
-    old = _rows(scope.session, problem)
-    rows = [row for row in _rows(scope.session, goal.problem) if row not in old]
-    return supposing(scope, list(dict.fromkeys(rows)), lambda inner: inner.use(rule))
-
-
-def directly(scope: Signs, conclusion: Formula, most: int = MOST_NODES) -> Fact:
-    """With no deduction: by algebra, by boxes, or in one variable by series."""
-    roots = [
-        u for part in (conclusion, *(c.formula for c in constraints(scope))) for u in leaves(part)
-    ]
-    own = variables_of(roots)
-    way = partial(directly, most=_QUICK_TREE) if own else by_algebra
-    if fact := with_integrals(scope, conclusion, way):
+def quickly(scope: Signs, conclusion: Formula) -> Fact:
+    """With no deduction: by algebra, or by a small tree of boxes."""
+    formulas = conclusion, *(c.formula for c in constraints(scope))
+    roots = [u for formula in formulas for u in leaves(formula)]
+    if fact := with_integrals(scope, conclusion, quickly if variables_of(roots) else by_algebra):
         return fact
     algebra = partial(by_algebra, scope, conclusion)
     is_small = sum(map(size, roots)) <= _SMALL
     if is_small and (fact := maybe(algebra)):
         return fact
     try:
-        return by_boxes(scope, conclusion, most)
+        return by_boxes(scope, conclusion, is_quick=True)
+    except Unproved:
+        if not is_small and (fact := maybe(algebra)):
+            return fact
+        raise
+
+
+def directly(scope: Signs, conclusion: Formula, tried: Sequence[Derivation] = ()) -> Fact:
+    """Without the deductions that were tried. The logic is taken apart, and the engine is asked
+    again. A large tree is looked for only if a search is among what was tried."""
+    try:
+        return quickly(scope, conclusion)
     except Unproved as error:
-        ways = [algebra] * (not is_small)
-        if len(own) == 1:
-            near = error.point.get(own[0], 0.0) if isinstance(error, Obstacle) else 0.0
-            guess = const(Fraction(near if abs(near) < inf else 0).limit_denominator(1000))
-            ends = list(filter(None, scope.sides[own[0].value[1]]))
-            series = partial(Series(scope, conclusion, own[0]).prove, scope)
-            ways += [partial(series, ends), partial(series, [*ends, guess])]
+        if integrals(conclusion):
+            raise
+        ways: list[Any] = [partial(by_logic, scope, conclusion, directly)]
+        ways.append(partial(_anew, scope, conclusion, tried))
+        if any(searches := [derivation.hints is None for derivation in tried]):
+            is_likely = all(searches) and isinstance(error, TooLarge) and all(map(all, scope.sides))
+            ways.insert(0 if is_likely else len(ways), partial(by_boxes, scope, conclusion))
         if fact := maybe(partial(first, *ways)):
             return fact
         raise
 
 
+def _anew(scope: Signs, conclusion: Formula, tried: Sequence[Derivation]) -> Fact | None:
+    session, claim = scope.session, conclusion
+    if isinstance(conclusion, Comparison) and conclusion.relation == "<>":
+        claim = positive(make("abs", conclusion.left))
+    question = claim, *(fact.formula for fact in scope.given)
+    if isinstance(claim, Joined) or question in session.asked:
+        return None
+    session.asked.add(question)
+    goal = as_goal(scope, claim)
+    for c in stated(session, goal)[0]:  # the domain is among them
+        scope.learn(maybe(partial(scope.show, c)) or directly(scope, c))
+
+    def by_derivation(derivation: Derivation) -> Fact:
+        if derivation.hints is None:
+            return by_boxes(scope, conclusion)
+        return scope.linear(conclusion, scope.use(_deduced(session, goal, derivation)))
+
+    others = session.prover.derivations(goal, tried, _TRANSLATIONS)
+    return next(filter(None, (maybe(partial(by_derivation, other)) for other in others)), None)
+
+
 def translated(session: Session, goal: Goal, derivation: Derivation) -> Rule:
+    def otherwise() -> Rule:
+        hypotheses, conclusion = stated(session, goal)
+        scope = opened(session, len(goal.problem.variables), hypotheses)
+        return scope.close(directly(scope, conclusion, [derivation]))
+
+    if derivation.hints is None:
+        return otherwise()
+    try:
+        return _deduced(session, goal, derivation)
+    except Unproved:
+        if rule := maybe(otherwise):
+            return rule
+        raise
+
+
+def _deduced(session: Session, goal: Goal, derivation: Derivation) -> Rule:
+    assert derivation.hints
+    if (name := derivation.hints["rule"]) not in _TRANSLATIONS:
+        raise Unproved(f"the deduction {name}")
     hypotheses, conclusion = stated(session, goal)
     scope = opened(session, len(goal.problem.variables), hypotheses)
-    if derivation.hints is None:
-        return scope.close(directly(scope, conclusion))
-    name = derivation.hints["rule"]
     try:
-        if name not in _TRANSLATIONS:
-            raise Unproved(f"the deduction {name}")
         fact = first(lambda: _TRANSLATIONS[name](_Step(scope, goal, derivation, conclusion)))
     except Unproved as error:
-        scope = opened(session, len(goal.problem.variables), hypotheses)
-        if (other := maybe(partial(directly, scope, conclusion, _QUICK_TREE))) is None:
-            if "the deduction" in str(error):
-                raise
-            raise Unproved(f"{error}, in the deduction {name}") from None
-        fact = other
+        if "the deduction" in str(error):
+            raise
+        raise Unproved(f"{error}, in the deduction {name}") from None
     return scope.close(fact if fact.formula == conclusion else scope.linear(conclusion, fact))
 
 
@@ -286,12 +283,31 @@ class _Step:
         claim = Phrase("fun" + " {}" * n + " : R => {}", (*variables, whole))
         return self.scope.step(conclusion, lemma, claim, *steps, *variables, *self.scope.given)
 
+    def periodic(self) -> Fact:
+        ((goal, rule),), i = self.premises, self.hints["variable"]
+        low, high = self.session.terms.side(goal.problem.variables[i])
+        assert low and high
+        period = self.node(self.hints["period"])
+        return by_period(self.scope, self.conclusion, variable(i), period, low, high, rule)
+
     def series(self) -> Fact:
         scope, node = self.scope, self.session.terms.node
-        rows = [piece[1] for piece in self.hints["pieces"] if len(piece) == 4]
+        x, pieces = variable(self.hints["variable"]), self.hints["pieces"]
+        rows = [piece[1] for piece in pieces if len(piece) == 4]
         contacts = [node(simplify(self._terms[row])) for row in rows if row is not None]
-        series = Series(scope, self.conclusion, variable(self.hints["variable"]))
-        return maybe(partial(by_algebra, scope, self.conclusion)) or series.prove(scope, contacts)
+        spans = list(map(self._span, pieces)) if integer(x) in scope.known else []
+        gaps = [floor(end) for (_, end), (start, _) in pairwise(spans) if end < start]
+        series = partial(Series(scope, self.conclusion, x).prove, scope, contacts, gaps)
+        return maybe(partial(by_algebra, scope, self.conclusion)) or series()
+
+    def _span(self, piece: Sequence[Any]) -> tuple[Any, Any]:
+        a, b = map(read_rational, piece[-2:])
+        if len(piece) == 3:
+            return a, b
+        if piece[1] is None:
+            return (-inf, -1 / a) if a else (1 / b, inf)
+        low, high = natural(self.session.terms, self.node(piece[1]), ())
+        return low - a, high + b
 
     def taylor(self) -> Fact:
         self._learn_where_possible()
@@ -321,6 +337,7 @@ _TRANSLATIONS: dict[str, Callable[[_Step], Any]] = {
     "change": _Step.change,
     "eliminate": _Step.eliminate,
     "symmetric": _Step.symmetric,
+    "periodic": _Step.periodic,
     "series": _Step.series,
     "taylor": _Step.taylor,
     "concave": _Step.concave,

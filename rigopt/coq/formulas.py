@@ -19,6 +19,7 @@ FUNCTIONS |= {op: op for op in ("sqrt", "exp", "sin", "cos", "tan", "asin", "aco
 FUNCTIONS |= {"sinh": "sinh", "cosh": "cosh", "tanh": "tanh", "pow": "Rpower"}
 RATIONAL = {"const", "add", "sub", "mul", "div", "neg", "pown"}
 _SPOKEN = dict.fromkeys(("select", "lt", "le", "eq"), "a branch or a comparison's value")
+_SPOKEN["root"] = "an odd root such as cbrt"
 BOUND = var(("coq", "t"))  # the variable of an integral
 
 
@@ -136,7 +137,7 @@ def definition(node: Node) -> Node | None:
     return make("exp", node.args[1] * make("log", u)) if op == "pow" else None
 
 
-def _needed(t: Term) -> Sequence[Term]:
+def needed(t: Term) -> Sequence[Term]:
     """Its arguments; but of a `select` on a constant that is true, only the first branch."""
     is_constant = t.op == "select" and not t.args[0].mask
     return t.args[1:2] if is_constant and all(are_true([Term("le", 1, t.args[0])])) else t.args
@@ -150,9 +151,9 @@ class Terms:
 
     def node(self, root: Term) -> Node:
         nodes = self._nodes
-        for t in terms.walk([root], lambda t: () if t in nodes else _needed(t)):
+        for t in terms.walk([root], lambda t: () if t in nodes else needed(t)):
             if t not in nodes:
-                args = [nodes[arg] for arg in _needed(t)]
+                args = [nodes[arg] for arg in needed(t)]
                 is_branch = t.op == "select" and len(args) == 1
                 nodes[t] = args[0] if is_branch else self._converted(t, args)
         return nodes[root]
@@ -162,12 +163,13 @@ class Terms:
         if op == "var":
             return variable(value)
         if op == "binder":
-            self._terms.setdefault(integral := self._integral(t), t)
-            return integral
+            return self._integral(t)
         if op == "powr" and value.denominator == 2:
             op, args, value = "pown", [make("sqrt", *args)], value.numerator
             if value == 1:
                 return args[0]
+        if op == "pown" and value == -1:
+            return 1 / args[0]
         if op == "pown" and abs(value) > _MOST_EXPONENT:
             raise Unproved(f"an exponent over {_MOST_EXPONENT}")
         if op not in (*FUNCTIONS, *RATIONAL, "pi", "powr"):
@@ -190,10 +192,15 @@ class Terms:
 
     def term(self, root: Node) -> Term:
         known = self._terms
-        for node in terms.walk([root], lambda u: () if u in known else u.args):  # type: ignore
-            if node not in known:
+        nodes: list[Node] = terms.walk([root], lambda u: () if u in known else u.args)  # type: ignore
+        for node in (node for node in nodes if node not in known):
+            if node.op == "integral":
+                parts = map(self.term, substitute(node.value, {BOUND: variable(0)}))
+                text = binders.Binder("integral", *parts).text()
+                known[node] = Term("binder", terms.const(0), value=text)
+            else:
                 value = node.value[1] if node.op == "var" else node.value
-                known[node] = Term(node.op, *(known[arg] for arg in node.args), value=value)  # type: ignore
+                known[node] = Term(node.op, *(known[arg] for arg in node.args), value=value)
         return known[root]
 
 

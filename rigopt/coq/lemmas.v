@@ -26,6 +26,52 @@ Proof. apply Rmin_case_strong; lra. Qed.
 Lemma abs_cases a : 0 <= a /\ Rabs a = a \/ a <= 0 /\ Rabs a = - a.
 Proof. split_Rabs; lra. Qed.
 
+Lemma min_le a b : Rmin a b <= 0 <-> a <= 0 \/ b <= 0.
+Proof. pose proof (min_cases a b). lra. Qed.
+Lemma min_lt a b : Rmin a b < 0 <-> a < 0 \/ b < 0.
+Proof. pose proof (min_cases a b). lra. Qed.
+Lemma max_le a b : Rmax a b <= 0 <-> a <= 0 /\ b <= 0.
+Proof. pose proof (max_cases a b). lra. Qed.
+Lemma max_lt a b : Rmax a b < 0 <-> a < 0 /\ b < 0.
+Proof. pose proof (max_cases a b). lra. Qed.
+Lemma abs_le a : Rabs a <= 0 <-> a = 0.
+Proof. split_Rabs; lra. Qed.
+
+(** Periods *)
+
+Lemma by_period x {p a b} {G : Prop} : 0 < p -> a + p <= b ->
+  (forall k, integer k -> a <= x + k * p -> x + k * p <= b -> G) -> G.
+Proof.
+  intros P L H. destruct (archimed ((a - x) / p)). assert (a - x = (a - x) / p * p) by (field; lra).
+  apply (H (IZR (up ((a - x) / p)))); [now eexists | nra | nra].
+Qed.
+Lemma half_turns n {k u v} : integer k -> v = u + IZR n * k * PI ->
+  exists c, c * c = 1 /\ sin v = sin u * c /\ cos v = cos u * c.
+Proof.
+  intros [m ->] ->. exists (cos (IZR n * IZR m * PI)). pose proof (sin2_cos2 (IZR n * IZR m * PI)) as S.
+  rewrite sin_plus, cos_plus. rewrite (sin_eq_0_1 (_ * PI)) in * by (exists (n * m)%Z; now rewrite mult_IZR).
+  unfold Rsqr in S. lra.
+Qed.
+Lemma whole_turns n {k u v} : integer k -> v = u + IZR n * k * (2 * PI) -> sin u = sin v /\ cos u = cos v.
+Proof.
+  intros [m ->] ->. replace (IZR n * _ * _) with (2 * (IZR (n * m) * PI)) by (rewrite mult_IZR; ring).
+  rewrite sin_plus, cos_plus, sin_2a, cos_2a_sin, (sin_eq_0_1 (_ * PI)) by now eexists. lra.
+Qed.
+Lemma sin_turns n {k u v} : integer k -> v = u + IZR n * k * (2 * PI) -> sin u = sin v.
+Proof. intros K E. apply (whole_turns n K E). Qed.
+Lemma cos_turns n {k u v} : integer k -> v = u + IZR n * k * (2 * PI) -> cos u = cos v.
+Proof. intros K E. apply (whole_turns n K E). Qed.
+Lemma tan_turns n {k u v} : integer k -> v = u + IZR n * k * PI -> tan u = tan v.
+Proof.
+  intros K E. unfold tan, Rdiv. destruct (half_turns n K E) as (c & C & -> & ->).
+  rewrite Rinv_mult. generalize (/ cos u). intro. field. nra.
+Qed.
+Lemma pole_turns n {k u v} : integer k -> v = u + IZR n * k * PI -> cos u <> 0 -> cos v <> 0.
+Proof.
+  intros K E H. destruct (half_turns n K E) as (c & C & _ & ->).
+  apply Rmult_integral_contrapositive. split; nra.
+Qed.
+
 (** Signs *)
 
 Lemma by_equal (related : R -> R -> Prop) {u v} : u = v -> related 0 v -> related 0 u.
@@ -273,6 +319,22 @@ Proof.
   intros A B. rewrite <- Rsqr_pow2, <- (derive_pt_asin u (conj A B)).
   now destruct (derivable_pt_asin u).
 Qed.
+Lemma d_acos u : -1 < u -> u < 1 -> derivable_pt_lim acos u (-1 / sqrt (1 - u ^ 2)).
+Proof.
+  intros A B. rewrite <- Rsqr_pow2, <- (derive_pt_acos u (conj A B)).
+  now destruct (derivable_pt_acos u).
+Qed.
+Lemma d_abs u : u <> 0 -> derivable_pt_lim Rabs u (Rabs u / u).
+Proof.
+  intros [N | P]%Rdichotomy; [apply (d_equal (Rabs_derive_2 u N)) | apply (d_equal (Rabs_derive_1 u P))].
+  all: split_Rabs; try field; lra.
+Qed.
+Lemma d_max f g {t a} : derivable_pt_lim (fun s => (f s + g s + Rabs (f s - g s)) / 2) t a ->
+  derivable_pt_lim (fun s => Rmax (f s) (g s)) t a.
+Proof. apply derivable_pt_lim_ext. intro. now rewrite max_by_abs. Qed.
+Lemma d_min f g {t a} : derivable_pt_lim (fun s => (f s + g s - Rabs (f s - g s)) / 2) t a ->
+  derivable_pt_lim (fun s => Rmin (f s) (g s)) t a.
+Proof. apply derivable_pt_lim_ext. intro. now rewrite min_by_abs. Qed.
 Lemma c_add {f g t} : continuity_pt f t -> continuity_pt g t -> continuity_pt (fun s => f s + g s) t.
 Proof. apply continuity_pt_plus. Qed.
 Lemma c_sub {f g t} : continuity_pt f t -> continuity_pt g t -> continuity_pt (fun s => f s - g s) t.
@@ -283,6 +345,22 @@ Lemma c_chain {f g t} : continuity_pt f t -> continuity_pt g (f t) -> continuity
 Proof. apply continuity_pt_comp. Qed.
 Lemma c_smooth {f t a} : derivable_pt_lim f t a -> continuity_pt f t.
 Proof. intro H. apply derivable_continuous_pt. now exists a. Qed.
+Lemma c_kink {f g t} c : continuity_pt f t -> continuity_pt g t ->
+  continuity_pt (fun s => (f s + g s + c * Rabs (f s - g s)) / 2) t.
+Proof.
+  intros F G. pose proof (fun c => c_smooth (d_const c t)) as C.
+  exact (c_mul (c_add (c_add F G) (c_mul (C c) (c_chain (c_sub F G) (Rcontinuity_abs _)))) (C (/ 2))).
+Qed.
+Lemma c_max {f g t} : continuity_pt f t -> continuity_pt g t -> continuity_pt (fun s => Rmax (f s) (g s)) t.
+Proof.
+  intros F G. refine (continuity_pt_locally_ext _ _ 1 t Rlt_0_1 _ (c_kink 1 F G)).
+  intros. rewrite max_by_abs. lra.
+Qed.
+Lemma c_min {f g t} : continuity_pt f t -> continuity_pt g t -> continuity_pt (fun s => Rmin (f s) (g s)) t.
+Proof.
+  intros F G. refine (continuity_pt_locally_ext _ _ 1 t Rlt_0_1 _ (c_kink (-1) F G)).
+  intros. rewrite min_by_abs. lra.
+Qed.
 
 (** Contacts *)
 
@@ -420,3 +498,20 @@ Proof.
 Qed.
 Lemma integrable_down f {a b} : a <= b -> (forall t, a <= t -> t <= b -> continuity_pt f t) -> ex_RInt f b a.
 Proof. intros L C. exact (ex_RInt_swap _ _ _ (integrable_up f L C)). Qed.
+Lemma adjacent {f : R -> R} {a b c} : ex_RInt f a b -> ex_RInt f b c -> RInt f a b + RInt f b c = RInt f a c.
+Proof. exact (RInt_Chasles f a b c). Qed.
+Lemma by_parts f F g {a b d} : a <= b ->
+  (forall t, a <= t -> t <= b ->
+    derivable_pt_lim F t (f t - g t) /\ continuity_pt f t /\ continuity_pt g t /\ Rabs (g t) <= d) ->
+  Rabs (RInt f a b - (F b - F a)) <= (b - a) * d.
+Proof.
+  intros L H.
+  assert (Ef : ex_RInt f a b) by (apply (integrable_up f L), H).
+  assert (Eg : ex_RInt g a b) by (apply (integrable_up g L), H).
+  assert (E : RInt f a b - RInt g a b = F b - F a).
+  { etransitivity. symmetry. exact (RInt_minus f g a b Ef Eg).
+    apply is_RInt_unique, (is_RInt_derive F); rewrite Rmin_left, Rmax_right by easy; intros t [A B].
+    all: destruct (H t A B) as (D & Cf & Cg & _).
+    now apply is_derive_Reals. exact (proj1 (continuity_pt_filterlim _ _) (c_sub Cf Cg)). }
+  replace (_ - _) with (RInt g a b) by lra. apply abs_RInt_le_const; auto. intros t []. now apply H.
+Qed.

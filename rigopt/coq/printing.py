@@ -39,7 +39,7 @@ def identifiers(names: Sequence[str]) -> list[str]:
     def is_free(name: str) -> bool:
         return name not in _RESERVED and not re.fullmatch(r"part\d+|_", name)
 
-    letters = "A-Za-zΑ-ΡΣ-Ωα-ωА-я_"
+    letters = "A-Za-zÀ-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я_"
     taken = {n for n in names if re.fullmatch(f"[{letters}][{letters}0-9']*", n) and is_free(n)}
     found, kept = [], set(taken)
     for name in names:
@@ -103,8 +103,16 @@ class Printer:
 
     def _number(self, q: Fraction) -> Text:
         top, bottom = digits(q)
-        text, binding = (str(top), _ATOM) if bottom == 1 else (f"{top} / {bottom}", 2)
-        return text, 0 if q < 0 else binding
+        text = " / ".join(map(self._whole, [top] if bottom == 1 else [top, bottom]))
+        return text, 0 if q < 0 else _ATOM if bottom == 1 else 2
+
+    def _whole(self, n: int) -> str:
+        return whole(n)
+
+
+def whole(n: int) -> str:
+    """Coq reads a long number much faster in base 16."""
+    return hex(n) if n.bit_length() > 90 else str(n)
 
 
 def _within(text: Text, binding: int) -> str:
@@ -145,6 +153,9 @@ class StatementPrinter(Printer):
 
     def _name(self, i: int) -> str:
         return self._names[i]
+
+    def _whole(self, n: int) -> str:
+        return str(n)
 
     def _number(self, q: Fraction) -> Text:
         top, bottom = digits(q)

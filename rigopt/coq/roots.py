@@ -12,11 +12,11 @@ from functools import partial
 from typing import NamedTuple
 
 from ..expression.graph import ZERO, Node, const
-from .calculus.derivatives import derivable, rate_by
+from .calculus.derivatives import derivable, rate_by, tidied
 from .calculus.germs import by_bisection, rising, signed
 from .calculus.points import Point, Range
 from .calculus.series import Series, between
-from .deductions import directly, opened
+from .deductions import directly
 from .formulas import (
     AND,
     FALSE,
@@ -31,6 +31,7 @@ from .formulas import (
     replaced,
     variable,
 )
+from .goals import opened
 from .proofs.cases import by_cut
 from .proofs.scopes import by, first, maybe
 from .proofs.scripts import Fact, Rule
@@ -60,8 +61,7 @@ class _Monotone(NamedTuple):
 
 def equation(theory: Theory) -> Node:
     """The function whose roots are asked for. Refuses any other system."""
-    problem = theory.problem
-    rows = [g for g, (_, r) in zip(theory.rows, problem.constraints, strict=True) if r == "=="]
+    problem, rows = theory.problem, list(theory.equalities.values())
     if len(rows) != 1 or len(problem.variables) != 1 or problem.variables[0].integer:
         raise Unproved("roots other than those of one equation in one real variable")
     return rows[0]
@@ -75,6 +75,8 @@ class Roots:
             Joined(AND, (Comparison(const(low), "<=", X), Comparison(X, "<=", const(high))))
             for low, high in boxes
         ]
+        self._slope = tidied(rate_by(Signs(self._session), self._g, X).value)
+        self._derivatives: dict[int, Rule] = {}
         self._ranges = list(map(self._range, range(len(boxes))))
 
     def theorems(self) -> list[Theorem]:
@@ -98,23 +100,37 @@ class Roots:
                 return found
         raise Unproved(f"a root that is not simple, near {float(low):.9g}")
 
+    def _derivative(self, side: int) -> Rule:
+        """Of the function with that sign, wherever its conditions hold."""
+        if side not in self._derivatives:
+            scope = opened(self._session, 1, [])
+            own = rate_by(scope, f := signed(self._g, side), X)
+            for condition in own.conditions():
+                scope.assume(condition)
+            equation = scope.equal(own.value, signed(self._slope, side))
+            self._derivatives[side] = scope.close(derivable(scope, f, X, own, equation))
+        return self._derivatives[side]
+
     def _monotone(self, low: Node, high: Node) -> _Monotone:
         scope = opened(self._session, 1, [Comparison(low, "<=", X), Comparison(X, "<=", high)])
-        slope = rate_by(scope, self._g, X)
-        for condition in slope.conditions():
+        for condition in rate_by(scope, self._g, X).conditions():
             scope.learn(scope.show(condition), True)
-        side, fact = by_bisection(scope, slope.value, X)
-        scope.learn(fact)
-        own = rate_by(scope, f := signed(self._g, side), X)
-        sign = fact if side > 0 else scope.through(own.value, fact.formula.right, True)
-        facts = derivable(scope, f, X, own), sign
+        side, sign = by_bisection(scope, self._slope, X)
+        facts = scope.use(self._derivative(side)), sign
         both = by(Joined(AND, tuple(fact.formula for fact in facts)), "conj", *facts)
-        return _Monotone(low, high, f, own.value, scope.close(both))
+        return _Monotone(low, high, signed(self._g, side), sign.formula.right, scope.close(both))
 
     def _zero(self, scope: Signs, x: Node = X) -> Fact:
         """The equation at x, as g = 0."""
+        claim = Comparison(replaced(self._g, {X: x}), "=", ZERO)
         given = [f for f in scope.known.values() if getattr(f.formula, "relation", "") == "="]
-        return scope.linear(Comparison(replaced(self._g, {X: x}), "=", ZERO), *given)
+        return scope.known.get(claim) or scope.linear(claim, *given)
+
+    def _ordered(self, scope: Signs, claim: Formula, points: Sequence[Node], *facts: Fact) -> Fact:
+        """By the order of the points and of the function's values there."""
+        values = [replaced(self._g, {X: x}) for x in points]
+        unknowns = dict.fromkeys([*values, *(x for x in points if x.varies)])
+        return scope.abstracted(claim, facts, list(unknowns), "intros. lra.")
 
     def _one(self, k: int) -> Theorem:
         lines, monotone = [self._within[k], *self._hypotheses], self._ranges[k]
@@ -134,7 +150,9 @@ class Roots:
         )
         scope = opened(self._session, 2, [whole, replaced(whole, {X: Y})])
         facts = [monotone.compared(scope, X, Y), monotone.compared(scope, Y, X)]
-        same = scope.linear(Comparison(X, "=", Y), *facts, self._zero(scope), self._zero(scope, Y))
+        facts += [self._zero(scope), self._zero(scope, Y)]
+        facts = [scope.known[replaced(lines[0], {X: x})] for x in (X, Y)] if low == high else facts
+        same = self._ordered(scope, Comparison(X, "=", Y), [X, Y], *facts)
         claim = Phrase("exists! {} : R, {}", (X, whole))
         fact = Fact(claim, ["only_one", function(X, whole), some, scope.close(same)], 0)
         return Theorem(f"root{k + 1}", "exists!", lines, fact)
@@ -143,7 +161,7 @@ class Roots:
         """That a root lies in some box, where only those from `start` to `stop` are in reach."""
         claim = joined(OR, self._within)
         if start == stop:
-            return scope.step(claim, "False_ind _", self._no_root(scope))
+            return scope.step(claim, "False_ind", claim, self._no_root(scope))
         k = (start + stop) // 2
         before, after = (
             partial(self._covered, start=a, stop=b) for a, b in ((start, k), (k + 1, stop))
@@ -160,7 +178,7 @@ class Roots:
         ends = [replaced(monotone.f, {X: end}) for end in (low, high)]
         signs = empty.close(empty.sign(-ends[0])), empty.close(empty.sign(ends[1]))
         facts = monotone.compared(scope, X, low), monotone.compared(scope, high, X), *signs
-        fact = scope.linear(self._within[k], *facts, self._zero(scope))
+        fact = self._ordered(scope, self._within[k], [X, low, high], *facts, self._zero(scope))
         words: list[Formula] = list(self._within)
         fact = by(None, "or_introl", fact) if words[k + 1 :] else fact
         for _ in range(k):

@@ -16,7 +16,7 @@ from ..search.trusted.outcome import Bound, Witness
 from .boxes.trees import by_boxes
 from .calculus.integrals import integrals, proper, with_integrals
 from .calculus.points import Point
-from .deductions import conditional, directly, opened, translated
+from .deductions import directly, translated
 from .formulas import (
     AND,
     OR,
@@ -29,21 +29,32 @@ from .formulas import (
     leaves,
     variable,
 )
+from .goals import conditional, opened
 from .proofs.enclosures import natural
-from .proofs.scopes import Session, first, maybe
+from .proofs.linear import unknowns
+from .proofs.scopes import Session, maybe
 from .proofs.scripts import Fact
 from .proofs.signs import Signs
+from .searching import Prover
 from .theory import Theorem, Theory
 
-_MOST_CLAUSES, _FIRST_TREE = 200, 20_000
+_MOST_CLAUSES = 200
+_AT_ANY_LEVEL = ("periodic", "symmetric", "series")  # deductions that hold for a lower bound too
+_JUNCTIONS = "intros; repeat rewrite ?min_le, ?min_lt, ?max_le, ?max_lt, ?abs_le; lra."
 
 
 class Theorems:
-    def __init__(self, theory: Theory, late: Callable[[int], bool]) -> None:
-        self.theory, self.session = theory, Session(theory.terms, theory.zero_base, late)
+    def __init__(self, theory: Theory, late: Callable[[int], bool], prover: Prover) -> None:
+        self.theory, self.session = theory, Session(theory.terms, theory.zero_base, late, prover)
 
     def scope(self, hypotheses: Sequence[Formula]) -> Signs:
-        return opened(self.session, len(self.theory.names), hypotheses)
+        """An `or` among them is given as the kernel has it, so that one tree can cover it."""
+        scope = opened(self.session, len(self.theory.names), hypotheses)
+        for fact in list(scope.given):
+            if row := self.theory.junctions.get(fact.formula):
+                scope.given.remove(fact)
+                scope.give(scope.abstracted(row, [fact], unknowns([fact.formula]), _JUNCTIONS))
+        return scope
 
     def existence(self) -> list[Theorem]:
         """Of the integrals. It is refused unless their integrands are defined throughout."""
@@ -67,15 +78,23 @@ class Theorems:
         scope = self.scope(hypotheses)
 
         def deduced() -> Fact:
-            assert derivation
-            f = theory.problem.objective
-            problem = replace(theory.problem, objective=-f if maximize else f)
-            goal = Goal(problem, lower if lower == inf else Fraction(lower))
+            assert derivation and derivation.hints
+            f, level = theory.problem.objective, lower if lower == inf else Fraction(lower)
+            if isinstance(claim, Comparison) and derivation.hints["rule"] in _AT_ANY_LEVEL:
+                level = -claim.right.value if maximize else claim.left.value
+            goal = Goal(replace(theory.problem, objective=-f if maximize else f), level)
             return scope.linear(claim, scope.use(translated(self.session, goal, derivation)))
 
-        quick = maybe(partial(by_boxes, scope, claim, _FIRST_TREE))
-        is_deduced = not quick and derivation and derivation.hints
-        fact = quick or first(*[deduced] * bool(is_deduced), partial(directly, scope, claim))
+        fact: Fact | None
+        if not (derivation and derivation.hints):
+            fact = directly(scope, claim, [Derivation()])
+        elif not (fact := maybe(partial(by_boxes, scope, claim, is_quick=True))):
+            try:
+                fact = deduced()
+            except Unproved as error:
+                self.session.obstacle = error
+                if not (fact := maybe(partial(directly, scope, claim, [derivation, Derivation()]))):
+                    raise
         return Theorem(name, "forall", [*hypotheses, claim], scope.close(fact))
 
     def point(self, witness: Witness) -> Point:
@@ -90,7 +109,7 @@ class Theorems:
                 ranges[variable(i)] = Fraction(x[0]), Fraction(x[1])
             else:
                 values[variable(i)] = const((x[0] + x[1]) / 2 if isinstance(x, tuple) else x)
-        return Point(self.session, values, ranges, [theory.rows[k] for k in witness.solved])
+        return Point(self.session, values, ranges, [theory.equalities[k] for k in witness.solved])
 
     def attained(self, name: str, point: Point, lines: Sequence[Formula]) -> Theorem:
         lines = [*self.theory.hypotheses, *lines]
@@ -162,18 +181,18 @@ class Theorems:
                 scope.learn(maybe(partial(scope.show, c)) or directly(scope, c))
         except Unproved as error:
             raise failure or error from None
-        clauses = _clauses(theory.claim)
+        clauses = [joined(OR, clause) for clause in _clauses(theory.claim)]
         pairs = [(goal, derivation) for goal, derivation in pairs if not goal.partial]
         is_plain = len(pairs) == len(clauses) and not any(map(_has_branch, own))
         facts = []
-        for k, clause in enumerate(joined(OR, clause) for clause in clauses):
+        for k, clause in enumerate(clauses):
             if is_plain and not integrals(clause):
                 rule = translated(self.session, *pairs[k])
                 facts.append(
                     scope.linear(clause, conditional(scope, theory.problem, pairs[k][0], rule))
                 )
             else:
-                facts.append(directly(scope, clause))
+                facts.append(directly(scope, clause, [*derivations, Derivation()]))
         whole = facts[0] if facts[0].formula == theory.claim else self._logic(scope, facts)
         found = [
             Theorem("inequality", "forall", [*theory.hypotheses, theory.claim], scope.close(whole))
@@ -207,9 +226,9 @@ def _clauses(formula: Formula) -> list[list[Comparison]]:
     """Of its conjunctive normal form, in the kernel's order."""
     if isinstance(formula, Comparison):
         a, relation, b = formula
-        return (
-            [[Comparison(a, "<=", b)], [Comparison(b, "<=", a)]] if relation == "=" else [[formula]]
-        )
+        if relation == "=":
+            return [[Comparison(a, "<=", b)], [Comparison(b, "<=", a)]]
+        return [[Comparison(a, "<", b), Comparison(b, "<", a)] if relation == "<>" else [formula]]
     assert isinstance(formula, Joined)
     p, q = _clauses(formula.parts[0]), _clauses(joined(formula.sign, formula.parts[1:]))
     if len(p) * len(q) > _MOST_CLAUSES:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from importlib.resources import files
 
@@ -32,9 +33,12 @@ def library_text() -> str:
 
 def written(theory: Theory, theorems: Sequence[Theorem], with_library: bool) -> str:
     names = identifiers(theory.names)
-    lines = dict.fromkeys(line for theorem in theorems for line in theorem.lines)
-    roots = [*(u for line in lines for u in leaves(line)), *filter(None, [theory.f])]
-    printer = StatementPrinter(theory.zero_base, names, list(dict.fromkeys(roots)), theory.f)
+    lines = Counter(line for theorem in theorems for line in theorem.lines)
+    roots = [
+        *dict.fromkeys([*(u for line in lines for u in leaves(line)), *filter(None, [theory.f])])
+    ]
+    roots += [u for line, count in lines.items() if count > 2 for u in leaves(line)]  # shared
+    printer = StatementPrinter(theory.zero_base, names, roots, theory.f)
     statements = [_statement(theorem, names, printer) for theorem in theorems]
     whole = " /\\\n".join(f"({s})" if len(statements) > 1 else s for s in statements)
     script = Script(Printer(theory.zero_base))
@@ -51,7 +55,7 @@ def written(theory: Theory, theorems: Sequence[Theorem], with_library: bool) -> 
         *["From Coquelicot Require Import Coquelicot."] * bool(theory.integrals),
         _REALS.rstrip(),
         *(
-            f"(* {own} is the variable {re.sub(r'[^][A-Za-z0-9_ .,+-]', '?', name)} *)"
+            f"(* {own} is the variable {_harmless(name)} *)"
             for name, own in zip(theory.names, names, strict=True)
             if name != own
         ),
@@ -74,6 +78,11 @@ def written(theory: Theory, theorems: Sequence[Theorem], with_library: bool) -> 
         f"Theorem result : statement.\nProof. exact {_paired(own)}. Qed.\n",
     ]
     return "\n".join(parts)
+
+
+def _harmless(name: str) -> str:
+    """For a comment: with its code in place of each character that Coq might heed."""
+    return re.sub(r"[^][A-Za-z0-9_ .,+-]", lambda found: f"<U+{ord(found[0]):04X}>", name)
 
 
 def _statement(theorem: Theorem, names: Sequence[str], printer: Printer) -> str:

@@ -11,6 +11,7 @@ from rigopt.api.proving import _read
 from rigopt.certificate.derivation import Derivation
 from rigopt.checker.kernel.deductions import DEDUCTIONS
 from rigopt.checker.kernel.goals import goals
+from rigopt.coq.searching import Prover
 from rigopt.coq.theorems import Theorems
 from rigopt.coq.theory import Theory
 from rigopt.coq.writing import written
@@ -34,7 +35,8 @@ def test_its_translation_is_accepted(claim, names, hints, lemma):
     (goal,) = goals(theory.problem)
     premises = tuple(Derivation() for _ in DEDUCTIONS[hints["rule"]](goal, hints))
     derivation = Derivation(hints=hints, premises=premises)
-    text = written(theory, Theorems(theory, lambda _: False).inequality([derivation], False), False)
+    theorems = Theorems(theory, lambda _: False, Prover(pytest.fail))
+    text = written(theory, theorems.inequality([derivation], False), False)
     assert lemma in text
     Path("A.v").write_text(text)
     ran = subprocess.run(["coqc", "A.v"], capture_output=True, text=True)

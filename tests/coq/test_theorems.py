@@ -83,9 +83,37 @@ CASES = {
         lambda **coq: rigopt.minimize("(k - 2.4)^2", {"k": (0, None)}, integers=["k"], **coq),
         "optimal",
     ),
+    "sequence": (
+        lambda **coq: rigopt.prove("2^n >= n + 1", {"n": (0, None)}, integers=["n"], **coq),
+        "proved",
+    ),
     "touching": (lambda **coq: rigopt.prove("cos(x) > 1 - x^2/2", PLANE, **coq), "refuted"),
     "partial": (lambda **coq: rigopt.prove("y < 0.5 or log(y) > -1", PLANE, **coq), "proved"),
     "roots": (lambda **coq: rigopt.roots("tan(x)", {"x": (0, 4)}, **coq), "complete"),
+    "arcs": (lambda **coq: rigopt.prove("asin(x/2)*acos(y/4) < 3", PLANE, **coq), "proved"),
+    "cube_root": (
+        lambda **coq: rigopt.minimize("x^(1/3) - x*sin(y)", PLANE, eps=1e-2, **coq),
+        "optimal",
+    ),
+    "alternatives": (
+        lambda **coq: rigopt.minimize(
+            "x + y^2", PLANE, constraints="x > 1 or sqrt(y) >= 0.9", eps=1e-3, **coq
+        ),
+        "optimal",
+    ),
+    "kinks": (
+        lambda **coq: rigopt.roots("Max(abs(x), 3*x) - 1", {"x": (-2, 2)}, **coq),
+        "complete",
+    ),
+    "line": (lambda **coq: rigopt.roots("x - 1/3", {"x": (0, 1)}, **coq), "complete"),
+    "waves": (
+        lambda **coq: rigopt.prove("0.60 < Integral(sin(t^2), (t, 0, 30)) < 0.63", **coq),
+        "proved",
+    ),
+    "rewritten": (
+        lambda **coq: rigopt.prove("Integral(Max(t^2, asin(t/2)), (t, 1, 0)) < -0.3", **coq),
+        "proved",
+    ),
     "integral": (
         lambda **coq: rigopt.prove("0.5 < Integral(exp(-t^2)/(1 + t), (t, 0, 1)) < 0.6", **coq),
         "proved",
@@ -101,6 +129,11 @@ SHARP = {
     "logarithm": ("sqrt(x)*log(x) >= -2/E", {"x": "(0, 1]"}, (), "rises_within"),
     "infinity": ("(1 + 1/x)^x < E", {"x": (1, "oo")}, (), "exp_below"),
     "curve": ("exp(y) >= exp(x)*(1 + y - x)", dict.fromkeys("xy", (-2, 2)), (), "by_taylor"),
+    "period": ("sin(x + sin(x)) + cos(x) < 1.9", {"x": (0, "oo")}, (), "sin_turns"),
+    "poles": ("tan(x)^2 + cos(2*x) > 0.8", {"x": (0, "oo")}, "cos(2*x) > -0.9", "pole_turns"),
+    "logic": ("x == 0 or y == 0", PLANE, "x*y == 0", "lra"),
+    "linear": ("abs(x + y) <= abs(x) + abs(y)", PLANE, (), "abs_cases"),
+    "optional": ("x <= 0 or log(x) <= x - 1", {"x": (-2, 2)}, (), "rises_"),
     "identity": ("sin(2*x) == 2*sin(x)*cos(x)", {"x": ("-oo", "oo")}, (), "sin_plus"),
 }
 # A claim with a place for a constant, its bounds, and a true and a false constant.

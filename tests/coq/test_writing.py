@@ -39,7 +39,7 @@ def test_a_domain_is_stated_where_it_matters():
         ("erf(x)", {}, "erf"),
         ("floor(x)", {}, "floor"),
         ("Piecewise((x, x < 0), (1, True))", {}, "branch"),
-        ("x^(1/3)", {}, "real power"),
+        ("x^x", {}, "variable power"),
         ("Integral(exp(x*t^2), (t, 0, 1))", {}, "an integral that depends on a variable"),
         ("x + Integral(1/sqrt(1 - t^4), (t, 0, 1))", {}, "an improper integral"),
         ("x*t", {"for_all": {"t": (0, 1)}}, "for_all"),
@@ -68,6 +68,21 @@ def test_what_coq_lacks_is_refused_before_the_search(objective, options, cause):
         ("x^(1/3) >= 0", {"x": (0, 1)}, {}, "0 <= rpow x (1 / 3)"),
         ("x^(1/3) >= 0", {"x": (1, 2)}, {}, "0 <= Rpower x (1 / 3)"),
         ("x < 0.5 or log(x) > -1", LINE, {}, "x < 0.5 \\/ (0 < x /\\ -1 < ln x)"),
+        ("x^2 > 0", LINE, {"constraints": "x != 0"}, "-1 <= x <= 2 -> x <> 0 -> 0 < x ^ 2"),
+        ("x != 3", LINE, {}, "-> x <> 3."),
+        ("x < 1.5", LINE, {"constraints": "x < 0 or x == 1"}, "-> x < 0 \\/ x = 1 -> x < 1.5"),
+        (
+            "x < 0.5",
+            LINE,
+            {"constraints": "x < 0 or log(x) <= -1"},
+            "<= 2 -> x < 0 \\/ (0 < x /\\ ln x <= -1) -> x < 0.5",
+        ),
+        (  # unlike an `or`, Min has no value where a part has none
+            "x > 0",
+            LINE,
+            {"constraints": "Min(x, log(x)) < 0"},
+            "<= 2 -> 0 < x -> x < 0 \\/ ln x < 0 -> 0 < x",
+        ),
         ("1/(x^2 - x + 1) > 0", LINE, {}, "-1 <= x <= 2 -> x ^ 2 - x + 1 <> 0)"),
     ],
 )
@@ -108,8 +123,24 @@ def test_roots_are_stated_one_by_one_and_then_all_together():
         rigopt.roots(["x - y", "x + y"], dict.fromkeys("xy", (-1, 1)), coq="A.v")
 
 
+def test_a_branch_in_a_hypothesis_is_not_taken_for_a_domain():
+    with pytest.raises(InputError, match="branch"):
+        hypothesis = "Min(Piecewise((log(x), x > 0.5), (1, True)), x) <= 0"
+        rigopt.prove("x <= 1", LINE, constraints=hypothesis, coq="A.v")
+
+
+def test_another_proof_is_found_where_the_first_has_no_lemma(monkeypatch):
+    arguments, options = ("x + 1/x >= 2", {"x": (0.5, 2)}), {"workers": 1, "certificate": "a"}
+    plain = rigopt.prove(*arguments, **options)
+    certificate, (first, *_) = Path("a").read_bytes(), plain._grounds.deductions
+    monkeypatch.delitem(deductions._TRANSLATIONS, first["rule"])
+    monkeypatch.setattr(deductions, "by_algebra", lambda *_: None)
+    found = rigopt.prove(*arguments, coq="A.v", **options)
+    assert found.coq and found.boxes == plain.boxes and Path("a").read_bytes() == certificate
+
+
 def test_a_deduction_without_a_lemma_is_named_and_the_old_file_stays(monkeypatch):
-    monkeypatch.delitem(deductions._TRANSLATIONS, "identity")
+    monkeypatch.setattr(deductions, "_TRANSLATIONS", {})
     Path("A.v").write_text("old")
     with pytest.raises(InputError, match="the deduction identity"):
         rigopt.prove("x^2 + y^2 + 1 >= x*y + x + y", dict.fromkeys("xy", (0, 2)), coq="A.v")

@@ -11,11 +11,16 @@ from ...expression.graph import Node, ordered
 from ...search.trusted.batch import Flags, Floats, Ints
 from .slopes import HIGH, LOW, MID, STAY, Entry, Slopes, add, middle
 
-_DEEPEST, _AT_ONCE = 1200, 1024
+_AT_ONCE = 1024
 # A node: ("Cut", variable, low, high), ("With", weights, rest), ("Move", moves, rest) or
 # ("Leaf", moves). Its parts are numbers of later nodes.
 Tree = list[Any]
 Late = Callable[[int], bool]  # told of more work, in about nanoseconds; whether to stop
+
+
+class Limits(NamedTuple):
+    nodes: int
+    depth: int
 
 
 class Uncovered(Exception):
@@ -41,9 +46,9 @@ def cover(
     root: Floats,
     pairs: Sequence[tuple[Node, Node]],
     late: Late,
-    most: int,
+    most: Limits,
 ) -> Tree | None:
-    """Of about `most` nodes at most; None if the time is up.
+    """None if the time is up.
 
     The last boxes come first, so that an obstacle is met soon.
     """
@@ -54,13 +59,13 @@ def cover(
     while waiting:
         if late(cost * (len(boxes.node) + 20)):
             return None
-        if len(search.tree) > most:
+        if len(search.tree) > most.nodes:
             raise Uncovered(None)
         boxes = waiting.pop()
         while waiting and len(boxes.node) + len(waiting[-1].node) <= _AT_ONCE:
             parts = zip(boxes, waiting.pop(), strict=True)
             boxes = _Boxes._make(np.concatenate(both, axis=-1) for both in parts)
-        waiting += [own for own in search.step(boxes) if len(own.node)]
+        waiting += [own for own in search.step(boxes, most.depth) if len(own.node)]
     return search.tree
 
 
@@ -71,7 +76,7 @@ class _Search:
         self._variables, self._pairs, self.tree = variables, pairs, list[Any]([None])
         self._sizes = np.minimum(root[1] - root[0], 1e3)[:, None] + 1e-300
 
-    def step(self, boxes: _Boxes) -> list[_Boxes]:
+    def step(self, boxes: _Boxes, deepest: int) -> list[_Boxes]:
         widths = boxes.box[1] - boxes.box[0]
         moves = np.where((widths > 0) & (widths < np.inf), MID, STAY)
         slopes = Slopes(self._variables, boxes.box, moves)
@@ -89,7 +94,7 @@ class _Search:
         hopeless = np.all([~(e.centre[0] > 0) for e in each], axis=0) & (widths < np.inf).all(
             axis=0
         )
-        self._require(boxes, ~closed & (hopeless | (boxes.depth > _DEEPEST)))
+        self._require(boxes, ~closed & (hopeless | (boxes.depth > deepest)))
         faces, moved = self._to_faces(boxes, total, ~closed & boxes.weights.any(axis=0), moves)
         rest = ~closed & ~moved
         shares = [u * _shares(e, widths) for e, u in zip(each, useful, strict=True)]

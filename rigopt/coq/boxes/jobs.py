@@ -9,7 +9,7 @@ import numpy as np
 
 from ...expression.graph import Node, const, make, ordered
 from ..formulas import Comparison, definition, digits
-from .covering import Late, Tree, cover
+from .covering import Late, Limits, Tree, cover
 from .slopes import Slopes
 
 Side = tuple[Node | None, Node | None]
@@ -23,7 +23,7 @@ def job(
     sides: Sequence[Side],
     clause: Sequence[tuple[str, Comparison]],
     late: Late,
-    most: int,
+    most: Limits,
 ) -> list[str] | None:
     """The definitions up to that of the job, or None if the time is up.
 

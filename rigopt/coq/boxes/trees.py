@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from math import floor, inf, isfinite
+from math import floor, inf
 
-from ...expression.graph import ZERO, Node, const, make, ordered, variables_of
+from ...expression.graph import PI, ZERO, Node, const, make, ordered, variables_of
 from ..formulas import (
     AND,
     FALSE,
@@ -19,16 +19,20 @@ from ..formulas import (
     Unproved,
     integer,
     joined,
+    leaves,
+    positive,
+    replaced,
 )
-from ..proofs.cases import at_value, by_algebra, constraints, if_empty, options, supposing
-from ..proofs.enclosures import natural
-from ..proofs.scopes import Late, maybe
+from ..proofs.cases import at_value, by_algebra, by_gap, constraints, if_empty, options
+from ..proofs.enclosures import by_atan, natural
+from ..proofs.scopes import Late, by, maybe
 from ..proofs.scripts import Fact, Lemma, for_all
 from ..proofs.signs import Signs
-from .covering import Uncovered
+from .covering import Limits, Uncovered
 from .jobs import job
 
-MOST_NODES, _MOST_BRANCHES = 2_000_000, 200
+_QUICK, _FULL = Limits(20_000, 100), Limits(2_000_000, 1200)
+_MOST_BRANCHES, _FARTHEST = 200, 2**53
 _MODULE = "Module @trees.\nImport Coq.Floats.PrimFloat Checker.\nLocal Open Scope nat_scope.\n"
 
 
@@ -40,12 +44,18 @@ class Obstacle(Unproved):
         self.point = point
 
 
-def by_boxes(scope: Signs, conclusion: Formula, most: int = MOST_NODES) -> Fact:
-    """Integer variables count as reals, until an obstacle is met. Then one is branched on."""
-    branches = 0
+class TooLarge(Unproved):
+    """The tree, which has met no obstacle."""
 
-    def prove(scope: Signs) -> Fact:
+
+def by_boxes(scope: Signs, conclusion: Formula, is_quick: bool = False) -> Fact:
+    """Integer variables count as reals, until an obstacle is met. Then one is branched on."""
+    branches, most = 0, _QUICK if is_quick else _FULL
+
+    def prove(scope: Signs, conclusion: Formula) -> Fact:
         nonlocal branches
+        if fact := _restated(scope, conclusion, prove):
+            return fact
         try:
             return if_empty(scope, conclusion) or _by_tree(scope, conclusion, most)
         except Obstacle as obstacle:
@@ -55,13 +65,36 @@ def by_boxes(scope: Signs, conclusion: Formula, most: int = MOST_NODES) -> Fact:
                 raise
         if (branches := branches + 1) > _MOST_BRANCHES:
             raise Unproved(f"a proof with over {_MOST_BRANCHES} branches on integers")
-        x, m = branch
-        halves = Comparison(x, "<=", const(m)), Comparison(const(m + 1), "<=", x)
-        gap = scope.step(Joined(OR, halves), f"integer_gap ({m})", scope.known[integer(x)])
-        rules = [supposing(scope, [half], prove) for half in halves]
-        return scope.step(conclusion, "or_ind", *rules, gap)
+        return by_gap(scope, *branch, partial(prove, conclusion=conclusion))
 
-    return prove(scope)
+    return prove(scope, conclusion)
+
+
+def _restated(scope: Signs, conclusion: Formula, way: Callable[..., Fact]) -> Fact | None:
+    """Without one function that the checker lacks. A root of what may be 0 becomes a variable."""
+    given = [fact.formula for fact in constraints(scope)]
+    nodes = ordered(u for formula in (conclusion, *given) for u in leaves(formula))
+    if not (t := next(filter(partial(_is_lacking, scope), reversed(nodes)), None)):
+        return None
+    (u,) = t.args
+    if t.op != "powr":
+        value = PI / 2 - make("asin", u) if t.op == "acos" else by_atan(u)
+        lemma = "acos_asin _" if t.op == "acos" else "asin_by_atan _"
+        return at_value(
+            scope, by(Comparison(t, "=", value), lemma, scope.within_unit(u)), conclusion, way
+        )
+    if base := maybe(partial(scope.sign, u, True)):
+        same = Comparison(t, "=", make("pow", u, const(t.value)))
+        return at_value(scope, by(same, "rpow_Rpower _", base), conclusion, way)
+    inner, power = scope.child(), scope.learn(scope.power_of(t)).formula
+    y, inner.given = inner.introduce(), [f for f in inner.given if f.formula not in given]
+    for formula in (positive(t, False), power, *given):
+        inner.assume(replaced(formula, {t: y}), shapes=False)
+    return scope.use(inner.close(way(inner, replaced(conclusion, {t: y}))), [t])
+
+
+def _is_lacking(scope: Signs, t: Node) -> bool:
+    return t.op in ("asin", "acos") or (t.op == "powr" and scope.session.zero_base)
 
 
 def _where_fixed(scope: Signs, conclusion: Formula, start: int = 0) -> Fact:
@@ -82,14 +115,14 @@ def _branch(scope: Signs, point: dict[Node, float]) -> tuple[Node, int] | None:
         if integer(x) in scope.known and (own := natural(scope.session.terms, x, scope.sides)):
             low, high = own
             at = point.get(x, low if low > -inf else high if high < inf else 0)
-            if (low < high or low % 1) and isfinite(at):
+            if (low < high or low % 1) and abs(at) < _FARTHEST:
                 m = floor(min(max(Fraction(at), low), high))
                 if x in point or high - low < 1:
                     found.append((abs(at - round(at)), x, m - (m == high)))
     return max(found, key=lambda row: row[0])[1:] if found else None
 
 
-def _by_tree(scope: Signs, conclusion: Formula, most: int) -> Fact:
+def _by_tree(scope: Signs, conclusion: Formula, most: Limits) -> Fact:
     clause: list[tuple[str, Comparison]] = []
     parts: list[Formula] = []
     for c in options(conclusion):
@@ -116,20 +149,18 @@ def _may_fail(scope: Signs, c: Comparison) -> bool:
 
 
 def _covered(
-    scope: Signs, clause: Sequence[tuple[str, Comparison]], either: Formula, most: int
+    scope: Signs, clause: Sequence[tuple[str, Comparison]], either: Formula, most: Limits
 ) -> Fact:
     roots = [u for _, c in clause for u in c[::2]]
     variables = sorted(variables_of(roots), key=lambda x: x.value)
     sides = [scope.sides[x.value[1]] for x in variables]
-    for t in ordered([*roots, *(end for side in sides for end in side if end)]):
-        if t.op in ("asin", "acos", "integral") or (t.op == "powr" and scope.session.zero_base):
-            spoken = {"powr": "a real power whose base may be 0", "integral": "an integral"}
-            raise Unproved(f"{spoken.get(t.op, t.op)} in a proof by boxes")
+    if any(_is_lacking(scope, t) for t in ordered(end for side in sides for end in side if end)):
+        raise Unproved("asin, acos or a root in the bounds of a proof by boxes")
     try:
         lines = job("j0", variables, sides, clause, scope.session.late, most)
     except Uncovered as obstacle:
         if obstacle.point is None:
-            raise Unproved(f"a tree of over {most:,} nodes") from None
+            raise TooLarge(f"a tree of over {most.nodes:,} nodes") from None
         raise Obstacle(dict(zip(variables, obstacle.point, strict=True))) from None
     if lines is None:
         raise Late

@@ -48,6 +48,8 @@ def _outer(t: Node, u: Node) -> Rate:
         "sin": Rate(make("cos", u), ["derivable_pt_lim_sin", u]),
         "cos": Rate(-make("sin", u), ["derivable_pt_lim_cos", u]),
         "atan": Rate(1 / (1 + u**2), ["d_atan", u]),
+        "abs": Rate(t / u, ["d_abs", u, Comparison(u, "<>", ZERO)]),
+        "acos": Rate(-1 / make("sqrt", 1 - u**2), ["d_acos", u, *inside]),
         "asin": Rate(1 / make("sqrt", 1 - u**2), ["d_asin", u, *inside]),
     }
     if op not in rates:
@@ -83,6 +85,9 @@ def rate(u: Node, at: Node, moving: Mapping[Node, Rate], zero_base: bool) -> Rat
         a, b = t.args[0], t.args[-1]
         if t.op == "pown" and t.value < 0:
             return chain(of(a**-t.value), _inverse(a**-t.value))
+        if t.op in ("min", "max"):
+            by_abs = of(make("add" if t.op == "max" else "sub", a + b, make("abs", a - b)) / 2)
+            return Rate(by_abs.value, [f"d_{t.op}", function(at, a), function(at, b), by_abs.words])
         if t.op not in ("add", "sub", "mul", "div"):
             return chain(of(a), _outer(t, a))
         da, db = of(a), of(b)
@@ -98,6 +103,21 @@ def rate(u: Node, at: Node, moving: Mapping[Node, Rate], zero_base: bool) -> Rat
 
 def rate_by(scope: Signs, u: Node, t: Node) -> Rate:
     return rate(u, t, {t: Rate(ONE, ["d_self", t])}, scope.session.zero_base)
+
+
+def tidied(root: Node) -> Node:
+    """Without the terms 0 and the factors 1 that the rules leave."""
+    new: dict[Node, Node] = {}
+    for t in ordered([root]):
+        args = [new[arg] for arg in t.args]
+        new[t] = make(t.op, *args, value=t.value) if args else t
+        if t.op in ("add", "mul") and (idle := ZERO if t.op == "add" else ONE) in args:
+            new[t] = args[args[0] is idle]
+        elif t.op == "mul" and ZERO in args:
+            new[t] = ZERO
+        elif t.op == "sub" and args[1] is ZERO:
+            new[t] = args[0]
+    return new[root]
 
 
 def _proof(scope: Signs, words: Words) -> list[Any]:
@@ -138,7 +158,7 @@ def continuous(scope: Signs, u: Node, t: Node, at: Node) -> Fact:
             return ["c_mul", of(a), chain(b, _inverse(there(b)))]
         if v.op == "pown" and v.value < 0:
             return chain(a**-v.value, _inverse(there(a**-v.value)))
-        if v.op in ("add", "sub", "mul"):
+        if v.op in ("add", "sub", "mul", "min", "max"):
             return [f"c_{v.op}", of(a), of(b)]
         if v.op == "sqrt":
             return ["c_chain", of(a), ["continuity_pt_sqrt", there(a), positive(there(a), False)]]

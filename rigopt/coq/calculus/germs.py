@@ -37,9 +37,11 @@ def signed(u: Node, side: int) -> Node:
 
 def by_bisection(scope: Signs, u: Node, x: Node, wanted: int = 0) -> tuple[int, Fact]:
     """The strict sign of u throughout the bounds of x."""
+    if x not in (own := variables_of([u])):
+        return _side(scope, u, wanted)
     found = bisection(scope.session.terms, u, scope.sides, x.value[1], wanted)
     has_divisor = any(c.relation == "<>" and c.left.varies for c in domains([u]))
-    if found is None or x not in (own := variables_of([u])):
+    if found is None:
         raise Unproved("a contact at a point that has no closed form")
     is_fine = found.bits > DOUBLES and has_divisor
     if is_fine and (fact := maybe(partial(_by_factors, scope, u, x, found.side))):
@@ -219,5 +221,6 @@ def rising(fu: Node, fv: Node, u: Node, v: Node) -> Joined:
     return Joined(AND, tuple(each))
 
 
-def _side(scope: Signs, u: Node) -> tuple[int, Fact]:
-    return first(*(lambda s=s: (s, scope.sign(signed(u, s), True)) for s in (1, -1)))
+def _side(scope: Signs, u: Node, wanted: int = 0) -> tuple[int, Fact]:
+    sides = [wanted] if wanted else [1, -1]
+    return first(*(lambda s=s: (s, scope.sign(signed(u, s), True)) for s in sides))

@@ -11,7 +11,16 @@ from typing import NamedTuple
 
 from ...expression.graph import ZERO, Node, const, ordered, variables_of
 from ..formulas import Comparison, Formula, Unproved, positive, replaced
-from ..proofs.cases import at_value, by_algebra, by_cut, constraints, if_empty, options, supposing
+from ..proofs.cases import (
+    at_value,
+    by_algebra,
+    by_cut,
+    by_gap,
+    constraints,
+    if_empty,
+    options,
+    supposing,
+)
 from ..proofs.enclosures import natural
 from ..proofs.scopes import first, flipped, maybe
 from ..proofs.scripts import Fact, Rule
@@ -56,7 +65,8 @@ class Series:
             raise Unproved("a contact at a point that CoqInterval cannot enclose")
         return Fraction(own[0] + own[1]) / 2
 
-    def prove(self, scope: Signs, contacts: Sequence[Node]) -> Fact:
+    def prove(self, scope: Signs, contacts: Sequence[Node], gaps: Sequence[int] = ()) -> Fact:
+        """An integer variable leaves out (m, m + 1) for each m of the gaps."""
         x, (low, high) = self._x, scope.sides[self._x.value[1]]
         if empty := if_empty(scope, self._conclusion):
             return empty
@@ -69,7 +79,9 @@ class Series:
             ends = map(scope.show, (Comparison(low, "<=", x), Comparison(x, "<=", high)))
             there = scope.linear(Comparison(x, "=", low), scope.equal(low, high), *ends)
             return at_value(scope, there, self._conclusion, by_algebra)
-        again = partial(self.prove, contacts=contacts)
+        again = partial(self.prove, contacts=contacts, gaps=gaps)
+        if inside := [m for m in gaps if (a is None or a < m + 1) and (b is None or m < b)]:
+            return by_gap(scope, x, inside[len(inside) // 2], again)
         for c in contacts:
             is_inside = (a is None or a < self._value(c)) and (b is None or self._value(c) < b)
             if is_inside and not (is_at(c, low) or is_at(c, high)):
@@ -81,7 +93,13 @@ class Series:
             return self._plain(scope, 0)
         side, end, far = (1, a, b) if is_hard[0] else (-1, b, a)
         assert far is not None
-        return first(*(partial(self._beside, scope, side, cut) for cut in _cuts(end, far, side)))
+        ways = (partial(self._beside, scope, side, cut) for cut in _cuts(end, far, side))
+        cut, near = first(*ways)
+        beyond = Comparison(cut, "<=", x) if side > 0 else Comparison(x, "<=", cut)
+        rest = supposing(
+            scope, [beyond], lambda own: if_empty(own, self._conclusion) or self._plain(own, 0)
+        )
+        return scope.step(self._conclusion, "by_cut", x, cut, *(near, rest)[::side])
 
     def _plain(self, scope: Signs, depth: int) -> Fact:
         def by_case(case: Case) -> Fact:
@@ -100,8 +118,8 @@ class Series:
     def _concluded(self, scope: Signs, case: Case, sign: Fact) -> Fact:
         return scope.linear(self._conclusion, sign, *case.hypothesis)
 
-    def _beside(self, scope: Signs, side: int, cut: Fraction) -> Fact:
-        """The range has its hard end on the left if the side is positive."""
+    def _beside(self, scope: Signs, side: int, cut: Fraction) -> tuple[Node, Rule]:
+        """The cut, and the goal between it and the hard end. That is on the left for the side 1."""
         x, end = self._x, scope.sides[self._x.value[1]][side < 0]
 
         def close(scope: Signs) -> Fact:
@@ -125,20 +143,8 @@ class Series:
                 self._conclusion, "or_equal", scope.show(Comparison(a, "<=", b)), there, beside
             )
 
-        def rest(scope: Signs) -> Fact:
-            return if_empty(scope, self._conclusion) or self._plain(scope, 0)
-
-        near = supposing(
-            scope,
-            [Comparison(x, "<=", const(cut)) if side > 0 else Comparison(const(cut), "<=", x)],
-            close,
-        )
-        far = supposing(
-            scope,
-            [Comparison(const(cut), "<=", x) if side > 0 else Comparison(x, "<=", const(cut))],
-            rest,
-        )
-        return scope.step(self._conclusion, "by_cut", x, const(cut), *(near, far)[::side])
+        near = Comparison(x, "<=", const(cut)) if side > 0 else Comparison(const(cut), "<=", x)
+        return const(cut), supposing(scope, [near], close)
 
     def _by_germ(
         self, scope: Signs, case: Case, end: Node | None, cut: Fraction, side: int

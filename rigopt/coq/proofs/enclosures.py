@@ -24,12 +24,17 @@ DOUBLES = 44  # the bits that doubles are sure to give, after Coq's own errors
 PRECISIONS = (60, 300, 1200)  # doubles would round even an exact result outward
 _DEGREE, _DEEPEST, _MOST_PIECES = 10, 40, 300
 REWRITING = {
-    "max": "rewrite !max_by_abs",
-    "min": "rewrite !min_by_abs",
-    "acos": "rewrite !acos_asin by (split; interval with (i_prec 84))",
-    "asin": "rewrite !asin_by_atan by (split; interval with (i_prec 84))",
-    "rpow": "rewrite !rpow_Rpower by interval with (i_prec 84)",
+    "max": "rewrite ?max_by_abs in *",
+    "min": "rewrite ?min_by_abs in *",
+    "acos": "rewrite ?acos_asin in * by (split; interval with (i_prec 84))",
+    "asin": "rewrite ?asin_by_atan in * by (split; interval with (i_prec 84))",
+    "rpow": "rewrite ?rpow_Rpower in * by interval with (i_prec 84)",
 }
+
+
+def by_atan(u: Node) -> Node:
+    """The arcsine."""
+    return 2 * make("atan", u / (1 + make("sqrt", 1 - u**2)))
 
 
 def lowered(u: Node) -> Node:
@@ -39,7 +44,7 @@ def lowered(u: Node) -> Node:
         if t.op == "acos":
             return PI / 2 - step(make("asin", *t.args))
         if t.op == "asin":
-            return 2 * make("atan", t.args[0] / (1 + make("sqrt", 1 - t.args[0] ** 2)))
+            return by_atan(*t.args)
         t = make("pow", *t.args, const(t.value)) if t.op == "powr" else t
         same = respelled(t)
         return lowered(same.formula.right) if same else t

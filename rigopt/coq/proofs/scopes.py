@@ -7,10 +7,9 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 from ...checker.kernel.terms import Rejected
-from ...expression.graph import ZERO, Node, make, ordered
+from ...expression.graph import ZERO, Node, ordered
 from ..formulas import (
     AND,
-    OR,
     Comparison,
     Formula,
     Joined,
@@ -18,11 +17,12 @@ from ..formulas import (
     Unproved,
     function,
     joined,
-    leaves,
     positive,
     replaced,
     variable,
 )
+from ..searching import Prover
+from .linear import KINKS, cases, follows, unknowns
 from .scripts import Fact, Lemma, Rule, for_all
 
 T = TypeVar("T")
@@ -38,8 +38,12 @@ class Late(Exception):
 class Session:
     """What all the scopes of a file share. `late` is told of work, and says whether to stop."""
 
-    def __init__(self, terms: Terms, zero_base: bool, late: Callable[[int], bool]) -> None:
-        self.terms, self.zero_base, self.late = terms, zero_base, late
+    def __init__(
+        self, terms: Terms, zero_base: bool, late: Callable[[int], bool], prover: Prover
+    ) -> None:
+        self.terms, self.zero_base, self.late, self.prover = terms, zero_base, late, prover
+        self.obstacle: Unproved | None = None  # for want of which a large tree is searched for
+        self.asked: set[Hashable] = set()  # of the prover
         self.open: dict[Hashable, int] = {}  # the questions that wait for an answer, in order
         self.circle, self.tries = 0, 0  # the first of those that was asked again
 
@@ -136,14 +140,15 @@ class Scope:
     def assume(self, formula: Formula, shapes: bool = True) -> Fact:
         """A comparison of a variable with a constant becomes its bound."""
         self._hypotheses.append(fact := Fact(formula, depth=self.depth))
-        return self._give(fact, shapes)
+        return self.give(fact, shapes)
 
-    def _give(self, fact: Fact, shapes: bool) -> Fact:
+    def give(self, fact: Fact, shapes: bool = True) -> Fact:
+        """Let it count as a hypothesis."""
         formula = fact.formula
         if isinstance(formula, Joined) and formula.sign == AND:
             self.known[formula] = fact
             for half in _halves(fact):
-                self._give(half, shapes)
+                self.give(half, shapes)
             return fact
         self.given.append(fact)
         if isinstance(formula, Comparison) and formula.relation in ("<", "<="):
@@ -179,7 +184,9 @@ class Scope:
         if not isinstance(fact.formula, Comparison):
             return fact
         a, relation, b = fact.formula
-        if relation == "<>":
+        if relation == "<>" and b is not ZERO:
+            self.learn(by(Comparison(a - b, "<>", ZERO), "Rminus_eq_contra _ _", fact))
+        elif relation == "<>":
             self.nonzeros.append(a)
         elif relation == "=" and b is not ZERO:
             self.learn(by(Comparison(a - b, "=", ZERO), "gap_eq", fact), shapes)
@@ -239,6 +246,12 @@ class Scope:
         words = "eq_ind", a, function(x, formula), fact, b, equation
         return self.step(replaced(formula, {x: b}), *words)
 
+    def with_equal(self, fact: Fact, equation: Fact) -> Fact:
+        """The fact, with the equation's right side in each place of its left side."""
+        z = variable(len(self.sides))
+        formula = replaced(fact.formula, {equation.formula.left: z})
+        return fact if formula == fact.formula else self.rewritten(fact, z, formula, equation)
+
     def abstracted(
         self,
         conclusion: Formula,
@@ -255,18 +268,14 @@ class Scope:
     def linear(self, conclusion: Formula, *facts: Fact) -> Fact:
         """What follows by logic and linear arithmetic, with `max`, `min` and `abs`. It is for the
         caller to know that it does."""
-        formulas = [conclusion, *(fact.formula for fact in facts)]
-        roots = [u for formula in formulas for u in leaves(formula)]
-        unknowns, cases = dict[Node, None](), list[Fact]()
-        for u in roots:  # which grow meanwhile
-            if _is_linear(u):
-                roots += u.args
-            elif u not in unknowns:
-                unknowns[u] = None
-                if u.op in ("max", "min", "abs"):
-                    cases.append(by(_cases(u), f"{u.op}_cases", *u.args))
-                    roots += u.args
-        return self.abstracted(conclusion, [*facts, *cases], list(unknowns), "intros. lra.")
+        own = unknowns([conclusion, *(fact.formula for fact in facts)])
+        kinks = [by(cases(u), f"{u.op}_cases", *u.args) for u in own if u.op in KINKS]
+        return self.abstracted(conclusion, [*facts, *kinks], own, "intros. lra.")
+
+    def if_linear(self, conclusion: Formula, *facts: Fact) -> Fact | None:
+        """The same, where it may not follow."""
+        is_sure = follows(conclusion, [fact.formula for fact in facts])
+        return self.linear(conclusion, *facts) if is_sure else None
 
     def answer(self, key: Hashable, *ways: Callable[[], Fact | None]) -> Fact:
         """By the first way that succeeds. No question may rest on itself."""
@@ -298,21 +307,6 @@ class Scope:
 def _halves(conjunction: Fact) -> tuple[Fact, Fact]:
     a, *rest = conjunction.formula.parts
     return by(a, "proj1", conjunction), by(joined(AND, rest), "proj2", conjunction)
-
-
-def _is_linear(u: Node) -> bool:
-    if u.op in ("mul", "div"):
-        factors = u.args if u.op == "mul" else u.args[1:]
-        return any(a.op == "const" and a.value for a in factors)
-    return u.op in ("const", "add", "sub", "neg")
-
-
-def _cases(u: Node) -> Formula:
-    a, b = u.args if u.op != "abs" else (ZERO, u.args[0])
-    values = {"max": (b, a), "min": (a, b), "abs": (b, make("neg", b))}[u.op]
-    orders = Comparison(a, "<=", b), Comparison(b, "<=", a)
-    pairs = zip(orders, values, strict=True)
-    return Joined(OR, tuple(Joined(AND, (order, Comparison(u, "=", v))) for order, v in pairs))
 
 
 def size(u: Node) -> int:

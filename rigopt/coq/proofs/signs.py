@@ -24,6 +24,7 @@ from ..formulas import (
     positive,
     replaced,
 )
+from ..printing import whole
 from . import enclosures
 from .forms import product as power_product
 from .functions import Functions, respelled
@@ -98,7 +99,7 @@ class Signs(Functions):
             raise Unproved("a sign")
         if not u.value:
             return by(positive(u, False), "Rle_refl 0")
-        top, bottom = (by(None, f"whole_gt {n}") for n in digits(u.value))
+        top, bottom = (by(None, f"whole_gt {whole(n)}") for n in digits(u.value))
         fact = by(positive(u), *(top.words if u.value % 1 == 0 else ("div_gt", top, bottom)))
         return fact if strict else by(positive(u, False), "weakly", fact)
 
