@@ -39,6 +39,8 @@ class RuleSchedule:
             if statistics and context.stopping():
                 break
             rows = statistics.choose(alive, advice, self.work) if statistics else alive
+            if rule.takes_referrals and advice.referred is not None:
+                rows = np.union1d(rows, np.intersect1d(alive, advice.referred))
             if not len(rows):
                 continue
             spent, gain = self._bounding.apply(rule, batch, rows, advice)

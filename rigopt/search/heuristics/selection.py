@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from ...expression.form import Form
 from ..trusted.rules.affine.rule import AffineBound
 from ..trusted.rules.elimination import Elimination
@@ -55,16 +57,21 @@ RULES: tuple[type[Rule] | Advised, ...] = (
     FIT,
 )
 _FEW, _SEVERAL = 3, 6  # variables
-_HUGE = 5000  # nodes
+_HUGE, _OFTEN = 5000, 100  # nodes: in all, and for each variable
 AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
 
 
 def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
     is_fit = FIT.name not in without and FIT.suits(form)
     kinds = [FIT] if is_fit else RULES  # no other gains on a fit, and each takes set-up
-    if form.objective.op != "max" and len(form.variables) > _FEW and AffineBound.suits(form):
+    is_large = not is_fit and form.objective.op != "max" and AffineBound.suits(form)
+    is_led = is_large and AffineBound.name not in without and _is_led_by_affine(form)
+    if is_led or (is_large and len(form.variables) > _FEW):
         without = {*without, Taylor.name}  # it gains little then, and its steps are dear to check
-    rules = [kind(form) for kind in kinds if kind.name not in without and kind.suits(form)]
+    rules: list[Rule] = []
+    for kind in (kind for kind in kinds if kind.name not in without and kind.suits(form)):
+        is_swapped = is_led and kind in (FirstOrder, AffineBound)
+        rules.append(kind(form, not kind.optional) if is_swapped else kind(form))  # type: ignore[call-arg]
     if any(rule.name == Taylor.name for rule in rules) and _is_deep(form):
         _favour_taylor(rules, len(terms_of(form)) / len(form.variables))
     for rule in rules if len(form.nodes) > _HUGE else ():  # these two take seconds to compile
@@ -74,6 +81,12 @@ def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
             rule.setup = max(rule.setup, 40_000 * len(form.nodes))
     bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
     return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
+
+
+def _is_led_by_affine(form: Form) -> bool:
+    """Where each variable is used very often, interval slopes are too wide to bound or advise."""
+    is_plain = not form.rows and not form.integer.any() and np.isfinite(form.box).all()
+    return bool(is_plain) and len(form.nodes) >= _OFTEN * len(form.variables)
 
 
 def _is_deep(form: Form) -> bool:

@@ -62,6 +62,7 @@ class Advice:
         self.size = np.ones(m)  # the mean of its sides, as fractions of the problem's
         self.aim = np.zeros(m, np.bool_)  # whether to split near the point, not in the middle
         self.shrunk = np.zeros(m)  # the sum of the fractions that this step took off its sides
+        self.referred: Ints | None = None  # the rows that the first rule is not made for
         self.taken: Floats | None = None  # the boxes before this step, if a rule wants them
 
 

@@ -26,6 +26,7 @@ from .centring import centred
 from .rules.groups import groups, is_treelike
 
 End = Fraction | float  # a float only if infinite
+_MANY_BRANCHES = 20
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     box = {variable.node: outer_bounds(variable) for variable in counted(model.variables)}
     if not (exact or model.constraints or any(variable.integer for variable in model.variables)):
         ends, whole = np.array(list(box.values())).reshape(-1, 2), np.zeros(len(nodes), np.bool_)
-        if (written := Form(nodes, ends + 0.0, whole, model.minimand, (), nodes, nodes)).squares:
+        written = Form(nodes, ends + 0.0, whole, model.minimand, (), nodes, nodes)
+        # Rewriting would part each branch from the terms that it shares with its condition.
+        branches = sum(node.op == "select" for node in written.nodes)
+        if written.squares or (branches > _MANY_BRANCHES and np.isfinite(ends).all()):
             return written
     model = _with_powers(model, box)
     facts = [_fact(constraint, equality_tol) for constraint in model.constraints]

@@ -46,8 +46,13 @@ def _within(x: Any, low: float, high: float) -> Any:
     return np.minimum(np.maximum(x, low), high)
 
 
+def _at_both(f: Callable[[Any], Any], u: Interval) -> tuple[Any, Any]:
+    first = f(u[0])
+    return first, first if np.array_equal(*u) else f(u[1])
+
+
 def exp(A: Rationals, u: Interval) -> Found:
-    (a, j), (b, k) = (elementary.exp(_within(x, -EXP_REACH, EXP_REACH)) for x in u)
+    (a, j), (b, k) = _at_both(lambda x: elementary.exp(_within(x, -EXP_REACH, EXP_REACH)), u)
     lo, hi = np.ldexp(_low(A, a), j), np.ldexp(_high(A, b), k)  # exact: neither is subnormal
     return (where(u[0] < -EXP_REACH, 0.0, lo), where(u[1] > EXP_REACH, inf, hi)), True
 
@@ -125,8 +130,10 @@ def sinh(A: Rationals, u: Interval) -> Found:
 
 
 def cosh(A: Rationals, u: Interval) -> Found:
-    found = _at_ends(A, lambda x: A.mul(HALF, A.add(_exp(A, x), _exp(A, neg(x)))), magnitude(u))
-    return meet(found, (1.0, inf)), bounded(u)
+    """It is (e + 1/e)/2, which rises with e = exp|u| ≥ 1."""
+    lo, hi = (larger(e, 1.0) for e in _exp(A, magnitude(u)))
+    twice = A.add_down(lo, A.div_down(1.0, lo)), -A.add_down(-hi, A.div_down(-1.0, hi))
+    return meet(A.mul(HALF, twice), (1.0, inf)), bounded(u)
 
 
 def tanh(A: Rationals, u: Interval) -> Found:

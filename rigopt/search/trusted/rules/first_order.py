@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -45,9 +46,20 @@ class Layout(NamedTuple):
 
 class FirstOrder(Rule):
     name, method, optional = "first_order", 0, False
+    takes_referrals = True
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, optional: bool = False) -> None:
         super().__init__(form)
+        self.optional, self.setup = optional, 20_000 * len(form.nodes) * optional
+        if not optional:
+            self._compiled = self._compile()
+
+    @cached_property
+    def _compiled(self) -> tuple[Program, int, Layout]:
+        return self._compile()
+
+    def _compile(self) -> tuple[Program, int, Layout]:
+        form = self.form
         f, xs = form.objective, form.variables
         mean_value, at_centre, centre, slopes = mean_value_form(f, xs)
         outputs = [f, mean_value, at_centre, continuous([f]), smooth(form.roots), *slopes, *centre]
@@ -57,9 +69,8 @@ class FirstOrder(Rule):
             outputs += [row.expression, defined([row.expression])]
         for row, variables in zip(form.rows, held, strict=True):
             outputs += gradient(row.expression, variables)
-        self._program = Program(xs, outputs)
-        self._cost = 40 + 4 * self._program.size + 3 * len(outputs) + 20 * len(xs)
-        self._layout = Layout(
+        program = Program(xs, outputs)
+        layout = Layout(
             form.box,
             form.integer,
             np.array([(row.low, row.high) for row in form.rows]).reshape(-1, 2),
@@ -68,16 +79,19 @@ class FirstOrder(Rule):
             np.array([index[x] for variables in held for x in variables], np.int64),
             0.0,
         )
+        return program, 40 + 4 * program.size + 3 * len(outputs) + 20 * len(xs), layout
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         kept, lower = box.copy(), np.empty(len(box))
         scratch = np.empty((2, box.shape[1]))
-        notes = Notes(rows, advice.score, advice.point, advice.value, advice.noise, advice.size)
-        layout = (
-            self._layout._replace(steep=math.ulp(0)) if context.criterion.ties else self._layout
-        )
-        _verifier(self._program(box), layout, kept, lower, notes, scratch)
-        yield Effect(kept, lower, self._cost * len(box), math.inf)
+        score = advice.score.copy() if self.optional else advice.score  # another rule has led
+        notes = Notes(rows, score, advice.point, advice.value, advice.noise, advice.size)
+        program, cost, layout = self._compiled
+        layout = layout._replace(steep=math.ulp(0)) if context.criterion.ties else layout
+        _verifier(program(box), layout, kept, lower, notes, scratch)
+        if self.optional and advice.referred is not None:
+            advice.score[advice.referred] = score[advice.referred]
+        yield Effect(kept, lower, cost * len(box), math.inf)
 
 
 class Notes(NamedTuple):

@@ -102,6 +102,7 @@ class Rule(ABC):
     at_root = False  # whether it is for the first box only
     outdone = False  # whether the other rules are known to do better on this form
     remembers = False  # whether it knows a box by its parent, and so wants `Advice.taken`
+    takes_referrals = False  # whether it runs on `Advice.referred`, even where it has not paid
     setup = 0  # about the nanoseconds that its first use costs
     worth = 8.0  # the boxes saved, at a guess, when it closes one
     trial_share = 0.04  # of all the work, for trying it where it has not paid

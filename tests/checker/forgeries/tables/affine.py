@@ -14,6 +14,13 @@ FALSE = {
     "a negative term is taken under a logarithm": (
         claims("log(exp(x) + y) >= 0", "0:1, -1/2:1").part(STEP)
     ),
+    "a saddle is over its tangent": claims("x*y >= -1/2", "-1:1, -1:1").part(leaf(13, 0, 0, 0, 0)),
+    "a shift is negative": claims("x**2 >= 1/2", "-1:1").part(leaf(13, 0, -3 / 2)),
+    "a shift is free": claims("-x**2 >= -1/2", "-1:1").part(leaf(13, 0, 3)),
+    "a curve is its parabola": claims("sin(x) - 27*x/32 >= -1/99", "-1:1").part(leaf(13, 0)),
+    "a branch that is not taken has a value": (
+        claims("select(x < 0, x, sqrt(x)) >= -1/2", "-1:1").part(leaf(13, 0))
+    ),
     "a weak row fails at its end": claims("x >= 1", "0:1", "x <= 0").part(STEP),
     "a side is cut at the wrong end": claims("x >= 0", "-1:1").part(shrink(13, LEAF, low=0)),
 }

@@ -19,7 +19,7 @@ from tests.random_problems import applied, coefficient, random_boxes, random_poi
 
 from .trials import assert_nothing_is_lost, sampled, steps_on
 
-OPS = sorted(rule.KNOWN - {"var"})
+OPS = sorted(rule.KNOWN - {"var", "lt", "le", "select", "pow"})
 X = [var(name) for name in "xyz"]
 
 
@@ -38,7 +38,10 @@ def layered(rng, op):
         layer = [total([make("sin", u) for u in sums]), *layer[1:]]
         return layer[0] + mixed()
     likelihood = make("log", make("exp", mixed()) / (X[0] ** 2 + 1) + 2 * make("exp", mixed()))
-    return mixed() + rng.choice([likelihood, mixed()])
+    u, gate = mixed(), 2 / (3 + make("exp", make("sin", mixed())))
+    branch = make("select", make("le", u, X[1]), u * u, X[1] - u)
+    power = make("pow", 2 + X[2] ** 2, gate * gate - gate)
+    return mixed() + rng.choice([likelihood, mixed(), branch, power * power - power])
 
 
 def forms(count):
@@ -62,11 +65,14 @@ def test_each_value_is_in_its_range_and_near_its_plane():
                 at = {x.value: p for x, p in zip(form.variables, point, strict=True)}
                 if (exact := value(form.objective, at)) is None:
                     continue
-                plane = g[CENTRE]
-                for (low, high), x, slope in zip(box.tolist(), point, g[VECTOR:], strict=False):
+                t = []
+                for (low, high), x in zip(box.tolist(), point, strict=True):
                     m = low / 2 + high / 2
-                    plane += slope * (x - m) / (max(high - m, m - low) or math.inf)
-                error = g[RADIUS] + sum(map(abs, g[VECTOR + 3 :]))
+                    t.append((x - m) / (max(high - m, m - low) or math.inf))
+                pairs = zip(*np.tril_indices(3), strict=True)
+                t += [2 * t[i] ** 2 - 1 if i == j else t[i] * t[j] for i, j in pairs]
+                plane = g[CENTRE] + mp.fdot(t, g[VECTOR : VECTOR + 9])
+                error = g[RADIUS] + sum(map(abs, g[VECTOR + 9 :]))
                 assert g[LOW] <= exact <= g[HIGH] and abs(exact - plane) <= error
                 compared, sharp = compared + 1, sharp + (error < 1e-9)
     assert compared > 150 and sharp > 20 and layers

@@ -28,23 +28,24 @@ class Lists:
                 total[i] += weight * entry
         return total
 
+    def layer(self, matrix: Sequence[Sequence[float]], vectors: Sequence[Vector]) -> list[Vector]:
+        """Each row's combination of the same vectors."""
+        return [self.combined(weights, vectors) for weights in matrix]
+
     def norm(self, vector: Vector) -> End:
         return sum(map(abs, vector), 0.0)
 
-    def extended(self, vector: Vector, place: int, entry: End) -> Vector:
-        """With an entry at a place beyond its end."""
-        return [*vector, *[0.0] * (place - len(vector)), entry]
+    def with_entries(self, vector: Vector, entries: dict[int, End]) -> Vector:
+        found = [*vector, *[0.0] * (max(entries) + 1 - len(vector))]
+        return [entries.get(i, entry) for i, entry in enumerate(found)]
 
     def only(self, truth: Truth, vector: Vector) -> Vector:
         return vector if truth else []
 
 
 class Arrays(Lists):
-    _MANY = 8  # terms with constant weights, which are worth stacking: the next sum may share them
-
     def __init__(self, lanes: int) -> None:
-        self._lanes, self._stacked = lanes, list[Vector]()
-        self._stack: Vector = None
+        self._lanes = lanes
 
     def of(self, entries: Sequence[End]) -> Vector:
         vector = np.empty((len(entries), self._lanes))
@@ -53,27 +54,27 @@ class Arrays(Lists):
         return vector
 
     def combined(self, weights: Sequence[End], vectors: Sequence[Vector]) -> Vector:
-        length = max(map(len, vectors), default=0)
-        if len(vectors) >= self._MANY:
-            if list(map(id, vectors)) != list(map(id, self._stacked)):
-                self._stacked = list(vectors)
-                self._stack = np.zeros((len(vectors), length, self._lanes))
-                for layer, vector in zip(self._stack, vectors, strict=True):
-                    layer[: len(vector)] = vector
-            return np.einsum("i,ijk->jk", np.array(weights), self._stack)
         first, *rest = sorted(zip(weights, vectors, strict=True), key=lambda pair: -len(pair[1]))
         total = first[0] * first[1]
         for weight, vector in rest:
             total[: len(vector)] += weight * vector
         return total
 
+    def layer(self, matrix: Sequence[Sequence[float]], vectors: Sequence[Vector]) -> list[Vector]:
+        stack = np.zeros((len(vectors), max(map(len, vectors)), self._lanes))
+        for rows, vector in zip(stack, vectors, strict=True):
+            rows[: len(vector)] = vector
+        return list(np.tensordot(np.array(matrix), stack, 1))
+
     def norm(self, vector: Vector) -> End:
         return np.abs(vector).sum(axis=0)
 
-    def extended(self, vector: Vector, place: int, entry: End) -> Vector:
-        longer = np.empty((place + 1, self._lanes))
-        longer[: len(vector)], longer[len(vector) : place], longer[place] = vector, 0.0, entry
-        return longer
+    def with_entries(self, vector: Vector, entries: dict[int, End]) -> Vector:
+        found = np.empty((max(len(vector), max(entries) + 1), self._lanes))
+        found[: len(vector)], found[len(vector) :] = vector, 0.0
+        for i, entry in entries.items():
+            found[i] = entry
+        return found
 
     def only(self, truth: Truth, vector: Vector) -> Vector:
         return np.where(truth, vector, 0.0)

@@ -1,9 +1,10 @@
 """Affine arithmetic as compiled loops. `checker/replay/methods/affine` has its argument.
 
-A slot holds a centre, a radius, the ends of a range, and then a vector. Wherever its term has a
-value, that is in the range, and within the radius of centre + vector·(t, e). The box's points are
-m + r·t, and each entry of e is the error of one shared term; all are in [−1, 1]. Each radius and
-range has `ROUNDING` times its own size to spare, which covers the rounding of the sums that use it.
+A slot holds a centre, a radius, the ends of a range, the norm of a vector, and then that vector.
+Wherever its term has a value, that is in the range, and within the radius of centre + vector·(t, q,
+e). The box's points are m + r·t. In few variables q has each tᵢ·tⱼ with j < i, and 2·tᵢ² − 1. Each
+entry of e is the error of one shared term. All are in [−1, 1]. Each radius and range has `ROUNDING`
+times its own size to spare, which covers the rounding of the sums that use it.
 """
 
 from __future__ import annotations
@@ -14,12 +15,15 @@ from typing import NamedTuple
 from .....compiler.native import Floats1, Floats2, Floats3, Ints1, Ints2, native
 
 ROUNDING, TINY, HUGE = 2.0**-40, 1e-140, 1e150
-CENTRE, RADIUS, LOW, HIGH, VECTOR = range(5)
+CENTRE, RADIUS, LOW, HIGH, SIZE, VECTOR = range(6)
 VARIABLE, CONSTANT, LAYER, SUM, PRODUCT, SQUARE, ABS, MAX, CURVE, LOG_SUM = range(10)
 # A step has these columns. Its operands are FIRST to END, and PLACE is that of its error, or −1.
-CODE, SLOT, LENGTH, PLACE, FIRST, END, DETAIL, NUMBER = range(8)
-# What is known of a curve h on U: whether it is smooth, h(U), h″(U), and h at U's ends and middle.
-SMOOTH, NATURAL, BEND, POINTS = range(4)
+# The errors FOLD to FOLD_END have met on all their paths there, and go into its radius.
+CODE, SLOT, LENGTH, PLACE, FIRST, END, DETAIL, FOLD, FOLD_END, NUMBER = range(10)
+# What is known of a curve h on U: whether it is smooth, h(U), h″(U), an interval as far from 0 as
+# h‴(U), and h at U's ends and middle.
+SMOOTH, NATURAL, BEND, THIRD, POINTS = range(5)
+GAIN = 0.8  # of the error, at most, is left where terms of second order are kept
 
 
 class Operands(NamedTuple):
@@ -27,6 +31,8 @@ class Operands(NamedTuple):
     lengths: Ints1  # of their vectors
     weights: Floats1  # in a sum
     constants: Floats2
+    folds: Ints1
+    squared: int  # the number of variables if there is a q, and else 0
 
 
 class Notes(NamedTuple):
@@ -99,18 +105,24 @@ def norm(a: Floats1, first: int, end: int) -> float:
 
 @native
 def _operand(step: Ints1, given: Operands, slots: Floats2, u: Floats1) -> None:
-    """The range of a curve's argument, which for two operands is half their difference."""
+    """A curve's argument, which for two operands is half their difference. It gets no more of a
+    vector than the variables' part, and only if that is to be squared."""
     j = step[FIRST]
     a = slots[given.slots[j]]
     u[LOW], u[HIGH] = a[LOW], a[HIGH]
     if step[END] - j == 2:
-        b, reach = slots[given.slots[j + 1]], 0.0
+        b, size = slots[given.slots[j + 1]], 0.0
+        u[VECTOR:] = 0.0
         for i in range(max(given.lengths[j], given.lengths[j + 1])):
             left = a[VECTOR + i] if i < given.lengths[j] else 0.0
-            reach += abs(left - (b[VECTOR + i] if i < given.lengths[j + 1] else 0.0))
-        centre, reach = a[CENTRE] - b[CENTRE], reach + a[RADIUS] + b[RADIUS]
-        low, high = max(a[LOW] - b[HIGH], centre - reach), min(a[HIGH] - b[LOW], centre + reach)
-        _set_range(u, 0.5 * low, 0.5 * high)
+            entry = 0.5 * (left - (b[VECTOR + i] if i < given.lengths[j + 1] else 0.0))
+            size += abs(entry)
+            if i < given.squared:
+                u[VECTOR + i] = entry
+        centre, radius = 0.5 * (a[CENTRE] - b[CENTRE]), 0.5 * (a[RADIUS] + b[RADIUS])
+        u[CENTRE], u[RADIUS], u[SIZE] = centre, radius, size
+        low, high = 0.5 * (a[LOW] - b[HIGH]), 0.5 * (a[HIGH] - b[LOW])
+        _set_range(u, max(low, centre - size - radius), min(high, centre + size + radius))
 
 
 @native
@@ -164,6 +176,54 @@ def _line(h: Floats2, low: float, high: float, is_even: bool, out: Floats1) -> f
 
 
 @native
+def _parabola(
+    h: Floats2, low: float, high: float, slope: float, out: Floats1
+) -> tuple[float, float]:
+    """A c, and how far h(u) is from h(m) + s·(u − m) + c·(u − m)², with m in the middle. That may
+    also narrow the line's offset."""
+    a, y, b = h[POINTS], h[POINTS + 1, 0], h[POINTS + 2]
+    m, d = middle_of(low, high), reach_of(low, high)
+    c = (0.5 * a[0] + 0.5 * b[0] - y) / (d * d + TINY)
+    missed = abs(a[0] - y - (low - m) * (slope + c * (low - m))) + (a[1] - a[0])
+    missed += abs(b[0] - y - (high - m) * (slope + c * (high - m))) + (b[1] - b[0])
+    missed += h[POINTS + 1, 1] - y
+    size = abs(a[0]) + abs(y) + abs(b[0]) + abs(slope) * (abs(m) + d) + abs(c) * d * d
+    third = max(h[THIRD, 1], -h[THIRD, 0])
+    error = 0.065 * third * d * d * d + 1.3 * missed + 2.0 * ROUNDING * size + TINY
+    is_known = h[SMOOTH, 0] == 1.0 and h[THIRD, 0] <= h[THIRD, 1] and d > 2.0**-20 * abs(m) + 1e-60
+    if not (is_known and error < HUGE):
+        return c, math.inf
+    least, most = y - slope * m + min(c * d * d, 0.0), y - slope * m + max(c * d * d, 0.0)
+    reach = out[RADIUS] + ROUNDING * abs(out[CENTRE])
+    _set_offset(
+        out, max(least - error, out[CENTRE] - reach), min(most + error, out[CENTRE] + reach)
+    )
+    return c, error
+
+
+@native
+def _beyond_products(a: Floats1, b: Floats1, n: int) -> float:
+    """How far (a − α)·(b − β) is from the product of their parts that are linear in t."""
+    p, q = norm(a, 0, n), norm(b, 0, n)
+    r = a[SIZE] - p + a[RADIUS] + abs(a[CENTRE] - middle_of(a[LOW], a[HIGH]))
+    s = b[SIZE] - q + b[RADIUS] + abs(b[CENTRE] - middle_of(b[LOW], b[HIGH]))
+    return p * s + r * (q + s) + 4.0 * ROUNDING * (p + r) * (q + s)
+
+
+@native
+def _add_products(out: Floats1, c: float, a: Floats1, b: Floats1, n: int) -> None:
+    at = VECTOR + n
+    for i in range(VECTOR, VECTOR + n):
+        x, y = c * a[i], c * b[i]
+        for j in range(VECTOR, i):
+            out[at] = x * b[j] + y * a[j]
+            at += 1
+        out[at] = 0.5 * x * b[i]
+        out[CENTRE] += out[at]
+        at += 1
+
+
+@native
 def _kink(low: float, high: float, out: Floats1) -> float:
     """The slope s. |u| − s·u is at least 0, and greatest at an end."""
     slope = _slope(low, high, abs(low), abs(high), True)
@@ -192,26 +252,39 @@ def _nonlinear(
     a, b, second = slots[given.slots[j]], slots[given.slots[step[END] - 1]], 0.0
     alpha, r = middle_of(a[LOW], a[HIGH]), reach_of(a[LOW], a[HIGH])
     near, far = max(a[LOW], -a[HIGH], 0.0), max(-a[LOW], a[HIGH])
+    n, c, rest, offset = given.squared, 1.0, 0.0, 0.0  # the second order is c·(a − α)·(b − β)
     if code == PRODUCT:  # a·b = β·a + α·b − α·β + (a − α)·(b − β)
         first, second = middle_of(b[LOW], b[HIGH]), alpha
         out[CENTRE], out[RADIUS] = -alpha * first, r * reach_of(b[LOW], b[HIGH])
+        offset = out[CENTRE]
         _product(a, b, out)
     elif code == SQUARE:  # a² = 2·α·a − α² + (a − α)²
-        first, out[CENTRE] = 2.0 * alpha, 0.5 * r * r - alpha * alpha
+        first, out[CENTRE], offset = 2.0 * alpha, 0.5 * r * r - alpha * alpha, -alpha * alpha
         out[RADIUS] = 0.5 * r * r + ROUNDING * alpha * alpha
         _set_range(out, near * near, far * far)
     elif code == ABS:
-        first = _kink(a[LOW], a[HIGH], out)
+        first, rest = _kink(a[LOW], a[HIGH], out), math.inf
         _set_range(out, near, far)
     elif code == CURVE:
         first = _line(h, a[LOW], a[HIGH], False, out)
+        c, rest = _parabola(h, a[LOW], a[HIGH], first, out)
+        offset = h[POINTS + 1, 0] - first * alpha
         _set_range(out, h[NATURAL, 0], h[NATURAL, 1])
     else:  # (a + b)/2 + g((a − b)/2)
         _operand(step, given, slots, u)
-        is_max = code == MAX
+        is_max, rest = code == MAX, math.inf
         slope = _kink(u[LOW], u[HIGH], out) if is_max else _line(h, u[LOW], u[HIGH], True, out)
         first, second = 0.5 + 0.5 * slope, 0.5 - 0.5 * slope
         _set_range(out, max(a[LOW], b[LOW]), max(a[HIGH], b[HIGH]) + (0.0 if is_max else 0.7))
+        if not is_max:
+            c, rest = _parabola(h, u[LOW], u[HIGH], slope, out)
+            offset = h[POINTS + 1, 0] - slope * middle_of(u[LOW], u[HIGH])
+            a, b = u, u
+    if n and rest < math.inf:
+        rest += abs(c) * _beyond_products(a, b, n)
+        if rest < GAIN * out[RADIUS]:
+            out[CENTRE], out[RADIUS] = offset, rest + ROUNDING * abs(offset)
+            _add_products(out, c, a, b, n)
     out[RADIUS] += ROUNDING * abs(out[CENTRE])
     error, errors = min(out[RADIUS], out[HIGH] - out[LOW]), notes.errors[box, step[NUMBER]]
     errors[:] = 0.0
@@ -256,19 +329,22 @@ def _begin(out: Floats1, length: int, vector: Floats1) -> None:
 
 
 @native
-def _finish(out: Floats1, length: int, place: int) -> None:
+def _finish(out: Floats1, step: Ints1, folds: Ints1) -> None:
     """Where the range alone says as much, or something has overflowed, it takes over."""
+    length, place, radius = step[LENGTH], step[PLACE], out[RADIUS]
+    for k in range(step[FOLD], step[FOLD_END]):
+        radius += abs(out[VECTOR + folds[k]])
+        out[VECTOR + folds[k]] = 0.0
     size, reach = norm(out, 0, length), reach_of(out[LOW], out[HIGH])
-    if not (out[RADIUS] <= reach and abs(out[CENTRE]) + size + out[RADIUS] < HUGE):
+    if not (out[RADIUS] <= reach and abs(out[CENTRE]) + size + radius < HUGE):
         for i in range(VECTOR, VECTOR + length):
             out[i] = 0.0
-        size, out[CENTRE], out[RADIUS] = 0.0, middle_of(out[LOW], out[HIGH]), reach
-    radius = out[RADIUS]
+        size, out[CENTRE], radius = 0.0, middle_of(out[LOW], out[HIGH]), reach
     spare = 4.0 * ROUNDING * (abs(out[CENTRE]) + size + radius) + TINY
-    reach, out[RADIUS] = size + radius + spare, radius + spare
+    reach, out[RADIUS], out[SIZE] = size + radius + spare, radius + spare, size
     out[LOW], out[HIGH] = max(out[LOW], out[CENTRE] - reach), min(out[HIGH], out[CENTRE] + reach)
     if place >= 0 and radius < HUGE:
-        out[VECTOR + place], out[RADIUS] = radius + spare, spare
+        out[VECTOR + place], out[RADIUS], out[SIZE] = radius + spare, spare, reach
     elif place >= 0:
         out[RADIUS] = math.inf
 
@@ -302,7 +378,7 @@ def evaluate(
             else:
                 row = b * len(steps) + k if step[CODE] >= CURVE else 0
                 _nonlinear(step, given, boxes[b], known[row], u, notes, b)
-            _finish(out, step[LENGTH], step[PLACE])
+            _finish(out, step, given.folds)
 
 
 @native

@@ -6,8 +6,11 @@ So do many sums of the same operands, a *layer*, whose vectors are one product o
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
+from fractions import Fraction
 from functools import lru_cache
+from heapq import heappop, heappush
 from itertools import repeat
 from typing import Any
 
@@ -18,15 +21,17 @@ from .....expression.building import counted
 from .....expression.calculus import derivative
 from .....expression.domain import smooth
 from .....expression.form import Form
-from .....expression.graph import make, substitute, var
+from .....expression.graph import ZERO, make, span, substitute, var
 from ...batch import Floats, Ints
 from . import arithmetic as a
 from .lowering import Lowering, Step, in_order
 
 _CODES = {"var": a.VARIABLE, "range": a.CONSTANT, "sum": a.SUM, "mul": a.PRODUCT, "abs": a.ABS}
 _ROOM = 1 << 17  # numbers in the slots of the boxes that are worked on together
-_MOST_ENTRIES = 2000
+_MOST_ENTRIES, MOST_SQUARED = 2000, 8
 _MANY = 8  # operands and sums that make a layer
+# The curves whose third derivative has a formula that encloses it without excess.
+_PLAIN = {"exp", "log", "pown", "powr", "sqrt", "sin", "cos", "sinh", "cosh"}
 _NO_CURVES = np.zeros((1, a.POINTS + 3, 2))
 
 
@@ -34,21 +39,25 @@ class AffineProgram:
     def __init__(self, form: Form) -> None:
         roots, n = Lowering(form).roots, len(form.variables)
         steps = in_order(roots)
-        stages, places = _stages(steps), _places(steps, roots, n)
+        self.squared = n if n <= MOST_SQUARED else 0
+        fixed = n + self.squared * (n + 1) // 2
+        stages, (places, folded) = _stages(steps), _places(steps, roots, fixed)
+        folds: list[int] = []
         steps = [t for stage in stages.values() for t in stage]
         slot, number = _slots(steps, roots), {t: k for k, t in enumerate(steps)}
         length, rows, constants = dict[Step, int](), [], list[tuple[float, float]]()
         operands: list[tuple[int, int, int, float]] = []
         for t in counted(steps):
             place, first = places.get(t, -1), len(operands)
-            length[t] = max(
-                [1 + (t.value if t.op == "var" else place), *(length[u] for u in t.args)]
-            )
+            least = fixed if _code(t) > a.SUM else n
+            length[t] = max([least, 1 + place, *(length[u] for u in t.args)])
             for u, w in zip(t.args, t.value if t.op == "sum" else repeat(0.0), strict=False):
                 operands.append((slot[u], length[u], number[u], w))
             detail = t.value if t.op == "var" else len(constants)
             constants += [t.value] if t.op == "range" else []
             rows.append([_code(t), slot[t], length[t], place, first, len(operands), detail])
+            rows[-1] += len(folds), len(folds) + len(folded[t])
+            folds += folded[t]
         self._rows = np.c_[np.array(rows, np.int64), np.arange(len(rows))]
         self._stages = list[tuple[Program | None, Floats | None, Ints]]()
         for (_, op, value), ts in stages.items():
@@ -58,8 +67,9 @@ class AffineProgram:
             self._stages.append((None if op in ("~", "layer") else _curve(op, value), matrix, own))
         table = np.array(operands).reshape(-1, 4).T.copy()
         slots, lengths, self._sources = table[:3].astype(np.int64)
-        self._given = a.Operands(slots, lengths, table[3], np.array(constants).reshape(-1, 2))
-        self._shape = max(slot.values()) + 1, a.VECTOR + max(n, *length.values())
+        numbers = np.array(constants).reshape(-1, 2), np.array(folds, np.int64)
+        self._given = a.Operands(slots, lengths, table[3], *numbers, self.squared)
+        self._shape = max(slot.values()) + 1, a.VECTOR + max(fixed, *length.values())
         self._roots = [(slot[root], a.VECTOR + length[root]) for root in roots]
         self._seeds = np.isin(self._rows[:, a.NUMBER], [number[root] for root in roots]) * 1.0
         size = self._shape[0] * self._shape[1] + n * len(steps)
@@ -72,7 +82,7 @@ class AffineProgram:
         """A slot for each box and root; and about how much of their errors each side causes."""
         (m, n), lanes = box.shape[:2], min(self._lanes, len(box))
         out, errors = np.zeros((m, len(self._roots), self._shape[1])), np.zeros((m, n))
-        room, u = np.empty((lanes, *self._shape)), np.empty(a.VECTOR)
+        room, u = np.empty((lanes, *self._shape)), np.empty(a.VECTOR + n)
         weights = np.tile(self._given.weights, (lanes, 1))
         notes = a.Notes(weights, np.empty((lanes, len(self._rows), n)))
         for start in range(0, m, self._lanes):
@@ -125,26 +135,51 @@ def _slots(steps: list[Step], kept: list[Step]) -> dict[Step, int]:
     return slot
 
 
-def _places(steps: list[Step], roots: list[Step], n: int) -> dict[Step, int]:
-    """An entry of the vectors for each step that has an error and is used more than once."""
+def _places(
+    steps: list[Step], roots: list[Step], first: int
+) -> tuple[dict[Step, int], dict[Step, list[int]]]:
+    """An entry of the vectors for each step that has an error and is used more than once. It is
+    folded, and free again, at the first step through which all paths from there go."""
     uses = Counter([*roots, *(arg for t in steps for arg in t.args)])
-    places, erring = dict[Step, int](), set[Step]()
-    for t in steps:
-        if t.varies and t.op != "var" and (t.op != "sum" or not erring.isdisjoint(t.args)):
-            if uses[t] > 1 and n + len(places) < _MOST_ENTRIES:
-                places[t] = n + len(places)
+    number = {t: k for k, t in enumerate(steps)}
+    meeting = {number[root]: len(steps) for root in roots}
+    for k, t in reversed(list(enumerate(steps))):
+        for j in (number[arg] for arg in t.args if arg.varies and arg.args):
+            p, q = meeting.get(j, k), k
+            while p != q:
+                p, q = meeting[min(p, q)], max(p, q)
+            meeting[j] = p
+    places, erring, folded = dict[Step, int](), set[Step](), defaultdict[Step, list[int]](list)
+    free = list(range(first, _MOST_ENTRIES))
+    for k, t in enumerate(steps):
+        for place in folded[t]:
+            heappush(free, place)
+        if t.varies and t.args and (t.op != "sum" or folded[t] or not erring.isdisjoint(t.args)):
+            if uses[t] > 1 and free:
+                places[t] = heappop(free)
+                if meeting[k] < len(steps):
+                    folded[steps[meeting[k]]].append(places[t])
             else:
                 erring.add(t)
-    return places
+    return places, folded
 
 
 @lru_cache(maxsize=256)
 def _curve(op: str, value: Any) -> Program:
     """From a range and three points of it, to what the arithmetic needs to know of the curve."""
     u, *points = inputs = [var(("curve", name)) for name in ("range", "low", "middle", "high")]
+    third = span(-math.inf, math.inf)
     if op == "log_cosh":
         h, bend = make("log", 2 * make("cosh", u)), make("cosh", u) ** -2
+        third = 2 * bend * make("sqrt", 1 - bend)
+    elif op == "tanh":
+        h = make(op, u)
+        bend, third = 2 * h * (h**2 - 1), 6 * (h**2 - Fraction(2, 3)) ** 2 - Fraction(2, 3)
+    elif op in ("lt", "le"):
+        h, bend = make(op, ZERO, u), ZERO
     else:
         h = make(op, u, value=value)
-        bend = 2 * h * (h**2 - 1) if op == "tanh" else derivative(derivative(h, u), u)
-    return Program(inputs, [smooth([h]), h, bend, *(substitute([h], {u: x})[0] for x in points)])
+        bend = derivative(derivative(h, u), u)
+        third = derivative(bend, u) if op in _PLAIN else third
+    values = (substitute([h], {u: x})[0] for x in points)
+    return Program(inputs, [smooth([h]), h, bend, third, *values])
