@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
-from math import inf
 from typing import Any
 
 from .curvature import Curvature, Sum
@@ -36,8 +35,8 @@ def under_norm(
     curvature: Curvature, t: Term, ys: Sequence[Fraction]
 ) -> list[tuple[Term, Interval]]:
     """By Cauchy and Schwarz, √(Σ w·a²) ≥ Σ y·a if Σ y²/w ≤ 1."""
-    pairs = list(zip(squares_under(curvature, t), ys, strict=True))
-    require(pairs, "a term is not the root of a sum of squares")
+    require(squares := squares_under(curvature, t), "a term is not the root of a sum of squares")
+    pairs = list(zip(squares, ys, strict=True))
     require(sum(y * y / w for (_, w), y in pairs) <= 1, "the slopes under a norm are too steep")
     return [(a, (y, y)) for (a, _), y in pairs]
 
@@ -135,7 +134,7 @@ def _cases(t: Term, side: Interval) -> list[tuple[Interval, Term]]:
     difference = a - (Fraction(1, 2) if t.op == "select" else b)
     line = _rules(difference, side).sum(difference)
     is_line = all(u is None or u.op == "var" for u in line)
-    is_exact = all(-inf < low == high < inf for low, high in line.values())
+    is_exact = all(low == high for low, high in line.values())
     require(is_line and is_exact, "a loss branches on more than a rational line")
     offset = Fraction(line.pop(None, (0,))[0])
     slope = sum(Fraction(w[0]) for w in line.values())

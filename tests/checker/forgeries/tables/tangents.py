@@ -29,7 +29,6 @@ FALSE = {
     "a loss branches on a square": line("(x**2 - x < 0)*(-1) >= 0", "0:1", 0, 0, 0),
     "the slopes under a norm are too steep": norm("sqrt(x**2) - 2*x >= 0", "0:1", 2, 2),
     "a norm has a negative weight": norm("-sqrt(x**2) >= 0", "0:1", 2, 0),
-    "a root has a negative part": norm("sqrt(x**2 - 1/4) - x >= 0", "0:1", 4, 1),
     "the plane falls under the bound": tangent(claims("x**2 >= 1", "-1:1"), plane(1)),
     "a concave function": tangent(claims("-x**2 >= 0", "-1:1"), plane(0)),
     "a saddle": tangent(claims("x*y >= 0", "-1:1, -1:1"), plane(0, 0)),
@@ -49,6 +48,7 @@ FALSE = {
 }
 MALFORMED = [
     ("root of a sum of squares", norm("exp(x) >= 0", "0:1", 1)),
+    ("root of a sum of squares", norm("sqrt(x**2 - 1/4) - x >= 0", "0:1", 4, 1)),
     ("not affine", line("abs(x**2) >= 0", "0:1", 1, 0, 0)),
     ("irrational weight", line("pi*abs(x) >= 0", "0:1", 1, 0, 0)),
     ("rational line", line("(x < pi) >= 0", "0:1", 0, 0, 0)),
