@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import ChainMap
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ....errors import InputError
 from ....expression.graph import ZERO, Node
@@ -70,11 +71,13 @@ class _Reader(Evaluator):
         """One for each item, named as the file would index it: x, x(2) or x(2,3)."""
         if len(self.variables) + len(ranges.items) > MAX_VARIABLES:
             raise InputError(f"too many variables: the limit is {MAX_VARIABLES:,}")
-        nodes = []
+        nodes, read = [], dict[Any, Variable]()
         for k, item in enumerate(ranges.items):
             row, column = divmod(k, ranges.width)
             index = f"({k + 1})" if 1 in ranges.shape else f"({row + 1},{column + 1})"
-            new = variable(name + index * (len(ranges.items) > 1), as_range(item))
+            own = name + index * (len(ranges.items) > 1)
+            first = read.get(item) or read.setdefault(item, variable(own, as_range(item)))
+            new = Variable(own, first.low, first.high, first.integer)
             self.variables[new.name] = new
             nodes.append(new.node)
         return Matrix(*ranges.shape, nodes)

@@ -15,7 +15,7 @@ from ...constants import require_real
 from ...folding import whole
 from ...limits import Budget, Step, literal
 from . import values
-from .syntax import Source, Syntax
+from .syntax import LEAVES, Source, Syntax, written_out
 from .values import Item, Matrix, Range, scalar
 
 Names = ChainMap[str, "Matrix | Function"]
@@ -68,19 +68,37 @@ class Evaluator:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.budget = Budget(len(source.text))
+        self._numbers: dict[str, Matrix] = {}
         self._partial: dict[int, tuple[Matrix, list[Node]]] = {}  # by id, which the matrix keeps
 
     def at(self, syntax: Syntax) -> None:
         self.source.position = syntax.token.position
 
-    def value(self, syntax: Syntax, names: Names) -> Step[Matrix]:
-        self.at(syntax)
+    def leaf(self, syntax: Syntax, names: Names) -> Matrix | None:
+        """The value of a number, a name or a plain element of a vector, with no recursion."""
+        kind, (_, text, position), _ = syntax
+        if kind not in LEAVES:
+            return None
+        self.source.position = position
         self.budget.spend(1)
-        kind, text = syntax.kind, syntax.token.text
         if kind == "number":
-            return scalar(_number(text))
+            return self._numbers.get(text) or self._numbers.setdefault(text, scalar(_number(text)))
         if kind == "name":
             return _named(text, names)
+        name, index = text[:-1].split("(")
+        vector = _find(name, names)
+        if not isinstance(vector, Matrix) or len(vector.items) not in vector[:2]:
+            return None
+        is_plain = int(index) <= len(vector.items) and not self.partial_entries(vector)
+        return scalar(vector.items[int(index) - 1]) if is_plain else None
+
+    def value(self, syntax: Syntax, names: Names) -> Step[Matrix]:
+        if leaf := self.leaf(syntax, names):
+            return leaf
+        self.at(syntax)
+        self.budget.spend(1)
+        if (kind := syntax.kind) == "element":
+            return (yield from self.indexed(written_out(syntax.token), names))
         if kind == "indexed":
             return (yield from self.indexed(syntax, names))
         if kind == "sum":
@@ -97,21 +115,28 @@ class Evaluator:
     def values(self, parts: Sequence[Syntax], names: Names) -> Step[list[Matrix]]:
         found = []
         for part in parts:
-            found.append(
-                (yield self.value(part.parts[0] if part.kind == "operator" else part, names))
-            )
+            own = part.parts[0] if part.kind == "operator" else part
+            found.append(self.leaf(own, names) or (yield self.value(own, names)))
         return found
 
     def added(self, terms: list[tuple[bool, Matrix]]) -> Matrix:
-        self.budget.spend(sum(len(term.items) - 1 for _, term in terms))
-        return values.signed_sum(terms)
+        if more := sum([len(term.items) for _, term in terms]) - len(terms):
+            self.budget.spend(more)
+            return values.signed_sum(terms)
+        return scalar(folding.signed_sum([(sign, values.number(t.items[0])) for sign, t in terms]))
 
     def combined(self, syntax: Syntax, parts: list[Matrix]) -> Matrix:
         kind, first = syntax.kind, parts[0]
         if kind == "terms":
             signs = [False, *(part.token.text == "-" for part in syntax.parts[1:])]
             return self.added(list(zip(signs, parts, strict=True)))
-        self.budget.spend(sum(len(part.items) - 1 for part in parts))
+        self.budget.spend(more := sum([len(part.items) for part in parts]) - len(parts))
+        if kind == "product" and not more:
+            node = first.number()
+            for operator, factor in zip(syntax.parts[1:], parts[1:], strict=True):
+                op = "mul" if operator.token.text == "*" else "div"
+                node = folding.apply(op, node, values.number(factor.items[0]))
+            return scalar(node)
         if kind == "product":
             for operator, factor in zip(syntax.parts[1:], parts[1:], strict=True):
                 self.budget.spend(max(len(first.items) * factor.width, len(factor.items)) - 1)
@@ -150,7 +175,7 @@ class Evaluator:
     def indexed(self, syntax: Syntax, names: Names) -> Step[Matrix]:
         base, *inside = syntax.parts
         is_call = base.kind == "name" and syntax.token.text == "("
-        if is_call and not isinstance(known := names.get(base.token.text), Matrix):
+        if is_call and not isinstance(known := _find(base.token.text, names), Matrix):
             arguments = yield from self.values(inside, names)
             self.at(base)
             if known is None:
@@ -230,8 +255,16 @@ def _number(text: str) -> Node:
     return const(numerals.finite(double) or 0)
 
 
+def _find(name: str, names: Names) -> Matrix | Function | None:
+    """Several times as quick as the chain's own `get`."""
+    for scope in names.maps:
+        if name in scope:
+            return scope[name]
+    return None
+
+
 def _named(name: str, names: Names) -> Matrix:
-    known = names.get(name)
+    known = _find(name, names)
     if isinstance(known, Function):
         raise InputError(f"the function {name} needs arguments")
     if known is None and name not in _CONSTANTS:

@@ -11,11 +11,15 @@ from ....errors import InputError, RigoptWarning
 from ...limits import Step, descend
 from ...text.lexer import NUMBER, Cursor, Token
 
+_NAME = "[A-Za-z_][A-Za-z_0-9]*"
+# An element, such as x(3), is one token, since large files are mostly made of them.
 _TOKEN = re.compile(
-    rf"""(?P<space>\s+|//[^\n]*|/\*.*?\*/)
+    rf"""(?:\s+|//[^\n]*|/\*.*?\*/)*+
+    (?:(?P<element>(?!(?i:sum|in|return|minimize|constraints)\(){_NAME}\([1-9][0-9]{{0,5}}\))
     |(?P<number>{NUMBER}|\#[0-9a-fA-F]{{1,16}})
-    |(?P<name>[A-Za-z_][A-Za-z_0-9]*)
-    |(?P<symbol><=|>=|/\*|.)""",
+    |(?P<name>{_NAME})
+    |(?P<symbol><=|>=|/\*|.)
+    |(?P<end>\Z))""",
     re.VERBOSE | re.DOTALL,
 )
 _SECTIONS = ("constants", "variables", "function", "minimize", "constraints")
@@ -29,6 +33,9 @@ _KEYWORDS = {
 }
 RELATIONS = ("=", "<=", ">=", "<", ">", "in")
 _SUM, _PRODUCT, _POWER, _INDEX = range(4)
+_LEVELS = {"(": _INDEX, "[": _INDEX, "'": _POWER, "^": _POWER, "*": _PRODUCT, "/": _PRODUCT}
+_LEVELS |= {"+": _SUM, "-": _SUM}
+LEAVES = ("number", "name", "element")
 
 
 class Syntax(NamedTuple):
@@ -57,15 +64,27 @@ class Source:
 
     def tokens(self) -> Iterator[Token]:
         for match in _TOKEN.finditer(self.text):
-            kind, written = str(match.lastgroup), match.group()
-            if written == "/*":
-                self.position = match.start()
-                raise InputError("this comment is never closed")
+            kind = match.lastgroup or ""
+            written, position = match[kind], match.start(kind)
             if written in _KEYWORDS:
-                yield Token("symbol", _KEYWORDS[written], match.start())
-            elif kind != "space":
-                yield Token(kind, written, match.start())
+                kind, written = "symbol", _KEYWORDS[written]
+            elif written == "/*":
+                self.position = position
+                raise InputError("this comment is never closed")
+            elif kind == "end":
+                break
+            yield Token(kind, written, position)
         yield Token("end", "", len(self.text.rstrip()))
+
+
+def written_out(element: Token) -> Syntax:
+    """x(3) as its name, which is indexed or called."""
+    name, index = element.text[:-1].split("(")
+    parts = (
+        Syntax(k, Token(k, text, element.position))
+        for k, text in (("name", name), ("number", index))
+    )
+    return Syntax("indexed", Token("symbol", "(", element.position), tuple(parts))
 
 
 def parse(source: Source) -> list[Syntax]:
@@ -181,38 +200,51 @@ class _Parser:
             return left
         return Syntax("relation", self.cursor.last, (left, (yield self.expression())))
 
-    def expression(self, loosest: int = _SUM) -> Step[Syntax]:
+    def expression(self, loosest: int = _SUM, left: Syntax | None = None) -> Step[Syntax]:
+        """It may go on from a first operand that has been read."""
         cursor = self.cursor
-        left = yield from self.operand()
-        while True:
-            if cursor.sees("(", "["):
+        left = left or self.leaf() or (yield from self.operand())
+        while (level := _LEVELS.get(cursor.next.text, -1)) >= loosest:
+            if level == _INDEX:
                 left = yield from self.indexed(left)
-            elif loosest <= _POWER and cursor.accept("'"):
-                left = Syntax("transpose", cursor.last, (left,))
-            elif loosest <= _POWER and cursor.accept("^"):
-                left = Syntax("power", cursor.last, (left, (yield self.expression(_INDEX))))
-                if left.parts[0].kind == "power":
-                    self.warn(left, "a^b^c is read as Ibex reads it, as (a^b)^c")
-                if _swallows(left.parts[1]):
-                    self.warn(left, "a^-b*c is read as Ibex reads it, as a^(-(b*c))")
-            elif loosest <= _PRODUCT and cursor.sees("*", "/"):
-                left = yield from self.run("product", left, ("*", "/"), _POWER)
+            elif level == _SUM:
+                left = yield from self.run("terms", left, _SUM)
+            elif level == _PRODUCT:
+                left = yield from self.run("product", left, _PRODUCT)
                 if any(p.token.text == "/" and _swallows(p.parts[0]) for p in left.parts[1:]):
                     self.warn(left, "a/-b*c is read as Ibex reads it, as a/(-(b*c))")
-            elif loosest <= _SUM and cursor.sees("+", "-"):
-                left = yield from self.run("terms", left, ("+", "-"), _PRODUCT)
+            elif (token := cursor.take()).text == "'":
+                left = Syntax("transpose", token, (left,))
             else:
-                return left
+                right = self.leaf()
+                if not right or cursor.next.text in ("(", "["):
+                    right = yield self.expression(_INDEX, right)
+                left = Syntax("power", token, (left, right))
+                if left.parts[0].kind == "power":
+                    self.warn(left, "a^b^c is read as Ibex reads it, as (a^b)^c")
+                if _swallows(right):
+                    self.warn(left, "a^-b*c is read as Ibex reads it, as a^(-(b*c))")
+        return left
+
+    def leaf(self) -> Syntax | None:
+        token = self.cursor.next
+        self.source.position = token.position
+        if token.kind in LEAVES and token.text != "sum":
+            return Syntax(token.kind, self.cursor.take())
+        return None
 
     def warn(self, syntax: Syntax, message: str) -> None:
         self.source.position = syntax.token.position
         self.source.warn(message)
 
-    def run(self, kind: str, first: Syntax, signs: tuple[str, str], level: int) -> Step[Syntax]:
+    def run(self, kind: str, first: Syntax, level: int) -> Step[Syntax]:
         """The first operand, then each later one under its operator."""
-        token, parts = self.cursor.next, [first]
-        while self.cursor.accept(*signs):
-            parts.append(Syntax("operator", self.cursor.last, ((yield self.expression(level)),)))
+        cursor, token, parts = self.cursor, self.cursor.next, [first]
+        while _LEVELS.get(cursor.next.text) == level:
+            operator, operand = cursor.take(), self.leaf()
+            if not operand or _LEVELS.get(cursor.next.text, -1) > level:
+                operand = yield self.expression(level + 1, operand)
+            parts.append(Syntax("operator", operator, (operand,)))
         return Syntax(kind, token, tuple(parts))
 
     def indexed(self, base: Syntax) -> Step[Syntax]:
@@ -231,7 +263,6 @@ class _Parser:
 
     def operand(self) -> Step[Syntax]:
         cursor, token = self.cursor, self.cursor.next
-        self.source.position = token.position
         if token.text == "sum":
             cursor.take()
             self.expect("(")
@@ -240,8 +271,6 @@ class _Parser:
             term = yield self.expression()
             self.expect(")")
             return Syntax("sum", index, (first, last, term))
-        if token.kind in ("number", "name"):
-            return Syntax(token.kind, cursor.take())
         if cursor.accept("-", "+"):  # In Ibex a sign binds as loosely as a subtraction.
             return Syntax("signed", token, ((yield self.expression(_PRODUCT)),))
         if cursor.accept("["):
