@@ -26,6 +26,8 @@ METHODS = {
     14: "interval Newton steps",
     15: "interval bounds that show the conditions to hold",
     16: "a value of the for-all variables at which a condition fails",
+    17: "weighted sums of the linearized equations",
+    18: "elimination in the linearized equations",
 }
 _NEGLIGIBLE = 1e-6  # of the box
 

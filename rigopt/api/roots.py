@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -134,10 +133,12 @@ class RootsRun(Run):
         return np.array([outer_bounds(v) for v in self.problem._model.variables])
 
     def _root(self, zero: Zero) -> Root:
-        exact = tuple((Fraction(lo), Fraction(hi)) for lo, hi in zero.box)
-        box = np.array([(round_down(lo), round_up(hi)) for lo, hi in exact]) + 0.0
-        middles = [0.0 if lo <= 0 <= hi else float((lo + hi) / 2) for lo, hi in exact]
-        return Root(box, self.point(middles), exact)
+        if zero.point is None:
+            box = np.array(zero.box) + 0.0
+        else:
+            box = np.array([(round_down(lo), round_up(hi)) for lo, hi in zero.box]) + 0.0
+        middles = [0.0 if lo <= 0 <= hi else float(lo + (hi - lo) / 2) for lo, hi in zero.box]
+        return Root(box, self.point(middles), zero.box)
 
     def _fields(self, listed: tuple[Root, ...], unknown: Any) -> dict[str, Any]:
         about = {

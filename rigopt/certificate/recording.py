@@ -23,6 +23,7 @@ from .completion import DETAILED, Overdue, add_spare_rounds, complete, complete_
 from .derivation import Derivation, numbered
 from .junctions import objection
 from .log import ProofLog
+from .statements import SetClaim
 from .writing import Part, Range, Statement, Verdict, write
 
 GRACE = 2.0  # seconds past a time limit, at least, in which a proof may be completed
@@ -92,14 +93,14 @@ class CertificateWriter:
             warnings.warn(self._failure, CertificateLost, stacklevel=5)
             return False
         if not self._scratch:  # a check completes what it has to
-            self._complete(used)
+            self._complete(used, isinstance(statement, SetClaim))
         return True
 
-    def _complete(self, logs: list[ProofLog]) -> None:
+    def _complete(self, logs: list[ProofLog], has_no_bound: bool) -> None:
         """A large log seldom has a step that needs it, and then the file is not read again. In a
         small one, the bound often ties with a function's range, which takes many more bits."""
         is_old = any(log.version == 1 for log in logs)
-        is_small = sum(log.flush().events for log in logs) <= SMALL
+        is_small = not has_no_bound and sum(log.flush().events for log in logs) <= SMALL
         methods = DETAILED | {0, 1, TAYLOR} if is_small else DETAILED
         if not is_old and all(methods.isdisjoint(log.methods) for log in logs):
             return

@@ -25,6 +25,7 @@ def read_roots(
 ) -> tuple[Problem, tuple[Box, ...] | None, list[str]]:
     """The tree's problem; the boxes that it may leave, or None if none is needed; the sentences."""
     require(not problem.relaxation, "the equations of a root may not be relaxed")
+    problem = systems.with_fixed_as_equations(problem, data.get("fixed", []))
     if data.get("powers"):
         problem = systems.without_powers(problem)
     if "dependent" in data:
@@ -35,12 +36,13 @@ def read_roots(
         assert simple
         stated, count = simple[0], len(roots.real_zeros(simple[1]))
     unknown = [_read_box(problem, box) for box in data["unknown"]]
+    system = roots.System(roots.equations(stated))
     regions, places, found = list[Box](), list[Box](), list[Box]()
     for entry in data["zeros"]:
         pulse()
         own = [_read_box(problem, box) for box in entry["regions"]]
         require(own or count is not None, "a zero has no region")
-        places.append(_prove_zero(stated, entry, own, count is None))
+        places.append(_prove_zero(stated, system, entry, own, count is None))
         found += [] if entry.get("excluded") else places[-1:]
         regions += own
     require(_are_apart(places), "two zeros are not proved to be different")
@@ -66,12 +68,22 @@ def _read_box(problem: Problem, data: list[Any]) -> Box:
     return tuple(read_range(*side) for side in data)
 
 
-def _prove_zero(problem: Problem, entry: dict[str, Any], regions: list[Box], may_miss: bool) -> Box:
+def _prove_zero(
+    problem: Problem,
+    system: roots.System,
+    entry: dict[str, Any],
+    regions: list[Box],
+    may_miss: bool,
+) -> Box:
     """If it `may_miss`, an excluded entry whose regions are single points need not be a zero."""
     point, solved = Point(problem, entry["point"]), entry["solved"]
-    place, system = roots.enclosure(point), roots.equations(problem)
+    is_plain = all(t.op == "var" for t in point.terms)
+    place = point.box if is_plain else roots.enclosure(point)
     if not entry.get("excluded"):
-        point.prove_feasible(solved, "root")
+        equalities = [k for k, (_, relation) in enumerate(problem.constraints) if relation == "=="]
+        is_quick = is_plain and system.has_zero(place)  # with slopes in doubles
+        if not (is_quick and all(point.feasibility(equalities).values())):
+            point.prove_feasible(solved, "root")
     else:
         require(False in point.feasibility(solved).values(), "an excluded zero may be feasible")
         if not (may_miss and all(lo == hi for region in regions for lo, hi in region)):
@@ -79,9 +91,9 @@ def _prove_zero(problem: Problem, entry: dict[str, Any], regions: list[Box], may
     for region in regions:
         require(inside(place, region), "a zero is not proved to lie in its region")
         if "order" in entry:
-            alone = any(roots.is_multiple(h, region, point, entry["order"]) for h in system)
+            alone = any(roots.is_multiple(h, region, point, entry["order"]) for h in system.terms)
         else:
-            alone = roots.is_injective(system, region)
+            alone = system.is_injective(region)
         require(alone, "a region is not proved to hold only one zero")
     return place
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,11 @@ class Root:
 
     box: NDArray[np.float64]  # (n, 2)
     point: Point
-    exact_box: tuple[tuple[Fraction, Fraction], ...] = field(repr=False)
+    _ends: tuple[tuple[Fraction | float, Fraction | float], ...] = field(repr=False)
+
+    @cached_property
+    def exact_box(self) -> tuple[tuple[Fraction, Fraction], ...]:
+        return tuple((Fraction(low), Fraction(high)) for low, high in self._ends)
 
     @property
     def x(self) -> NDArray[np.float64]:

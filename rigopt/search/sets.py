@@ -15,12 +15,16 @@ from .assembly import Assembly, Parts, Stopping
 from .heuristics.breakdown import Breakdown
 from .heuristics.linear.dense.rule import Relaxation, Tightening
 from .heuristics.paving import WorstCases, advise
+from .heuristics.preconditioning import Simplex
 from .heuristics.singular import GivingUp
-from .heuristics.smear import Smear, choose_bisections_by_magnitude
+from .heuristics.smear import Scoring, Smear, choose_bisections_by_magnitude
 from .trusted.batch import Advice, Floats, Ints
 from .trusted.criterion import Criterion
 from .trusted.rewrite import outer_bounds, working_form
 from .trusted.rules.first_order import FirstOrder
+from .trusted.rules.linear.enclosure import Linearizer
+from .trusted.rules.linear.sparse import SparseElimination, plan
+from .trusted.rules.linear.sums import WeightedSums
 from .trusted.rules.newton import Newton
 from .trusted.rules.propagation import Propagation
 from .trusted.rules.relaxation import LagrangianBound
@@ -29,14 +33,16 @@ from .trusted.rules.shaving import Shaving
 from .trusted.rules.tail import Tail
 from .trusted.rules.taylor.rule import Taylor
 from .trusted.sets.inside import Inside, inner_bounds
+from .trusted.sets.krawczyk import Equations
 from .trusted.sets.listing import Leaving
-from .trusted.sets.regions import Equations, Isolated, Isolation
+from .trusted.sets.regions import Isolated, Isolation, sizes
 from .trusted.sets.sorting import Inner, Sample
 from .trusted.sets.volumes import Measured
 from .trusted.settings import Settings
 
 _FEWEST = 1280  # boxes alive, times ten more than the number of variables
-_MOST_FOR_TAYLOR = 4  # variables
+_MOST_FOR_TAYLOR, _FEWEST_FOR_SPARSE = 4, 24  # variables
+_CLOSE = 1e-6  # of a side's scale
 _WORTH = {"taylor": 15.0, "relaxation": 25.0, "shaving": 8.0, "tightening": 15.0}
 
 
@@ -56,19 +62,54 @@ class RootsAssembly(Assembly):
 
     def parts(self, model: Model, form: Form, settings: Settings, stopping: Stopping) -> Parts:
         equations, isolated = Equations(model, form), Isolated(len(form.box))
-        rules: list[Rule] = [Propagation(form)] if form.rows else []
+        rules: list[Rule] = [Propagation(form, coarse=True)] if form.rows else []
         newton = Newton(form) if Newton.suits(form) else None
         if not newton or any(row.strict for row in form.rows):
             rules.append(FirstOrder(form))
         rules += [_Tail(form)] if Tail.suits(form) else []
-        rules += [newton, Smear(form, newton)] if newton else []
-        rules += [Isolation(form, equations, isolated), GivingUp(form, equations, newton)]
-        rules += _optional_rules(form)
+        last = [Isolation(form, equations, isolated), GivingUp(form, equations, newton)]
+        if Linearizer.suits(form):
+            linear, *optional = _linear_rules(form)
+            finishing = [_Finishing(form, newton)] if newton else []
+            rules += [linear, last[0], *finishing, last[1], *optional]
+        else:
+            rules += [newton, Smear(form, newton)] if newton else []
+            rules += [*last, *_optional_rules(form)]
         pace: dict[str, Any] = {
             "choose": choose_bisections_by_magnitude,
             "fewest": _FEWEST // (10 + len(form.box)),
         }
         return Parts(isolated, rules, PointAdviser(), Leaving(form), Breakdown(form), **pace)
+
+
+def _linear_rules(form: Form) -> list[Rule]:
+    """The first always runs, and the others where they pay."""
+    linearizer, n = Linearizer(form), len(form.box)
+    advise, weigh = Scoring(form).advise, Simplex(linearizer).weights
+    if n >= _FEWEST_FOR_SPARSE and (sparse := plan(linearizer, n)):
+        return [
+            SparseElimination(sparse, form, linearizer, 1.0, advise),
+            SparseElimination(sparse, form, linearizer, 0.0),
+            WeightedSums(weigh, form, linearizer, 1.0),
+        ]
+    return [
+        WeightedSums(weigh, form, linearizer, 1.0, advise),
+        WeightedSums(weigh, form, linearizer, 0.0),
+    ]
+
+
+class _Finishing(Rule):
+    """Newton's method on the small boxes that are left, where it can work beyond doubles."""
+
+    name, method, optional = Newton.name, Newton.method, False
+
+    def __init__(self, form: Form, newton: Newton) -> None:
+        super().__init__(form)
+        self._newton = newton
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        if len(small := (sizes(self.form, box) <= _CLOSE).nonzero()[0]):
+            yield from self._newton.on(box, small)
 
 
 def _rounded_outward(variable: Variable) -> Variable:

@@ -82,6 +82,8 @@ def test_one_variable(equation, side, points):
             {},
             [(math.e**2, 1), (math.e**2, -1)],
         ),
+        (["x^2 - y"], {"x": (0, 1), "y": ("1/9", "1/9")}, {}, [(1 / 3, 1 / 9)]),
+        (["sin(x) - y/4"], {"x": (0, 1), "y": ("pi", "pi")}, {}, [(math.asin(PI / 4), PI)]),
         (lambda v, a: [v[0] ** 2 - a, v[1] - v[0]], [(0, 3)] * 2, {"args": (4,)}, [(2, 2)]),
     ],
 )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -10,7 +10,8 @@ from typing import Any
 from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
 
 from .evaluation import MAX_MATRIX, Evaluation, derivative
-from .intervals import ARB, Box, Doubles, Interval, Rationals, ball
+from .gauss import solved
+from .intervals import ARB, ZERO, Box, Doubles, Interval, Rationals, ball
 from .operations import CONTINUOUS, SMOOTH
 from .points import Point
 from .problem import Problem
@@ -40,21 +41,49 @@ def left_inverse(J: arb_mat) -> arb_mat:
     return (M.transpose() * M).solve(M.transpose(), nonstop=True, algorithm="approx").mid()
 
 
-def is_injective(system: Sequence[Term], region: Box) -> bool:
-    """Two zeros in the region differ by some d with |d| ≤ |I − C·J|·|d|, for any matrix C. So d = 0
-    if |I − C·J|·r < r, where r are the widths that are positive."""
-    free = [i for i, (lo, hi) in enumerate(region) if lo < hi]
-    require(len(system) <= MAX_MATRIX, f"a root is of over {MAX_MATRIX} equations")
-    if not free or len(system) < len(free):
-        return not free
-    e = Evaluation(Doubles(), system).on(region)
-    if any(e.level[h] < CONTINUOUS for h in system):
-        return False
-    slopes = [[G[i] for i in free] for G in (e.gradient(h, region) for h in system)]
-    with ARB, ctx.workprec(128):
-        J, radii = matrix(slopes), [(arb(region[i][1]) - region[i][0]).mid() for i in free]
-        K = (identity(len(free)) - left_inverse(J) * J) * arb_mat([[r.union(-r)] for r in radii])
-        return all(abs(k) < r for k, r in zip(K.entries(), radii, strict=True))
+class System:
+    """Terms h that are to be 0. On a box, J holds their slopes along the sides with a width."""
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.terms = terms
+        require(len(self.terms) <= MAX_MATRIX, f"a root is of over {MAX_MATRIX} equations")
+        self._ranges = Evaluation(Doubles(), self.terms)
+        self._values = Evaluation(Rationals(192), self.terms)
+
+    def is_injective(self, region: Box) -> bool:
+        """Two zeros differ by some d with J·d = 0, and so |d| ≤ |I − C·J|·|d| for any matrix C."""
+        count = sum(lo < hi for lo, hi in region)
+        if not count or len(self.terms) < count:
+            return not count
+        return self._contracts(region, [ZERO] * len(self.terms))
+
+    def has_zero(self, box: Box) -> bool:
+        """By Brouwer's theorem, if Newton's step from its middle stays inside it."""
+        centre = tuple(((lo + hi) / 2,) * 2 for lo, hi in box)
+        is_square = 0 < sum(lo < hi for lo, hi in box) == len(self.terms)
+        return is_square and self._contracts(
+            box, map(self._values.on(centre).value.get, self.terms)
+        )
+
+    def _contracts(self, box: Box, values: Iterable[Any]) -> bool:
+        """Whether |J⁻¹·values| < r or |C·values| + |I − C·J|·r < r, for the box's radii r."""
+        free, A = [i for i, (lo, hi) in enumerate(box) if lo < hi], self._ranges.A
+        e = self._ranges.on(outer := tuple((A.down(lo), -A.down(-hi)) for lo, hi in box))
+        if any(e.level[h] < CONTINUOUS for h in self.terms):
+            return False
+        slopes, values = (
+            [[G[i] for i in free] for G in (e.gradient(h, outer) for h in self.terms)],
+            list(values),
+        )
+        with ARB, ctx.workprec(192):
+            radii = [(ball(box[i][1]) - ball(box[i][0])) / 2 for i in free]
+            steps = solved(slopes, values) if len(slopes) == len(free) else None
+            if steps and all(abs(d) < r for d, r in zip(steps, radii, strict=True)):
+                return True
+            C = left_inverse(J := matrix(slopes))
+            K = (identity(len(free)) - C * J) * arb_mat([[r.union(-r)] for r in radii])
+            K -= C * matrix([[value] for value in values])
+            return all(abs(k) < r for k, r in zip(K.entries(), radii, strict=True))
 
 
 def is_multiple(h: Term, region: Box, point: Point, order: int) -> bool:
@@ -124,13 +153,13 @@ def enclosure(point: Point, bits: int = 256) -> Box:
     return tuple(values[t] for t in point.terms)
 
 
-def prove_zero(point: Point, solved: Sequence[int]) -> None:
+def prove_zero(point: Point, numbers: Sequence[int]) -> None:
     """Prove that the ranges hold a zero of the equalities, whatever else may fail there."""
     problem = point.problem
     rows = tuple((g if r == "==" else const(-1), r) for g, r in problem.constraints)
     free = tuple(v._replace(low=None, high=None, integer=False) for v in problem.variables)
     point.problem = replace(problem, variables=free, constraints=rows)
     try:
-        point.prove_feasible(solved, "zero")
+        point.prove_feasible(numbers, "zero")
     finally:
         point.problem = problem

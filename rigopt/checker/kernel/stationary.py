@@ -86,7 +86,8 @@ def prove_one_minimizer(problem: Problem, box: Box, zero: list[Any]) -> None:
             require(lo > 0 if x == "low" else hi < 0, "a minimizer may leave its pinned bound")
     system = substitute(roots.equations(point.problem), point.terms)
     region = tuple(side if i in unknowns else (0.0, 0.0) for i, side in enumerate(at))
-    require(roots.is_injective(system, region), "a marked box may hold another stationary point")
+    is_alone = roots.System(system).is_injective(region)
+    require(is_alone, "a marked box may hold another stationary point")
     curves = _bends_up(substitute(terms, point.terms), point.box, free)
     require(curves, "a stationary point may be no minimizer")
 

@@ -10,7 +10,19 @@ from .intervals import REALS
 from .problem import Form, Problem, Row, read_nodes, read_rational
 from .reduction import prove_reduction
 from .roots import equations
-from .terms import Term, const, walk
+from .terms import Term, const, require, walk
+
+
+def with_fixed_as_equations(problem: Problem, numbers: list[int]) -> Problem:
+    """With x = c in place of the bounds c ≤ x ≤ c of those variables."""
+    variables, zeros = list(problem.variables), []
+    for k in numbers:
+        v = variables[k]
+        require(k >= 0 and v.low and v.low is v.high, "a variable is not fixed by its bounds")
+        assert v.low
+        variables[k] = v._replace(low=None, high=None)
+        zeros.append(Term("var", value=k) - v.low)
+    return _with(replace(problem, variables=tuple(variables)), zeros)
 
 
 def without_powers(problem: Problem) -> Problem:

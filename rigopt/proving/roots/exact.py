@@ -58,7 +58,7 @@ class Exact:
         pad = width.max() / 4 + 4 * np.spacing(np.abs(box).max(axis=1))
         region[free] += pad[free, None] * [-1, 1]
         sides = tuple(map(tuple, region.tolist()))
-        is_alone = roots.is_injective(roots.equations(self._problem), sides)
+        is_alone = roots.System(roots.equations(self._problem)).is_injective(sides)
         return self.simple(Zero(sides, [region], ())) if is_alone else None
 
     def multiple(self, cluster: Floats) -> Zero | None:

@@ -21,6 +21,7 @@ from ...expression.rewriting.monomials import Monomial, Polynomial, accumulate
 from ...expression.rewriting.polynomial import Rewriter
 from ...search.trusted.rewrite import outer_bounds
 
+Sides = dict[Node, tuple[float, float]]
 Weights = dict[int, Fraction]  # by the number of an equality
 
 _MOST_WORK = 40  # terms that are touched, for each term of the system
@@ -32,6 +33,8 @@ def presolved(model: Model) -> tuple[Model, list[Node], dict[str, Any]]:
     """A model with the same roots, the expressions that its search takes to be 0, and the
     certificate's account of both."""
     account: dict[str, Any] = {}
+    if freed := _with_fixed_as_equations(model):
+        model, account["fixed"] = freed
     if simpler := _without_powers(model):
         model, account["powers"] = simpler, True
     rewriter, written, rows, sums = _read(model)
@@ -39,8 +42,8 @@ def presolved(model: Model) -> tuple[Model, list[Node], dict[str, Any]]:
         kept = (c for k, c in enumerate(model.constraints) if k not in dependent["places"])
         model, account["dependent"] = replace(model, constraints=tuple(kept)), dependent
         rewriter, written, rows, sums = _read(model)
-    quotients, factors = _factors(model, rewriter, written)
     sides = {v.node: outer_bounds(v) for v in model.variables}
+    quotients, factors = _factors(model, rewriter, written, sides)
     equations = [
         root if (terms := _shifted(row, sides)) is own else rewriter.build(terms)
         for root, own, row in zip(equalities(model), written, rows, strict=True)
@@ -59,6 +62,19 @@ def _read(model: Model) -> tuple[Rewriter, list[Polynomial], list[Polynomial], l
     rewriter = Rewriter(equalities(model))
     written = [rewriter.terms[root] for root in equalities(model)]
     return rewriter, written, *_sparser(written)
+
+
+def _with_fixed_as_equations(model: Model) -> tuple[Model, list[int]] | None:
+    """A variable that its bounds fix at a number that is no double gets an equation in their place,
+    since no box of doubles could hold it still. With the numbers of those variables."""
+    variables, rows, numbers = list(model.variables), list(model.constraints), []
+    for k, v in enumerate(model.variables):
+        if v.low and v.low is v.high and not v.integer and len(set(outer_bounds(v))) > 1:
+            variables[k] = replace(v, low=None, high=None)
+            rows.append(Constraint(v.node - v.low, "=="))
+            numbers.append(k)
+    freed = replace(model, variables=tuple(variables), constraints=tuple(rows))
+    return (freed, numbers) if numbers else None
 
 
 def _without_powers(model: Model) -> Model | None:
@@ -136,7 +152,7 @@ def _less(terms: dict[Any, Fraction], ratio: Any, other: dict[Any, Fraction]) ->
     return {key: c for key, c in result.items() if c}
 
 
-def _shifted(terms: Polynomial, sides: dict[Node, tuple[float, float]]) -> Polynomial:
+def _shifted(terms: Polynomial, sides: Sides) -> Polynomial:
     """With each polynomial of one variable expanded about the mean of its zeros. Its second highest
     power then vanishes, so that propagation can solve for the highest."""
     powers = defaultdict[Node, dict[int, Fraction]](dict)
@@ -157,11 +173,12 @@ def _shifted(terms: Polynomial, sides: dict[Node, tuple[float, float]]) -> Polyn
 
 
 def _factors(
-    model: Model, rewriter: Rewriter, written: list[Polynomial]
+    model: Model, rewriter: Rewriter, written: list[Polynomial], sides: Sides
 ) -> tuple[list[Node], dict[str, Any] | None]:
     """The equations without their factors that cannot vanish, such as x in x·y − x beside log x.
     Near a point where such a factor tends to 0, only these can rule out roots."""
-    if not (nonzero := _nonzero(ordered(c.expression for c in model.constraints))):
+    nonzero = _nonzero(ordered(c.expression for c in model.constraints))
+    if not (nonzero := nonzero - {x for x, (low, high) in sides.items() if low > 0 or high < 0}):
         return [], None
     pairs = []
     for terms in written:
@@ -198,6 +215,8 @@ def _confirmed(
         table, index = encode_table([node for pair in pairs for node in pair], variables)
         return {"nodes": table, "pairs": [[index[m], index[q]] for m, q in pairs]}
 
+    if _is_confirmed(model, with_quotients, account(pairs)):
+        return [q for _, q in pairs], account(pairs)
     kept = [pair for pair in pairs if _is_confirmed(model, with_quotients, account([pair]))]
     return [q for _, q in kept], account(kept) if kept else None
 

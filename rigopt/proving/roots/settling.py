@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,14 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...compiler import Program
-from ...compiler.precise import constant
+from ...compiler.precise import constant, evaluate
 from ...expression.domain import defined
 from ...expression.form import Form
 from ...expression.model import Model
-from ...search.trusted.batch import Flags, Floats
+from ...interval.precise import rounded
+from ...search.trusted.batch import Flags, Floats, Ints
 from ...search.trusted.clusters import clusters, divided, hull, widths
+from ...search.trusted.sets.krawczyk import Equations, Krawczyk
 from ...search.trusted.sets.listing import LEFT, Listed
-from ...search.trusted.sets.regions import Equations, Regions, within
+from ...search.trusted.sets.regions import Regions, within
 from .zeros import Census, Zero
 
 if TYPE_CHECKING:
@@ -47,7 +49,8 @@ class Settling:
         return None
 
     def settle(self, form: Form, listed: Listed) -> Census:
-        self._free = Equations(self._model, form).free.tolist()
+        self._equations = Equations(self._model, form)
+        self._free = self._equations.free.tolist()
         free = len(self._free)
         regions = self._settle_regions(listed.found, free)
         boxes = listed.boxes.pick(~within(listed.boxes.box, regions))
@@ -107,15 +110,16 @@ class Settling:
             return outer
         is_root = self._is_feasible(inner) & ((widths(inner) > 0).sum(axis=1) == len(self._solved))
         is_root &= free == len(self._solved)
-        most = float(self._eps) if self._eps else _BLURRED * np.abs(inner).max(axis=(1, 2)) + 1e-100
+        most = np.full(len(inner), float(self._eps)) if self._eps else _blur(inner)
         is_narrow = widths(inner).max(axis=1) <= most
-        pending = np.argsort(widths(inner).sum(axis=1), kind="stable")
-        while len(pending):
-            k, others = pending[0], inner[pending]
-            meets = ((others[..., 0] <= inner[k, :, 1]) & (inner[k, :, 0] <= others[..., 1])).all(1)
-            own, pending = outer[pending[meets]], pending[~meets]
+        for group in _overlapping(inner):
+            k, own = group[0], outer[group]
             same = ((own[..., 0] <= inner[k, :, 0]) & (inner[k, :, 1] <= own[..., 1])).all(axis=1)
-            plain = Zero(tuple(map(tuple, inner[k].tolist())), list(own[same]), self._solved)
+            box = inner[k]
+            if is_root[k] and not (is_narrow[k] or self._late()):
+                box = self._sharpened(box)
+                is_narrow[k] = widths(box).max() <= most[k]
+            plain = Zero(tuple(map(tuple, box.tolist())), list(own[same]), self._solved)
             zero = None
             if not (is_root[k] and is_narrow[k]) and not (is_root[k] and self._late()):
                 zero = self._exact.simple(plain)
@@ -127,6 +131,15 @@ class Settling:
                 self.census.unknown.append(hull(unsettled))
                 self.census.reasons[self._doubt(free)] = None
         return outer
+
+    def _sharpened(self, box: Floats) -> Floats:
+        """Krawczyk's steps with the equations' values beyond doubles. The box holds a zero."""
+        equations, test = self._equations, Krawczyk(self._equations, box[None], 0)
+        at = dict(zip(equations.variables, map(tuple, test.centre[0].tolist()), strict=True))
+        test.aim(np.array([[(1.0, 1.0), *map(rounded, evaluate(equations.roots, at))]]))
+        narrow = test.narrowed(box[None])[0]
+        spare = 2 * np.spacing(np.abs(narrow).max(axis=1, keepdims=True)) + widths(narrow)[:, None]
+        return np.clip(narrow + spare * (-1, 1), box[:, :1], box[:, 1:])  # for the checker's test
 
     def _doubt(self, free: int) -> str:
         if len(self._solved) > free:
@@ -143,6 +156,25 @@ class Settling:
             out = Program([v.node for v in model.variables], [defined(rows), *rows])(boxes)
             holds &= (out[:, 0, 0] == 1) & (out[:, 1:, 1] < 0).all(axis=1)
         return np.asarray(holds)
+
+
+def _blur(boxes: Floats) -> Floats:
+    return np.asarray(_BLURRED * np.abs(boxes).max(axis=(1, 2)) + 1e-100)
+
+
+def _overlapping(boxes: Floats) -> Iterator[Ints]:
+    """The narrowest box that is left, and then those that meet it."""
+    pending = np.argsort(widths(boxes).sum(axis=1), kind="stable")
+    low, high = boxes[..., 0].sum(axis=1), boxes[..., 1].sum(axis=1)  # rounding keeps their order
+    is_left = np.full(len(boxes), True)
+    for k in pending.tolist():
+        if is_left[k]:
+            group = pending[(is_left & (low <= high[k]) & (low[k] <= high))[pending]]
+            if len(group) > 1:
+                near, box = boxes[group], boxes[k]
+                group = group[((near[..., 0] <= box[:, 1]) & (box[:, 0] <= near[..., 1])).all(1)]
+            is_left[group] = False
+            yield group
 
 
 def _meet(box: Any, other: Any) -> bool:

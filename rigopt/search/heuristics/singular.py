@@ -12,11 +12,12 @@ from ..trusted.batch import Advice, Flags, Floats, Ints, middle
 from ..trusted.clusters import scales, widths
 from ..trusted.rules.newton import Newton
 from ..trusted.rules.rule import Context, Effect
+from ..trusted.sets.krawczyk import Equations
 from ..trusted.sets.listing import LEFT, Leaving
-from ..trusted.sets.regions import Equations
+from ..trusted.sets.regions import sizes
 
 _FINEST, _COARSE = 2.0**-46, 2.0**-7  # of a side's scale
-_NEAR_ZERO = 1e-40
+_NEAR_ZERO, _FAR = 1e-40, 1e150
 _DOUBLING, _MANY = 8, 20_000  # boxes
 
 
@@ -30,7 +31,10 @@ class GivingUp(Leaving):
         self._is_thin = len(equations.roots) >= len(equations.free)
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
-        width, work = widths(box), 20_000
+        is_easy = self._is_thin and not self._count and np.abs(box).max() < _FAR
+        if is_easy and sizes(self.form, box).min() > _COARSE:
+            return
+        width, work = widths(box), 100_000
         left = np.asarray((width <= _FINEST * np.abs(middle(box)) + _NEAR_ZERO).all(axis=1))
         if self._count or not self._is_thin:
             grown = _FINEST * 2.0 ** min(self._count / _DOUBLING, 50) if self._is_thin else 1.0
@@ -45,7 +49,7 @@ class GivingUp(Leaving):
             small = np.flatnonzero(~left & (width <= _COARSE * scales(self.form, box)).all(axis=1))
             left[small] = self._is_blurred(box[small])
             work += 2 * self._equations.cost(len(small))
-        left |= (np.abs(box).min(axis=2) * (np.sign(box).prod(axis=2) > 0) > 1e150).any(axis=1)
+        left |= (np.abs(box).min(axis=2) * (np.sign(box).prod(axis=2) > 0) > _FAR).any(axis=1)
         self._count += int(np.count_nonzero(left))
         yield Effect(box, np.where(left, LEFT, -math.inf), work, math.inf)
 

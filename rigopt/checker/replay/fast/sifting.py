@@ -48,8 +48,8 @@ class Sieve:
         rows = np.arange(len(batch))
         box, hint = _sides(batch.boxes, len(batch)), _columns(batch.hints, len(batch))
         kept = None if batch.kept is None else _sides(batch.kept, len(batch))
-        # With rows, the search keeps what it contracts to the last bit.
-        for w in self.workspaces[bool(self.form.rows and kept) :]:
+        # With rows and an objective, the search keeps what it contracts to the last bit.
+        for w in self.workspaces[bool(self.form.rows and kept) and self.form.objective.mask != 0 :]:
             if len(rows) < (1 if batch.method == LEAST_SQUARES else arithmetic.FEWEST):
                 break
             closed = is_gone(box) | inside(METHODS[batch.method](w, box, hint, kept), kept)

@@ -28,6 +28,7 @@ from . import (
     first_order,
     front,
     least_squares,
+    linear,
     multipliers,
     newton,
     paving,
@@ -54,7 +55,9 @@ METHODS = {
     14: newton.newton,
     15: paving.inner,
     16: paving.sample,
+    17: linear.weighted_sums,
+    18: linear.sparse_elimination,
 }
-ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11, 13, 14, 15, 16}
+ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18}
 FOR_FRONTS = {1, 10}
 ELIMINATION, TAYLOR, FRONT, LEAST_SQUARES, AFFINE = 3, 9, 10, 11, 13

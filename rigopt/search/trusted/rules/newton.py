@@ -84,6 +84,9 @@ class Newton(Rule):
         )
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        return self.on(box, np.arange(len(box)))
+
+    def on(self, box: Floats, active: Ints) -> Iterator[Effect]:
         slopes, values, sparsity = self.compiled
         (m, n), count, entries = box.shape[:2], len(self._rows), len(sparsity.columns)
         scratch = Scratch(
@@ -97,7 +100,7 @@ class Newton(Rule):
             np.empty(count),
         )
         cost = 4 * (slopes.size + values.size) + n * (3 * entries + 14 * n)
-        active = np.flatnonzero((np.abs(box) < _HUGE).all(axis=(1, 2)))
+        active = active[(np.abs(box[active]) < _HUGE).all(axis=(1, 2))]
         is_precise, stalled = False, active[:0]
         for turn in range(_ROUNDS + _PRECISE_ROUNDS):
             part, box, lower = box[active], box.copy(), np.full(m, -math.inf)

@@ -27,8 +27,10 @@ _WORTH_KEEPING = 0.02
 class Propagation(Rule):
     name, method = "propagation", 1
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, coarse: bool = False) -> None:
+        """If it is `coarse` it does not contract to the last bit, which is quicker to check."""
         super().__init__(form)
+        self._exactly = bool((form.rows and not coarse) or form.integer.any())
         self.optional = not form.rows
         self.setup = 10_000_000
         self._program: Program | None = None
@@ -49,12 +51,11 @@ class Propagation(Rule):
         kept, lower = box.copy(), np.full(len(box), -math.inf)
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0
-        exactly = bool(self.form.rows or self.form.integer.any())
         for _ in range(MOST_PASSES if self.form.rows else 2):
             work += 20_000 + len(active) * (4 * program.size + 20 * box.shape[1])
             passes[active] += 1
             sides = program(with_level(kept.take(active, axis=0), level))
-            active = active[: absorb_sides(sides, 0, active, kept, lower, level, exactly)]
+            active = active[: absorb_sides(sides, 0, active, kept, lower, level, self._exactly)]
             if not len(active):
                 break
         return Effect(kept, lower, work, level, passes[:, None])

@@ -34,7 +34,7 @@ class Jacobian:
         for root in roots:
             present = variables_of([root])
             for variable, entry in zip(present, gradient(root, present), strict=True):
-                if entry is not ZERO:
+                if entry is not ZERO and variable in number:
                     self.entries.append(entry)
                     columns.append(number[variable])
             starts.append(len(columns))

@@ -95,6 +95,12 @@ TRUE = {
     ),
     "a double root": roots("x**2 == 0", "-1:1", zero(0, (-1, 1), order=2)),
     "a polynomial": of_polynomial("x**2 == 1", "0:2", zero(1), zero(-1, excluded=True)),
+    "a weighted sum": roots("x + y == 1;x + y == 0", SQUARE, tree=leaf(17, 1, 1, -1)),
+    "an elimination": roots("x + y == 1;x + y == 0", SQUARE, tree=leaf(18, 1, 0, 1, -1)),
+    "a fixed variable": roots(
+        "x == 0", "1/3:1/3", fixed=[0], rows=[("x - 1/3", 0, 0)], tree=leaf(1, 2)
+    ).but("parts.0.form.box", sides((-inf, inf))),
+    "a root in a box": some("x**2 == 2", "0:2", zero((1.25, 1.5), (1, 2), solved=[0])),
     "half a line": volume(0.49, 1.01, "x <= 1/2", "0:1", bisect(0, 0.5, INNER, LEFT)),
     "for all": volume(0.99, 1.01, "x*y <= 1", "0:1, 0:1", leaf(15, 0, -1, -1), t=1),
     "on a constraint": marked("x**2 - y", SQUARE, [NEAR, NEAR], [0, 0, 1], "y <= 0", at=[0, 0]),
@@ -159,6 +165,16 @@ FALSE = false(
             "x == 0;x < 0", "-1:1", zero(0, (-1, 1)), dependent={"places": [1], "sums": []}
         ).but("parts.0.form.rows", []),
         "Newton's step crosses a jump": roots("x - 4*floor(x) == -3", "0:3/2", tree=leaf(14, 0, 1)),
+        "a free variable is fixed": roots(
+            "x == 0", "-1:1", fixed=[0], rows=[("x - (-1)", 0, 0)], tree=leaf(1, 2)
+        ).but("parts.0.form.box", sides((-inf, inf))),
+        "a box beside a root is called one": some(
+            "x**2 == 2", "0:2", zero((1, 1.25), (1, 2), solved=[0])
+        ),
+        "a box holds a root of only one of two equations": some(
+            "x == 1;x == 1 + 1/1000", "0:2", zero((0, 2), (0, 2), solved=[0, 1])
+        ),
+        "a root in a box is out of bounds": some("x == 1", "2:3", zero((0, 2), (0, 2), solved=[0])),
         # Pavings
         "a volume has too much inside": volume(
             0.75, 2, "x <= 1/2", "0:1", bisect(0, 0.5, INNER, LEFT)
@@ -247,6 +263,14 @@ MALFORMED = [
     ("wrong dimension", roots("x == 0", "-1:1", unknown=[[(-1, 1), (-1, 1)]])),
     ("not a polynomial", of_polynomial("sin(x) == 0", "-1:1", zero(0))),
     ("a Newton step's hint", roots("x == 5", "-1:1", tree=leaf(14, 0))),
+    ("a weight for each row", roots("x == 5;y == 0", SQUARE, tree=leaf(17, 1, 1))),
+    ("a weight for each row", roots("x == 5", "-1:1", tree=leaf(17))),
+    ("weight is too large", roots("x == 5", "-1:1", tree=leaf(17, 1, 1e200))),
+    ("has no plane", roots("max(x, y) == 5", SQUARE, tree=leaf(17, 1, 1))),
+    ("a weight for each row", roots("1 == 0", SQUARE, tree=leaf(17, 1))),
+    ("not fixed", roots("x == 5", "1:1", fixed=[-1])),
+    ("not fixed", roots("x == 5", "-oo:oo", fixed=[0])),
+    ("has no order", roots("x == 5", "-1:1", tree=leaf(18, 1))),
     ("no value of t", volume(0, 0, "y <= x - 9", "0:1, 0:1", leaf(16), t=1)),
     ("no value of t", volume(0, 0, "y <= x", "0:1, 0:oo", leaf(16, inf), t=1)),
     ("does not divide", volume(0, 2, "x*y <= 1", "0:1, 0:1", leaf(15, -1, -1), t=1)),

@@ -9,7 +9,7 @@ import pytest
 
 from rigopt.expression.graph import ZERO, const, substitute
 from rigopt.expression.model import Constraint, Model
-from rigopt.search.heuristics.smear import block_order
+from rigopt.search.heuristics.structure import block_order
 from rigopt.search.trusted.rewrite import working_form
 from rigopt.search.trusted.rules.newton import Newton
 from tests.random_problems import smooth_graph, variable

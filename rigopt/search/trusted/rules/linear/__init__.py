@@ -1,0 +1,1 @@
+"""Rules that enclose the rows between parallel planes, and combine those."""
