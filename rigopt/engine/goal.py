@@ -150,7 +150,7 @@ class GoalAttempt(Attempt):
         if not self._boxes.spent:
             has_margin = math.isfinite(upper - lower) and len(self.goal.problem.variables) > 1
             limits = _BRIEF if upper < TOUCH else _LONG if has_margin else _SHORT
-            is_level = lower > -TOUCH and upper < TOUCH
+            is_level = lower > -CLOSE and upper < TOUCH
             return is_level or any(a > b for a, b in zip(counts, limits, strict=True))
         if upper > min(TOUCH, -lower / 1000):
             return False

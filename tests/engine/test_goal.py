@@ -53,3 +53,8 @@ def test_a_premise_that_nothing_proves_is_rejected(path):
     header, _ = sections(path)
     write_sections(path, header | {"deductions": header["deductions"][:1], "parts": []}, [])
     assert "no tree proves" in rigopt.check(path).reason
+
+
+def test_sides_that_touch_where_doubles_cancel_go_to_the_tactics():
+    claim, box = "sqrt(1 - cos(x)^2) <= 6/5*abs(x)", {"x": (-1, 1)}
+    assert rigopt.prove(claim, box, time_limit=60, check=True).status == "proved"
