@@ -44,7 +44,7 @@ def own_folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def all_are_large(monkeypatch):
-    """Every problem gets the methods of a large one, and so HiGHS."""
+    """Every problem gets the methods of a large one."""
     monkeypatch.setattr("rigopt.search.heuristics.linear.lifting.LARGE", 0)
     for module in "local.solver", "repair.attempts":
         monkeypatch.setattr(f"rigopt.search.heuristics.{module}.DENSE_VARIABLES", 0)

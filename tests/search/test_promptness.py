@@ -13,8 +13,8 @@ from rigopt.compiler.reference import Interpreted
 from rigopt.compiler.tape import build_tape
 from rigopt.expression.building import FREE_STEPS, Stopped, spend, stoppable
 from rigopt.expression.graph import total, var
-from rigopt.search.heuristics import highs
 from rigopt.search.heuristics.linear.dense import rule as relaxation
+from rigopt.search.heuristics.programs import highs
 from rigopt.search.heuristics.repair import rational
 from rigopt.search.heuristics.repair.attempts import Repair
 from rigopt.search.solver import Search

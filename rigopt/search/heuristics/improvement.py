@@ -20,7 +20,7 @@ from ..trusted.settings import Settings
 from .local.finder import PointFinder
 
 _PROOF_WORK = 100_000
-_NEARLY_FEASIBLE = 1e-8
+_NEARLY_FEASIBLE, _REPAIRABLE = 1e-8, 1e-4
 _CONTINUUM = 400
 
 
@@ -61,11 +61,23 @@ class LocalSearches(PointAdviser):
             if not self.descend(points[best : best + 1]):
                 self.prove(points[best])
         elif len(alive) and self.work <= self._share() * search_work:
-            self.descend(self._starts(batch, advice, alive))
+            self._turn += 1
+            if self._form.rows and self._turn % 3 == 1 and self._failures:
+                row = alive[batch.lower[alive].argmin()]
+                self._descend_near(advice.point[row], batch.box[row])
+            else:
+                self.descend(self._starts(batch, advice, alive))
+
+    def _descend_near(self, point: Floats, box: Floats) -> None:
+        """A box that is still alive gives each variable its scale, as the bounds may not."""
+        with np.errstate(all="ignore"):
+            wider = box + (box[:, 1:] - box[:, :1]) * [-1, 1]
+        near = np.clip(np.where(np.isnan(wider), box, wider), *np.hsplit(self._form.box, 2))
+        if self.descend(point[None], near[None]) and (best := self.point) is not None:
+            self.descend(best[None])
 
     def _starts(self, batch: Batch, advice: Advice, alive: Ints) -> Floats:
         """In turn: the most promising points, any points suggested, and any points of the boxes."""
-        self._turn += 1
         count, random = 1 if self._form.rows else 8, Random(self._turn)
         if self._turn % 3 == 1:
             known = not self._form.rows and np.isfinite(advice.value[alive]).any()
@@ -80,14 +92,14 @@ class LocalSearches(PointAdviser):
         low, high = np.maximum(box[..., 0], points - reach), np.minimum(box[..., 1], points + reach)
         return low + (high - low) * np.reshape([random.random() for _ in points.flat], points.shape)
 
-    def descend(self, starts: Floats) -> bool:
+    def descend(self, starts: Floats, boxes: Floats | None = None) -> bool:
         try:
-            descent = self.finder.descend(starts)
+            descent = self.finder.descend(starts, boxes)
         except Stopped:  # the step goes on, and keeps the bounds that it has proved
             return False
         self.work += descent.work
         before = self._worthwhile()
-        feasible = descent.violations <= 1e-6
+        feasible = descent.violations <= _REPAIRABLE
         values = np.where(feasible, descent.values, math.inf)
         self._count_ties(descent.points, values)
         for k in np.argsort(values, kind="stable")[:2]:

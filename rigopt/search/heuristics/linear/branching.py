@@ -6,7 +6,7 @@ import math
 
 from ....compiler.native import Floats1, Floats2, isfinite, log, native
 from ...trusted.rules.terms import CURVE, LARGER, OPAQUE, PRODUCT
-from ..highs import FAR
+from ..programs.program import FAR
 from .envelopes import FACTS, curve_at
 from .frame import Frame, form_value
 from .lifting import Lifting

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....compiler.native import Floats1, Floats2, Ints1, native
 from ...trusted.rules.terms import CURVE
-from ..highs import FAR
+from ..programs.program import FAR
 from .envelopes import FACTS, PLANES, write_tangent
 from .lifting import Lifting
 

@@ -16,8 +16,8 @@ from ...trusted.outcome import Witness
 from ...trusted.witness.jacobian import Flags, Floats, middle
 from ...trusted.witness.verifier import DOMAIN, FIRST_CONSTRAINT, VALUE, Verifier
 from ..elastic import DENSE_VARIABLES, Elastic
-from ..highs import Stopping
 from ..matrix import SparseMatrix
+from ..programs.program import Stopping
 from ..quadratic import shortest_step
 from .draft import Draft
 from .ranges import subsystem

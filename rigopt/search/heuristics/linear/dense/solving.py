@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .....compiler.native import Floats1, Floats2, Floats3, Ints1, floor, native, sqrt
-from ...highs import FAR
+from ...programs.program import FAR
 from ..branching import FRACTIONAL, advise
 from ..frame import Frame, add_to_hint, form_value, write_cost
 from ..lifting import Lifting

@@ -1,1 +1,1 @@
-"""Large relaxations: one sparse program that lives through the tree, and that HiGHS solves."""
+"""Large relaxations: one sparse program that lives through the tree."""

@@ -19,8 +19,10 @@ _MOST_BYTES = 1 << 27
 class Parent(NamedTuple):
     start: Start
     value: float
-    variable: int  # the integer that was bisected, or −1
+    variable: int  # that was chosen for bisection, or −1
     at: float
+    unit: float  # of its spatial cost, or 0 for a fractional integer
+    gap: float
 
 
 class Parents:
@@ -43,8 +45,8 @@ class Parents:
         for piece, k in zip(pieces.box, pieces.link.tolist(), strict=True):
             self._known[hash(piece.tobytes())] = parents[k]
         for k, parent in parents.items():
-            if parent.variable < 0:
-                self._known[hash(box[k].tobytes())] = parent
+            if parent.variable < 0 or parent.unit:
+                self._known[hash(box[k].tobytes())] = parent._replace(variable=-1)
 
     def trim(self, size: int, room: float) -> None:
         """Forget the older half if all, at `size` bytes each, take too much of the room."""

@@ -15,7 +15,8 @@ from .....expression.form import Form
 from ....trusted.batch import Floats, Ints
 from ....trusted.rules.propagation import Propagation
 from ....trusted.rules.rule import Context
-from ...highs import Stopping, whole_points
+from ...programs.highs import whole_points
+from ...programs.program import Stopping
 from ..relaxer import relaxer_of
 from .program import SparseProgram, Start
 from .pseudocosts import PseudoCosts
@@ -41,7 +42,7 @@ class PointSearch:
         """At a box that the tree's program has just solved, and left open."""
         point = tree.frame.values[: len(box)].copy()
         if not len(tree.fractional()):
-            if len(tree.integers) and (len(self._seen) - 4) * _DESCENT <= 0.3 * tree.highs.work:
+            if len(tree.integers) and (len(self._seen) - 4) * _DESCENT <= 0.3 * tree.solver.work:
                 self._descend(point, context)
             return
         while self._is_due(tree, context) and not context.stopping():
@@ -61,14 +62,14 @@ class PointSearch:
 
     @property
     def _spent(self) -> int:
-        return self._work + self._program.highs.work
+        return self._work + self._program.solver.work
 
     def _is_due(self, tree: SparseProgram, context: Context) -> bool:
         if context.adviser.point is None:
             share = max(0.2, 1 / (1 + self._failures / 16))
         else:
             share = max(0.1, 0.5 / (1 + self._failures / 8))
-        return tree.value < context.level and self._spent <= share * tree.highs.work + _HEAD_START
+        return tree.value < context.level and self._spent <= share * tree.solver.work + _HEAD_START
 
     def _descend(self, point: Floats, context: Context) -> bool:
         key = hash((np.rint(point[self._form.integer]) + 0.0).tobytes())

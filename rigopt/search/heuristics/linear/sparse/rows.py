@@ -1,7 +1,8 @@
 """One box's relaxation as a sparse program whose rows and columns keep their places.
 
 So a basis of one box serves another. The problem's rows come first. Then each term has places for
-its planes, on the sides on which it is needed, and a curve has a pool of tangents.
+its planes, on the sides on which it is needed, and a curve has a pool of tangents. The last row
+is the objective's.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 
 from .....compiler.native import Flags2, Floats1, Floats2, Ints1, Ints2, isfinite, native, sqrt
 from ....trusted.rules.terms import CURVE, OPAQUE
-from ...highs import FAR, LinearProgram
+from ...programs.program import FAR, LinearProgram
 from ..envelopes import FACTS, PLANES, write_planes, write_tangent
 from ..frame import NO_ORIGIN, Frame, add_to_hint, place, scaled_end, separates, write_cost
 from ..lifting import UNKNOWN, Lifting
@@ -43,7 +44,7 @@ def lay_out(lifting: Lifting) -> tuple[Places, LinearProgram]:
     most = np.select([lifting.kind == CURVE, lifting.kind == OPAQUE], [PLANES, 0], 2)
     planes, pooled = needed[n:] * most[:, None], lifting.shape != UNKNOWN
     counts = planes.sum(axis=1) + POOL * pooled
-    rows = first - 1 + int(counts.sum())
+    rows = first + int(counts.sum())
     entries = int(
         lengths[:first].sum() + counts @ (1 + lengths[first::2] + lengths[first + 1 :: 2])
     )
@@ -61,6 +62,7 @@ def build(
     ranges: Floats2,
     facts: Floats2,
     tangents: Floats2,
+    level: float,
     frame: Frame,
     lp: LinearProgram,
 ) -> float:
@@ -84,12 +86,19 @@ def build(
                 write_tangent(lifting, k, own, at, plane)
             _write_row(lifting, places, frame, lp, r, form, plane, math.inf)
             r += 1
+    plane[0], plane[1], plane[2], plane[3] = 0.0, 1.0, 0.0, -level
+    _write_row(lifting, places, frame, lp, r, 0, plane, math.inf)
     unit = write_cost(lifting, frame, lp.cost)
-    # Tilt the cost so that rounding cannot leave a reduced cost that points to infinity.
-    for j in range(len(lp.cost)):
-        lp.cost[j] += _LEAN * int(lp.low[j] == -FAR and places.locked[j, 1])
-        lp.cost[j] -= _LEAN * int(lp.high[j] == FAR and places.locked[j, 0])
+    tilt(places, lp, lp.cost)
     return unit
+
+
+@native
+def tilt(places: Places, lp: LinearProgram, cost: Floats1) -> None:
+    """So that rounding cannot leave a reduced cost that points to infinity."""
+    for j in range(len(cost)):
+        cost[j] += _LEAN * int(lp.low[j] == -FAR and places.locked[j, 1])
+        cost[j] -= _LEAN * int(lp.high[j] == FAR and places.locked[j, 0])
 
 
 @native

@@ -1,9 +1,11 @@
-"""Multipliers for the Lagrangian bound from HiGHS, with each piece started from its parent."""
+"""Multipliers for the Lagrangian bound on a large model. Each piece starts from its parent."""
 
 from __future__ import annotations
 
 import math
 import threading
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +13,34 @@ from .....expression.form import Form
 from ....trusted.batch import Advice, Floats, Ints
 from ....trusted.rules.rule import Context
 from ....trusted.rules.terms import terms_of
-from ...highs import FAILED
-from ..branching import advise
+from ...programs.program import FAILED
 from ..lifting import is_large, is_worth_relaxing
 from ..relaxer import MOST_TERMS, QUICK_TERMS, pass_on, relaxer_of
 from .parents import Parent, Parents
 from .points import PointSearch
 from .program import SparseProgram
 from .pseudocosts import PseudoCosts
+from .spatial import SpatialCosts
+from .tightening import Tightening
 
 _DECIDES = 1e3  # a score above all others
+
+
+class _Tools(NamedTuple):
+    program: SparseProgram
+    spare: SparseProgram  # for trying bisections
+    points: PointSearch
+    tightening: Tightening
+
+    @property
+    def work(self) -> int:
+        return self.program.solver.work + self.spare.solver.work
 
 
 class _Own(threading.local):
     """What each thread has for itself."""
 
-    tools: tuple[SparseProgram, PointSearch] | None = None
+    tools: _Tools | None = None
     solved: dict[int, Parent]  # by row, in this step
 
 
@@ -47,68 +61,84 @@ class SparseRelaxation:
     def learn(
         self, box: Floats, lower: Floats, rows: Ints, advice: Advice, context: Context
     ) -> None:
+        tools = self._tools_for(context)
+        tools.tightening.learn(box, lower < context.level)
         if parents := {k: own for k, own in self._own.solved.items() if lower[k] < context.level}:
             self._parents.remember(self.form, box, rows, advice, parents)
-            self._parents.trim(self._tools_for(context)[0].start_bytes, context.room)
+            self._parents.trim(tools.program.start_bytes, context.room)
 
     def multipliers(
         self, box: Floats, rows: Ints, advice: Advice, context: Context, level: float
     ) -> tuple[Floats, Ints, int]:
-        relaxer, (m, n) = relaxer_of(self.form), box.shape[:2]
-        program, points = self._tools_for(context)
+        relaxer, (m, n), tools = relaxer_of(self.form), box.shape[:2], self._tools_for(context)
+        given, before, program = relaxer.given(box, level), tools.work, tools.program
+        point, score, width = advice.point[rows], np.zeros((m, n)), relaxer.lifting.hint_at[-1]
+        found: list[list[Floats]] = [[] for _ in range(m)]
         self._own.solved = {}
-        given, before = relaxer.given(box, level), program.highs.work
-        hints, counts = np.zeros((m, 1, relaxer.lifting.hint_at[-1])), np.zeros(m, np.int64)
-        point, score = advice.point[rows], np.zeros((m, relaxer.columns))
         taken = box if advice.taken is None else advice.taken[rows]
         for closed in () if advice.taken is None else np.delete(advice.taken, rows, axis=0):
             self._learn(self._parents.pop(closed), closed, level)
         for k in range(m):
             if context.stopping():
                 break
-            parent = self._parents.pop(taken[k])
+            parent, start = self._parents.pop(taken[k]), program.solver.work
             if np.isnan(given[k, 0, 0]):
-                counts[k] = 1  # with no multipliers at all, the narrowing closes it
+                found[k].append(np.zeros(width))  # with no multipliers, the narrowing closes it
+                self._learn(parent, taken[k], level)
                 continue
             is_open = program.solve(given[k], level, parent.start if parent else None)
             if program.reply.status == FAILED:
                 continue
-            program.write_hint(hints[k, 0])
-            counts[k] = 1
+            found[k].append(np.zeros(width))
+            program.write_hint(found[k][0])
             self._learn(parent, taken[k], program.value if is_open else level)
-            if is_open:
-                points.look(program, box[k], context)
-                j = self._advise(program, hints[k, 0], level, point[k], score[k])
-                self._own.solved[k] = Parent(program.start, program.value, j, point[k, j])
-                advice.shrunk[rows[k]] = (
-                    0.0 if j < 0 else -math.inf
-                )  # a fractional one is bisected now
-        pass_on(advice, rows, point, score[:, :n])
-        return hints, counts, 100_000 + program.highs.work - before + m * relaxer.cost
+            if not is_open:
+                continue
+            own, plain = program.scores(level, point[k]), program.solver.work - start
+            tools.points.look(program, box[k], context)
+            self._own.solved[k] = chosen = self._branch(tools, box[k], point[k], own, level)
+            is_whole = not len(program.fractional())
+            advice.shrunk[rows[k]] = 0.0 if is_whole else -math.inf  # then it is bisected now
+            if is_whole:
+                found[k] += tools.tightening.hints(k, box[k], program, given[k], level, own, plain)
+            score[k] = np.where(np.arange(n) == chosen.variable, _DECIDES, own)
+        counts = np.array([len(own) for own in found], np.int64)
+        hints = np.zeros((m, counts.max(initial=1), width))
+        for k in np.flatnonzero(counts).tolist():
+            hints[k, : counts[k]] = found[k]
+        pass_on(advice, rows, point, score)
+        return hints, counts, 100_000 + tools.work - before + m * relaxer.cost
 
-    def _tools_for(self, context: Context) -> tuple[SparseProgram, PointSearch]:
+    def _branch(
+        self, tools: _Tools, box: Floats, point: Floats, score: Floats, level: float
+    ) -> Parent:
+        """Where to bisect the box that has just been solved."""
+        program = tools.program
+        if len(candidates := program.fractional()):
+            j, unit = self._pseudocosts.choose(program, candidates, level), 0.0
+        else:
+            j, unit = self._spatial.choose(program, tools.spare, box, point, score, level)
+        return Parent(program.start, program.value, j, point[j], unit, program.gap(level))
+
+    def _tools_for(self, context: Context) -> _Tools:
         def stopping() -> bool:
             return context.stopping()
 
         if self._own.tools is None:
-            program = SparseProgram(relaxer_of(self.form), stopping)
-            self._own.tools = program, PointSearch(self.form, self._pseudocosts, stopping)
+            relaxer = relaxer_of(self.form)
+            program, spare = (SparseProgram(relaxer, stopping) for _ in range(2))
+            points = PointSearch(self.form, self._pseudocosts, stopping)
+            self._own.tools = _Tools(program, spare, points, Tightening(relaxer.cost))
         return self._own.tools
 
     def _learn(self, parent: Parent | None, piece: Floats, value: float) -> None:
         if parent and (j := parent.variable) >= 0:
-            side = int(piece[j, 0] > parent.at)
-            self._pseudocosts.learn(j, side, abs(side - parent.at % 1), value - parent.value)
+            if parent.unit:
+                self._spatial.learn(j, parent.unit, parent.gap, value - parent.value)
+            else:
+                side = int(piece[j, 0] > parent.at)
+                self._pseudocosts.learn(j, side, abs(side - parent.at % 1), value - parent.value)
 
-    def _advise(
-        self, program: SparseProgram, hint: Floats, level: float, point: Floats, score: Floats
-    ) -> int:
-        """Fill in the point and the scores. Returns the integer to bisect, or −1."""
-        gap = level - program.value if level < math.inf else 0.1 * abs(program.value)
-        found = program.ranges, program.facts, hint, relaxer_of(self.form).root, gap
-        advise(program.lifting, program.frame, *found, point, score)
-        if not len(candidates := program.fractional()):
-            return -1
-        j = self._pseudocosts.choose(program, candidates, level)
-        score[j] = _DECIDES
-        return j
+    @cached_property
+    def _spatial(self) -> SpatialCosts:
+        return SpatialCosts(relaxer_of(self.form))

@@ -14,8 +14,8 @@ import numpy as np
 from .....expression.form import Side, Split
 from ....trusted.batch import Flags, Floats
 from ....trusted.split_cuts import Cut
-from ...highs import FAR
 from ...matrix import SparseMatrix
+from ...programs.program import FAR
 from ..sparse.program import SparseProgram
 from ..sparse.rows import write_hint
 

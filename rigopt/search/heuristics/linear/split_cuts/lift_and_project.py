@@ -13,7 +13,7 @@ import numpy as np
 
 from ....trusted.batch import Floats
 from ....trusted.split_cuts import Cut
-from ...highs import FAR, OPTIMAL, LinearProgram
+from ...programs.program import FAR, OPTIMAL, LinearProgram
 from ..sparse.program import SparseProgram
 from .gomory import Slacks
 
@@ -32,10 +32,10 @@ class Separator:
         f, unit = point[j] % 1, 1.0 * (np.arange(len(point)) == j)
         for _ in range(1 + _RETRIES):
             program.build(self._given, tangents)
-            program.highs.work += 300_000
+            program.solver.work += 300_000
             slacks = Slacks(program, point)
             limits = _limits(slacks, f)
-            reply = program.highs.solve(_membership(program.lp, -unit, limits), self._basis)
+            reply = program.solver.solve(_membership(program.lp, -unit, limits), self._basis)
             if reply.status != OPTIMAL:
                 return None
             if reply.point[j] < f * (math.ceil(point[j]) - 1e-4):

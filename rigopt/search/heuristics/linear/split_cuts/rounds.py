@@ -15,7 +15,7 @@ from .....expression.form import Form
 from ....trusted.batch import Floats, Ints
 from ....trusted.rules.terms import terms_of
 from ....trusted.split_cuts import Cut, CutProver
-from ...highs import Basis, LinearProgram, Reply, Stopping
+from ...programs.program import Basis, LinearProgram, Reply, Stopping
 from ..lifting import is_large
 from ..relaxer import QUICK_TERMS, Relaxer, relaxer_of
 from ..sparse.program import SparseProgram
@@ -67,27 +67,31 @@ def _rounds(form: Form, prover: CutProver, most_work: float, stopping: Stopping)
     if np.isnan(given[0, 0]) or not plain.solve(given, math.inf):
         return []
     separator, values = Separator(plain, given), []
-    master.highs = plain.highs  # one count of work
+    master.solver = plain.solver  # one count of work
     master.start = plain.start._replace(basis=None)
     while master.solve(given, math.inf):
         values.append(master.value)
         master.age()
         gain = values[-1] - values[0]
         tailing = len(values) > _WINDOW and values[-1] - values[-1 - _WINDOW] <= _TAIL * gain
-        if tailing or (len(values) > 2 and not _has_gained(values)) or plain.highs.work > most_work:
+        if (
+            tailing
+            or (len(values) > 2 and not _has_gained(values))
+            or plain.solver.work > most_work
+        ):
             break
         point, candidates = master.reply.point, master.fractional()
         distances = np.abs(point[candidates] % 1 - 0.5)
         order = np.argsort(distances, kind="stable")[: np.count_nonzero(distances < 0.499)]
         plain.build(given, master.start.tangents)
         cuts, work = row_cuts(Slacks(plain, point), len(form.rows), 2 * _MOST_SEPARATED)
-        plain.highs.work += work
+        plain.solver.work += work
         for j in candidates[order[:_MOST_SEPARATED]].tolist():
-            if plain.highs.work <= most_work and not stopping():
+            if plain.solver.work <= most_work and not stopping():
                 cut = separator.separate(j, point, master.start.tangents)
                 cuts += [cut] if cut else []
         cuts = [cut for cut in cuts if len(cut.weights) <= _MOST_WEIGHTS]
-        plain.highs.work += len(cuts) and len(cuts) * 8 * prover.program.size
+        plain.solver.work += len(cuts) and len(cuts) * 8 * prover.program.size
         if not master.add(cuts, prover.bounds(cuts), point):
             break
     return master.active() if _has_gained(values) else []
@@ -118,7 +122,7 @@ class _Master(SparseProgram):
             np.concatenate([lp.column[:size], *(row.columns for row in rows)]),
             np.concatenate([lp.weight[:size], *(row.weights for row in rows)]),
         )
-        reply = self.highs.solve(whole, basis, cutoff)
+        reply = self.solver.solve(whole, basis, cutoff)
         self._duals = reply.duals[len(lp.least) :]
         return reply._replace(duals=reply.duals[: len(lp.least)])
 

@@ -1,4 +1,4 @@
-"""Whatever HiGHS replies, the enclosure is right and its certificate is valid."""
+"""Whatever a linear solver replies, the enclosure is right and its certificate is valid."""
 
 import math
 import random
@@ -13,7 +13,7 @@ import pytest
 
 import rigopt
 from rigopt.checker import check
-from rigopt.search.heuristics import highs
+from rigopt.search.heuristics.programs import highs, solver
 from rigopt.search.trusted.rewrite import outer_bounds
 from tests.certificate.running import certify
 from tests.search.mixed_integer import at, grid, knapsacks, mixed_model
@@ -104,9 +104,13 @@ def assert_right(seed):
     assert seed % 3 or float(outcome.upper) >= least - 1e-12, seed
 
 
+@pytest.mark.parametrize("most_columns", [0, solver.MOST_COLUMNS], ids=["highs", "simplex"])
 @pytest.mark.parametrize("first", range(0, 24, 8))
 @pytest.mark.slow
-def test_with_true_replies_the_minimum_is_that_of_an_enumeration(all_are_large, first):
+def test_with_true_replies_the_minimum_is_that_of_an_enumeration(
+    all_are_large, monkeypatch, first, most_columns
+):
+    monkeypatch.setattr(solver, "MOST_COLUMNS", most_columns)
     for seed in range(first, first + 8):
         assert_right(seed)
 
@@ -115,12 +119,34 @@ def test_with_true_replies_the_minimum_is_that_of_an_enumeration(all_are_large, 
 @pytest.mark.slow
 def test_wrong_replies_cost_only_time(all_are_large, monkeypatch, fault):
     new, rng, seen = highs._new_solver, random.Random(fault), Counter()
+    monkeypatch.setattr(solver, "MOST_COLUMNS", 0)
     monkeypatch.setattr(highs, "_new_solver", lambda given: Corrupted(new(given), fault, rng, seen))
     for seed in rng.sample(range(24), 3):
         assert_right(seed)
     result = rigopt.minimize(**knapsacks(9), workers=1, check=True)
     assert result.success and result.upper == pytest.approx(best_knapsack())
     assert seen[True] >= 10
+
+
+@pytest.mark.parametrize("fault", ["noise", "negated", "huge", "nan"])
+@pytest.mark.slow
+def test_wrong_replies_of_our_own_method_cost_only_time(all_are_large, monkeypatch, fault):
+    solve, rng, seen = solver.simplex.solve, random.Random(fault), Counter()
+
+    def corrupted(lp, sides, cutoff, rough, at, duals):
+        status = solve(lp, sides, cutoff, rough, at, duals)
+        if rng.random() < 0.5:
+            return status
+        seen[True] += 1
+        duals[:] = FAULTS[fault][0](rng, duals.tolist())
+        return rng.choice([status, *range(3)])
+
+    monkeypatch.setattr(solver.simplex, "solve", corrupted)
+    for seed in rng.sample(range(24), 3):
+        assert_right(seed)
+    result = rigopt.minimize(**knapsacks(9), workers=1, check=True)
+    assert result.success and result.upper == pytest.approx(best_knapsack())
+    assert seen[True] >= 10 or rigopt.compiler.program.chosen_backend() != "llvm"
 
 
 @cache
@@ -134,10 +160,10 @@ def best_knapsack():
 
 
 @pytest.mark.slow
-def test_it_is_imported_only_for_a_large_model():
+def test_highs_is_imported_only_for_a_large_model():
     script = (
         "import sys, rigopt\n"
-        "for n in 20, 120:\n"
+        "for n in 20, 400:\n"
         "    rows = [f'x{i} + x{i + 1} >= 1' for i in range(n - 1)]\n"
         "    objective = ' + '.join(f'x{i}^2' for i in range(n))\n"
         "    assert rigopt.minimize(objective, [(0, 1)] * n, constraints=rows, eps=1e-3).success\n"

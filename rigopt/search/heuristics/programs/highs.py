@@ -8,18 +8,28 @@ exactly.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...compiler.native import Floats1, Ints1
-from ..trusted.batch import Flags, Floats
+from ...trusted.batch import Flags, Floats
+from .program import (
+    CUT_OFF,
+    FAILED,
+    INFEASIBLE,
+    NOTHING,
+    OPTIMAL,
+    PROBING_PIVOTS,
+    UNFINISHED,
+    Basis,
+    LinearProgram,
+    Reply,
+    Stopping,
+)
 
-OPTIMAL, INFEASIBLE, CUT_OFF, UNFINISHED, FAILED = range(5)
-FAR = 1e7  # stands in for an infinite bound; a multiplier on it simply proves nothing
 _STATUSES = {7: OPTIMAL, 8: INFEASIBLE, 11: CUT_OFF, 14: UNFINISHED}  # by HighsModelStatus
 _BY_ROWS, _MINIMIZE = 2, 1
+_BASIC, _AT_UPPER = 1, 2  # by HighsBasisStatus
 _SIMPLEX = {
     "presolve": "off",
     "solver": "simplex",
@@ -37,36 +47,8 @@ _FOR_POINTS = {  # its bounds are of no use to us, so it spends little on them
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
-_PROBING_PIVOTS = 25
 _PATIENCE = 0.5  # seconds, which is many times what a program under _SLOW_SIZE takes
 _SLOW_SIZE = 5_000  # from which a solve looks at the clock as it goes
-_NOTHING = np.zeros(0)
-
-Basis = Any
-Stopping = Callable[[], bool]
-
-
-class LinearProgram(NamedTuple):
-    """Minimize cost·z with low ≤ z ≤ high and least ≤ A·z ≤ most. A is compressed by rows."""
-
-    cost: Floats1
-    low: Floats1
-    high: Floats1
-    least: Floats1
-    most: Floats1
-    starts: Ints1
-    column: Ints1
-    weight: Floats1
-
-
-class Reply(NamedTuple):
-    """`duals` is positive on a row held at `least`. If the program is infeasible it is a ray."""
-
-    status: int
-    value: float = math.nan
-    point: Floats = _NOTHING
-    duals: Floats = _NOTHING
-    basis: Basis = None
 
 
 class Highs:
@@ -74,12 +56,19 @@ class Highs:
 
     def __init__(self, stopping: Stopping) -> None:
         self._solver: Any = None
+        self._basis: Basis = None  # of the last reply
         self._stopping, self._is_watched = stopping, False
         self._shape, self._size = (0, 0), 0
         self.work = 0
 
-    def solve(self, lp: LinearProgram, basis: Basis = None, cutoff: float = math.inf) -> Reply:
-        """From that basis, if it fits. The dual method stops once the value is over the cutoff."""
+    def solve(
+        self,
+        lp: LinearProgram,
+        basis: Basis = None,
+        cutoff: float = math.inf,
+        gives_sides: bool = False,
+    ) -> Reply:
+        """A basis is HiGHS's own, or else the sides of a `Vertex`."""
         self._shape = len(lp.least), len(lp.cost)
         self._size = sum(self._shape) + int(lp.starts[-1]) // 4
         cutoff = cutoff if lp.cost.any() else math.inf  # with no objective, one makes it cycle
@@ -87,7 +76,11 @@ class Highs:
             try:
                 self._prepare()
                 if _load(self._solver, lp, np.zeros(len(lp.cost), np.int32)):
-                    reply = self._reply(self._run(start, cutoff, 200 + 4 * sum(self._shape)))
+                    own = _from_sides(start, lp) if isinstance(start, np.ndarray) else start
+                    reply = self._reply(self._run(own, cutoff, 200 + 4 * sum(self._shape)))
+                    self._basis = reply.basis
+                    if gives_sides and reply.basis is not None:
+                        return reply._replace(basis=_sides(reply.basis))
                     if reply.status != FAILED:
                         return reply
             except Exception:  # whatever befalls an adviser, we go on without its advice
@@ -100,13 +93,11 @@ class Highs:
             stopping, self._is_watched = self._stopping, True
             self._solver.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(stopping()))
 
-    def probe(
-        self, lp: LinearProgram, basis: Basis, j: int, low: float, high: float, cutoff: float
-    ) -> float:
+    def probe(self, lp: LinearProgram, j: int, low: float, high: float, cutoff: float) -> float:
         """About the value of the program last solved with column j in this range, or NaN."""
         try:
             self._solver.changeColBounds(j, low, high)
-            status = self._run(basis, cutoff, _PROBING_PIVOTS)
+            status = self._run(self._basis, cutoff, PROBING_PIVOTS)
             value = float(self._solver.getObjectiveValue())
             self._solver.changeColBounds(j, lp.low[j], lp.high[j])
         except Exception:
@@ -138,7 +129,7 @@ class Highs:
         if status == FAILED:
             return Reply(FAILED)
         if status == INFEASIBLE:
-            return Reply(status, math.inf, _NOTHING, _numbers(self._solver.getDualRay()[2], rows))
+            return Reply(status, math.inf, NOTHING, _numbers(self._solver.getDualRay()[2], rows))
         solution = self._solver.getSolution()
         (value,) = _numbers([self._solver.getObjectiveValue()], 1)
         point, duals = _numbers(solution.col_value, columns), _numbers(solution.row_dual, rows)
@@ -172,6 +163,20 @@ def whole_points(
     except Exception:
         return [], 300_000 * size
     return found[::-1], 30_000 * size + pivots * (60_000 + 50 * size)
+
+
+def _sides(basis: Basis) -> np.ndarray:
+    statuses = np.array([status.value for status in basis.col_status + basis.row_status])
+    return np.select([statuses == _BASIC, statuses == _AT_UPPER], [0, -1], 1).astype(np.int8)
+
+
+def _from_sides(sides: np.ndarray, lp: LinearProgram) -> Basis:
+    import highspy
+
+    basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
+    statuses = [(kinds.kBasic, kinds.kLower, kinds.kUpper)[side] for side in sides.tolist()]
+    basis.col_status, basis.row_status = statuses[: len(lp.cost)], statuses[len(lp.cost) :]
+    return basis
 
 
 def _new_solver(options: dict[str, Any]) -> Any:

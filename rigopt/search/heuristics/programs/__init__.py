@@ -1,0 +1,1 @@
+"""Solvers of linear programs. None of them is trusted."""
