@@ -200,7 +200,8 @@ class Run:
         self.grounds = Grounds.of(statement, derivations)
         if self.writer is None:
             return
-        if self.outcomes and not any(outcome.started for outcome in self.outcomes):
+        is_deduced = bool(derivations) and all(derivation.hints for derivation in derivations)
+        if self.outcomes and not (is_deduced or any(outcome.started for outcome in self.outcomes)):
             self.writer.forgo(f"{self.clock.cause} during set-up")
             return
         self._display.show(lambda: "writing the certificate")

@@ -15,6 +15,7 @@ from ..expression.model import Model
 from ..parallel.threads import ThreadedSearch
 from ..search.assembly import BOUND, Assembly
 from ..search.solver import Search, Unstarted, carry_out, conclude
+from ..search.trusted.first_bounds import FirstBounds, first_bounds
 from ..search.trusted.outcome import MESSAGES, Outcome
 from ..search.trusted.settings import Settings, Snapshot
 from ..view.recording import HistoryRecorder
@@ -88,13 +89,22 @@ class Searching:
         """Let go of the boxes of a paused search. Its outcome stands."""
         self._search = None
 
-    def _begin(self) -> Search:
+    def glance(self) -> Outcome:
+        """What is known before the set-up, as the outcome of a search that has no time for it."""
+        settings, message = self._settings(), f"{MESSAGES['time_limit']} during set-up"
+        known = FirstBounds() if settings.time_limit is None else first_bounds(self.model, settings)
+        return known.outcome(self.model, settings, "time_limit", message)
+
+    def forgo(self, glanced: Outcome) -> None:
+        self._note(glanced)
+
+    def _settings(self) -> Settings:
         run, options = self.run, self.run.options
         start = run.x0 if options.x0 is not None else self.x0 or run.x0
         if self not in run.searches:
             self._logs = (run.writer.recorder(),) if run.writer else ()
             run.searches.append(self)
-        settings = Settings(
+        return Settings(
             eps=options.eps if self.eps is None else self.eps,
             rtol=options.rtol if self.eps is None else Fraction(0),
             equality_tol=options.equality_tol,
@@ -107,6 +117,9 @@ class Searching:
             watch=self._watch,
             listeners=self._logs,
         )
+
+    def _begin(self) -> Search:
+        run, settings = self.run, self._settings()
         if run.long and not self.is_local:
             search = run.long.begin(self.model, settings, self.assembly, self.saving)
             self.earlier = search.ledger.work

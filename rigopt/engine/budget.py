@@ -24,6 +24,11 @@ class Searching(Protocol):
 
     def advance(self, pause_when: Callable[[Snapshot], bool] | None = None) -> Outcome: ...
 
+    def glance(self) -> Outcome:
+        """What is known before the set-up, which stands if the search is then forgone."""
+
+    def forgo(self, glanced: Outcome) -> None: ...
+
     def conclude(self) -> Outcome:
         """End a paused search for good, with the covering of its minimizers if it has one."""
 

@@ -28,6 +28,7 @@ _SOON, _LATER, _LAST = (1000, 50), (50_000, 400), (math.inf, 800)
 _CONVEX = math.inf, 100
 _SERIES = {60: (10_000, 100), 250: (100_000, 1000), 1500: (2_000_000, 10_000)}  # by their pieces
 _SMALL = 12, 1500  # variables and nodes
+_LARGE = 10_000  # nodes, from which a search takes longer to set up than tangents to find
 _SYMMETRIC = 60  # variables
 _BITS = 128  # of a result whose bounds are no doubles, beyond those of its gap
 
@@ -42,7 +43,8 @@ def optimum(
     """
     attempt = OptimumAttempt(engine, model, tolerance, request)
     with engine.host.stoppable():
-        attempt.advance()
+        if not attempt.goes_without_search():
+            attempt.advance()
     search = attempt.boxes.search
     own = search.outcome or search.advance()
     if own.paused and request.get("all_minimizers") and attempt.lower < math.inf:
@@ -99,6 +101,28 @@ class OptimumAttempt(Attempt):
     @property
     def was_cut_short(self) -> bool:
         return bool(self._due) or any(way.is_open for way in self.ways)
+
+    def goes_without_search(self) -> bool:
+        """A large model that looks convex gets its tangents first, unless boxes are asked for."""
+        model, engine, search = self.model, self.engine, self.boxes.search
+        wants_boxes = self.request.get("all_minimizers") or self.request.get("recorder")
+        if wants_boxes or engine.host.is_saved or self.goal is not None or not self._may_be_convex:
+            return False
+        if len(ordered([model.objective, *(c.expression for c in model.constraints)])) < _LARGE:
+            return False
+        from . import levels
+
+        glanced = search.glance()
+        self.offer(glanced.witness)
+        with engine.host.stoppable():
+            ways = levels.TACTICS["convexity"](self)
+            for way in ways:
+                way.advance(math.inf)
+            if not ways or self.lower > -math.inf:  # else a point of the search may help it
+                self._heard.add(("convexity",))
+        if is_over := self.is_settled or engine.late():
+            search.forgo(glanced)
+        return is_over
 
     def reduced(self, model: Model, **request: Any) -> OptimumAttempt:
         """The attempt at a problem that has the same optimum."""

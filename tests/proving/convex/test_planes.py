@@ -58,6 +58,19 @@ def test_a_convex_claim_and_its_near_miss():
     assert near.status == "refuted"
 
 
+def large_loss():
+    rng = np.random.default_rng(0)
+    data, seen = rng.normal(size=(400, 14)), rng.integers(0, 2, 400)
+    return lambda b: np.sum(np.logaddexp(0, data @ b) - seen * (data @ b))
+
+
+@pytest.mark.slow
+def test_a_large_convex_model_needs_no_search():
+    found, rules = closed(f := large_loss(), [(-10, 10)] * 14, time_limit=600)
+    assert rules == ("tangent",) and not found.boxes
+    assert found.lower <= optimize.minimize(f, np.zeros(14)).fun <= found.upper + 1e-6
+
+
 def huber(e, edge=1.345):
     """The square of the edge is rounded, so the pieces do not quite meet."""
     return np.where(np.abs(e) <= edge, e**2 / 2, edge * np.abs(e) - edge**2 / 2)

@@ -18,7 +18,7 @@ from typing import Any
 
 from flint import arb, arb_mat, ctx
 
-from ..curvature import KINKS, Curvature, Sum
+from ..curvature import KINKS, Curvature, Sum, operands
 from ..evaluation import MAX_MATRIX, Evaluation
 from ..goals import Goal
 from ..intervals import (
@@ -44,6 +44,8 @@ from ..terms import Term, const, require, walk
 from .conditions import roots
 
 Plane = tuple[Interval, list[Interval]]  # its value at the first plane's point, and its slopes
+_LONG, _MANY = 4, 500  # the variables of an affine term, and such terms, that pay for a matrix
+_BITS = 128
 
 
 def tangent(goal: Goal, hints: dict[str, Any]) -> list[Goal]:
@@ -58,7 +60,8 @@ def tangent_bound(problem: Problem, hints: dict[str, Any], curvature: Curvature)
     atoms = list(dict.fromkeys(t for parts in sums for t in parts))
     n, fast = len(outer), Doubles()
     weighted = (Term("var", value=n + k) * (t or const(1)) for k, t in enumerate(atoms))
-    L = fold("add", [const(0), *weighted])
+    layer = _Layer(curvature, fold("add", [const(0), *weighted]), n, n + len(atoms))
+    L = layer.root
     e, planes, origin = Evaluation(fast, [L]), list[Plane](), None
     for plane, parts in zip(hints["planes"], sums, strict=True):
         pulse()
@@ -66,15 +69,55 @@ def tangent_bound(problem: Problem, hints: dict[str, Any], curvature: Curvature)
         is_inside = all(lo <= x <= hi for x, (lo, hi) in zip(p, inner, strict=True))
         require(is_inside, "a tangent is taken outside the bounds")
         weights = (_doubles(fast, parts.get(t, ZERO)) for t in atoms)
-        box = (*map(fast.exact, p), *weights)
+        box = (*map(fast.exact, p), *weights, *layer.values(fast, p))
         require(e.on(box).level[L] == SMOOTH, "a tangent is taken where the function is not smooth")
-        slopes, origin = e.gradient(L, box)[:n], origin or p
+        slopes, origin = layer.slopes(fast, e.gradient(L, box)), origin or p
         steps = (A.mul(g, A.exact(a - x)) for g, a, x in zip(slopes, origin, p, strict=True))
         planes.append((A.total([e.value[L], *steps]), slopes))
     assert origin is not None
     value, slopes = _mean(A, planes, hints["free"])
     reach = (A.sub(side, A.exact(a)) for side, a in zip(outer, origin, strict=True))
     return A.total([value, *map(A.mul, slopes, reach)])[0]
+
+
+class _Layer:
+    """A root with variables from `first` on in the place of its long affine terms. Those are the
+    product of one matrix with the point and a 1, and their part of the gradient is one too."""
+
+    def __init__(self, curvature: Curvature, root: Term, n: int, first: int) -> None:
+        affine, new, rows = set[Term](), dict[Term, Term](), list[Sum]()
+        for t in walk([root]):
+            if (t.op == "var" and t.value < n) or affine.issuperset(operands(t) or [t]):
+                affine.add(t)
+        long = {t for t in affine if t.mask.bit_count() >= _LONG}
+        long = long if len(long) >= _MANY else set()
+        for t in walk([root], lambda t: () if t in long else t.args):
+            if t in long:
+                new[t] = Term("var", value=first + len(rows))
+                rows.append(curvature.sum(t))
+            else:
+                new[t] = Term(t.op, *map(new.__getitem__, t.args), value=t.value) if t.args else t
+        self.root, self._n, self._first = new[root], n, first
+        with ARB, ctx.workprec(_BITS):
+            self._matrix = arb_mat(len(rows), n + 1)
+            for i, row in enumerate(rows):
+                for x, w in row.items():
+                    self._matrix[i, x.value if x else n] += _ball(w)
+
+    def values(self, A: Doubles, p: Sequence[Fraction]) -> list[Interval]:
+        with ARB, ctx.workprec(_BITS):
+            product = self._matrix * arb_mat([*([ball(x)] for x in p), [1]])
+            return list(map(A.ends, product.entries()))
+
+    def slopes(self, A: Doubles, gradient: list[Interval]) -> list[Interval]:
+        with ARB, ctx.workprec(_BITS):
+            outer = list(map(_ball, gradient[self._first :]))
+            through = (arb_mat(1, len(outer), outer) * self._matrix).entries()
+            return list(map(A.add, gradient[: self._n], map(A.ends, through)))
+
+
+def _ball(x: Interval) -> arb:
+    return ball(x[0]) if x[0] == x[1] else ball(x[0]).union(ball(x[1]))
 
 
 def _boxes(problem: Problem) -> tuple[Box, Box]:
@@ -137,7 +180,7 @@ def _mean(A: Rationals, planes: Sequence[Plane], free: Sequence[int]) -> Plane:
         return planes[0]
     require(len(free) < MAX_MATRIX, f"the tangent planes have over {MAX_MATRIX} free variables")
     with ARB, ctx.workprec(A.bits):
-        rows = [[ball(G[i][0]).union(ball(G[i][1])) for _, G in planes] for i in free]
+        rows = [[_ball(G[i]) for _, G in planes] for i in free]
         last = arb_mat([[0]] * len(free) + [[1]])
         w = arb_mat([*rows, [arb(1)] * len(planes)]).solve(last, nonstop=True).entries()
         require(all(x >= 0 for x in w), "no mean of the tangent planes is level")
