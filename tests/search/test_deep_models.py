@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rigopt
+from rigopt.search.trusted.rewrite import working_form
 
 
 def decayed(v):
@@ -42,6 +43,18 @@ def test_a_network_is_closed_by_affine_arithmetic(activation, tmp_path):
     least = output(np.stack(np.meshgrid(side, side), axis=-1)).min()
     assert found.success and report.valid and 13 in report.methods
     assert least - 1e-3 <= found.lower <= least
+
+
+def test_a_network_that_multiplies_by_its_sums_is_left_as_written():
+    """Else the checker would have to multiply out each layer within the next."""
+    rng = np.random.default_rng(0)
+    first, second, last = (rng.normal(size=shape) for shape in ((2, 20), (20, 20), 20))
+
+    def is_kept(g):
+        model = rigopt.Problem(lambda x: g(g(x @ first) @ second) @ last, [(-1, 1)] * 2)._model
+        return working_form(model).objective is model.objective
+
+    assert is_kept(lambda u: u * sigmoid(u)) and not is_kept(np.tanh)
 
 
 @pytest.mark.slow

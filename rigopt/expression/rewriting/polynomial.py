@@ -27,6 +27,7 @@ _MOST_COPIED = 24  # terms or factors of a shared node that are copied into each
 _MOST_EXPONENT = 4096
 _MOST_BITS = 4096
 _DEEP = 200, 3  # a degree, and a number of sums multiplied within one another on the way to it
+_LAYERED = 1000, 12, 8  # nodes, the terms of a long sum, and the number of such sums
 # A square completed with a larger constant would cost too many digits. On an unbounded side it is
 # worth more of them, since it alone has a finite relaxation.
 _MOST_SHIFT = {False: 10**4, True: 10**7}
@@ -282,6 +283,24 @@ def _deep(nodes: Sequence[Node]) -> set[Node]:
         if (degree[node] > _DEEP[0] and depth[node] > _DEEP[1]) or not found.isdisjoint(node.args):
             found.add(node)
     return found
+
+
+def is_layered(nodes: Sequence[Node]) -> bool:
+    """Whether many long sums of products of sums are factors again, as in a network whose
+    activation is u·g(u). A checker would have to expand all of that."""
+    length, nested, factors = dict[Node, int](), set[Node](), set[Node]()
+    for node in counted(nodes if len(nodes) > _LAYERED[0] else ()):
+        kind = _KINDS.get(node.op, node.op)
+        args = [arg for arg in node.args if arg.varies and kind in ("sum", "product", "pown")]
+        is_linear = kind == "sum" or (kind == "product" and len(args) == 1)
+        length[node] = min(sum(map(length.__getitem__, args)), _LAYERED[1]) if is_linear else 1
+        if not nested.isdisjoint(args) or (
+            not is_linear and any(_KINDS.get(arg.op) == "sum" for arg in args)
+        ):
+            nested.add(node)
+        if not is_linear:
+            factors.update(arg for arg in args if arg in nested and length[arg] == _LAYERED[1])
+    return len(factors) >= _LAYERED[2]
 
 
 def _limits(terms: Polynomial) -> int:

@@ -19,7 +19,7 @@ from ...expression.form import Form, Row
 from ...expression.graph import ZERO, Node, const, make, ordered, substitute, variables_of
 from ...expression.model import Constraint, Model, Variable
 from ...expression.rewriting.monomials import Polynomial
-from ...expression.rewriting.polynomial import Rewriter
+from ...expression.rewriting.polynomial import Rewriter, is_layered
 from ...expression.rewriting.quadratic import Squares
 from ...interval.precise import round_down, round_up
 from .centring import centred
@@ -60,7 +60,8 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
         written = Form(nodes, ends + 0.0, whole, model.minimand, (), nodes, nodes)
         # Rewriting would part each branch from the terms that it shares with its condition.
         branches = sum(node.op == "select" for node in written.nodes)
-        if written.squares or (branches > _MANY_BRANCHES and np.isfinite(ends).all()):
+        is_tangled = branches > _MANY_BRANCHES or is_layered(written.nodes)
+        if written.squares or (is_tangled and np.isfinite(ends).all()):
             return written
     model = _with_powers(model, box)
     facts = [_fact(constraint, equality_tol) for constraint in model.constraints]
