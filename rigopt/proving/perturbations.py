@@ -34,7 +34,7 @@ def to_first_order(model: Model, equality_tol: Fraction) -> tuple[Model, dict[st
     differences = [
         k
         for k, t in enumerate(terms)
-        if t.op in ("add", "sub") and t.mask & mask and all(a.mask & ~mask for a in t.args)
+        if t.op in ("add", "sub") and t.mask & mask and t.mask & ~mask
         if there[t] and there[t][0] <= 0 <= there[t][1]
     ]
     for k in differences[::-1][:_TRIES]:
