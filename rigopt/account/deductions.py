@@ -277,6 +277,11 @@ def _perturbation(place: Place) -> Prose:
     )
 
 
+def _projection(place: Place) -> Prose:
+    linear = series([place.scope.variable(i) for i in place.hints["linear"]], most=_LISTED)
+    return say("The sum of squares is quadratic in {}. Replace it by its least value.", linear)
+
+
 def _combination(place: Place) -> Prose:
     weights = [(k, read_rational(text)) for k, text in place.hints["weights"]]
     parts = [
@@ -372,6 +377,12 @@ WORDINGS = {
         "uses of the mean value theorem",
         "Rewrite a small term by the mean value theorem.",
         _perturbation,
+    ),
+    "projection": Wording(
+        "solution for linear parameters",
+        "solutions for linear parameters",
+        "Replace a sum of squares by its least value over its linear parameters.",
+        _projection,
     ),
     "combination": Wording(
         "sum of hypotheses",

@@ -19,6 +19,7 @@ from ..proving.jumps import with_integers
 from ..proving.limits import left_when
 from ..proving.periods import as_problem, one_period
 from ..proving.perturbations import to_first_order
+from ..proving.projections import Completion, projected
 from ..proving.series.optimum import close, level_under
 from ..proving.symmetries import in_order
 from ..proving.tactics import (
@@ -102,6 +103,22 @@ def _by_symmetry(optimum: Optimum) -> list[Way]:
     return [_Reduction(optimum, premise, ordered[1], unordered, weight=6.0)]
 
 
+def _by_projection(optimum: Optimum) -> list[Way]:
+    """For a fit that the search has no rule of its own for."""
+    model, equality_tol, own = optimum.model, optimum.engine.host.equality_tol, optimum.boxes.search
+    if optimum.instead or (own.outcome and own.outcome.form.squares):
+        return []
+    if not (changed := projected(model, equality_tol)):
+        return []
+    verifier, complete = Verifier(model, equality_tol), Completion(model, changed[1]["linear"])
+
+    def completed(found: Witness) -> Witness | None:
+        return verifier.at_doubles(complete(np.array(centre(found))), math.inf)
+
+    premise = optimum.reduced(changed[0], aside=True)
+    return [_Reduction(optimum, premise, changed[1], completed, weight=6.0)]
+
+
 def _by_limits(optimum: Optimum, _: Bound) -> list[Way]:
     if optimum.goal is None and not -_POLE < optimum.upper < _POLE:
         return []
@@ -136,6 +153,7 @@ TACTICS: dict[str, Callable[..., list[Way]]] = {
     "series": _by_series,
     "jumps": lambda optimum: _by_more_variables(optimum, with_integers),
     "perturbation": lambda optimum: _by_more_variables(optimum, to_first_order),
+    "projection": _by_projection,
     "algebra": _by_algebra,
     "limits": _by_limits,
     "symmetry": _by_symmetry,

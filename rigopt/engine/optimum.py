@@ -191,6 +191,8 @@ class OptimumAttempt(Attempt):
         is_asked = self.request.get("saving") != "if long"  # a premise is in order already
         if has_had(_CONVEX) and is_asked and self._is_perturbed:
             due.append(("perturbation",))
+        if has_had(_CONVEX if has_no_end else _LAST) and is_asked and self._may_be_fit:
+            due.append(("projection",))
         if has_had(_LAST) and is_asked and 2 < len(variables) <= _SYMMETRIC:
             due.append(("symmetry",))
         if is_held_up and has_had(_LAST) and is_asked and self._is_thin:
@@ -230,6 +232,12 @@ class OptimumAttempt(Attempt):
     def _may_be_convex(self) -> bool:
         is_whole = any(v.integer for v in self.model.variables)
         return not is_whole and self._operations.isdisjoint(_WAVES)
+
+    @cached_property
+    def _may_be_fit(self) -> bool:
+        variables = self.model.variables
+        is_plain = not self.model.constraints and not any(v.integer for v in variables)
+        return is_plain and 1 < len(variables) <= _SMALL[0]
 
     @cached_property
     def _is_perturbed(self) -> bool:

@@ -44,11 +44,11 @@ def under_norm(
 def squares_under(curvature: Curvature, t: Term) -> list[tuple[Term, Fraction]]:
     """Each a and w > 0, if the term is at least √(Σ w·a²) and has no other parts; or else none."""
     parts = curvature.sum(t.args[0]).items() if t.op == "sqrt" else ()
-    found = [(u.args[0], Fraction(w[0])) for u, w in parts if u and _is_square(u) and w[0] > 0]
+    found = [(u.args[0], Fraction(w[0])) for u, w in parts if u and is_square(u) and w[0] > 0]
     return found if len(found) == len(parts) else []
 
 
-def _is_square(t: Term) -> bool:
+def is_square(t: Term) -> bool:
     return (t.op, t.value) == ("pown", 2) or (t.op == "mul" and t.args[0] is t.args[1])
 
 

@@ -19,6 +19,7 @@ from .jumps import jumps
 from .linear import combination
 from .periodicity import periodic
 from .perturbation import perturbation
+from .projection import projection
 from .resolution import resolution
 from .restating import restate
 from .series import series
@@ -51,6 +52,7 @@ DEDUCTIONS: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "concave": concave,
     "tangent": tangent,
     "perturbation": perturbation,
+    "projection": projection,
 }
 MAX_GOALS = 100_000
 
