@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....compiler.native import Floats1, Floats2, Ints1, native
+from ....compiler.native import Floats1, Floats2, Ints1, exp, native, sqrt
 from ...trusted.rules.terms import CURVE
 from ..programs.program import FAR
 from .envelopes import FACTS, PLANES, write_tangent
-from .lifting import Lifting
+from .lifting import LOGARITHM, Lifting
 
 NO_ORIGIN = -1
 
@@ -86,7 +86,12 @@ def separates(lifting: Lifting, facts: Floats2, frame: Frame, k: int, plane: Flo
     if lifting.kind[k] != CURVE or frame.slot[j] < 0:
         return False
     a = form_value(lifting, 1 + len(lifting.ranges) + 2 * k, frame.values)
-    write_tangent(lifting, k, facts[FACTS * k : FACTS * (k + 1)], a, plane)
+    own, at = facts[FACTS * k : FACTS * (k + 1)], a
+    if lifting.shape[k] == LOGARITHM:
+        # Far under e^v the tangent at a is nearly upright, and cuts little off.
+        level = min(exp(frame.values[j]), own[0, 1])
+        at = max(a, sqrt(max(a, 1e-2 * level) * level) if level > 3.0 * a else a)
+    write_tangent(lifting, k, own, at, plane)
     value = plane[3] + plane[1] * a
     return value - plane[0] * frame.values[j] > 1e-9 * frame.scale[j] + 1e-14 * abs(value)
 
