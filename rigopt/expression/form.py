@@ -6,9 +6,11 @@ lower bound of the form is one of the model. The checker proves that map for its
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, wraps
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,7 @@ from numpy.typing import NDArray
 from .graph import Node, ordered
 from .squares import Squares, as_fit
 
+T = TypeVar("T")
 _MOST_FITTED = 12  # variables
 
 
@@ -93,3 +96,14 @@ class Form:
     def nodes(self) -> list[Node]:
         """All under the roots, each after its arguments."""
         return ordered(self.roots)
+
+
+def once_per_form(derive: Callable[[Form], T]) -> Callable[[Form], T]:
+    """Keep the result while the form lives. It must not refer to the form, nor be changed."""
+    known: WeakKeyDictionary[Form, T] = WeakKeyDictionary()
+
+    @wraps(derive)
+    def kept(form: Form) -> T:
+        return known[form] if form in known else known.setdefault(form, derive(form))
+
+    return kept

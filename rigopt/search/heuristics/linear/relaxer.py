@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ....compiler import Program
-from ....expression.form import Form
+from ....expression.form import Form, once_per_form
 from ....expression.graph import ZERO, make
 from ...trusted.batch import Advice, Floats, Ints
 from ...trusted.rules.lagrangian import Curve
@@ -48,11 +47,7 @@ class Relaxer:
         return given
 
 
-_relaxers: WeakKeyDictionary[Form, Relaxer] = WeakKeyDictionary()
-
-
-def relaxer_of(form: Form) -> Relaxer:
-    return _relaxers.get(form) or _relaxers.setdefault(form, Relaxer(form))
+relaxer_of = once_per_form(Relaxer)
 
 
 def pass_on(advice: Advice, rows: Ints, point: Floats, score: Floats) -> None:

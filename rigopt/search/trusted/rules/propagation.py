@@ -13,7 +13,7 @@ import numpy as np
 
 from ....compiler import Program
 from ....compiler.native import Floats1, Floats3, Ints1, native
-from ....expression.form import Form
+from ....expression.form import Form, once_per_form
 from ....expression.graph import make
 from ..batch import Advice, Floats, Ints
 from .narrowing import ALLOWED, narrow, with_level
@@ -22,6 +22,15 @@ from .rule import Context, Effect, Rule, shrink_coarsely, shrinkage
 MOST_PASSES = 12
 _WORTH_A_PASS = 0.1  # of a side
 _WORTH_KEEPING = 0.02
+
+
+@once_per_form
+def _contraction(form: Form) -> Program:
+    intervals, alive = narrow(form)
+    sides = [intervals.get(x, x) for x in form.variables]
+    for i in np.flatnonzero(form.integer):
+        sides[i] = make("whole", sides[i])
+    return Program([*form.variables, ALLOWED], [alive, *sides])
 
 
 class Propagation(Rule):
@@ -33,21 +42,12 @@ class Propagation(Rule):
         self._exactly = bool((form.rows and not coarse) or form.integer.any())
         self.optional = not form.rows
         self.setup = 10_000_000
-        self._program: Program | None = None
-
-    def _compile(self) -> Program:
-        intervals, alive = narrow(self.form)
-        sides = [intervals.get(x, x) for x in self.form.variables]
-        for i in np.flatnonzero(self.form.integer):
-            sides[i] = make("whole", sides[i])
-        self._program = Program([*self.form.variables, ALLOWED], [alive, *sides])
-        return self._program
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         yield self.contract(box, context.cutoff)
 
     def contract(self, box: Floats, level: float) -> Effect:
-        program = self._program or self._compile()
+        program = _contraction(self.form)
         kept, lower = box.copy(), np.full(len(box), -math.inf)
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0

@@ -5,12 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from typing import Protocol
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ....compiler import Program
-from ....expression.form import Form
+from ....expression.form import Form, once_per_form
 from ..batch import Advice, Floats, Ints
 from .lagrangian import safe_bound
 from .narrowing import with_level
@@ -18,7 +17,10 @@ from .propagation import absorb_sides
 from .rule import Context, Effect, Rule
 from .terms import terms_of
 
-_programs: WeakKeyDictionary[Form, Program] = WeakKeyDictionary()
+
+@once_per_form
+def _safe_bound(form: Form) -> Program:
+    return Program(*safe_bound(form, terms_of(form)))
 
 
 class MultiplierAdviser(Protocol):
@@ -49,10 +51,7 @@ class LagrangianBound(Rule):
         self.remembers = adviser.remembers
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
-        form, m, level = self.form, len(box), context.cutoff
-        if form not in _programs:
-            _programs[form] = Program(*safe_bound(form, terms_of(form)))
-        safe = _programs[form]
+        safe, m, level = _safe_bound(self.form), len(box), context.cutoff
         hints, counts, work = self._adviser.multipliers(box, rows, advice, context, level)
         best = np.full(m, -math.inf)
         for turn in range(counts.max()):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....expression.building import counted
-from ....expression.form import Form
+from ....expression.form import Form, once_per_form
 from ....expression.graph import Node
 from ....expression.operations import OPERATIONS
 
@@ -28,6 +28,7 @@ def is_linear(node: Node) -> bool:
     return node.op in ("add", "sub", "neg")
 
 
+@once_per_form
 def terms_of(form: Form) -> list[Term]:
     """The nonlinear nodes in `ordered` order, without those that only opaque nodes use."""
     reached, terms = set(form.roots), []
