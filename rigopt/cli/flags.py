@@ -192,7 +192,8 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def parser() -> argparse.ArgumentParser:
+def parser(only: str | None = None) -> argparse.ArgumentParser:
+    """Of every command, or more quickly of only one."""
     top = _Parser(
         prog="rigopt",
         description="Rigorous global optimization, with certificates that anyone can re-check.",
@@ -206,7 +207,8 @@ def parser() -> argparse.ArgumentParser:
     also = "show the version, and the back end"
     top.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help=also)
     commands = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, command in COMMANDS.items():
+    for name in [only] if only else COMMANDS:
+        command = COMMANDS[name]
         sub = commands.add_parser(
             name,
             help=command.help,
@@ -241,7 +243,7 @@ def flags_of(command: str) -> dict[str, Flag]:
 
 def parse(words: Sequence[str]) -> argparse.Namespace:
     if words and words[0] in COMMANDS:
-        words = [words[0], *_unambiguous(words[0], list(words[1:]))]
+        return parser(words[0]).parse_args([words[0], *_unambiguous(words[0], list(words[1:]))])
     return parser().parse_args(words)
 
 

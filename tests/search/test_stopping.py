@@ -78,6 +78,7 @@ def test_the_default_limit_keeps_under_the_caps_of_a_container_and_of_ulimit(mon
     monkeypatch.setattr(resource, "getrlimit", lambda _: (1000 << 20, -1))
     for text, expected in ("4000000\n", 2_000_000), ("max\n", 300 << 20):
         cap.write_text(text)
+        memory._recent_caps.cache_clear()
         assert Search(model("x", x=(0, 1)), Settings()).ledger.memory_limit == expected
 
 

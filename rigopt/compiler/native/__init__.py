@@ -96,7 +96,9 @@ class Native(Callee, Generic[P, R]):
             call = self._caller or self._compile()
         except jit.Unusable:
             return self.plain(*args, **kwargs)
-        result = NotImplemented if kwargs else call(args)
+        missing = self.python.__code__.co_argcount - len(args)
+        defaults = (self.python.__defaults__ or ())[-missing:] if missing > 0 else ()
+        result = NotImplemented if kwargs else call(args + defaults)
         return call(self._arguments(args, kwargs)) if result is NotImplemented else result
 
     def plain(self, *args: P.args, **kwargs: P.kwargs) -> R:

@@ -18,14 +18,18 @@ _MAPPED = 400 << 20  # about the address space that Python, NumPy, LLVM and a fe
 
 
 @lru_cache(maxsize=1)
-def _recent_caps(process: Path, second: int) -> tuple[int, ...]:
+def _recent_caps(process: Path, files: tuple[str, ...], second: int) -> tuple[int, ...]:
     """Found once a second, as that takes a good part of a short search."""
-    return tuple(memory_caps(process))
+    sizes = list(memory_caps(process))
+    for path in files:
+        with suppress(ValueError, OSError):
+            sizes.append(int(Path(path).read_bytes()))
+    return tuple(sizes)
 
 
 def half_the_memory() -> int:
     """Half the machine's memory, or of a lower cap: a process that passes one may be killed."""
-    sizes = list(_recent_caps(_PROCESS, int(time.monotonic())))
+    sizes = list(_recent_caps(_PROCESS, tuple(_CONTAINER_CAPS), int(time.monotonic())))
     with suppress(AttributeError, ValueError, OSError):
         sizes.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with suppress(OSError):
@@ -37,9 +41,6 @@ def half_the_memory() -> int:
         for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
             cap = resource.getrlimit(kind)[0]
             sizes.append(max(cap - _MAPPED, cap // 4))
-    for path in _CONTAINER_CAPS:
-        with suppress(ValueError, OSError):
-            sizes.append(int(Path(path).read_bytes()))
     return min((size for size in sizes if size > 0), default=8 << 30) // 2
 
 

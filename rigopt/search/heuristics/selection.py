@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -20,27 +21,44 @@ from ..trusted.rules.shaving import Shaving
 from ..trusted.rules.tail import Tail
 from ..trusted.rules.taylor.rule import Taylor
 from ..trusted.rules.terms import terms_of
-from .fits.rule import LeastSquares
-from .linear.dense.rule import Relaxation, Tightening
-from .linear.sparse.rule import SparseRelaxation
+from .linear.lifting import is_large, is_worth_relaxing
 
 
 class Advised:
-    """A kind of rule with a kind of adviser. It is used like a rule's class."""
+    """A kind of rule with a kind of adviser, which is imported only if it suits a form. It is used
+    like a rule's class."""
 
-    def __init__(self, rule: Any, adviser: Any) -> None:
-        self.rule, self.adviser = rule, adviser
-        self.name, self.suits = adviser.name, adviser.suits
+    def __init__(self, name: str, rule: Any, adviser: str, suits: Callable[[Form], bool]) -> None:
+        self.name, self.rule, self._adviser, self.suits = name, rule, adviser, suits
         self.method, self.optional, self.at_root = rule.method, rule.optional, rule.at_root
+
+    @property
+    def adviser(self) -> Any:
+        module, name = self._adviser.split(":")
+        return getattr(import_module(module, __package__), name)
 
     def __call__(self, form: Form) -> Rule:
         return self.rule(form, self.adviser(form))
 
 
-RELAXATION = Advised(LagrangianBound, Relaxation)
-TIGHTENING = Advised(LagrangianBound, Tightening)
-SPARSE_RELAXATION = Advised(LagrangianBound, SparseRelaxation)
-FIT = Advised(DualBound, LeastSquares)
+def _is_fit(form: Form) -> bool:
+    return form.squares is not None
+
+
+def _is_dense(form: Form) -> bool:
+    return is_worth_relaxing(form) and not is_large(form)
+
+
+def _is_sparse(form: Form) -> bool:
+    return is_worth_relaxing(form) and is_large(form) and len(terms_of(form)) <= _MOST_TERMS
+
+
+RELAXATION = Advised("relaxation", LagrangianBound, ".linear.dense.rule:Relaxation", _is_dense)
+TIGHTENING = Advised("tightening", LagrangianBound, ".linear.dense.rule:Tightening", _is_dense)
+SPARSE_RELAXATION = Advised(
+    "relaxation", LagrangianBound, ".linear.sparse.rule:SparseRelaxation", _is_sparse
+)
+FIT = Advised("least_squares", DualBound, ".fits.rule:LeastSquares", _is_fit)
 # In the order in which a step tries them, but that those which always run come first.
 RULES: tuple[type[Rule] | Advised, ...] = (
     FirstOrder,
@@ -56,6 +74,7 @@ RULES: tuple[type[Rule] | Advised, ...] = (
     SPARSE_RELAXATION,
     FIT,
 )
+_MOST_TERMS = 50_000  # of a relaxation; each takes about 30 kB
 _FEW, _SEVERAL = 3, 6  # variables
 _HUGE, _OFTEN = 5000, 100  # nodes: in all, and for each variable
 AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
@@ -64,9 +83,9 @@ AT_ROOT = frozenset(kind.name for kind in RULES if kind.at_root)
 def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
     is_fit = FIT.name not in without and FIT.suits(form)
     kinds = [FIT] if is_fit else RULES  # no other gains on a fit, and each takes set-up
-    is_large = not is_fit and form.objective.op != "max" and AffineBound.suits(form)
-    is_led = is_large and AffineBound.name not in without and _is_led_by_affine(form)
-    if is_led or (is_large and len(form.variables) > _FEW):
+    is_affine = not is_fit and form.objective.op != "max" and AffineBound.suits(form)
+    is_led = is_affine and AffineBound.name not in without and _is_led_by_affine(form)
+    if is_led or (is_affine and len(form.variables) > _FEW):
         without = {*without, Taylor.name}  # it gains little then, and its steps are dear to check
     rules: list[Rule] = []
     for kind in (kind for kind in kinds if kind.name not in without and kind.suits(form)):

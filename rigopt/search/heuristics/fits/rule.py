@@ -23,10 +23,6 @@ class LeastSquares:
     def __init__(self, form: Form) -> None:
         self.form = form
 
-    @classmethod
-    def suits(cls, form: Form) -> bool:
-        return form.squares is not None
-
     def guess(
         self,
         residuals: Residuals,

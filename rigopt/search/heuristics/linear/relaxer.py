@@ -16,7 +16,7 @@ from ...trusted.rules.terms import CURVE, terms_of
 from .envelopes import FACTS
 from .lifting import lift
 
-QUICK_TERMS, MOST_TERMS = 3_000, 50_000  # each takes about a millisecond and 30 kB to set up
+QUICK_TERMS = 3_000  # each takes about a millisecond to set up
 
 
 class Relaxer:

@@ -9,7 +9,6 @@ from ....trusted.batch import Advice, Floats, Ints
 from ....trusted.rules.rule import Context
 from ....trusted.rules.terms import CURVE
 from ..frame import Frame, new_frame
-from ..lifting import is_large, is_worth_relaxing
 from ..relaxer import Relaxer, pass_on, relaxer_of
 from .simplex import WORK, Tableau
 from .solving import solve_all
@@ -28,10 +27,6 @@ class Relaxation:
 
     def __init__(self, form: Form) -> None:
         self.form = form
-
-    @classmethod
-    def suits(cls, form: Form) -> bool:
-        return is_worth_relaxing(form) and not is_large(form)
 
     def multipliers(
         self, box: Floats, rows: Ints, advice: Advice, context: Context, level: float

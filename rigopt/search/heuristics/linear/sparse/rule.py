@@ -14,8 +14,7 @@ from ....trusted.batch import Advice, Floats, Ints
 from ....trusted.rules.rule import Context
 from ....trusted.rules.terms import terms_of
 from ...programs.program import FAILED
-from ..lifting import is_large, is_worth_relaxing
-from ..relaxer import MOST_TERMS, QUICK_TERMS, pass_on, relaxer_of
+from ..relaxer import QUICK_TERMS, pass_on, relaxer_of
 from .parents import Parent, Parents
 from .points import PointSearch
 from .program import SparseProgram
@@ -53,10 +52,6 @@ class SparseRelaxation:
         self._parents, self._pseudocosts = Parents(), PseudoCosts(len(form.variables))
         self._own = _Own()
         self.setup = 1_000_000 * max(len(terms_of(form)) - QUICK_TERMS, 0)
-
-    @classmethod
-    def suits(cls, form: Form) -> bool:
-        return is_worth_relaxing(form) and is_large(form) and len(terms_of(form)) <= MOST_TERMS
 
     def learn(
         self, box: Floats, lower: Floats, rows: Ints, advice: Advice, context: Context
