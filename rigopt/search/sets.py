@@ -16,6 +16,7 @@ from .heuristics.breakdown import Breakdown
 from .heuristics.linear.dense.rule import Relaxation, Tightening
 from .heuristics.paving import WorstCases, advise
 from .heuristics.preconditioning import Simplex
+from .heuristics.selection import RELAXATION
 from .heuristics.singular import GivingUp
 from .heuristics.smear import Scoring, Smear, choose_bisections_by_magnitude
 from .trusted.batch import Advice, Floats, Ints
@@ -125,7 +126,7 @@ def _optional_rules(form: Form) -> list[Rule]:
     rules: list[Rule] = []
     if form.rows and len(form.box) <= _MOST_FOR_TAYLOR and Taylor.suits(form):
         rules.append(Taylor(form))
-    relaxed = [_Relaxation(form), _Tightening(form)] if Relaxation.suits(form) else []
+    relaxed = [_Relaxation(form), _Tightening(form)] if RELAXATION.suits(form) else []
     rules += [LagrangianBound(form, adviser) for adviser in relaxed]
     rules[-1:-1] = [Shaving(form)] if form.rows else []
     for rule in rules:
