@@ -46,7 +46,6 @@ class System:
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self.terms = terms
-        require(len(self.terms) <= MAX_MATRIX, f"a root is of over {MAX_MATRIX} equations")
         self._ranges = Evaluation(Doubles(), self.terms)
         self._values = Evaluation(Rationals(192), self.terms)
 
@@ -80,6 +79,7 @@ class System:
             steps = solved(slopes, values) if len(slopes) == len(free) else None
             if steps and all(abs(d) < r for d, r in zip(steps, radii, strict=True)):
                 return True
+            require(len(slopes) <= MAX_MATRIX, f"a root is of over {MAX_MATRIX} dense equations")
             C = left_inverse(J := matrix(slopes))
             K = (identity(len(free)) - C * J) * arb_mat([[r.union(-r)] for r in radii])
             K -= C * matrix([[value] for value in values])
