@@ -41,8 +41,9 @@ from .trusted.sets.sorting import Inner, Sample
 from .trusted.sets.volumes import Measured
 from .trusted.settings import Settings
 
-_FEWEST = 1280  # boxes alive, times ten more than the number of variables
+_FEWEST = 6000  # boxes alive, times ten more than the number of variables
 _MOST_FOR_TAYLOR, _FEWEST_FOR_SPARSE = 4, 24  # variables
+_PASSES = 12, 4  # of propagation. In a large system, some side always gains from another
 _CLOSE = 1e-6  # of a side's scale
 _WORTH = {"taylor": 15.0, "relaxation": 25.0, "shaving": 8.0, "tightening": 15.0}
 
@@ -63,7 +64,8 @@ class RootsAssembly(Assembly):
 
     def parts(self, model: Model, form: Form, settings: Settings, stopping: Stopping) -> Parts:
         equations, isolated = Equations(model, form), Isolated(len(form.box))
-        rules: list[Rule] = [Propagation(form, coarse=True)] if form.rows else []
+        passes = _PASSES[len(form.box) >= _FEWEST_FOR_SPARSE]
+        rules: list[Rule] = [Propagation(form, True, passes)] if form.rows else []
         newton = Newton(form) if Newton.suits(form) else None
         if not newton or any(row.strict for row in form.rows):
             rules.append(FirstOrder(form))

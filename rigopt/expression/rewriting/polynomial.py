@@ -274,13 +274,17 @@ def _deep(nodes: Sequence[Node]) -> set[Node]:
     degree, depth, found = dict[Node, int](), dict[Node, int](), set[Node]()
     for node in counted(nodes):
         kind = _KINDS.get(node.op, node.op)
-        args = node.args if kind in ("sum", "product", "pown") else ()
-        degrees = [degree[arg] for arg in args] or [int(node.varies)]
-        power = abs(node.value) if kind == "pown" else 1
-        degree[node] = min(power * (sum if kind == "product" else max)(degrees), 2 * _DEEP[0])
-        is_nested = degree[node] > max(degrees) and any(a.op in ("add", "sub") for a in args)
-        depth[node] = max([0, *map(depth.__getitem__, args)]) + is_nested
-        if (degree[node] > _DEEP[0] and depth[node] > _DEEP[1]) or not found.isdisjoint(node.args):
+        own, nesting = int(node.varies), 0
+        if kind in ("sum", "product", "pown"):
+            a, b = node.args[0], node.args[-1]
+            own = most = max(degree[a], degree[b])
+            nesting = max(depth[a], depth[b])
+            if kind != "sum":
+                own = most * abs(node.value) if kind == "pown" else degree[a] + degree[b]
+                own = min(own, 2 * _DEEP[0])
+                nesting += own > most and (a.op in ("add", "sub") or b.op in ("add", "sub"))
+        degree[node], depth[node] = own, nesting
+        if (own > _DEEP[0] and nesting > _DEEP[1]) or (found and not found.isdisjoint(node.args)):
             found.add(node)
     return found
 

@@ -25,9 +25,10 @@ _WITHOUT_ARB = {*EXACT, *TOLERANT, "pown", "sqrt", "binder", "binder_exists", "b
 
 def round_down(q: End) -> float:
     """The largest double, or −inf, that is at most q."""
-    if isinstance(q, float):
-        return q
-    top, bottom = q.numerator, q.denominator
+    return q if isinstance(q, float) else _below(q.numerator, q.denominator)
+
+
+def _below(top: int, bottom: int) -> float:
     try:
         nearest = top / bottom
     except OverflowError:
@@ -38,7 +39,9 @@ def round_down(q: End) -> float:
 
 def round_up(q: End) -> float:
     """The smallest double, or inf, that is at least q."""
-    return 0.0 - round_down(-q)
+    if isinstance(q, float):
+        return q + 0.0
+    return 0.0 - _below(-q.numerator, q.denominator)
 
 
 def rounded(x: Pair | None) -> tuple[float, float]:

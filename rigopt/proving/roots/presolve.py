@@ -10,12 +10,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
-from math import comb, inf
+from math import comb, gcd, inf
+from operator import itemgetter
 from typing import Any
 
 from ...certificate.header import encode_problem, encode_table
-from ...expression.building import spend
-from ...expression.graph import Node, make, ordered
+from ...expression.building import collector_paused, spend
+from ...expression.domain import defined
+from ...expression.graph import ONE, Node, make, ordered
 from ...expression.model import Constraint, Model
 from ...expression.rewriting.monomials import Monomial, Polynomial, accumulate
 from ...expression.rewriting.polynomial import Rewriter
@@ -29,6 +31,7 @@ _MOST_BITS = 200  # of a multiplier
 _SHIFTED = range(3, 9)  # degrees. The working form completes squares by itself
 
 
+@collector_paused()
 def presolved(model: Model) -> tuple[Model, list[Node], dict[str, Any]]:
     """A model with the same roots, the expressions that its search takes to be 0, and the
     certificate's account of both."""
@@ -38,10 +41,15 @@ def presolved(model: Model) -> tuple[Model, list[Node], dict[str, Any]]:
     if simpler := _without_powers(model):
         model, account["powers"] = simpler, True
     rewriter, written, rows, sums = _read(model)
-    if not all(rows) and (dependent := _dependent(model, rows, sums)):
-        kept = (c for k, c in enumerate(model.constraints) if k not in dependent["places"])
-        model, account["dependent"] = replace(model, constraints=tuple(kept)), dependent
-        rewriter, written, rows, sums = _read(model)
+    if not all(rows) and (found := _dependent(model, rows, sums)):
+        number, account["dependent"] = found
+        kept = (c for k, c in enumerate(model.constraints) if k not in found[1]["places"])
+        model = replace(model, constraints=tuple(kept))
+        if all(number.keys() >= sums[k].keys() for k in number):
+            written, rows = [written[k] for k in number], [rows[k] for k in number]
+            sums = [{number[j]: w for j, w in sums[k].items()} for k in number]
+        else:
+            rewriter, written, rows, sums = _read(model)
     sides = {v.node: outer_bounds(v) for v in model.variables}
     quotients, factors = _factors(model, rewriter, written, sides)
     equations = [
@@ -96,10 +104,11 @@ def _without_powers(model: Model) -> Model | None:
     return replace(model, constraints=rows) if rows != model.constraints else None
 
 
-def _dependent(model: Model, rows: list[Polynomial], sums: list[Weights]) -> dict[str, Any] | None:
-    """The account of the equations that are sums of the others, as a conservation law makes one."""
-    from ...checker.kernel.systems import without_dependent
-
+def _dependent(
+    model: Model, rows: list[Polynomial], sums: list[Weights]
+) -> tuple[dict[int, int], dict[str, Any]] | None:
+    """Some equations are sums of the others, as a conservation law makes one. Returns the new
+    numbers of the others, and the account. Only the checker can tell that no domain is lost."""
     gone = {k for k, row in enumerate(rows) if not row}
     gone = {k for k in gone if gone.intersection(sums[k]) == {k}}
     number = {k: j for j, k in enumerate(k for k in range(len(rows)) if k not in gone)}
@@ -108,7 +117,11 @@ def _dependent(model: Model, rows: list[Polynomial], sums: list[Weights]) -> dic
         "places": [places[k] for k in sorted(gone)],
         "sums": [[[number[j], str(w)] for j, w in sums[k].items() if j != k] for k in sorted(gone)],
     }
-    return account if gone and _is_confirmed(model, without_dependent, account) else None
+    if gone and defined(equalities(model)) is not ONE:
+        from ...checker.kernel.systems import without_dependent
+
+        return (number, account) if _is_confirmed(model, without_dependent, account) else None
+    return (number, account) if gone else None
 
 
 def _sparser(written: list[Polynomial]) -> tuple[list[Polynomial], list[Weights]]:
@@ -129,11 +142,12 @@ def _sparser(written: list[Polynomial]) -> tuple[list[Polynomial], list[Weights]
                 return rows, sums
             spend(len(moving[p]))
             common = [m for m in rows[p] if m in moving[p] and m in moving[k]]
-            pairs = ((rows[k][m], rows[p][m]) for m in common)
-            ratio, cancelled = Counter(1 if a == b else a / b for a, b in pairs).most_common(1)[0]
-            is_long = max(map(int.bit_length, ratio.as_integer_ratio())) > _MOST_BITS
+            ratios = Counter(_ratio(rows[k][m], rows[p][m]) for m in common)
+            (top, bottom), cancelled = max(ratios.items(), key=itemgetter(1), default=((0, 1), 0))
+            is_long = max(top.bit_length(), bottom.bit_length()) > _MOST_BITS
             if is_long or cancelled <= len(moving[p]) - len(common):
                 continue
+            ratio = Fraction(top, bottom)
             rows[k], sums[k] = _less(rows[k], ratio, rows[p]), _less(sums[k], ratio, sums[p])
             for monomial in moving[p]:
                 (moving[k].add if monomial in rows[k] else moving[k].discard)(monomial)
@@ -142,13 +156,21 @@ def _sparser(written: list[Polynomial]) -> tuple[list[Polynomial], list[Weights]
     return rows, sums
 
 
-def _less(terms: dict[Any, Fraction], ratio: Any, other: dict[Any, Fraction]) -> Any:
-    result = dict(terms)
+def _ratio(a: Fraction, b: Fraction) -> tuple[int, int]:
+    """In lowest terms. A `Fraction` is slow to make and to hash."""
+    top, bottom = a.numerator * b.denominator, a.denominator * b.numerator
+    common = gcd(top, bottom) if bottom > 0 else -gcd(top, bottom)
+    return top // common, bottom // common
+
+
+def _less(terms: dict[Any, Fraction], ratio: Fraction, other: dict[Any, Fraction]) -> Any:
+    result, (top, bottom) = dict(terms), ratio.as_integer_ratio()
     for key, c in other.items():
-        if ratio == 1 and result.get(key) == c:
-            del result[key]
+        (a, b), (u, v) = result.get(key, 0).as_integer_ratio(), c.as_integer_ratio()
+        if rest := a * v * bottom - top * u * b:
+            result[key] = Fraction(rest, b * v * bottom)
         else:
-            accumulate(result, key, -ratio * c)
+            result.pop(key, None)
     return {key: c for key, c in result.items() if c}
 
 

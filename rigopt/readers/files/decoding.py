@@ -8,6 +8,7 @@ from pathlib import Path
 from ...errors import InputError
 from ..limits import MAX_CHARACTERS
 
+_SHORT = 1 << 16  # bytes
 # UTF-32 comes first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,7 +21,8 @@ _MARKS = (
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_CHARACTERS + 1)
+            data = file.read(_SHORT)  # a read takes as much memory as it may need
+            data += file.read(MAX_CHARACTERS + 1) if len(data) == _SHORT else b""
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the file: {reason}") from None

@@ -86,10 +86,9 @@ def block_order(rows: list[list[int]], n: int) -> Ints:
 
     if not (0 < len(rows) == n <= _MOST_ORDERED and all(match(r, set()) for r in range(n))):
         return np.zeros(n, np.int64)
-    needs = np.eye(n, dtype=np.float32)
-    for j, r in row_of.items():
-        needs[j, rows[r]] = 1
-    for _ in range(n.bit_length()):
-        needs = np.minimum(needs @ needs, 1)
-    first = (needs * needs.T).argmax(axis=1)
-    return np.asarray(needs.sum(axis=1).astype(np.int64) * n + first)
+    needs = [sum(1 << i for i in rows[row_of[j]]) for j in range(n)]
+    for k in range(n):  # Warshall's closure
+        bit, more = 1 << k, needs[k]
+        needs = [own | more if own & bit else own for own in needs]
+    first = {own: j for j, own in reversed(list(enumerate(needs)))}
+    return np.array([own.bit_count() * n + first[own] for own in needs], np.int64)

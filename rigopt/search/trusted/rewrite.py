@@ -241,7 +241,7 @@ def _without_constant(rewriter: Rewriter, fact: _Fact, polynomial: Polynomial) -
     shift = terms.pop((), Fraction(0))
     first = next(iter(terms.values()), 0) or Fraction(1)
     scale = Fraction(first if len(terms) == 1 else 1 if first > 0 else -1)
-    expression = rewriter.build({monomial: c / scale for monomial, c in terms.items()})
+    expression = rewriter.build(terms if scale == 1 else {m: c / scale for m, c in terms.items()})
     return fact.divided(expression, scale, shift)
 
 

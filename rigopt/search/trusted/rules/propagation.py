@@ -36,11 +36,11 @@ def _contraction(form: Form) -> Program:
 class Propagation(Rule):
     name, method = "propagation", 1
 
-    def __init__(self, form: Form, coarse: bool = False) -> None:
+    def __init__(self, form: Form, coarse: bool = False, passes: int = MOST_PASSES) -> None:
         """If it is `coarse` it does not contract to the last bit, which is quicker to check."""
         super().__init__(form)
         self._exactly = bool((form.rows and not coarse) or form.integer.any())
-        self.optional = not form.rows
+        self.optional, self._passes = not form.rows, passes if form.rows else 2
         self.setup = 10_000_000
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
@@ -51,7 +51,7 @@ class Propagation(Rule):
         kept, lower = box.copy(), np.full(len(box), -math.inf)
         passes = np.zeros(len(box))
         active, work = np.arange(len(box)), 0
-        for _ in range(MOST_PASSES if self.form.rows else 2):
+        for _ in range(self._passes):
             work += 20_000 + len(active) * (4 * program.size + 20 * box.shape[1])
             passes[active] += 1
             sides = program(with_level(kept.take(active, axis=0), level))

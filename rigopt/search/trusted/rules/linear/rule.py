@@ -20,6 +20,7 @@ from .enclosure import Enclosures, Linearizer
 
 _ROUNDS = 6
 _WORTH_A_ROUND, _WORTH_KEEPING = 0.12, 0.04  # of the sides on average, and of one side
+_AGAIN = 0.999  # of the sum of the widths
 _NARROW = 1e-7  # of a box's distance from 0: it needs no further round
 
 Adviser = Callable[[Floats, Floats, Ints, Advice], None]  # of boxes, with their smears
@@ -28,7 +29,7 @@ Adviser = Callable[[Floats, Floats, Ints, Advice], None]  # of boxes, with their
 class Linear(Rule):
     """Its hints begin with the `bend` of the planes. It is optional unless it is to `advise`."""
 
-    setup = 3_000_000
+    setup = 100_000_000
 
     def __init__(
         self, form: Form, linearizer: Linearizer, bend: float, advise: Adviser | None = None
@@ -43,7 +44,7 @@ class Linear(Rule):
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         (m, n), linearizer, active = box.shape[:2], self._linearizer, np.arange(len(box))
-        smears = np.empty((m, n))
+        smears, before = np.empty((m, n)), box
         for _ in range(_ROUNDS):
             found, t = (
                 linearizer(box.take(active, axis=0), self._bend),
@@ -65,6 +66,18 @@ class Linear(Rule):
                 break
         if self._advise:
             self._advise(box, smears, rows, advice)
+        _note_progress(before, box, rows, advice.shrunk)
+
+
+@native
+def _note_progress(before: Floats3, after: Floats3, rows: Ints1, shrunk: Floats1) -> None:
+    """A box is bisected next unless its wide sides have shrunk. Thin ones may do so for ever."""
+    for k in range(len(rows)):
+        old, new = 0.0, 0.0
+        for i in range(before.shape[1]):
+            old += before[k, i, 1] - before[k, i, 0]
+            new += after[k, i, 1] - after[k, i, 0]
+        shrunk[rows[k]] = max(shrunk[rows[k]], 0.0) if new <= _AGAIN * old else -math.inf
 
 
 @native
