@@ -13,6 +13,8 @@ from ..certificate.derivation import Derivation
 from ..certificate.sets import roots_claim
 from ..certificate.statements import SetClaim
 from ..errors import InputError
+from ..expression.graph import Node
+from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from ..proving.roots.presolve import equalities, presolved
 from ..proving.roots.settling import Settling
@@ -33,6 +35,7 @@ from .searching import Searching
 _WITHOUT = ("rtol", "equality_tol", "x0")
 LIMITS = ("time_limit", "memory_limit", "interrupted")
 _COMPARED = 8  # roots at which a Python function is compared with its trace
+_LARGE, _FIRST_TRY = 24, 10_000_000  # variables, and work for each
 
 
 @takes_options(without=("eps", *_WITHOUT))
@@ -93,7 +96,7 @@ class RootsRun(Run):
             equations = equalities(model)
             with self.stoppable():
                 model, equations, account = presolved(model)
-            outcome = self.search(model, assembly=RootsAssembly(tuple(equations))).advance()
+            outcome = self._searched(model, tuple(equations))
             census = Census(unknown=[self._whole_box])
             if outcome.started:
                 census = Settling(model, eps, self.late).settle(outcome.form, outcome.found)
@@ -109,6 +112,18 @@ class RootsRun(Run):
         return Roots(
             status=status, message=message, **self._fields(listed, unknown), **self.shared()
         )
+
+    def _searched(self, model: Model, equations: tuple[Node, ...]) -> Outcome:
+        """Sweeps of shaving do most on the first box, but cost more than an easy search. So a large
+        system gets a short try without them, unless its run is to be saved or shared."""
+        n = len(model.variables)
+        if n >= _LARGE and not self.long:
+            first = self.search(model, assembly=RootsAssembly(equations), is_local=True)
+            outcome = first.advance(lambda now: now.work > n * _FIRST_TRY)
+            if not outcome.paused:
+                return outcome
+            first.abandon()
+        return self.search(model, assembly=RootsAssembly(equations, n >= _LARGE)).advance()
 
     def _certify(self, census: Census, outcome: Outcome | None, account: dict[str, Any]) -> None:
         if outcome and outcome.started and not outcome.found.is_whole:

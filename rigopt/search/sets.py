@@ -30,7 +30,7 @@ from .trusted.rules.newton import Newton
 from .trusted.rules.propagation import Propagation
 from .trusted.rules.relaxation import LagrangianBound
 from .trusted.rules.rule import Context, Effect, PointAdviser, Rule
-from .trusted.rules.shaving import Shaving
+from .trusted.rules.shaving import Shaving, Sweeping
 from .trusted.rules.tail import Tail
 from .trusted.rules.taylor.rule import Taylor
 from .trusted.sets.inside import Inside, inner_bounds
@@ -51,6 +51,7 @@ _WORTH = {"taylor": 15.0, "relaxation": 25.0, "shaving": 8.0, "tightening": 15.0
 @dataclass(frozen=True)
 class RootsAssembly(Assembly):
     equations: tuple[Node, ...]  # expressions that are 0 at each root, in place of the model's
+    sweeps: bool = False
     is_thorough = False
 
     def form(self, model: Model, settings: Settings, stopping: Stopping) -> Form:
@@ -71,13 +72,14 @@ class RootsAssembly(Assembly):
             rules.append(FirstOrder(form))
         rules += [_Tail(form)] if Tail.suits(form) else []
         last = [Isolation(form, equations, isolated), GivingUp(form, equations, newton)]
+        sweeping = [Sweeping(form)] if self.sweeps and form.rows else []
         if Linearizer.suits(form):
             linear, *optional = _linear_rules(form)
             finishing = [_Finishing(form, newton)] if newton else []
-            rules += [linear, last[0], *finishing, last[1], *optional]
+            rules += [linear, last[0], *finishing, last[1], *sweeping, *optional]
         else:
             rules += [newton, Smear(form, newton)] if newton else []
-            rules += [*last, *_optional_rules(form)]
+            rules += [*last, *sweeping, *_optional_rules(form)]
         pace: dict[str, Any] = {
             "choose": choose_bisections_by_magnitude,
             "fewest": _FEWEST // (10 + len(form.box)),

@@ -144,6 +144,17 @@ def test_a_sum_in_every_equation_is_eliminated():
     assert count_in([root.box for root in found.roots], np.ones(8)) == 1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_band_with_wide_bounds_needs_no_large_tree(is_saved, tmp_path):
+    """Broyden's tridiagonal system has two real roots."""
+    x = ["0", *(f"x{i}" for i in range(50)), "0"]
+    rows = [f"(3 - 2*{b})*{b} - {a} - 2*{c} + 1" for a, b, c in zip(x, x[1:], x[2:], strict=False)]
+    more = {"checkpoint": tmp_path / "saved"} if is_saved else {}
+    found = rigopt.roots(rows, dict.fromkeys(x[1:-1], (-100, 100)), workers=1, check=True, **more)
+    assert found.success and len(found.roots) == 2 and found.boxes < 30_000
+
+
 def test_any_number_of_digits():
     (root,) = rigopt.roots(["cos(x) - y", "y - x"], SQUARE, eps=1e-100, check=True).roots
     low, high = root.exact_box[0]

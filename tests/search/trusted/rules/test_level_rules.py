@@ -10,7 +10,7 @@ from rigopt.search.heuristics.selection import RELAXATION, SPARSE_RELAXATION, TI
 from rigopt.search.trusted.rules import cells, exact, lagrangian
 from rigopt.search.trusted.rules.elimination import Elimination
 from rigopt.search.trusted.rules.propagation import Propagation
-from rigopt.search.trusted.rules.shaving import Shaving
+from rigopt.search.trusted.rules.shaving import Shaving, Sweeping
 from tests.random_problems import OPS, chain_model, random_model
 
 from .trials import assert_nothing_is_lost, trials
@@ -51,6 +51,7 @@ def rounds_up(monkeypatch):
 CASES = [
     (Propagation, lambda: constrained(0), ("closed", "shrunk"), no_negative_roots),
     (Shaving, lambda: constrained(100, 15), ("closed", "shrunk"), no_negative_roots),
+    (Sweeping, lambda: constrained(100, 15), ("closed", "shrunk"), no_negative_roots),
     (RELAXATION, lambda: constrained(200), ("closed", "shrunk"), every_curve_is_straight),
     (TIGHTENING, lambda: constrained(300, 20), ("closed", "shrunk"), cuts_too_deep),
     (SPARSE_RELAXATION, lambda: constrained(600), ("closed", "shrunk"), every_curve_is_straight),
