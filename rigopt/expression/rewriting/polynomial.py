@@ -185,13 +185,13 @@ class Rewriter:
         for (base, k), (other, once) in permutations(monomial if len(monomial) == 2 else (), 2):
             inner, t = self._source.get(other, {}), ((base, k),)
             if (
-                k < 0
+                (k < 0 or base.op == "exp")
                 and once == 1
                 and coefficient
                 and inner.keys() == {t, ()}
                 and all(inner.values())
             ):
-                # (a·t + b)·t for a reciprocal t becomes a square, which has a bound at the pole
+                # (a·t + b)·t for a reciprocal or an exponential t, whose range is vast, is a square
                 return {((base, 2 * k),): coefficient * inner[t], t: coefficient * inner[()]}
         return {monomial: coefficient} if coefficient else _without_zeros({monomial: coefficient})
 
