@@ -357,6 +357,12 @@ WORDINGS = {
         "By symmetry, put the variables in order.",
         _symmetric,
     ),
+    "cluster": Wording(
+        "use of symmetry",
+        "uses of symmetry",
+        "Only the distances between like points count. So number the points by those distances, "
+        "and move the first ones onto the axes.",
+    ),
     "taylor": Wording(
         "use of Taylor's theorem",
         "uses of Taylor's theorem",

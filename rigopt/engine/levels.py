@@ -12,6 +12,7 @@ import numpy as np
 from ..certificate.derivation import Derivation
 from ..checker.kernel.goals import Goal
 from ..expression.model import Model
+from ..proving.clusters import as_cluster
 from ..proving.convex.planes import lies_over_a_chord
 from ..proving.convexity import solve
 from ..proving.findings import counterexample
@@ -31,6 +32,7 @@ from ..proving.tactics import (
     by_series,
 )
 from ..proving.tactics.tactic import NEAR, Situation, Tactic
+from ..search.clusters import ClusterAssembly
 from ..search.trusted.outcome import Bound, Outcome, Witness, centre
 from ..search.trusted.witness.verifier import Verifier
 from .attempt import Boxes, Way
@@ -90,17 +92,23 @@ def _by_more_variables(optimum: Optimum, change: Callable[[Model, Fraction], Any
 
 
 def _by_symmetry(optimum: Optimum) -> list[Way]:
-    model, witness = optimum.model, optimum.witness
-    point = np.array(centre(witness) if witness else [0.5] * len(model.variables))
-    if optimum.instead or not (ordered := in_order(model, optimum.engine.host.equality_tol, point)):
+    """The search of a cluster in order is shorter by up to the factorial of its size."""
+    model, witness, equality_tol = optimum.model, optimum.witness, optimum.engine.host.equality_tol
+    if optimum.instead:
         return []
-    verifier = Verifier(model, optimum.engine.host.equality_tol)
+    if not model.constraints and (ordered := as_cluster(model, equality_tol)):
+        premise, weight = optimum.reduced(ordered[0], aside=True, assembly=ClusterAssembly()), 60.0
+    else:
+        point = np.array(centre(witness) if witness else [0.5] * len(model.variables))
+        if not (ordered := in_order(model, equality_tol, point)):
+            return []
+        premise, weight = optimum.reduced(ordered[0], aside=True), 6.0
+    verifier = Verifier(model, equality_tol)
 
     def unordered(found: Witness) -> Witness | None:
         return verifier.certify(found.coordinates, found.solved)
 
-    premise = optimum.reduced(ordered[0], aside=True)
-    return [_Reduction(optimum, premise, ordered[1], unordered, weight=6.0)]
+    return [_Reduction(optimum, premise, ordered[1], unordered, weight=weight)]
 
 
 def _by_projection(optimum: Optimum) -> list[Way]:

@@ -97,6 +97,8 @@ class RuleStatistics:
         tried = np.convolve(self._tried, (0.02, 1, 0.02), "same") + 1
         gained = np.convolve(self._gained, (0.02, 1, 0.02), "same") + 1
         self._pays = gained * self._rule.worth * plain >= tried * self._cost
+        if self._rule.least_gain:
+            self._pays &= gained >= self._rule.least_gain * tried
 
 
 def _classes(size: Floats) -> Ints:

@@ -13,6 +13,7 @@ from ..goals import Goal
 from ..terms import require
 from . import conditions
 from .calculus import concave, taylor
+from .clusters import cluster
 from .congruence import congruence
 from .identities import branch, identity
 from .jumps import jumps
@@ -48,6 +49,7 @@ DEDUCTIONS: dict[str, Callable[[Goal, dict[str, Any]], list[Goal]]] = {
     "change": change,
     "eliminate": eliminate,
     "symmetric": symmetric,
+    "cluster": cluster,
     "taylor": taylor,
     "concave": concave,
     "tangent": tangent,
