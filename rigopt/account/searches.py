@@ -28,6 +28,7 @@ METHODS = {
     16: "a value of the for-all variables at which a condition fails",
     17: "weighted sums of the linearized equations",
     18: "elimination in the linearized equations",
+    19: "the cases on each side of a jump",
 }
 _NEGLIGIBLE = 1e-6  # of the box
 

@@ -85,7 +85,7 @@ def roots(subject: Subject) -> Account:
         zeros = (
             counted(len(claim["zeros"]), "distinct real zero") if claim["zeros"] else "no real zero"
         )
-        proof.append(f"The equation is a polynomial one, and exact root isolation finds {zeros}.")
+        proof.append(f"The roots are those of a polynomial, and exact isolation finds {zeros}.")
     else:
         if any(low != high for zero in found for box in zero["regions"] for low, high in box):
             proof.append("Enclosures of the derivatives show that there is no other one nearby.")

@@ -22,6 +22,7 @@ from .heuristics.smear import Scoring, Smear, choose_bisections_by_magnitude
 from .trusted.batch import Advice, Floats, Ints
 from .trusted.criterion import Criterion
 from .trusted.rewrite import outer_bounds, working_form
+from .trusted.rules.cases import Cases
 from .trusted.rules.first_order import FirstOrder
 from .trusted.rules.linear.enclosure import Linearizer
 from .trusted.rules.linear.sparse import SparseElimination, plan
@@ -70,6 +71,7 @@ class RootsAssembly(Assembly):
         newton = Newton(form) if Newton.suits(form) else None
         if not newton or any(row.strict for row in form.rows):
             rules.append(FirstOrder(form))
+        rules += [Cases(form)] if Cases.suits(form) else []
         rules += [_Tail(form)] if Tail.suits(form) else []
         last = [Isolation(form, equations, isolated), GivingUp(form, equations, newton)]
         sweeping = [Sweeping(form)] if self.sweeps and form.rows else []
@@ -114,7 +116,7 @@ class _Finishing(Rule):
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         if len(small := (sizes(self.form, box) <= _CLOSE).nonzero()[0]):
-            yield from self._newton.on(box, small)
+            yield from self._newton.on(box, small, True)
 
 
 def _rounded_outward(variable: Variable) -> Variable:

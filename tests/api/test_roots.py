@@ -43,6 +43,13 @@ def assert_exactly(points, equations, bounds, check=True, **more):
         ("tan(x)", (1, 7), [PI, 2 * PI]),
         ("floor(x) - x + 1/2", (-1, 1), [-0.5, 0.5]),
         ("floor(x) + x - 3/2", (-2, 2), []),
+        ("Piecewise((x - 1, x < 0), (x + 1, True))", LINE, []),
+        ("Piecewise((x + 1, x < 0), (sqrt(x) - 1, True))", (-3, 3), [-1, 1]),
+        ("sign(x - 1/3) - 1/2", (-2, 2), []),
+        ("(x^2 - 1)/(x - 1)", LINE, [-1]),
+        ("1/(1/x)", LINE, []),
+        ("x^2 + 4/x^2 - 4", LINE, [-ROOT_2, ROOT_2]),
+        (["x^2 - 2", "x^4 - 4"], (0, 2), [ROOT_2]),
         ("exp(x) - x^2 - exp(2) + 4", LINE, [2]),
         ("1 - cos(x)", (-1, 7), [0, 2 * PI]),
         ("(exp(x) - 2)^2/(1 + x^2)", (-1, 1), [math.log(2)]),
@@ -61,6 +68,14 @@ def test_one_variable(equation, side, points):
         (["x*(x - 1)", "y - x"], SQUARE, {"constraints": "x > 0"}, [(1, 1)]),
         (["x^2 + y^2 - 1", "x - y"], dict.fromkeys("xy", (0, "0.70710678118654752")), {}, []),
         (["(x - 1)^2 - 1e-20", "y - x"], SQUARE, {}, [(1 - 1e-10,) * 2, (1 + 1e-10,) * 2]),
+        (
+            ["x^2 + y^2 - 2", "x + y - 2 + 1e-20"],
+            SQUARE,
+            {},
+            [(1 - 1e-10, 1 + 1e-10), (1 + 1e-10, 1 - 1e-10)],
+        ),
+        (["x^2 - (2 + 1e-10)*x + 1 + 1e-10", "y - x"], SQUARE, {}, [(1, 1), (1 + 1e-10,) * 2]),
+        (["sign(x) + x - y/10", "y - 1"], SQUARE, {}, []),
         (["x^2 + y^2 - 5", "x*y - 2", "x - 2*y"], SQUARE, {}, [(2, 1), (-2, -1)]),
         (["x*y - 2", "x - y", "2*y - 2*x"], SQUARE, {}, [(ROOT_2,) * 2, (-ROOT_2,) * 2]),
         (["x^2 - y"], dict.fromkeys("xy", (1, 2)), {"integers": "y"}, [(1, 1), (ROOT_2, 2)]),
@@ -95,6 +110,7 @@ def test_several_variables(equations, bounds, more, points):
     ("equations", "point", "reason"),
     [
         (["x^2 + y^2 - 2", "x + y - 2"], (1, 1), "multiple"),
+        (["x - y", "x^2 - y^2"], (0.5, 0.5), "curve"),
         (["x^2 + y^2 - 1"], (0.6, 0.8), "fewer equations"),
         (["x^2 - 2", "x - y", "x*y - 2"], (ROOT_2, ROOT_2), "more equations"),
         (["x*y - 2", "x - y", "x - y + 0*log(x)"], (ROOT_2, ROOT_2), "more equations"),
@@ -104,6 +120,20 @@ def test_what_is_left_is_unknown_with_its_reason(equations, point, reason):
     found = rigopt.roots(equations, SQUARE, workers=1)
     assert (found.status, found.roots) == ("incomplete", ()) and reason in found.message
     assert count_in(found.unknown, np.array(point)) and len(found.unknown) <= 256
+
+
+def test_a_root_beside_a_curve_of_roots_is_listed():
+    found = rigopt.roots(["(x^2 + y^2 - 1)*(x - 2)", "(x^2 + y^2 - 1)*(y - 1)"], SQUARE, workers=1)
+    assert [root.x.tolist() for root in found.roots] == [[2, 1]] and found.boxes < 50_000
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_roots_of_a_quotient_are_those_of_its_top_where_it_is_defined(seed):
+    rng = random.Random(seed)
+    top, bottom, hidden = ([rng.randint(-3, 3) for _ in range(k)] for k in (5, 2, 1))
+    p, q, r = ("*".join(f"(x - ({k}))" for k in own) for own in (top, bottom, hidden))
+    equation = rng.choice([f"{p}/({q}/{r})", f"{p}*({q})^-2 + 1/{r} - {r}^-1"])
+    assert_exactly(set(top) - {*bottom, *hidden}, equation, {"x": LINE})
 
 
 def tangled(seed):

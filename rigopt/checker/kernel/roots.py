@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import Any
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_poly
@@ -105,40 +106,50 @@ def is_multiple(h: Term, region: Box, point: Point, order: int) -> bool:
 
 
 def polynomial(h: Term) -> fmpq_poly | None:
-    """A term in one variable as a polynomial, if it is plainly one with rational coefficients."""
-    p: dict[Term, Any] = {}
+    """If a term in one variable is plainly a quotient of polynomials with rational coefficients,
+    and not 0: a polynomial with a simple zero at each point where the term is defined and 0."""
+    one, quotients = fmpq_poly([1]), dict[Term, Any]()
+    poles = one  # it is 0 wherever something divides by 0
     for t in walk([h]):
-        a, b, *_ = [*(p[arg] for arg in t.args), fmpq_poly(), fmpq_poly()]
+        (a, b), (c, d), *_ = [*(quotients[arg] for arg in t.args), (one, one), (one, one)]
         if t.op in ("const", "var"):
-            p[t] = fmpq_poly([0, 1] if t.mask else [fmpq(*t.value.as_integer_ratio())])
-        elif t.op in ("add", "sub", "mul"):
-            p[t] = a + b if t.op == "add" else a - b if t.op == "sub" else a * b
-        elif t.op == "neg" or (t.op == "div" and b.degree() == 0):
-            p[t] = -a if t.op == "neg" else a / b[0]
-        elif t.op == "pown" and (t.value >= 0 or a.degree() == 0):
-            if abs(t.value) * max(a.degree(), 1) > MAX_DEGREE:
-                return None
-            p[t] = (a if t.value >= 0 else fmpq_poly([1 / a[0]])) ** abs(t.value)
+            a = fmpq_poly([0, 1] if t.mask else [fmpq(*t.value.as_integer_ratio())])
+        elif t.op in ("add", "sub"):
+            a, b = a * d + (c if t.op == "add" else -c) * b, b * d
+        elif t.op in ("mul", "neg"):
+            a, b = (a if t.op == "mul" else -a) * c, b * d
+        elif t.op == "div":
+            a, b, poles = a * d, b * c, poles * c
+        elif t.op == "pown" and abs(t.value) * max(a.degree(), b.degree(), 1) <= MAX_DEGREE:
+            a, b, poles = (b, a, poles * a) if t.value < 0 else (a, b, poles)
+            a, b = a ** abs(t.value), b ** abs(t.value)
         else:
             return None
-        size = p[t].numer().height_bits() + p[t].denom().bit_length()
-        if p[t].degree() > MAX_DEGREE or size > _MAX_BITS:
+        if b.degree() == 0:
+            a, b, poles = a / b[0], one, poles if poles.degree() else one
+        size = max(p.numer().height_bits() + p.denom().bit_length() for p in (a, b, poles))
+        if max(a.degree(), b.degree(), poles.degree()) > MAX_DEGREE or size > _MAX_BITS:
             return None
-    return p[h]
+        quotients[t] = a, b
+    if not a:
+        return None
+    a //= a.gcd(a.derivative())
+    return a // a.gcd(poles)
 
 
 def with_simple_roots(problem: Problem) -> tuple[Problem, fmpq_poly] | None:
-    """If it has one variable and one equality, which is a polynomial other than 0: the problem with
-    the square-free part in its place, which has the same zeros, and that part."""
-    if len(problem.variables) != 1 or len(system := equations(problem)) != 1:
+    """If it has one variable, and each equality has a `polynomial`: the problem with their greatest
+    common divisor in their place, which has the same zeros, and that divisor."""
+    each = list(map(polynomial, equations(problem))) if len(problem.variables) == 1 else []
+    if not (each and all(each)):
         return None
-    if not (p := polynomial(system[0])):
-        return None
-    p, term = p // p.gcd(p.derivative()), const(0)
+    p: Any = reduce(fmpq_poly.gcd, each)
+    term, rows = const(0), list(problem.constraints)
     for c in reversed(p.coeffs()):
         term = term * X + Fraction(int(c.p), int(c.q))
-    rows = tuple((term if r == "==" else g, r) for g, r in problem.constraints)
-    return replace(problem, constraints=rows), p
+    for k in [k for k, (_, relation) in enumerate(rows) if relation == "=="]:
+        rows[k], term = (term, "=="), const(0)
+    return replace(problem, constraints=tuple(rows)), p
 
 
 def real_zeros(p: fmpq_poly, bits: int = 64) -> list[Interval]:

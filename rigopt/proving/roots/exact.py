@@ -22,12 +22,14 @@ from ...checker.kernel.intervals import ARB, Box, Interval, Rationals, bounded
 from ...checker.kernel.points import Point
 from ...checker.kernel.problem import read_problem
 from ...checker.kernel.terms import Rejected, Term
+from ...expression.graph import ordered
 from ...expression.model import Model
 from ...interval.precise import round_down, round_up
 from ...search.trusted.batch import Floats
 from .zeros import Zero
 
 _LEAST_BITS = (80, 320)  # of a box: at first, and for a zero that seems to lie on an edge
+_MOST_CLEARED = 10_000  # bits, once the denominators are cleared: beyond them a search is quicker
 _PI = Term("pi")
 
 
@@ -35,6 +37,11 @@ class Exact:
     def __init__(self, model: Model, eps: Fraction, late: Callable[[], bool]) -> None:
         self._problem, self._late = read_problem(encode_problem(model, Fraction(0))), late
         self._bits = 8 + (eps.denominator // eps.numerator).bit_length() if eps else 0
+        nodes = ordered(c.expression for c in model.constraints)
+        self._divides = any(
+            (node.op == "div" and node.args[1].varies) or (node.op == "pown" and node.value < 0)
+            for node in nodes
+        )
 
     def simple(self, zero: Zero) -> Zero | None:
         """For a zero that is alone in its regions."""
@@ -82,7 +89,10 @@ class Exact:
         """None unless it is one, and each real zero is decided and has doubles of its own."""
         if not (simple := roots.with_simple_roots(self._problem)):
             return None
-        written, (self._problem, p) = self._problem, simple
+        written, p = self._problem, simple[1]
+        if self._divides and p.degree() * p.numer().height_bits() > _MOST_CLEARED:
+            return None
+        self._problem = simple[0]
         bits = max(self._bits, 128) + 2 * p.numer().height_bits() + 4 * p.degree()
         try:
             zeros = []

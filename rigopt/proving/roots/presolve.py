@@ -28,7 +28,7 @@ Weights = dict[int, Fraction]  # by the number of an equality
 
 _MOST_WORK = 40  # terms that are touched, for each term of the system
 _MOST_BITS = 200  # of a multiplier
-_SHIFTED = range(3, 9)  # degrees. The working form completes squares by itself
+_SHIFTED = range(3, 9)  # degrees. The working form completes a square among other terms
 
 
 @collector_paused()
@@ -182,7 +182,8 @@ def _shifted(terms: Polynomial, sides: Sides) -> Polynomial:
         if len(monomial) == 1 and monomial[0][0] in sides and monomial[0][1] > 0 and c:
             powers[monomial[0][0]][monomial[0][1]] = c
     for x, own in powers.items():
-        if (top := max(own)) not in _SHIFTED or not own.keys() >= {1, top - 1}:
+        top, is_alone = max(own), len(terms) == len(own) + 1 and () in terms
+        if not ((top in _SHIFTED or (top == 2 and is_alone)) and own.keys() >= {1, top - 1}):
             continue
         centre, (low, high) = -own[top - 1] / (top * own[top]), sides[x]
         if -inf < low <= centre <= high < inf and abs(centre) ** top < 10**6:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,8 +43,8 @@ class Settling:
         return Exact(self._model, self._eps, self._late)
 
     def polynomial(self) -> Census | None:
-        """The answer with no search, for one polynomial equation in one variable."""
-        if len(self._model.variables) == 1 == len(self._solved):
+        """The answer with no search, for rational equations in one variable."""
+        if len(self._model.variables) == 1:
             zeros = self._exact.of_polynomial()
             return None if zeros is None else Census(zeros, is_polynomial=True)
         return None
@@ -66,6 +67,10 @@ class Settling:
         if len(waiting := boxes.box[boxes.lower < LEFT]):
             census.unknown += divided(form, waiting, _MOST_UNKNOWN)
         census.unknown += [] if listed.spilled is None else [listed.spilled]
+        if census.unknown and census.zeros and free:  # a lone point of a curve says nothing
+            regions = np.array([hull(np.array(zero.regions)) for zero in census.zeros])
+            is_idle = within(regions, np.array(census.unknown)) & ~widths(regions).any(axis=1)
+            census.zeros = list(compress(census.zeros, ~is_idle))
         return census
 
     def _settle_cluster(self, form: Form, boxes: Floats, free: int) -> bool:

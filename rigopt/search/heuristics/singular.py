@@ -19,6 +19,8 @@ from ..trusted.sets.regions import sizes
 _FINEST, _COARSE = 2.0**-46, 2.0**-7  # of a side's scale
 _NEAR_ZERO, _FAR = 1e-40, 1e150
 _DOUBLING, _MANY = 8, 20_000  # boxes
+_CURVE = 50 * _DOUBLING  # boxes that are left, from which a curve of roots is assumed
+_SAMPLES = 8
 
 
 class GivingUp(Leaving):
@@ -29,12 +31,15 @@ class GivingUp(Leaving):
         super().__init__(form)
         self._equations, self._newton, self._count = equations, newton, 0
         self._is_thin = len(equations.roots) >= len(equations.free)
+        self._until_sample = self._between_samples = 1000
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         is_easy = self._is_thin and not self._count and np.abs(box).max() < _FAR
         if is_easy and sizes(self.form, box).min() > _COARSE:
             return
         width, work = widths(box), 100_000
+        if self._is_thin and self._count < _CURVE and self._shows_a_curve(box):
+            self._count = _CURVE
         left = np.asarray((width <= _FINEST * np.abs(middle(box)) + _NEAR_ZERO).all(axis=1))
         if self._count or not self._is_thin:
             grown = _FINEST * 2.0 ** min(self._count / _DOUBLING, 50) if self._is_thin else 1.0
@@ -60,22 +65,40 @@ class GivingUp(Leaving):
         is_flat = (values.prod(axis=2) <= 0) & (change[..., 0] <= 8 * widths(values))
         return np.asarray(good & is_flat.all(axis=1) & ~widths(box)[:, self.form.integer].any(1))
 
-    def _is_hopeless(self, box: Floats) -> Flags:
-        """Whether it holds a jump, or Gauss and Newton's method ends near it at a singular root."""
-        equations, free, point = self._equations, self._equations.free, middle(box)
-        if not (equations.roots and len(free)):
-            return np.full(len(box), True)
-        is_regular, ranges, _ = equations.on(box)
-        width = widths(box)
+    def _shows_a_curve(self, box: Floats) -> bool:
+        """Now and then: whether most of a few small boxes have singular roots, and not the same."""
+        small = box[sizes(self.form, box) <= _COARSE]
+        self._until_sample -= len(small)
+        if self._until_sample > 0 or len(small) < _SAMPLES or len(self._equations.free) < 2:
+            return False
+        self._until_sample = self._between_samples = 2 * self._between_samples
+        point, values, J = self._nearest(small[:: len(small) // _SAMPLES])
+        stretches = np.linalg.svd(J, compute_uv=False)
+        is_root = (np.abs(values.mean(axis=2)) <= 4 * widths(values) + 1e-300).all(axis=1)
+        found = point[is_root & (stretches[:, -1] <= 1e-12 * stretches[:, 0])]
+        return len(np.unique(np.round(found, 4), axis=0)) > 0.7 * len(point)
+
+    def _nearest(self, box: Floats) -> tuple[Floats, Floats, Floats]:
+        """Where Gauss and Newton's method ends near each box, with the last values and slopes."""
+        equations, point, width = self._equations, middle(box), widths(box)
         for _ in range(5):
             _, values, slopes = equations.at(point)
             J = slopes.mean(axis=3)
-            point[:, free] -= (np.linalg.pinv(J, 1e-9) @ values.mean(axis=2)[..., None])[..., 0]
+            step = np.linalg.pinv(J, 1e-9) @ values.mean(axis=2)[..., None]
+            point[:, equations.free] -= step[..., 0]
             point = np.clip(point, box[..., 0] - width, box[..., 1] + width)
+        return point, values, J
+
+    def _is_hopeless(self, box: Floats) -> Flags:
+        """Whether it holds a jump, or there is a singular root near it."""
+        equations = self._equations
+        if not (equations.roots and len(equations.free)):
+            return np.full(len(box), True)
+        (is_regular, ranges, slopes), (_, values, J) = equations.on(box), self._nearest(box)
         near_zero = np.abs(values.mean(axis=2)) <= 4 * widths(values) + 1e-4 * widths(ranges)
         if not self._is_thin:
             return ~is_regular | near_zero.all(axis=1)
-        spread = widths(equations.on(box)[2]).max(axis=(1, 2))
+        spread = widths(slopes).max(axis=(1, 2))
         sizes = np.linalg.svd(J, compute_uv=False)
         is_singular = sizes[:, -1] <= 1e-9 * sizes[:, 0] + spread / 16
         return ~is_regular | (near_zero.all(axis=1) & is_singular)

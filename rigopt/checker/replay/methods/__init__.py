@@ -22,6 +22,7 @@ Those in `ON_LANES` take a batch of boxes as well, and leave an empty side where
 
 from . import (
     affine,
+    cases,
     covered,
     elimination,
     far,
@@ -57,6 +58,7 @@ METHODS = {
     16: paving.sample,
     17: linear.weighted_sums,
     18: linear.sparse_elimination,
+    19: cases.cases,
 }
 ON_LANES = {0, 1, 2, 4, 5, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18}
 FOR_FRONTS = {1, 10}

@@ -34,7 +34,7 @@ _ROUNDS, _PRECISE_ROUNDS = 6, 12
 _WORTH_A_ROUND, _WORTH_KEEPING = 0.2, 0.05  # of the sides on average, and of one side
 _TINY, _HUGE = 1e-150, 1e70
 _MOST_VARIABLES = 1000
-_PRECISE_NODES = 5_000  # that a search may evaluate beyond doubles, times the number of variables
+_PRECISE_NODES = 40_000  # that a search may evaluate beyond doubles, times the number of variables
 _NARROW = 1e-10  # of a box's distance from 0: it needs no further round
 
 
@@ -84,9 +84,10 @@ class Newton(Rule):
         )
 
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
-        return self.on(box, np.arange(len(box)))
+        return self.on(box, np.arange(len(box)), False)
 
-    def on(self, box: Floats, active: Ints) -> Iterator[Effect]:
+    def on(self, box: Floats, active: Ints, is_hard: bool) -> Iterator[Effect]:
+        """On some boxes. It goes beyond doubles where it stalls, or at once if they are hard."""
         slopes, values, sparsity = self.compiled
         (m, n), count, entries = box.shape[:2], len(self._rows), len(sparsity.columns)
         scratch = Scratch(
@@ -101,7 +102,9 @@ class Newton(Rule):
         )
         cost = 4 * (slopes.size + values.size) + n * (3 * entries + 14 * n)
         active = active[(np.abs(box[active]) < _HUGE).all(axis=(1, 2))]
-        is_precise, stalled = False, active[:0]
+        stalled, small = active[:0], self._small(box, active) if is_hard else active[:0]
+        if is_precise := bool(len(small)):
+            active = small
         for turn in range(_ROUNDS + _PRECISE_ROUNDS):
             part, box, lower = box[active], box.copy(), np.full(m, -math.inf)
             hint, sizes = np.empty((m, min(n, count) * (1 + count))), np.zeros(m, np.int64)

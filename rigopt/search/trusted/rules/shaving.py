@@ -104,10 +104,8 @@ class Sweeping(Shaving):
                 yield effect
                 box = effect.box
             old, new = (b[:, chosen, 1] - b[:, chosen, 0] for b in (before, box))
-            gains = (
-                (new < _GAIN * old)
-                & (new > _NARROW * np.abs(before[:, chosen]).max(axis=2, initial=_NARROW))
-            ).any(axis=1)
+            size = np.abs(before[:, chosen]).max(axis=2, initial=_NARROW)
+            gains = ((new < _GAIN * old) & (new > _NARROW * size)).any(axis=1)
             patience = np.where(gains, groups, patience - 1)
             open_ &= patience > 0
             if not open_.any() or context.stopping():

@@ -97,6 +97,9 @@ TRUE = {
     "a polynomial": of_polynomial("x**2 == 1", "0:2", zero(1), zero(-1, excluded=True)),
     "a weighted sum": roots("x + y == 1;x + y == 0", SQUARE, tree=leaf(17, 1, 1, -1)),
     "an elimination": roots("x + y == 1;x + y == 0", SQUARE, tree=leaf(18, 1, 0, 1, -1)),
+    "a jump": roots("sign(x) + x == 1/2", "-1/4:1/4", tree=leaf(19)),
+    "a quotient": of_polynomial("(x**2 - 1)/(x - 1) == 0", "-2:2", zero(-1)),
+    "two polynomials": of_polynomial("x**2 == 1;x**3 == 1", "-2:2", zero(1)),
     "a fixed variable": roots(
         "x == 0", "1/3:1/3", fixed=[0], rows=[("x - 1/3", 0, 0)], tree=leaf(1, 2)
     ).but("parts.0.form.box", sides((-inf, inf))),
@@ -168,6 +171,9 @@ FALSE = false(
         "a free variable is fixed": roots(
             "x == 0", "-1:1", fixed=[0], rows=[("x - (-1)", 0, 0)], tree=leaf(1, 2)
         ).but("parts.0.form.box", sides((-inf, inf))),
+        "a jump's middle value is skipped": roots("sign(x) + x == 0", "-1/4:1/4", tree=leaf(19)),
+        "a jump's last value is skipped": roots("floor(x) == 1", "-3/2:3/2", tree=leaf(19)),
+        "a hole is called a root": of_polynomial("(x**2 - 1)/(x - 1) == 0", "-2:2", zero(1)),
         "a box beside a root is called one": some(
             "x**2 == 2", "0:2", zero((1, 1.25), (1, 2), solved=[0])
         ),
