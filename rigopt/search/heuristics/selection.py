@@ -98,6 +98,9 @@ def rules_for(form: Form, without: Collection[str]) -> list[Rule]:
             rule.setup *= 10
         elif rule.name == Propagation.name and rule.optional:
             rule.setup = max(rule.setup, 40_000 * len(form.nodes))
+    for rule in rules:
+        if rule.name == Shaving.name and _is_sparse(form):  # it saves one program, not a subtree
+            rule.worth, rule.trial_share = 10.0, 0.02
     bounds = FirstOrder.name, Tail.name  # these come after the contraction that always runs
     return sorted(rules, key=lambda rule: (rule.optional, rule.name in bounds))
 
