@@ -29,6 +29,7 @@ from .exact import narrowed
 _MOST_WORK = 200_000  # boxes, times the square of the number of variables and constraints
 _PAD, _SMALL = 1e-11, 1e-3  # of a side's scale
 _BITS = 160
+_MULTIPLIER = Fraction(0), Fraction(137, 101)  # a round one may make the first matrix singular
 
 
 def marked_on_constraints(
@@ -65,10 +66,7 @@ def _proof(problem: Problem, box: Floats, bounds: Floats) -> Any:
     _, active = surroundings(problem, sides, [pins.get(i) for i in range(len(box))])
     if not 0 < len(active) <= len(free):
         return None
-    # Newton's method would find the matrix singular if all multipliers were 0.
-    start = [(Fraction(a), Fraction(b)) for a, b in sides] + [(Fraction(0), Fraction(1))] * len(
-        active
-    )
+    start = [(Fraction(a), Fraction(b)) for a, b in sides] + [_MULTIPLIER] * len(active)
     point = Point(
         kkt_system(problem, active, free),
         encode_point([pins.get(i, side) for i, side in enumerate(start)]),

@@ -54,6 +54,7 @@ def test_spurious_clusters_vanish(name, count):
         ("(x^2 - 1)^2", {"x": ("-oo", "oo")}, {}, [(-1,), (1,)], True),
         ("abs(x^2 - 1)", {"x": (-2, 2)}, {}, [(-1,), (1,)], False),
         ("2 + abs(x) + (x^2 + y^2)*abs(x - y)", SQUARE, {}, [(0, 0)], False),
+        ("-x^2 - y^2", SQUARE, {"constraints": ["x^2 + 2*y^2 <= 1"]}, [(-1, 0), (1, 0)], True),
         ("x*y", SQUARE, {"constraints": ["x^2 + y^2 <= 2"]}, [(1, -1), (-1, 1)], True),
         ("x + y", SQUARE, {"constraints": ["x + 2*y >= 0", "2*x + y >= 0"]}, [(0, 0)], True),
         ("x + 2*y", {"x": (0, "pi"), "y": (0, 3)}, {"constraints": "x + y >= 1"}, [(1, 0)], True),
