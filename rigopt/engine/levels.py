@@ -97,7 +97,7 @@ def _by_symmetry(optimum: Optimum) -> list[Way]:
     if optimum.instead:
         return []
     if not model.constraints and (ordered := as_cluster(model, equality_tol)):
-        premise, weight = optimum.reduced(ordered[0], aside=True, assembly=ClusterAssembly()), 60.0
+        premise, weight = optimum.reduced(ordered[0], aside=True, assembly=ClusterAssembly()), 150.0
     else:
         point = np.array(centre(witness) if witness else [0.5] * len(model.variables))
         if not (ordered := in_order(model, equality_tol, point)):

@@ -13,8 +13,8 @@ from .trusted.batch import Floats
 from .trusted.settings import Settings
 
 _RULES = "propagation", "first_order", "relaxation"
-# The relaxation is dear. It pays only on boxes that are so small that it closes nearly all.
-_SCHEDULE = 400.0, 0.02, 0.93
+# The relaxation is dear. It pays only from the size down at which it closes nearly all boxes.
+_SCHEDULE = 400.0, 0.02, 0.96
 
 
 class ClusterAssembly(Assembly):

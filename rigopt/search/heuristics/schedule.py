@@ -98,7 +98,9 @@ class RuleStatistics:
         gained = np.convolve(self._gained, (0.02, 1, 0.02), "same") + 1
         self._pays = gained * self._rule.worth * plain >= tried * self._cost
         if self._rule.least_gain:
-            self._pays &= gained >= self._rule.least_gain * tried
+            is_sure = gained >= self._rule.least_gain * tried
+            self._pays &= is_sure
+            self._pays |= np.logical_or.accumulate(is_sure & (tried > _MEMORY / 4))
 
 
 def _classes(size: Floats) -> Ints:

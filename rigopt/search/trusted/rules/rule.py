@@ -106,7 +106,7 @@ class Rule(ABC):
     setup = 0  # about the nanoseconds that its first use costs
     worth = 8.0  # the boxes saved, at a guess, when it closes one
     trial_share = 0.04  # of all the work, for trying it where it has not paid
-    least_gain = 0.0  # the share of boxes that it must close, to count as paying
+    least_gain = 0.0  # if set, it runs from that size down at which it closes this share of boxes
 
     def __init__(self, form: Form) -> None:
         self.form = form
