@@ -24,6 +24,8 @@ SQUARE = {"x": (0, 1), "y": (0, 1)}
         ("x*log(x^2) + y*log(sqrt(y))", -2.5 / math.e),
         ("sqrt(x)*log(x) + x*y", -2 / math.e),
         ("x*log(x/(x + y)) + y*log(y/(x + y))", -2 * math.log(2)),
+        ("x*log(x/(x + y)) + y*log(y/(x + y)) + x*y/(x + y)", 0.5 - 2 * math.log(2)),
+        ("x*log(x*exp(y)) + y", -1 / math.e),
     ],
 )
 def test_the_spelling_of_a_limit_does_not_matter(objective, least):
@@ -50,6 +52,20 @@ def test_the_best_constant_of_an_inequality(objective, rows, least):
     box = dict.fromkeys("abc", "(0, oo)")
     found = rigopt.minimize(objective, box, constraints=rows, workers=1, check=True)
     assert found.success and found.lower <= least <= found.upper
+
+
+@pytest.mark.slow
+def test_the_gibbs_energy_of_two_phases_in_moles():
+    def phase(n):
+        return n @ np.log(n / n.sum()) + 3 * n[0] * n[1] / n.sum()
+
+    def energy(n):
+        return phase(n) + phase(np.array([0.5, 0.75]) - n)
+
+    found = rigopt.minimize(energy, [(0, 0.5), (0, 0.75)], workers=1, check=True)
+    sides = np.linspace(1e-3, 0.499, 60), np.linspace(1e-3, 0.749, 60)
+    least = min(energy(np.array([a, b])) for a in sides[0] for b in sides[1])
+    assert found.success and least - 1e-3 <= found.lower <= least
 
 
 def spread(names):

@@ -97,7 +97,8 @@ class Fuser:
         """
         if not any(b in self.vanishing and side > 0 and powers[b, 1] for b, side in needed):
             return []
-        return [(b, side) for b, side in needed if not (b.args or powers[b, 1] or powers[b, -1])]
+        plain = [(b, side) for b, side in needed if not b.args or b.op == "exp"]
+        return [(b, side) for b, side in plain if not (powers[b, 1] or powers[b, -1])]
 
 
 def _scale(terms: Polynomial) -> Fraction:

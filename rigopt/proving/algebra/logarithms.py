@@ -10,13 +10,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...checker.kernel.exact.ratios import GENERATORS, Ratio
-from ...checker.kernel.terms import Term
+from ...checker.kernel.terms import Term, walk
 from .analysis import Analysis, Step, total, variable
 from .tidying import change
 
+_MOST_SUMMANDS = 200
+
 
 def by_logarithms(goal: Analysis) -> Iterator[Step]:
-    form, forms, terms = goal.form, goal.facts.forms, list[Term]()
+    logarithmic, plain = _summands(goal.f)
+    form, forms, terms = goal.facts.form(total(logarithmic)), goal.facts.forms, list[Term]()
     if not form:
         return
     for k in sorted(form.atoms()):
@@ -25,8 +28,21 @@ def by_logarithms(goal: Analysis) -> Iterator[Step]:
             weight, form = (Ratio(forms, p, form.bottom) for p in divmod(form.top, GENERATORS[k]))
             terms += _with_limit(goal, weight, atom.term) if weight else []
     if terms:
-        new = replace(goal.problem, objective=total([*terms, form.term()]))
+        new = replace(goal.problem, objective=total([*terms, form.term(), *plain]))
         yield change([variable(i) for i in range(len(new.variables))], new)
+
+
+def _summands(f: Term) -> tuple[list[Term], list[Term]]:
+    """Those with a logarithm, and the others. Over a common divisor, those would meet 0/0."""
+    waiting, found = [(f, 1)], (list[Term](), list[Term]())
+    for t, sign in waiting:
+        if t.op in ("add", "sub") and len(waiting) < _MOST_SUMMANDS:
+            waiting += [(t.args[0], sign), (t.args[1], sign if t.op == "add" else -sign)]
+        else:
+            found[not any(u.op == "log" and u.mask for u in walk([t]))].append(
+                t if sign > 0 else -t
+            )
+    return found
 
 
 def _with_limit(goal: Analysis, weight: Ratio, logarithm: Term) -> list[Term]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -103,6 +104,7 @@ def _is_hard(situation: Situation) -> bool:
 def by_boxes(situation: Situation) -> Iterator[Proposal]:
     """A search, unless algebra has seen that the sides touch in several variables."""
     is_sampled = situation.after_algebra and len(situation.goal.problem.variables) > 1
+    is_sampled = is_sampled and not situation.is_for_search
     if not (is_sampled and _is_within_reach(situation) and situation.analysis.touches()):
         yield SEARCH
 
@@ -112,7 +114,8 @@ def by_limits(situation: Situation) -> Iterator[Step]:
     known, terms = situation.known, walk([situation.goal.problem.objective])
     is_due = known and known.lower == -math.inf and any(t.op == "log" and t.mask for t in terms)
     if is_due and not situation.after_algebra and _is_within_reach(situation):
-        yield from _steps(situation, [by_logarithms], "guess")
+        for step in _steps(situation, [by_logarithms], "guess"):
+            yield replace(step, is_for_search=True)
 
 
 def by_algebra(situation: Situation) -> Iterator[Step]:

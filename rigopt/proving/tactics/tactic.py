@@ -29,6 +29,7 @@ class Step:
     kind: Literal["equivalent", "routine", "guess"] = "guess"
     is_algebraic: bool = False  # then its premises are sampled before they are tried
     then: Mapping[int, Move] = field(default_factory=dict)  # for some premises, by their places
+    is_for_search: bool = False  # whether its premises are searched, whatever samples suggest
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Situation:
     is_premise: bool = False
     after_algebra: bool = False  # whether algebra has been at it
     is_branched: bool = False  # whether its branches are being gone through
+    is_for_search: bool = False
     move: Move | None = None  # that the step before it asks for
     expanded: dict[Hashable, Situation] = field(default_factory=dict)  # shared by all the goals
     _work: int = 0
@@ -72,6 +74,7 @@ class Situation:
             nesting=self.nesting + 1,
             is_premise=True,
             after_algebra=self.after_algebra or step.is_algebraic,
+            is_for_search=step.is_for_search,
             move=step.then.get(k) or step.then.get(k - count),
         )
 
