@@ -29,6 +29,8 @@ replay/methods/
     The numbered methods of the steps. `__init__.py` says why a tree is a proof.
 replay/methods/affine/
     Affine arithmetic, for large expressions.
+replay/methods/linear/
+    Linear enclosures of a system's equations, and sums of them.
 replay/fast/
     The same methods on NumPy's arrays. With --exact, none of it runs.
 running/

@@ -88,7 +88,7 @@ def test_the_pieces_cover_the_side_and_are_smaller(integer, wanted):
 
 
 def test_a_rule_runs_where_it_pays_and_is_only_tried_elsewhere():
-    rule = SimpleNamespace(at_root=False, setup=0, worth=8.0, trial_share=0.04)
+    rule = SimpleNamespace(at_root=False, setup=0, worth=8.0, trial_share=0.04, least_gain=0.0)
     account, advice, rows = RuleStatistics(rule), Advice(1000, 1), np.arange(1000)
     advice.size[500:] = 1e-3
     used = Counter()
