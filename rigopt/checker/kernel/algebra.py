@@ -40,17 +40,17 @@ def _add_to(
     p: Polynomial, q: Polynomial, scale: Fraction | int, shift: Monomial = ()
 ) -> Polynomial:
     """p += scale·shift·q."""
-    for n, c in q.items():
+    for n, c in q.items() if scale == 1 else [(n, scale * c) for n, c in q.items()]:
         m = _times(n, shift) if shift else n
-        p[m] = p.get(m, 0) + scale * c
-        require(_bits(p[m]) <= MAX_BITS, "a coefficient is too long to compare the form")
-        if not p[m]:
+        p[m] = total = p[m] + c if m in p else c
+        require(_bits(total) <= MAX_BITS, "a coefficient is too long to compare the form")
+        if not total:
             del p[m]
     return p
 
 
 def _bits(c: Fraction) -> int:
-    return (abs(c.numerator) * c.denominator).bit_length() - 1
+    return c.numerator.bit_length() + c.denominator.bit_length() - 2
 
 
 def _size(p: Polynomial) -> int:
