@@ -44,6 +44,8 @@ class Fuser:
     def fuse(self, powers: Powers) -> Fraction:
         """Change the product in place, and return the coefficient that is left over."""
         left_over = _ONE
+        if all(sign > 0 and base.op != "log" for base, sign in powers):  # the others need a divisor
+            return left_over
         sums = {_shape(self.source[b]): b for b, _ in powers if len(self.source.get(b, ())) > 1}
         for base, sign in list(powers):
             for op, u, partner, exponent, scale in self._fusions(base, sign):

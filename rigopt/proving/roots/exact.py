@@ -46,6 +46,9 @@ class Exact:
     def simple(self, zero: Zero) -> Zero | None:
         """For a zero that is alone in its regions."""
         box: Box | None = tuple((Fraction(lo), Fraction(hi)) for lo, hi in zero.box)
+        exact = [next(self._guesses(i, side), None) for i, side in enumerate(box or ())]
+        if None not in exact and (found := self._confirmed(exact, zero)):
+            return found
         for bits in _LEAST_BITS:
             box = box and narrowed(roots.equations(self._problem), box, max(bits, self._bits))
             if box is None:
