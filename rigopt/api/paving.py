@@ -21,7 +21,7 @@ from ..search.trusted.outcome import MESSAGES, Outcome
 from ..search.trusted.rewrite import outer_bounds
 from ..search.trusted.sets.inside import inner_bounds
 from ..search.trusted.sets.listing import LEFT
-from ..search.trusted.sets.volumes import INNER, is_within, volume_bounds
+from ..search.trusted.sets.volumes import INNER, is_within, volume, volume_bounds
 from ..search.trusted.settings import Snapshot
 from .clock import Clock
 from .options import Options, takes_options
@@ -99,7 +99,10 @@ class PavingRun(Run):
                 "incomplete",
                 "the boundary is unbounded, as far as was found: give finite bounds",
             )
-        if outcome.found.spilled is None and (outcome.found.boxes.lower >= LEFT).all():
+        boxes, eps, rtol = outcome.found.boxes, self.options.eps, self.options.rtol
+        gap = volume(boxes.box[boxes.lower != INNER], math.inf)  # without the inner boxes' rounding
+        is_fine = (boxes.lower >= LEFT).all() or is_within(upper - gap, upper, eps, rtol)
+        if outcome.found.spilled is None and is_fine:
             return "incomplete", "the tolerance is finer than doubles can divide the boundary"
         return "memory_limit", MESSAGES["memory_limit"]
 
@@ -109,8 +112,8 @@ class PavingRun(Run):
     def _fields(
         self, inner: Floats, boundary: Floats, lower: float, upper: float
     ) -> dict[str, Any]:
-        volume = {"lower": lower, "upper": upper}
-        return {"inner": inner, "boundary": boundary, **volume, "_keys": tuple(self._keys)}
+        ends = {"lower": lower, "upper": upper}
+        return {"inner": inner, "boundary": boundary, **ends, "_keys": tuple(self._keys)}
 
     def watch(self, search: Searching, now: Snapshot) -> bool:
         """Until the search ends no box is listed, so a callback sees the whole box as boundary."""

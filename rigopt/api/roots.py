@@ -17,7 +17,7 @@ from ..expression.graph import Node
 from ..expression.model import Model
 from ..interval.precise import round_down, round_up
 from ..proving.roots.presolve import equalities, presolved
-from ..proving.roots.settling import Settling
+from ..proving.roots.settling import Settling, can_settle
 from ..proving.roots.zeros import Census, Zero
 from ..readers import systems
 from ..readers.problem import Problem, load
@@ -118,12 +118,14 @@ class RootsRun(Run):
         system gets a short try without them, unless its run is to be saved or shared."""
         n = len(model.variables)
         if n >= _LARGE and not self.long:
-            first = self.search(model, assembly=RootsAssembly(equations), is_local=True)
+            first = self.search(model, assembly=RootsAssembly(equations, can_settle), is_local=True)
             outcome = first.advance(lambda now: now.work > n * _FIRST_TRY)
             if not outcome.paused:
                 return outcome
             first.abandon()
-        return self.search(model, assembly=RootsAssembly(equations, n >= _LARGE)).advance()
+        return self.search(
+            model, assembly=RootsAssembly(equations, can_settle, n >= _LARGE)
+        ).advance()
 
     def _certify(self, census: Census, outcome: Outcome | None, account: dict[str, Any]) -> None:
         if outcome and outcome.started and not outcome.found.is_whole:
@@ -139,6 +141,8 @@ class RootsRun(Run):
             return "complete", f"every root is listed{wide}"
         if outcome and outcome.status in LIMITS:
             return outcome.status, outcome.message
+        if self.late():  # while the zeros were settled
+            return self.clock.status, self.clock.cause
         if not census.reasons:
             return "memory_limit", MESSAGES["memory_limit"]
         return "incomplete", "; ".join(census.reasons)

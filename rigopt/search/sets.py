@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ..expression.form import Form
@@ -17,7 +18,7 @@ from .heuristics.linear.dense.rule import Relaxation, Tightening
 from .heuristics.paving import WorstCases, advise
 from .heuristics.preconditioning import Simplex
 from .heuristics.selection import RELAXATION
-from .heuristics.singular import GivingUp
+from .heuristics.singular import Deferring, GivingUp
 from .heuristics.smear import Scoring, Smear, choose_bisections_by_magnitude
 from .trusted.batch import Advice, Floats, Ints
 from .trusted.criterion import Criterion
@@ -52,6 +53,7 @@ _WORTH = {"taylor": 15.0, "relaxation": 25.0, "shaving": 8.0, "tightening": 15.0
 @dataclass(frozen=True)
 class RootsAssembly(Assembly):
     equations: tuple[Node, ...]  # expressions that are 0 at each root, in place of the model's
+    can_settle: Callable[[Model, Floats], bool]  # a cluster in one variable, after the search
     sweeps: bool = False
     is_thorough = False
 
@@ -73,15 +75,18 @@ class RootsAssembly(Assembly):
             rules.append(FirstOrder(form))
         rules += [Cases(form)] if Cases.suits(form) else []
         rules += [_Tail(form)] if Tail.suits(form) else []
-        last = [Isolation(form, equations, isolated), GivingUp(form, equations, newton)]
+        isolating: list[Rule] = [Isolation(form, equations, isolated)]
+        if len(form.box) == len(equations.free) == 1 and equations.roots:
+            isolating.append(Deferring(form, equations, partial(self.can_settle, model)))
+        giving_up = GivingUp(form, equations, newton)
         sweeping = [Sweeping(form)] if self.sweeps and form.rows else []
         if Linearizer.suits(form):
             linear, *optional = _linear_rules(form)
             finishing = [_Finishing(form, newton)] if newton else []
-            rules += [linear, last[0], *finishing, last[1], *sweeping, *optional]
+            rules += [linear, *isolating, *finishing, giving_up, *sweeping, *optional]
         else:
             rules += [newton, Smear(form, newton)] if newton else []
-            rules += [*last, *sweeping, *_optional_rules(form)]
+            rules += [*isolating, giving_up, *sweeping, *_optional_rules(form)]
         pace: dict[str, Any] = {
             "choose": choose_bisections_by_magnitude,
             "fewest": _FEWEST // (10 + len(form.box)),

@@ -81,6 +81,12 @@ def test_a_stopped_run_still_encloses_the_volume(more, status):
     assert found.status == status and 3 < found.lower <= math.pi <= found.upper < 3.3
 
 
+def test_a_tolerance_beyond_doubles_is_not_blamed_on_memory():
+    found = rigopt.pave("sin(x) >= 1/2", {"x": (0, 10)}, rtol=1e-12, eps=0, workers=1)
+    assert found.status in ("complete", "incomplete")
+    assert found.lower <= 4 * math.pi / 3 <= found.upper < found.lower + 1e-10
+
+
 def test_a_checkpoint_resumes_with_a_finer_tolerance(tmp_path):
     saved = {"checkpoint": tmp_path / "saved", "check": True}
     first = rigopt.pave(DISC, SQUARE, rtol=0.1, workers=1, **saved)

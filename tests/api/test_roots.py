@@ -53,6 +53,10 @@ def assert_exactly(points, equations, bounds, check=True, **more):
         ("exp(x) - x^2 - exp(2) + 4", LINE, [2]),
         ("1 - cos(x)", (-1, 7), [0, 2 * PI]),
         ("(exp(x) - 2)^2/(1 + x^2)", (-1, 1), [math.log(2)]),
+        ("exp(2*x) - 4*exp(x) + 4", (-1, 1), [math.log(2)]),
+        ("sin(x - 1/3) - (x - 1/3) + (x - 1/3)^3/6", (-1, 1), [1 / 3]),
+        ("sqrt(x) - x", (0, 2), [0, 1]),
+        ("x*log(x)", (0, 2), [1]),
         ("1e-200*sin(x)", (1, 4), [PI]),
         ("cos(x) - 1 + 1e-20", (-1, 1), [-ROOT_2 * 1e-10, ROOT_2 * 1e-10]),
     ],
@@ -77,6 +81,8 @@ def test_one_variable(equation, side, points):
         (["x^2 - (2 + 1e-10)*x + 1 + 1e-10", "y - x"], SQUARE, {}, [(1, 1), (1 + 1e-10,) * 2]),
         (["sign(x) + x - y/10", "y - 1"], SQUARE, {}, []),
         (["x^2 + y^2 - 5", "x*y - 2", "x - 2*y"], SQUARE, {}, [(2, 1), (-2, -1)]),
+        (["x^2 - 2", "x - y", "x*y - 2"], SQUARE, {}, [(ROOT_2,) * 2, (-ROOT_2,) * 2]),
+        (["x^2 + y^2 - 4", "x - y"], SQUARE, {"constraints": "x < y"}, []),
         (["x*y - 2", "x - y", "2*y - 2*x"], SQUARE, {}, [(ROOT_2,) * 2, (-ROOT_2,) * 2]),
         (["x^2 - y"], dict.fromkeys("xy", (1, 2)), {"integers": "y"}, [(1, 1), (ROOT_2, 2)]),
         (
@@ -112,14 +118,23 @@ def test_several_variables(equations, bounds, more, points):
         (["x^2 + y^2 - 2", "x + y - 2"], (1, 1), "multiple"),
         (["x - y", "x^2 - y^2"], (0.5, 0.5), "curve"),
         (["x^2 + y^2 - 1"], (0.6, 0.8), "fewer equations"),
-        (["x^2 - 2", "x - y", "x*y - 2"], (ROOT_2, ROOT_2), "more equations"),
-        (["x*y - 2", "x - y", "x - y + 0*log(x)"], (ROOT_2, ROOT_2), "more equations"),
+        (["x^3 - 2", "x - y", "x*y^2 - 2"], (2 ** (1 / 3),) * 2, "more equations"),
+        (["x*y^2 - 2", "x - y", "x - y + 0*log(x)"], (2 ** (1 / 3),) * 2, "more equations"),
     ],
 )
 def test_what_is_left_is_unknown_with_its_reason(equations, point, reason):
     found = rigopt.roots(equations, SQUARE, workers=1)
     assert (found.status, found.roots) == ("incomplete", ()) and reason in found.message
     assert count_in(found.unknown, np.array(point)) and len(found.unknown) <= 256
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_multiple_root_is_settled_early_and_hides_no_neighbour(seed):
+    rng = random.Random(seed)
+    at, gap = Fraction(rng.randint(-5, 5), rng.randint(1, 6)), Fraction(1, rng.randint(2, 20))
+    flat = rng.choice(["u - sin(u)", "exp(u) - 1 - u", "cos(u) - 1 + u^2/2"])
+    equation = f"({flat})*(u - {gap})".replace("u", f"(x - {at})")
+    assert_exactly([float(at), float(at + gap)], equation, {"x": (at - 1, at + 2)})
 
 
 def test_a_root_beside_a_curve_of_roots_is_listed():

@@ -55,6 +55,12 @@ class System:
         count = sum(lo < hi for lo, hi in region)
         if not count or len(self.terms) < count:
             return not count
+        if len(region) == 1:  # its slopes may be infinite, as at the edge of a domain
+            A = self._ranges.A
+            e = self._ranges.on(outer := tuple((A.down(lo), -A.down(-hi)) for lo, hi in region))
+            slopes = (e.gradient(h, outer)[0] for h in self.terms if e.level[h] >= CONTINUOUS)
+            if any(low > 0 or high < 0 for low, high in slopes):
+                return True
         return self._contracts(region, [ZERO] * len(self.terms))
 
     def has_zero(self, box: Box) -> bool:

@@ -71,21 +71,30 @@ class Exact:
         is_alone = roots.System(roots.equations(self._problem)).is_injective(sides)
         return self.simple(Zero(sides, [region], ())) if is_alone else None
 
-    def multiple(self, cluster: Floats) -> Zero | None:
-        """For one variable: an exact point that is the only zero in the cluster."""
+    def singular(self, cluster: Floats) -> Zero | None:
+        """For one variable: an exact point that is the only zero in the cluster. It is multiple,
+        or else it is an end of the cluster, as at the edge of a domain."""
         (low, high), system = cluster[0].tolist(), roots.equations(self._problem)
         if not high - low < 1:
             return None
         pad = (high - low) / 4 + 4 * math.ulp(max(-low, high))
-        region = ((low - pad, high + pad),)
-        for x in self._guesses(0, (Fraction(low - pad), Fraction(high + pad))):
-            zero = self._confirmed([x], Zero((), [np.array(region)], ()))
+        region, seen = ((low - pad, high + pad),), []
+        side = Fraction(low - pad), Fraction(high + pad)
+        for x in (x for odds in (10, 4, -2) for x in self._guesses(0, side, odds)):
+            if x in seen or self._late():
+                continue
+            seen.append(x)
+            if not (zero := self._confirmed([x], Zero((), [np.array(region)], ()))):
+                continue
             point = Point(self._problem, [x])
-            for order in range(2, roots.MAX_ORDER + 1) if zero else ():
-                if zero and any(roots.is_multiple(h, region, point, order) for h in system):
+            for order in range(2, roots.MAX_ORDER + 1):
+                if not self._late() and any(
+                    roots.is_multiple(h, region, point, order) for h in system
+                ):
                     return replace(zero, order=order)
-                if self._late():
-                    break
+            for end, half in ((low, ((low, high + pad),)), (high, ((low - pad, high),))):
+                if zero.box[0] == (end, end) and roots.System(system).is_injective(half):
+                    return replace(zero, regions=[np.array(half)])
         return None
 
     def of_polynomial(self) -> list[Zero] | None:
@@ -118,24 +127,36 @@ class Exact:
         ]
         exact = [next(self._guesses(i, side), ranges[i]) for i, side in enumerate(box)]
         edges = [x if x in ("low", "high") else own for x, own in zip(exact, ranges, strict=True)]
-        tries = [x for k, x in enumerate([exact, edges, ranges]) if x not in [exact, edges][:k]]
+        plain = [own if isinstance(x, dict) else x for x, own in zip(exact, ranges, strict=True)]
+        tries = [exact, plain, edges, ranges]
+        tries = [x for k, x in enumerate(tries) if x not in tries[:k]]
         return next(filter(None, (self._confirmed(x, zero) for x in tries)), None)
 
-    def _guesses(self, i: int, side: Interval) -> Iterator[Any]:
-        """Exact numbers in the side that are too simple to lie there by chance."""
+    def _guesses(self, i: int, side: Interval, odds: int = 10) -> Iterator[Any]:
+        """Exact numbers in the side, so simple that one in 2^odds would lie there by chance."""
         (lo, hi), variable = side, self._problem.variables[i]
         if lo == hi:
             return
-        A = Rationals(64 + int(1 / (hi - lo)).bit_length())
+        A, middle = Rationals(64 + int(1 / (hi - lo)).bit_length()), (lo + hi) / 2
+
+        def value(constant: Term) -> Any:
+            return Evaluation(A, [constant]).on(()).value[constant][0]
+
         for name, end in (("low", variable.low), ("high", variable.high)):
-            if end and lo <= Evaluation(A, [end]).on(()).value[end][0] <= hi:
+            if end and lo <= value(end) <= hi:
                 yield name
-        most = max(1, math.isqrt(int(1 / (hi - lo)) >> 10))
-        if lo <= (q := ((lo + hi) / 2).limit_denominator(most)) <= hi:
+        most = max(1, math.isqrt(int(Fraction(2) ** -odds / (hi - lo))))
+        if lo <= (q := middle.limit_denominator(most)) <= hi:
             yield encode_number(q)
-        pi = Evaluation(A, [_PI]).on(()).value[_PI][0]
-        if (q := ((lo + hi) / 2 / pi).limit_denominator(min(most, 360))) and lo <= q * pi <= hi:
+        most, pi = min(most, 360), value(_PI)
+        if (q := (middle / pi).limit_denominator(most)) and lo <= q * pi <= hi:
             yield encode_constant(q * _PI)
+        square = (middle**2).limit_denominator(most) if abs(middle) < 1000 else 0
+        if square and lo <= value(root := Term("sqrt", square) * (1 if middle > 0 else -1)) <= hi:
+            yield encode_constant(root)
+        power = Fraction(math.exp(middle)).limit_denominator(most) if abs(middle) < 8 else 0
+        if power and lo <= value(logarithm := Term("log", power)) <= hi:
+            yield encode_constant(logarithm)
 
     def _confirmed(self, coordinates: list[Any], zero: Zero) -> Zero | None:
         problem = self._problem

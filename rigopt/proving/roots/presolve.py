@@ -205,7 +205,7 @@ def _factors(
         return [], None
     pairs = []
     for terms in written:
-        powers = [dict(monomial) for monomial in terms]
+        powers = list(map(_unfused, terms))
         bases = [b for b in (powers or [{}])[0] if b in nonzero and all(b in p for p in powers)]
         if not bases:
             continue
@@ -215,6 +215,16 @@ def _factors(
         factor = rewriter.build({tuple(common.items()): Fraction(1)})
         pairs.append((factor, rewriter.build(dict(rest))))
     return _confirmed(model, pairs) if pairs else ([], None)
+
+
+def _unfused(monomial: Monomial) -> dict[Node, int]:
+    """Its powers, with x·log x as two factors."""
+    powers = Counter[Node]()
+    for base, k in monomial:
+        is_fused = base.op == "xlogx" and base.args[0].op == "var"
+        for factor in (*base.args, make("log", *base.args)) if is_fused else (base,):
+            powers[factor] += k
+    return powers
 
 
 def _nonzero(nodes: list[Node]) -> set[Node]:

@@ -58,7 +58,8 @@ class Settling:
         left, census = boxes.box[boxes.lower >= LEFT], self.census
         groups = [left[rows] for rows in clusters(form, left)]
         for group in groups:
-            if len(groups) <= _MOST_SETTLED and self._settle_cluster(form, group, free):
+            is_tried = len(groups) <= _MOST_SETTLED * (20 if len(form.box) == 1 else 1)
+            if is_tried and self._settle_cluster(form, group, free):
                 continue
             share = max(1, _MOST_UNKNOWN * len(group) // len(left))
             is_wide = (widths(hull(group)) > 1e-3 * np.maximum(np.abs(group).max(), 1)).any()
@@ -84,7 +85,7 @@ class Settling:
                 break
             zeros.append(zero)
         if len(zeros) < len(parts):
-            zero = self._exact.multiple(hull(boxes)) if len(form.box) == 1 else None
+            zero = self._exact.singular(hull(boxes)) if len(form.box) == 1 else None
             zeros = [zero] if zero else []
         count = len(self.census.zeros)
         for zero in zeros:
@@ -161,6 +162,13 @@ class Settling:
             out = Program([v.node for v in model.variables], [defined(rows), *rows])(boxes)
             holds &= (out[:, 0, 0] == 1) & (out[:, 1:, 1] < 0).all(axis=1)
         return np.asarray(holds)
+
+
+def can_settle(model: Model, cluster: Floats) -> bool:
+    """For one variable: whether exact arithmetic will find the only zero in the cluster."""
+    from .exact import Exact
+
+    return Exact(model, Fraction(0), lambda: False).singular(cluster) is not None
 
 
 def _blur(boxes: Floats) -> Floats:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ...expression.form import Form
 from ..trusted.batch import Advice, Flags, Floats, Ints, middle
-from ..trusted.clusters import scales, widths
+from ..trusted.clusters import clusters, hull, scales, widths
 from ..trusted.rules.newton import Newton
 from ..trusted.rules.rule import Context, Effect
 from ..trusted.sets.krawczyk import Equations
@@ -21,6 +21,33 @@ _NEAR_ZERO, _FAR = 1e-40, 1e150
 _DOUBLING, _MANY = 8, 20_000  # boxes
 _CURVE = 50 * _DOUBLING  # boxes that are left, from which a curve of roots is assumed
 _SAMPLES = 8
+_MOST_FAILURES = 300
+
+
+class Deferring(Leaving):
+    """In one variable, it leaves a cluster round a singular root that can be settled exactly. The
+    search would otherwise go on until its boxes were lost in rounding errors."""
+
+    def __init__(self, form: Form, equations: Equations, can_settle: Callable[[Floats], bool]):
+        super().__init__(form)
+        self._equations, self._can_settle, self._credit = equations, can_settle, _MOST_FAILURES
+
+    def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
+        small = np.flatnonzero(sizes(self.form, box) <= _COARSE)
+        if not (len(small) and self._credit > 0):
+            return
+        groups = [small[group] for group in clusters(self.form, box[small])]
+        hulls, lower = np.array([hull(box[group]) for group in groups]), np.full(len(box), -np.inf)
+        slopes = self._equations.on(hulls)[2]
+        tried = np.flatnonzero((np.sign(slopes).prod(axis=3) <= 0).all(axis=(1, 2)))
+        for k in tried.tolist():
+            if self._credit <= 0 or context.stopping():
+                break
+            if self._can_settle(hulls[k]):
+                lower[groups[k]] = LEFT
+            else:
+                self._credit -= 1
+        yield Effect(box, lower, 100_000 + 500_000 * len(tried), math.inf)
 
 
 class GivingUp(Leaving):

@@ -94,6 +94,7 @@ TRUE = {
         unknown=[[(-1.25, 1.25)]],
     ),
     "a double root": roots("x**2 == 0", "-1:1", zero(0, (-1, 1), order=2)),
+    "a root at the edge of a domain": roots("sqrt(x) == x", "0:1/16", zero(0, (0, 1 / 16))),
     "a polynomial": of_polynomial("x**2 == 1", "0:2", zero(1), zero(-1, excluded=True)),
     "a weighted sum": roots("x + y == 1;x + y == 0", SQUARE, tree=leaf(17, 1, 1, -1)),
     "an elimination": roots("x + y == 1;x + y == 0", SQUARE, tree=leaf(18, 1, 0, 1, -1)),
@@ -128,6 +129,9 @@ FALSE = false(
         "a region holds another root than its own": roots(
             "x**2 == 1", "-1:-1/2", zero(1, (-1.25, -0.5), excluded=True)
         ),
+        "a region is steep, and then turns": roots("sqrt(x) == x", "0:1", zero(0, (0, 1))),
+        "a region is flat, and then rises": roots("max(x, 0) == 0", "-1:1", zero(0, (-1, 1))),
+        "a region is flat, and then falls": roots("-max(x, 0) == 0", "-1:1", zero(0, (-1, 1))),
         "a region holds a jump": roots("x - floor(x) == 1/2", "0:2", zero(0.5, (0, 2))),
         "a region holds a curve": roots("x == y", "-1:1, -1:1", zero([0, 0], [(-1, 1), (-1, 1)])),
         "a box with no region holds many roots": some("0*x == 0", "-2:2", zero((-2, 2))),
