@@ -3,6 +3,7 @@
 Run `python benchmarks/models.py [NAME...]`, alone on the machine. rigopt's time includes reading
 the Python function and writing a certificate, whose check is timed apart. MAiNGO is given the same
 expression, and so does not use its envelopes for covariance functions. Its time is its own solve.
+All times are CPU seconds.
 """
 
 import argparse
@@ -90,7 +91,20 @@ def robust_fit():
     return loss, [(0, 10), (0, 5), (-5, 5)], 1e-4, 0
 
 
+def logistic(points, parameters):
+    rng = np.random.default_rng(0)
+    data = np.c_[np.ones(points), rng.normal(size=(points, parameters - 1))]
+    seen = 1.0 * (rng.random(points) < 1 / (1 + np.exp(-data @ np.linspace(-1, 1, parameters))))
+
+    def surprise(b):
+        return np.sum(np.log(1 + np.exp(data @ b)) - seen * (data @ b))
+
+    return surprise, [(-10, 10)] * parameters, 1e-4, 0
+
+
 MODELS = {
+    "logistic_200x6": lambda: logistic(200, 6),
+    "logistic_1000x20": lambda: logistic(1000, 20),
     "tanh_3x20x20": lambda: network(3, [20, 20], np.tanh),
     "relu_4x30x30": lambda: network(4, [30, 30], lambda u: np.maximum(u, 0)),
     "tanh_5x50x50x50": lambda: network(5, [50, 50, 50], np.tanh),
@@ -105,13 +119,13 @@ def run_rigopt(name, seconds):
     f, bounds, eps, rtol = MODELS[name]()
     options = {"eps": eps, "rtol": rtol, "workers": 1, "time_limit": seconds, "progress": False}
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
+        start = time.process_time()
         found = rigopt.minimize(f, bounds, certificate=f"{folder}/proof", **options)
-        solved = time.perf_counter()
+        solved = time.process_time()
         if found.status != "optimal":
             return [f"gap {found.upper - found.lower:.2g}", found.boxes, "–"]
         assert rigopt.check(found.certificate, workers=1)
-    return [f"{solved - start:.1f}", found.boxes, f"{time.perf_counter() - solved:.1f}"]
+    return [f"{solved - start:.1f}", found.boxes, f"{time.process_time() - solved:.1f}"]
 
 
 def _maingo(name, seconds):
