@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy import special
 
 import rigopt
 from rigopt.engine import optimum
@@ -31,6 +32,15 @@ SQUARE = {"x": (0, 1), "y": (0, 1)}
 def test_the_spelling_of_a_limit_does_not_matter(objective, least):
     found = rigopt.minimize(objective, SQUARE, workers=1, check=True)
     assert found.success and found.lower - 1e-15 <= least <= found.upper + 1e-15
+
+
+@pytest.mark.slow
+def test_a_limit_behind_scipys_branch():
+    def f(x):
+        return special.xlogy(x, x / x.sum()).sum() + x[0] * x[1] / x.sum()
+
+    found = rigopt.minimize(f, [(0, 1)] * 2, workers=1, check=True)
+    assert found.success and found.lower - 1e-15 <= 0.5 - 2 * math.log(2) <= found.upper + 1e-15
 
 
 @pytest.mark.parametrize("objective", ["log(x)", "log(x) + y"])

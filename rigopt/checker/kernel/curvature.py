@@ -8,7 +8,7 @@ proves nothing.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from math import inf, lcm
@@ -47,6 +47,9 @@ class Curvature:
 
     def range(self, t: Term) -> Interval:
         return self._ranges.get(t) or (self.A.exact(t.value) if t.op == "const" else REALS)
+
+    def _has_no_value(self, t: Term) -> bool:
+        return self._ranges.get(t, REALS) is None
 
     def combination(
         self, roots: Sequence[tuple[Term, Interval]], shares: Mapping[Term, Fraction] = {}
@@ -142,6 +145,10 @@ class Curvature:
     def _atom_bends(self, t: Term, sign: int) -> bool:
         if t.op == _LOG_SUM:
             return sign > 0
+        if t.op == "select" and self._has_no_value(t.args[2]):
+            return self.bends(t.args[1], sign)
+        if t.op == "select":
+            return sign > 0 and self._is_guarded_entropy(t)
         if t.op in ("max", "min"):
             return KINKS[t.op] == sign and all(self.bends(arg, sign) for arg in t.args)
         if t.op == "log" and self._log_bends(t.args[0], sign):
@@ -161,6 +168,8 @@ class Curvature:
             a, b = clause[0].args
             if len(clause) > 1 or {a.op, b.op}.isdisjoint(["const"]) or u not in (a, b):
                 return False
+            if clause[0].op == "le" and (low >= a.value if u is b else high <= b.value):
+                continue
             if u is b and low <= a.value:
                 low, inner = a.value, -1
             elif u is a and high >= b.value:
@@ -263,17 +272,39 @@ class Curvature:
         return is_shifted and self.is_affine(others[0].args[0])
 
     def _is_entropy(self, t: Term) -> bool:
-        """u·(c + Σ w·log(u/v)) with w ≥ 0, for an affine u and each v concave and ≥ 0, or 1."""
         return t.op == "mul" and any(
-            self.is_affine(u)
-            and all(a is None or (w[0] >= 0 and self._is_log_ratio(a, u)) for a, w in parts.items())
-            for u, parts in zip(t.args, map(self.sum, t.args[::-1]), strict=True)
+            self._is_entropy_of(u, factor, self._is_positive_concave)
+            for u, factor in (t.args, t.args[::-1])
         )
 
-    def _is_log_ratio(self, t: Term, u: Term) -> bool:
-        if t.op != "log" or (ratio := t.args[0]) is u:
-            return t.op == "log"
-        return ratio.op == "div" and ratio.args[0] is u and self._is_positive_concave(ratio.args[1])
+    def _is_entropy_of(self, u: Term, factor: Term, suits: Callable[[Term], bool]) -> bool:
+        """u·(c + Σ w·log(u/v)) with w ≥ 0, for an affine u and each v concave and ≥ 0, or 1."""
+
+        def is_log_ratio(t: Term) -> bool:
+            if t.op != "log" or (ratio := t.args[0]) is u:
+                return t.op == "log"
+            return ratio.op == "div" and ratio.args[0] is u and suits(ratio.args[1])
+
+        parts = self.sum(factor).items()
+        return self.is_affine(u) and all(not t or (w[0] >= 0 and is_log_ratio(t)) for t, w in parts)
+
+    def _is_guarded_entropy(self, t: Term) -> bool:
+        """One branch is an entropy in u, with each v affine. The other has a value only where
+        u = 0, and that is 0, with which the entropy stays convex."""
+        c, edge, inside = t.args
+        if inside.op == "select" and self._has_no_value(inside.args[2]):
+            (c, edge, _), inside = inside.args, edge
+        c = c.args[0] if c.op == "min" else c
+        if c.op != "eq" or self.sum(c.args[1]) or self.sum(edge):
+            return False
+        u, products = c.args[0], inside.args if inside.op == "sub" else [inside]
+        if not all(p.op == "mul" and u in p.args for p in products):
+            return False
+        factor, *others = (p.args[p.args[0] is u] for p in products)
+        if others and not factor.op == others[0].op == "log":
+            return False
+        factor = Term("log", factor.args[0] / others[0].args[0]) if others else factor
+        return self._is_entropy_of(u, factor, lambda v: self.is_affine(v) and self.range(v)[0] >= 0)
 
     def _is_norm(self, t: Term) -> bool:
         """The root of a quadratic polynomial that is a sum of squares of affine functions."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ from ...checker.kernel.minorants import (
     squares_under,
 )
 from ...checker.kernel.problem import Constraint, Problem, Variable
-from ...checker.kernel.terms import Term, const, require, walk
+from ...checker.kernel.terms import Rejected, Term, const, require, walk
 from .newton import Solution
 
 _JUMPS = SWITCHES.keys() - KINKS.keys()
@@ -58,11 +59,16 @@ def losses(objective: Term, curvature: Curvature) -> list[Loss]:
     """Raises `Rejected` for one that is not convex."""
     parts = curvature.sum(objective)
     terms = walk(t for t in parts if t)
-    places, jumping = {t: k for k, t in enumerate(terms)}, set[Term]()
+    places, jumping, kinked = {t: k for k, t in enumerate(terms)}, set[Term](), set[Term]()
     for t in terms:
-        if t.mask and (t.op in _JUMPS or not jumping.isdisjoint(t.args)):
-            jumping.add(t)
-    arguments = {_argument(t, places, curvature): None for t in parts if t and t in jumping}
+        for held, operations in ((jumping, _JUMPS), (kinked, SWITCHES)):
+            if t.mask and (t.op in operations or not held.isdisjoint(t.args)):
+                held.add(t)
+    arguments = dict[Term, None]()
+    for t in (t for t in parts if t and (t in jumping or (t in kinked and t.op not in KINKS))):
+        if not curvature.sum_bends({t: parts[t]}, 1):
+            with suppress(Rejected):  # it may yet be convex with other parts
+                arguments[_argument(t, places, curvature)] = None
     found = []
     for u, own in functions_of(arguments, parts).items() if arguments else ():
         phi, kinks = piecewise(u, own), dict[Term, tuple[Fraction, Fraction]]()

@@ -11,7 +11,7 @@ from ...compiler import Program
 from ...expression.calculus import gradient
 from ...expression.graph import variables_of
 from ...expression.model import Model
-from ...search.trusted.batch import Floats, middle
+from ...search.trusted.batch import Floats, Ints, middle
 from ..algebra.solvers import loaded_clarabel
 
 _MOST_STEPS, _ACCURACY = 60, 1e-13
@@ -106,20 +106,31 @@ class ConvexProgram:
         n, curved, (low, high) = len(point), self._curved, self._box.T
         room = np.minimum(point - low, high - point)
         size = np.where(room > 0, np.minimum(1 + np.abs(point), room), 1e-3 * (1 + np.abs(point)))
-        nudges = _NUDGE * np.maximum(size, 1e-6 * np.abs(point))
-        nudges = np.where(point + nudges > high, -nudges, nudges)[:curved]
-        points = np.tile(point, (curved + 1, 1))
-        points[1:, :curved] += np.diag(nudges)
-        out = self._evaluate(points)
-        if np.isnan(out[0]).any():
+        nudges = _NUDGE * np.maximum(size, 1e-6 * np.abs(point))[:curved]
+        out = self._evaluate(point[None])[0]
+        if np.isnan(out).any():
             return None
-        slopes, weights = out[:, self._count :], np.append(1.0, multipliers)[self._rows]
+        slopes, weights = out[self._count :], np.append(1.0, multipliers)[self._rows]
         entries = np.arange(len(weights)), self._columns
         summing = sparse.csr_array((weights, entries), shape=(len(weights), n))
-        change = np.nan_to_num(slopes[1:] - slopes[0]) @ summing[:, :curved] / nudges[:, None]
+
+        def differences(chosen: Ints, steps: Floats) -> Floats:
+            steps = np.where(point[chosen] + steps > high[chosen], -steps, steps)
+            points = np.tile(point, (len(chosen), 1))
+            points[np.arange(len(chosen)), chosen] += steps
+            moved = np.nan_to_num(self._evaluate(points)[:, self._count :] - slopes)
+            return moved @ summing[:, :curved] / steps[:, None]
+
+        change = differences(np.arange(curved), nudges)
+        # Beside a bound a nudge is tiny. Unless the function is steep there, rounding hides it.
+        usual = _NUDGE * np.minimum(1 + np.abs(point), (high - low) / 2)[:curved]
+        noise = 1e-10 * np.abs(slopes * weights).max(initial=0)
+        is_hidden = (np.abs(np.diag(change)) * nudges < noise) & (nudges < usual / 100)
+        if len(hidden := np.flatnonzero(is_hidden)):
+            change[hidden] = differences(hidden, usual[hidden])
         hessian = sparse.block_diag([_convex(change), sparse.csc_array((n - curved,) * 2)])
-        jacobian = sparse.csr_array((slopes[0], (self._rows, self._columns)), (self._count, n))
-        return _Local(out[0, : self._count], jacobian, sparse.triu(hessian, format="csc"))
+        jacobian = sparse.csr_array((slopes, (self._rows, self._columns)), (self._count, n))
+        return _Local(out[: self._count], jacobian, sparse.triu(hessian, format="csc"))
 
     def _step(self, local: _Local, point: Floats, tilt: Floats) -> tuple[Floats, Floats] | None:
         """The step and the multipliers of the quadratic program at the point. The step is kept

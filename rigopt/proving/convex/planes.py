@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...certificate.header import decode_problem
+from ...certificate.header import decode_problem, encode_number
 from ...checker.kernel.curvature import Curvature
 from ...checker.kernel.deductions.conditions import roots
-from ...checker.kernel.deductions.tangents import tangent_bound
+from ...checker.kernel.deductions.tangents import tangent_bound, under_level
 from ...checker.kernel.goals import Goal
 from ...checker.kernel.problem import Problem
 from ...checker.kernel.terms import Rejected, walk
@@ -26,7 +27,7 @@ from .epigraph import Epigraph, Loss, losses, without
 from .newton import ConvexProgram
 
 MOST_VARIABLES, _MOST_FREE = 2000, 300
-_CHORDS = 32
+_CHORDS, _FAR = 32, 1e8
 _TILTS = (1e-11, 1e-9, 1e-7)  # of the objective's size, along a variable of the size 1
 
 
@@ -92,22 +93,24 @@ def _planes(
     low = [constant(v.low)[1] if v.low else -np.inf for v in model.variables]
     box = np.array([low, [constant(v.high)[0] if v.high else np.inf for v in model.variables]]).T
     program, point = ConvexProgram(model, box, n, epigraph.cones, late), middle(box)
-    free = np.flatnonzero(np.isinf(box[:n]).all(axis=1))
     if start is not None:  # a little inside, where slopes are finite
         point[:n] = start + 1e-3 * np.clip(point[:n] - start, -1, 1)
-    if len(free) > _MOST_FREE or not (solution := program.solve(point, 0 * point)):
+    if not (solution := program.solve(point, 0 * point)):
         return None
     value, best, size = program.values(solution.point)[0], None, len(walk(roots(problem)))
-    outward = np.isinf(box).astype(float) @ [-1, 1] * (np.arange(len(box)) < n)
     sizes = 1 + np.abs(solution.point)
-    for tilt in _TILTS if np.isinf(box[:n]).any() else (0.0,):
-        directions = np.tile(outward, (len(free) + 1, 1))  # the slopes along a half-line must rise
+    for tilt, is_open, more in _trials(problem, np.isinf(box[:n]), value):
+        free, directions = np.flatnonzero(is_open.all(axis=1)), np.zeros(len(box))
+        if len(free) > _MOST_FREE:
+            continue
+        directions[:n] = is_open.astype(float) @ [-1, 1]  # the slopes along a half-line must rise
+        directions = np.tile(directions, (len(free) + 1, 1))
         directions[:, free] = np.vstack([np.eye(len(free)), -np.ones(len(free))])
         tilts = tilt * (1 + abs(value)) * directions / sizes
         if not (solutions := program.tilted(solution, tilts) if tilt else [solution]):
             break
         planes = [epigraph.plane(own) for own in solutions]
-        hints = {"rule": "tangent", "planes": planes, "free": free.tolist()}
+        hints = {"rule": "tangent", "planes": planes, "free": free.tolist(), **more}
         program.work += 30_000 * size * len(planes)
         try:
             lower = tangent_bound(problem, hints, curvature)
@@ -119,3 +122,17 @@ def _planes(
             break
     lower, hints = best or (-np.inf, {})
     return Planes(solution.point[:n], value, lower, hints, program.work // 1_000_000)
+
+
+def _trials(
+    problem: Problem, is_open: np.ndarray, value: float
+) -> list[tuple[float, np.ndarray, dict[str, str]]]:
+    """Each has a tilt, the ends that are infinite, and more hints. A variable without bounds costs
+    a plane, unless a level of the objective bounds it, as under a penalty."""
+    choices = [(is_open, dict[str, str]())]
+    if is_open.all(axis=1).any() and np.isfinite(value):
+        level = Fraction(value + 1e-3 * (1 + abs(value)))
+        is_left = np.abs(np.array(under_level(problem, level), float)) > _FAR
+        if (is_left := is_left & is_open).sum() < is_open.sum():
+            choices.insert(0, (is_left, {"level": encode_number(level)}))
+    return [(t, ends, more) for ends, more in choices for t in (_TILTS if ends.any() else [0.0])]

@@ -17,6 +17,7 @@ from ..algebra.logarithms import by_logarithms
 from ..algebra.moves import CERTAIN, DEAR, FIXING, RESPELLING, first_moves, moves_for
 from ..algebra.refuting import suspects
 from ..findings import Finding, counterexample
+from .conditions import by_guards
 from .tactic import DEEPEST, NEAR, SEARCH, Proposal, Situation, Step
 
 MOST_TERMS, MOST_VARIABLES = 1500, 12
@@ -116,6 +117,7 @@ def by_limits(situation: Situation) -> Iterator[Step]:
     if is_due and not situation.after_algebra and _is_within_reach(situation):
         for step in _steps(situation, [by_logarithms], "guess"):
             yield replace(step, is_for_search=True)
+        yield from by_guards(situation)
 
 
 def by_algebra(situation: Situation) -> Iterator[Step]:

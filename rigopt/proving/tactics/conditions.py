@@ -84,6 +84,14 @@ def by_cases(situation: Situation) -> Iterator[Step]:
     yield from map(Step, ways[:1])
 
 
+def by_guards(situation: Situation) -> Iterator[Step]:
+    """A branch that sets 0·log 0 apart, as SciPy's `xlogy` does, hides the product from algebra."""
+    terms = walk(roots(situation.goal.problem), unconditional)
+    tests = [k for k, t in enumerate(terms) if t.op == "eq"]
+    if 0 < len(tests) <= _FEW:
+        yield Step({"rule": "cases", "term": tests[0]})
+
+
 def _cases(goal: Goal) -> list[Hints]:
     terms = walk(roots(goal.problem), unconditional)
     return [{"rule": "cases", "term": k} for k, t in enumerate(terms) if t.op in _COMPARISONS]

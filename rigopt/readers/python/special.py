@@ -68,7 +68,8 @@ def _binomial(n: Node, k: Node) -> Node:
 
 def _relative_entropy(x: Node, y: Node) -> Node:
     on_edge = select(both(eq(x, 0), le(0, y)), ZERO, UNDEFINED)
-    return select(both(lt(0, x), lt(0, y)), sub(mul(x, log(x)), mul(x, log(y))), on_edge)
+    inside = mul(lt(0, x), lt(0, y))  # unlike the lesser of two truths, this has no kink
+    return select(inside, sub(mul(x, log(x)), mul(x, log(y))), on_edge)
 
 
 def _huber(delta: Node, r: Node) -> Node:

@@ -21,6 +21,7 @@ SHAPES = [
     *("A*(log(A/B) - 3)", "(2 - log(A))*A", "A*(log(A) + log(B))"),
     *("log(exp(A - B)/(exp(x - B) + exp(y - B)))", "log(exp(A)*B**2)", "log(erfc(A))", "log(A/B)"),
     *("log(exp(x - A) + exp(y - B)) + A", "log(exp(x + A) - exp(y + A)/99) - A"),
+    *("abs(A)**(3/2)", "max(A, 0)**(5/2)", "sqrt(abs(A))", "select(A < B, A**2, undefined)"),
 ]
 SIDES = [(-2, 2), (0, 3), (1, 4), (-3, -1), (-1, 0), (Fraction(1, 4), Fraction(3, 4))]
 
@@ -84,3 +85,33 @@ def test_the_property_fails_if_every_function_rises(monkeypatch):
 def test_the_usual_convex_functions_are_known(text):
     f, rules = stated(text, [(0, "oo")] * 2)
     assert rules.bends(f, 1) and not rules.bends(f, -1)
+
+
+def relative(u="x", v="y", edge="0", test="x == 0", other="undefined"):
+    inside = f"x*log({u}) - x*log({v})"
+    return f"select((0 < x)*(0 < y), {inside}, select(min({test}, 0 <= y), {edge}, {other}))"
+
+
+@pytest.mark.parametrize(
+    ("text", "is_convex"),
+    [
+        ("abs(x - y)**(3/2)", True),
+        ("select(x == 0, 0, x*log(x))", True),
+        ("select(x == 0, 0*(x/y), x*log(x/y))", True),
+        ("select(0 < y, -log(y), undefined)", True),
+        (relative(), True),
+        ("select(x == 0, -1, x*log(x))", False),
+        ("select(x == 1, 0, x*log(x/2))", False),
+        ("select(y == 0, 0, x*log(x))", False),
+        ("select(x < 0, 0, x*log(x) - x*y)", False),
+        ("select(x == 0, 0, x*log(x/sqrt(y - 1)))", False),
+        ("select(x == 0, 0, x*log(x/(y - 1)))", False),
+        (relative(edge="-1"), False),
+        (relative(other="-1"), False),
+        (relative(test="0 <= x"), False),
+        (relative(u="y", v="x"), False),
+    ],
+)
+def test_edges_of_domains(text, is_convex):
+    f, rules = stated(text, [(0, 3)] * 2)
+    assert rules.bends(f, 1) == is_convex and not rules.bends(f, -1)

@@ -1,10 +1,14 @@
 """Convex models close by tangent planes, at values that other methods confirm."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from scipy import optimize, special
 
 import rigopt
+from rigopt.checker.kernel.deductions.tangents import under_level
+from rigopt.proving.periods import as_problem
 
 RNG = np.random.default_rng(0)
 DATA = np.c_[np.ones(30), RNG.normal(size=(30, 5))]
@@ -76,6 +80,11 @@ def huber(e, edge=1.345):
     return np.where(np.abs(e) <= edge, e**2 / 2, edge * np.abs(e) - edge**2 / 2)
 
 
+def stable_logistic(b):
+    u = DATA @ b
+    return np.sum(np.maximum(u, 0) - LABELS * u + np.log1p(np.exp(-np.abs(u))))
+
+
 def softmax(b):
     scores = DATA[:, :2] @ b.reshape(2, 3)
     shares = np.exp(scores - scores.max(axis=1, keepdims=True))
@@ -90,6 +99,8 @@ def softmax(b):
         (lambda b: huber(SEEN - DATA @ b).sum(), BOX),
         (lambda b: special.huber(0.5, SEEN - DATA @ b).mean(), FREE),
         (softmax, BOX),
+        (stable_logistic, BOX),
+        (lambda b: (np.abs(SEEN - DATA @ b) ** 1.5).sum(), BOX),
     ],
 )
 def test_smooth_losses_that_are_written_with_branches(f, bounds):
@@ -126,3 +137,49 @@ def test_the_linear_parameters_of_a_minimax_problem_need_no_bounds():
 
     found, rules = closed(error, FREE, for_all={"t": (-1, 1)})
     assert "tangent" in rules and found.lower <= 1 / 32 <= found.upper
+
+
+@pytest.mark.slow
+def test_a_penalty_bounds_hundreds_of_free_variables():
+    """Soft thresholding gives the minimizer."""
+    seen = np.random.default_rng(0).normal(size=310)
+
+    def f(x):
+        return ((x - seen) ** 2).sum() + np.abs(x).sum()
+
+    found, rules = closed(f, [(None, None)] * 310)
+    least = f(np.sign(seen) * np.maximum(np.abs(seen) - 0.5, 0))
+    assert rules == ("tangent",) and found.lower - 1e-9 <= least <= found.upper + 1e-9
+
+
+@pytest.mark.slow
+def test_scipys_relative_entropy():
+    """By the log sum inequality."""
+    prior = np.linspace(1, 2, 20)
+    found, rules = closed(
+        lambda x: special.rel_entr(x, prior).sum(), [(0, 1)] * 20, constraints=lambda x: sum(x) == 1
+    )
+    assert rules == ("tangent",) and found.lower - 1e-9 <= -np.log(30) <= found.upper + 1e-9
+
+
+@pytest.mark.slow
+def test_a_portfolio_with_many_weights_at_their_bound():
+    rng = np.random.default_rng(1)
+    risk, gain = np.cov(rng.normal(size=(200, 30)).T), rng.normal(size=30) / 10
+    rows = [lambda x: x.sum() == 1, lambda x: np.sqrt(x @ risk @ x) <= 0.3]
+    assert closed(lambda x: -gain @ x, [(0, None)] * 30, constraints=rows)[1] == ("tangent",)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_box_under_a_level_holds_its_points(seed):
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(size=(2, 3))
+
+    def f(x):
+        return ((x[:2] - a[:2]) ** 2).sum() + np.where(x[0] < 0, np.abs(b @ x), np.exp(x[1]))
+
+    model = rigopt.Problem(f, [(None, None)] * 3, constraints=lambda x: x[2] - x[0] == 0)._model
+    low, high = np.array(under_level(as_problem(model, Fraction(1, 2)), Fraction(4))).T
+    points = [x for x in 2 * rng.normal(size=(3000, 3)) if f(x) <= 4 and abs(x[2] - x[0]) <= 0.5]
+    assert len(points) > 20 and np.isfinite([low[:2], high[:2]]).all()
+    assert (low <= points).all() and (points <= high).all()

@@ -7,6 +7,7 @@ their terms. If L is convex, and smooth at p, then L(x) ≥ L(p) + ∇L(p)·(x �
 
 One plane cannot bound f along a variable that is `free` of bounds. With one more plane for each,
 some weights w ≥ 0 of sum 1 may cancel all the slopes along them, and that mean is under f too.
+With a `level`, the plane need only bound f where f is at most that, which may give x some bounds.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from typing import Any
 
 from flint import arb, arb_mat, ctx
 
+from ..contraction import contracted
 from ..curvature import KINKS, Curvature, Sum, operands
 from ..evaluation import MAX_MATRIX, Evaluation
 from ..goals import Goal
@@ -40,7 +42,7 @@ from ..minorants import functions_of, piecewise, under_norm
 from ..operations import SMOOTH
 from ..problem import Problem, read_rational
 from ..progress import pulse
-from ..terms import Term, const, require, walk
+from ..terms import Term, const, require, unconditional, walk
 from .conditions import roots
 
 Plane = tuple[Interval, list[Interval]]  # its value at the first plane's point, and its slopes
@@ -76,8 +78,24 @@ def tangent_bound(problem: Problem, hints: dict[str, Any], curvature: Curvature)
         planes.append((A.total([e.value[L], *steps]), slopes))
     assert origin is not None
     value, slopes = _mean(A, planes, hints["free"])
+    level = read_rational(hints["level"]) if "level" in hints else inf
+    outer = under_level(problem, level) if level < inf else outer
     reach = (A.sub(side, A.exact(a)) for side, a in zip(outer, origin, strict=True))
-    return A.total([value, *map(A.mul, slopes, reach)])[0]
+    return min(level, A.total([value, *map(A.mul, slopes, reach)])[0])
+
+
+def under_level(problem: Problem, level: End) -> Box:
+    """A box that holds the feasible points at which the objective is at most the level."""
+    A, outer, tolerance = Doubles(), _boxes(problem)[0], problem.equality_tol
+    box = tuple((_doubles(A, (low, low))[0], _doubles(A, (high, high))[1]) for low, high in outer)
+    rows: list[tuple[Term, End, End]] = [(problem.objective, -inf, _doubles(A, (level, level))[1])]
+    for g, relation in problem.constraints:
+        low, high = _doubles(A, (-tolerance, tolerance)) if relation == "==" else (-inf, 0.0)
+        rows.append((g, low, high))
+    e = Evaluation(A, roots(problem))
+    needed = set(walk(roots(problem), unconditional))
+    found = contracted(e, [t for t in reversed(e.terms) if t in needed], rows, box)
+    return tuple(found[0]) if found and not found[2] and all(found[0]) else outer
 
 
 class _Layer:

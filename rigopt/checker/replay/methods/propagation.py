@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import partial
 from math import inf
 
-from ...kernel.intervals import Box, Interval, hull, is_empty, meet, pick
-from ...kernel.lanes import Truth, every, no, some, where
-from ...kernel.operations import DEFINED, OPERATIONS
+from ...kernel.contraction import contracted, differ
+from ...kernel.intervals import Box, Interval, hull, pick
+from ...kernel.lanes import every, no, some, where
 from ...kernel.problem import Row
 from ...kernel.progress import pulse
 from ...kernel.terms import Term, require
@@ -29,7 +29,7 @@ def propagation(w: Workspace, given: Box, hint: Hint, kept: Box | None) -> Box |
         box, before = w.A.only(moving, partial(_one_pass, w), box), box
         moved = False
         for x, y in zip(box or (), before or (), strict=False):
-            moved = moved | _differ(x, y)
+            moved = moved | differ(x, y)
         moving = moving & moved
     return box
 
@@ -39,31 +39,12 @@ def _one_pass(w: Workspace, box: Box) -> Box | None:
     return narrowed and w.round_inward(narrowed[0])
 
 
-def _differ(x: Interval, y: Interval) -> Truth:
-    return (x[0] != y[0]) | (x[1] != y[1])
-
-
 def narrow(w: Workspace, box: Box) -> tuple[Box, dict[Term, Interval]] | None:
     """A box, and a range for each term, that hold at the feasible points of the box with f ≤ L."""
-    forward, level = w.ranges.on(box).value, w.ranges.level
-    z, sides, gone = {term: forward[term] for term in w.backward}, list(box), False
-    for term, low, high, _ in (Row(w.form.objective, -inf, w.lower, False), *w.form.rows):
-        z[term] = meet(z[term], (low, high))
-    if None in z.values():
+    rows = Row(w.form.objective, -inf, w.lower, False), *w.form.rows
+    if not (found := contracted(w.ranges, w.backward, rows, box)):
         return None
-    for term in w.backward:
-        if not term.mask:
-            continue
-        gone = gone | is_empty(z[term])
-        if term.op == "var":
-            sides[term.value] = meet(sides[term.value], z[term])
-        elif some(no(gone) & (_differ(z[term], forward[term]) | (level[term] < DEFINED))):
-            order = () if term.value is None else (term.value,)
-            for arg, reverse in zip(term.args, OPERATIONS[term.op].reverse, strict=False):
-                if arg.mask:
-                    z[arg] = meet(z[arg], reverse(w.A, z[term], *map(z.get, term.args), *order))
-                    if z[arg] is None:
-                        return None
+    sides, z, gone = found
     left = choose(gone, None, as_box(sides))
     return None if left is None else (left, z)
 

@@ -10,8 +10,8 @@ def plane(*point, multipliers=(), shares=(), **more):
     }
 
 
-def tangent(claim, *planes, free=()):
-    return claim.by("tangent", planes=list(planes), free=list(free))
+def tangent(claim, *planes, free=(), **more):
+    return claim.by("tangent", planes=list(planes), free=list(free), **more)
 
 
 def line(formula, box, place, slope, point, at=0):
@@ -30,6 +30,12 @@ FALSE = {
     "the slopes under a norm are too steep": norm("sqrt(x**2) - 2*x >= 0", "0:1", 2, 2),
     "a norm has a negative weight": norm("-sqrt(x**2) >= 0", "0:1", 2, 0),
     "the plane falls under the bound": tangent(claims("x**2 >= 1", "-1:1"), plane(1)),
+    "the plane is not low under the level": tangent(
+        claims("x**2 >= 1", "-oo:oo"), plane(1), level="4"
+    ),
+    "an entropy drops at its edge": tangent(
+        claims("select(x == 0, -1, x*log(x)) >= -1/2", "0:1"), plane("3/8")
+    ),
     "a concave function": tangent(claims("-x**2 >= 0", "-1:1"), plane(0)),
     "a saddle": tangent(claims("x*y >= 0", "-1:1, -1:1"), plane(0, 0)),
     "it is convex only within the bounds": tangent(claims("x**3 >= 2", "1:2"), plane(-1)),
