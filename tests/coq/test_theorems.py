@@ -134,6 +134,8 @@ SHARP = {
     "logic": ("x == 0 or y == 0", PLANE, "x*y == 0", "lra"),
     "linear": ("abs(x + y) <= abs(x) + abs(y)", PLANE, (), "abs_cases"),
     "optional": ("x <= 0 or log(x) <= x - 1", {"x": (-2, 2)}, (), "rises_"),
+    "domain": ("acos(x + y) > -1", dict.fromkeys("xy", (0, 1)), "x + y <= 1", "asin_by_atan _ D0"),
+    "edge": ("asin(x/3) + asin(asin(x/4)) < 3", {"x": (0, 3)}, (), "asin_by_atan _ D1"),
     "identity": ("sin(2*x) == 2*sin(x)*cos(x)", {"x": ("-oo", "oo")}, (), "sin_plus"),
 }
 # A claim with a place for a constant, its bounds, and a true and a false constant.

@@ -27,6 +27,12 @@ def test_the_statement_reads_as_it_was_written(command):
     assert "Admitted" not in Path("A.v").read_text()
 
 
+def test_an_integrand_that_coq_could_not_restate_is_refused():
+    with pytest.raises(InputError, match="unless it is evidently defined"):
+        rigopt.prove("Integral(asin(t - t^2), (t, 0, 3/2)) < 0.1", {}, coq="A.v")
+    assert not Path("A.v").exists()
+
+
 def test_a_domain_is_stated_where_it_matters():
     rigopt.minimize("sqrt(x) + log(x + 2)", LINE, eps=1e-3, coq="A.v")
     assert "0 <= x ->" in statement() and "0 <= x /\\" in statement()

@@ -25,7 +25,7 @@ from ..formulas import (
 )
 from ..printing import Printer
 from ..proofs.cases import by_algebra
-from ..proofs.enclosures import lowered, natural, precision, preparation
+from ..proofs.enclosures import doubtful, lowered, natural, precision, preparation
 from ..proofs.scopes import maybe
 from ..proofs.scripts import Fact, Lemma, Rule
 from ..proofs.signs import Signs
@@ -123,7 +123,10 @@ def _by_quadrature(scope: Signs, integral: Node, low: Fraction, high: Fraction) 
         _is_reversed(scope, integral),
     )
     area = replaced(body, {BOUND: variable(0)}) * (b - a)
-    x, value = natural(terms, area, [(b, a) if is_reversed else (a, b)]), max(abs(low), abs(high))
+    sides = [(b, a) if is_reversed else (a, b)]
+    if doubtful(terms, [area, a, b], sides, zero_base):
+        raise Unproved("asin, acos or a root in an integral, unless it is evidently defined")
+    x, value = natural(terms, area, sides), max(abs(low), abs(high))
     size = min(Fraction(max(map(abs, x))), 1000 * value + 1) if x and bounded(x) else 0
     bits = _bits((high - low) / max(value, size))
     options = ["i_fuel 20000", f"i_degree {max(10, bits // 4)}", *precision(bits + 8)]

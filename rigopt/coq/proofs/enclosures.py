@@ -65,6 +65,26 @@ def preparation(roots: Sequence[Node], zero_base: bool) -> str:
     return "".join(f"{step}; " for step in [*steps, *rewrites, *[unfold] * ("rpow" in ops)])
 
 
+def doubtful(
+    terms: Terms, roots: Sequence[Node], sides: Sequence[Side], zero_base: bool
+) -> list[Node]:
+    """Outermost first, the nodes that `preparation` may leave: it takes one only if a single
+    evaluation keeps the argument in the domain, and no other such node stands in that."""
+    ops, found = {"asin", "acos", *["powr"] * zero_base}, []
+    for t in (t for t in reversed(ordered(roots)) if t.op in ops):
+        is_plain = all(u.op not in ops for u in ordered(t.args))
+        low, high = (is_plain and natural(terms, t.args[0], sides, PRECISIONS[0])) or REALS
+        if not (low > 0 if t.op == "powr" else low >= -1 and high <= 1):
+            found.append(t)
+    return found
+
+
+def rewritten(t: Node, domain: str) -> str:
+    """The tactic for a doubtful node, given the name of the fact that its domain asks for."""
+    lemmas = ["rpow_Rpower"] if t.op == "powr" else ["acos_asin", "asin_by_atan"]
+    return f"rewrite {', '.join(f'?({lemma} _ {domain})' for lemma in lemmas)}; clear {domain}; "
+
+
 def precision(bits: int) -> list[str]:
     return [f"i_prec {bits + 24}"] * (bits > DOUBLES)
 

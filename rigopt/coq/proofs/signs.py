@@ -385,15 +385,25 @@ class Signs(Functions):
         return [f"x{k}" for k, i in enumerate(own) if all(self.sides[i])]
 
     def by_tactic(self, claim: Comparison, tactic: str) -> Fact:
-        """From the variables' bounds alone. They are x0, x1… in the order in which they occur."""
+        """From the variables' bounds and the functions' domains. The variables are x0, x1… in the
+        order in which they occur."""
         own, bounds = variables_of(claim[::2]), []
         for x in own:
             low, high = self.sides[x.value[1]]
             within = [Comparison(a, "<=", b) for a, b in ((low, x), (x, high)) if a and b]
             bounds += [self.show(joined(AND, within))] if within else []
         ends = [end for x in own for end in self.sides[x.value[1]] if end]
-        steps = enclosures.preparation([*claim[::2], *ends], self.session.zero_base)
-        return self.abstracted(claim, bounds, own, f"intros; {steps}{tactic}.")
+        roots, zero_base = [*claim[::2], *ends], self.session.zero_base
+        hard = enclosures.doubtful(self.session.terms, roots, self.sides, zero_base)
+        domains = [
+            self.sign(t.args[0], True) if t.op == "powr" else self.within_unit(t.args[0])
+            for t in hard
+        ]
+        names = [f"D{k}" for k in range(len(hard))]
+        steps = f"intros {' '.join([*(f'x{k}' for k in range(len(own))), *names])}; " * bool(hard)
+        steps += "".join(map(enclosures.rewritten, hard, names))
+        steps += f"intros; {enclosures.preparation(roots, zero_base)}"
+        return self.abstracted(claim, [*domains, *bounds], own, f"{steps}{tactic}.")
 
     def nonzero(self, u: Node) -> Fact:
         claim = Comparison(u, "<>", ZERO)
