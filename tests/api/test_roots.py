@@ -200,6 +200,17 @@ def test_a_band_with_wide_bounds_needs_no_large_tree(is_saved, tmp_path):
     assert found.success and len(found.roots) == 2 and found.boxes < 30_000
 
 
+def test_a_product_in_a_sum_is_opened_for_propagation():
+    """Broyden's banded system. As it is written, propagation gains nothing on these bounds."""
+    x = [f"x{i}" for i in range(8)]
+    near = ([v for v in x[max(i - 5, 0) : i + 2] if v != u] for i, u in enumerate(x))
+    sums = (" + ".join(f"{v}*(1 + {v})" for v in own) for own in near)
+    rows = [f"{u}*(2 + 5*{u}^2) + 1 == {s}" for u, s in zip(x, sums, strict=True)]
+    found = rigopt.roots(rows, dict.fromkeys(x, (-100, 100)), workers=1, check=True)
+    assert found.success and len(found.roots) == 1 and found.boxes < 800
+    assert found.roots[0].x[0] == pytest.approx(-0.4283, abs=1e-4)
+
+
 def test_any_number_of_digits():
     (root,) = rigopt.roots(["cos(x) - y", "y - x"], SQUARE, eps=1e-100, check=True).roots
     low, high = root.exact_box[0]

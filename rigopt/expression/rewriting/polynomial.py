@@ -201,6 +201,10 @@ class Rewriter:
         self._source.setdefault(node, terms)
         return node
 
+    def source(self, node: Node) -> Polynomial:
+        """The terms from which a node was built, or none."""
+        return self._source.get(node, {})
+
     def opened(self, root: Node, most: int) -> Polynomial:
         """The root's terms, with up to `most` more from the long sums that it shares, and from
         the products of a variable and a linear form."""

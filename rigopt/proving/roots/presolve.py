@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, permutations
 from math import comb, gcd, inf
 from operator import itemgetter
 from typing import Any
@@ -53,7 +53,7 @@ def presolved(model: Model) -> tuple[Model, list[Node], dict[str, Any]]:
     sides = {v.node: outer_bounds(v) for v in model.variables}
     quotients, factors = _factors(model, rewriter, written, sides)
     equations = [
-        root if (terms := _shifted(row, sides)) is own else rewriter.build(terms)
+        root if (terms := _shifted(_opened(row, rewriter), sides)) is own else rewriter.build(terms)
         for root, own, row in zip(equalities(model), written, rows, strict=True)
         if row
     ]
@@ -172,6 +172,22 @@ def _less(terms: dict[Any, Fraction], ratio: Fraction, other: dict[Any, Fraction
         else:
             result.pop(key, None)
     return {key: c for key, c in result.items() if c}
+
+
+def _opened(terms: Polynomial, rewriter: Rewriter) -> Polynomial:
+    """With x·(a·xᵏ + b) as two powers, if it stands in a sum. Propagation can solve for a power,
+    but learns nothing from a product whose factors may both be 0 or large."""
+    result = terms
+    for monomial, c in terms.items() if len(terms) > 2 else ():
+        for (x, j), (factor, k) in permutations(monomial if len(monomial) == 2 and c else (), 2):
+            inner = rewriter.source(factor) if x.op == "var" and j == k == 1 else {}
+            powers = [m[0][1] for m in inner if len(m) == 1 and m[0][0] is x]
+            if len(inner) == 2 and () in inner and powers and powers[0] > 0:
+                result = dict(terms) if result is terms else result
+                del result[monomial]
+                for m, own in inner.items():
+                    accumulate(result, ((x, 1 + (powers[0] if m else 0)),), c * own)
+    return result
 
 
 def _shifted(terms: Polynomial, sides: Sides) -> Polynomial:

@@ -96,17 +96,21 @@ class Sweeping(Shaving):
     def apply(self, box: Floats, rows: Ints, advice: Advice, context: Context) -> Iterator[Effect]:
         (m, n), open_ = box.shape[:2], np.full(len(box), True)
         groups = -(-n // _TOGETHER)
-        patience = np.full(m, 1)
-        for turn in range(2 * n * groups):
-            before, chosen = box, np.arange(turn % groups, n, groups)
+        patience, moving, turn = np.full(m, 1), np.arange(0), 0
+        for _ in range(2 * n * groups):
+            before, chosen = box, moving if len(moving) else np.arange(turn % groups, n, groups)
             variables = chosen[:, None].repeat(m, axis=1)
             for effect in self._shaved(box, variables, _GRADED, open_, context.cutoff):
                 yield effect
                 box = effect.box
-            old, new = (b[:, chosen, 1] - b[:, chosen, 0] for b in (before, box))
-            size = np.abs(before[:, chosen]).max(axis=2, initial=_NARROW)
-            gains = ((new < _GAIN * old) & (new > _NARROW * size)).any(axis=1)
-            patience = np.where(gains, groups, patience - 1)
-            open_ &= patience > 0
+            old, new = (b[..., 1] - b[..., 0] for b in (before, box))
+            size = np.abs(before).max(axis=2, initial=_NARROW)
+            gains = (new < _GAIN * old) & (new > _NARROW * size)
+            if not len(moving):
+                patience = np.where(gains[:, chosen].any(axis=1), groups, patience - 1)
+                open_, turn = open_ & (patience > 0), turn + 1
+            # Where only a few sides of a lone box have moved, the next turn follows that front.
+            is_front = m == 1 and np.count_nonzero(gains) <= _TOGETHER
+            moving = np.flatnonzero(gains[0] & is_front)
             if not open_.any() or context.stopping():
                 break
