@@ -189,7 +189,7 @@ class OptimumAttempt(Attempt):
         if is_held_up and has_had(_LATER):
             due += [("jumps",)] * bool(self._operations & _JUMPS)
         is_asked = self.request.get("saving") != "if long"  # a premise is in order already
-        if has_had(_CONVEX) and is_asked and self._is_perturbed:
+        if (has_had(_CONVEX) or has_had(_LATER)) and is_asked and self._is_perturbed:
             due.append(("perturbation",))
         if has_had(_CONVEX if has_no_end else _LAST) and is_asked and self._may_be_fit:
             due.append(("projection",))
@@ -199,7 +199,8 @@ class OptimumAttempt(Attempt):
             due.append(("points", self.boxes.is_open))
         if self._is_unbounded and "log" in self._operations:
             due += self._at_this_level("limits")
-        if is_held_up and has_had(_LATER if self._is_unbounded or has_no_end else _LAST):
+        is_endless = has_no_end or (self._is_unbounded and not self._is_perturbed)
+        if is_held_up and has_had(_LATER if is_endless else _LAST):
             due += self._at_this_level("algebra")
         due = [key for key in due if key not in self._heard]
         self._heard.update(due)

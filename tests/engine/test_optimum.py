@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import rigopt
 from rigopt.engine import optimum
@@ -107,3 +107,20 @@ def test_a_symmetry_gives_the_same_optimum(monkeypatch):
     found = rigopt.solve(problem, workers=1, certificate="proof")
     assert found.success and found.lower <= -2.25 <= found.upper
     assert rigopt.check("proof", problem).rules == ("symmetric",)
+
+
+@pytest.mark.slow
+def test_a_mixture_of_scipys_densities_takes_no_more_boxes():
+    seen = np.random.default_rng(0).normal([-1, 2], 0.7, (20, 2)).ravel()
+
+    def density(x, mean, spread):
+        return np.exp(-(((x - mean) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
+
+    def solved(pdf):
+        def surprise(v):
+            return -np.log(pdf(seen, v[0], v[2]) + pdf(seen, v[1], v[3])).sum()
+
+        return rigopt.minimize(surprise, [(-4, 0), (0, 4), (0.3, 3), (0.3, 3)], eps=1e-3, workers=1)
+
+    own, scipys = solved(density), solved(stats.norm.pdf)
+    assert scipys.success and abs(scipys.fun - own.fun) < 2e-3 and scipys.boxes < 1.5 * own.boxes

@@ -330,7 +330,9 @@ def _value(
         value = _standard(
             law, method, shift if scale is ONE else div(shift, scale), shift, shapes, discrete
         )
-    if scale is not ONE and method in ("pdf", "logpdf"):
+    if scale.varies and method == "pdf" and value.op == "exp":
+        value = exp(sub(value.args[0], log(scale)))  # a mixture of these is a sum of exponentials
+    elif scale is not ONE and method in ("pdf", "logpdf"):
         value = div(value, scale) if method == "pdf" else sub(value, log(scale))
     if law.valid:
         value = select(law.valid(*shapes), value, UNDEFINED)

@@ -80,7 +80,8 @@ def parity_classes(system: System) -> Callable[[Exponents], int]:
     fixed += [x for x, own in zip(system.gens, system.coordinates, strict=True) if own.signed]
     vectors = [bits(m) for q in fixed for m in q.monoms()]
     for q in (h.polynomial for h in system.equalities):
-        vectors += [bits(m) ^ bits(q.monoms()[0]) for m in q.monoms()]
+        parities = list(map(bits, q.monoms()))
+        vectors += [v ^ parities[0] for v in parities]
     for v in vectors:
         span += [v] if (v := reduced(v)) else []
     return lambda m: reduced(bits(m))
