@@ -22,6 +22,7 @@ from .local.finder import PointFinder
 _PROOF_WORK = 100_000
 _NEARLY_FEASIBLE, _REPAIRABLE = 1e-8, 1e-4
 _CONTINUUM = 400
+_HOPS, _FIRST_HOP = 4, 8  # in one turn, and the turn after which they start
 
 
 class LocalSearches(PointAdviser):
@@ -67,6 +68,17 @@ class LocalSearches(PointAdviser):
                 self._descend_near(advice.point[row], batch.box[row])
             else:
                 self.descend(self._starts(batch, advice, alive))
+            for _ in range(_HOPS if self._form.rows and self._turn > _FIRST_HOP else 0):
+                if self.work <= self._share() * search_work and (best := self.point) is not None:
+                    self.descend(self._hop(best)[None])
+
+    def _hop(self, best: Floats) -> Floats:
+        """Basin hopping: the incumbent, with a few of its coordinates drawn anew."""
+        random, start = Random(self.work), best.copy()
+        for j in random.choices(range(len(start)), k=random.randint(2, 4)):
+            reach, (low, high) = 10 * (1 + min(abs(start[j]), 1e100)), self._form.box[j]
+            start[j] = random.uniform(max(low, start[j] - reach), min(high, start[j] + reach))
+        return start
 
     def _descend_near(self, point: Floats, box: Floats) -> None:
         """A box that is still alive gives each variable its scale, as the bounds may not."""
