@@ -69,8 +69,8 @@ class LocalSearches(PointAdviser):
             else:
                 self.descend(self._starts(batch, advice, alive))
             for _ in range(_HOPS if self._form.rows and self._turn > _FIRST_HOP else 0):
-                if self.work <= self._share() * search_work and (best := self.point) is not None:
-                    self.descend(self._hop(best)[None])
+                if self.work <= self._share() * search_work and (own := self.point) is not None:
+                    self.descend(self._hop(own)[None])
 
     def _hop(self, best: Floats) -> Floats:
         """Basin hopping: the incumbent, with a few of its coordinates drawn anew."""
