@@ -99,8 +99,10 @@ def _prove_zero(
 
 
 def _are_apart(boxes: list[Box]) -> bool:
-    near: list[Box] = []
-    for box in sorted(boxes):
+    """By a sweep along the variable in which they differ most."""
+    columns, near = sorted(zip(*boxes, strict=True), key=lambda c: -len(set(c))), list[Box]()
+    for box in sorted(zip(*columns, strict=True)) if columns else boxes:
+        pulse()
         near = [other for other in near if not box or other[0][1] >= box[0][0]]
         for other in near:
             if all(a <= d and c <= b for (a, b), (c, d) in zip(box, other, strict=True)):
