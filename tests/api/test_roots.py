@@ -248,6 +248,16 @@ def test_a_stopped_run_lists_every_root_somewhere(all_of_many, more):
 
 
 @pytest.mark.slow
+def test_few_zeros_on_a_bound_are_decided_after_a_limit():
+    system, bounds = ["sin(1/x) == 0.3", "y^2 == 4"], {"x": (0, 1), "y": (2, 3)}
+    found = rigopt.roots(system, bounds, workers=1, time_limit=1, check=True)
+    assert found.status == "time_limit" and len(found.roots) <= 50
+    boxes = [*found.unknown, *(root.box for root in found.roots)]
+    xs = (1 / (math.asin(0.3) + 2 * math.pi * k) for k in range(1, 200))
+    assert len(found.unknown[0]) != 2 or all(count_in(boxes, (x, 2)) for x in xs)
+
+
+@pytest.mark.slow
 def test_a_checkpoint_resumes_on_threads(all_of_many, tmp_path):
     saved = {"checkpoint": tmp_path / "saved", "certificate": tmp_path / "proof"}
     assert rigopt.roots(*MANY, workers=1, callback=stop_after(4), **saved).status == "interrupted"

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .exact import Exact
 
 _MOST_UNKNOWN = 256  # boxes, if there are no more clusters
+_MOST_OVERDUE = 50  # zeros that exact arithmetic still decides after a limit
 _MOST_SETTLED, _MOST_PARTS = 200, 8  # clusters, and parts of one
 _BLURRED = 1e-12  # of a root's size: a width that more precision is to narrow
 
@@ -71,7 +72,7 @@ class Settling:
         if census.unknown and census.zeros and free:  # a lone point of a curve says nothing
             regions = np.array([hull(np.array(zero.regions)) for zero in census.zeros])
             is_idle = within(regions, np.array(census.unknown)) & ~widths(regions).any(axis=1)
-            census.zeros = list(compress(census.zeros, ~is_idle))
+            census.zeros = list(itertools.compress(census.zeros, ~is_idle))
         return census
 
     def _settle_cluster(self, form: Form, boxes: Floats, free: int) -> bool:
@@ -117,7 +118,7 @@ class Settling:
         is_root = self._is_feasible(inner) & ((widths(inner) > 0).sum(axis=1) == len(self._solved))
         is_root &= free == len(self._solved)
         most = np.full(len(inner), float(self._eps)) if self._eps else _blur(inner)
-        is_narrow = widths(inner).max(axis=1) <= most
+        is_narrow, overdue = widths(inner).max(axis=1) <= most, itertools.count()
         for group in _overlapping(inner):
             k, own = group[0], outer[group]
             same = ((own[..., 0] <= inner[k, :, 0]) & (inner[k, :, 1] <= own[..., 1])).all(axis=1)
@@ -127,7 +128,9 @@ class Settling:
                 is_narrow[k] = widths(box).max() <= most[k]
             plain = Zero(tuple(map(tuple, box.tolist())), list(own[same]), self._solved)
             zero = None
-            if not (is_root[k] and is_narrow[k]) and not (is_root[k] and self._late()):
+            if not (is_root[k] and is_narrow[k]) and (
+                not self._late() or (not is_root[k] and next(overdue) < _MOST_OVERDUE)
+            ):
                 zero = self._exact.simple(plain)
             if zero is None and is_root[k]:
                 zero = plain
