@@ -23,6 +23,7 @@ from reporting import PROBLEMS, print_table
 import rigopt
 
 OPTIMA = ["cosines1", "cosines2", "cosines3", "camel6", "goldstein_price", "siam4"]
+DECIDED = ("proved", "refuted", "optimal", "infeasible", "complete")
 FLYSPECK = "flyspeck_4717061266"
 INTEGRALS = {
     "logarithmic": "1.11842481 < Integral(1/log(t), (t, 2, 3)) < 1.11842482",
@@ -50,6 +51,10 @@ def coqc(path, seconds):
     )
     path.with_suffix(".log").write_bytes(ran.stderr)
     return None if ran.returncode else used() - start
+
+
+def has_error(path):
+    return "Error" in path.with_suffix(".log").read_text()
 
 
 def remembered(path):
@@ -82,12 +87,14 @@ def measure(name, question, folder):
     path = folder / ("T_" + re.sub(r"\W", "_", name) + ".v")
     start, seconds, note = time.process_time(), None, ""
     try:
-        fate = "written" if question(coq=path, coq_library=True).coq else "undecided"
+        found = question(coq=path, coq_library=True)
+        fate = "written" if found.coq else "refused" if found.status in DECIDED else "undecided"
     except rigopt.InputError as error:
         fate, note = "refused", str(error)
     own = time.process_time() - start
     if fate == "written":
-        fate = "accepted" if (seconds := remembered(path)) else "failed"
+        seconds = remembered(path)
+        fate = "accepted" if seconds else "rejected" if has_error(path) else "slow"
     print(
         name, fate, f"{own:.1f}", f"{seconds or 0:.1f}", note, sep="\t", file=sys.stderr, flush=True
     )
@@ -98,7 +105,7 @@ def summary(name, given, folder):
     chosen = list(questions(name, given.limit).items())[:: given.every]
     runs = [measure(*pair, folder) for pair in chosen if re.search(given.only, pair[0])]
     fates, times = [fate for fate, _ in runs], [t for _, t in runs if t] or [0]
-    counts = map(fates.count, ("accepted", "undecided", "refused", "failed"))
+    counts = map(fates.count, ("accepted", "undecided", "refused", "slow", "rejected"))
     return [name, len(fates), *counts, f"{statistics.median(times):.1f} / {max(times):.1f}"]
 
 
@@ -152,12 +159,12 @@ def main():
         rigopt.minimize("x^2 + x", {"x": (-1, 1)}, coq=path, coq_library=True)
         print(f"The library takes {remembered(folder / 'RigoptChecker.v'):.1f} s, once.\n")
         if rows := [summary(name, given, folder) for name in given.sets if name != "optima"]:
-            head = ["Set", "Cases", "Accepted", "Undecided", "Refused", "Rejected or over 60 s"]
+            head = ["Set", "Cases", "Accepted", "Undecided", "Refused", "Over 60 s", "Rejected"]
             print_table([*head, "Seconds of coqc, median / most"], rows)
         if "optima" in given.sets:
             optima = [beside_the_tactic(name, path, given.seconds) for name in [*OPTIMA, FLYSPECK]]
             print_table(["Problem", "rigopt", "File", "coqc", "The tactic alone"], optima)
-    return any(row[5] for row in rows)
+    return any(row[6] for row in rows)
 
 
 if __name__ == "__main__":

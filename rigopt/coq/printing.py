@@ -90,7 +90,8 @@ class Printer:
             power = f"{_within(args[0], _CALL)} ^ {abs(node.value)}"
             return (f"/ {power}", 0) if node.value < 0 else (power, _POWER)
         if op == "neg":
-            return f"- {_within(args[0], _CALL if node.args[0].varies else _ATOM + 1)}", 1
+            is_number = node.args[0].op == "const"  # Coq would read the sign as a part of it
+            return f"- {_within(args[0], _ATOM + 1 if is_number else _CALL)}", 1
         if op == "integral":
             body, *ends = node.value
             return self.text(Phrase("RInt {} {} {}", (function(BOUND, body), *ends))), _CALL
@@ -164,4 +165,5 @@ class StatementPrinter(Printer):
             return super()._number(q)
         figures = str(abs(top)).rjust(places + 1, "0")
         text = f"{figures[:-places]}.{figures[-places:]}"
+        text = f"{abs(top)}e-{places}" if text.startswith("0.00000") else text
         return ("-" + text, 0) if q < 0 else (text, _ATOM)

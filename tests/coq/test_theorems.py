@@ -64,6 +64,7 @@ CASES = {
     ),
     "refuted": (lambda **coq: rigopt.prove("sqrt(x) < 1 or y > 0", PLANE, **coq), "refuted"),
     "undefined": (lambda **coq: rigopt.prove("log(y) < 2", PLANE, **coq), "refuted"),
+    "tiny": (lambda **coq: rigopt.prove("y > -pi/3 - 2.4e-20*x", PLANE, **coq), "proved"),
     "constant": (lambda **coq: rigopt.prove("exp(pi) > pi^E", {}, **coq), "proved"),
     "verified": (
         lambda **coq: rigopt.verify("x^2 - x", {"x": (0, 1)}, {"x": 0.5}, **coq),
@@ -174,6 +175,12 @@ def together(names, more=""):
     return ran.stdout
 
 
+def assumptions(names):
+    """What Coq prints of all their theorems."""
+    results = "".join(f"(conj M{k}.result " for k in range(len(names))) + "I" + ")" * len(names)
+    return together(names, f"Definition all := {results}.\nPrint Assumptions all.")
+
+
 def assert_only_axioms_of_coq(output):
     axioms = re.findall(r"(?m)^(\S+)(?: :|$)", output.partition("Axioms:")[2])
     assert axioms and [name for name in axioms if not OF_COQ.fullmatch(name)] == []
@@ -200,10 +207,10 @@ def test_a_theorem_can_be_applied_elsewhere_and_rests_on_no_axiom_of_ours():
     assert_only_axioms_of_coq(ran.stdout)
 
 
-def test_each_kind_of_answer_is_accepted(library):
+def test_each_kind_of_answer_is_accepted_and_rests_on_no_axiom_of_ours(library):
     for name, (answer, status) in CASES.items():
         assert answer(coq=f"{name}.v", coq_library=True).status == status, name
-    together(CASES)
+    assert_only_axioms_of_coq(assumptions(CASES))
 
 
 def test_each_kind_of_deduction_is_accepted_and_rests_on_no_axiom_of_ours(library):
@@ -211,10 +218,7 @@ def test_each_kind_of_deduction_is_accepted_and_rests_on_no_axiom_of_ours(librar
         options = {"coq": f"{name}.v", "coq_library": True, "workers": 1}
         assert rigopt.prove(claim, bounds, constraints=constraints, **options), name
         assert lemma in Path(f"{name}.v").read_text(), name
-    results = "".join(f"(conj M{k}.result " for k in range(len(SHARP))) + "I" + ")" * len(SHARP)
-    assert_only_axioms_of_coq(
-        together(SHARP, f"Definition all := {results}.\nPrint Assumptions all.")
-    )
+    assert_only_axioms_of_coq(assumptions(SHARP))
 
 
 def test_every_lemma_is_proved():
@@ -224,15 +228,16 @@ def test_every_lemma_is_proved():
 
 
 def test_a_theorem_with_a_false_constant_fails():
-    """The constant is changed throughout, so that the statement and its proof still agree."""
-    false = []
+    """The constant is changed throughout, so that the statement and its proof still agree. The
+    true file is loaded in the same way, so that nothing else can be why the false one fails."""
+    loads = []
     for k, (claim, bounds, true, untrue) in enumerate(NEAR_MISSES):
         assert rigopt.prove(claim.format(true), bounds, coq=f"T{k}.v", workers=1)
         assert rigopt.prove(claim.format(untrue), bounds).status == "refuted"
         text = Path(f"T{k}.v").read_text()
         Path(f"F{k}.v").write_text(re.sub(rf"\b{true}\b", untrue, text))
-        false.append(f'Fail Load "./F{k}.v".\n')
-    together([f"T{k}" for k in range(len(NEAR_MISSES))], "".join(false))
+        loads.append(f'Module N{k}.\nFail Load "./F{k}.v".\nLoad "./T{k}.v".\nEnd N{k}.\n')
+    together([], "".join(loads))
 
 
 def formula(rng, depth):

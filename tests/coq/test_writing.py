@@ -75,6 +75,7 @@ def test_what_coq_lacks_is_refused_before_the_search(objective, options, cause):
         ("x^(1/3) >= 0", {"x": (1, 2)}, {}, "0 <= Rpower x (1 / 3)"),
         ("x < 0.5 or log(x) > -1", LINE, {}, "x < 0.5 \\/ (0 < x /\\ -1 < ln x)"),
         ("x^2 > 0", LINE, {"constraints": "x != 0"}, "-1 <= x <= 2 -> x <> 0 -> 0 < x ^ 2"),
+        ("x > -pi - 2.4e-20", LINE, {}, "-> - PI - 24e-21 < x"),
         ("x != 3", LINE, {}, "-> x <> 3."),
         ("x < 1.5", LINE, {"constraints": "x < 0 or x == 1"}, "-> x < 0 \\/ x = 1 -> x < 1.5"),
         (
