@@ -11,6 +11,7 @@ from itertools import islice, product
 from math import inf
 
 from ...checker.kernel.exact.ratios import GENERATORS, Polynomial, Ratio, atoms_of, fraction
+from ...checker.kernel.terms import walk
 from ...expression.graph import ONE, PI, ZERO, Node, const, make, ordered, total, variables_of
 from ..formulas import (
     AND,
@@ -164,10 +165,16 @@ class Signs(Functions):
         right, left = self.sign(b), self.sign(a)
         if not strict:
             return by(claim, "add_ge", left, right)
-        return first(
+        ways = (
             lambda: by(claim, "add_ge_gt", left, self.sign(b, True)),
             lambda: by(claim, "add_gt_ge", self.sign(a, True), right),
         )
+        return first(*ways[:: -1 if self._has_positive_term(a) else 1])
+
+    def _has_positive_term(self, u: Node) -> bool:
+        """One that is known, so that no tries are spent on the others."""
+        terms: list[Node] = walk([u], lambda t: t.args if t.op == "add" else ())  # type: ignore
+        return any(positive(t) in self.known for t in terms)
 
     def _zero(self, u: Node) -> Fact | None:
         """If a factor is known to be 0."""
