@@ -115,10 +115,13 @@ def by_the_tactic(text, names, folder, seconds):
     cuts, times = ", ".join(f"i_bisect {x}" for x in names), []
     for more in ("", f", i_autodiff {names[0]}", f", i_taylor {names[0]}"):
         parts = " ".join(re.findall(r"Definition (\w+)", head))
-        proof = f"intros. cbv beta delta [{parts}]. interval with ({cuts}{more}, i_depth 80)."
+        unfold = f"cbv beta delta [{parts}]. " * bool(parts)
+        proof = f"intros. {unfold}interval with ({cuts}{more}, i_depth 80)."
         path = folder / "Tactic.v"
         path.write_text(f"{head}Require Import Interval.Tactic.\nGoal {claim[1]}{proof} Qed.\n")
         times.append(coqc(path, seconds))
+        if has_error(path):
+            print(path.with_suffix(".log").read_text(), file=sys.stderr)
     return min(filter(None, times), default=None)
 
 
