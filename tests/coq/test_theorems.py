@@ -132,6 +132,13 @@ SHARP = {
     "curve": ("exp(y) >= exp(x)*(1 + y - x)", dict.fromkeys("xy", (-2, 2)), (), "by_taylor"),
     "period": ("sin(x + sin(x)) + cos(x) < 1.9", {"x": (0, "oo")}, (), "sin_turns"),
     "poles": ("tan(x)^2 + cos(2*x) > 0.8", {"x": (0, "oo")}, "cos(2*x) > -0.9", "pole_turns"),
+    "long_sum": (
+        "abs(a*b*(a^2 - b^2) + b*c*(b^2 - c^2) + c*a*(c^2 - a^2))"
+        " <= 9/(16*sqrt(2))*(a^2 + b^2 + c^2)^2",
+        dict.fromkeys("abc", ("-oo", "oo")),
+        (),
+        "add_gt_ge",
+    ),
     "logic": ("x == 0 or y == 0", PLANE, "x*y == 0", "lra"),
     "linear": ("abs(x + y) <= abs(x) + abs(y)", PLANE, (), "abs_cases"),
     "optional": ("x <= 0 or log(x) <= x - 1", {"x": (-2, 2)}, (), "rises_"),
