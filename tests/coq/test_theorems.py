@@ -133,7 +133,7 @@ SHARP = {
     "period": ("sin(x + sin(x)) + cos(x) < 1.9", {"x": (0, "oo")}, (), "sin_turns"),
     "poles": ("tan(x)^2 + cos(2*x) > 0.8", {"x": (0, "oo")}, "cos(2*x) > -0.9", "pole_turns"),
     "long_sum": (
-        "abs(a*b*(a^2 - b^2) + b*c*(b^2 - c^2) + c*a*(c^2 - a^2))"
+        "sqrt((a*b*(a^2 - b^2) + b*c*(b^2 - c^2) + c*a*(c^2 - a^2))^2)"
         " <= 9/(16*sqrt(2))*(a^2 + b^2 + c^2)^2",
         dict.fromkeys("abc", ("-oo", "oo")),
         (),
