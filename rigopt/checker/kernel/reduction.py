@@ -8,15 +8,16 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import reduce
-from math import inf
+from math import inf, lcm
 from operator import or_
 from typing import Any, NamedTuple
 
-from .algebra import Algebra, monic
+from .algebra import Algebra, Monomial, monic
 from .points import are_true
 from .problem import Form, Problem
 from .terms import Rejected, Term, const, require, substitute, walk
 
+Shape = frozenset[tuple[Monomial, Fraction]]
 EFFORTS = (2_000, 300_000)
 MAX_ROUNDS = 20  # one for each level of large divisors within large divisors
 
@@ -81,7 +82,7 @@ def _facts(problem: Problem) -> Iterator[Fact]:
             yield Fact(g, slack)
 
 
-def _affine(algebra: Algebra, term: Term) -> tuple[Hashable, Fraction, Fraction]:
+def _affine(algebra: Algebra, term: Term) -> tuple[Shape, Fraction, Fraction]:
     """(shape, a, b) with term = a·shape + b. Terms that differ only in a and b share a shape."""
     p = dict(algebra.normal(term))
     offset = p.pop((), Fraction(0))
@@ -109,14 +110,16 @@ def _compare(problem: Problem, form: Form, algebra: Algebra) -> None:
         for i, v in enumerate(problem.variables)
         if v.integer
     }
-    known: dict[Hashable, list[tuple[Fact, Fraction, Fraction]]] = defaultdict(list)
+    known: dict[Shape, list[tuple[Fact, Fraction, Fraction]]] = defaultdict(list)
     for fact in _facts(problem):
         shape, a, b = _affine(algebra, fact.term)
         known[shape].append((fact, a, b))
-        if shape in integers:  # a·z + b ≥ bound, so ±z is at least the next whole number
-            z, least = (fact.term - b) / abs(a), (fact.bound - b) / abs(a)
+        if shape and all(frozenset({(m, 1)}) in integers for m, _ in shape):
+            # Then term = step·z + b for an integer z, which is at least the next whole number.
+            step = abs(a) / lcm(*(c.denominator for _, c in shape))
+            z, least = (fact.term - b) / step, (fact.bound - b) / step
             rounded = Term("floor", least) + 1 if fact.strict else Term("ceil", least)
-            known[shape].append((Fact(z, rounded), a / abs(a), Fraction(0)))
+            known[shape].append((Fact(z, rounded), a / step, Fraction(0)))
     # Facts of the empty shape compare constants. If one is false, no point is feasible.
     absurd = [Term("le" if f.strict else "lt", b, f.bound) for f, _, b in known[frozenset()]]
     if any(are_true(absurd)):

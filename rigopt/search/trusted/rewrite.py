@@ -94,6 +94,8 @@ def working_form(model: Model, equality_tol: Fraction = Fraction(0), exact: bool
     minimand = squared(objective, 1)
     polynomials = [squared(f.expression, (f.high < math.inf) - (f.low > -math.inf)) for f in facts]
     rows = [row for variable in model.variables if exact for row in _exact_bounds(variable)]
+    integers = {v.node for v in model.variables if v.integer and not exact}
+    facts = list(map(partial(_rounded, integers), facts, polynomials))
     for fact in _merged(list(map(partial(_without_constant, rewriter), facts, polynomials))):
         low, high = round_down(fact.low), round_up(fact.high)
         if exact and (low, high) != (fact.low, fact.high):
@@ -233,6 +235,25 @@ def _linear_variables(terms: Polynomial) -> dict[Node, Fraction]:
     others = [base for m in terms for base, k in m if len(m) > 1 or k != 1 or base not in alone]
     elsewhere = set(variables_of(others))
     return {node: c for node, c in alone.items() if c and node not in elsewhere}
+
+
+def _rounded(integers: set[Node], fact: _Fact, polynomial: Polynomial) -> _Fact:
+    """A sum of whole multiples of integer variables is itself a multiple of their coefficients'
+    greatest common divisor. So the ends move inward to such multiples, unless none is left."""
+    terms = dict(polynomial)
+    shift = terms.pop((), Fraction(0))
+    is_whole = all(
+        len(m) == 1 and m[0][0] in integers and m[0][1] == c.denominator == 1
+        for m, c in terms.items()
+    )
+    if fact.strict or len(terms) < 2 or not is_whole:
+        return fact
+    step = math.gcd(*(c.numerator for c in terms.values()))
+    low, high = (
+        shift + step * whole((end - shift) / step) if isinstance(end, Fraction) else end
+        for end, whole in ((fact.low, math.ceil), (fact.high, math.floor))
+    )
+    return replace(fact, low=low, high=high) if low <= high else fact
 
 
 def _without_constant(rewriter: Rewriter, fact: _Fact, polynomial: Polynomial) -> _Fact:

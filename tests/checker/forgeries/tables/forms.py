@@ -47,6 +47,15 @@ FALSE = {
     "half an odd number is made an integer": claims("x >= 2", "int 0:0").part(
         LEAF, f="2*x - 1", box="int 1/2:1/2", meanings=["(x + 1)/2"]
     ),
+    "a row with a real variable is rounded": claims(
+        "x >= 2", "int 0:0, 1/4:1/4", "x + y <= 1/2"
+    ).part(LEAF, rows=[("x + y", -inf, 0)]),
+    "a row with half an integer is rounded": claims(
+        "x >= 2", "int 0:0, int 1:1", "x + y/2 <= 3/4"
+    ).part(LEAF, rows=[("x + y/2", -inf, 0)]),
+    "a row with a reciprocal is rounded": claims(
+        "x >= 2", "int 0:0, int 2:2", "x + y**-1 <= 3/4"
+    ).part(LEAF, rows=[("x + y**-1", -inf, 0)]),
     "a curved variable is sent to its ends": (
         claims("x*(x - 1) >= 0", "0:1").part(b"\0\0" + 2 * LEAF, box="int 0:1")
     ),
