@@ -41,24 +41,27 @@ def least_seconds(action, repeats=5):
 
 
 def start_up():
-    """CPU time. As in an installed package, Python's bytecode is cached."""
+    """Elapsed and CPU time, which differ because NumPy starts threads. As in an installed package,
+    Python's bytecode is cached."""
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
 
     def process(*words, **variables):
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        start, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
         command = [sys.executable, *words]
         subprocess.run(command, check=True, capture_output=True, env=environment | variables)
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        busy = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        return time.perf_counter() - start, busy
 
     for name in ("halving/cosines2", "box/eggholder3", "constrained/hs071"):
         solve = "-m", "rigopt", "solve", PROBLEMS / f"{name}.toml"
-        turns = [(process(*solve), process("-c", "import numpy")) for _ in range(7)]
-        ours, numpy = map(min, zip(*turns, strict=True))
-        uncached = process(*solve, RIGOPT_CACHE="off")
+        turns = [(*process(*solve), *process("-c", "import numpy")) for _ in range(7)]
+        ours, our_cpu, numpy, its_cpu = map(statistics.median, zip(*turns, strict=True))
+        uncached, _ = process(*solve, RIGOPT_CACHE="off")
         yield (
             f"`rigopt solve` on {Path(name).name}, whole process",
-            f"{ours:.2f} s: {ours / numpy:.1f}× importing NumPy; {uncached:.1f} s with no cache",
+            f"{ours:.2f} s: {ours / numpy:.1f}× importing NumPy, or {our_cpu / its_cpu:.1f}× in "
+            f"CPU time; {uncached:.1f} s with no cache",
         )
     problem = rigopt.load(PROBLEMS / "halving" / "cosines2.toml")
     warm = least_seconds(lambda: rigopt.solve(problem))
