@@ -33,6 +33,9 @@ FALSE = {
     "the plane is not low under the level": tangent(
         claims("x**2 >= 1", "-oo:oo"), plane(1), level="4"
     ),
+    "the bound is above the level": tangent(
+        claims("x**2 + x >= -49/200", "-1:1"), plane("-3/5"), level="-3/5"
+    ),
     "an entropy drops at its edge": tangent(
         claims("select(x == 0, -1, x*log(x)) >= -1/2", "0:1"), plane("3/8")
     ),
