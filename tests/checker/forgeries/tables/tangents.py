@@ -36,6 +36,12 @@ FALSE = {
     "the bound is above the level": tangent(
         claims("x**2 + x >= -49/200", "-1:1"), plane("-3/5"), level="-3/5"
     ),
+    "an entropy is 0 on a whole side of its edge": tangent(
+        claims("select(x <= 0, 0, x*log(x)) >= 0", "-1:1"), plane("-1/2")
+    ),
+    "an entropy is taken less a product that has no logarithm": tangent(
+        claims("select(x == 0, 0, x*log(x) - x*exp(x)) >= -7", "0:3"), plane("1/2")
+    ),
     "an entropy drops at its edge": tangent(
         claims("select(x == 0, -1, x*log(x)) >= -1/2", "0:1"), plane("3/8")
     ),
